@@ -1,0 +1,92 @@
+//! What a search minimises, and when two candidates tie.
+
+/// Rounding can move a sum by this share of the size of its terms. Measured errors of the
+/// transitions are a few `1e-15`; true differences between neighbouring strengths are `4 / n^2`.
+const ROUNDING: f64 = 2e-14;
+
+/// A remaining time, or a negated drift, in twice the precision of an `f64`.
+///
+/// Near `n / 2` candidates differ by far less than one rounding error of the remaining time.
+#[derive(Clone, Copy, Debug)]
+pub struct Cost {
+    pub high: f64,
+    pub low: f64,
+    /// Costs closer than this tie.
+    pub noise: f64,
+    /// The next iteration finishes for certain. That beats a chance which merely rounds to 1.
+    certain: bool,
+}
+
+impl Cost {
+    pub const INFINITE: Self = Self { high: f64::INFINITY, low: 0.0, noise: 0.0, certain: false };
+    pub const CERTAIN: Self = Self { high: 1.0, low: 0.0, noise: 0.0, certain: true };
+
+    /// `base + excess`, where the excess was summed from terms of total magnitude `size`.
+    #[inline]
+    pub fn new(base: (f64, f64), excess: f64, size: f64) -> Self {
+        // Knuth's error-free sum.
+        let sum = base.0 + excess;
+        let part = sum - base.0;
+        let error = (base.0 - (sum - part)) + (excess - part) + base.1;
+        let high = sum + error;
+        if !high.is_finite() {
+            return Self::INFINITE;
+        }
+        Self { high, low: error - (high - sum), noise: ROUNDING * size, certain: false }
+    }
+
+    #[inline]
+    pub fn of_drift(drift: f64) -> Self {
+        Self::new((0.0, 0.0), -drift, drift)
+    }
+
+    pub fn is_finite(self) -> bool {
+        self.high.is_finite()
+    }
+
+    pub fn is_certain(self) -> bool {
+        self.certain
+    }
+
+    /// `self - other`, and zero if both are infinite.
+    #[inline]
+    pub fn minus(self, other: Self) -> f64 {
+        let gross = if self.high == other.high { 0.0 } else { self.high - other.high };
+        gross + (self.low - other.low)
+    }
+
+    /// Lower by more than rounding explains.
+    #[inline]
+    pub fn beats(self, other: Self) -> bool {
+        if self.certain || other.certain {
+            return !other.certain;
+        }
+        self.minus(other) < -self.noise.max(other.noise)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Choice {
+    pub parameter: f64,
+    pub cost: Cost,
+}
+
+impl Choice {
+    /// Loses to every real choice.
+    pub const NONE: Self = Self { parameter: f64::INFINITY, cost: Cost::INFINITE };
+
+    /// Ties go to the smaller parameter.
+    #[inline]
+    pub fn beats(self, other: Self) -> bool {
+        if self.parameter < other.parameter {
+            !other.cost.beats(self.cost)
+        } else {
+            self.cost.beats(other.cost)
+        }
+    }
+
+    #[inline]
+    pub fn or_better(self, other: Self) -> Self {
+        if other.beats(self) { other } else { self }
+    }
+}

@@ -1,0 +1,220 @@
+//! The distribution of the fitness after each number of iterations.
+
+use std::collections::VecDeque;
+
+use super::leap::{Leap, SPAN};
+use super::{Chain, Spread};
+use crate::error::{Result, require};
+use crate::transitions::Gains;
+
+/// States at either end of the distribution are dropped below this chance. Even `10^12`
+/// iterations then lose less than a rounding error.
+const NEGLIGIBLE: f64 = 1e-30;
+/// Leaping is prepared once single iterations have cost about as much as that will.
+const EFFORT_BEFORE_LEAP: usize = SPAN * SPAN * SPAN;
+/// Fewer iterations than this are cheaper one by one.
+const SHORTEST_LEAP: u64 = 256;
+/// The most iterations that a quantile may take.
+const MAX_ITERATIONS: u64 = 1 << 62;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Snapshot {
+    pub fitness: Spread,
+    pub probability_done: f64,
+}
+
+/// The runs that will never move again.
+#[derive(Default)]
+struct Settled {
+    fitness: Spread,
+    done: f64,
+}
+
+/// The distribution, on the window of states that hold runs.
+struct Flow<'c, 'a> {
+    chain: &'c mut Chain<'a>,
+    iterations: u64,
+    chances: Vec<f64>,
+    low: usize,
+    end: usize,
+    /// The moves of the states from `low` upward, each with its chance of leaving.
+    rows: VecDeque<(f64, Gains)>,
+    settled: Settled,
+    effort: usize,
+    leap: Option<Leap>,
+}
+
+impl<'c, 'a> Flow<'c, 'a> {
+    fn new(chain: &'c mut Chain<'a>) -> Result<Self> {
+        let chances = chain.start();
+        let (end, (rows, settled, leap)) = (chances.len(), Default::default());
+        let mut flow =
+            Self { chain, iterations: 0, chances, low: 0, end, rows, settled, effort: 0, leap };
+        flow.trim()?;
+        Ok(flow)
+    }
+
+    fn load_rows(&mut self, end: usize) -> Result<()> {
+        for state in self.low + self.rows.len()..end {
+            let moves = match state < self.chain.process.problem.target {
+                true => self.chain.moves(state)?.clone(),
+                false => Gains::default(),
+            };
+            self.rows.push_back((moves.total().min(1.0), moves));
+        }
+        Ok(())
+    }
+
+    /// Narrows the window to the states that matter, and has their rows ready.
+    fn trim(&mut self) -> Result<()> {
+        let problem = self.chain.process.problem;
+        while self.end > self.low && self.chances[self.end - 1] < NEGLIGIBLE {
+            self.end -= 1;
+            self.chances[self.end] = 0.0;
+        }
+        while self.low < self.end {
+            let mass = self.chances[self.low];
+            if mass >= NEGLIGIBLE {
+                self.load_rows(self.low + 1)?;
+                if self.rows[0].0 > 0.0 {
+                    break;
+                }
+                let mean = problem.fitness(self.low) as f64;
+                self.settled.fitness.absorb(Spread { mass, mean, std: 0.0 });
+                self.settled.done += if self.low >= problem.target { mass } else { 0.0 };
+            }
+            self.chances[self.low] = 0.0;
+            self.rows.pop_front();
+            self.low += 1;
+        }
+        self.load_rows(self.end)
+    }
+
+    fn step(&mut self) -> Result<()> {
+        let mut work = 0;
+        for (state, (leave, moves)) in (self.low..self.end).zip(&self.rows).rev() {
+            let mass = self.chances[state];
+            if *leave > 0.0 {
+                self.chances[state] -= mass * leave;
+                moves.spread(mass, &mut self.chances[state + moves.first..]);
+                self.end = self.end.max(state + moves.end());
+            }
+            work += 8 + moves.chances.len();
+        }
+        self.iterations += 1;
+        self.effort += work;
+        self.chain.process.ticker.tick(work)?;
+        self.trim()
+    }
+
+    /// The chance of being done, given the chances of the states from `first` on.
+    fn done(&self, first: usize, chances: &[f64]) -> f64 {
+        let unfinished = self.chain.process.problem.target.saturating_sub(first);
+        self.settled.done + chances.iter().skip(unfinished).sum::<f64>()
+    }
+
+    fn probability_done(&self) -> f64 {
+        self.done(self.low, &self.chances[self.low..self.end])
+    }
+
+    /// Advances toward `until` by powers of two, staying short of a chance `goal` of being done.
+    fn leap(&mut self, until: u64, goal: f64) -> Result<()> {
+        let mut leap = match self.leap.take() {
+            Some(leap) => leap,
+            None => {
+                let end = (self.low + SPAN).min(self.chances.len());
+                self.load_rows(end)?;
+                self.effort = 0;
+                Leap::new(self.low, self.rows.iter().take(end - self.low))
+            }
+        };
+        let (states, mut exponent, mut growing) = (leap.states(), 0, true);
+        let mut leaked = self.end > states.end;
+        while !leaked && self.low < self.end {
+            let mut taken = false;
+            if 1 << exponent <= until - self.iterations {
+                let ticker = &mut self.chain.process.ticker;
+                match leap.apply(exponent, &self.chances[states.clone()], NEGLIGIBLE, ticker)? {
+                    None => leaked = true,
+                    Some(next) if self.done(states.start, &next) < goal => {
+                        self.chances[states.clone()].copy_from_slice(&next);
+                        (self.iterations, self.end) =
+                            (self.iterations + (1 << exponent), states.end);
+                        self.trim()?;
+                        taken = true;
+                    }
+                    Some(_) => {}
+                }
+            }
+            growing &= taken;
+            match exponent {
+                _ if growing => exponent += 1,
+                0 => break,
+                _ => exponent -= 1,
+            }
+        }
+        self.leap = (!leaked).then_some(leap);
+        Ok(())
+    }
+
+    /// Runs until `until` iterations, a chance `goal` of being done, or nothing moves any more.
+    fn advance(&mut self, until: u64, goal: f64) -> Result<()> {
+        while self.iterations < until && self.low < self.end && self.probability_done() < goal {
+            let worthwhile = self.effort > EFFORT_BEFORE_LEAP && self.end - self.low < SPAN;
+            if until - self.iterations >= SHORTEST_LEAP && (worthwhile || self.leap.is_some()) {
+                self.leap(until, goal)?;
+            }
+            if self.iterations < until {
+                self.step()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let problem = self.chain.process.problem;
+        let window = || {
+            let fitness = (self.low..).map(|state| problem.fitness(state) as f64);
+            self.chances[self.low..self.end].iter().zip(fitness)
+        };
+        let (mass, total) = window().fold((0.0, 0.0), |sum, (p, x)| (sum.0 + p, sum.1 + p * x));
+        let mean = total / mass;
+        let square: f64 = window().map(|(p, x)| p * (x - mean) * (x - mean)).sum();
+        let mut fitness = self.settled.fitness;
+        fitness.absorb(Spread { mass, mean, std: (square / mass).sqrt() });
+        Snapshot { fitness, probability_done: (self.probability_done() / fitness.mass).min(1.0) }
+    }
+}
+
+impl Chain<'_> {
+    /// The fitness after each of the ascending numbers of `iterations`.
+    pub fn fixed_budget(&mut self, iterations: &[u64]) -> Result<Vec<Snapshot>> {
+        require(iterations.is_sorted() && iterations.iter().all(|&i| i <= MAX_ITERATIONS), || {
+            format!("budgets must ascend, up to {MAX_ITERATIONS}")
+        })?;
+        let mut flow = Flow::new(self)?;
+        let mut snapshots = Vec::with_capacity(iterations.len());
+        for (index, &until) in iterations.iter().enumerate() {
+            flow.chain.process.ticker.reach(index as f64 / iterations.len() as f64);
+            flow.advance(until, f64::INFINITY)?;
+            snapshots.push(flow.snapshot());
+        }
+        Ok(snapshots)
+    }
+
+    /// The fewest iterations after which a run is done with each of the ascending `chances`;
+    /// infinite if too many runs get stuck.
+    pub fn quantiles(&mut self, chances: &[f64]) -> Result<Vec<f64>> {
+        let mut flow = Flow::new(self)?;
+        let quantile = |&chance: &f64| {
+            flow.advance(MAX_ITERATIONS, chance)?;
+            require(flow.iterations < MAX_ITERATIONS, || {
+                format!("the {chance} quantile is beyond the limit of {MAX_ITERATIONS} iterations")
+            })?;
+            let reached =
+                flow.probability_done() >= chance || flow.snapshot().probability_done >= chance;
+            Ok(if reached { flow.iterations as f64 } else { f64::INFINITY })
+        };
+        chances.iter().map(quantile).collect()
+    }
+}

@@ -1,0 +1,109 @@
+//! The time to reach each fitness: its mean and standard deviation.
+
+use super::Chain;
+use crate::error::{Result, require};
+
+/// A share of all runs, with the mean and standard deviation of some quantity among them.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Spread {
+    pub mass: f64,
+    pub mean: f64,
+    pub std: f64,
+}
+
+/// The Euclidean norm, also where the squares overflow.
+#[inline]
+fn norm(weights: [f64; 3], values: [f64; 3]) -> f64 {
+    let square: f64 = weights.iter().zip(values).map(|(weight, x)| weight * x * x).sum();
+    if square.is_finite() {
+        return square.sqrt();
+    }
+    weights.iter().zip(values).fold(0.0, |norm, (weight, x)| norm.hypot(weight.sqrt() * x))
+}
+
+impl Spread {
+    const NEVER: Self = Self { mass: 1.0, mean: f64::INFINITY, std: f64::INFINITY };
+
+    /// Pools two groups. The variance is a sum of positive terms, so nothing cancels.
+    #[inline]
+    pub(super) fn absorb(&mut self, other: Self) {
+        let mass = self.mass + other.mass;
+        if other.mass > 0.0 {
+            let (own, new, gap) = (self.mass / mass, other.mass / mass, other.mean - self.mean);
+            let std = norm([own, new, own * new], [self.std, other.std, gap]);
+            let mean = if own > new { self.mean + new * gap } else { other.mean - own * gap };
+            *self = Self { mass, mean, std };
+        }
+    }
+}
+
+/// For each state, the runs that have arrived there and the iterations that they took.
+struct Arrivals {
+    at: Vec<Spread>,
+    highest: usize,
+    /// Some run never leaves a state passed so far, or not within the range of an `f64`.
+    lost: bool,
+}
+
+impl Chain<'_> {
+    fn arrivals(&self) -> Arrivals {
+        let spread = |mass| Spread { mass, ..Default::default() };
+        let at: Vec<Spread> = self.start().into_iter().map(spread).collect();
+        let highest = at.iter().rposition(|runs| runs.mass > 0.0).unwrap_or(0);
+        Arrivals { at, highest, lost: false }
+    }
+
+    /// Sends the runs at `state` on, after a geometric wait.
+    fn pass(&mut self, state: usize, arrivals: &mut Arrivals) -> Result<()> {
+        self.process.ticker.reach(state as f64 / self.process.problem.target as f64);
+        let runs = std::mem::take(&mut arrivals.at[state]);
+        if arrivals.lost || runs.mass == 0.0 {
+            arrivals.lost |= !self.process.can_land(state, self.parameter(state), |_, _| true)?;
+            return self.process.ticker.tick(0);
+        }
+        let moves = self.moves(state)?;
+        let leave = moves.total().min(1.0);
+        let mean = runs.mean + 1.0 / leave;
+        let std = norm([1.0, 1.0 - leave, 0.0], [runs.std, 1.0 / leave, 0.0]);
+        arrivals.lost = !(leave > 0.0 && mean.is_finite());
+        if !arrivals.lost {
+            for (gain, chance) in moves.iter() {
+                let mass = runs.mass * (chance / leave);
+                arrivals.at[state + gain].absorb(Spread { mass, mean, std });
+                if mass > 0.0 {
+                    arrivals.highest = arrivals.highest.max(state + gain);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The iterations until the fitness is at least each of the ascending `targets`.
+    pub fn fixed_target(&mut self, targets: &[usize]) -> Result<Vec<Spread>> {
+        let problem = self.process.problem;
+        require(targets.is_sorted() && targets.iter().all(|&t| t <= problem.target), || {
+            format!("targets must ascend, up to {}", problem.target)
+        })?;
+        let (mut arrivals, mut next) = (self.arrivals(), 0);
+        let lowest = arrivals.at.iter().position(|runs| runs.mass > 0.0).unwrap_or(0);
+        let mut times = Vec::with_capacity(targets.len());
+        for &target in targets {
+            // The mirror algorithm can fall below a target again, so each has a pass of its own.
+            if problem.mirror {
+                (arrivals, next) = (self.arrivals(), 0);
+            }
+            let end = if problem.mirror { problem.n } else { target };
+            for state in (next..end).filter(|&state| problem.fitness(state) < target) {
+                self.pass(state, &mut arrivals)?;
+            }
+            next = end;
+            let first = if problem.mirror { 0 } else { target.max(lowest) };
+            let mut all = Spread::default();
+            let waiting = arrivals.at.get(first..=arrivals.highest).unwrap_or_default();
+            waiting.iter().for_each(|&runs| all.absorb(runs));
+            self.process.ticker.tick(4 * waiting.len())?;
+            times.push(if arrivals.lost { Spread::NEVER } else { all });
+        }
+        Ok(times)
+    }
+}

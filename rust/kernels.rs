@@ -1,0 +1,260 @@
+//! The inner loops, compiled for each instruction set and chosen at run time.
+//!
+//! Every version adds in the same order and none fuses multiplications with additions, so all
+//! give the same bits.
+
+use pulp::Arch;
+
+/// Independent partial sums: one AVX2 vector, or two of NEON or SSE2.
+const LANES: usize = 4;
+type Lanes = [f64; LANES];
+
+#[inline(always)]
+fn lanes(lane: impl FnMut(usize) -> f64) -> Lanes {
+    std::array::from_fn(lane)
+}
+
+#[inline(always)]
+fn sum(lanes: Lanes) -> f64 {
+    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
+}
+
+/// `sum p`, `sum p x` and `sum p |x|`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Moments {
+    pub mass: f64,
+    pub total: f64,
+    pub size: f64,
+}
+
+#[derive(Clone, Copy)]
+pub struct Kernels(Arch);
+
+/// The kernels for this processor.
+#[inline]
+pub fn kernels() -> Kernels {
+    Kernels(Arch::new())
+}
+
+impl Kernels {
+    /// Appends up to `count` terms, each the one before times `(a - t)(b - t) / ((c + t)(d + t))`
+    /// for `t = 0, 1, ...`, starting after `term`. Stops soon after a term falls to `floor`.
+    pub fn extend_by_ratios(
+        self,
+        terms: &mut Vec<f64>,
+        mut term: f64,
+        [a, b, c, d]: [f64; 4],
+        count: usize,
+        floor: f64,
+    ) {
+        let end = terms.len() + count;
+        self.0.dispatch(
+            #[inline(always)]
+            || {
+                let mut t = lanes(|lane| lane as f64);
+                while terms.len() < end && term > floor {
+                    let r = lanes(|i| (a - t[i]) * (b - t[i]) / ((c + t[i]) * (d + t[i])));
+                    let pair = r[0] * r[1];
+                    let products = [r[0], pair, pair * r[2], pair * (r[2] * r[3])];
+                    terms.extend_from_slice(&lanes(|i| term * products[i]));
+                    term *= products[LANES - 1];
+                    t = lanes(|i| t[i] + LANES as f64);
+                }
+            },
+        );
+        terms.truncate(end);
+    }
+
+    /// The moments of `x[i] = (high[STRIDE i] - base.0) + (low[STRIDE i] - base.1)` under `p`.
+    pub fn moments<const STRIDE: usize>(
+        self,
+        p: &[f64],
+        high: &[f64],
+        low: &[f64],
+        base: (f64, f64),
+    ) -> Moments {
+        self.0.dispatch(
+            #[inline(always)]
+            || {
+                let (mut mass, mut total, mut size) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
+                let mut done = 0;
+                let values =
+                    high.chunks_exact(STRIDE * LANES).zip(low.chunks_exact(STRIDE * LANES));
+                for (p, (high, low)) in p.chunks_exact(LANES).zip(values) {
+                    let term = lanes(|i| {
+                        p[i] * ((high[STRIDE * i] - base.0) + (low[STRIDE * i] - base.1))
+                    });
+                    mass = lanes(|i| mass[i] + p[i]);
+                    total = lanes(|i| total[i] + term[i]);
+                    size = lanes(|i| size[i] + term[i].abs());
+                    done += LANES;
+                }
+                let mut moments = Moments { mass: sum(mass), total: sum(total), size: sum(size) };
+                for (i, p) in p.iter().enumerate().skip(done) {
+                    let term = p * ((high[STRIDE * i] - base.0) + (low[STRIDE * i] - base.1));
+                    moments.mass += p;
+                    moments.total += term;
+                    moments.size += term.abs();
+                }
+                moments
+            },
+        )
+    }
+
+    /// The dot products of `weights` with `a` and with `b`, which are at least as long.
+    pub fn two_dots(self, weights: &[f64], a: &[f64], b: &[f64]) -> (f64, f64) {
+        let (a, b) = (&a[..weights.len()], &b[..weights.len()]);
+        self.0.dispatch(
+            #[inline(always)]
+            || {
+                let (mut first, mut second) = ([0.0; LANES], [0.0; LANES]);
+                let (blocks, rest) = weights.as_chunks::<LANES>();
+                let (a, a_rest) = a.as_chunks::<LANES>();
+                let (b, b_rest) = b.as_chunks::<LANES>();
+                for (w, (a, b)) in blocks.iter().zip(a.iter().zip(b)) {
+                    first = lanes(|i| first[i] + w[i] * a[i]);
+                    second = lanes(|i| second[i] + w[i] * b[i]);
+                }
+                let rest = rest.iter().zip(a_rest.iter().zip(b_rest));
+                rest.fold((sum(first), sum(second)), |(x, y), (w, (a, b))| (x + w * a, y + w * b))
+            },
+        )
+    }
+
+    /// `sums[STRIDE i] += factor * terms[i]`.
+    #[inline]
+    pub fn add_scaled<const STRIDE: usize>(self, sums: &mut [f64], factor: f64, terms: &[f64]) {
+        self.0.dispatch(
+            #[inline(always)]
+            || {
+                let (blocks, rest) = sums.as_chunks_mut::<STRIDE>();
+                for (block, term) in blocks.iter_mut().zip(terms) {
+                    block[0] += factor * term;
+                }
+                if let (Some(sum), Some(term)) = (rest.first_mut(), terms.get(blocks.len())) {
+                    *sum += factor * term;
+                }
+            },
+        );
+    }
+
+    /// Replaces each chance `t` by `1 - (1 - t)^tries`.
+    ///
+    /// This is binary powering of `1 - t` carried out on `t` itself, which keeps the relative
+    /// accuracy of small chances without a logarithm or an exponential.
+    pub fn at_least_once(self, chances: &mut [f64], tries: usize) {
+        const BLOCK: usize = 2 * LANES;
+        self.0.dispatch(
+            #[inline(always)]
+            || {
+                for block in chances.chunks_mut(BLOCK) {
+                    let once: [f64; BLOCK] =
+                        std::array::from_fn(|i| block.get(i).copied().unwrap_or(0.0));
+                    let mut many = once;
+                    for bit in (0..tries.ilog2()).rev() {
+                        many = std::array::from_fn(|i| many[i] * (2.0 - many[i]));
+                        if tries >> bit & 1 == 1 {
+                            many = std::array::from_fn(|i| many[i] + once[i] * (1.0 - many[i]));
+                        }
+                    }
+                    block.iter_mut().zip(many).for_each(|(chance, many)| *chance = many);
+                }
+            },
+        );
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+    use rand_xoshiro::Xoshiro256PlusPlus;
+
+    use super::*;
+
+    /// For lengths on both sides of the vector loops: this processor's kernel gives the portable
+    /// one's bits, and both follow the scalar formula.
+    fn check(
+        kernel: impl Fn(Kernels, &[f64], &[f64], &[f64]) -> Vec<f64>,
+        formula: impl Fn(&[f64], &[f64], &[f64]) -> Vec<f64>,
+    ) {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+        for len in (1..70).chain([500, 1001]) {
+            let mut draw = |len| (0..len).map(|_| rng.random()).collect::<Vec<f64>>();
+            let (p, x, y) = (draw(len), draw(2 * len - 1), draw(2 * len - 1));
+            let (fast, expected) = (kernel(kernels(), &p, &x, &y), formula(&p, &x, &y));
+            assert_eq!(fast, kernel(Kernels(Arch::Scalar), &p, &x, &y));
+            assert_eq!(fast.len(), expected.len());
+            for (a, b) in fast.iter().zip(expected) {
+                assert!((a - b).abs() <= 1e-13 * b.abs(), "{a} is not {b} at length {len}");
+            }
+        }
+    }
+
+    #[test]
+    fn ratios() {
+        check(
+            |kernels, p, _, _| {
+                let mut terms = vec![];
+                kernels.extend_by_ratios(&mut terms, p[0], [9e4, 8e4, 7e4, 1e5], p.len(), 0.0);
+                terms
+            },
+            |p, _, _| {
+                let next = |term: &mut f64, t: f64| {
+                    *term *= (9e4 - t) * (8e4 - t) / ((7e4 + t) * (1e5 + t));
+                    Some(*term)
+                };
+                (0..p.len()).map(|t| t as f64).scan(p[0], next).collect()
+            },
+        );
+    }
+
+    #[test]
+    fn moments() {
+        check(
+            |kernels, p, x, y| {
+                let moments = kernels.moments::<2>(p, x, y, (2.0, 0.5));
+                vec![moments.mass, moments.total, moments.size]
+            },
+            |p, x, y| {
+                let total: f64 = (0..p.len()).map(|i| p[i] * (x[2 * i] + y[2 * i] - 2.5)).sum();
+                vec![p.iter().sum(), total, -total]
+            },
+        );
+    }
+
+    #[test]
+    fn dots() {
+        check(
+            |kernels, p, x, y| <[f64; 2]>::from(kernels.two_dots(p, x, y)).to_vec(),
+            |p, x, y| [x, y].map(|v| p.iter().zip(v).map(|(p, v)| p * v).sum()).to_vec(),
+        );
+    }
+
+    #[test]
+    fn scaled_sums() {
+        check(
+            |kernels, p, x, _| {
+                let mut sums = x.to_vec();
+                kernels.add_scaled::<2>(&mut sums, 0.3, p);
+                sums
+            },
+            |p, x, _| (0..x.len()).map(|i| x[i] + [0.3 * p[i / 2], 0.0][i % 2]).collect(),
+        );
+    }
+
+    #[test]
+    fn at_least_once() {
+        for tries in [1, 2, 3, 16, 100, 999_999] {
+            check(
+                |kernels, p, _, _| {
+                    let mut chances: Vec<f64> = p.iter().map(|p| p.powi(12)).collect();
+                    kernels.at_least_once(&mut chances, tries);
+                    chances
+                },
+                |p, _, _| {
+                    p.iter().map(|p| -(tries as f64 * (-p.powi(12)).ln_1p()).exp_m1()).collect()
+                },
+            );
+        }
+    }
+}

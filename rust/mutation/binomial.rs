@@ -1,0 +1,97 @@
+//! Standard bit mutation, and what its variants share.
+
+use std::ops::RangeInclusive;
+
+use rand_distr::Distribution;
+
+use super::{Domain, Generator, Mutation, Plugin};
+use crate::error::Result;
+use crate::jet::{Jet, Number};
+use crate::probability::binomial;
+use crate::transitions::{CUTOFF, Gains, Level, bitwise};
+use crate::weights::Weights;
+
+pub const PLUGIN: Plugin = Plugin {
+    name: "binomial",
+    summary: "Flip each bit with probability p.",
+    domain: Domain::Rate,
+    mutation: &Bitwise(Idle),
+};
+
+/// What a variant of standard bit mutation does when no bit has flipped.
+pub trait Fallback: Sync {
+    /// The smallest strength: 0 or 1.
+    const LEAST: usize;
+
+    /// Corrects the chances of flipping 0, 1, 2, ... bits. They need not sum to 1 afterwards.
+    fn adjust_weights(chances: &mut [f64]);
+    fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<T>);
+    /// Corrects [`Mutation::hope`], given that of standard bit mutation.
+    fn adjust_hope(level: Level, rate: f64, hope: f64) -> f64;
+    fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize;
+}
+
+/// Standard bit mutation with a fallback.
+pub struct Bitwise<F>(pub F);
+
+impl<F: Fallback> Mutation for Bitwise<F> {
+    fn weights(&self, n: usize, rate: f64) -> Result<Weights> {
+        if rate == 0.0 || rate == 1.0 {
+            return Ok(Weights::exactly(if rate == 0.0 { F::LEAST } else { n }));
+        }
+        let mut chances: Vec<f64> = (0..=n).map(|k| binomial(n, rate, k)).collect();
+        F::adjust_weights(&mut chances);
+        Weights::new(n, &chances)
+    }
+
+    fn gains(&self, level: Level, rate: f64, cutoff: f64, gains: &mut Gains) -> bool {
+        F::gains(level, rate, cutoff, gains);
+        true
+    }
+
+    fn slopes(&self, level: Level, rate: f64, gains: &mut Gains<Jet>) -> bool {
+        F::gains(level, rate, CUTOFF, gains);
+        true
+    }
+
+    fn support(&self, n: usize, rate: f64) -> Option<RangeInclusive<usize>> {
+        let least = if rate == 1.0 { n } else { F::LEAST };
+        Some(least..=if rate == 0.0 { least } else { n })
+    }
+
+    fn hope(&self, level: Level, rate: f64) -> f64 {
+        let (away, stay) = if level.is_upper() { (rate, 1.0 - rate) } else { (1.0 - rate, rate) };
+        // The margin covers the rounding of the base, which the power multiplies by `n`.
+        let base = (stay + away * level.decay()) * (1.0 + 4.0 * f64::EPSILON);
+        F::adjust_hope(level, rate, base.powf(level.n as f64))
+    }
+
+    fn draw(&self, n: usize, rate: f64, generator: &mut Generator) -> Option<usize> {
+        Some(F::draw(n, rate, generator))
+    }
+
+    fn is_well_behaved(&self) -> bool {
+        true
+    }
+}
+
+/// The iteration is spent on a copy of the parent.
+pub struct Idle;
+
+impl Fallback for Idle {
+    const LEAST: usize = 0;
+
+    fn adjust_weights(_: &mut [f64]) {}
+
+    fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
+        bitwise::gains(level, rate, cutoff, gains);
+    }
+
+    fn adjust_hope(_: Level, _: f64, hope: f64) -> f64 {
+        hope
+    }
+
+    fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize {
+        rand_distr::Binomial::new(n as u64, rate).map_or(0, |bits| bits.sample(generator) as usize)
+    }
+}

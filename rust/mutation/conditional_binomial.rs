@@ -1,0 +1,53 @@
+//! Standard bit mutation, given that some bit flips.
+
+use rand::RngExt;
+
+use super::binomial::{Bitwise, Fallback, Idle};
+use super::{Domain, Generator, Plugin};
+use crate::jet::Number;
+use crate::transitions::bitwise::{self, LONE_FLIP, none_and_some};
+use crate::transitions::{Gains, Level};
+
+pub const PLUGIN: Plugin = Plugin {
+    name: "conditional-binomial",
+    summary: "Flip each bit with probability p, and draw again if none flips.",
+    domain: Domain::Rate,
+    mutation: &Bitwise(Resample),
+};
+
+struct Resample;
+
+impl Fallback for Resample {
+    const LEAST: usize = 1;
+
+    fn adjust_weights(chances: &mut [f64]) {
+        chances[0] = 0.0;
+    }
+
+    fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
+        let n = level.n as f64;
+        if n * rate < LONE_FLIP {
+            return gains.set_single(1, T::constant(level.distance() as f64 / n));
+        }
+        bitwise::gains(level, rate, cutoff, gains);
+        if rate < 1.0 {
+            let factor = T::constant(1.0) / none_and_some::<T>(level.n, rate).1;
+            gains.chances.iter_mut().for_each(|chance| *chance = *chance * factor);
+        }
+    }
+
+    fn adjust_hope(level: Level, rate: f64, hope: f64) -> f64 {
+        (hope / none_and_some::<f64>(level.n, rate).1).min(1.0)
+    }
+
+    /// The first flipped position is a truncated geometric; the bits after it flip freely.
+    /// Drawing again and again would never end at tiny rates.
+    fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize {
+        if rate == 0.0 {
+            return 1;
+        }
+        let keep = (-rate).ln_1p();
+        let skipped = (generator.random::<f64>() * (n as f64 * keep).exp_m1()).ln_1p() / keep;
+        1 + Idle::draw((n - 1).saturating_sub(skipped as usize), rate, generator)
+    }
+}

@@ -1,0 +1,109 @@
+//! Every shortcut of every registered mutation agrees with its weights.
+
+use rand::{RngExt, SeedableRng};
+
+use super::*;
+use crate::probability::hypergeometric;
+use crate::transitions::CUTOFF;
+
+/// Seeded cases, with the smallest sizes and the ends of the range among them.
+fn for_each_case(mut check: impl FnMut(&Plugin, Level, f64)) {
+    let mut rng = Generator::seed_from_u64(7);
+    for plugin in MUTATIONS {
+        for n in [1, 2, 3, 10, 41, 200, 700] {
+            for case in 0..120 {
+                let small = (rng.random::<f64>() * -(1e3 * n as f64).ln()).exp();
+                let any = [rng.random(), small, 1.0 - small][case % 3];
+                let share = [0.0, 1.0, 0.5, 1e-300, 1e-60].get(case / 4).copied().unwrap_or(any);
+                let parameter = match plugin.domain {
+                    Domain::Strength => (share * n as f64).ceil().max(1.0),
+                    Domain::Rate => share,
+                };
+                let fitness = [rng.random_range(0..n), n / 2, n - 1, 0][rng.random_range(0..9) % 4];
+                check(plugin, Level { n, fitness }, parameter);
+            }
+        }
+    }
+}
+
+/// The chance of each landing fitness, by the definition.
+fn landings(level: Level, weights: &Weights) -> Vec<f64> {
+    let mut chances = vec![0.0; level.n + 1];
+    for (k, weight) in weights.iter() {
+        for hits in k.saturating_sub(level.fitness)..=k.min(level.distance()) {
+            chances[level.fitness + 2 * hits - k] +=
+                weight * hypergeometric(level.n, level.distance(), k, hits);
+        }
+    }
+    chances
+}
+
+#[test]
+fn gains_support_and_hope_follow_from_the_weights() {
+    for_each_case(|plugin, level, parameter| {
+        let case = format!("{} {level:?} {parameter:e}", plugin.name);
+        let weights = plugin.mutation.weights(level.n, parameter).unwrap();
+        let expected = landings(level, &weights);
+        assert!((expected.iter().sum::<f64>() - 1.0).abs() < 1e-13, "{case}");
+
+        let mut gains = Gains::default();
+        if plugin.mutation.gains(level, parameter, CUTOFF, &mut gains) {
+            let mut errors = expected[level.fitness + 1..].to_vec();
+            let total: f64 = errors.iter().sum();
+            gains.iter().for_each(|(gain, chance)| errors[gain - 1] -= chance);
+            let error: f64 = errors.iter().map(|error| error.abs()).sum();
+            // An exponential carries the rounding error of its argument.
+            let allowed = 2e-15 * (20.0 - total.ln()) * total;
+            assert!(error <= allowed.max(1e-305), "{case}: {error} of {total}");
+        }
+        if let Some(support) = plugin.mutation.support(level.n, parameter) {
+            assert!(weights.iter().all(|(k, _)| support.contains(&k)), "{case}");
+        }
+        let far: f64 = expected[level.fitness.max(level.distance())..].iter().sum();
+        assert!(far <= plugin.mutation.hope(level, parameter) * (1.0 + 1e-12), "{case}");
+    });
+}
+
+#[test]
+fn slopes_match_differences() {
+    for_each_case(|plugin, level, rate| {
+        let mut jets = Gains::default();
+        if !(1e-6..=0.999).contains(&rate) || !plugin.mutation.slopes(level, rate, &mut jets) {
+            return;
+        }
+        let total = |shift: f64| {
+            let (odds, mut gains) = (rate / (1.0 - rate) * shift.exp(), Gains::default());
+            plugin.mutation.gains(level, odds / (1.0 + odds), CUTOFF, &mut gains);
+            gains.total().ln()
+        };
+        let (jet, step) = (jets.total(), 1e-3);
+        if jet.value > 1e-200 {
+            let slope = (total(step) - total(-step)) / (2.0 * step);
+            let curvature = (total(step) - 2.0 * total(0.0) + total(-step)) / (step * step);
+            let claimed = jet.slope / jet.value;
+            let claimed_curvature = jet.curvature / jet.value - claimed * claimed;
+            assert!((claimed - slope).abs() < 1e-4 * (1.0 + slope.abs()));
+            assert!((claimed_curvature - curvature).abs() < 1e-4 * (1.0 + curvature.abs()));
+        }
+    });
+}
+
+#[test]
+fn draws_follow_the_weights() {
+    const DRAWS: usize = 4000;
+    let mut rng = Generator::seed_from_u64(3);
+    for_each_case(|plugin, Level { n, .. }, parameter| {
+        let mut excess = vec![0.0; n + 1];
+        for _ in 0..DRAWS {
+            let Some(k) = plugin.mutation.draw(n, parameter, &mut rng) else { return };
+            excess[k] += 1.0 / DRAWS as f64;
+        }
+        plugin.mutation.weights(n, parameter).unwrap().iter().for_each(|(k, w)| excess[k] -= w);
+        // Kolmogorov's distance passes this bound with a chance of 2 exp(-18).
+        let (mut distance, bound) = (0.0f64, 3.0 / (DRAWS as f64).sqrt());
+        for step in excess {
+            distance += step;
+            assert!(distance.abs() < bound, "{} {n} {parameter}", plugin.name);
+        }
+    });
+}

@@ -1,0 +1,86 @@
+//! The trait that every mutation implements, and the registry of those written in Rust.
+
+mod binomial;
+mod conditional_binomial;
+#[cfg(test)]
+mod conformance;
+mod rls;
+mod shift_binomial;
+
+use std::ops::RangeInclusive;
+
+use crate::error::Result;
+use crate::jet::Jet;
+use crate::transitions::{Gains, Level};
+use crate::weights::Weights;
+
+pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// A family of distributions of the strength, with one parameter.
+///
+/// Only [`Self::weights`] is required. The other methods are faster ways to what follows from
+/// the weights, and the conformance test holds them to that.
+pub trait Mutation: Sync {
+    fn weights(&self, n: usize, parameter: f64) -> Result<Weights>;
+
+    /// Writes the gains of one offspring, down to `cutoff` times the likeliest, and returns true.
+    fn gains(&self, _level: Level, _parameter: f64, _cutoff: f64, _gains: &mut Gains) -> bool {
+        false
+    }
+
+    /// Like [`Self::gains`], with derivatives by the logit of a rate strictly between 0 and 1.
+    fn slopes(&self, _level: Level, _rate: f64, _gains: &mut Gains<Jet>) -> bool {
+        false
+    }
+
+    /// The possible strengths, if they are a range. A weight that underflows is still possible.
+    fn support(&self, _n: usize, _parameter: f64) -> Option<RangeInclusive<usize>> {
+        None
+    }
+
+    /// An upper bound of the mean of `decay^k` in the upper half and of `decay^(n - k)` in the
+    /// lower half. See [`Level::decay`]: it lets a search skip hopeless parameters.
+    fn hope(&self, _level: Level, _parameter: f64) -> f64 {
+        1.0
+    }
+
+    /// Draws a strength for the simulator, without use of the weights.
+    fn draw(&self, _n: usize, _parameter: f64, _generator: &mut Generator) -> Option<usize> {
+        None
+    }
+
+    /// Whether the best parameter may be followed from level to level on the classic problem.
+    /// Claim this only after comparing with the plain search.
+    fn is_well_behaved(&self) -> bool {
+        false
+    }
+}
+
+/// The values that a parameter may take.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Domain {
+    /// The whole numbers from 1 to `n`.
+    Strength,
+    /// The real numbers from 0 to 1.
+    Rate,
+}
+
+impl Domain {
+    pub fn bounds(self, n: usize) -> (f64, f64) {
+        match self {
+            Self::Strength => (1.0, n as f64),
+            Self::Rate => (0.0, 1.0),
+        }
+    }
+}
+
+/// An entry of the registry.
+pub struct Plugin {
+    pub name: &'static str,
+    pub summary: &'static str,
+    pub domain: Domain,
+    pub mutation: &'static dyn Mutation,
+}
+
+pub const MUTATIONS: &[Plugin] =
+    &[rls::PLUGIN, binomial::PLUGIN, conditional_binomial::PLUGIN, shift_binomial::PLUGIN];

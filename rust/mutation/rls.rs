@@ -1,0 +1,44 @@
+//! Randomised local search: exactly `k` flips.
+
+use std::ops::RangeInclusive;
+
+use super::{Domain, Generator, Mutation, Plugin};
+use crate::error::Result;
+use crate::transitions::{Gains, Level, flips};
+use crate::weights::Weights;
+
+pub const PLUGIN: Plugin = Plugin {
+    name: "rls",
+    summary: "Flip exactly k bits.",
+    domain: Domain::Strength,
+    mutation: &Rls,
+};
+
+struct Rls;
+
+impl Mutation for Rls {
+    fn weights(&self, _: usize, k: f64) -> Result<Weights> {
+        Ok(Weights::exactly(k as usize))
+    }
+
+    fn gains(&self, level: Level, k: f64, cutoff: f64, gains: &mut Gains) -> bool {
+        flips::gains(level, k as usize, cutoff, gains);
+        true
+    }
+
+    fn support(&self, _: usize, k: f64) -> Option<RangeInclusive<usize>> {
+        Some(k as usize..=k as usize)
+    }
+
+    fn hope(&self, level: Level, k: f64) -> f64 {
+        level.decay().powf(if level.is_upper() { k } else { level.n as f64 - k })
+    }
+
+    fn draw(&self, _: usize, k: f64, _: &mut Generator) -> Option<usize> {
+        Some(k as usize)
+    }
+
+    fn is_well_behaved(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,184 @@
+//! Single binomial and hypergeometric probabilities, accurate to the last digits at any size.
+//!
+//! Differences of log-factorials lose nine digits at `n = 10^6`. The saddle-point form (Loader,
+//! "Fast and accurate computation of binomial probabilities", 2000) subtracts nothing large.
+
+use std::f64::consts::TAU;
+use std::sync::LazyLock;
+
+/// Up to this many draws a product is faster than the saddle-point form, and `n^draws` is finite.
+const FEW_DRAWS: usize = 32;
+/// From here on five terms of Stirling's series are exact to rounding.
+const STIRLING_FROM: usize = 16;
+/// Up to this `n` every `C(n, l) (n - l)` is an exact `f64`.
+const EXACT_START: usize = 50;
+
+const FACTORIALS: [f64; FEW_DRAWS + 1] = {
+    let mut table = [1.0; FEW_DRAWS + 1];
+    let (mut i, mut product) = (1, 1u128);
+    while i <= FEW_DRAWS {
+        product *= i as u128;
+        table[i] = product as f64;
+        i += 1;
+    }
+    table
+};
+
+/// `ln(x!) - ln(sqrt(2 pi x) (x / e)^x)`, for `x >= 1`.
+#[inline]
+fn stirling_error(x: usize) -> f64 {
+    static SMALL: LazyLock<[f64; STIRLING_FROM]> = LazyLock::new(|| {
+        std::array::from_fn(|i| {
+            let x = i as f64;
+            (FACTORIALS[i] * x.exp() / (x.powf(x) * (TAU * x).sqrt())).ln()
+        })
+    });
+    if x < STIRLING_FROM {
+        return SMALL[x];
+    }
+    let inverse = 1.0 / x as f64;
+    let s = inverse * inverse;
+    let tail = 1.0 / 1260.0 - s * (1.0 / 1680.0 - s * (1.0 / 1188.0));
+    inverse * (1.0 / 12.0 - s * (1.0 / 360.0 - s * tail))
+}
+
+/// `x ln(x / mean) - excess`, where `excess = x - mean` is known to full relative accuracy.
+#[inline]
+fn deviance(x: f64, mean: f64, excess: f64) -> f64 {
+    if x == 0.0 {
+        return mean;
+    }
+    let v = excess / (x + mean);
+    if v.abs() > 0.2 {
+        return x * (x / mean).ln() - excess;
+    }
+    // ln(x / mean) = 2 atanh(v), whose first term cancels against the excess.
+    let (mut sum, mut power, mut odd) = (excess * v, 2.0 * x * v, 1.0);
+    loop {
+        power *= v * v;
+        odd += 2.0;
+        let next = sum + power / odd;
+        if next == sum {
+            return sum;
+        }
+        sum = next;
+    }
+}
+
+/// The chance of `k` successes in `n` tries of chance `p`.
+pub fn binomial(n: usize, p: f64, k: usize) -> f64 {
+    let (tries, hits) = (n as f64, k as f64);
+    if k == 0 {
+        return if n == 0 { 1.0 } else { (tries * (-p).ln_1p()).exp() };
+    }
+    if k == n {
+        return p.powf(tries);
+    }
+    let excess = (-tries).mul_add(p, hits);
+    let exponent = stirling_error(n)
+        - stirling_error(k)
+        - stirling_error(n - k)
+        - deviance(hits, tries * p, excess)
+        - deviance(tries - hits, tries * (1.0 - p), -excess);
+    exponent.exp() * (tries / (TAU * hits * (tries - hits))).sqrt()
+}
+
+/// The chance that `draws` of `n` things, without replacement, hold `hits` of the `good` ones.
+///
+/// The outcome must be possible.
+pub fn hypergeometric(n: usize, good: usize, draws: usize, hits: usize) -> f64 {
+    let (bad, misses) = (n - good, draws - hits);
+    if draws <= FEW_DRAWS {
+        let falling = |from: usize, count| (0..count).map(|i| (from - i) as f64).product::<f64>();
+        let orders = FACTORIALS[draws] / (FACTORIALS[hits] * FACTORIALS[misses]);
+        return orders * (falling(good, hits) * falling(bad, misses)) / falling(n, draws);
+    }
+    if good == 0 || bad == 0 || draws == n {
+        return 1.0;
+    }
+    // The four cells of the two-by-two table all miss their means by the same exact amount.
+    let size = n as f64;
+    let excess = (hits as f64 * size - draws as f64 * good as f64) / size;
+    let cells = [
+        (hits, draws, good, excess),
+        (misses, draws, bad, -excess),
+        (good - hits, n - draws, good, -excess),
+        (bad - misses, n - draws, bad, excess),
+    ];
+    let (mut exponent, mut above, mut below) = (-stirling_error(n), 1.0, TAU * size);
+    for margin in [good, bad, draws, n - draws] {
+        exponent += stirling_error(margin);
+        above *= TAU * margin as f64;
+    }
+    for (count, row, column, excess) in cells {
+        exponent -= deviance(count as f64, row as f64 * column as f64 / size, excess);
+        if count > 0 {
+            exponent -= stirling_error(count);
+            below *= TAU * count as f64;
+        }
+    }
+    exponent.exp() * (above / below).sqrt()
+}
+
+/// `(fitness, chance)` for a uniformly random start, as far as the chance is a normal `f64`.
+pub fn start(n: usize) -> impl Iterator<Item = (usize, f64)> {
+    let middle = n.div_ceil(2);
+    let mut count = match n {
+        ..=EXACT_START => (0..middle).fold(1.0, |c, l| c * (n - l) as f64 / (l + 1) as f64),
+        _ => 1.0,
+    };
+    let mut upper = vec![];
+    for fitness in middle..=n {
+        if count < f64::MIN_POSITIVE {
+            break;
+        }
+        upper.push(count);
+        count = count * (n - fitness) as f64 / (fitness + 1) as f64;
+    }
+    let shared = if n.is_multiple_of(2) { upper[0] } else { 0.0 };
+    let total = 2.0 * upper.iter().rev().sum::<f64>() - shared;
+    let highest = middle + upper.len() - 1;
+    (n - highest..=highest).map(move |l| (l, upper[l.max(n - l) - middle] / total))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn choose(n: usize, k: usize) -> f64 {
+        (0..k as u128).fold(1u128, |c, i| c * (n as u128 - i) / (i + 1)) as f64
+    }
+
+    #[test]
+    fn hypergeometric_matches_whole_numbers() {
+        let n: usize = 90;
+        for good in 0..=n {
+            for draws in 0..=n {
+                for hits in draws.saturating_sub(n - good)..=draws.min(good) {
+                    let exact =
+                        choose(good, hits) * choose(n - good, draws - hits) / choose(n, draws);
+                    let error = hypergeometric(n, good, draws, hits) / exact - 1.0;
+                    assert!(error.abs() < 1e-15 * (8.0 - exact.ln()), "{good} {draws} {hits}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn chances_sum_to_one_at_the_largest_size() {
+        let n = 10_000_000;
+        let hyper: f64 =
+            (1_180_000..1_220_000).map(|i| hypergeometric(n, 4_000_000, 3_000_000, i)).sum();
+        let binom: f64 = (2_970_000..3_030_000).map(|k| binomial(n, 0.3, k)).sum();
+        for total in [hyper, binom, start(n).map(|(_, chance)| chance).sum()] {
+            assert!((total - 1.0).abs() < 5e-14, "{total}");
+        }
+    }
+
+    #[test]
+    fn small_starts_are_exact() {
+        for n in 1..=EXACT_START {
+            assert!(start(n).all(|(l, chance)| chance == choose(n, l) / 2f64.powi(n as i32)));
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Running Rust without the interpreter, and bringing its errors back.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::{Error, Result, Watch};
+
+/// The time between two checks for signals, each of which needs the interpreter.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Invalid(message) => PyValueError::new_err(message),
+            Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+            Error::Plugin(cause) => match cause.downcast::<PyErr>() {
+                Ok(exception) => *exception,
+                Err(other) => PyRuntimeError::new_err(other.to_string()),
+            },
+        }
+    }
+}
+
+impl From<PyErr> for Error {
+    fn from(exception: PyErr) -> Self {
+        Self::Plugin(Box::new(exception))
+    }
+}
+
+/// Lets any Python thread follow or cancel a computation.
+#[pyclass(frozen, module = "omrs._core")]
+pub struct Job {
+    #[pyo3(get)]
+    pub threads: usize,
+    cancelled: AtomicBool,
+    fraction: AtomicU64,
+}
+
+#[pymethods]
+impl Job {
+    #[new]
+    fn new(threads: usize) -> Self {
+        Self { threads, cancelled: false.into(), fraction: 0.into() }
+    }
+
+    fn cancel(&self) {
+        self.cancelled.store(true, Relaxed);
+    }
+
+    #[getter]
+    fn fraction(&self) -> f64 {
+        f64::from_bits(self.fraction.load(Relaxed))
+    }
+
+    #[setter]
+    fn set_fraction(&self, fraction: f64) {
+        self.fraction.store(fraction.to_bits(), Relaxed);
+    }
+}
+
+struct Signals<'a> {
+    job: &'a Job,
+    threads: usize,
+    caller: ThreadId,
+    last_check: Mutex<Instant>,
+    raised: OnceLock<PyErr>,
+}
+
+impl Watch for Signals<'_> {
+    fn interrupted(&self) -> bool {
+        if thread::current().id() == self.caller
+            && let Ok(mut last_check) = self.last_check.lock()
+            && last_check.elapsed() > SIGNAL_INTERVAL
+        {
+            if let Some(Err(exception)) = Python::try_attach(|py| py.check_signals()) {
+                _ = self.raised.set(exception);
+            }
+            *last_check = Instant::now();
+        }
+        self.raised.get().is_some() || self.job.cancelled.load(Relaxed)
+    }
+
+    fn report(&self, fraction_done: f64) {
+        self.job.set_fraction(fraction_done);
+    }
+
+    fn threads(&self) -> usize {
+        self.threads
+    }
+}
+
+/// Turns a panic, which is a bug, into an ordinary exception.
+pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
+        Err(PyRuntimeError::new_err("internal error in omrs; please report it").into())
+    })
+}
+
+impl Job {
+    /// Runs `work` on up to `threads` threads with the interpreter released.
+    pub fn run<T: Send>(
+        &self,
+        py: Python,
+        threads: usize,
+        work: impl FnOnce(&dyn Watch) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        let (caller, last_check) = (thread::current().id(), Instant::now().into());
+        let signals = Signals { job: self, threads, caller, last_check, raised: OnceLock::new() };
+        let result = py.detach(|| guarded(|| work(&signals)));
+        match signals.raised.into_inner() {
+            Some(exception) => Err(exception),
+            None => Ok(result?),
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! The extension module `omrs._core`. It is private: `python/omrs/_core.pyi` describes it.
+
+mod job;
+mod model;
+mod plugin;
+mod space;
+
+use pyo3::prelude::*;
+
+use crate::{Domain, MAX_N, MAX_OFFSPRING, MUTATIONS};
+
+/// The name, summary and domain of each mutation written in Rust.
+#[pyfunction]
+fn mutations() -> Vec<(&'static str, &'static str, &'static str)> {
+    let domain = |domain| if domain == Domain::Strength { "strength" } else { "rate" };
+    MUTATIONS.iter().map(|plugin| (plugin.name, plugin.summary, domain(plugin.domain))).collect()
+}
+
+#[pymodule]
+fn _core(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("MAX_N", MAX_N)?;
+    module.add("MAX_OFFSPRING", MAX_OFFSPRING)?;
+    module.add_function(wrap_pyfunction!(mutations, module)?)?;
+    module.add_class::<job::Job>()?;
+    module.add_class::<model::PyModel>()?;
+    module.add_class::<plugin::Excess>()?;
+    module.add_class::<space::PySpace>()
+}

@@ -1,0 +1,139 @@
+//! The remaining times of the states swept so far.
+
+use crate::cost::Cost;
+use crate::jet::{Jet, Number};
+use crate::kernels::{Moments, kernels};
+use crate::probability::start;
+use crate::problem::Problem;
+use crate::transitions::Gains;
+
+#[derive(Clone)]
+pub struct Remaining {
+    problem: Problem,
+    /// Each time is `high + low`. Doomed states hold zero, so that no sum meets `0 * inf`.
+    high: Vec<f64>,
+    low: Vec<f64>,
+    /// The states whose time is infinite, descending, by their residue modulo the period.
+    doomed: [Vec<usize>; 4],
+    any_doomed: bool,
+    longest: f64,
+    ridge: f64,
+}
+
+impl Remaining {
+    pub fn new(problem: Problem) -> Self {
+        let zeros = || vec![0.0; problem.n + 1];
+        let doomed = Default::default();
+        let ridge = if 2 * problem.target <= problem.n { 0.0 } else { f64::INFINITY };
+        Self {
+            problem,
+            high: zeros(),
+            low: zeros(),
+            doomed,
+            any_doomed: false,
+            longest: 0.0,
+            ridge,
+        }
+    }
+
+    /// Records the time of the next state down.
+    #[inline]
+    pub fn push(&mut self, state: usize, time: Cost) {
+        if time.is_finite() {
+            (self.high[state], self.low[state]) = (time.high, time.low);
+            self.longest = self.longest.max(time.high);
+        } else {
+            self.doomed[state % self.problem.period()].push(state);
+            self.any_doomed = true;
+        }
+        let opposite = self.problem.n - state;
+        if state <= opposite {
+            self.ridge = self.ridge.min(self.high[state]).min(self.high[opposite]);
+        }
+    }
+
+    /// The longest finite time.
+    pub fn longest(&self) -> f64 {
+        self.longest
+    }
+
+    /// A lower bound of the times from the last state pushed up to its complement.
+    pub fn ridge(&self) -> f64 {
+        self.ridge
+    }
+
+    pub fn any_doomed(&self) -> bool {
+        self.any_doomed
+    }
+
+    /// Whether a state among `first, first + period, ..., last` has an infinite time.
+    pub fn is_doomed(&self, first: usize, last: usize) -> bool {
+        let class = &self.doomed[first % self.problem.period()];
+        let reached = class.partition_point(|&state| state >= first);
+        reached > 0 && class[reached - 1] <= last
+    }
+
+    /// The time of a state in two parts, or zero if it is doomed.
+    #[inline]
+    pub fn at(&self, state: usize) -> (f64, f64) {
+        (self.high[state], self.low[state])
+    }
+
+    /// The moments of `remaining - base` over the places to which `moves` lead from `state`.
+    #[inline]
+    pub fn moments(&self, state: usize, moves: &Gains, base: (f64, f64)) -> Moments {
+        let from = (state + moves.first).min(self.problem.n);
+        let (high, low) = (&self.high[from..], &self.low[from..]);
+        match moves.stride {
+            1 => kernels().moments::<1>(&moves.chances, high, low, base),
+            _ => kernels().moments::<2>(&moves.chances, high, low, base),
+        }
+    }
+
+    /// The remaining time of making `moves` until one succeeds. None may lead to a doomed state.
+    ///
+    /// Times are summed as differences from that of the likeliest landing place, which keeps
+    /// the sum small where times are close and free of cancellation where they are not.
+    #[inline]
+    pub fn time(&self, state: usize, moves: &Gains) -> Cost {
+        let (base, Moments { mass, total, size }) = match moves.chances[..] {
+            [] => return Cost::INFINITE,
+            [mass] => (self.at(state + moves.first), Moments { mass, ..Default::default() }),
+            _ => {
+                let base = self.at(state + moves.likeliest());
+                (base, self.moments(state, moves, base))
+            }
+        };
+        Cost::new(base, (1.0 + total) / mass, (1.0 + size) / mass)
+    }
+
+    /// [`Self::time`], up to a constant, with its derivatives.
+    pub fn time_slopes(&self, state: usize, moves: &Gains<Jet>) -> Jet {
+        let base = self.at(state + moves.likeliest());
+        let (high, low) = (&self.high[state + moves.first..], &self.low[state + moves.first..]);
+        let (mut mass, mut total) = (Jet::ZERO, Jet::constant(1.0));
+        for (&chance, (high, low)) in moves.chances.iter().zip(high.iter().zip(low)) {
+            mass = mass + chance;
+            total = total + chance * ((high - base.0) + (low - base.1));
+        }
+        total / mass
+    }
+
+    /// The mean over the random start. Every state can be the start.
+    pub fn expected(&self) -> f64 {
+        if self.any_doomed {
+            return f64::INFINITY;
+        }
+        let mut sum = (0.0, 0.0);
+        for (fitness, chance) in start(self.problem.n) {
+            let next = Cost::new(sum, chance * self.high[self.problem.state(fitness)], 0.0);
+            sum = (next.high, next.low);
+        }
+        sum.0
+    }
+
+    pub fn into_times_by_fitness(mut self) -> Vec<f64> {
+        self.doomed.iter().flatten().for_each(|&state| self.high[state] = f64::INFINITY);
+        self.problem.by_fitness(self.high)
+    }
+}

@@ -1,0 +1,142 @@
+//! Following the best parameter down from the level above.
+//!
+//! That this finds the global optimum on the classic problem is observed, not proved.
+
+use super::minimise::{climb, logistic, logit, newton};
+use super::{Search, Trial};
+use crate::cost::Choice;
+use crate::error::{Error, Result};
+use crate::transitions::Level;
+
+/// Flipping all bits is best from about `0.55 sqrt(n)` below the middle; this leaves a margin.
+const MIDDLE_WIDTH: f64 = 2.0;
+/// A dip closer to rate 0 than this many expected flips is no better than the end itself.
+const FEWEST_FLIPS: f64 = 0.25;
+/// The same for the expected number of bits kept, where the best rate meets 1 continuously.
+const FEWEST_KEPT: f64 = 1e-4;
+/// Where flipping one bit is a local optimum, the other dip appears at about this many flips.
+const SECOND_DIP_FLIPS: f64 = 8.0;
+
+/// Above this level no strength beats 1.
+fn is_high(level: Level) -> bool {
+    3 * level.fitness > 2 * level.n + 3
+}
+
+fn is_near_middle(level: Level) -> bool {
+    let offset = level.fitness as f64 - 0.5 * level.n as f64;
+    offset * offset <= MIDDLE_WIDTH * MIDDLE_WIDTH * level.n as f64
+}
+
+/// Here no strength beats `n`.
+fn is_low(level: Level) -> bool {
+    !level.is_upper() && !is_near_middle(level)
+}
+
+/// The optima of the last three levels, the latest first.
+#[derive(Clone, Copy, Default)]
+struct Track([Option<f64>; 3]);
+
+impl Track {
+    fn push(&mut self, value: f64) {
+        self.0 = [Some(value), self.0[0], self.0[1]];
+    }
+
+    fn line(&self) -> Option<f64> {
+        let last = self.0[0]?;
+        Some(2.0 * last - self.0[1].unwrap_or(last))
+    }
+
+    fn parabola(&self) -> Option<f64> {
+        match self.0 {
+            [Some(a), Some(b), Some(c)] => Some(3.0 * (a - b) + c),
+            _ => self.line(),
+        }
+    }
+}
+
+/// Climbs among the even and among the odd strengths, and tries 1 and `n`.
+#[derive(Default)]
+pub struct Strengths([Track; 2]);
+
+impl Search for Strengths {
+    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
+        let (level, mirror) = (trial.level(), trial.process.problem.mirror);
+        if is_low(level) {
+            return trial.choose(level.n as f64);
+        }
+        let mut best = trial.choose(1.0)?;
+        if is_high(level) {
+            return Ok(best);
+        }
+        // For the mirror algorithm `n - k` flips are never better than `k <= n / 2`.
+        let most = if mirror { (level.n / 2).max(1) } else { level.n };
+        for (least, track) in (1..=most).zip(&mut self.0) {
+            let mut climb_from = |guess: f64| {
+                let steps = ((guess - least as f64) / 2.0 + 0.5) as usize;
+                let start = trial.choose((least + 2 * steps.min((most - least) / 2)) as f64)?;
+                climb(trial, start, least, most)
+            };
+            let found = climb_from(track.line().unwrap_or(0.0))?;
+            track.push(found.parameter);
+            best = best.or_better(found);
+            // Both sides count for the mirror algorithm, which makes a second dip at `n / 2`.
+            if mirror && is_near_middle(level) {
+                best = best.or_better(climb_from(most as f64)?);
+            }
+        }
+        if !level.is_upper() {
+            best = best.or_better(trial.choose(most as f64)?);
+        }
+        Ok(best)
+    }
+}
+
+/// Takes Newton steps from the extrapolated optimum, and compares with both ends of the range.
+pub struct Rates {
+    least: f64,
+    track: Track,
+    /// The range of logits in which dips are sought.
+    range: Option<(f64, f64)>,
+}
+
+impl Rates {
+    pub fn new(least: f64) -> Self {
+        Self { least, track: Track::default(), range: None }
+    }
+}
+
+impl Search for Rates {
+    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
+        let level = trial.level();
+        if is_low(level) {
+            return trial.choose(1.0);
+        }
+        let n = level.n as f64;
+        let (left, right) = *self.range.get_or_insert_with(|| {
+            let right = logit(1.0 - FEWEST_KEPT / n);
+            (logit(self.least.max(FEWEST_FLIPS / n)).min(right), right)
+        });
+        let start = match self.track.parabola() {
+            Some(guess) => guess,
+            None if is_high(level) => left,
+            None => logit((SECOND_DIP_FLIPS / n).min(0.5)),
+        };
+        let found = newton(trial, start, left, right)?
+            .ok_or_else(|| Error::Invalid("a well-behaved rate needs slopes".into()))?;
+        if found == left || found == right {
+            self.track = Track::default();
+        }
+        if found > left {
+            self.track.push(found);
+        }
+        let mut best = Choice::NONE;
+        if left < found && found < right {
+            best = trial.choose(logistic(found))?;
+        }
+        best = best.or_better(trial.choose(self.least)?);
+        if !level.is_upper() {
+            best = best.or_better(trial.choose(1.0)?);
+        }
+        Ok(best)
+    }
+}

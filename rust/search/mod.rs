@@ -1,0 +1,85 @@
+//! The best parameter at one level.
+
+mod follow;
+mod minimise;
+mod scan;
+mod sums;
+mod tabulated;
+mod trial;
+
+pub use sums::Sums;
+pub use tabulated::{Grid, Refiner};
+pub use trial::{Trial, cutoff_for};
+
+use crate::cost::Choice;
+use crate::error::Result;
+use crate::process::Model;
+
+/// The parameters to choose from.
+#[derive(Clone, Copy)]
+pub enum Space<'a> {
+    /// The whole numbers from the first to the second.
+    Strengths(usize, usize),
+    /// A closed range within `[0, 1]`.
+    Rates(f64, f64),
+    /// An ascending list that is not empty.
+    Choices(&'a [f64]),
+    /// Tabulated weights, and the means to look between them.
+    Grid(&'a Grid, Option<&'a dyn Refiner>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    Fast,
+    /// Every strength, or a dense scan of the rates: no bounds, and nothing from other levels.
+    Plain,
+}
+
+/// A search is given descending states, and may remember what it found above.
+pub trait Search {
+    fn best(&mut self, trial: &mut Trial) -> Result<Choice>;
+}
+
+impl<'a> Space<'a> {
+    /// Whether the best parameter is known to move smoothly from level to level. That has been
+    /// observed for the whole range, and for the paper's lower bounds on the rate.
+    pub(crate) fn can_be_followed(&self, model: Model) -> bool {
+        let n = model.problem.n;
+        let whole = match *self {
+            Self::Strengths(least, most) => least == 1 && most == n,
+            Self::Rates(least, most) => least <= 1.0 / n as f64 && most == 1.0,
+            _ => false,
+        };
+        whole && model.problem.is_classic() && model.mutation.is_well_behaved()
+    }
+
+    pub(crate) fn search(self, model: Model, method: Method) -> Box<dyn Search + 'a> {
+        let follow = method == Method::Fast && self.can_be_followed(model);
+        let problem = model.problem;
+        match (self, method) {
+            (Self::Strengths(..), _) if follow => Box::new(follow::Strengths::default()),
+            (Self::Rates(least, _), _) if follow => Box::new(follow::Rates::new(least)),
+            (Self::Strengths(least, most), Method::Fast) => {
+                Box::new(scan::Strengths::new(problem.n, least, most))
+            }
+            (Self::Strengths(least, most), Method::Plain) => {
+                Box::new(scan::Every((least..=most).map(|k| k as f64), method))
+            }
+            (Self::Rates(least, most), _) => {
+                Box::new(scan::Rates::new(problem, least, most, method))
+            }
+            (Self::Choices(choices), _) => Box::new(scan::Every(choices.iter().copied(), method)),
+            (Self::Grid(grid, refiner), _) => Box::new(tabulated::Scan::new(grid, refiner, method)),
+        }
+    }
+
+    /// The parameters that a scan starts from, ascending.
+    pub fn points(&self, model: Model, method: Method) -> Vec<f64> {
+        match *self {
+            Self::Strengths(least, most) => (least..=most).map(|k| k as f64).collect(),
+            Self::Rates(least, most) => scan::rate_grid(model.problem, least, most, method),
+            Self::Choices(choices) => choices.to_vec(),
+            Self::Grid(grid, _) => grid.parameters().to_vec(),
+        }
+    }
+}

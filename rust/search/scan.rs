@@ -1,0 +1,176 @@
+//! Searches that assume nothing about the levels above: scan the range, then refine every dip.
+
+use super::minimise::{climb, logistic, logit, narrow};
+use super::{Method, Search, Trial};
+use crate::cost::{Choice, Cost};
+use crate::error::Result;
+use crate::problem::Problem;
+
+/// Every strength is tried up to twice this far from either end of `1..=n`, where the lattice of
+/// gains makes the cost jagged. Beyond, neighbours in the scan differ by 2 parts in this many.
+const STRENGTH_DENSITY: usize = 24;
+/// The spacing of the fast scan of rates, in the logit, and of the plain one.
+const RATE_STEP: f64 = 0.25;
+const PLAIN_RATE_STEP: f64 = RATE_STEP / 4.0;
+/// With fewer bits than this expected to flip, or to stay, the scan takes longer steps...
+const FEW_BITS: f64 = 1.0 / 16.0;
+const SPARSE_STEPS: f64 = 6.0;
+/// ...and it ends when fewer than this many are expected among all offspring.
+const NO_BITS: f64 = 1e-3;
+/// How far toward its neighbour an end of the range is probed for a dip beside it.
+const PROBE: f64 = 1e-5;
+
+/// Tries each of a list of parameters.
+pub struct Every<I>(pub I, pub Method);
+
+impl<I: Iterator<Item = f64> + Clone> Search for Every<I> {
+    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
+        let mut best = Choice::NONE;
+        for parameter in self.0.clone() {
+            best = best.or_better(attempt(trial, parameter, best.cost, self.1)?);
+        }
+        Ok(best)
+    }
+}
+
+fn attempt(trial: &mut Trial, parameter: f64, rival: Cost, method: Method) -> Result<Choice> {
+    match method {
+        Method::Fast => trial.challenge(parameter, rival),
+        Method::Plain => trial.choose(parameter),
+    }
+}
+
+/// Fills in the costs of ascending `points`, and returns the best of them and `best`.
+/// It starts at the promising end, so that bounds soon rule out the other.
+fn fill(
+    trial: &mut Trial,
+    points: &mut [Choice],
+    mut best: Choice,
+    method: Method,
+) -> Result<Choice> {
+    let (count, upward) = (points.len(), trial.level().is_upper());
+    for step in 0..count {
+        let point = &mut points[if upward { step } else { count - 1 - step }];
+        *point = attempt(trial, point.parameter, best.cost, method)?;
+        best = best.or_better(*point);
+    }
+    trial.process.ticker.tick(count)?;
+    Ok(best)
+}
+
+/// Each point that beats its neighbours, between them. An end stands in for its missing neighbour.
+fn dips(points: &[Choice]) -> impl Iterator<Item = [Choice; 3]> {
+    (0..points.len()).filter_map(|i| {
+        let (left, right) = (points[i.saturating_sub(1)], points[(i + 1).min(points.len() - 1)]);
+        let here = points[i];
+        (here.cost.is_finite() && !left.beats(here) && !right.beats(here))
+            .then_some([left, here, right])
+    })
+}
+
+fn untried(parameter: f64) -> Choice {
+    Choice { parameter, cost: Cost::INFINITE }
+}
+
+/// Scans the odd and the even strengths apart, since their costs lie on two different curves.
+pub struct Strengths {
+    least: usize,
+    most: usize,
+    grids: Vec<Vec<Choice>>,
+}
+
+impl Strengths {
+    pub fn new(n: usize, least: usize, most: usize) -> Self {
+        let grid = |first: usize| {
+            let last = most - (most - first) % 2;
+            let step = |k: usize| 2 * (k.min(n - k) / STRENGTH_DENSITY).max(1);
+            let next = |&k: &usize| (k < last).then(|| (k + step(k)).min(last));
+            std::iter::successors(Some(first), next).map(|k| untried(k as f64)).collect()
+        };
+        Self { least, most, grids: (least..=most).take(2).map(grid).collect() }
+    }
+
+    /// The smallest strength that is sure to finish, given that the largest is.
+    fn least_certain(&self, trial: &mut Trial) -> Result<Choice> {
+        let (mut low, mut high) = (self.least, self.most);
+        while low < high {
+            let middle = (low + high) / 2;
+            if trial.is_certain(middle as f64)? { high = middle } else { low = middle + 1 }
+        }
+        trial.choose(high as f64)
+    }
+}
+
+impl Search for Strengths {
+    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
+        if trial.is_certain(self.most as f64)? {
+            return self.least_certain(trial);
+        }
+        let mut best = Choice::NONE;
+        // In the lower half the grid that holds the largest strength sets the better bound.
+        let flip = if trial.level().is_upper() { 0 } else { self.most - self.least };
+        for parity in 0..self.grids.len() {
+            let grid = &mut self.grids[(parity + flip) % 2];
+            best = fill(trial, grid, best, Method::Fast)?;
+            for [left, here, right] in dips(grid) {
+                let least = (left.parameter + 2.0).min(here.parameter) as usize;
+                let most = (right.parameter - 2.0).max(here.parameter) as usize;
+                best = best.or_better(climb(trial, here, least, most)?);
+            }
+        }
+        Ok(best)
+    }
+}
+
+/// Rates from `least` to `most`, evenly spaced in the logit.
+pub fn rate_grid(problem: Problem, least: f64, most: f64, method: Method) -> Vec<f64> {
+    let step = if method == Method::Fast { RATE_STEP } else { PLAIN_RATE_STEP };
+    let n = problem.n as f64;
+    let (dense, end) = (-logit(FEW_BITS / n), -logit(NO_BITS / (n * problem.offspring as f64)));
+    let next =
+        |&x: &f64| (x < end).then_some(x + if x < dense { step } else { SPARSE_STEPS * step });
+    let mut rates: Vec<f64> = std::iter::successors(Some(0.0), next)
+        .flat_map(|x| [logistic(-x), logistic(x)])
+        // A point next to an end would tie with it and hide the slope there.
+        .filter(|&rate| {
+            (logit(least) + step / 4.0..logit(most) - step / 4.0).contains(&logit(rate))
+        })
+        .chain([least, most])
+        .collect();
+    rates.sort_by(f64::total_cmp);
+    rates.dedup();
+    rates
+}
+
+pub struct Rates {
+    points: Vec<Choice>,
+    method: Method,
+}
+
+impl Rates {
+    pub fn new(problem: Problem, least: f64, most: f64, method: Method) -> Self {
+        let points = rate_grid(problem, least, most, method).into_iter().map(untried).collect();
+        Self { points, method }
+    }
+}
+
+impl Search for Rates {
+    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
+        let mut best = fill(trial, &mut self.points, Choice::NONE, self.method)?;
+        if best.cost.is_certain() {
+            return Ok(best);
+        }
+        for [left, mut here, right] in dips(&self.points) {
+            if here.parameter == left.parameter || here.parameter == right.parameter {
+                let inward = left.parameter + right.parameter - 2.0 * here.parameter;
+                let probe = trial.choose(here.parameter + PROBE * inward)?;
+                if probe.cost.minus(here.cost) >= 0.0 {
+                    continue;
+                }
+                here = probe;
+            }
+            best = best.or_better(narrow(trial, left, here, right)?);
+        }
+        Ok(best)
+    }
+}

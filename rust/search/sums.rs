@@ -1,0 +1,157 @@
+//! What each strength is worth at one level, so that any weights can be costed quickly.
+
+use super::Trial;
+use super::trial::drift;
+use crate::cost::Cost;
+use crate::error::{Result, require};
+use crate::kernels::kernels;
+use crate::problem::Problem;
+use crate::process::{lands, sure_strength};
+use crate::remaining::Remaining;
+use crate::transitions::{CUTOFF, Gains, Level, flips, offspring};
+use crate::weights::{FAINT, Weights};
+
+/// The most chances that one level may keep for several offspring: 2 GB.
+const MAX_CHANCES: usize = 250_000_000;
+
+/// Owns all that it needs, so that it can be handed to another language.
+pub struct Sums {
+    problem: Problem,
+    level: Level,
+    /// The times above, if the cost is a time.
+    remaining: Option<Remaining>,
+    /// A rough look ignores [`FAINT`] weights and chances, and sums times as differences.
+    rough: bool,
+    /// Strengths from here on are ignored.
+    horizon: usize,
+    /// Whether each strength can lead to an infinite time; empty if none can.
+    doomed: Vec<bool>,
+    base: (f64, f64),
+    /// With one offspring the cost is a ratio of two dot products with these: for each strength
+    /// its chance to gain, and its drift or its sum of `chance * (remaining - base)`.
+    masses: Vec<f64>,
+    totals: Vec<f64>,
+    /// With several offspring the gains themselves are needed.
+    gains: Vec<Gains>,
+}
+
+impl Sums {
+    /// Prepares for weights on the strengths below `end`. Others work too, but slowly.
+    pub(super) fn new(trial: &mut Trial, end: usize, rough: bool) -> Result<Self> {
+        let (problem, level) = (trial.process.problem, trial.level());
+        let horizon = match rough && level.is_upper() && level.decay() < 1.0 {
+            true => ((FAINT.ln() / level.decay().ln()) as usize + 2).min(level.n + 1),
+            false => level.n + 1,
+        };
+        let doomed = trial.remaining.filter(|times| times.any_doomed()).map_or(vec![], |times| {
+            let is_doomed = |first, last| times.is_doomed(first, last);
+            (0..=level.n).map(|k| lands(problem, level.fitness, k, is_doomed)).collect()
+        });
+        let base =
+            trial.remaining.filter(|_| rough).map_or((0.0, 0.0), |r| r.at(level.fitness + 1));
+        let end = end.min(horizon);
+        let remaining = trial.remaining.cloned();
+        let (masses, totals, gains) = Default::default();
+        let mut sums =
+            Self { problem, level, remaining, rough, horizon, doomed, base, masses, totals, gains };
+
+        let (mut part, mut kept) = (Gains::default(), 0);
+        for strength in 0..end {
+            sums.flip(strength, &mut part);
+            trial.process.ticker.tick(part.chances.len())?;
+            if problem.offspring == 1 {
+                let (mass, total) = sums.worth(&part);
+                sums.masses.push(mass);
+                sums.totals.push(total);
+            } else {
+                kept += part.chances.len();
+                require(kept <= MAX_CHANCES, || {
+                    format!(
+                        "with several offspring this mutation needs over 2 GB at n = {}",
+                        level.n
+                    )
+                })?;
+                sums.gains.push(part.clone());
+            }
+        }
+        Ok(sums)
+    }
+
+    pub fn n(&self) -> usize {
+        self.level.n
+    }
+
+    fn flip(&self, strength: usize, gains: &mut Gains) {
+        let cutoff = if self.rough { CUTOFF } else { self.deep_cutoff() };
+        flips::gains(self.level, strength, cutoff / self.problem.offspring as f64, gains);
+    }
+
+    fn deep_cutoff(&self) -> f64 {
+        super::cutoff_for(1.0, self.remaining.as_ref().map_or(1.0, Remaining::longest))
+    }
+
+    fn worth(&self, gains: &Gains) -> (f64, f64) {
+        match &self.remaining {
+            Some(remaining) => {
+                let moments = remaining.moments(self.level.fitness, gains, self.base);
+                (moments.mass, moments.total)
+            }
+            None => (1.0, drift(gains, false)),
+        }
+    }
+
+    pub fn cost(&self, weights: &Weights) -> Cost {
+        if self.remaining.is_some() {
+            let sure = sure_strength(self.problem, self.level.fitness);
+            if sure.is_some_and(|strength| weights.support().start >= strength) {
+                return Cost::CERTAIN;
+            }
+            if !self.doomed.is_empty() && weights.iter().any(|(k, _)| self.doomed[k]) {
+                return Cost::INFINITE;
+            }
+        }
+        let strengths = if self.rough { weights.bulk() } else { weights.support() };
+        let end = strengths.end.min(self.horizon).max(strengths.start);
+        let chances = weights.of(strengths.start..end);
+        match self.problem.offspring {
+            1 => self.cost_of_one(strengths.start, chances),
+            _ => self.cost_of_best(strengths.start, chances),
+        }
+    }
+
+    fn cost_of_one(&self, first: usize, chances: &[f64]) -> Cost {
+        let from = first.min(self.masses.len());
+        let (known, rest) = chances.split_at(chances.len().min(self.masses.len() - from));
+        let (mut mass, mut total) =
+            kernels().two_dots(known, &self.masses[from..], &self.totals[from..]);
+        let mut part = Gains::default();
+        for (strength, chance) in (first + known.len()..).zip(rest) {
+            self.flip(strength, &mut part);
+            let worth = self.worth(&part);
+            (mass, total) = (mass + chance * worth.0, total + chance * worth.1);
+        }
+        match self.remaining {
+            Some(_) => Cost::new(self.base, (1.0 + total) / mass, (1.0 + total.abs()) / mass),
+            None => Cost::of_drift(total),
+        }
+    }
+
+    fn cost_of_best(&self, first: usize, chances: &[f64]) -> Cost {
+        let (mut moves, mut part) = (Gains::default(), Gains::default());
+        for (strength, &chance) in (first..).zip(chances).filter(|(_, chance)| **chance > 0.0) {
+            let gains = self.gains.get(strength).unwrap_or_else(|| {
+                self.flip(strength, &mut part);
+                &part
+            });
+            moves.mix_in(chance, gains);
+        }
+        match self.rough {
+            true => offspring::keep_best(&mut moves, self.problem.offspring),
+            false => offspring::keep_best_exactly(&mut moves, self.problem.offspring, &mut vec![]),
+        }
+        match &self.remaining {
+            Some(remaining) => remaining.time(self.level.fitness, &moves),
+            None => Cost::of_drift(drift(&moves, false)),
+        }
+    }
+}

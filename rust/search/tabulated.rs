@@ -1,0 +1,152 @@
+//! The search for mutations whose weights are slow to come by: scan a table, refine its dips.
+
+use std::sync::Arc;
+
+use super::trial::SAFE_SPREAD;
+use super::{Method, Search, Sums, Trial};
+use crate::cost::{Choice, Cost};
+use crate::error::{Result, require};
+use crate::weights::Weights;
+
+/// This many of the lowest dips are refined whatever they look like: a narrow dip is deeper
+/// than the grid shows.
+const ALWAYS_REFINED: usize = 3;
+/// Another dip is promising if it would win by going this many times as far below its grid point
+/// as its neighbours are above.
+const PROMISE: f64 = 2.0;
+/// With several parameters a flat valley is a long row of dips; so many of them are enough.
+const MOST_REFINED_IN_SPACE: usize = 6;
+/// A time or an inverse drift beyond this may owe something to what a rough look ignores.
+const EXTREME: f64 = 1e15;
+
+/// Weights at the points of a product grid, the last axis running fastest.
+pub struct Grid {
+    parameters: Vec<f64>,
+    rows: Vec<Weights>,
+    /// Empty for a finite set of choices, which has no neighbours.
+    shape: Vec<usize>,
+}
+
+/// Looks between the points of a grid.
+pub trait Refiner: Sync {
+    /// The best parameter around a row whose cost is `here`, and whose neighbours cost up to
+    /// `rise` more.
+    fn refine(&self, row: usize, sums: Arc<Sums>, here: Cost, rise: f64) -> Result<f64>;
+}
+
+impl Grid {
+    /// Ties go to the earlier row.
+    pub fn new(parameters: Vec<f64>, rows: Vec<Weights>, shape: Vec<usize>) -> Result<Self> {
+        let fits = shape.is_empty() || shape.iter().product::<usize>() == rows.len();
+        require(fits && !rows.is_empty() && rows.len() == parameters.len(), || {
+            format!("{} rows do not fill a grid of shape {shape:?}", rows.len())
+        })?;
+        Ok(Self { parameters, rows, shape })
+    }
+
+    pub fn parameters(&self) -> &[f64] {
+        &self.parameters
+    }
+
+    fn neighbours(&self, row: usize) -> impl Iterator<Item = usize> {
+        let mut stride = 1;
+        self.shape
+            .iter()
+            .rev()
+            .flat_map(move |&length| {
+                let (step, index) = (stride, row / stride % length);
+                stride *= length;
+                [(index > 0).then(|| row - step), (index + 1 < length).then(|| row + step)]
+            })
+            .flatten()
+    }
+
+    /// The rows that beat their neighbours, lowest first, each with its highest neighbour's excess.
+    fn dips(&self, costs: &[Cost]) -> Vec<(usize, f64)> {
+        let at = |row: usize| Choice { parameter: row as f64, cost: costs[row] };
+        // A line is so dense toward its ends that there is nothing between an end and the next row.
+        let inner = if self.shape.len() == 1 { 1..costs.len() - 1 } else { 0..costs.len() };
+        let mut dips: Vec<_> = inner
+            .filter(|&row| costs[row].is_finite())
+            .filter(|&row| self.neighbours(row).all(|other| at(row).beats(at(other))))
+            .map(|row| {
+                let rises = self.neighbours(row).map(|other| costs[other].minus(costs[row]));
+                (row, rises.fold(0.0, f64::max))
+            })
+            .filter(|&(row, rise)| rise > costs[row].noise)
+            .collect();
+        let key = |row: usize| (costs[row].high, costs[row].low);
+        dips.sort_by(|a, b| key(a.0).partial_cmp(&key(b.0)).unwrap_or(std::cmp::Ordering::Equal));
+        if self.shape.len() > 1 {
+            dips.truncate(MOST_REFINED_IN_SPACE);
+        }
+        dips
+    }
+}
+
+pub struct Scan<'a> {
+    grid: &'a Grid,
+    refiner: Option<&'a dyn Refiner>,
+    method: Method,
+    costs: Vec<Cost>,
+}
+
+impl<'a> Scan<'a> {
+    pub fn new(grid: &'a Grid, refiner: Option<&'a dyn Refiner>, method: Method) -> Self {
+        Self { grid, refiner, method, costs: vec![] }
+    }
+
+    /// Costs every row, and returns the sums and the best row.
+    fn look(&mut self, trial: &mut Trial, rough: bool) -> Result<(Sums, usize)> {
+        let span = |row: &Weights| if rough { row.bulk() } else { row.support() };
+        let end = self.grid.rows.iter().map(|row| span(row).end).max().unwrap_or(0);
+        let sums = Sums::new(trial, end, rough)?;
+        // With several offspring a weight brings a whole list of gains with it.
+        let depth = if trial.process.problem.offspring == 1 { 1 } else { end.isqrt() };
+        self.costs.clear();
+        let mut best = 0;
+        for (index, row) in self.grid.rows.iter().enumerate() {
+            self.costs.push(sums.cost(row));
+            trial.process.ticker.tick(span(row).len() * depth)?;
+            if self.costs[index].beats(self.costs[best]) {
+                best = index;
+            }
+        }
+        Ok((sums, best))
+    }
+}
+
+/// Whether what a rough look ignores could matter to a result of this cost.
+fn is_delicate(trial: &Trial, cost: Cost) -> bool {
+    match trial.remaining {
+        _ if cost.is_certain() => false,
+        Some(times) => cost.high > EXTREME || times.longest() > SAFE_SPREAD * cost.high,
+        None => -cost.high * EXTREME < 1.0,
+    }
+}
+
+impl Search for Scan<'_> {
+    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
+        let (mut sums, mut row) = self.look(trial, self.method == Method::Fast)?;
+        if self.method == Method::Fast && is_delicate(trial, self.costs[row]) {
+            (sums, row) = self.look(trial, false)?;
+        }
+        let mut best = Choice { parameter: self.grid.parameters[row], cost: self.costs[row] };
+        let Some(refiner) = self.refiner.filter(|_| !best.cost.is_certain()) else {
+            return Ok(best);
+        };
+        let sums = Arc::new(sums);
+        for (rank, (row, rise)) in self.grid.dips(&self.costs).into_iter().enumerate() {
+            let here = self.costs[row];
+            if rank < ALWAYS_REFINED || here.minus(best.cost) < PROMISE * rise {
+                let parameter = refiner.refine(row, Arc::clone(&sums), here, rise)?;
+                let cost = sums.cost(&trial.process.mutation.weights(trial.level().n, parameter)?);
+                if cost.beats(best.cost) {
+                    best = Choice { parameter, cost };
+                }
+            }
+        }
+        trial.process.ticker.look()?;
+        Ok(best)
+    }
+}

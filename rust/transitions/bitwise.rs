@@ -1,0 +1,197 @@
+//! The gains of flipping each bit independently, with no sum over the strength.
+//!
+//! From `s` ones and `z` zeros, with odds `r = p / (1 - p)`, the chance `c[m]` of landing on
+//! fitness `m` obeys
+//!
+//! ```text
+//! (n - m + 1) c[m - 1] = (m + 1) c[m + 1] + B(m) c[m],    B(m) = (m - s) / r + r (m - z)
+//! ```
+//!
+//! Above the root of `B` every term is positive, so the recurrence is stable downward, and it
+//! forgets a wrong start far in the tail (Miller's method). Below the root the same holds for the
+//! complement. One directly summed value gives the scale.
+
+use super::{CUTOFF, Gains, Level};
+use crate::jet::Number;
+use crate::probability::binomial;
+
+/// With fewer flips expected than this, a second flip is beyond any time that an `f64` resolves.
+pub const LONE_FLIP: f64 = 1e-100;
+/// Unscaled chances are scaled down past this, which leaves room for a step of `n^2 / LONE_FLIP`.
+const LARGE: f64 = 1e150;
+/// Up to this variance of the strength the tails are Poisson-like rather than normal.
+const NARROW: f64 = 16.0;
+
+/// Bitwise mutation with a rate of at most one half.
+#[derive(Clone, Copy)]
+struct Flipping {
+    n: usize,
+    ones: usize,
+    rate: f64,
+    odds: f64,
+    /// -1 if this is the complement of a rate above one half, whose logit runs the other way.
+    sign: f64,
+    cutoff: f64,
+    /// How far from the mean the chances stay above the cutoff, by Bernstein's inequality.
+    width: f64,
+}
+
+pub fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
+    let Level { n, fitness } = level;
+    gains.reset(1, 1);
+    if rate == 1.0 {
+        if !level.is_upper() {
+            gains.set_single(n - 2 * fitness, T::constant(1.0));
+        }
+        return;
+    }
+    if n as f64 * rate < LONE_FLIP {
+        return gains.set_single(1, T::with_log_slopes(level.distance() as f64 * rate, 1.0, 0.0));
+    }
+    let flipping = Flipping::new(level, rate, cutoff);
+    let (mean, width) = (flipping.mean(), flipping.width);
+    let lowest = (fitness + 1).max((mean - width) as usize);
+    let mut upper_from = flipping.root() as usize + 1;
+    if upper_from <= lowest + 1 {
+        upper_from = lowest;
+    } else {
+        let highest = (upper_from - 1).min((mean + width) as usize).min(n);
+        Flipping { ones: n - flipping.ones, ..flipping }
+            .append_tail(n - highest, &mut gains.chances);
+        gains.chances.truncate(highest + 1 - lowest);
+        gains.chances.reverse();
+        gains.first = highest + 1 - gains.chances.len() - fitness;
+        if highest + 1 < upper_from || highest == n {
+            return;
+        }
+    }
+    gains.first = upper_from - gains.chances.len() - fitness;
+    flipping.append_tail(upper_from, &mut gains.chances);
+}
+
+/// The chance that no bit flips, and the chance that some bit does.
+pub fn none_and_some<T: Number>(n: usize, rate: f64) -> (T, T) {
+    let (mean, log) = (n as f64 * rate, n as f64 * (-rate).ln_1p());
+    let (none, bend) = (log.exp(), mean * (mean - (1.0 - rate)));
+    (T::new(none, -none * mean, none * bend), T::new(-log.exp_m1(), none * mean, -none * bend))
+}
+
+impl Flipping {
+    fn new(level: Level, rate: f64, cutoff: f64) -> Self {
+        let (ones, rate, sign) = match rate > 0.5 {
+            true => (level.distance(), 1.0 - rate, -1.0),
+            false => (level.fitness, rate, 1.0),
+        };
+        let (n, depth) = (level.n, -cutoff.ln());
+        let width = (2.0 * depth * n as f64 * rate * (1.0 - rate)).sqrt() + depth / 3.0 + 1.0;
+        Self { n, ones, rate, odds: rate / (1.0 - rate), sign, cutoff, width }
+    }
+
+    fn imbalance(&self) -> f64 {
+        self.n as f64 - 2.0 * self.ones as f64
+    }
+
+    fn mean(&self) -> f64 {
+        self.ones as f64 + self.rate * self.imbalance()
+    }
+
+    fn variance(&self) -> f64 {
+        self.n as f64 * self.rate * (1.0 - self.rate)
+    }
+
+    /// Where `B` changes sign.
+    fn root(&self) -> f64 {
+        let square = self.odds * self.odds;
+        self.ones as f64 + self.imbalance() * square / (1.0 + square)
+    }
+
+    /// Where to start so that, by `peak`, both the tail left out and the wrong start are
+    /// below the cutoff.
+    fn tail_end(&self, peak: usize) -> usize {
+        let end = self.n.min(peak + self.width as usize);
+        let (n, ones, inverse) = (self.n as f64, self.ones as f64, 1.0 / self.odds);
+        let mut share = 1.0;
+        for fitness in peak + 1..end {
+            let m = fitness as f64;
+            let b = (m - ones) * inverse + (m - n + ones) * self.odds;
+            // The chances fall by at least (n - m + 1) / B, the error by (m + 1) / B times that.
+            let fall = (n - m + 1.0) * b.max(m + 1.0) / (b * b);
+            if fall > 0.9 && self.variance() > NARROW {
+                break;
+            }
+            share *= fall.min(1.0);
+            if share < self.cutoff {
+                return fitness;
+            }
+        }
+        end
+    }
+
+    /// Appends `c[from], c[from + 1], ...`, where `from + 1` is not below the root.
+    fn append_tail<T: Number>(&self, from: usize, chances: &mut Vec<T>) {
+        let peak = ((self.mean() + 0.5) as usize).clamp(from, self.n);
+        let end = self.tail_end(peak);
+        let offset = chances.len();
+        chances.resize(offset + end + 1 - from, T::constant(1.0));
+        let tail = &mut chances[offset..];
+
+        let (n, ones) = (self.n as f64, self.ones as f64);
+        let odds = T::with_log_slopes(self.odds, self.sign, 0.0);
+        let inverse = T::with_log_slopes(1.0 / self.odds, -self.sign, 0.0);
+        let (mut above, mut here, mut m) = (T::ZERO, T::constant(1.0), end as f64);
+        for index in (0..end - from).rev() {
+            let share = 1.0 / (n - m + 1.0);
+            let b = inverse * ((m - ones) * share) + odds * ((m - n + ones) * share);
+            (above, here) = (here, above * ((m + 1.0) * share) + b * here);
+            tail[index] = here;
+            m -= 1.0;
+            if here.value() > LARGE {
+                let shrink = 1.0 / here.value();
+                tail[index..].iter_mut().for_each(|chance| *chance = *chance * shrink);
+                (above, here) = (above * shrink, here * shrink);
+            }
+        }
+        // In two steps, since the quotient of a tiny chance and a large value would underflow.
+        let (landing, shrink) = (self.landing::<T>(peak), 1.0 / tail[peak - from].value());
+        let scale = landing / (tail[peak - from] * shrink);
+        tail.iter_mut().for_each(|chance| *chance = *chance * shrink * scale);
+    }
+
+    /// `c[fitness]`, as a sum over the number `t` of pairs of flips that cancel.
+    fn landing<T: Number>(&self, fitness: usize) -> T {
+        let (n, shift) = (self.n, fitness.abs_diff(self.ones));
+        // The bits that supply the net change, and the others.
+        let pool = if fitness >= self.ones { n - self.ones } else { self.ones };
+        let (a, b, j) = ((pool - shift) as f64, (n - pool) as f64, shift as f64);
+        let (square, mean) = (self.odds * self.odds, n as f64 * self.rate);
+        let ratio = |t: f64| (a - t) * (b - t) * square / ((t + 1.0) * (t + j + 1.0));
+        let term = |t: f64, chance| {
+            T::with_log_slopes(chance, self.sign * (j + 2.0 * t - mean), -self.variance())
+        };
+
+        let (peak, top) = if mean <= NARROW && j <= NARROW {
+            let ways = (0..shift).map(|i| (pool - i) as f64 * self.odds / (i + 1) as f64);
+            (0.0, ways.product::<f64>() * binomial(n, self.rate, 0))
+        } else {
+            // The ratio of terms is 1 at the root of a quadratic.
+            let (linear, constant) = (j + square * (a + b), square * a * b);
+            let root = (linear * linear + 4.0 * (1.0 - square) * constant).sqrt();
+            let t = (2.0 * constant / (linear + root)) as usize;
+            (t as f64, binomial(pool, self.rate, t + shift) * binomial(n - pool, self.rate, t))
+        };
+        let mut sum = term(peak, top);
+        let (mut t, mut chance) = (peak, top);
+        while chance > CUTOFF * sum.value() {
+            chance *= ratio(t);
+            t += 1.0;
+            sum = sum + term(t, chance);
+        }
+        (t, chance) = (peak, top);
+        while t > 0.0 && chance > CUTOFF * sum.value() {
+            t -= 1.0;
+            chance *= 1.0 / ratio(t);
+            sum = sum + term(t, chance);
+        }
+        sum
+    }
+}

@@ -1,0 +1,43 @@
+//! The gains of flipping exactly `k` bits.
+
+use super::{Gains, Level};
+use crate::kernels::kernels;
+use crate::probability::hypergeometric;
+
+/// Flipping `k` bits of which `i` are zeros gains `2i - k`, and `i` is hypergeometric.
+///
+/// One value is computed at the peak of the improving range, and the others by their ratios
+/// until they fall below `cutoff` times the peak: `O(sqrt k)` terms.
+pub fn gains(level: Level, strength: usize, cutoff: f64, gains: &mut Gains) {
+    let Level { n, fitness } = level;
+    // Flipping most bits is flipping few bits of the complement.
+    let (ones, k) =
+        if 2 * strength > n { (n - fitness, n - strength) } else { (fitness, strength) };
+    let zeros = n - ones;
+    let least = (fitness + 1 + k).saturating_sub(ones).div_ceil(2).max(k.saturating_sub(ones));
+    let most = k.min(zeros);
+    gains.reset(1, 2);
+    if least > most {
+        return;
+    }
+    let mode = (k + 1) as f64 * (zeros + 1) as f64 / (n + 2) as f64;
+    let peak = (mode as usize).clamp(least, most);
+    let top = hypergeometric(n, zeros, k, peak);
+
+    // The bits at the peak: flipped zeros, flipped ones, kept zeros and kept ones.
+    let [up, down, kept_zeros, kept_ones] =
+        [peak, k - peak, zeros - peak, ones + peak - k].map(|count| count as f64);
+    let (chances, floor) = (&mut gains.chances, top * cutoff);
+    if peak > least {
+        let ratios = [up, kept_ones, down + 1.0, kept_zeros + 1.0];
+        kernels().extend_by_ratios(chances, top, ratios, peak - least, floor);
+        chances.reverse();
+    }
+    let lowest = peak - chances.len();
+    gains.first = ones + 2 * lowest - k - fitness;
+    chances.push(top);
+    if peak < most {
+        let ratios = [down, kept_zeros, up + 1.0, kept_ones + 1.0];
+        kernels().extend_by_ratios(chances, top, ratios, most - peak, floor);
+    }
+}

@@ -1,0 +1,36 @@
+//! The gains of any distribution of the strength.
+
+use super::{Gains, Level, flips};
+use crate::error::Result;
+use crate::watch::Ticker;
+use crate::weights::Weights;
+
+/// Sums the gains of each strength, leaving out what is below `cutoff` times the sum so far.
+pub fn gains(
+    level: Level,
+    weights: &Weights,
+    cutoff: f64,
+    gains: &mut Gains,
+    part: &mut Gains,
+    ticker: &mut Ticker,
+) -> Result<()> {
+    gains.reset(1, 1);
+    let decay = if level.is_upper() { level.decay() } else { 1.0 };
+    let (mut found, mut bound, mut previous) = (0.0, 1.0, 0);
+    for (strength, weight) in weights.iter() {
+        bound *= decay.powi((strength - previous) as i32);
+        previous = strength;
+        let floor = cutoff * found;
+        if bound <= floor {
+            break;
+        }
+        if weight * bound > floor {
+            flips::gains(level, strength, cutoff.max(floor / weight), part);
+            gains.mix_in(weight, part);
+            // Any one term is a lower bound of the sum, and cheaper.
+            found += weight * part.chances.get(part.chances.len() / 2).unwrap_or(&0.0);
+            ticker.tick(part.chances.len())?;
+        }
+    }
+    ticker.tick(previous - weights.support().start)
+}
