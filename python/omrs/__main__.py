@@ -1,0 +1,5 @@
+import sys
+
+from omrs._cli import main
+
+sys.exit(main())

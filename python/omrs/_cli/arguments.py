@@ -1,0 +1,240 @@
+"""The commands and their flags."""
+
+import argparse
+import difflib
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NoReturn
+
+from omrs._checks import unknown
+from omrs._cli import commands, sweeps
+from omrs._cli.numbers import integer, integers, probabilities
+from omrs._cli.output import FORMATS
+from omrs._core import __version__
+
+_EXAMPLES = """\
+  omrs table --n 2000                       the paper's 16 algorithms
+  omrs solve rls:opt --n 1000               how many bits to flip at each fitness
+  omrs evaluate rls my-policy.csv --n 1000  how far your policy is from optimal
+  omrs compare rls:drift rls:opt --n 1000   where the time is lost
+  omrs report --n 1000 -o report.html       figures and findings on one page
+
+An algorithm is MUTATION:STRATEGY[:OPTION=VALUE]..., such as rls:drift,
+binomial:static=1/n or conditional-binomial:opt:min=0.5/n. See `omrs list`."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, examples: str, **settings: Any) -> None:
+        # Abbreviations would turn every later flag into a break.
+        super().__init__(
+            epilog=f"examples:\n{examples}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+            **settings,
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message} (see `{self.prog} --help`)")
+
+    def _check_value(self, action: argparse.Action, value: Any) -> None:
+        if action.choices is not None and value not in action.choices:
+            raise unknown(action.dest, value, action.choices)
+
+
+def _problem(
+    parser: _Parser, *, lists: bool = False, mirror: bool = True, needs_n: bool = True
+) -> None:
+    group = parser.add_argument_group("problem")
+    kind, several = (integers, ", or several with commas") if lists else (integer, "")
+    group.add_argument("--n", type=kind, required=needs_n, help=f"bits, up to 1e7{several}")
+    group.add_argument(
+        "--offspring", type=kind, metavar="L", help=f"mutants an iteration{several} (1)"
+    )
+    group.add_argument("--target", type=integer, metavar="T", help="the fitness to reach (n)")
+    if mirror:
+        group.add_argument(
+            "--mirror", action="store_true", help="keep the point farthest from n/2 (rls)"
+        )
+
+
+def _policy_files(parser: _Parser, *, mutation: bool = True) -> None:
+    group = parser.add_argument_group("policy files")
+    if mutation:
+        group.add_argument("--mutation", help="their mutation (that of the algorithms beside them)")
+    group.add_argument("--column", help="the policy's column, by name or by number from 1")
+    group.add_argument("--fill", metavar="VALUE", help="the parameter for levels that a file lacks")
+
+
+def _curves(parser: _Parser) -> None:
+    group = parser.add_argument_group(
+        "curves, in place of the policy",
+        "A LIST has commas, and ranges such as 1..1e4 or 1..1e4:100.",
+    ).add_mutually_exclusive_group()
+    group.add_argument(
+        "--fixed-budget", type=integers, metavar="LIST", help="the fitness after these evaluations"
+    )
+    group.add_argument(
+        "--fixed-target",
+        type=integers,
+        metavar="LIST",
+        help="the evaluations until these fitnesses",
+    )
+    group.add_argument(
+        "--quantiles", type=probabilities, metavar="P,...", help="quantiles of the evaluations"
+    )
+    group.add_argument("--visits", action="store_true", help="the chance of visiting each fitness")
+
+
+def _algorithms(parser: _Parser) -> None:
+    parser.add_argument(
+        "--algorithm",
+        action="append",
+        default=[],
+        metavar="SPEC",
+        help="in place of the paper's; repeatable",
+    )
+
+
+def _build() -> tuple[_Parser, dict[str, _Parser]]:
+    top = _Parser(
+        _EXAMPLES, prog="omrs", description="Exact optimal mutation rates and strengths for OneMax."
+    )
+    top.add_argument("--version", action="version", version=f"omrs {__version__}")
+    children = top.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    parsers: dict[str, _Parser] = {}
+
+    def command(
+        name: str, run: Callable[[argparse.Namespace], object], summary: str, *examples: str
+    ) -> _Parser:
+        lines = "\n".join(f"  omrs {name} {example}".rstrip() for example in examples)
+        parsers[name] = children.add_parser(name, help=summary, description=summary, examples=lines)
+        parsers[name].set_defaults(run=run)
+        return parsers[name]
+
+    side = "an algorithm, a saved solution or a policy file"
+    parser = command(
+        "table", sweeps.table, "expected times of many algorithms",
+        "--n 2000", "--n 100,500,1000 --format latex", "--n 500 --offspring 1,16 --algorithm rls:opt",
+    )  # fmt: skip
+    _algorithms(parser)
+    _problem(parser, lists=True)
+    parser.add_argument(
+        "--checkpoint",
+        type=Path,
+        metavar="FILE",
+        help="keep finished cells here, and resume from it",
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster")
+
+    parser = command(
+        "solve", commands.solve, "the policy and the times of one algorithm",
+        "rls:opt --n 1000", "binomial:drift --n 1e4 -o policy.csv", "rls:opt --n 1000 --fixed-budget 100,2500",
+    )  # fmt: skip
+    parser.add_argument("algorithm", metavar="SPEC", help="such as rls:opt")
+    _problem(parser)
+    _curves(parser)
+
+    parser = command(
+        "evaluate", commands.evaluate, "score your own policy against the optimum",
+        "rls my-policy.csv --n 1000", "binomial all.csv --n 100 --column learned --fill 1/n",
+    )  # fmt: skip
+    parser.add_argument("mutation", metavar="MUTATION", help="such as rls")
+    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text, JSON or .npy")
+    _problem(parser, mirror=False)
+    _policy_files(parser, mutation=False)
+    _curves(parser)
+
+    parser = command(
+        "compare", commands.compare, "how policies differ, and where the time is lost",
+        "rls:drift rls:opt --n 1000", "my-policy.csv rls:drift rls:opt --n 1000", "mine.json best.json",
+    )  # fmt: skip
+    parser.add_argument(
+        "sides", nargs="+", metavar="SIDE", help=f"{side}; each is set against the last"
+    )
+    _problem(parser, needs_n=False)
+    _policy_files(parser)
+
+    parser = command(
+        "report", commands.report, "findings, a table and figures on one HTML page",
+        "--n 1000 -o report.html", "my-policy.csv --mutation rls --n 1000 -o mine.html --figures figures",
+    )  # fmt: skip
+    parser.add_argument("sides", nargs="*", metavar="SIDE", help=side)
+    _algorithms(parser)
+    parser.add_argument(
+        "--figures", type=Path, metavar="FOLDER", help="also write each figure as PDF and CSV"
+    )
+    _problem(parser, needs_n=False)
+    _policy_files(parser)
+
+    parser = command(
+        "simulate", commands.simulate, "run the real algorithm beside the exact figures",
+        "rls:opt --n 1000 --runs 500 --seed 1", "rls:static=2 --n 100 --budget 1e4 --ioh runs",
+    )  # fmt: skip
+    parser.add_argument("side", metavar="SIDE", help=side)
+    parser.add_argument("--runs", type=integer, default=500, help="independent runs (500)")
+    parser.add_argument("--seed", type=integer, help="fixes the result (drawn, and shown)")
+    parser.add_argument("--budget", type=integer, help="the most evaluations of a run")
+    parser.add_argument(
+        "--ioh", type=Path, metavar="FOLDER", help="write the runs in the IOHprofiler format"
+    )
+    _problem(parser, needs_n=False)
+    _policy_files(parser)
+
+    parser = command(
+        "verify", commands.verify, "look for an improvement by exhaustive search",
+        "rls:opt --n 2000", "binomial:opt --n 1e6 --levels 499990..500010",
+    )  # fmt: skip
+    parser.add_argument("side", metavar="SIDE", help=side)
+    parser.add_argument(
+        "--levels", type=integers, metavar="LIST", help="the fitnesses to check (all)"
+    )
+    _problem(parser, needs_n=False)
+    _policy_files(parser)
+
+    command("list", commands.list_mutations, "the mutations and strategies", "", "--plugin mine.py")
+
+    for name, parser in parsers.items():
+        group = parser.add_argument_group("general")
+        group.add_argument(
+            "--plugin",
+            type=Path,
+            action="append",
+            default=[],
+            metavar="FILE.py",
+            help="load mutations; repeatable",
+        )
+        group.add_argument("--jobs", type=integer, help="threads (every core)")
+        if name == "report":
+            group.add_argument(
+                "-o", "--output", type=Path, metavar="FILE", help="the page (report.html)"
+            )
+            parser.set_defaults(format=None, output=Path("report.html"))
+        else:
+            group.add_argument(
+                "-o",
+                "--output",
+                type=Path,
+                metavar="FILE",
+                help="write here, in the format of its suffix",
+            )
+            group.add_argument("--format", choices=FORMATS)
+    return top, parsers
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    top, parsers = _build()
+    arguments, extra = top.parse_known_args(argv)
+    if arguments.command is None and not extra:
+        top.print_help(sys.stdout)
+        raise SystemExit(0)
+    if extra:
+        parser = parsers.get(arguments.command, top)
+        flag = next((word for word in extra if word.startswith("-")), None)
+        if flag is None and "sides" in arguments:
+            arguments.sides += extra
+            return arguments
+        nearest = difflib.get_close_matches(flag or "", parser._option_string_actions, n=1)
+        hint = f". Did you mean {nearest[0]}?" if nearest else ""
+        parser.error(f"unexpected argument {flag or extra[0]!r}{hint}")
+    return arguments

@@ -1,0 +1,234 @@
+"""Each command: from its arguments to its output."""
+
+import math
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from omrs import _compare, _listing, _simulate, _solve, _verify
+from omrs._checks import show
+from omrs._cli.curves import curve
+from omrs._cli.output import Output, Page
+from omrs._cli.sweeps import algorithms_of
+from omrs._mutation import Mutation, depends_on_n, intervals
+from omrs._registry import registered
+from omrs._results import gap_between
+from omrs._sheet import Sheet, number, rows_of
+from omrs._sides import Settings, distinct_names, resolve
+from omrs._solution import Solution
+from omrs._spec import STRATEGIES
+
+
+def _problem(arguments: Namespace) -> dict[str, Any]:
+    offspring = 1 if arguments.offspring is None else arguments.offspring
+    return {"n": arguments.n, "offspring": offspring, "target": arguments.target}
+
+
+def _sides(sides: Sequence[str], arguments: Namespace) -> list[Solution]:
+    names = ("n", "offspring", "target", "mirror", "mutation", "column", "fill")
+    return resolve(sides, Settings(*(getattr(arguments, name) for name in names)))
+
+
+def _heading(solution: Solution) -> dict[str, Any]:
+    return {"name": solution.name, "mutation": solution.mutation, **vars(solution._record.problem)}
+
+
+def _levels(solution: Solution) -> dict[str, Any]:
+    return {
+        "fitness": np.arange(solution.target),
+        **_listing.parameter_columns(solution.policy),
+        "remaining": solution.remaining[: solution.target],
+    }
+
+
+def solve(arguments: Namespace) -> Output:
+    solution = _solve.solve(arguments.algorithm, mirror=arguments.mirror, **_problem(arguments))
+
+    def sheets(shortened: bool) -> list[Sheet]:
+        policy = _listing.folded_policy if shortened else _listing.whole_policy
+        return [_listing.summary(solution._record, solution.std_time), policy(solution._record)]
+
+    levels = _levels(solution)
+    whole = Output(sheets, list(levels), rows_of(*levels.values()), solution._document)
+    return curve(solution, arguments) or whole
+
+
+def evaluate(arguments: Namespace) -> Output:
+    problem, reading = _problem(arguments), {"column": arguments.column, "fill": arguments.fill}
+    mine = _solve.evaluate_file(arguments.mutation, arguments.file, **problem, **reading)
+    if asked := curve(mine, arguments):
+        return asked
+    best = _solve.solve(f"{mine.mutation}:opt", **problem)
+    comparison = _compare.compare(mine, best) if math.isfinite(best.expected_time) else None
+    shares = None if comparison is None else comparison.shares
+
+    def sheets(_: bool) -> Iterator[Sheet]:
+        extra = [(f"expected time of {best.name}", number(best.expected_time, 6), "evaluations")]
+        if comparison:
+            gap = gap_between(mine.expected_time, best.expected_time)
+            extra.append(("gap", number(gap, 6, signed=True), "evaluations"))
+            extra.append(
+                ("relative gap", number(100 * gap / best.expected_time, 6, signed=True), "%")
+            )
+        yield _listing.summary(mine._record, mine.std_time, extra)
+        if comparison:
+            yield _compare.losses(comparison)
+
+    def document() -> dict[str, Any]:
+        gap = comparison.gap if comparison else None
+        return mine._document() | {"optimal_time": best.expected_time, "gap": gap, "shares": shares}
+
+    levels = _levels(mine) | {"share": np.full(mine.target, None) if shares is None else shares}
+    return Output(sheets, list(levels), rows_of(*levels.values()), document)
+
+
+def compare(arguments: Namespace) -> Output:
+    if len(arguments.sides) < 2:
+        raise ValueError("compare needs two or more sides, as in: omrs compare rls:drift rls:opt")
+    solutions = _sides(arguments.sides, arguments)
+    *names, base = distinct_names(solutions)
+    comparisons = [_compare.compare(solution, solutions[-1]) for solution in solutions[:-1]]
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for name, each in zip(names, comparisons, strict=True):
+            shares = np.full(each.a.target, None) if each.shares is None else each.shares
+            visits = each.a.visit_probability[: each.a.target]
+            for level, (a, b, *rest) in enumerate(
+                rows_of(each.a.policy, each.b.policy, visits, shares)
+            ):
+                parameters = (show(tuple(p)) if isinstance(p, list) else p for p in (a, b))
+                yield name, base, level, *parameters, *rest
+
+    def document() -> dict[str, Any]:
+        return {
+            "solutions": [
+                _heading(s)
+                | {"expected_time": s.expected_time, "std_time": s.std_time, "stuck_at": s.stuck_at}
+                for s in solutions
+            ],
+            "comparisons": [
+                {
+                    "a": name,
+                    "b": base,
+                    "gap": c.gap,
+                    "differences": c.differences,
+                    "shares": c.shares,
+                }
+                for name, c in zip(names, comparisons, strict=True)
+            ],
+        }
+
+    def sheets(_: bool) -> list[Sheet]:
+        return [_compare.overview(solutions), *map(_compare.losses, comparisons)]
+
+    columns = ["a", "b", "fitness", "parameter_a", "parameter_b", "visit_probability", "share"]
+    return Output(sheets, columns, rows(), document)
+
+
+def report(arguments: Namespace) -> Page:
+    from omrs.report._page import page_for
+
+    sides = [*arguments.sides, *arguments.algorithm]
+    if not sides and arguments.plugins:
+        sides = [*algorithms_of(arguments.plugins), "rls:opt"]
+    if not sides and arguments.n is None:
+        raise ValueError("report needs --n, as in: omrs report --n 1000 -o report.html")
+    solutions = _sides(sides, arguments) if sides else None
+    settings = _problem(arguments) | {"mirror": arguments.mirror}
+    return Page(page_for(solutions, settings, arguments.figures))
+
+
+def simulate(arguments: Namespace) -> Output:
+    (solution,) = _sides([arguments.side], arguments)
+    result = _simulate.simulate(
+        solution, arguments.runs, seed=arguments.seed, budget=arguments.budget, ioh=arguments.ioh
+    )
+    runs, capped = len(result.times), int((~result.finished).sum())
+
+    def sheets(_: bool) -> list[Sheet]:
+        interval = " to ".join(map(number, result.confidence_interval or ()))
+        spread = "" if result.std is None or capped else number(result.std)
+        mean = ("at least " if capped else "") + number(result.mean)
+        rows = [
+            ["mean evaluations", number(solution.expected_time), mean, interval],
+            ["standard deviation", number(solution.std_time), spread, ""],
+        ]
+        notes = _listing.why_infinite(solution._record)
+        if capped:
+            notes.append(
+                f"{capped:,} of {runs:,} runs were capped by the budget of {arguments.budget:,}, "
+                "so the sample mean is only a lower bound."
+            )
+        title = f"{solution.name}, {solution._record.problem}: {runs:,} runs, seed {result.seed}"
+        return [
+            Sheet(title, ["figure", "exact", "simulated", "95% confidence interval"], rows, notes)
+        ]
+
+    def document() -> dict[str, Any]:
+        exact = {"expected_time": solution.expected_time, "std_time": solution.std_time}
+        sample = {key: getattr(result, key) for key in ("mean", "std", "confidence_interval")}
+        counts = {"runs": runs, "capped": capped, "budget": arguments.budget}
+        return _heading(solution) | exact | counts | sample | vars(result)
+
+    rows = rows_of(np.arange(1, runs + 1), result.times, result.finished, result.fitness)
+    return Output(sheets, ["run", "time", "finished", "fitness"], rows, document)
+
+
+def verify(arguments: Namespace) -> Output:
+    (solution,) = _sides([arguments.side], arguments)
+    result = _verify.verify(solution, levels=arguments.levels)
+    claim = {
+        "remaining": "a shorter remaining time",
+        "drift": "a larger drift",
+        "expected_iterations": "a better static parameter",
+    }[result.objective]
+    verdict = f"No improvement: the plain search for {claim} found none beyond rounding."
+    rows = [
+        ["levels checked", f"{result.levels_checked:,}"],
+        ["largest improvement", number(result.improvement, 6)],
+    ]
+    if not result.ok:
+        unit = "expected gain" if result.objective == "drift" else "iterations"
+        verdict = f"The plain search found {claim}. The improvement is in {unit}."
+        rows += [] if result.fitness is None else [["at fitness", str(result.fitness)]]
+        rows.append(["with parameter", _listing.short(result.parameter)])
+    sheet = Sheet(
+        f"{solution.name}, {solution._record.problem}", ["figure", "value"], rows, [verdict]
+    )
+    fields = _heading(solution) | {"ok": result.ok} | asdict(result)
+    return Output(
+        lambda _: [sheet], list(fields), [list(fields.values())], lambda: fields, int(not result.ok)
+    )
+
+
+def _parameter(mutation: Mutation) -> str:
+    if mutation.kind == "real":
+        if depends_on_n(mutation.bounds):
+            return "real; the range depends on n"
+        ranges = intervals("bounds", mutation.bounds, finite=True)
+        return "real in " + " x ".join(f"[{show(low)}, {show(high)}]" for low, high in ranges)
+    if isinstance(mutation.choices, list):
+        few = len(mutation.choices) <= 6
+        return "one of " + (
+            ", ".join(map(show, mutation.choices)) if few else f"{len(mutation.choices)} choices"
+        )
+    return {
+        "strength": "strength in 1..n",
+        "rate": "rate in [0, 1]",
+        "choice": "choices that depend on n",
+        "fixed": "none",
+    }[mutation.kind]
+
+
+def list_mutations(_: Namespace) -> Output:
+    columns = ["mutation", "parameter", "origin", "description"]
+    rows = [[m.name, _parameter(m), m.origin, m.summary] for m in registered().values()]
+    options = "Options: min=, max= and choices=1,2,4. A value may use n, as in 1/(2n)."
+    sheets = [
+        Sheet("Mutations", columns, rows, text_columns=4),
+        Sheet("Strategies", ["strategy", "the parameter"], list(STRATEGIES.items()), [options], 2),
+    ]
+    return Output(lambda _: sheets, columns, rows)

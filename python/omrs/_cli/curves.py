@@ -1,0 +1,69 @@
+"""The anytime curves that `solve` and `evaluate` print on request."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs._cli.output import Output
+from omrs._sheet import Sheet, number, rows_of
+from omrs._solution import Solution
+
+#: A curve on the terminal keeps up to this many rows.
+MAX_ROWS = 50
+
+
+class Column(NamedTuple):
+    key: str
+    heading: str
+    values: NDArray[Any]
+    show: Callable[[Any], str] = number
+
+
+def curve(solution: Solution, arguments: Namespace) -> Output | None:
+    chance, count = "{:.6g}".format, "{:,.0f}".format
+    if arguments.fixed_budget:
+        fitness = solution.fixed_budget(arguments.fixed_budget)
+        columns = [
+            Column("budget", "evaluations", fitness.budgets, count),
+            Column("mean_fitness", "mean fitness", fitness.mean),
+            Column("std_fitness", "std", fitness.std),
+            Column("probability_done", "chance done", fitness.probability_done, chance),
+        ]
+    elif arguments.fixed_target:
+        times = solution.fixed_target(arguments.fixed_target)
+        columns = [
+            Column("target", "target", times.targets, str),
+            Column("expected_time", "mean evaluations", times.mean),
+            Column("std_time", "std", times.std),
+        ]
+    elif arguments.quantiles:
+        columns = [
+            Column("probability", "chance done", np.array(arguments.quantiles), chance),
+            Column("budget", "evaluations", solution.quantiles(arguments.quantiles), count),
+        ]
+    elif arguments.visits:
+        columns = [
+            Column("fitness", "fitness", np.arange(solution.n + 1), str),
+            Column("visit_probability", "visit chance", solution.visit_probability, chance),
+        ]
+    else:
+        return None
+
+    def sheets(shortened: bool) -> list[Sheet]:
+        length, notes = len(columns[0].values), []
+        shown = np.arange(length)
+        if shortened and length > MAX_ROWS:
+            shown = np.linspace(0, length - 1, MAX_ROWS // 2 + 1).round().astype(int)
+            notes = [f"{len(shown)} of {length:,} rows; the other formats have all."]
+        rows = (
+            [column.show(value) for column, value in zip(columns, row, strict=True)]
+            for row in rows_of(*(column.values[shown] for column in columns))
+        )
+        title = f"{solution.name}, {solution._record.problem}"
+        return [Sheet(title, [column.heading for column in columns], rows, notes, text_columns=0)]
+
+    values = (column.values for column in columns)
+    return Output(sheets, [column.key for column in columns], rows_of(*values))

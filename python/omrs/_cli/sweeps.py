@@ -1,0 +1,95 @@
+"""`omrs table`, which may run on a cluster and be resumed."""
+
+import os
+import tempfile
+from argparse import Namespace
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor
+from contextlib import contextmanager
+from dataclasses import astuple, fields
+
+from omrs import _table
+from omrs._checkpoint import Checkpoint
+from omrs._checks import is_from_plugin
+from omrs._cli.output import Output, tell
+from omrs._mutation import Mutation
+from omrs._results import Row, Table, sheets
+
+#: Seconds to wait for a scheduler to answer.
+CONNECT_TIMEOUT = 10
+MAX_LISTED = 20
+
+
+def algorithms_of(plugins: list[Mutation]) -> list[str]:
+    """The rows that stand for the mutations of `--plugin`."""
+    return [
+        f"{mutation.name}:{strategy}"
+        for mutation in plugins
+        for strategy in (["opt"] if mutation.kind == "fixed" else ["opt", "drift", "static-opt"])
+    ]
+
+
+def table(arguments: Namespace) -> Output:
+    algorithms = arguments.algorithm or [
+        *_table.default_algorithms(mirror=arguments.mirror),
+        *algorithms_of(arguments.plugins),
+    ]
+    with _cluster(arguments.scheduler) as executor:
+        try:
+            result = _table.table(
+                arguments.n,
+                algorithms,
+                offspring=arguments.offspring or 1,
+                target=arguments.target,
+                mirror=arguments.mirror,
+                executor=executor,
+                checkpoint=arguments.checkpoint,
+            )
+        except BaseException as error:
+            _keep(getattr(error, "partial", None), arguments.checkpoint)
+            raise
+    return Output(
+        lambda _: sheets(result), [field.name for field in fields(Row)], map(astuple, result)
+    )
+
+
+def _keep(partial: Table | None, checkpoint: str | None) -> None:
+    """Says what is missing, and makes sure that the finished cells are in a file."""
+    if partial is None or not len(partial):
+        return
+    if checkpoint is None:
+        descriptor, checkpoint = tempfile.mkstemp(prefix="omrs-", suffix=".jsonl")
+        os.close(descriptor)
+        Checkpoint(checkpoint).add(partial._outcomes)
+    missing = partial.missing
+    for cell in missing[:MAX_LISTED]:
+        tell(f"missing: {cell}")
+    if missing[MAX_LISTED:]:
+        tell(f"missing: {len(missing) - MAX_LISTED} more")
+    tell(f"{len(partial)} cells are finished; to go on, run again with --checkpoint {checkpoint}")
+
+
+@contextmanager
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise ValueError(
+            "--scheduler needs Dask: install omrs with its extra, omrs[dask]"
+        ) from None
+    try:
+        client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+    with client:
+        if not client.nthreads():
+            tell("the cluster has no workers yet; waiting for one")
+        try:
+            yield client.get_executor(pure=False)
+        except (KilledWorker, BrokenExecutor, CancelledError, ImportError) as error:
+            if is_from_plugin(error):
+                raise
+            raise OSError(f"the cluster could not compute a cell: {error!r}") from None

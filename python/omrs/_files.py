@@ -1,0 +1,100 @@
+"""Writing files without ever leaving one half written, and JSON that keeps every bit."""
+
+import json
+import math
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TextIO, TypeAlias
+
+import numpy as np
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+#: Long arrays are handled in pieces of this many entries, so that Ctrl-C gets through.
+CHUNK = 50_000
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A place to write what `path` is to hold. It takes that name only if all goes well."""
+    path = Path(path)
+    if path.is_dir():
+        raise IsADirectoryError(f"cannot write {str(path)!r}: it is a folder")
+    if path.exists() and not path.is_file():
+        yield path  # a pipe or a device, which must not be replaced
+        return
+    final = path.resolve()
+    draft = final.with_name(f".omrs-{secrets.token_hex(6)}.tmp")
+    try:
+        try:
+            draft.touch(exist_ok=False)
+        except OSError as error:
+            raise type(error)(f"cannot write {str(path)!r}: {error.strerror}") from None
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(final, draft)
+        draft.replace(final)
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+@contextmanager
+def text_file(path: PathLike) -> Iterator[TextIO]:
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+    ):
+        yield stream
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no infinity, so it becomes the string "inf", which `float` reads back."""
+    if isinstance(value, np.ndarray | np.generic):
+        finite = value.dtype.kind != "f" or np.isfinite(value).all()
+        return value.tolist() if finite else _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(value) if isinstance(value, float) and math.isinf(value) else value
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(_plain(value), allow_nan=False)
+
+
+def write_json(stream: TextIO, document: Mapping[str, Any] | list[Any]) -> None:
+    """Writes a line for each entry of the document."""
+    if isinstance(document, list):
+        stream.write("[\n  " + ",\n  ".join(map(to_json, document)) + "\n]\n")
+        return
+    for index, (key, value) in enumerate(document.items()):
+        stream.write(f"{',' if index else '{'}\n  {to_json(key)}: ")
+        if isinstance(value, np.ndarray) and len(value):
+            for start in range(0, len(value), CHUNK):
+                stream.write((", " if start else "[") + to_json(value[start : start + CHUNK])[1:-1])
+            stream.write("]")
+        else:
+            stream.write(to_json(value))
+    stream.write("\n}\n")
+
+
+def check_format(document: Any, name: str, version: int, path: PathLike) -> None:
+    """Refuses a document that is not of the named format, or of a version after `version`."""
+    if not isinstance(document, dict) or document.get("format") != name:
+        raise ValueError(f'{path} is not an {name} file: it lacks "format": "{name}"')
+    found = document.get("format_version")
+    if type(found) is not int or found < 1:
+        raise ValueError(f"{path} is damaged: its format_version is {found!r}")
+    if found > version:
+        raise ValueError(
+            f"{path} has format version {found}, but this omrs reads up to version {version}: "
+            "upgrade omrs to open it"
+        )

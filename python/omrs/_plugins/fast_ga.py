@@ -1,0 +1,41 @@
+"""The mutation of Doerr, Le, Makhmara and Nguyen, "Fast genetic algorithms" (GECCO 2017)."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import omrs
+
+#: The binomials are kept to this many standard deviations and as many strengths from their
+#: means. What is left out weighs less than 1e-20.
+WIDTH = 13
+#: Here the matrix takes about 1 GB.
+MAX_N = 50_000
+
+
+@functools.lru_cache(maxsize=1)
+def binomials(n: int) -> Any:
+    """The sparse matrix of Bin(n, a/n) at k, with a row for each k and a column for each a."""
+    from scipy import sparse, stats
+
+    if n > MAX_N:
+        raise ValueError(f"fast-ga needs too much memory beyond n = {MAX_N:,}, and n is {n:,}")
+    means = np.arange(1, max(1, n // 2) + 1)
+    reach = (WIDTH * (np.sqrt(means * (1 - means / n)) + 1)).astype(int)
+    strengths = [
+        np.arange(max(0, a - r), min(n, a + r) + 1) for a, r in zip(means, reach, strict=True)
+    ]
+    chances = [stats.binom.pmf(k, n, a / n) for a, k in zip(means, strengths, strict=True)]
+    columns = np.cumsum([0, *map(len, strengths)])
+    entries = np.concatenate(chances), np.concatenate(strengths), columns
+    return sparse.csc_matrix(entries, shape=(n + 1, len(means)))
+
+
+@omrs.register("fast-ga", bounds=(1.0, 8.0), limits=(0.0, math.inf))
+def fast_ga(n: int, beta: float) -> NDArray[np.float64]:
+    """Draw a with weight a^-beta, up to n/2, then flip each bit with probability a/n."""
+    matrix = binomials(n)
+    return np.asarray(matrix @ np.arange(1.0, matrix.shape[1] + 1) ** -beta)
