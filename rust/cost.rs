@@ -1,5 +1,7 @@
 //! What a search minimises, and when two candidates tie.
 
+use crate::kernels::Moments;
+
 /// Rounding can move a sum by this share of the size of its terms. Measured errors of the
 /// transitions are a few `1e-15`; true differences between neighbouring strengths are `4 / n^2`.
 const ROUNDING: f64 = 2e-14;
@@ -13,13 +15,16 @@ pub struct Cost {
     pub low: f64,
     /// Costs closer than this tie.
     pub noise: f64,
-    /// The next iteration finishes for certain. That beats a chance which merely rounds to 1.
+    /// Certainty beats a chance which merely rounds to 1.
     certain: bool,
 }
 
 impl Cost {
     pub const INFINITE: Self = Self { high: f64::INFINITY, low: 0.0, noise: 0.0, certain: false };
-    pub const CERTAIN: Self = Self { high: 1.0, low: 0.0, noise: 0.0, certain: true };
+    /// The best cost there can be, had for certain.
+    pub fn certain(high: f64) -> Self {
+        Self { high, low: 0.0, noise: 0.0, certain: true }
+    }
 
     /// `base + excess`, where the excess was summed from terms of total magnitude `size`.
     #[inline]
@@ -33,6 +38,13 @@ impl Cost {
             return Self::INFINITE;
         }
         Self { high, low: error - (high - sum), noise: ROUNDING * size, certain: false }
+    }
+
+    /// The remaining time, from the moments of the landing places' times less `base`.
+    #[inline]
+    pub fn of_time(base: (f64, f64), moments: Moments) -> Self {
+        let mass = moments.mass.min(1.0);
+        Self::new(base, (1.0 + moments.total) / mass, (1.0 + moments.size) / mass)
     }
 
     #[inline]

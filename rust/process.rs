@@ -136,18 +136,10 @@ impl<'a> Process<'a> {
         self.any_strength(parameter, |strength| lands(problem, state, strength, &holds))
     }
 
-    /// Whether the next iteration reaches the target for certain.
-    #[inline]
-    pub fn must_finish(&mut self, state: usize, parameter: f64) -> Result<bool> {
-        let Some(needed) = sure_strength(self.problem, state) else { return Ok(false) };
-        Ok(!self.any_strength(parameter, |strength| strength < needed)?)
+    /// Whether the parameter never flips fewer than `least` bits.
+    pub fn flips_at_least(&mut self, parameter: f64, least: usize) -> Result<bool> {
+        Ok(!self.any_strength(parameter, |strength| strength < least)?)
     }
-}
-
-/// The least strength that reaches the target even if it flips every one-bit, if there is one.
-#[inline]
-pub fn sure_strength(problem: Problem, state: usize) -> Option<usize> {
-    Some(problem.target + problem.fitness(state)).filter(|&strength| strength <= problem.n)
 }
 
 /// Whether `holds(first, last)` for a range of states to which `strength` flips can move. Such

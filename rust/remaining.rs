@@ -96,7 +96,7 @@ impl Remaining {
     /// the sum small where times are close and free of cancellation where they are not.
     #[inline]
     pub fn time(&self, state: usize, moves: &Gains) -> Cost {
-        let (base, Moments { mass, total, size }) = match moves.chances[..] {
+        let (base, moments) = match moves.chances[..] {
             [] => return Cost::INFINITE,
             [mass] => (self.at(state + moves.first), Moments { mass, ..Default::default() }),
             _ => {
@@ -104,7 +104,7 @@ impl Remaining {
                 (base, self.moments(state, moves, base))
             }
         };
-        Cost::new(base, (1.0 + total) / mass, (1.0 + size) / mass)
+        Cost::of_time(base, moments)
     }
 
     /// [`Self::time`], up to a constant, with its derivatives.

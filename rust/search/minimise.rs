@@ -86,7 +86,8 @@ pub fn narrow(
         let x = best.parameter;
         let (below, above) = (x - left.parameter, right.parameter - x);
         let least = (RESOLUTION * x.min(1.0 - x)).max(f64::EPSILON * x);
-        let (fall, rise) = (left.cost.minus(best.cost), right.cost.minus(best.cost));
+        // An end that ties with the best may be lower by rounding.
+        let [fall, rise] = [left, right].map(|end| end.cost.minus(best.cost).max(0.0));
         if below.max(above) <= 2.5 * least || fall.max(rise) <= 0.0 {
             break;
         }

@@ -95,7 +95,11 @@ impl Strengths {
         let (mut low, mut high) = (self.least, self.most);
         while low < high {
             let middle = (low + high) / 2;
-            if trial.is_certain(middle as f64)? { high = middle } else { low = middle + 1 }
+            if trial.certain_cost(middle as f64)?.is_some() {
+                high = middle
+            } else {
+                low = middle + 1
+            }
         }
         trial.choose(high as f64)
     }
@@ -103,7 +107,7 @@ impl Strengths {
 
 impl Search for Strengths {
     fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
-        if trial.is_certain(self.most as f64)? {
+        if trial.certain_cost(self.most as f64)?.is_some() {
             return self.least_certain(trial);
         }
         let mut best = Choice::NONE;
@@ -161,6 +165,9 @@ impl Search for Rates {
             return Ok(best);
         }
         for [left, mut here, right] in dips(&self.points) {
+            if !here.cost.beats(left.cost) && !here.cost.beats(right.cost) {
+                continue;
+            }
             if here.parameter == left.parameter || here.parameter == right.parameter {
                 let inward = left.parameter + right.parameter - 2.0 * here.parameter;
                 let probe = trial.choose(here.parameter + PROBE * inward)?;

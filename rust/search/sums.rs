@@ -4,9 +4,9 @@ use super::Trial;
 use super::trial::drift;
 use crate::cost::Cost;
 use crate::error::{Result, require};
-use crate::kernels::kernels;
+use crate::kernels::{Moments, kernels};
 use crate::problem::Problem;
-use crate::process::{lands, sure_strength};
+use crate::process::lands;
 use crate::remaining::Remaining;
 use crate::transitions::{CUTOFF, Gains, Level, flips, offspring};
 use crate::weights::{FAINT, Weights};
@@ -26,6 +26,7 @@ pub struct Sums {
     horizon: usize,
     /// Whether each strength can lead to an infinite time; empty if none can.
     doomed: Vec<bool>,
+    sure_strength: Option<(usize, Cost)>,
     base: (f64, f64),
     /// With one offspring the cost is a ratio of two dot products with these: for each strength
     /// its chance to gain, and its drift or its sum of `chance * (remaining - base)`.
@@ -52,8 +53,19 @@ impl Sums {
         let end = end.min(horizon);
         let remaining = trial.remaining.cloned();
         let (masses, totals, gains) = Default::default();
-        let mut sums =
-            Self { problem, level, remaining, rough, horizon, doomed, base, masses, totals, gains };
+        let mut sums = Self {
+            problem,
+            level,
+            remaining,
+            rough,
+            horizon,
+            doomed,
+            sure_strength: trial.sure_strength(),
+            base,
+            masses,
+            totals,
+            gains,
+        };
 
         let (mut part, mut kept) = (Gains::default(), 0);
         for strength in 0..end {
@@ -101,14 +113,13 @@ impl Sums {
     }
 
     pub fn cost(&self, weights: &Weights) -> Cost {
-        if self.remaining.is_some() {
-            let sure = sure_strength(self.problem, self.level.fitness);
-            if sure.is_some_and(|strength| weights.support().start >= strength) {
-                return Cost::CERTAIN;
-            }
-            if !self.doomed.is_empty() && weights.iter().any(|(k, _)| self.doomed[k]) {
-                return Cost::INFINITE;
-            }
+        if let Some((strength, cost)) = self.sure_strength
+            && weights.support().start >= strength
+        {
+            return cost;
+        }
+        if !self.doomed.is_empty() && weights.iter().any(|(k, _)| self.doomed[k]) {
+            return Cost::INFINITE;
         }
         let strengths = if self.rough { weights.bulk() } else { weights.support() };
         let end = strengths.end.min(self.horizon).max(strengths.start);
@@ -131,7 +142,7 @@ impl Sums {
             (mass, total) = (mass + chance * worth.0, total + chance * worth.1);
         }
         match self.remaining {
-            Some(_) => Cost::new(self.base, (1.0 + total) / mass, (1.0 + total.abs()) / mass),
+            Some(_) => Cost::of_time(self.base, Moments { mass, total, size: total.abs() }),
             None => Cost::of_drift(total),
         }
     }

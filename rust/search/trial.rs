@@ -43,9 +43,10 @@ impl Trial<'_, '_> {
     #[inline]
     pub fn choose(&mut self, parameter: f64) -> Result<Choice> {
         let (state, mirror) = (self.state, self.process.problem.mirror);
-        let cost = match self.remaining {
-            Some(remaining) => self.time(remaining, parameter)?,
-            None => Cost::of_drift(drift(self.process.moves(state, parameter, CUTOFF)?, mirror)),
+        let cost = match (self.certain_cost(parameter)?, self.remaining) {
+            (Some(cost), _) => cost,
+            (_, Some(remaining)) => self.time(remaining, parameter)?,
+            _ => Cost::of_drift(drift(self.process.moves(state, parameter, CUTOFF)?, mirror)),
         };
         Ok(Choice { parameter, cost })
     }
@@ -53,9 +54,7 @@ impl Trial<'_, '_> {
     fn time(&mut self, remaining: &Remaining, parameter: f64) -> Result<Cost> {
         let state = self.state;
         let doomed = |first, last| remaining.is_doomed(first, last);
-        if self.process.must_finish(state, parameter)? {
-            return Ok(Cost::CERTAIN);
-        }
+
         if remaining.any_doomed() && self.process.can_land(state, parameter, doomed)? {
             return Ok(Cost::INFINITE);
         }
@@ -67,9 +66,23 @@ impl Trial<'_, '_> {
         Ok(remaining.time(state, self.process.moves(state, parameter, cutoff)?))
     }
 
-    /// Whether the parameter reaches the target at once, and the time is what counts.
-    pub fn is_certain(&mut self, parameter: f64) -> Result<bool> {
-        Ok(self.remaining.is_some() && self.process.must_finish(self.state, parameter)?)
+    /// The least strength that does all that can be done even if it flips every one-bit, and
+    /// its cost: it reaches the target or, for the drift, the optimum.
+    #[inline]
+    pub fn sure_strength(&self) -> Option<(usize, Cost)> {
+        let Level { n, fitness } = self.level();
+        let (goal, cost) = match self.remaining {
+            Some(_) => (self.process.problem.target, 1.0),
+            None => (n, -(n as f64)),
+        };
+        (goal + fitness <= n).then(|| (goal + fitness, Cost::certain(cost)))
+    }
+
+    /// The cost of a parameter that never flips fewer bits than the sure strength.
+    #[inline]
+    pub fn certain_cost(&mut self, parameter: f64) -> Result<Option<Cost>> {
+        let Some((strength, cost)) = self.sure_strength() else { return Ok(None) };
+        Ok(self.process.flips_at_least(parameter, strength)?.then_some(cost))
     }
 
     /// The cost, up to a constant, with its derivatives by the logit of the rate.
@@ -84,7 +97,7 @@ impl Trial<'_, '_> {
     /// [`Self::choose`], but an infinite cost at no work if a bound proves `rival` better.
     pub fn challenge(&mut self, parameter: f64, rival: Cost) -> Result<Choice> {
         let hopeless = match rival.is_certain() {
-            true => !self.is_certain(parameter)?,
+            true => self.certain_cost(parameter)?.is_none(),
             false => self.floor(parameter) > rival.high + rival.noise + 1e-12 * rival.high.abs(),
         };
         if hopeless {
