@@ -9,9 +9,10 @@ use pulp::Arch;
 const LANES: usize = 4;
 type Lanes = [f64; LANES];
 
+/// `array::from_fn` would not be inlined.
 #[inline(always)]
-fn lanes(lane: impl FnMut(usize) -> f64) -> Lanes {
-    std::array::from_fn(lane)
+fn lanes(lane: impl Fn(usize) -> f64) -> Lanes {
+    [lane(0), lane(1), lane(2), lane(3)]
 }
 
 #[inline(always)]
@@ -37,6 +38,12 @@ pub fn kernels() -> Kernels {
 }
 
 impl Kernels {
+    /// The `FnOnce` bound matters: any other closure is called through a shim that is not inlined,
+    /// and so is compiled without the vector instructions.
+    #[inline(always)]
+    fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+        self.0.dispatch(kernel)
+    }
     /// Appends up to `count` terms, each the one before times `(a - t)(b - t) / ((c + t)(d + t))`
     /// for `t = 0, 1, ...`, starting after `term`. Stops soon after a term falls to `floor`.
     pub fn extend_by_ratios(
@@ -48,7 +55,7 @@ impl Kernels {
         floor: f64,
     ) {
         let end = terms.len() + count;
-        self.0.dispatch(
+        self.run(
             #[inline(always)]
             || {
                 let mut t = lanes(|lane| lane as f64);
@@ -73,7 +80,7 @@ impl Kernels {
         low: &[f64],
         base: (f64, f64),
     ) -> Moments {
-        self.0.dispatch(
+        self.run(
             #[inline(always)]
             || {
                 let (mut mass, mut total, mut size) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
@@ -104,7 +111,7 @@ impl Kernels {
     /// The dot products of `weights` with `a` and with `b`, which are at least as long.
     pub fn two_dots(self, weights: &[f64], a: &[f64], b: &[f64]) -> (f64, f64) {
         let (a, b) = (&a[..weights.len()], &b[..weights.len()]);
-        self.0.dispatch(
+        self.run(
             #[inline(always)]
             || {
                 let (mut first, mut second) = ([0.0; LANES], [0.0; LANES]);
@@ -124,7 +131,7 @@ impl Kernels {
     /// `sums[STRIDE i] += factor * terms[i]`.
     #[inline]
     pub fn add_scaled<const STRIDE: usize>(self, sums: &mut [f64], factor: f64, terms: &[f64]) {
-        self.0.dispatch(
+        self.run(
             #[inline(always)]
             || {
                 let (blocks, rest) = sums.as_chunks_mut::<STRIDE>();
@@ -143,21 +150,26 @@ impl Kernels {
     /// This is binary powering of `1 - t` carried out on `t` itself, which keeps the relative
     /// accuracy of small chances without a logarithm or an exponential.
     pub fn at_least_once(self, chances: &mut [f64], tries: usize) {
-        const BLOCK: usize = 2 * LANES;
-        self.0.dispatch(
+        // Each squaring waits for the one before, so several vectors advance side by side.
+        const BLOCK: usize = 4 * LANES;
+        self.run(
             #[inline(always)]
             || {
                 for block in chances.chunks_mut(BLOCK) {
-                    let once: [f64; BLOCK] =
-                        std::array::from_fn(|i| block.get(i).copied().unwrap_or(0.0));
+                    let mut once = [0.0; BLOCK];
+                    once[..block.len()].copy_from_slice(block);
                     let mut many = once;
                     for bit in (0..tries.ilog2()).rev() {
-                        many = std::array::from_fn(|i| many[i] * (2.0 - many[i]));
+                        for many in &mut many {
+                            *many *= 2.0 - *many;
+                        }
                         if tries >> bit & 1 == 1 {
-                            many = std::array::from_fn(|i| many[i] + once[i] * (1.0 - many[i]));
+                            for (many, once) in many.iter_mut().zip(&once) {
+                                *many += once * (1.0 - *many);
+                            }
                         }
                     }
-                    block.iter_mut().zip(many).for_each(|(chance, many)| *chance = many);
+                    block.copy_from_slice(&many[..block.len()]);
                 }
             },
         );

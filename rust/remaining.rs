@@ -92,24 +92,29 @@ impl Remaining {
 
     /// The remaining time of making `moves` until one succeeds. None may lead to a doomed state.
     ///
-    /// Times are summed as differences from that of the likeliest landing place, which keeps
-    /// the sum small where times are close and free of cancellation where they are not.
+    /// Times are summed as differences from that of a likely landing place, which keeps the sum
+    /// small where times are close and free of cancellation where they are not.
     #[inline]
     pub fn time(&self, state: usize, moves: &Gains) -> Cost {
+        let from = |gain| {
+            let base = self.at(state + gain);
+            (base, self.moments(state, moves, base))
+        };
         let (base, moments) = match moves.chances[..] {
             [] => return Cost::INFINITE,
             [mass] => (self.at(state + moves.first), Moments { mass, ..Default::default() }),
-            _ => {
-                let base = self.at(state + moves.likeliest());
-                (base, self.moments(state, moves, base))
-            }
+            // The smallest gain is usually likely enough, which spares the search for the peak.
+            [first, second, ..] => (first >= second)
+                .then(|| from(moves.first))
+                .filter(|(_, moments)| first * moves.chances.len() as f64 >= moments.mass)
+                .unwrap_or_else(|| from(moves.likeliest())),
         };
         Cost::of_time(base, moments)
     }
 
     /// [`Self::time`], up to a constant, with its derivatives.
     pub fn time_slopes(&self, state: usize, moves: &Gains<Jet>) -> Jet {
-        let base = self.at(state + moves.likeliest());
+        let base = self.at(state + 1);
         let (high, low) = (&self.high[state + moves.first..], &self.low[state + moves.first..]);
         let (mut mass, mut total) = (Jet::ZERO, Jet::constant(1.0));
         for (&chance, (high, low)) in moves.chances.iter().zip(high.iter().zip(low)) {

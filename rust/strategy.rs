@@ -14,7 +14,7 @@ const SCANNED_LEVELS: usize = 1 << 6;
 /// move the expected time of a static parameter, whose progress is fastest down there.
 const RARE_START: f64 = 5.0;
 /// A static parameter is given up once a level takes this many times the best one's longest.
-const GIVE_UP: f64 = 100.0;
+const GIVE_UP: f64 = 16.0;
 
 /// The policy that minimises the remaining time at every level.
 pub fn optimise(model: Model, space: Space, method: Method, watch: &dyn Watch) -> Result<Solution> {

@@ -8,7 +8,7 @@ use super::{Domain, Generator, Mutation, Plugin};
 use crate::error::Result;
 use crate::jet::{Jet, Number};
 use crate::probability::binomial;
-use crate::transitions::{CUTOFF, Gains, Level, bitwise};
+use crate::transitions::{Gains, Level, bitwise};
 use crate::weights::Weights;
 
 pub const PLUGIN: Plugin = Plugin {
@@ -17,6 +17,9 @@ pub const PLUGIN: Plugin = Plugin {
     domain: Domain::Rate,
     mutation: &Bitwise(Idle),
 };
+
+/// Slopes only place the rate, which is known to `1e-10` at best.
+const SLOPE_CUTOFF: f64 = 1e-13;
 
 /// What a variant of standard bit mutation does when no bit has flipped.
 pub trait Fallback: Sync {
@@ -50,7 +53,7 @@ impl<F: Fallback> Mutation for Bitwise<F> {
     }
 
     fn slopes(&self, level: Level, rate: f64, gains: &mut Gains<Jet>) -> bool {
-        F::gains(level, rate, CUTOFF, gains);
+        F::gains(level, rate, SLOPE_CUTOFF, gains);
         true
     }
 

@@ -32,13 +32,13 @@ fn is_low(level: Level) -> bool {
     !level.is_upper() && !is_near_middle(level)
 }
 
-/// The optima of the last three levels, the latest first.
+/// The optima of the last four levels, the latest first.
 #[derive(Clone, Copy, Default)]
-struct Track([Option<f64>; 3]);
+struct Track([Option<f64>; 4]);
 
 impl Track {
     fn push(&mut self, value: f64) {
-        self.0 = [Some(value), self.0[0], self.0[1]];
+        self.0 = [Some(value), self.0[0], self.0[1], self.0[2]];
     }
 
     fn line(&self) -> Option<f64> {
@@ -46,9 +46,9 @@ impl Track {
         Some(2.0 * last - self.0[1].unwrap_or(last))
     }
 
-    fn parabola(&self) -> Option<f64> {
+    fn cubic(&self) -> Option<f64> {
         match self.0 {
-            [Some(a), Some(b), Some(c)] => Some(3.0 * (a - b) + c),
+            [Some(a), Some(b), Some(c), Some(d)] => Some(4.0 * (a + c) - 6.0 * b - d),
             _ => self.line(),
         }
     }
@@ -116,7 +116,7 @@ impl Search for Rates {
             let right = logit(1.0 - FEWEST_KEPT / n);
             (logit(self.least.max(FEWEST_FLIPS / n)).min(right), right)
         });
-        let start = match self.track.parabola() {
+        let start = match self.track.cubic() {
             Some(guess) => guess,
             None if is_high(level) => left,
             None => logit((SECOND_DIP_FLIPS / n).min(0.5)),

@@ -109,20 +109,26 @@ impl Flipping {
     /// below the cutoff.
     fn tail_end(&self, peak: usize) -> usize {
         let end = self.n.min(peak + self.width as usize);
-        let (n, ones, inverse) = (self.n as f64, self.ones as f64, 1.0 / self.odds);
-        let mut share = 1.0;
+        let (unit, m) = (1.0 / self.n as f64, (peak + 1) as f64);
+        let (inverse, narrow) = (1.0 / self.odds, self.variance() <= NARROW);
+        // In units of n, so that the products below stay in range.
+        let b_step = (inverse + self.odds) * unit;
+        let from_ones = m - self.ones as f64;
+        let mut b = (from_ones * inverse + (from_ones - self.imbalance()) * self.odds) * unit;
+        let (mut zeros, mut ones) = (1.0 - (m - 1.0) * unit, (m + 1.0) * unit);
+        let (mut above, mut below) = (1.0, self.cutoff);
         for fitness in peak + 1..end {
-            let m = fitness as f64;
-            let b = (m - ones) * inverse + (m - n + ones) * self.odds;
             // The chances fall by at least (n - m + 1) / B, the error by (m + 1) / B times that.
-            let fall = (n - m + 1.0) * b.max(m + 1.0) / (b * b);
-            if fall > 0.9 && self.variance() > NARROW {
+            let (fall, square) = (zeros * if b > ones { b } else { ones }, b * b);
+            if fall < 0.9 * square {
+                (above, below) = (above * fall, below * square);
+                if above < below {
+                    return fitness;
+                }
+            } else if !narrow {
                 break;
             }
-            share *= fall.min(1.0);
-            if share < self.cutoff {
-                return fitness;
-            }
+            (b, zeros, ones) = (b + b_step, zeros - unit, ones + unit);
         }
         end
     }
