@@ -7,33 +7,57 @@
 What is listed in ``__all__``, here and in ``omrs.report``, is public. The rest may change.
 """
 
-from omrs._compare import Comparison, compare
-from omrs._core import __version__
-from omrs._registry import register
-from omrs._results import Row, Table
-from omrs._simulate import Simulation, simulate
-from omrs._solution import FixedBudget, FixedTarget, Solution, load
-from omrs._solve import evaluate, evaluate_file, solve
-from omrs._table import table
-from omrs._verify import Verification, verify
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Comparison",
-    "FixedBudget",
-    "FixedTarget",
-    "Row",
-    "Simulation",
-    "Solution",
-    "Table",
-    "Verification",
-    "__version__",
-    "compare",
-    "evaluate",
-    "evaluate_file",
-    "load",
-    "register",
-    "simulate",
-    "solve",
-    "table",
-    "verify",
-]
+from omrs._core import __version__ as __version__
+
+# Each name is imported on first use, so that `omrs --help` does not wait for NumPy.
+_HOMES = {
+    "Comparison": "_compare",
+    "FixedBudget": "_solution",
+    "FixedTarget": "_solution",
+    "Row": "_results",
+    "Simulation": "_simulate",
+    "Solution": "_solution",
+    "Table": "_results",
+    "Verification": "_verify",
+    "compare": "_compare",
+    "evaluate": "_solve",
+    "evaluate_file": "_solve",
+    "load": "_solution",
+    "register": "_registry",
+    "simulate": "_simulate",
+    "solve": "_solve",
+    "table": "_table",
+    "verify": "_verify",
+}
+
+if TYPE_CHECKING:
+    from omrs import report as report
+    from omrs._compare import Comparison as Comparison, compare as compare
+    from omrs._registry import register as register
+    from omrs._results import Row as Row, Table as Table
+    from omrs._simulate import Simulation as Simulation, simulate as simulate
+    from omrs._solution import (
+        FixedBudget as FixedBudget,
+        FixedTarget as FixedTarget,
+        Solution as Solution,
+        load as load,
+    )
+    from omrs._solve import evaluate as evaluate, evaluate_file as evaluate_file, solve as solve
+    from omrs._table import table as table
+    from omrs._verify import Verification as Verification, verify as verify
+else:
+    __all__ = [*_HOMES, "__version__", "report"]
+
+    def __getattr__(name: str) -> object:
+        if name == "report":
+            return import_module("omrs.report")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'omrs' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"omrs.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted(__all__)

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from omrs._checks import add_note
 from omrs._core import Job
+from omrs._errors import add_note
 from omrs._family import Family
 from omrs._jobs import running
 from omrs._results import Cell, Outcome

@@ -1,6 +1,5 @@
-"""Checks of what users pass in, and the wording of their errors."""
+"""Checks of what users pass in."""
 
-import difflib
 import math
 import numbers
 from collections.abc import Iterable
@@ -12,8 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Array = TypeVar("Array", bound=NDArray[Any])
-
-_PLUGIN_NOTE = "omrs: raised by the plugin"
 
 
 def is_number(value: object) -> bool:
@@ -70,24 +67,3 @@ def as_list(values: Any) -> list[Any]:
 def read_only(array: Array) -> Array:
     array.setflags(write=False)
     return array
-
-
-def unknown(kind: str, name: str, known: Iterable[str]) -> ValueError:
-    known = list(known)
-    nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
-    return ValueError(f"unknown {kind} {name!r}.{hint} Known: {', '.join(known)}")
-
-
-def add_note(error: BaseException, note: str) -> None:
-    """`BaseException.add_note`, which Python 3.10 lacks."""
-    vars(error).setdefault("__notes__", []).append(note)
-
-
-def blame_plugin(error: BaseException, where: str) -> None:
-    """Marks an exception as coming from a user's code, whose traceback they need."""
-    add_note(error, f"{_PLUGIN_NOTE} {where}")
-
-
-def is_from_plugin(error: BaseException) -> bool:
-    return any(note.startswith(_PLUGIN_NOTE) for note in getattr(error, "__notes__", ()))

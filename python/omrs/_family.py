@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
-from omrs._checks import Floats, blame_plugin, show
+from omrs._checks import Floats, show
+from omrs._errors import blame_plugin
 from omrs._jobs import job_with
 from omrs._mutation import Interval, Mutation, finite_set, intervals
 from omrs._problem import Problem

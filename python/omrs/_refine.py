@@ -1,6 +1,5 @@
 """Local minimisation by scipy around a point of a grid. scipy is imported on first use."""
 
-import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -9,9 +8,13 @@ from omrs._checks import Floats
 from omrs._family import Point
 from omrs._grid import Box
 
-#: The tolerance in units of the bracket. The time of a drift policy changes to first order with
-#: the parameter, so this is near the limit that comparing values allows.
-TOLERANCE = 1e-7
+#: Brent's method first runs to this share of the bracket. On a smooth cost, the parabola through
+#: its last points then places the minimum better than any further comparing of values could.
+COARSE = 3e-4
+#: The cost counts as smooth if that parabola errs by less than this share of its rise.
+SMOOTH = 3e-3
+#: At a kink Brent's method goes on to this share.
+FINE = 1e-9
 #: How far toward its neighbour an end of the range is probed for a dip beside it.
 PROBE = 1e-5
 #: Stands in for an infinite cost, which scipy's arithmetic would turn into NaN.
@@ -20,34 +23,49 @@ HUGE = 1e100
 
 def along_line(cost: Callable[[Point], float], values: Sequence[float], index: int) -> Point:
     """The minimum between the neighbours of `values[index]`, where the cost is 0 and no higher."""
-    from scipy.optimize import minimize_scalar
-
-    left, here, right = (
-        values[max(index - 1, 0)],
-        values[index],
-        values[min(index + 1, len(values) - 1)],
-    )
+    left, here, right = (values[min(max(index + i, 0), len(values) - 1)] for i in (-1, 0, 1))
     if left == right:
         return (here,)
+    # scipy's tolerances are relative, so the bracket is mapped to [1, 2]. Its ends only have to
+    # be higher.
+    start = 1 + (here - left) / (right - left)
+    known = {1.0: HUGE, 2.0: HUGE, start: 0.0}
 
-    # scipy's tolerances are relative, so the bracket is mapped to [1, 2].
     def value(x: float) -> float:
-        return min(left + (float(x) - 1) * (right - left), right)
+        return here if x == start else min(left + (float(x) - 1) * (right - left), right)
 
-    @functools.cache
     def scaled(x: float) -> float:
-        return min(cost((value(x),)), HUGE)
+        if x not in known:
+            known[x] = min(cost((value(x),)), HUGE)
+        return known[x]
 
-    middle = 1 + min(max((here - left) / (right - left), PROBE), 1 - PROBE)
-    if scaled(1.0) > scaled(middle) < scaled(2.0):
-        found = minimize_scalar(scaled, bracket=(1.0, middle, 2.0), method="brent", tol=TOLERANCE)
-    elif here in (left, right):
-        return (here,)
-    else:
-        found = minimize_scalar(
-            scaled, bounds=(1.0, 2.0), method="bounded", options={"xatol": TOLERANCE}
-        )
-    return (value(found.x) if found.fun < 0 else here,)
+    best = start
+    if here in (left, right):
+        best = min(max(start, 1 + PROBE), 2 - PROBE)
+        if scaled(best) >= 0:
+            return (here,)
+    a, b, c = _brent(scaled, known, best, COARSE)
+    fall, rise = (known[a] - known[b]) / (b - a), (known[c] - known[b]) / (c - b)
+
+    curvature = (fall + rise) / (c - a)
+    vertex = (a + b) / 2 + fall / (2 * curvature)
+    error = scaled(vertex) - (known[b] - curvature * (vertex - b) ** 2)
+    if abs(error) <= SMOOTH * curvature * (b - a) * (c - b) and max(known[a], known[c]) < HUGE:
+        return (value(vertex),)
+    return (value(_brent(scaled, known, min(known, key=known.__getitem__), FINE)[1]),)
+
+
+def _brent(
+    cost: Callable[[float], float], known: dict[float, float], best: float, tolerance: float
+) -> tuple[float, float, float]:
+    """Improves on the `best` of the `known` points. Returns it between its nearest higher ones."""
+    from scipy.optimize import minimize_scalar
+
+    def bracket(x: float) -> tuple[float, float, float]:
+        higher = [other for other, value in known.items() if value > known[x]]
+        return max(o for o in higher if o < x), x, min(o for o in higher if o > x)
+
+    return bracket(minimize_scalar(cost, bracket=bracket(best), method="brent", tol=tolerance).x)
 
 
 def within_box(cost: Callable[[Point], float], box: Box, row: int, rise: float) -> Point:

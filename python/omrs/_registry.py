@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from omrs import _core
-from omrs._checks import blame_plugin, show, unknown
+from omrs._checks import show
+from omrs._errors import blame_plugin, unknown
 from omrs._mutation import Bounds, Choices, Kind, Mutation, depends_on_n, finite_set, intervals
 
 ENTRY_POINT_GROUP = "omrs.mutations"

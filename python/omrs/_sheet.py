@@ -1,10 +1,7 @@
-"""Tables for people, and their Markdown, LaTeX, HTML and CSV forms. Text stays text in each."""
+"""Tables for people, and their Markdown, LaTeX, HTML and CSV forms."""
 
 import csv
-import html
 import math
-import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TextIO
@@ -13,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._files import CHUNK
+from omrs._text import escape_csv, escape_html, escape_latex, escape_markdown
 
 
 @dataclass(frozen=True)
@@ -40,14 +38,6 @@ def number(value: float, decimals: int = 3, *, signed: bool = False) -> str:
     return f"{value:{sign},.{decimals}f}"
 
 
-def printable(text: str) -> str:
-    """Spells out control characters, which a terminal would obey."""
-    if text.isprintable():
-        return text
-    is_control = (unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in text)
-    return "".join(ascii(c)[1:-1] if bad else c for c, bad in zip(text, is_control, strict=True))
-
-
 def rows_of(*columns: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
     """Rows of Python numbers, without a second copy of long arrays."""
     for start in range(0, len(columns[0]), CHUNK):
@@ -57,9 +47,7 @@ def rows_of(*columns: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
 def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     def cell(value: Any) -> Any:
         if isinstance(value, str):
-            # A spreadsheet would run this as a formula; it hides the apostrophe.
-            formula = value.lstrip().startswith(("=", "+", "-", "@"))
-            return "'" * formula + printable(value)
+            return escape_csv(value)
         return int(value) if isinstance(value, bool | np.bool_) else value
 
     writer = csv.writer(stream, lineterminator="\n")
@@ -67,57 +55,32 @@ def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Sequence[An
     writer.writerows(map(cell, row) for row in rows)
 
 
-def _markdown(text: str) -> str:
-    text = re.sub(r"[\\`*_\[\]|~$#]", r"\\\g<0>", printable(text))
-    return html.escape(text, quote=False)
-
-
 def write_markdown(stream: TextIO, sheet: Sheet) -> None:
     def line(cells: Iterable[str]) -> str:
         return "| " + " | ".join(cells) + " |\n"
 
-    stream.write(f"**{_markdown(sheet.title)}**\n\n" + line(map(_markdown, sheet.columns)))
+    stream.write(
+        f"**{escape_markdown(sheet.title)}**\n\n" + line(map(escape_markdown, sheet.columns))
+    )
     stream.write(
         line("---" if i < sheet.text_columns else "---:" for i in range(len(sheet.columns)))
     )
-    stream.writelines(line(map(_markdown, row)) for row in sheet.rows if row)
-    stream.writelines(f"\n{_markdown(note)}\n" for note in sheet.notes)
-
-
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        # After a line break these would be read as its arguments.
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
-    }
-)
+    stream.writelines(line(map(escape_markdown, row)) for row in sheet.rows if row)
+    stream.writelines(f"\n{escape_markdown(note)}\n" for note in sheet.notes)
 
 
 def write_latex(stream: TextIO, sheet: Sheet) -> None:
     """A `tabular` that needs no package."""
 
     def line(cells: Iterable[str]) -> str:
-        return " & ".join(printable(cell).translate(_LATEX) for cell in cells) + " \\\\\n"
+        return " & ".join(escape_latex(cell) for cell in cells) + " \\\\\n"
 
     layout = ("l" * sheet.text_columns).ljust(len(sheet.columns), "r")
-    stream.write(f"% {printable(sheet.title).translate(_LATEX)}\n\\begin{{tabular}}{{{layout}}}\n")
+    stream.write(f"% {escape_latex(sheet.title)}\n\\begin{{tabular}}{{{layout}}}\n")
     stream.write(f"\\hline\n{line(sheet.columns)}\\hline\n")
     stream.writelines(line(row) if row else "\\hline\n" for row in sheet.rows)
     stream.write("\\hline\n\\end{tabular}\n")
-    stream.writelines(f"% {printable(note).translate(_LATEX)}\n" for note in sheet.notes)
-
-
-def escape_html(text: str) -> str:
-    # In a notebook, MathJax would take the text between two dollar signs in one element.
-    return html.escape(printable(text)).replace("$", "<span>$</span>")
+    stream.writelines(f"% {escape_latex(note)}\n" for note in sheet.notes)
 
 
 def to_html(sheet: Sheet) -> str:

@@ -105,7 +105,7 @@ class Solution:
 
     @property
     def policy(self) -> NDArray[Any]:
-        """The parameter by fitness: shape ``(target,)``, or ``(target, parameters)`` for several."""
+        """The parameter by fitness: shape ``(target,)``, or ``(target, parameters)``."""
         return read_only(self._record.policy)
 
     @property
@@ -177,7 +177,7 @@ class Solution:
         return 1 + self.offspring * iterations[order].reshape(chances.shape)
 
     def save(self, path: PathLike) -> None:
-        """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` as it was."""
+        """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` alone."""
         with text_file(path) as stream:
             write_json(stream, self._document())
 

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from omrs._checks import show, unknown
+from omrs._checks import show
+from omrs._errors import unknown
 
 STRATEGIES = {
     "opt": "minimises the remaining time at each fitness (the default)",

@@ -5,7 +5,8 @@ from concurrent.futures import Executor
 
 from omrs import _cells
 from omrs._checkpoint import Checkpoint
-from omrs._checks import add_note, as_list, show
+from omrs._checks import as_list, show
+from omrs._errors import add_note
 from omrs._files import PathLike
 from omrs._jobs import job_with
 from omrs._problem import Problem

@@ -8,10 +8,7 @@ use crate::cost::{Choice, Cost};
 use crate::error::{Result, require};
 use crate::weights::Weights;
 
-/// This many of the lowest dips are refined whatever they look like: a narrow dip is deeper
-/// than the grid shows.
-const ALWAYS_REFINED: usize = 3;
-/// Another dip is promising if it would win by going this many times as far below its grid point
+/// A dip is promising if it would win by going this many times as far below its grid point
 /// as its neighbours are above.
 const PROMISE: f64 = 2.0;
 /// With several parameters a flat valley is a long row of dips; so many of them are enough.
@@ -66,8 +63,12 @@ impl Grid {
         let at = |row: usize| Choice { parameter: row as f64, cost: costs[row] };
         // A line is so dense toward its ends that there is nothing between an end and the next row.
         let inner = if self.shape.len() == 1 { 1..costs.len() - 1 } else { 0..costs.len() };
+        let starts_plateau = |row: usize| {
+            self.shape.len() == 1
+                && costs[row..].iter().take(3).all(|&next| !costs[row].beats(next))
+        };
         let mut dips: Vec<_> = inner
-            .filter(|&row| costs[row].is_finite())
+            .filter(|&row| costs[row].is_finite() && !starts_plateau(row))
             .filter(|&row| self.neighbours(row).all(|other| at(row).beats(at(other))))
             .map(|row| {
                 let rises = self.neighbours(row).map(|other| costs[other].minus(costs[row]));
@@ -89,11 +90,14 @@ pub struct Scan<'a> {
     refiner: Option<&'a dyn Refiner>,
     method: Method,
     costs: Vec<Cost>,
+    /// A narrow dip is deeper than the grid shows, so even an unpromising one is refined, until
+    /// its row has turned out to be no deeper than it looked.
+    tame: Vec<bool>,
 }
 
 impl<'a> Scan<'a> {
     pub fn new(grid: &'a Grid, refiner: Option<&'a dyn Refiner>, method: Method) -> Self {
-        Self { grid, refiner, method, costs: vec![] }
+        Self { grid, refiner, method, costs: vec![], tame: vec![false; grid.rows.len()] }
     }
 
     /// Costs every row, and returns the sums and the best row.
@@ -136,11 +140,12 @@ impl Search for Scan<'_> {
             return Ok(best);
         };
         let sums = Arc::new(sums);
-        for (rank, (row, rise)) in self.grid.dips(&self.costs).into_iter().enumerate() {
+        for (row, rise) in self.grid.dips(&self.costs) {
             let here = self.costs[row];
-            if rank < ALWAYS_REFINED || here.minus(best.cost) < PROMISE * rise {
+            if !self.tame[row] || here.minus(best.cost) < PROMISE * rise {
                 let parameter = refiner.refine(row, Arc::clone(&sums), here, rise)?;
                 let cost = sums.cost(&trial.process.mutation.weights(trial.level().n, parameter)?);
+                self.tame[row] = here.minus(cost) <= rise;
                 if cost.beats(best.cost) {
                     best = Choice { parameter, cost };
                 }

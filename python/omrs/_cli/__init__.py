@@ -4,15 +4,10 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import ExitStack
-from typing import TextIO
 
-from omrs._checks import is_from_plugin
 from omrs._cli.arguments import parse
-from omrs._cli.output import format_for, progress, tell, write
-from omrs._files import text_file
-from omrs._jobs import job_with, running
-from omrs._registry import load_plugin_file
+from omrs._cli.messages import tell
+from omrs._errors import is_from_plugin
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -20,10 +15,17 @@ BROKEN_PIPE = 141
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Its idle threads spin as NumPy and SciPy load, on the cores that the table's rows need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        arguments = parse(argv)
+        from omrs._cli.run import run  # only now: --help does not wait for NumPy
+
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            return _run(argv)
+            return run(arguments)
     except BrokenPipeError:
         # Python flushes once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -41,23 +43,3 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     tell(f"warning: {message}")
-
-
-def _run(argv: Sequence[str] | None) -> int:
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")
-    arguments = parse(argv)
-    job = job_with(arguments.jobs)
-    arguments.plugins = [found for path in arguments.plugin for found in load_plugin_file(path)]
-    with ExitStack() as stack:
-        # The file is tried first, so that no work is done for a place that cannot take it.
-        stream: TextIO = sys.stdout
-        if arguments.output is not None:
-            stream = stack.enter_context(text_file(arguments.output))
-        with running(job), progress(job):
-            output = arguments.run(arguments)
-        write(output, format_for(arguments.format, arguments.output), stream)
-        stream.flush()
-    if arguments.output is not None:
-        tell(f"wrote {arguments.output}")
-    return int(output.status)

@@ -3,16 +3,15 @@
 import argparse
 import difflib
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from omrs._checks import unknown
-from omrs._cli import commands, sweeps
 from omrs._cli.numbers import integer, integers, probabilities
-from omrs._cli.output import FORMATS
 from omrs._core import __version__
+from omrs._errors import unknown
 
+FORMATS = ("table", "csv", "json", "markdown", "latex")
 _EXAMPLES = """\
   omrs table --n 2000                       the paper's 16 algorithms
   omrs solve rls:opt --n 1000               how many bits to flip at each fitness
@@ -104,19 +103,19 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     children = top.add_subparsers(dest="command", title="commands", metavar="COMMAND")
     parsers: dict[str, _Parser] = {}
 
-    def command(
-        name: str, run: Callable[[argparse.Namespace], object], summary: str, *examples: str
-    ) -> _Parser:
+    def command(name: str, summary: str, *examples: str) -> _Parser:
         lines = "\n".join(f"  omrs {name} {example}".rstrip() for example in examples)
         parsers[name] = children.add_parser(name, help=summary, description=summary, examples=lines)
-        parsers[name].set_defaults(run=run)
         return parsers[name]
 
     side = "an algorithm, a saved solution or a policy file"
     parser = command(
-        "table", sweeps.table, "expected times of many algorithms",
-        "--n 2000", "--n 100,500,1000 --format latex", "--n 500 --offspring 1,16 --algorithm rls:opt",
-    )  # fmt: skip
+        "table",
+        "expected times of many algorithms",
+        "--n 2000",
+        "--n 100,500,1000 --format latex",
+        "--n 500 --offspring 1,16 --algorithm rls:opt",
+    )
     _algorithms(parser)
     _problem(parser, lists=True)
     parser.add_argument(
@@ -128,17 +127,22 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster")
 
     parser = command(
-        "solve", commands.solve, "the policy and the times of one algorithm",
-        "rls:opt --n 1000", "binomial:drift --n 1e4 -o policy.csv", "rls:opt --n 1000 --fixed-budget 100,2500",
-    )  # fmt: skip
+        "solve",
+        "the policy and the times of one algorithm",
+        "rls:opt --n 1000",
+        "binomial:drift --n 1e4 -o policy.csv",
+        "rls:opt --n 1000 --fixed-budget 100,2500",
+    )
     parser.add_argument("algorithm", metavar="SPEC", help="such as rls:opt")
     _problem(parser)
     _curves(parser)
 
     parser = command(
-        "evaluate", commands.evaluate, "score your own policy against the optimum",
-        "rls my-policy.csv --n 1000", "binomial all.csv --n 100 --column learned --fill 1/n",
-    )  # fmt: skip
+        "evaluate",
+        "score your own policy against the optimum",
+        "rls my-policy.csv --n 1000",
+        "binomial all.csv --n 100 --column learned --fill 1/n",
+    )
     parser.add_argument("mutation", metavar="MUTATION", help="such as rls")
     parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text, JSON or .npy")
     _problem(parser, mirror=False)
@@ -146,9 +150,12 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _curves(parser)
 
     parser = command(
-        "compare", commands.compare, "how policies differ, and where the time is lost",
-        "rls:drift rls:opt --n 1000", "my-policy.csv rls:drift rls:opt --n 1000", "mine.json best.json",
-    )  # fmt: skip
+        "compare",
+        "how policies differ, and where the time is lost",
+        "rls:drift rls:opt --n 1000",
+        "my-policy.csv rls:drift rls:opt --n 1000",
+        "mine.json best.json",
+    )
     parser.add_argument(
         "sides", nargs="+", metavar="SIDE", help=f"{side}; each is set against the last"
     )
@@ -156,9 +163,11 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _policy_files(parser)
 
     parser = command(
-        "report", commands.report, "findings, a table and figures on one HTML page",
-        "--n 1000 -o report.html", "my-policy.csv --mutation rls --n 1000 -o mine.html --figures figures",
-    )  # fmt: skip
+        "report",
+        "findings, a table and figures on one HTML page",
+        "--n 1000 -o report.html",
+        "my-policy.csv --mutation rls --n 1000 -o mine.html --figures figures",
+    )
     parser.add_argument("sides", nargs="*", metavar="SIDE", help=side)
     _algorithms(parser)
     parser.add_argument(
@@ -168,9 +177,11 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _policy_files(parser)
 
     parser = command(
-        "simulate", commands.simulate, "run the real algorithm beside the exact figures",
-        "rls:opt --n 1000 --runs 500 --seed 1", "rls:static=2 --n 100 --budget 1e4 --ioh runs",
-    )  # fmt: skip
+        "simulate",
+        "run the real algorithm beside the exact figures",
+        "rls:opt --n 1000 --runs 500 --seed 1",
+        "rls:static=2 --n 100 --budget 1e4 --ioh runs",
+    )
     parser.add_argument("side", metavar="SIDE", help=side)
     parser.add_argument("--runs", type=integer, default=500, help="independent runs (500)")
     parser.add_argument("--seed", type=integer, help="fixes the result (drawn, and shown)")
@@ -182,9 +193,11 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _policy_files(parser)
 
     parser = command(
-        "verify", commands.verify, "look for an improvement by exhaustive search",
-        "rls:opt --n 2000", "binomial:opt --n 1e6 --levels 499990..500010",
-    )  # fmt: skip
+        "verify",
+        "look for an improvement by exhaustive search",
+        "rls:opt --n 2000",
+        "binomial:opt --n 1e6 --levels 499990..500010",
+    )
     parser.add_argument("side", metavar="SIDE", help=side)
     parser.add_argument(
         "--levels", type=integers, metavar="LIST", help="the fitnesses to check (all)"
@@ -192,7 +205,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _problem(parser, needs_n=False)
     _policy_files(parser)
 
-    command("list", commands.list_mutations, "the mutations and strategies", "", "--plugin mine.py")
+    command("list", "the mutations and strategies", "", "--plugin mine.py")
 
     for name, parser in parsers.items():
         group = parser.add_argument_group("general")

@@ -2,8 +2,8 @@
 
 import math
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from collections.abc import Iterator
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from omrs._sheet import Sheet, number, rows_of
 from omrs._sides import Settings, distinct_names, resolve
 from omrs._solution import Solution
 from omrs._spec import STRATEGIES
+from omrs.report._page import page_for
 
 
 def _problem(arguments: Namespace) -> dict[str, Any]:
@@ -27,9 +28,8 @@ def _problem(arguments: Namespace) -> dict[str, Any]:
     return {"n": arguments.n, "offspring": offspring, "target": arguments.target}
 
 
-def _sides(sides: Sequence[str], arguments: Namespace) -> list[Solution]:
-    names = ("n", "offspring", "target", "mirror", "mutation", "column", "fill")
-    return resolve(sides, Settings(*(getattr(arguments, name) for name in names)))
+def _settings(arguments: Namespace) -> Settings:
+    return Settings(**{field.name: getattr(arguments, field.name) for field in fields(Settings)})
 
 
 def _heading(solution: Solution) -> dict[str, Any]:
@@ -88,7 +88,7 @@ def evaluate(arguments: Namespace) -> Output:
 def compare(arguments: Namespace) -> Output:
     if len(arguments.sides) < 2:
         raise ValueError("compare needs two or more sides, as in: omrs compare rls:drift rls:opt")
-    solutions = _sides(arguments.sides, arguments)
+    solutions = resolve(arguments.sides, _settings(arguments))
     *names, base = distinct_names(solutions)
     comparisons = [_compare.compare(solution, solutions[-1]) for solution in solutions[:-1]]
 
@@ -129,20 +129,14 @@ def compare(arguments: Namespace) -> Output:
 
 
 def report(arguments: Namespace) -> Page:
-    from omrs.report._page import page_for
-
     sides = [*arguments.sides, *arguments.algorithm]
     if not sides and arguments.plugins:
         sides = [*algorithms_of(arguments.plugins), "rls:opt"]
-    if not sides and arguments.n is None:
-        raise ValueError("report needs --n, as in: omrs report --n 1000 -o report.html")
-    solutions = _sides(sides, arguments) if sides else None
-    settings = _problem(arguments) | {"mirror": arguments.mirror}
-    return Page(page_for(solutions, settings, arguments.figures))
+    return Page(page_for(sides, _settings(arguments), arguments.figures))
 
 
 def simulate(arguments: Namespace) -> Output:
-    (solution,) = _sides([arguments.side], arguments)
+    (solution,) = resolve([arguments.side], _settings(arguments))
     result = _simulate.simulate(
         solution, arguments.runs, seed=arguments.seed, budget=arguments.budget, ioh=arguments.ioh
     )
@@ -178,7 +172,7 @@ def simulate(arguments: Namespace) -> Output:
 
 
 def verify(arguments: Namespace) -> Output:
-    (solution,) = _sides([arguments.side], arguments)
+    (solution,) = resolve([arguments.side], _settings(arguments))
     result = _verify.verify(solution, levels=arguments.levels)
     claim = {
         "remaining": "a shorter remaining time",
@@ -198,9 +192,9 @@ def verify(arguments: Namespace) -> Output:
     sheet = Sheet(
         f"{solution.name}, {solution._record.problem}", ["figure", "value"], rows, [verdict]
     )
-    fields = _heading(solution) | {"ok": result.ok} | asdict(result)
+    record = _heading(solution) | {"ok": result.ok} | asdict(result)
     return Output(
-        lambda _: [sheet], list(fields), [list(fields.values())], lambda: fields, int(not result.ok)
+        lambda _: [sheet], list(record), [list(record.values())], lambda: record, int(not result.ok)
     )
 
 

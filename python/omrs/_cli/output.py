@@ -10,9 +10,9 @@ from typing import Any, TextIO
 
 from omrs._core import Job
 from omrs._files import write_json
-from omrs._sheet import Sheet, printable, write_csv, write_latex, write_markdown
+from omrs._sheet import Sheet, write_csv, write_latex, write_markdown
+from omrs._text import printable
 
-FORMATS = ("table", "csv", "json", "markdown", "latex")
 _SUFFIXES = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
 #: Seconds of work before a progress bar appears, and between its updates.
 _PATIENCE = 1.0
@@ -39,10 +39,6 @@ class Page:
 
     text: str
     status: int = 0
-
-
-def tell(message: str) -> None:
-    print(f"omrs: {printable(message)}", file=sys.stderr, flush=True)
 
 
 def format_for(chosen: str | None, path: Path | None) -> str:

@@ -10,8 +10,9 @@ from dataclasses import astuple, fields
 
 from omrs import _table
 from omrs._checkpoint import Checkpoint
-from omrs._checks import is_from_plugin
-from omrs._cli.output import Output, tell
+from omrs._cli.messages import tell
+from omrs._cli.output import Output
+from omrs._errors import is_from_plugin
 from omrs._mutation import Mutation
 from omrs._results import Row, Table, sheets
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from omrs._checks import Floats, show, unknown
+from omrs._checks import Floats, show
+from omrs._errors import unknown
 from omrs._family import Family, Point
 from omrs._policy_file import cells as names
 from omrs._policy_file.cells import Grid, column_name, is_number, resolve_thousands, to_number
@@ -145,7 +146,8 @@ def _parameter_columns(grid: Grid, candidates: list[int], family: Family) -> lis
         )
     if len(candidates) > family.size:
         raise ValueError(
-            f"the columns {_listed(grid, candidates)} could each be the policy: pick one with --column"
+            f"the columns {_listed(grid, candidates)} could each be the policy: pick one with "
+            "--column"
         )
     wrong = {"strength": names.RATE_NAMES, "rate": names.STRENGTH_NAMES}.get(family.kind, set())
     if header and header[candidates[0]] in wrong:

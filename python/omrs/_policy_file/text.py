@@ -35,14 +35,12 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _delimiter(sample: Sequence[str]) -> str:
     """The one that splits the most lines into several numbers, or else into one and some text."""
-    filled = [line.strip() for line in sample]
-    alone = sum(map(is_number, filled))
-    numeric = [line for line in filled if is_number(line)]
+    numeric = [line.strip() for line in sample if is_number(line.strip())]
     # In a column of rates such as 0,25 the first parts repeat, so they cannot be levels.
     firsts = [line.partition(",")[0] for line in numeric]
-    if 2 * alone > len(sample) and len(numeric) > 2 and len(set(firsts)) < len(firsts):
-        if all(map(_RATE_WITH_COMMA.fullmatch, numeric)):
-            return ";"
+    one_column = 2 * len(numeric) > len(sample) and len(numeric) > max(2, len(set(firsts)))
+    if one_column and all(map(_RATE_WITH_COMMA.fullmatch, numeric)):
+        return ";"
     several, single = {}, {}
     for delimiter in DELIMITERS:
         counts = [sum(map(is_number, _split(line, delimiter))) for line in sample]

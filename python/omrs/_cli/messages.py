@@ -1,0 +1,9 @@
+"""Messages, which go to standard error."""
+
+import sys
+
+from omrs._text import printable
+
+
+def tell(message: str) -> None:
+    print(f"omrs: {printable(message)}", file=sys.stderr, flush=True)

@@ -1,0 +1,42 @@
+"""From parsed arguments to a written result."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import TextIO
+
+from omrs._cli import commands, sweeps
+from omrs._cli.messages import tell
+from omrs._cli.output import Output, Page, format_for, progress, write
+from omrs._files import text_file
+from omrs._jobs import job_with, running
+from omrs._registry import load_plugin_file
+
+_COMMANDS: dict[str, Callable[[Namespace], Output | Page]] = {
+    "table": sweeps.table,
+    "solve": commands.solve,
+    "evaluate": commands.evaluate,
+    "compare": commands.compare,
+    "report": commands.report,
+    "simulate": commands.simulate,
+    "verify": commands.verify,
+    "list": commands.list_mutations,
+}
+
+
+def run(arguments: Namespace) -> int:
+    job = job_with(arguments.jobs)
+    arguments.plugins = [found for path in arguments.plugin for found in load_plugin_file(path)]
+    with ExitStack() as stack:
+        # The file is tried first, so that no work is done for a place that cannot take it.
+        stream: TextIO = sys.stdout
+        if arguments.output is not None:
+            stream = stack.enter_context(text_file(arguments.output))
+        with running(job), progress(job):
+            output = _COMMANDS[arguments.command](arguments)
+        write(output, format_for(arguments.format, arguments.output), stream)
+        stream.flush()
+    if arguments.output is not None:
+        tell(f"wrote {arguments.output}")
+    return output.status

@@ -1,0 +1,27 @@
+"""Suggestions for misspelt names, and notes on exceptions."""
+
+import difflib
+from collections.abc import Iterable
+
+_PLUGIN_NOTE = "omrs: raised by the plugin"
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> ValueError:
+    known = list(known)
+    nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return ValueError(f"unknown {kind} {name!r}.{hint} Known: {', '.join(known)}")
+
+
+def add_note(error: BaseException, note: str) -> None:
+    """`BaseException.add_note`, which Python 3.10 lacks."""
+    vars(error).setdefault("__notes__", []).append(note)
+
+
+def blame_plugin(error: BaseException, where: str) -> None:
+    """Marks an exception as coming from a user's code, whose traceback they need."""
+    add_note(error, f"{_PLUGIN_NOTE} {where}")
+
+
+def is_from_plugin(error: BaseException) -> bool:
+    return any(note.startswith(_PLUGIN_NOTE) for note in getattr(error, "__notes__", ()))

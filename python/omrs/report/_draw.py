@@ -1,0 +1,125 @@
+"""Drawing a plot with matplotlib."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from omrs._text import printable
+from omrs.report._plots import LARGEST, Heat, Plot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+
+#: The colour-blind-safe palette of Okabe and Ito, less its yellow. Dashes tell curves apart too.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = ("-", (0, (4, 2)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2)))
+#: On a heat map, whose colours are blue to yellow.
+HEAT_COLOURS = ("#000000", "#D55E00", "#CC79A7", "#FFFFFF")
+#: The regrets between which the colours run.
+HEAT_RANGE = (1e-2, 1e3)
+#: Curves of up to this many points show them.
+FEW_POINTS = 24
+LONGEST_NAME = 48
+
+
+def draw(plot: Plot, ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    legend(ax, plot, draw_curves(plot, ax))
+    return ax
+
+
+def legend(owner: Axes | Figure, plot: Plot, lines: list[Line2D], **settings: Any) -> None:
+    # Names are set afterwards, as plain text: matplotlib hides those that begin with "_", and
+    # parses what stands between dollar signs.
+    box = owner.legend(lines, ["-"] * len(lines), handlelength=2.6, **settings)
+    for text, series in zip(box.get_texts(), plot.series, strict=True):
+        name, half = printable(series.name), LONGEST_NAME // 2
+        name = name if len(name) <= LONGEST_NAME else f"{name[: half - 1]}\u2026{name[-half:]}"
+        text.set(text=name, parse_math=False, usetex=False)
+
+
+def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
+    colours, lines = HEAT_COLOURS if plot.heat else COLOURS, []
+    ax.set(xlabel=plot.x_label, xscale=plot.x_scale)
+    ax.set_ylabel(plot.y_label, parse_math=False, usetex=False)
+    ax.set_yscale(
+        plot.y_scale, **({"linthresh": plot.threshold} if plot.y_scale == "symlog" else {})
+    )
+    for index, series in enumerate(plot.series):
+        shown, colour = np.abs(series.y) < LARGEST, colours[index % len(colours)]
+        x, y = series.x[shown], series.y[shown]
+        few = len(x) <= FEW_POINTS
+        lines += ax.plot(
+            x,
+            y,
+            color=colour,
+            linestyle="-" if _is_jagged(y) else DASHES[index % len(DASHES)],
+            linewidth=0.9 if _is_jagged(y) else 1.6,
+            drawstyle="steps-mid" if series.steps and not few else "default",
+            marker="osD^vP"[index % 6] if few else "",
+            markersize=5.5 - 0.5 * (index % 6),
+            markerfacecolor="none",
+        )
+        if series.std is not None:
+            low, high = (np.clip(y + side * series.std[shown], *plot.limits) for side in (-1, 1))
+            ax.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
+    if plot.heat:
+        _draw_heat(plot.heat, ax, logarithmic=plot.y_scale != "linear")
+    else:
+        ax.grid(color="0.9", linewidth=0.6)
+        ax.set_axisbelow(True)
+        ax.spines[["top", "right"]].set_visible(False)
+    _ticks(plot, ax)
+    return lines
+
+
+def _is_jagged(y: Any) -> bool:
+    """Whether a curve turns so often that dashes would blur it."""
+    steps = np.diff(y)
+    large = steps[np.abs(steps) > 0.1 * np.abs(y).max(initial=0)]
+    return len(y) > FEW_POINTS and int(np.count_nonzero(np.diff(np.sign(large)))) > 8
+
+
+def _ticks(plot: Plot, ax: Axes) -> None:
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+    plain = FuncFormatter(
+        lambda v, _: (f"{v:,.10g}" if abs(v) < 1e8 else f"{v:.3g}").replace("-", "\u2212")
+    )
+    if plot.x_scale == "linear":
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    if plot.y_scale == "linear":
+        whole = all(series.steps for series in plot.series)
+        ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
+    ax.xaxis.set_major_formatter(plain)
+    ax.yaxis.set_major_formatter(plain)
+
+
+def _edges(centres: Any, *, logarithmic: bool) -> Any:
+    if logarithmic and centres[0] > 0:
+        return np.exp(_edges(np.log(centres), logarithmic=False))
+    if len(centres) == 1:
+        return centres + np.array([-0.5, 0.5])
+    middles = (centres[1:] + centres[:-1]) / 2
+    return np.r_[2 * centres[0] - middles[0], middles, 2 * centres[-1] - middles[-1]]
+
+
+def _draw_heat(heat: Heat, ax: Axes, *, logarithmic: bool) -> None:
+    from matplotlib import colormaps
+    from matplotlib.colors import ListedColormap, LogNorm
+
+    # Without its darkest end, on which the policies would not show.
+    colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.85, 256))).with_extremes(
+        bad="0.75"
+    )
+    values = np.ma.masked_where(np.isinf(heat.values), np.clip(heat.values, *HEAT_RANGE))
+    x, y = _edges(heat.x, logarithmic=False), _edges(heat.y, logarithmic=logarithmic)
+    mesh = ax.pcolormesh(x, y, values, cmap=colours, norm=LogNorm(*HEAT_RANGE), rasterized=True)
+    ax.figure.colorbar(mesh, ax=ax, label=heat.label, extend="both", format="%g")

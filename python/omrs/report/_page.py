@@ -1,0 +1,156 @@
+"""One self-contained HTML page, and each figure as files."""
+
+import base64
+import html
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from omrs._core import __version__
+from omrs._files import replacing, text_file
+from omrs._problem import Problem
+from omrs._sheet import rows_of, to_html, write_csv
+from omrs._sides import Settings, Side, resolve
+from omrs._table import default_algorithms
+from omrs._text import escape_html
+from omrs.report._contents import Contents, Figure, of_paper, of_selection
+from omrs.report._draw import draw_curves, legend
+
+#: Inches. Narrow, so that the labels can still be read on a phone.
+WIDTH = 5.0
+_SETTINGS = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
+  max-width: 70rem; margin: 0 auto; padding: 1rem; overflow-wrap: anywhere; }
+h1 { font-size: 1.6rem; line-height: 1.2; }
+h2 { font-size: 1.25rem; margin-top: 2rem; border-bottom: 1px solid #ddd; }
+h3 { font-size: 1rem; margin: 0 0 .25rem; }
+p, li { max-width: 48rem; }
+ul { padding-left: 1.2rem; }
+li { margin-bottom: .4rem; }
+.table { overflow-x: auto; margin-bottom: 1.5rem; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
+caption { text-align: left; font-weight: 600; padding-bottom: .3rem; }
+th, td { padding: .15rem .7rem; overflow-wrap: normal; }
+td + td { white-space: nowrap; }
+thead, tbody { border-bottom: 1px solid #aaa; }
+.figures { display: grid; gap: 2rem 3rem;
+  grid-template-columns: repeat(auto-fill, minmax(min(100%, 26rem), 1fr)); }
+figure { margin: 0; break-inside: avoid; }
+img { width: 100%; height: auto; }
+figcaption, footer, .table p { font-size: .9rem; color: #4a4a4a; }
+footer { margin-top: 2rem; border-top: 1px solid #ddd; }
+@media (max-width: 36rem) { table { font-size: .75rem; } th, td { padding: .15rem .25rem; } }
+"""
+
+
+def page_for(sides: Sequence[Side], settings: Settings, folder: Path | None) -> str:
+    """The page, for the paper's algorithms if there are no sides. Figures go into `folder`."""
+    if not sides and settings.n is None:
+        raise ValueError("a report needs n, as in: omrs report --n 1000 -o report.html")
+    if folder is not None and folder.exists() and not folder.is_dir():
+        raise ValueError(f"the figures need a folder, but {str(folder)!r} is a file")
+    if sides or settings.mirror:
+        contents = of_selection(resolve(sides or default_algorithms(mirror=True), settings))
+    else:
+        offspring = 1 if settings.offspring is None else settings.offspring
+        contents = of_paper(Problem.checked(settings.n, offspring, settings.target))
+    if folder is not None:
+        folder.mkdir(parents=True, exist_ok=True)
+        for figure in contents.figures:
+            with replacing(folder / f"{figure.key}.pdf") as draft, draft.open("wb") as pdf:
+                _render(figure, pdf, "pdf")
+            with text_file(folder / f"{figure.key}.csv") as stream:
+                write_csv(
+                    stream,
+                    ["panel", "quantity", "series", "x", "y", "std", "regret"],
+                    _data(figure),
+                )
+    return _html(contents)
+
+
+def _data(figure: Figure) -> Iterator[tuple[Any, ...]]:
+    for panel, plot in enumerate(figure.panels, 1):
+        heading = panel, plot.y_label.replace("\n", " ")
+        for series in plot.series:
+            spread = [None] * len(series.x) if series.std is None else series.std.tolist()
+            for (x, y), std in zip(rows_of(series.x, series.y), spread, strict=True):
+                yield *heading, series.name, x, y, std, None
+        if plot.heat:
+            for y, values in zip(plot.heat.y.tolist(), plot.heat.values, strict=True):
+                for x, value in rows_of(plot.heat.x, values):
+                    yield *heading, None, x, y, None, value
+
+
+def _render(figure: Figure, stream: BinaryIO, form: str) -> None:
+    import matplotlib.figure
+    import matplotlib.style
+
+    first, last = figure.panels[0], figure.panels[-1]
+    longest = max(len(series.name) for series in first.series)
+    columns = 3 if longest <= 13 else 2 if longest <= 24 else 1
+    is_difference = last.y_label != first.y_label
+    heights = (
+        [2.4, 1.3 if is_difference else 2.0][: len(figure.panels)] if first is not last else [3.2]
+    )
+    height = sum(heights) + 0.5 + 0.22 * -(-len(first.series) // columns)
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        if form == "svg":  # the browser sets the text, with its own fonts
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas = matplotlib.figure.Figure((WIDTH, height), layout="constrained")
+        grid = canvas.subplots(
+            len(heights), squeeze=False, sharex=is_difference, height_ratios=heights
+        )
+        lines = [draw_curves(plot, ax) for plot, ax in zip(figure.panels, grid[:, 0], strict=True)]
+        if is_difference:
+            grid[0, 0].set_xlabel("")
+        canvas.align_ylabels(grid[:, 0])
+        legend(canvas, first, lines[0], loc="outside upper center", ncols=columns, frameon=False)
+        undated = {"Date": None} if form == "svg" else {"CreationDate": None}
+        canvas.savefig(stream, format=form, dpi=200, metadata=undated)
+
+
+def _html(contents: Contents) -> str:
+    def picture(index: int, figure: Figure) -> str:
+        _render(figure, svg := io.BytesIO(), "svg")
+        source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+        return (
+            f"<figure><h3>{index}. {escape_html(figure.title)}</h3>\n"
+            f'<img alt="{html.escape(figure.title)}" src="{source}">\n'
+            f"<figcaption>{escape_html(figure.caption)}</figcaption></figure>\n"
+        )
+
+    title = f"Mutation policies on OneMax, {contents.problem}"
+    findings = "".join(f"<li>{escape_html(finding)}</li>\n" for finding in contents.findings)
+    tables = "".join(f'<div class="table">{to_html(sheet)}</div>\n' for sheet in contents.sheets)
+    figures = "".join(picture(*pair) for pair in enumerate(contents.figures, 1))
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{title}</title>
+<style>{_STYLE}</style>
+</head>
+<body>
+<h1>{title}</h1>
+<p>Every figure is computed exactly, not sampled. A run starts from a random bit string, and its
+time is the number of fitness evaluations, the first included. <code>rls</code> flips a given number
+of bits (the strength), <code>binomial</code> flips each with a given probability (the rate), and
+<code>conditional-binomial</code> does so until some bit flips. At each fitness <code>opt</code>
+minimises the remaining time, and <code>drift</code> maximises the expected gain.</p>
+<h2>Findings</h2>
+<ul>{findings}</ul>
+<h2>Times</h2>
+{tables}
+<h2>Figures</h2>
+<div class="figures">
+{figures}</div>
+<footer><p>Made by omrs {__version__}. The model, and the choice of figures, follow Nathan Buskulic
+and Carola Doerr, <cite>Maximizing Drift is Not Optimal for Solving OneMax</cite>.</p></footer>
+</body>
+</html>
+"""
