@@ -115,7 +115,9 @@ fn run(
                 best_point.copy_from_slice(&bits);
                 flip(&mut best_point, &positions[..strength]);
             }
-            if merit(latest) >= merit(best.unwrap_or(fitness)) {
+            // An equal fitness is accepted. The mirror algorithm changes sides only for a gain.
+            let rival = best.unwrap_or(fitness);
+            if latest == rival || merit(latest) > merit(rival) {
                 best = Some(latest);
                 best_flips.clear();
                 best_flips.extend_from_slice(&positions[..strength]);

@@ -20,7 +20,7 @@ def why_infinite(record: Record) -> list[str]:
     if record.stuck_at is not None:
         return [f"{record.name} can get stuck: fitness {record.stuck_at} cannot be left."]
     if math.isinf(record.expected_time):
-        return [f"{record.name} does finish, but its time is beyond 1.8e308, the largest float."]
+        return [f"{record.name} does finish, but takes longer than the largest float."]
     return []
 
 

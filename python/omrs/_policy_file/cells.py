@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from omrs._values import parse_value
 
@@ -16,7 +16,9 @@ INDEX_NAMES = {"", "unnamed: 0", "index"}
 
 _GROUPED = re.compile(r"\d{1,3}([ _'\u2019\u00a0\u202f]\d{3})+([.,]\d+)?")
 _MARK_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}((\1\d{3})+|(\1\d{3})*(?!\1)[.,]\d+)")
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?\s?%?|[-+]?(nan|inf)", re.I | re.ASCII)
+_NUMBER = re.compile(
+    r"[-+]?(\d+(\.\d*|,\d+)?|\.\d+)(e[-+]?\d+)?\s?%?|[-+]?(nan|inf)", re.I | re.ASCII
+)
 _FRACTION = re.compile(r"[\d.]+/[\d.n()^*]+|n(/\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
@@ -30,6 +32,8 @@ class Grid:
     lines: Sequence[int]
     #: What the numbers in `lines` count.
     unit: str = "line"
+    #: Rows below the header that are not data, such as a total, by their line number.
+    skipped: dict[int, list[str]] = field(default_factory=dict)
 
 
 def column_name(cell: str) -> str:

@@ -31,9 +31,12 @@ def policy_of(
     policy = np.full((target, family.size), 0.0)
     texts = [_texts(grid, index, n, whole=family.kind == "strength") for index in chosen]
     missing = [level for level, row in enumerate(rows) if row < 0 or not texts[0][row]]
-    if missing and fill is None:
-        raise ValueError(_missing(missing, rows, grid, n))
-    policy[missing] = fill or 0.0
+    if missing:
+        # A row with a parameter but a misspelt fitness must not be papered over.
+        _check_skipped(grid, chosen[0])
+        if fill is None:
+            raise ValueError(_missing(missing, rows, grid, n))
+        policy[missing] = fill
     absent = set(missing)
     for level, row in enumerate(rows):
         if level not in absent:
@@ -142,7 +145,7 @@ def _parameter_columns(grid: Grid, candidates: list[int], family: Family) -> lis
         candidates = known if len(known) >= family.size else candidates
     if len(candidates) < family.size:
         raise ValueError(
-            f"there is no column for each parameter of {family.name}: name one 'parameter'"
+            f"{family.name} needs {family.size} column(s) of parameters, beside the fitness"
         )
     if len(candidates) > family.size:
         raise ValueError(
@@ -156,6 +159,15 @@ def _parameter_columns(grid: Grid, candidates: list[int], family: Family) -> lis
             f"{family.name} takes: check the mutation, or insist with --column"
         )
     return candidates
+
+
+def _check_skipped(grid: Grid, index: int) -> None:
+    """Refuses a skipped row that has a number in the given column."""
+    for line, cells in grid.skipped.items():
+        if any(map(is_number, cells[index : index + 1])):
+            raise ValueError(
+                f"line {line}: {show(cells[0])} is not a fitness: mend it, or start it with #"
+            )
 
 
 def _check_no_hidden_levels(grid: Grid, others: list[int], n: int) -> None:
@@ -172,6 +184,12 @@ def _check_no_hidden_levels(grid: Grid, others: list[int], n: int) -> None:
 
 def _rows_in_order(grid: Grid, index: int, n: int, target: int) -> list[int]:
     count = len(grid.rows)
+    for line, cells in grid.skipped.items():
+        # Without a fitness column, each row that is left out moves all the later ones.
+        if line < grid.lines[0] or count < target:
+            raise ValueError(
+                f"line {line}: {show(' '.join(cells))} is not a number: mend it, or start it with #"
+            )
     if count not in (target, n, n + 1):
         raise ValueError(
             f"there are {count} values and no fitness column, but fitness 0 to {target - 1} needs "

@@ -13,6 +13,9 @@ COMMENTS = ("#", "%", "//")
 #: The layout is judged from this many lines at each end.
 SAMPLE = 200
 
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+#: Empty rows, and the rules of Markdown and LaTeX tables.
+_FILLER = re.compile(r'[\s,;"]*|[\s|:+=-]*--[\s|:+=-]*|\s*\\(hline|\w+rule|begin|end)\b.*')
 _RATE_WITH_COMMA = re.compile(r"0(,\d+)?|1(,0+)?|\d(,\d+)?e-\d+", re.IGNORECASE)
 
 
@@ -57,57 +60,64 @@ def _names_a_column(cells: Sequence[str]) -> bool:
     return known and not any(map(is_number, cells))
 
 
-def grid_of_text(text: str) -> Grid:
+def _lines(text: str) -> tuple[dict[int, str], dict[int, str]]:
+    """The lines with content, and the comments, each by its number."""
     lines, comments = {}, {}
     for number, line in enumerate(re.split(r"\r\n|\n|\r", text), 1):
-        if line.lstrip(' \t"').startswith(COMMENTS):
-            comments[number] = line.lstrip(' \t"#%/')
-        elif line.strip(' \t,;"\u00a0'):
-            lines[number] = re.sub(r"\s+#.*", "", line) if "#" in line else line
-    texts = list(lines.values())
-    sample = texts if len(texts) <= 2 * SAMPLE else texts[:SAMPLE] + texts[-SAMPLE:]
-    delimiter = _delimiter(sample)
+        start = line.lstrip(' \t"')
+        if start.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(start):
+            comments[number] = start.lstrip(" \t#%/")
+        elif not _FILLER.fullmatch(line):
+            lines[number] = re.sub(r"\s+#\s.*", "", line) if "#" in line else line
+    return lines, comments
 
-    # A typical row shows which columns hold numbers. Among equally common ones, take the fullest.
-    patterns = (
-        tuple(i for i, cell in enumerate(_split(line, delimiter)) if is_number(cell))
-        for line in sample
-    )
+
+def _numeric_columns(sample: Sequence[str], delimiter: str) -> tuple[int, ...]:
+    """Where a typical row has numbers. Among equally common patterns, the fullest counts."""
+    rows = (_split(line, delimiter) for line in sample)
+    patterns = (tuple(i for i, cell in enumerate(row) if is_number(cell)) for row in rows)
     counts = Counter(filter(None, patterns))
     if not counts:
         raise ValueError("the file holds no numbers")
-    numeric = max(counts, key=lambda pattern: (counts[pattern], len(pattern)))
+    return max(counts, key=lambda pattern: (counts[pattern], len(pattern)))
 
-    above: dict[int, list[str]] = {}
-    grid, stray, started = Grid(None, [], []), None, False
+
+def grid_of_text(text: str) -> Grid:
+    lines, comments = _lines(text)
+    texts = list(lines.values())
+    sample = texts if len(texts) <= 2 * SAMPLE else texts[:SAMPLE] + texts[-SAMPLE:]
+    delimiter = _delimiter(sample)
+    first, *others = _numeric_columns(sample, delimiter)
+
     numbers: list[int] = []
+    grid, above, named, stray = Grid(None, [], numbers), [], False, None
     for number, line in lines.items():
         cells = _split(line, delimiter)
-        is_data = len(cells) > numeric[0] and is_number(cells[numeric[0]])
-        if is_data and not numbers and not started:
+        is_data = len(cells) > first and is_number(cells[first])
+        if is_data and others and not numbers and not named:
             # A title may begin with a number too, but has no numbers in the other places.
-            is_data = len(cells) > numeric[-1] and any(
-                is_number(cells[i]) for i in numeric[1:] or numeric
+            is_data = any(is_number(cells[i]) for i in others if i < len(cells))
+        if is_data and stray:
+            raise ValueError(
+                f"line {stray} is not a row of numbers ({lines[stray].strip()[:40]!r}), but "
+                "stands between such rows: mend it, or start it with #"
             )
         if is_data:
-            if stray is not None:
-                raise ValueError(
-                    f"line {stray} is not a row of numbers ({lines[stray].strip()[:40]!r}), but "
-                    "stands between such rows: mend it, or start it with #"
-                )
             grid.rows.append(cells)
             numbers.append(number)
         elif numbers:
-            stray = stray or number
+            grid.skipped[number], stray = cells, stray or number
         else:
-            above[number] = cells
-            started = started or _names_a_column(cells)
-    grid.lines = numbers
-    commented = [
-        _split(line, delimiter) for number, line in comments.items() if number < numbers[0]
-    ]
+            above.append(cells)
+            grid.skipped[number] = cells
+            if _names_a_column(cells):
+                grid.skipped, named = {}, True
+    if not named:
+        grid.skipped = {number: row for number, row in grid.skipped.items() if number > numbers[0]}
+
+    commented = [_split(line, delimiter) for at, line in comments.items() if at < numbers[0]]
     width = Counter(map(len, grid.rows[:SAMPLE])).most_common(1)[0][0]
-    grid.header = _header(list(above.values()), commented[-1:], width)
+    grid.header = _header(above, commented[-1:], width)
     if delimiter == "," and grid.header and len(grid.header) == 1 < width:
         if all(is_number(lines[number].strip()) for number in numbers):
             # One name, so one column, whose commas are decimal.

@@ -1,0 +1,141 @@
+"""What is measured, and the goal for each."""
+
+import random
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import omrs
+from omrs._core import Job
+from omrs._problem import Problem
+from omrs._solve import Task
+from omrs._spec import Spec
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    #: A function of no arguments to time, or the arguments of an `omrs` process.
+    work: Callable[[], Any] | str
+    seconds: float | None = None
+    megabytes: float | None = None
+    #: Returns the seconds of the plain search, whether they are an estimate, and whether it agrees.
+    plain: Callable[[], tuple[float, bool, bool]] | None = None
+    #: The file that a process writes, and its most megabytes.
+    file: tuple[str, float] | None = None
+    #: The case with a tenth of the n.
+    smaller: str | None = None
+
+
+@omrs.register("geometric", bounds=(0.0, 1.0))
+def geometric(n: int, q: float) -> NDArray[np.float64]:
+    return np.concatenate([[0.0], q ** np.arange(n)])
+
+
+@omrs.register("numpy-binomial", bounds=(0.0, 1.0))
+def numpy_binomial(n: int, p: float) -> NDArray[np.float64]:
+    """Unlike `geometric`, its optimum needs refining at half of the levels."""
+    if p in (0, 1):
+        return np.eye(1, n + 1, round(p * n))[0]
+    k = np.arange(1, n + 1)
+    logs = np.concatenate([[0.0], np.cumsum(np.log((n + 1 - k) / k * (p / (1 - p))))])
+    return np.asarray(np.exp(logs - logs.max()))
+
+
+def _whole_plain(algorithm: str, n: int, offspring: int) -> tuple[float, bool, bool]:
+    start = time.perf_counter()
+    plain = Task(Spec.parse(algorithm), Problem.checked(n, offspring)).solve(Job(1), plain=True)
+    seconds = time.perf_counter() - start
+    fast = omrs.solve(algorithm, n, offspring=offspring)
+    return seconds, False, np.allclose(fast.remaining, plain.remaining, rtol=1e-11, atol=0)
+
+
+def _sampled_plain(algorithm: str, n: int, offspring: int, count: int) -> tuple[float, bool, bool]:
+    """Times a seeded level from each of `count` equal ranges, and checks as many around n/2."""
+    rng, solution = random.Random(n), omrs.solve(algorithm, n, offspring=offspring)
+
+    def timed(levels: list[int]) -> tuple[float, bool]:
+        start = time.perf_counter()
+        ok = omrs.verify(solution, levels=levels, jobs=1).ok
+        return time.perf_counter() - start, ok
+
+    # What a call costs whatever its levels: it sweeps the policy once.
+    start = time.perf_counter()
+    omrs.evaluate(solution.mutation, n, solution.policy, offspring=offspring)
+    overhead = time.perf_counter() - start
+    seconds, ok = timed([int((part + rng.random()) * n / count) for part in range(count)])
+    middle = [n // 2, *(n // 2 + round(rng.uniform(-1, 2) * n**0.5) for _ in range(count - 1))]
+    ok = ok and omrs.verify(solution, levels=middle).ok
+    return (seconds - overhead) * n / count, True, ok
+
+
+def solving(
+    algorithm: str,
+    n: int,
+    *goals: float | None,
+    offspring: int = 1,
+    sample: int = 0,
+    grows: bool = False,
+) -> Case:
+    def name(size: int) -> str:
+        return f"{algorithm}, n = {size:,}" + (f", {offspring} offspring" if offspring > 1 else "")
+
+    def plain() -> tuple[float, bool, bool]:
+        if sample:
+            return _sampled_plain(algorithm, n, offspring, sample)
+        return _whole_plain(algorithm, n, offspring)
+
+    seconds, megabytes, *_ = (*goals, None, None)
+    return Case(
+        name(n),
+        lambda: omrs.solve(algorithm, n, offspring=offspring),
+        seconds,
+        megabytes,
+        plain,
+        smaller=name(n // 10) if grows else None,
+    )
+
+
+def _curve(n: int, budget: int) -> Callable[[], Any]:
+    return lambda: omrs.solve("rls:opt", n).fixed_budget(np.arange(1, budget + 1))
+
+
+CASES = [
+    solving("rls:opt", 2000, 0.0013),
+    solving("rls:opt", 10**4),
+    solving("rls:opt", 10**5, 1, sample=32, grows=True),
+    solving("rls:opt", 10**6, 1, sample=12, grows=True),
+    solving("rls:opt", 10**7, 15, 1000, sample=2, grows=True),
+    solving("binomial:opt", 1000, 0.0013),
+    solving("binomial:opt", 10**4),
+    solving("binomial:opt", 10**5, sample=1000, grows=True),
+    solving("binomial:opt", 10**6, 1.5, sample=1000, grows=True),
+    solving("binomial:opt", 10**7, 20, 1000, sample=1000, grows=True),
+    solving("rls:opt", 1000, 0.1, offspring=16),
+    solving("binomial:opt", 500, 0.1, offspring=16),
+    solving("rls:opt", 10**5, 30, offspring=16, sample=32),
+    solving("geometric:opt", 2000, 5, 500),
+    solving("numpy-binomial:opt", 2000, 5, 500),
+    Case("geometric:opt, n = 20,000", lambda: omrs.solve("geometric:opt", 20_000)),
+    Case("numpy-binomial:opt, n = 20,000", lambda: omrs.solve("numpy-binomial:opt", 20_000)),
+    Case("fixed budget to 10,000, n = 1,000", _curve(1000, 10_000), 0.2),
+    Case("fixed budget to 150,000, n = 10,000", _curve(10_000, 150_000), 5, 500),
+    Case(
+        "500 runs, n = 1,000", lambda: omrs.simulate(omrs.solve("rls:opt", 1000), 500, seed=1), 0.2
+    ),
+    *(
+        Case(f"omrs {command}", command, seconds)
+        for command, seconds in [
+            ("--help", 0.25),
+            ("table --n 2000", 1.5),
+            ("table --n 100,500..4500:500", 2),
+            ("table --n 1000000", 15),
+            ("verify rls:opt --n 10000", 60),
+        ]
+    ),
+    Case("omrs report --n 1000", "report --n 1000 -o page.html", 15, file=("page.html", 5)),
+]

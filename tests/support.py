@@ -1,0 +1,52 @@
+"""What several test files need."""
+
+import csv
+import io
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import special
+
+from omrs._problem import Problem
+from omrs._solve import Task
+from omrs._spec import Spec
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
+PUBLISHED = ROOT.parent / "shared" / "published"
+OMRS = [sys.executable, "-m", "omrs"]
+
+needs_published = pytest.mark.skipif(not PUBLISHED.is_dir(), reason="the authors' data are absent")
+
+
+def extra(name):
+    """A module from an extra. Where all extras are promised, its absence is a failure."""
+    return __import__(name) if os.environ.get("OMRS_ALL_EXTRAS") else pytest.importorskip(name)
+
+
+def records(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def reference(name):
+    return records((DATA / "reference" / f"{name}.csv").read_text())
+
+
+def solve_plainly(algorithm, n, **settings):
+    return Task(Spec.parse(algorithm), Problem.checked(n, **settings)).solve(plain=True)
+
+
+def binomial_weights(n, p):
+    k = np.arange(n + 1)
+    ways = special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
+    return np.exp(ways + special.xlogy(k, p) + special.xlog1py(n - k, -p))
+
+
+def run(*command, **options):
+    return subprocess.run(
+        list(map(str, command)), capture_output=True, text=True, timeout=300, **options
+    )

@@ -1,0 +1,82 @@
+"""A real Dask cluster: worker processes on loopback."""
+
+import sys
+
+import pytest
+
+import omrs
+from support import OMRS, extra, records, run
+
+distributed = extra("distributed")
+
+# The first worker to reach n = 12 is killed in the middle of its cell.
+SCRIPT = """
+import os, signal, sys
+from pathlib import Path
+import omrs
+from distributed import Client
+
+caller, marker = os.getpid(), Path(sys.argv[2])
+
+@omrs.register("mine", bounds=(0, 1))
+def mine(n, x):
+    if n == 12 and os.getpid() != caller and not marker.exists():
+        marker.touch()
+        os.kill(os.getpid(), signal.SIGKILL)
+    return [0, 1, x]
+
+arguments = [8, 12, 16], ["mine", "rls:drift"]
+with Client(sys.argv[1]) as client:
+    table = omrs.table(*arguments, executor=client.get_executor())
+assert list(table) == list(omrs.table(*arguments))
+"""
+
+POISON = """
+import os, signal
+import omrs
+
+caller = os.getpid()
+
+@omrs.register("poison")
+def poison(n):
+    if n == 12 and os.getpid() != caller and not os.path.exists({cure!r}):
+        os.kill(os.getpid(), signal.SIGKILL)
+    return [0, 1]
+"""
+
+
+@pytest.fixture(scope="module")
+def address():
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    ) as cluster:
+        yield cluster.scheduler_address
+
+
+def test_the_command_line_on_a_cluster(address):
+    result = run(*OMRS, "table", "--n", "10,30", "--scheduler", address, "--format", "csv")
+    times = [float(row["expected_time"]) for row in records(result.stdout)]
+    assert times == [row.expected_time for row in omrs.table([10, 30])], result.stderr
+
+
+def test_a_scripts_own_plugin_and_a_killed_worker(address, tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    result = run(sys.executable, tmp_path / "script.py", address, tmp_path / "killed")
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / "killed").exists()
+
+
+def test_a_cell_that_kills_every_worker_is_named_and_resumed(address, tmp_path):
+    (tmp_path / "poison.py").write_text(POISON.format(cure=str(tmp_path / "cure")))
+    command = [*OMRS, "table", "--n", "12,16", "--algorithm", "poison", "--format", "csv"]
+    command += ["--plugin", "poison.py", "--scheduler", address, "--checkpoint", "cells"]
+    failed = run(*command, cwd=tmp_path)
+    assert "missing: poison:opt at n = 12" in failed.stderr
+    assert (failed.returncode, "Traceback" in failed.stderr) == (2, False)
+    (tmp_path / "cure").touch()
+    assert len(records(run(*command, cwd=tmp_path).stdout)) == 2

@@ -1,0 +1,61 @@
+"""Ctrl-C and the progress bar. Each computation here would take hours."""
+
+import os
+import pty
+import select
+import signal
+import subprocess
+
+import pytest
+
+from support import OMRS
+
+PATIENCE = 60
+SLEEPER = "import omrs, time\nomrs.register('sleeper')(lambda n: time.sleep(1e4))\n"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve rls --n 1e7 --offspring 16",
+        "solve binomial:drift --n 1e7 --offspring 16",
+        "solve power-law:static=2 --n 1e6",
+        "solve rls --n 1e6 --fixed-budget 1e8",
+        "verify rls --n 1e6",
+        "simulate binomial:static=0.5 --n 100 --runs 2 --budget 1e15",
+        "table --n 1e7 --offspring 16",
+        "solve sleeper --n 5",
+        "table --n 1e7 --offspring 16 --algorithm sleeper --algorithm rls",
+    ],
+)
+def test_ctrl_c_once_the_progress_bar_shows(tmp_path, command):
+    (tmp_path / "plugin.py").write_text(SLEEPER)
+    (tmp_path / "out.csv").write_text("old")
+    screen, terminal = pty.openpty()
+    with subprocess.Popen(
+        [*OMRS, *command.split(), "--plugin", "plugin.py", "-o", "out.csv"],
+        cwd=tmp_path,
+        stderr=terminal,
+        env=os.environ | {"TERM": "xterm", "TMPDIR": str(tmp_path)},
+        # A shell makes its background jobs ignore the signal.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+
+        def read_until(text):
+            shown = b""
+            while text not in shown:
+                assert select.select([screen], [], [], PATIENCE)[0], shown
+                shown += os.read(screen, 4096)
+            return shown
+
+        try:
+            read_until(b"Computing")
+            process.send_signal(signal.SIGINT)
+            assert b"Traceback" not in read_until(b"interrupted")
+            assert process.wait(PATIENCE) == 130
+        finally:
+            process.kill()
+            os.close(screen)
+            os.close(terminal)
+    assert (tmp_path / "out.csv").read_text() == "old"
+    assert not list(tmp_path.glob(".*"))

@@ -1,0 +1,96 @@
+"""The page and its figures."""
+
+import base64
+import io
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose, assert_array_equal
+
+import omrs
+from support import records
+
+
+def figure_texts(page):
+    images = (base64.b64decode(data) for data in re.findall(r'base64,([^"]+)"', page))
+    return ["\n".join(ElementTree.fromstring(image).itertext()) for image in images]
+
+
+def test_the_papers_report(cli):
+    cli("report --n 100 -o page.html --figures figures")
+    page = Path("page.html").read_text()
+    assert len(figure_texts(page)) == 11
+    assert "rls:drift needs 0.253 evaluations" in page
+    assert not re.search(r'<script|<link|(src|href)="(?!data:)', page)
+    assert [pdf.read_bytes()[:4] for pdf in Path("figures").glob("*.pdf")] == [b"%PDF"] * 11
+    rows = records(Path("figures/remaining.csv").read_text())
+    drawn = [float(row["y"]) for row in rows if (row["panel"], row["series"]) == ("1", "rls:opt")]
+    assert drawn == omrs.solve("rls", 100).remaining.tolist()
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "--n 1",
+        "--n 9 --target 4 --offspring 3",
+        "--n 9 --mirror",
+        "--n 9 --algorithm rls:static=2",
+        "--n 1000 rls:static=2 binomial:static=0.5 rls:opt:choices=1,500",
+        "--n 6 pair:drift power-law",
+    ],
+)
+def test_odd_reports(cli, arguments):
+    omrs.register("pair", bounds=[(0, 1), (0, 1)])(lambda n, a, b: [a, 1, b])
+    cli(f"report {arguments}")
+    page = Path("report.html").read_text()
+    assert len(figure_texts(page)) >= 3
+    assert not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))
+
+
+def test_a_file_name_stays_text(cli):
+    name = r"=<i>$\x_{$&.csv"
+    Path(name).write_text("1\n" * 10)
+    cli("report --n 10 --mutation rls --figures figures", name)
+    page = Path("report.html").read_text()
+    assert "<i>" not in page
+    assert name in figure_texts(page)[0]
+    assert "'" + name in Path("figures/policies.csv").read_text()
+    assert "than rls:opt" in page
+
+
+@pytest.mark.parametrize(
+    "name", ["policies", "fixed_budget", "fixed_target", "remaining", "gradient"]
+)
+@pytest.mark.parametrize("difference", [False, True])
+def test_each_figure_draws_on_the_given_axes(name, difference):
+    solutions = [omrs.evaluate("rls", 30, 1, name="_$^$"), omrs.solve("binomial", 30)]
+    ax = Figure().subplots()
+    assert getattr(omrs.report, name)(solutions, ax=ax, difference=difference) is ax
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == [
+        "_$^$ as rls",
+        "binomial:opt",
+    ]
+    assert ax.get_xlabel()
+    assert ax.get_ylabel()
+    assert ax.lines[0].get_ydata().any() != difference
+    ax.figure.savefig(io.BytesIO())
+
+
+def test_normalised_time():
+    table = omrs.table([10, 20], "rls")
+    ax = omrs.report.normalised_time(table, Figure().subplots())
+    assert_allclose(ax.lines[0].get_ydata(), [row.normalised_time for row in table])
+
+
+def test_regret_is_zero_on_the_optimal_policy_and_exact_off_it():
+    best = omrs.solve("rls", 20)
+    ax = omrs.report.regret(best, Figure().subplots())
+    assert_array_equal(ax.lines[0].get_ydata(), best.policy)
+    shown = ax.collections[0].get_array().reshape(20, 20)
+    assert_array_equal(shown[best.policy - 1, np.arange(20)], shown.min())
+    changed = omrs.evaluate("rls", 20, [*best.policy[:15], 3, *best.policy[16:]])
+    assert shown[2, 15] == pytest.approx(changed.remaining[15] - best.remaining[15])
