@@ -4,32 +4,32 @@ EXTRAS ?= test
 
 VENV := $(CURDIR)/.venv
 # maturin refuses to choose between a virtual environment and conda's.
-IN_VENV := env -u CONDA_PREFIX VIRTUAL_ENV="$(VENV)" PATH="$(VENV)/bin:$$PATH"
+IN_VENV := env -u CONDA_PREFIX PIP_QUIET=1 VIRTUAL_ENV="$(VENV)" PATH="$(VENV)/bin:$$PATH"
 
 .PHONY: run build test lint benchmark
 
 run: build
-	$(IN_VENV) omrs table --n 2000
+	@$(IN_VENV) omrs table --n 2000
 
 .venv/bin/maturin:
 	$(PYTHON) -m venv .venv
 	.venv/bin/pip install --quiet "maturin>=1.9.4,<2"
 
 build: .venv/bin/maturin
-	$(IN_VENV) maturin develop --quiet --locked
+	@$(IN_VENV) maturin develop --quiet --locked
 
 test: .venv/bin/maturin
-	$(IN_VENV) maturin develop --quiet --locked --extras $(EXTRAS)
+	@$(IN_VENV) maturin develop --quiet --locked --extras $(EXTRAS)
 	cargo test --locked
-	$(IN_VENV) pytest -q
+	@$(IN_VENV) pytest -q
 
 lint: .venv/bin/maturin
-	$(IN_VENV) maturin develop --quiet --locked --extras lint
+	@$(IN_VENV) maturin develop --quiet --locked --extras lint
 	cargo fmt --check
-	$(IN_VENV) cargo clippy --locked --all-targets --all-features -- -D warnings
-	$(IN_VENV) ruff format --check
-	$(IN_VENV) ruff check
-	$(IN_VENV) mypy
+	@$(IN_VENV) cargo clippy --locked --all-targets --all-features -- -D warnings
+	@$(IN_VENV) ruff format --check
+	@$(IN_VENV) ruff check
+	@$(IN_VENV) mypy
 
 benchmark: build
-	$(IN_VENV) python benchmarks/run.py
+	@$(IN_VENV) python benchmarks/run.py

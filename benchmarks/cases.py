@@ -40,7 +40,7 @@ def geometric(n: int, q: float) -> NDArray[np.float64]:
 def numpy_binomial(n: int, p: float) -> NDArray[np.float64]:
     """Unlike `geometric`, its optimum needs refining at half of the levels."""
     if p in (0, 1):
-        return np.eye(1, n + 1, round(p * n))[0]
+        return np.eye(1, n + 1, round(p * n)).ravel()
     k = np.arange(1, n + 1)
     logs = np.concatenate([[0.0], np.cumsum(np.log((n + 1 - k) / k * (p / (1 - p))))])
     return np.asarray(np.exp(logs - logs.max()))

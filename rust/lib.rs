@@ -44,3 +44,8 @@ pub use sweep::Solution;
 pub use verify::{Improvement, regrets, verify};
 pub use watch::{Unwatched, Watch};
 pub use weights::Weights;
+
+/// Runs the guide's Rust example as a test.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/plugins.md")]
+struct Guide;
