@@ -24,6 +24,12 @@ const FACTORIALS: [f64; FEW_DRAWS + 1] = {
     table
 };
 
+/// A count of bits as a float. By way of `u32` that is one instruction, not six.
+#[inline(always)]
+pub fn real(count: usize) -> f64 {
+    f64::from(count as u32)
+}
+
 /// `ln(x!) - ln(sqrt(2 pi x) (x / e)^x)`, for `x >= 1`.
 #[inline]
 fn stirling_error(x: usize) -> f64 {
@@ -36,7 +42,7 @@ fn stirling_error(x: usize) -> f64 {
     if x < STIRLING_FROM {
         return SMALL[x];
     }
-    let inverse = 1.0 / x as f64;
+    let inverse = 1.0 / real(x);
     let s = inverse * inverse;
     let tail = 1.0 / 1260.0 - s * (1.0 / 1680.0 - s * (1.0 / 1188.0));
     inverse * (1.0 / 12.0 - s * (1.0 / 360.0 - s * tail))
@@ -89,7 +95,10 @@ pub fn binomial(n: usize, p: f64, k: usize) -> f64 {
 pub fn hypergeometric(n: usize, good: usize, draws: usize, hits: usize) -> f64 {
     let (bad, misses) = (n - good, draws - hits);
     if draws <= FEW_DRAWS {
-        let falling = |from: usize, count| (0..count).map(|i| (from - i) as f64).product::<f64>();
+        let falling = |from: usize, count| {
+            let next = |(product, factor): (f64, f64), _| (product * factor, factor - 1.0);
+            (0..count).fold((1.0, real(from)), next).0
+        };
         let orders = FACTORIALS[draws] / (FACTORIALS[hits] * FACTORIALS[misses]);
         return orders * (falling(good, hits) * falling(bad, misses)) / falling(n, draws);
     }
@@ -97,8 +106,8 @@ pub fn hypergeometric(n: usize, good: usize, draws: usize, hits: usize) -> f64 {
         return 1.0;
     }
     // The four cells of the two-by-two table all miss their means by the same exact amount.
-    let size = n as f64;
-    let excess = (hits as f64 * size - draws as f64 * good as f64) / size;
+    let size = real(n);
+    let excess = (real(hits) * size - real(draws) * real(good)) / size;
     let cells = [
         (hits, draws, good, excess),
         (misses, draws, bad, -excess),
@@ -108,13 +117,13 @@ pub fn hypergeometric(n: usize, good: usize, draws: usize, hits: usize) -> f64 {
     let (mut exponent, mut above, mut below) = (-stirling_error(n), 1.0, TAU * size);
     for margin in [good, bad, draws, n - draws] {
         exponent += stirling_error(margin);
-        above *= TAU * margin as f64;
+        above *= TAU * real(margin);
     }
     for (count, row, column, excess) in cells {
-        exponent -= deviance(count as f64, row as f64 * column as f64 / size, excess);
+        exponent -= deviance(real(count), real(row) * real(column) / size, excess);
         if count > 0 {
             exponent -= stirling_error(count);
-            below *= TAU * count as f64;
+            below *= TAU * real(count);
         }
     }
     exponent.exp() * (above / below).sqrt()

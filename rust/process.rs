@@ -55,6 +55,7 @@ impl<'a> Process<'a> {
     /// The chances that an iteration moves up by each number of states.
     ///
     /// A `cutoff` below the usual one also asks for relative accuracy in the smallest chances.
+    #[inline(always)]
     pub fn moves(&mut self, state: usize, parameter: f64, cutoff: f64) -> Result<&Gains> {
         let (level, tries) = (self.level(state), self.problem.offspring);
         let each = cutoff / tries as f64;

@@ -94,7 +94,7 @@ impl Remaining {
     ///
     /// Times are summed as differences from that of a likely landing place, which keeps the sum
     /// small where times are close and free of cancellation where they are not.
-    #[inline]
+    #[inline(always)]
     pub fn time(&self, state: usize, moves: &Gains) -> Cost {
         let from = |gain| {
             let base = self.at(state + gain);

@@ -105,7 +105,9 @@ class Space:
         if self.choices is not None or self.family.size > 1:
             return self._finite_or_box(plain=plain, static=True)
         if self.family.kind == "rate":
-            return Scan.of_line(model.points(self.for_levels(plain=plain), plain).tolist())
+            rates = model.points(self.for_levels(plain=plain), plain).tolist()
+            # A sum over all levels varies slowly with the rate, so every other point will do.
+            return Scan.of_line(rates if plain else [*rates[:-1:2], rates[-1]])
         table = _grid.line(self.family, self.bounds[0], plain=False)
         return Scan.of_line(list(table) if plain else _grid.thinned(table))
 

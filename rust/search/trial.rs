@@ -51,6 +51,7 @@ impl Trial<'_, '_> {
         Ok(Choice { parameter, cost })
     }
 
+    #[inline(always)]
     fn time(&mut self, remaining: &Remaining, parameter: f64) -> Result<Cost> {
         let state = self.state;
         let doomed = |first, last| remaining.is_doomed(first, last);

@@ -13,6 +13,7 @@
 
 use super::{CUTOFF, Gains, Level};
 use crate::jet::Number;
+
 use crate::probability::binomial;
 
 /// With fewer flips expected than this, a second flip is beyond any time that an `f64` resolves.
@@ -21,6 +22,9 @@ pub const LONE_FLIP: f64 = 1e-100;
 const LARGE: f64 = 1e150;
 /// Up to this variance of the strength the tails are Poisson-like rather than normal.
 const NARROW: f64 = 16.0;
+
+/// Up to this many expected flips a sum starts at its first term, which is cheaper than its peak.
+const FEW_FLIPS: f64 = 8.0;
 
 /// Bitwise mutation with a rate of at most one half.
 #[derive(Clone, Copy)]
@@ -170,12 +174,14 @@ impl Flipping {
         let pool = if fitness >= self.ones { n - self.ones } else { self.ones };
         let (a, b, j) = ((pool - shift) as f64, (n - pool) as f64, shift as f64);
         let (square, mean) = (self.odds * self.odds, n as f64 * self.rate);
-        let ratio = |t: f64| (a - t) * (b - t) * square / ((t + 1.0) * (t + j + 1.0));
+        // The term after `t` is `rise(t) / fall(t)` times that of `t`.
+        let rise = |t: f64| (a - t) * (b - t) * square;
+        let fall = |t: f64| (t + 1.0) * (t + j + 1.0);
         let term = |t: f64, chance| {
             T::with_log_slopes(chance, self.sign * (j + 2.0 * t - mean), -self.variance())
         };
 
-        let (peak, top) = if mean <= NARROW && j <= NARROW {
+        let (peak, top) = if mean <= FEW_FLIPS && j <= NARROW {
             let ways = (0..shift).map(|i| (pool - i) as f64 * self.odds / (i + 1) as f64);
             (0.0, ways.product::<f64>() * binomial(n, self.rate, 0))
         } else {
@@ -185,17 +191,17 @@ impl Flipping {
             let t = (2.0 * constant / (linear + root)) as usize;
             (t as f64, binomial(pool, self.rate, t + shift) * binomial(n - pool, self.rate, t))
         };
-        let mut sum = term(peak, top);
+        let (mut sum, floor) = (term(peak, top), top * self.cutoff.max(CUTOFF));
         let (mut t, mut chance) = (peak, top);
-        while chance > CUTOFF * sum.value() {
-            chance *= ratio(t);
+        while chance > floor {
+            chance *= rise(t) / fall(t);
             t += 1.0;
             sum = sum + term(t, chance);
         }
         (t, chance) = (peak, top);
-        while t > 0.0 && chance > CUTOFF * sum.value() {
+        while t > 0.0 && chance > floor {
             t -= 1.0;
-            chance *= 1.0 / ratio(t);
+            chance *= fall(t) / rise(t);
             sum = sum + term(t, chance);
         }
         sum

@@ -2,7 +2,7 @@
 
 use super::{Gains, Level};
 use crate::kernels::kernels;
-use crate::probability::hypergeometric;
+use crate::probability::{hypergeometric, real};
 
 /// Flipping `k` bits of which `i` are zeros gains `2i - k`, and `i` is hypergeometric.
 ///
@@ -20,13 +20,18 @@ pub fn gains(level: Level, strength: usize, cutoff: f64, gains: &mut Gains) {
     if least > most {
         return;
     }
-    let mode = (k + 1) as f64 * (zeros + 1) as f64 / (n + 2) as f64;
-    let peak = (mode as usize).clamp(least, most);
+    // Above the middle the mode is mostly below the range, which a product shows sooner.
+    let (product, size) = ((k + 1) as u64 * (zeros + 1) as u64, (n + 2) as u64);
+    let peak = if product < (least + 1) as u64 * size {
+        least
+    } else {
+        ((product / size) as usize).min(most)
+    };
     let top = hypergeometric(n, zeros, k, peak);
 
     // The bits at the peak: flipped zeros, flipped ones, kept zeros and kept ones.
     let [up, down, kept_zeros, kept_ones] =
-        [peak, k - peak, zeros - peak, ones + peak - k].map(|count| count as f64);
+        [peak, k - peak, zeros - peak, ones + peak - k].map(real);
     let (chances, floor) = (&mut gains.chances, top * cutoff);
     if peak > least {
         let ratios = [up, kept_ones, down + 1.0, kept_zeros + 1.0];
