@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from omrs._compare import Comparison, compare, costliest, losses, overview, where_different
-from omrs._listing import why_infinite
+from omrs._compare import Comparison, compare, costliest, losses, overview
+from omrs._listing import span, why_infinite
 from omrs._problem import Problem
 from omrs._results import Row, gap_between, sheets
 from omrs._sheet import Sheet, number
@@ -72,13 +72,16 @@ def _sizes(n: int) -> list[int]:
 def _paired(key: str, title: str, caption: str, plot: Plot) -> Figure:
     if len(plot.series) == 1:
         return Figure(key, title, caption, [plot])
+    difference = plot.difference()
+    if not any(series.y.any() for series in difference.series):
+        return Figure(key, title, f"{caption} The curves coincide.", [plot])
     lower = f"The lower panel shows the difference from {plot.series[0].name}."
-    return Figure(key, title, f"{caption} {lower}", [plot, plot.difference()])
+    return Figure(key, title, f"{caption} {lower}", [plot, difference])
 
 
 def _over_n(key: str, subject: str, rows: Sequence[Row]) -> Figure:
     caption = "The expected evaluations, divided by n ln n."
-    figure = _paired(f"time-{key}", f"Time over n: {subject}", caption, _plots.times(rows))
+    figure = _paired(f"time-{key}", f"Time over n for {subject}", caption, _plots.times(rows))
     return replace(figure, panels=[_plots.normalised_time(rows), *figure.panels[1:]])
 
 
@@ -139,7 +142,9 @@ def _gap_sentence(name: str, comparison: Comparison, against: str) -> str:
         return sentence
     loss = number(comparison.shares[worst[0]], 4)
     worst_level = f"Fitness {worst[0]} weighs most, with {loss} evaluations."
-    return f"{sentence} {where_different(comparison)} {worst_level}"
+    ranges = comparison.differences or [(worst[0], worst[0])]
+    where = f"Their policies differ only within fitness {span(ranges[0][0], ranges[-1][1])}."
+    return f"{sentence} {where} {worst_level}"
 
 
 def _best_sentence(name: str, best: Solution) -> str:
@@ -154,7 +159,7 @@ def of_paper(problem: Problem) -> Contents:
     def these(*names: str) -> list[Solution]:
         return [solved[name] for name in names]
 
-    few_bits = _window(problem, n / 2 + 1.26 * math.sqrt(n), 0.645 * n)
+    few_bits = _window(problem, 0.54 * n, 0.645 * n)
     figures = [
         _paired(
             "strengths",
@@ -171,7 +176,7 @@ def of_paper(problem: Problem) -> Contents:
         _paired(
             "strength-and-rate-drift",
             "Drift-maximising strength against n times the rate",
-            "The same for the largest drift, where few bits flip.",
+            "The drift-maximising strength and n times the rate, where few bits flip.",
             _plots.policies(these("rls:drift", "binomial:drift"), few_bits),
         ),
     ]
@@ -257,7 +262,7 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
     if comparisons[1:]:
         figures.append(_accumulated(names, comparisons))
     if rows := _rows_over_n(solutions):
-        figures.append(_over_n("over-n", "the algorithms", rows))
+        figures.append(_over_n("over-n", "each algorithm", rows))
     figures += _anytime(solutions)
     if finite:
         figures += [_remaining(solutions), _gradient(solutions, middle)]

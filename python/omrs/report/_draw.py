@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", (0, (4, 2)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2)))
 #: On a heat map, whose colours are blue to yellow.
-HEAT_COLOURS = ("#000000", "#D55E00", "#CC79A7", "#FFFFFF")
+HEAT_COLOURS = ("#000000", "#D55E00", "#882255", "#555555")
 #: The regrets between which the colours run.
 HEAT_RANGE = (1e-2, 1e3)
 #: Curves of up to this many points show them.
-FEW_POINTS = 24
+FEW_POINTS = 12
 LONGEST_NAME = 48
 
 
@@ -71,7 +71,11 @@ def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
             low, high = (np.clip(y + side * series.std[shown], *plot.limits) for side in (-1, 1))
             ax.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
     if plot.heat:
+        from matplotlib.patheffects import withStroke
+
         _draw_heat(plot.heat, ax, logarithmic=plot.y_scale != "linear")
+        for line in lines:
+            line.set_path_effects([withStroke(linewidth=2.8, foreground="white")])
     else:
         ax.grid(color="0.9", linewidth=0.6)
         ax.set_axisbelow(True)
@@ -84,7 +88,7 @@ def _is_jagged(y: Any) -> bool:
     """Whether a curve turns so often that dashes would blur it."""
     steps = np.diff(y)
     large = steps[np.abs(steps) > 0.1 * np.abs(y).max(initial=0)]
-    return len(y) > FEW_POINTS and int(np.count_nonzero(np.diff(np.sign(large)))) > 8
+    return len(y) > FEW_POINTS and int(np.count_nonzero(np.diff(np.sign(large)))) > 5
 
 
 def _ticks(plot: Plot, ax: Axes) -> None:

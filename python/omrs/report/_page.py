@@ -43,7 +43,11 @@ figure { margin: 0; break-inside: avoid; }
 img { width: 100%; height: auto; }
 figcaption, footer, .table p { font-size: .9rem; color: #4a4a4a; }
 footer { margin-top: 2rem; border-top: 1px solid #ddd; }
-@media (max-width: 36rem) { table { font-size: .75rem; } th, td { padding: .15rem .25rem; } }
+@media (max-width: 36rem) {
+  table { font-size: .75rem; }
+  th, td { padding: .15rem .25rem; }
+  td:first-child { overflow-wrap: anywhere; }
+}
 """
 
 

@@ -21,6 +21,8 @@ Scale: TypeAlias = Literal["linear", "log", "symlog"]
 POINTS = 1200
 #: Values that span more than this factor get a logarithmic axis.
 WIDE = 60
+#: A difference below this share of the values is rounding, and is drawn as 0.
+ROUNDING = 1e-10
 #: Larger values overflow in matplotlib's transforms, and are left out as infinite ones are.
 LARGEST = 1e250
 
@@ -65,6 +67,7 @@ class Plot:
             x, own, first = np.intersect1d(each.x, base.x, return_indices=True)
             finite = np.isfinite(each.y[own]) & np.isfinite(base.y[first])
             y = each.y[own][finite] - base.y[first][finite]
+            y[np.abs(y) <= ROUNDING * np.abs(base.y[first][finite])] = 0.0
             series.append(Series(each.name, x[finite], y, steps=each.steps and base.steps))
         peaks = [peak for each in series if (peak := np.abs(each.y).max(initial=0)) > 1e-9]
         wide = bool(peaks) and max(peaks) > WIDE * min(peaks)
@@ -126,9 +129,9 @@ def policies(solutions: Sequence[Solution], window: Window | None) -> Plot:
 
     curves = _series(solutions, series)
     words = {"strength": "strength", "rate": "n \u00d7 rate"}
-    label = ", or ".join(
-        dict.fromkeys(words.get(f.kind, "mean strength") for f in families.values())
-    )
+    label = "mean strength"
+    if kinds <= words.keys():
+        label = ", or ".join(word for kind, word in words.items() if kind in kinds)
     values = np.concatenate([curve.y for curve in curves])
     scale: Scale = "linear"
     if window is None and values.min() >= 0 and values.max() > WIDE * max(values.min(), 1):
