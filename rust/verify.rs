@@ -10,6 +10,8 @@ use crate::watch::{Watch, in_parallel};
 /// A real parameter is placed only so well: a difference within this many times the rounding
 /// noise, `2e-10` of the time spent on the level, is not an improvement.
 const REAL_SLACK: f64 = 1e4;
+/// Ties are not transitive, so on a plateau two searches can end a few times the noise apart.
+const TIE_SLACK: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Improvement {
@@ -50,7 +52,8 @@ pub fn verify(
         let mut trial = Trial { process, state: problem.state(fitness), remaining };
         own.push(trial.choose(solution.policy[fitness])?.cost);
     }
-    let slack = if matches!(space, Space::Rates(..) | Space::Grid(..)) { REAL_SLACK } else { 1.0 };
+    let slack =
+        if matches!(space, Space::Rates(..) | Space::Grid(..)) { REAL_SLACK } else { TIE_SLACK };
     let found = in_parallel(levels.len(), watch, |index| {
         let (fitness, own) = (levels[index], own[index]);
         let process = &mut Process::new(model, watch);

@@ -61,6 +61,25 @@ def test_a_chain_too_slow_to_settle():
         omrs.solve("binomial:static=0.5", 80).quantiles(0.5)
 
 
+def test_a_slow_and_wide_distribution_is_refused():
+    with pytest.raises(ValueError, match="would take hours"):
+        omrs.solve("binomial:static=1e-12", 3000).fixed_budget(10**12)
+
+
+def test_quantiles_far_in_the_tail():
+    # So late, a run is unfinished only if one of its n/2 wrong bits was never drawn.
+    n, tail = 1000, 2.0**-50
+    expected = 1 + math.ceil(math.log(2 * tail / n) / math.log1p(-1 / n))
+    assert omrs.solve("rls:static=1", n).quantiles(1 - tail) == expected
+
+
+def test_visits_beyond_the_range_of_a_float_are_refused():
+    hopeless = omrs.solve("binomial:static=0.5", 2000)
+    with pytest.raises(ValueError, match="smallest float"):
+        _ = hopeless.visit_probability
+    assert omrs.compare(hopeless, "rls").shares is None
+
+
 def test_a_policy_that_sticks_half_of_the_time():
     solution = omrs.solve("rls:static=2", 20)
     curve = solution.fixed_budget(10**12)

@@ -102,6 +102,21 @@ def test_an_optimum_at_a_kink():
 
 
 @pytest.mark.parametrize("strategy", ["opt", "static-opt"])
+@pytest.mark.parametrize("offspring", [1, 8])
+def test_a_kink_is_not_taken_for_smooth(strategy, offspring):
+    @omrs.register("kink", bounds=(0, 1))
+    def kink(n, x):
+        return [0, 1 - (two := min(1, 3 * abs(x - 0.3137))), two]
+
+    for n in (24, 31):
+        solution = omrs.solve(f"kink:{strategy}", n, offspring=offspring)
+        assert omrs.verify(solution).ok
+        assert solution.expected_time <= times("rls:static=1", n=n, offspring=offspring)[0] * (
+            1 + 1e-9
+        )
+
+
+@pytest.mark.parametrize("strategy", ["opt", "static-opt"])
 @pytest.mark.parametrize("size", [2, 3])
 def test_several_parameters(strategy, size):
     @omrs.register("lazy", bounds=[(0, 1), (0, 2), (lambda n: -n, 1)][:size])

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import omrs
 from omrs._spec import PAPER_ALGORITHMS
-from support import solve_plainly
+from support import binomial_weights, solve_plainly
 
 SEARCHED = [name for name in PAPER_ALGORITHMS if "static=" not in name]
 RATES = ["binomial", "conditional-binomial", "shift-binomial"]
@@ -127,6 +127,11 @@ def test_a_portfolio_that_cannot_finish():
     assert np.isinf(solution.remaining[1::2]).all()
 
 
+def test_verify_raises_no_alarm_on_a_plateau():
+    for n in range(100, 260, 8):
+        assert omrs.verify(omrs.solve("rls", n, offspring=100, target=n // 2 + 5)).ok
+
+
 def test_verify_finds_a_planted_fault():
     best = omrs.solve("rls", 200)
     policy = best.policy.copy()
@@ -137,7 +142,9 @@ def test_verify_finds_a_planted_fault():
     assert found.improvement == pytest.approx(faulty.remaining[110] - best.remaining[110], rel=1e-6)
 
 
-def test_verify_finds_a_slightly_wrong_rate():
+@pytest.mark.parametrize("mutation", ["binomial", "python"])
+def test_verify_finds_a_slightly_wrong_rate(mutation):
+    omrs.register("python", bounds=(0, 1))(binomial_weights)
     policy = omrs.solve("binomial", 100).policy.copy()
     policy[80] *= 1.001
-    assert omrs.verify(omrs.evaluate("binomial", 100, policy)).fitness == 80
+    assert omrs.verify(omrs.evaluate(mutation, 100, policy)).fitness == 80

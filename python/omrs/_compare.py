@@ -28,8 +28,8 @@ class Comparison:
     #: ``a.expected_time - b.expected_time``, in evaluations.
     gap: float
     #: Each level's share of the gap: shape ``(target,)``. It is the chance that `a` visits the
-    #: level, times what its choice there costs against going on with `b`. None if `b` never
-    #: finishes, since nothing can be measured against that.
+    #: level, times what its choice there costs against going on with `b`. None if the time
+    #: of `b` is infinite, or that of `a` beyond the largest float.
     shares: Floats | None
     #: The ``(first, last)`` fitness of each range in which the policies differ.
     differences: list[tuple[int, int]]
@@ -64,7 +64,8 @@ def compare(
         reasons = " ".join(why_infinite(a._record) + why_infinite(b._record))
         raise ValueError(f"there is no gap between two infinite times. {reasons}")
     shares = None
-    if math.isfinite(b.expected_time):
+    overflows = math.isinf(a.expected_time) and a.stuck_at is None
+    if math.isfinite(b.expected_time) and not overflows:
         engine = a._engine()
         shares = engine.model.shares(engine.chain, b.offspring * b.remaining)
         if (a.offspring, a.mirror) == (b.offspring, b.mirror):
@@ -135,7 +136,7 @@ def losses(comparison: Comparison) -> Sheet:
     rows, notes = [], [where_different(comparison)]
     whole = gap_between(a.expected_time, b.expected_time)
     if shares is None:
-        notes.append(f"Nothing can be measured against {names[1]}, whose time is infinite.")
+        notes.append("An infinite time leaves no way to split this gap.")
     else:
         for level in costliest(comparison):
             part = f"{100 * shares[level] / whole:.1f}" if 0 < abs(whole) < math.inf else ""

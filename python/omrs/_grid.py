@@ -118,7 +118,9 @@ def line(family: Family, bounds: Interval, *, plain: bool) -> dict[float, Floats
     splits = MAX_SPLITS
     for _ in range(MAX_ROUNDS):
         gaps = [(_distance(rows[a], rows[b]), a, b) for a, b in itertools.pairwise(sorted(rows))]
-        widest = sorted((gap for gap in gaps if gap[0] > FAR), reverse=True)[:splits]
+        widest = sorted(((b - a, a, b) for apart, a, b in gaps if apart > FAR), reverse=True)[
+            :splits
+        ]
         if not widest:
             break
         splits -= len(widest)

@@ -11,8 +11,10 @@ from omrs._grid import Box
 #: Brent's method first runs to this share of the bracket. On a smooth cost, the parabola through
 #: its last points then places the minimum better than any further comparing of values could.
 COARSE = 3e-4
-#: The cost counts as smooth if that parabola errs by less than this share of its rise.
+#: The cost counts as smooth if that parabola errs by less than this share of its rise, and is
+#: less than this many times too high at the farthest point.
 SMOOTH = 3e-3
+STEEP = 3.0
 #: At a kink Brent's method goes on to this share.
 FINE = 1e-9
 #: How far toward its neighbour an end of the range is probed for a dip beside it.
@@ -45,12 +47,19 @@ def along_line(cost: Callable[[Point], float], values: Sequence[float], index: i
         if scaled(best) >= 0:
             return (here,)
     a, b, c = _brent(scaled, known, best, COARSE)
+    if list(known.values()).count(known[b]) > 2:
+        return (value(b),)  # a plateau
     fall, rise = (known[a] - known[b]) / (b - a), (known[c] - known[b]) / (c - b)
-
     curvature = (fall + rise) / (c - a)
     vertex = (a + b) / 2 + fall / (2 * curvature)
-    error = scaled(vertex) - (known[b] - curvature * (vertex - b) ** 2)
-    if abs(error) <= SMOOTH * curvature * (b - a) * (c - b) and max(known[a], known[c]) < HUGE:
+
+    def parabola(x: float) -> float:
+        return known[b] + curvature * ((x - vertex) ** 2 - (b - vertex) ** 2)
+
+    # Around a kink the parabola is far too steep further out.
+    far = max((x for x in known if known[x] < HUGE), key=lambda x: abs(x - b))
+    gentle = parabola(far) - known[b] < STEEP * (known[far] - known[b])
+    if gentle and abs(scaled(vertex) - parabola(vertex)) <= SMOOTH * curvature * (b - a) * (c - b):
         return (value(vertex),)
     return (value(_brent(scaled, known, min(known, key=known.__getitem__), FINE)[1]),)
 

@@ -74,7 +74,7 @@ class Space:
             raise ValueError(f"min {show(ends['min'])} is above max {show(ends['max'])}{note}")
         return bounds
 
-    def for_levels(self, *, plain: bool, refined: bool = True) -> _core.Space:
+    def for_levels(self, *, plain: bool) -> _core.Space:
         """What Rust searches at each level."""
         family, (low, high) = self.family, self.bounds[0]
         if family.mutation.function is None:
@@ -97,7 +97,7 @@ class Space:
             )
 
         handles = [family.handle(point) for point in scan.points]
-        refinement = refine if refined and scan.refine else None
+        refinement = refine if scan.refine else None
         return _core.Space.grid(family.n, handles, rows, scan.shape, refinement)
 
     def for_sweeps(self, model: _core.Model, *, plain: bool) -> Scan:

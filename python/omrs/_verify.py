@@ -14,8 +14,9 @@ from omrs._space import Space
 from omrs._spec import Spec
 from omrs._static import best_static
 
-#: A static parameter counts as better if it saves more than this share of the time.
-STATIC_ROUNDING = 1e-11
+#: A static parameter counts as better if it saves more than this share of the time, which is
+#: how well a minimum at a kink is placed.
+STATIC_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ def verify(
         return Verification("expected_iterations", len(checked), saved, None, parameter(handle))
 
     objective: Literal["drift", "remaining"] = "drift" if spec.strategy == "drift" else "remaining"
-    dense = space.for_levels(plain=True, refined=False)
+    dense = space.for_levels(plain=True)
     found = model.verify(dense, handles, objective == "drift", checked)
     if found is None:
         return Verification(objective, len(checked))

@@ -12,6 +12,8 @@ use crate::transitions::Gains;
 const NEGLIGIBLE: f64 = 1e-30;
 /// Leaping is prepared once single iterations have cost about as much as that will.
 const EFFORT_BEFORE_LEAP: usize = SPAN * SPAN * SPAN;
+/// The most iterations times states that are stepped one by one: hours of work.
+const MAX_EFFORT: f64 = 1e12;
 /// Fewer iterations than this are cheaper one by one.
 const SHORTEST_LEAP: u64 = 256;
 /// The most iterations that a quantile may take.
@@ -28,6 +30,12 @@ pub struct Snapshot {
 struct Settled {
     fitness: Spread,
     done: f64,
+    stuck: f64,
+}
+
+/// Whether the chance of being done is at least `goal`. Near 1 only its complement has the digits.
+fn reaches((done, not_done): (f64, f64), goal: f64) -> bool {
+    if goal > 0.5 { not_done <= 1.0 - goal } else { done >= goal }
 }
 
 /// The distribution, on the window of states that hold runs.
@@ -81,7 +89,8 @@ impl<'c, 'a> Flow<'c, 'a> {
                 }
                 let mean = problem.fitness(self.low) as f64;
                 self.settled.fitness.absorb(Spread { mass, mean, std: 0.0 });
-                self.settled.done += if self.low >= problem.target { mass } else { 0.0 };
+                let done = self.low >= problem.target;
+                *(if done { &mut self.settled.done } else { &mut self.settled.stuck }) += mass;
             }
             self.chances[self.low] = 0.0;
             self.rows.pop_front();
@@ -107,14 +116,29 @@ impl<'c, 'a> Flow<'c, 'a> {
         self.trim()
     }
 
-    /// The chance of being done, given the chances of the states from `first` on.
-    fn done(&self, first: usize, chances: &[f64]) -> f64 {
+    /// The chances of being done and of not being done, given those of the states from `first` on.
+    fn split(&self, first: usize, chances: &[f64]) -> (f64, f64) {
         let unfinished = self.chain.process.problem.target.saturating_sub(first);
-        self.settled.done + chances.iter().skip(unfinished).sum::<f64>()
+        let (below, above) = chances.split_at(unfinished.min(chances.len()));
+        let sum = |chances: &[f64]| chances.iter().sum::<f64>();
+        (self.settled.done + sum(above), self.settled.stuck + sum(below))
     }
 
-    fn probability_done(&self) -> f64 {
-        self.done(self.low, &self.chances[self.low..self.end])
+    fn split_now(&self) -> (f64, f64) {
+        self.split(self.low, &self.chances[self.low..self.end])
+    }
+
+    /// Refuses a distribution that is too wide to leap and too slow to be stepped to the end.
+    fn check_feasible(&self, until: u64) -> Result<()> {
+        let width = (self.end - self.low) as f64;
+        let settling = self.chain.typical_time.max(width / self.rows[0].0);
+        let steps = settling.min((until - self.iterations) as f64);
+        require(steps * width <= MAX_EFFORT, || {
+            format!(
+                "this distribution would take hours: about {steps:.0e} iterations on {width} \
+                 levels. Take a smaller budget or n"
+            )
+        })
     }
 
     /// Advances toward `until` by powers of two, staying short of a chance `goal` of being done.
@@ -136,7 +160,7 @@ impl<'c, 'a> Flow<'c, 'a> {
                 let ticker = &mut self.chain.process.ticker;
                 match leap.apply(exponent, &self.chances[states.clone()], NEGLIGIBLE, ticker)? {
                     None => leaked = true,
-                    Some(next) if self.done(states.start, &next) < goal => {
+                    Some(next) if !reaches(self.split(states.start, &next), goal) => {
                         self.chances[states.clone()].copy_from_slice(&next);
                         (self.iterations, self.end) =
                             (self.iterations + (1 << exponent), states.end);
@@ -159,9 +183,13 @@ impl<'c, 'a> Flow<'c, 'a> {
 
     /// Runs until `until` iterations, a chance `goal` of being done, or nothing moves any more.
     fn advance(&mut self, until: u64, goal: f64) -> Result<()> {
-        while self.iterations < until && self.low < self.end && self.probability_done() < goal {
-            let worthwhile = self.effort > EFFORT_BEFORE_LEAP && self.end - self.low < SPAN;
-            if until - self.iterations >= SHORTEST_LEAP && (worthwhile || self.leap.is_some()) {
+        while self.iterations < until && self.low < self.end && !reaches(self.split_now(), goal) {
+            let (tired, narrow) = (self.effort > EFFORT_BEFORE_LEAP, self.end - self.low < SPAN);
+            if tired && !narrow {
+                self.check_feasible(until)?;
+            }
+            if until - self.iterations >= SHORTEST_LEAP && (tired && narrow || self.leap.is_some())
+            {
                 self.leap(until, goal)?;
             }
             if self.iterations < until {
@@ -182,7 +210,7 @@ impl<'c, 'a> Flow<'c, 'a> {
         let square: f64 = window().map(|(p, x)| p * (x - mean) * (x - mean)).sum();
         let mut fitness = self.settled.fitness;
         fitness.absorb(Spread { mass, mean, std: (square / mass).sqrt() });
-        Snapshot { fitness, probability_done: (self.probability_done() / fitness.mass).min(1.0) }
+        Snapshot { fitness, probability_done: (self.split_now().0 / fitness.mass).min(1.0) }
     }
 }
 
@@ -211,9 +239,11 @@ impl Chain<'_> {
             require(flow.iterations < MAX_ITERATIONS, || {
                 format!("the {chance} quantile is beyond the limit of {MAX_ITERATIONS} iterations")
             })?;
-            let reached =
-                flow.probability_done() >= chance || flow.snapshot().probability_done >= chance;
-            Ok(if reached { flow.iterations as f64 } else { f64::INFINITY })
+            Ok(if reaches(flow.split_now(), chance) {
+                flow.iterations as f64
+            } else {
+                f64::INFINITY
+            })
         };
         chances.iter().map(quantile).collect()
     }

@@ -7,12 +7,15 @@ mod passage;
 pub use budget::Snapshot;
 pub use passage::Spread;
 
-use crate::error::Result;
+use crate::error::{Error, Result, require};
 use crate::probability::start;
 use crate::process::{Model, Process};
 use crate::search::cutoff_for;
 use crate::transitions::Gains;
 use crate::watch::Watch;
+
+/// Below this, chances have too few digits to say where a run lands.
+const RAREST_EXIT: f64 = 1e-310;
 
 /// The Markov chain of a policy. Its rows are computed as they are needed.
 pub struct Chain<'a> {
@@ -20,6 +23,8 @@ pub struct Chain<'a> {
     policy: &'a [f64],
     /// The cutoff that keeps rare visits to very slow levels in the means and variances.
     cutoff: f64,
+    /// The remaining time in the middle, or the longest finite one.
+    typical_time: f64,
 }
 
 impl<'a> Chain<'a> {
@@ -35,7 +40,7 @@ impl<'a> Chain<'a> {
         let typical =
             remaining.get(model.problem.n / 2).map_or(1.0, |time| time.clamp(1.0, longest));
         let cutoff = cutoff_for(1.0, (longest / typical).powi(2));
-        Ok(Self { process: Process::new(model, watch), policy, cutoff })
+        Ok(Self { process: Process::new(model, watch), policy, cutoff, typical_time: typical })
     }
 
     fn parameter(&self, state: usize) -> f64 {
@@ -69,6 +74,14 @@ impl<'a> Chain<'a> {
                 for (gain, chance) in moves.iter().filter(|&(_, chance)| chance > 0.0) {
                     visits[state + gain] += visit * (chance / leave);
                 }
+                if leave < RAREST_EXIT
+                    && self.process.can_land(state, self.parameter(state), |_, _| true)?
+                {
+                    return Err(Error::Invalid(format!(
+                        "the visits are unknown, since the chance of leaving fitness {} is below the smallest float",
+                        problem.fitness(state)
+                    )));
+                }
             }
         }
         visits.iter_mut().for_each(|visit| *visit = visit.min(1.0));
@@ -80,7 +93,7 @@ impl<'a> Chain<'a> {
     /// with this policy's choice and going on as the rival costs beyond the rival's own time.
     pub fn shares(&mut self, rival: &[f64]) -> Result<Vec<f64>> {
         let problem = self.process.problem;
-        crate::error::require(rival.len() == problem.n + 1, || "the sizes differ".into())?;
+        require(rival.len() == problem.n + 1, || "the sizes differ".into())?;
         let longest = rival.iter().copied().fold(1.0, f64::max);
         self.cutoff = self.cutoff.min(cutoff_for(rival[problem.n / 2].max(1.0), longest));
         let mut shares = self.visits()?;
