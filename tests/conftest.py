@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from omrs import _registry
@@ -5,10 +7,12 @@ from omrs._cli import main
 
 
 @pytest.fixture(autouse=True)
-def clean_registry():
+def clean_registry(monkeypatch):
     """Forgets what a test registered."""
     mutations, loaded = _registry.registered(), set(_registry._loaded)
+    monkeypatch.setattr(sys, "path", list(sys.path))
     yield
+    sys.modules.pop("plugin", None)
     _registry._mutations.clear()
     _registry._mutations.update(mutations)
     _registry._loaded.intersection_update(loaded)

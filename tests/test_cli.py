@@ -126,6 +126,9 @@ def test_simulate_reports_capped_runs_and_ignores_the_threads(cli):
         ("solve rls --n 5 --fixed-budget 0", "not 0"),
         ("solve rls --n 5 -o absent/file.csv", "absent/file.csv"),
         ("evaluate rls absent.csv --n 5", "absent.csv: No such file"),
+        ("solve rls --n 5 -o policy.npy", "cannot write .npy"),
+        ("report --n 5 -o page.pdf", "HTML"),
+        ("table --n 5 -o a.json --checkpoint a.json", "two files"),
         ("compare rls --n 5", "two or more"),
         ("compare rsl:opt rls --n 5", "Did you mean 'rls'"),
         ("simulate rls", "--n"),
@@ -136,6 +139,34 @@ def test_bad_input_gets_one_message(cli, command, message):
     printed = cli(command, status=2)
     assert message in printed.err
     assert (printed.out, printed.err.count("\n")) == ("", 1)
+
+
+@pytest.mark.parametrize("flags", ["--offspring 2", "--mirror", "--mutation binomial", "--n 6"])
+def test_no_flag_goes_unheeded_beside_a_saved_solution(cli, flags):
+    cli("solve rls --n 5 -o best.json")
+    assert flags.split()[0].lstrip("-") in cli(f"verify best.json {flags}", status=2).err
+
+
+def test_two_columns_of_one_file(cli):
+    Path("two.csv").write_text("fitness,a,b\n0,3,3\n1,3,2\n2,1,1\n")
+    flags = "--n 3 --mutation rls --column a --column b --format json"
+    result = json.loads(cli(f"compare two.csv two.csv {flags}").out)
+    (comparison,) = result["comparisons"]
+    assert comparison["gap"] == 0.375
+    assert [comparison["a"], comparison["b"]] == [each["name"] for each in result["solutions"]]
+
+
+def test_a_wide_table_loses_nothing(cli):
+    command = "table --n 100 --offspring 2 --algorithm binomial:static=0.22"
+    printed = cli(f"{command} --algorithm conditional-binomial:drift:min=0.5/n").out
+    assert all(part in printed for part in ("binomial", ":static=0.22", ":min=0.5/n"))
+    assert max(map(len, printed.splitlines())) <= 80
+
+
+def test_figures_do_not_replace_a_users_file(cli):
+    Path("policies.csv").write_text("3\n3\n1\n")
+    cli("report policies.csv --mutation rls --n 3 --figures .", status=2)
+    assert Path("policies.csv").read_text() == "3\n3\n1\n"
 
 
 def test_output_files(cli):

@@ -67,6 +67,14 @@ def test_faults_of_a_plugin_file(cli):
     assert "registers no mutation" in cli("list --plugin empty.py").err
 
 
+def test_a_plugin_file_may_import_another(tmp_path):
+    (tmp_path / "first.py").write_text(PLUGIN.format(name="first", doc=""))
+    (tmp_path / "second.py").write_text("import first" + PLUGIN.format(name="second", doc=""))
+    for order in (["first", "second"], ["second", "first"]):
+        result = run(*OMRS, "list", *(f"--plugin={tmp_path / name}.py" for name in order))
+        assert (result.returncode, result.stderr) == (0, "")
+
+
 def wheel(folder, name, source):
     path, info = folder / f"{name}-1.0-py3-none-any.whl", f"{name}-1.0.dist-info"
     files = {
@@ -91,6 +99,9 @@ def test_installed_packages_and_a_broken_one_among_them(tmp_path):
     ]
     site = tmp_path / "site"
     run(sys.executable, "-m", "pip", "install", "--no-index", "--target", site, *wheels, check=True)
+    (site / "damaged-1.dist-info").mkdir()
+    (site / "damaged-1.dist-info" / "METADATA").write_text("Name: damaged\n")
+    (site / "damaged-1.dist-info" / "entry_points.txt").write_text("[omrs.mutations]\nnonsense\n")
     environment = os.environ | {"PYTHONPATH": str(site)}
     listed = run(*OMRS, "list", "--format", "csv", env=environment)
     origins = {row["mutation"]: row["origin"] for row in records(listed.stdout)}

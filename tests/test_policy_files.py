@@ -23,7 +23,7 @@ def read(tmp_path):
     def policy(content, mutation="rls", n=4, **settings):
         path = tmp_path / "policy"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return omrs.evaluate_file(mutation, path, n, **settings).policy.tolist()
+        return omrs.evaluate_file(mutation, n, path, **settings).policy.tolist()
 
     return policy
 
@@ -54,6 +54,10 @@ def read(tmp_path):
         "k\n4\n3\n2\n1\n0\n",
         "My policy, 2026\n4\n3\n2\n1\n",
         "4,3,2,1",
+        "4,0\n3,0\n2,0\n1,0\n",
+        "[2026-01-01] run\n" + CLEAN,
+        '{"policy": [[0, 4], [1, 3], [2, 2], [3, 1]]}',
+        ",ones,k\n0,3,1\n1,2,2\n2,1,3\n3,0,4\n",
         "[4, 3.0, 2, 1]",
         '{"policy": [4, 3, 2, 1], "n": 4}',
         '{"3": 1, "2": 2, "1": 3, "0": 4}',
@@ -98,6 +102,13 @@ def test_column_and_fill(read):
         read(content, column="c")
 
 
+def test_a_reading_that_could_surprise_is_announced(read, cli):
+    with pytest.warns(UserWarning, match="the last, 1, counts as that of fitness n"):
+        assert read("4\n3\n2\n1\n1\n") == STRENGTHS
+    with pytest.warns(UserWarning, match="solved for n = 4, 16 offspring"):
+        read(cli("solve rls --n 4 --offspring 16 --format json").out)
+
+
 def test_thousands_separators(read):
     policy = [1200 - level for level in range(1200)]
     for mark in (",", ".", "'", "\u202f"):
@@ -126,6 +137,14 @@ def test_thousands_separators(read):
         ("4\n3\n2\n", "3 values.*needs 4"),
         ("0\n4\n3\n2\n1\n", "line 1: this 0 could be"),
         ("k\n#N/A\n3\n2\n1\n1\n", "line 2: '#N/A' is not a number"),
+        (",state,k\n0,3,1\n1,2,2\n2,1,3\n3,0,4\n", "no column is called fitness"),
+        ("distance,k\n0,1\n1,1\n2,2\n3,3\n4,4\n", "no column is called fitness"),
+        ("share,k\n0.75,1\n0.5,2\n0.25,3\n0,4\n", "no column is called fitness"),
+        ('k\n4\n""\n2\n1\n1\n', "line 3 is not a row of numbers"),
+        ("NA\n3\n2\n1\n1\n", "line 1: 'NA' is not a number"),
+        ("1,x(4)\n2,x(3)\n3,x(2)\n4,x(1)\n", r"line 1: 'x\(4\)' is not a number"),
+        (CLEAN.replace("3,1", "3;1"), "line 5: '3;1' is not a fitness"),
+        (CLEAN.replace(",k", ",k (%)"), "percent"),
         ("[4, 3, 2,", "not valid JSON"),
         ("[" * 100_000, "nested"),
         ('{"0": 4, "0": 3}', "repeated"),
@@ -144,4 +163,4 @@ def test_a_file_past_the_size_limit(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as stream:
         stream.truncate(MAX_BYTES + 1)
     with pytest.raises(ValueError, match="512 MiB"):
-        omrs.evaluate_file("rls", tmp_path / "huge.csv", 4)
+        omrs.evaluate_file("rls", 4, tmp_path / "huge.csv")

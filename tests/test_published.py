@@ -31,8 +31,8 @@ def test_their_rates_for_ten_thousand_bits():
 )
 def test_their_files_load_and_are_optimal(mutation, name, fill, gap):
     with pytest.raises(ValueError, match=r"fitness 0 is missing.*--fill"):
-        omrs.evaluate_file(mutation, PUBLISHED / name, 10_000)
-    theirs = omrs.evaluate_file(mutation, PUBLISHED / name, 10_000, fill=fill)
+        omrs.evaluate_file(mutation, 10_000, PUBLISHED / name)
+    theirs = omrs.evaluate_file(mutation, 10_000, PUBLISHED / name, fill=fill)
     assert 0 <= omrs.compare(theirs, f"{mutation}:opt").gap <= gap
 
 
@@ -42,12 +42,12 @@ def test_their_ten_policies_give_their_own_times():
     columns = [name for name in rows[1] if name and not name.startswith("T[")]
     assert len(columns) == 10
     with pytest.raises(ValueError, match="--column"):
-        omrs.evaluate_file("rls", path, 100, fill=1)
+        omrs.evaluate_file("rls", 100, path, fill=1)
     for name in columns:
         mutation = (
             "rls" if "RLS" in name else "conditional-binomial" if ">0" in name else "binomial"
         )
-        ours = omrs.evaluate_file(mutation, path, 100, column=name, fill=1)
+        ours = omrs.evaluate_file(mutation, 100, path, column=name, fill=1)
         theirs = [float(rows[level][f"T[{name}]"]) for level in range(1, 101)]
         assert_allclose(ours.remaining[1:], theirs, rtol=1e-8, err_msg=name)
 

@@ -1,6 +1,7 @@
 """Running the cells of a table, on this machine's threads or on any executor."""
 
 import hashlib
+import pickle
 import queue
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -21,27 +22,34 @@ POLL = 0.1
 
 
 def fingerprint(task: Task) -> str:
-    """A digest of a Python mutation's range, and of its weights at a few allowed parameters."""
+    """A digest of a Python mutation's range, and of its weights at each choice or on a grid."""
     family: Family = task.family
     if family.mutation.function is None:
         return ""
     if task.static is not None:
         points = [task.static]
     elif task.space.choices is not None:
-        points = task.space.choices[:: len(task.space.choices) // 8 + 1]
+        points = task.space.choices
     else:
-        shares = (1 / (family.n + 1), 0.3, 0.8)
-        points = [tuple(a + share * (b - a) for a, b in task.space.bounds) for share in shares]
+        shares = [1 / (family.n + 1), *np.linspace(0, 1, 33).tolist()]
+        points = [
+            tuple(min(a + share * (b - a), b) for a, b in task.space.bounds) for share in shares
+        ]
     digest = hashlib.sha256(repr((task.space.bounds, task.space.choices)).encode())
     for point in points:
         digest.update(np.ascontiguousarray(family.weights(point)).tobytes())
     return digest.hexdigest()[:16]
 
 
-def compute(task: Task, job: Job | None = None) -> tuple[float, int | None]:
-    with running(job or Job(1)):
+def compute(task: Task, job: Job) -> tuple[float, int | None]:
+    with running(job):
         solution = task.solve()
     return solution.expected_iterations, solution.stuck_at
+
+
+def _compute_elsewhere(task: bytes) -> tuple[float, int | None]:
+    """Unpickles on the worker, so that a plugin's missing import fails its own cell alone."""
+    return compute(pickle.loads(task), Job(1))
 
 
 @contextmanager
@@ -105,8 +113,10 @@ def run(
     try:
         with _reporting(job, list(parts.values())):
             for cell in (cell for cell in order if cell not in local):
-                part = parts[cell] if isinstance(pool, ThreadPoolExecutor) else None
-                future = pool.submit(compute, tasks[cell], part)
+                if isinstance(pool, ThreadPoolExecutor):
+                    future = pool.submit(compute, tasks[cell], parts[cell])
+                else:
+                    future = pool.submit(_compute_elsewhere, pickle.dumps(tasks[cell]))
                 futures[future] = cell
                 future.add_done_callback(arrivals.put)
             for cell in local:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from omrs._core import __version__
 from omrs._files import PathLike, check_format, text_file, to_json
 from omrs._problem import Problem
 from omrs._results import Cell, Outcome
@@ -40,7 +41,12 @@ class Checkpoint:
 
     def add(self, outcomes: Mapping[Cell, Outcome]) -> None:
         entries = (
-            {"algorithm": cell.algorithm, **vars(cell.problem), **outcome._asdict()}
+            {
+                "algorithm": cell.algorithm,
+                **vars(cell.problem),
+                **outcome._asdict(),
+                "omrs_version": __version__,
+            }
             for cell, outcome in outcomes.items()
             if self.outcomes.get(cell) != outcome
         )

@@ -24,7 +24,8 @@ def replacing(path: PathLike) -> Iterator[Path]:
     path = Path(path)
     if path.is_dir():
         raise IsADirectoryError(f"cannot write {str(path)!r}: it is a folder")
-    if path.exists() and not path.is_file():
+    is_stream = path.absolute().parent in (Path("/dev"), Path("/dev/fd"))
+    if is_stream or (path.exists() and not path.is_file()):
         yield path  # a pipe or a device, which must not be replaced
         return
     final = path.resolve()
@@ -49,7 +50,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def text_file(path: PathLike) -> Iterator[TextIO]:
     with (
         replacing(path) as draft,
-        draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+        draft.open("a", encoding="utf-8", errors="backslashreplace", newline="") as stream,
     ):
         yield stream
 

@@ -86,6 +86,9 @@ def folded_policy(record: Record) -> Sheet:
                 yield ["...", "", ""]
             first, last = starts[run], starts[run + 1] - 1
             times = [number(record.remaining[level]) for level in sorted({first, last})]
+            infinite = np.isinf(record.remaining[first : last + 1])
+            if infinite.any():
+                times = ["inf" if infinite.all() else "inf at some levels"]
             yield [span(first, last), short(record.policy[first]), " to ".join(times)]
 
     columns = ["fitness", "parameter", "remaining iterations"]

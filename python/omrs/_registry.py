@@ -3,20 +3,24 @@
 import importlib
 import importlib.util
 import inspect
+import secrets
 import sys
 import threading
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from omrs import _core
 from omrs._checks import show
 from omrs._errors import blame_plugin, unknown
 from omrs._mutation import Bounds, Choices, Kind, Mutation, depends_on_n, finite_set, intervals
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
 
 ENTRY_POINT_GROUP = "omrs.mutations"
 _SHIPPED = ("power_law", "fast_ga", "normal")
@@ -117,24 +121,36 @@ def load_plugin_file(path: Path) -> list[Mutation]:
         before = registered()
         if not _is_first_time(str(path.resolve())):
             return []
-        loader = SourceFileLoader(f"_omrs_plugin_{len(_loaded)}", str(path))
+        # As for a script, the modules beside it can be imported; but they shadow nothing.
+        sys.path.append(str(path.resolve().parent))
+        loader = SourceFileLoader(_module_name(path), str(path))
+        if loader.name in sys.modules:
+            return []
         spec = importlib.util.spec_from_loader(loader.name, loader)
         assert spec is not None
         module = sys.modules[loader.name] = importlib.util.module_from_spec(spec)
-        # As for a script, the modules beside it can be imported; but they shadow nothing.
-        sys.path.append(str(path.resolve().parent))
         try:
             with _coming_from(f"file {path.name}", installed=False):
                 exec(loader.source_to_code(path.read_bytes(), str(path)), vars(module))
         except Exception as error:
             raiser = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
-            if raiser.parent != Path(__file__).parent:
-                blame_plugin(error, f"file {path}")
+            if raiser.parent == Path(__file__).parent:
+                raise ValueError(f"{path}: {error}") from None
+            blame_plugin(error, f"file {path}")
             raise
         added = [entry for name, entry in _mutations.items() if before.get(name) is not entry]
     if not added:
         warnings.warn(f"{path} registers no mutation: use @omrs.register", stacklevel=2)
     return added
+
+
+def _module_name(path: Path) -> str:
+    """The name that another plugin would import the file by, so that it runs only once."""
+    with suppress(ImportError, ValueError):
+        spec = importlib.util.find_spec(path.stem) if path.stem.isidentifier() else None
+        if spec and spec.origin and Path(spec.origin).resolve() == path.resolve():
+            return path.stem
+    return f"_omrs_plugin_{secrets.token_hex(4)}"
 
 
 @contextmanager
@@ -162,18 +178,29 @@ def _load_shipped() -> None:
 def _load_entry_points() -> None:
     if not _is_first_time("entry points"):
         return
-    from importlib.metadata import entry_points
+    from importlib.metadata import distributions
 
-    for entry in entry_points(group=ENTRY_POINT_GROUP):
-        origin, before = (
-            f"package {entry.dist.name if entry.dist else entry.value}",
-            dict(_mutations),
-        )
+    # Package by package, since one with damaged metadata would fail the search through all.
+    for package in distributions():
         try:
-            with _coming_from(origin):
-                entry.load()
-        except (Exception, SystemExit) as error:
-            _mutations.clear()
-            _mutations.update(before)
-            cause = f"{type(error).__name__}: {error}"
-            warnings.warn(f"skipped the plugin {entry.name!r} of {origin}: {cause}", stacklevel=2)
+            entries = [entry for entry in package.entry_points if entry.group == ENTRY_POINT_GROUP]
+        except Exception as error:
+            warnings.warn(f"skipped the entry points of {package.name}: {error}", stacklevel=2)
+            continue
+        for entry in entries:
+            if _is_first_time(f"entry point {entry.value}"):
+                _load_entry_point(entry, f"package {package.name}")
+
+
+def _load_entry_point(entry: "EntryPoint", origin: str) -> None:
+    before, is_new = dict(_mutations), entry.module not in sys.modules
+    try:
+        with _coming_from(origin):
+            entry.load()
+        if is_new and _mutations == before:
+            raise ValueError("importing it registers no mutation")
+    except (Exception, SystemExit) as error:
+        _mutations.clear()
+        _mutations.update(before)
+        cause = f"{type(error).__name__}: {error}"
+        warnings.warn(f"skipped the plugin {entry.name!r} of {origin}: {cause}", stacklevel=2)

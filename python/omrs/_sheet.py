@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from omrs._files import CHUNK
 from omrs._text import escape_csv, escape_html, escape_latex, escape_markdown
 
+_MOST_DIGITS = 12
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -31,10 +33,11 @@ def number(value: float, decimals: int = 3, *, signed: bool = False) -> str:
         return "0"
     if math.isinf(value):
         return str(value)
-    if abs(value) >= 1e12:
+    if abs(value) >= 1e10:
         return f"{value:{sign}.6e}"
     if abs(value) < 10.0 ** (1 - decimals):
         return f"{value:{sign}.2g}"
+    decimals = min(decimals, _MOST_DIGITS - len(str(int(abs(value)))))
     return f"{value:{sign},.{decimals}f}"
 
 
@@ -75,12 +78,14 @@ def write_latex(stream: TextIO, sheet: Sheet) -> None:
     def line(cells: Iterable[str]) -> str:
         return " & ".join(escape_latex(cell) for cell in cells) + " \\\\\n"
 
+    def across(text: str) -> str:
+        return f"\\multicolumn{{{len(sheet.columns)}}}{{l}}{{{escape_latex(text)}}} \\\\\n"
+
     layout = ("l" * sheet.text_columns).ljust(len(sheet.columns), "r")
-    stream.write(f"% {escape_latex(sheet.title)}\n\\begin{{tabular}}{{{layout}}}\n")
+    stream.write(f"\\begin{{tabular}}{{{layout}}}\n{across(sheet.title)}")
     stream.write(f"\\hline\n{line(sheet.columns)}\\hline\n")
     stream.writelines(line(row) if row else "\\hline\n" for row in sheet.rows)
-    stream.write("\\hline\n\\end{tabular}\n")
-    stream.writelines(f"% {escape_latex(note)}\n" for note in sheet.notes)
+    stream.write("\\hline\n" + "".join(map(across, sheet.notes)) + "\\end{tabular}\n")
 
 
 def to_html(sheet: Sheet) -> str:

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from omrs._checks import show
 from omrs._files import PathLike
@@ -19,6 +19,9 @@ from omrs._spec import Spec
 Side: TypeAlias = Solution | PathLike
 
 
+_FILE_SETTINGS = ("mutation", "column", "fill")
+
+
 @dataclass(frozen=True)
 class Settings:
     """How to read the sides. What is None is taken from a side that is already solved."""
@@ -27,47 +30,68 @@ class Settings:
     offspring: int | None = None
     target: int | None = None
     mirror: bool = False
-    mutation: str | None = None
-    column: str | None = None
-    fill: float | str | None = None
+    #: For the policy files: one for all, or one for each.
+    mutation: Sequence[str] = ()
+    column: Sequence[str] = ()
+    fill: Sequence[str] = ()
 
 
 def resolve(sides: Sequence[Side], settings: Settings) -> list[Solution]:
     opened = [_open(side) for side in sides]
-    solved = [side for side in opened if isinstance(side, Solution)]
-    if solved:
-        inherited = {key: getattr(solved[0], key) for key in ("n", "offspring", "target")}
-        for key, value in inherited.items():
-            given = getattr(settings, key)
-            if key != "offspring" and given not in (None, value):
-                raise ValueError(f"{solved[0].name} is solved for {key} = {value}, not {given}")
-            settings = replace(settings, **{key: value if given is None else given})
-    if settings.n is None:
-        raise ValueError("n is needed (--n), since no side is a saved solution")
-    offspring = 1 if settings.offspring is None else settings.offspring
-    problem = Problem.checked(settings.n, offspring, settings.target, settings.mirror)
+    problem = _problem(opened, settings)
+    files = [side for side in opened if isinstance(side, Path)]
+    if files and problem.mirror and not any(isinstance(side, Spec) for side in opened):
+        raise ValueError("mirror applies to a spec, not to a policy file")
+    readings = zip(*(_for_each(name, settings, len(files)) for name in _FILE_SETTINGS), strict=True)
 
     def solution(side: Solution | Spec | Path) -> Solution:
         if isinstance(side, Spec):
             return solve(str(side), **vars(problem))
-        if isinstance(side, Path):
-            return evaluate_file(
-                settings.mutation or _only_mutation(opened, side),
-                side,
-                problem.n,
-                column=settings.column,
-                fill=settings.fill,
-                offspring=problem.offspring,
-                target=problem.target,
-            )
-        if (side.n, side.target) != (problem.n, problem.target):
-            raise ValueError(
-                f"{side.name} is solved for {side._record.problem}, but the comparison is for "
-                f"{problem}: n and the target must be the same"
-            )
-        return side
+        if isinstance(side, Solution):
+            return side
+        mutation, column, fill = next(readings)
+        return evaluate_file(
+            mutation or _only_mutation(opened, side),
+            problem.n,
+            side,
+            column=column,
+            fill=fill,
+            offspring=problem.offspring,
+            target=problem.target,
+        )
 
     return [solution(side) for side in opened]
+
+
+def _problem(sides: Sequence[Solution | Spec | Path], settings: Settings) -> Problem:
+    """The problem of the sides that are still to be solved. No setting may go unheeded."""
+    given: dict[str, Any] = {key: getattr(settings, key) for key in ("n", "offspring", "target")}
+    given["mirror"] = settings.mirror or None
+    solved = [side for side in sides if isinstance(side, Solution)]
+    binding = [key for key in given if given[key] is not None] if len(solved) == len(sides) else []
+    for side in solved:
+        for key in given:
+            own = getattr(side, key)
+            if given[key] is None and key != "mirror":
+                given[key] = own
+            if (key in ("n", "target") or key in binding) and given[key] != own:
+                raise ValueError(f"{side.name} is solved for {key} = {own}, not {given[key]}")
+    if given["n"] is None:
+        raise ValueError("n is needed (--n), since no side is a saved solution")
+    offspring = 1 if given["offspring"] is None else given["offspring"]
+    return Problem.checked(given["n"], offspring, given["target"], settings.mirror)
+
+
+def _for_each(name: str, settings: Settings, files: int) -> list[str | None]:
+    values = getattr(settings, name)
+    if len(values) > files or 1 < len(values) < files:
+        raise ValueError(
+            f"--{name} is given {len(values)} time(s) for {files} policy file(s): give it once "
+            "for all of them, or once for each"
+        )
+    return [value or None for value in values] * (files if len(values) == 1 else 1) or [
+        None
+    ] * files
 
 
 def _open(side: Side) -> Solution | Spec | Path:
@@ -90,7 +114,10 @@ def _open(side: Side) -> Solution | Spec | Path:
 def _only_mutation(sides: Sequence[Solution | Spec | Path], path: Path) -> str:
     mutations = {side.mutation for side in sides if not isinstance(side, Path)}
     if len(mutations) != 1:
-        raise ValueError(f"say which mutation the policy in {path} is for, as in --mutation rls")
+        raise ValueError(
+            f"say which mutation the policy in {path} is for: give --mutation, or in Python "
+            "pass omrs.evaluate_file(...)"
+        )
     return mutations.pop()
 
 

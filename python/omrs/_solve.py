@@ -130,10 +130,10 @@ def evaluate(
 
 def evaluate_file(
     mutation: str,
-    path: PathLike,
     n: int,
+    path: PathLike,
     *,
-    column: str | None = None,
+    column: str | int | None = None,
     fill: float | str | None = None,
     offspring: int = 1,
     target: int | None = None,
@@ -142,8 +142,8 @@ def evaluate_file(
 
     Args:
         mutation: A name such as ``"rls"``.
-        path: The file. Its name becomes the solution's.
         n: The number of bits.
+        path: The file. Its name becomes the solution's.
         column: The name of the policy's column, or its number from 1, if there are several.
         fill: The parameter for levels that the file lacks, such as 1 or ``"1/n"``.
         offspring: The mutants of an iteration.
@@ -154,7 +154,8 @@ def evaluate_file(
     filler: Point | None = None
     if fill is not None:
         filler = family.parse("fill", fill if isinstance(fill, str) else show(fill))
-    points = read_policy(Path(path), family, problem.target, column and str(column), filler)
+    column = None if column in (None, "") else str(column)
+    points = read_policy(Path(path), family, problem, column, filler)
     name = Path(path).name + (f" ({column})" if column else "")
     return _evaluated(name, family, problem, points)
 
@@ -178,6 +179,11 @@ def _points(policy: Any, family: Family, levels: int) -> Floats:
     rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
     if isinstance(policy, str | Mapping):
         raise TypeError(f"{rule}, not {show(policy)}")
+    labels = getattr(policy, "index", None)
+    if np.iterable(labels) and list(labels) != list(range(len(policy))):  # as in pandas
+        raise ValueError(
+            "the policy's index must ascend from fitness 0: sort it, or pass its values"
+        )
     try:
         array = np.asarray(policy)
     except ValueError:

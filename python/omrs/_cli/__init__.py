@@ -1,6 +1,7 @@
 """The `omrs` command: it parses, calls the API and prints. It holds no mathematics."""
 
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -19,6 +20,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    # A batch system ends a job with this signal. It gets the same care as Ctrl-C.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         arguments = parse(argv)
         from omrs._cli.run import run  # only now: --help does not wait for NumPy
@@ -39,6 +42,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         named = isinstance(error, OSError) and error.filename and error.strerror
         tell(f"error: {error.filename}: {error.strerror}" if named else f"error: {error}")  # type: ignore[union-attr]
         return BAD_INPUT
+    finally:
+        signal.signal(signal.SIGTERM, previous)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

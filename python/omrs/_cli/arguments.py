@@ -14,7 +14,7 @@ from omrs._errors import unknown
 FORMATS = ("table", "csv", "json", "markdown", "latex")
 _EXAMPLES = """\
   omrs table --n 2000                       the paper's 16 algorithms
-  omrs solve rls:opt --n 1000               how many bits to flip at each fitness
+  omrs solve rls:opt --n 1000               the bits to flip at each fitness
   omrs evaluate rls my-policy.csv --n 1000  how far your policy is from optimal
   omrs compare rls:drift rls:opt --n 1000   where the time is lost
   omrs report --n 1000 -o report.html       figures and findings on one page
@@ -57,12 +57,14 @@ def _problem(
         )
 
 
-def _policy_files(parser: _Parser, *, mutation: bool = True) -> None:
-    group = parser.add_argument_group("policy files")
-    if mutation:
-        group.add_argument("--mutation", help="their mutation (that of the algorithms beside them)")
-    group.add_argument("--column", help="the policy's column, by name or by number from 1")
-    group.add_argument("--fill", metavar="VALUE", help="the parameter for levels that a file lacks")
+def _policy_files(parser: _Parser, *, sides: bool = True) -> None:
+    note = "Give each once for all files, or once for each." if sides else None
+    group = parser.add_argument_group("policy files", note)
+    each: dict[str, Any] = {"action": "append", "default": []} if sides else {}
+    if sides:
+        group.add_argument("--mutation", help="the mutation (that of the other sides)", **each)
+    group.add_argument("--column", help="the policy's column, by name or by number from 1", **each)
+    group.add_argument("--fill", metavar="VALUE", help="the parameter for missing levels", **each)
 
 
 def _curves(parser: _Parser) -> None:
@@ -146,7 +148,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument("mutation", metavar="MUTATION", help="such as rls")
     parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text, JSON or .npy")
     _problem(parser, mirror=False)
-    _policy_files(parser, mutation=False)
+    _policy_files(parser, sides=False)
     _curves(parser)
 
     parser = command(
@@ -166,7 +168,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "report",
         "findings, a table and figures on one HTML page",
         "--n 1000 -o report.html",
-        "my-policy.csv --mutation rls --n 1000 -o mine.html --figures figures",
+        "mine.csv --mutation rls --n 1000 -o mine.html --figures figures",
     )
     parser.add_argument("sides", nargs="*", metavar="SIDE", help=side)
     _algorithms(parser)
@@ -222,7 +224,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
             group.add_argument(
                 "-o", "--output", type=Path, metavar="FILE", help="the page (report.html)"
             )
-            parser.set_defaults(format=None, output=Path("report.html"))
+            parser.set_defaults(format="html", output=Path("report.html"))
         else:
             group.add_argument(
                 "-o",

@@ -58,7 +58,7 @@ def solve(arguments: Namespace) -> Output:
 
 def evaluate(arguments: Namespace) -> Output:
     problem, reading = _problem(arguments), {"column": arguments.column, "fill": arguments.fill}
-    mine = _solve.evaluate_file(arguments.mutation, arguments.file, **problem, **reading)
+    mine = _solve.evaluate_file(arguments.mutation, path=arguments.file, **problem, **reading)
     if asked := curve(mine, arguments):
         return asked
     best = _solve.solve(f"{mine.mutation}:opt", **problem)
@@ -89,13 +89,21 @@ def compare(arguments: Namespace) -> Output:
     if len(arguments.sides) < 2:
         raise ValueError("compare needs two or more sides, as in: omrs compare rls:drift rls:opt")
     solutions = resolve(arguments.sides, _settings(arguments))
-    *names, base = distinct_names(solutions)
-    comparisons = [_compare.compare(solution, solutions[-1]) for solution in solutions[:-1]]
+    *others, base = every_name = distinct_names(solutions)
+    # Two infinite times have no gap, but the overview still shows them.
+    pairs = [
+        (name, solution)
+        for name, solution in zip(others, solutions, strict=False)
+        if math.isfinite(min(solution.expected_time, solutions[-1].expected_time))
+    ]
+    names = [name for name, _ in pairs]
+    comparisons = [_compare.compare(solution, solutions[-1]) for _, solution in pairs]
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for name, each in zip(names, comparisons, strict=True):
-            shares = np.full(each.a.target, None) if each.shares is None else each.shares
-            visits = each.a.visit_probability[: each.a.target]
+            visits = shares = np.full(each.a.target, None)
+            if each.shares is not None:
+                visits, shares = each.a.visit_probability[: each.a.target], each.shares
             for level, (a, b, *rest) in enumerate(
                 rows_of(each.a.policy, each.b.policy, visits, shares)
             ):
@@ -106,8 +114,13 @@ def compare(arguments: Namespace) -> Output:
         return {
             "solutions": [
                 _heading(s)
-                | {"expected_time": s.expected_time, "std_time": s.std_time, "stuck_at": s.stuck_at}
-                for s in solutions
+                | {
+                    "name": name,
+                    "expected_time": s.expected_time,
+                    "std_time": s.std_time,
+                    "stuck_at": s.stuck_at,
+                }
+                for name, s in zip(every_name, solutions, strict=True)
             ],
             "comparisons": [
                 {
@@ -130,8 +143,8 @@ def compare(arguments: Namespace) -> Output:
 
 def report(arguments: Namespace) -> Page:
     sides = [*arguments.sides, *arguments.algorithm]
-    if not sides and arguments.plugins:
-        sides = [*algorithms_of(arguments.plugins), "rls:opt"]
+    if arguments.plugins and not arguments.algorithm:
+        sides = [*(sides or ["rls:opt"]), *algorithms_of(arguments.plugins)]
     return Page(page_for(sides, _settings(arguments), arguments.figures))
 
 

@@ -1,19 +1,43 @@
 """Results in each format, messages, and the progress bar. rich is imported on first use."""
 
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Any, Literal, TextIO
 
 from omrs._core import Job
 from omrs._files import write_json
 from omrs._sheet import Sheet, write_csv, write_latex, write_markdown
 from omrs._text import printable
 
-_SUFFIXES = {".csv": "csv", ".json": "json", ".md": "markdown", ".tex": "latex"}
+_SUFFIXES = {
+    ".csv": "csv",
+    ".json": "json",
+    ".md": "markdown",
+    ".markdown": "markdown",
+    ".tex": "latex",
+    ".latex": "latex",
+}
+#: Suffixes that promise something else than a table of text.
+_FOREIGN = {
+    ".html",
+    ".npy",
+    ".npz",
+    ".parquet",
+    ".pdf",
+    ".pkl",
+    ".png",
+    ".svg",
+    ".tsv",
+    ".xls",
+    ".xlsx",
+}
+#: Text is wrapped to fit the terminal, but to no less than this. Numbers are never cut.
+_NARROWEST = 16
 #: Seconds of work before a progress bar appears, and between its updates.
 _PATIENCE = 1.0
 _REFRESH = 0.1
@@ -42,7 +66,12 @@ class Page:
 
 
 def format_for(chosen: str | None, path: Path | None) -> str:
-    return chosen or _SUFFIXES.get(path.suffix.lower() if path else "", "table")
+    suffix = path.suffix.lower() if path else ""
+    if chosen == "html" and suffix in {*_FOREIGN, *_SUFFIXES} - {".html"}:
+        raise ValueError(f"the report is an HTML page, not {suffix}: --figures writes PDF and CSV")
+    if chosen is None and suffix in _FOREIGN:
+        raise ValueError(f"cannot write {suffix}: use .csv, .json, .md or .tex, or give --format")
+    return chosen or _SUFFIXES.get(suffix, "table")
 
 
 def write(output: Output | Page, form: str, stream: TextIO) -> None:
@@ -61,34 +90,50 @@ def write(output: Output | Page, form: str, stream: TextIO) -> None:
             writer(stream, sheet)
 
 
+def _wrapped(text: str, width: int) -> str:
+    """Breaks at spaces, and a spec before a colon or after a comma, rather than within a value."""
+    lines = [""]
+    for piece in re.split(r"(?<=[ ,])|(?=:)", text):
+        if lines[-1] and len((lines[-1] + piece).rstrip()) > width:
+            lines.append("  " if piece.startswith(":") else "")
+        lines[-1] += piece
+    return "\n".join(line.rstrip() for line in lines)
+
+
 def _write_rich(stream: TextIO, sheet: Sheet) -> None:
     from rich import box
+    from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    def text(content: str, style: str = "") -> Text:
-        return Text(printable(content), style=style)
+    console, texts = Console(file=stream), range(sheet.text_columns)
+    rows = [[printable(cell) for cell in row] for row in (sheet.columns, *sheet.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*filter(None, rows), strict=True)]
+    gaps = 2 * (len(widths) - 1)
+    while texts and sum(widths) + gaps > console.width:
+        widest = max(texts, key=widths.__getitem__)
+        if widths[widest] <= _NARROWEST:
+            break
+        widths[widest] -= 1
+    console.width = max(console.width, sum(widths) + gaps)
 
     table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, collapse_padding=True)
     table.border_style = "dim"
-    for index, column in enumerate(sheet.columns):
-        if index < sheet.text_columns:
-            table.add_column(text(column), overflow="fold")
-        else:
-            table.add_column(text(column), justify="right", overflow="fold", no_wrap=True)
-    for row in sheet.rows:
+    for index, (heading, width) in enumerate(zip(rows[0], widths, strict=True)):
+        side: Literal["left", "right"] = "left" if index in texts else "right"
+        table.add_column(Text(heading), justify=side, overflow="fold", max_width=width)
+    for row in rows[1:]:
         if row:
-            table.add_row(*map(text, row))
+            table.add_row(*map(Text, map(_wrapped, row, widths)))
         else:
             table.add_section()
-    console = Console(file=stream)
     with console.capture() as captured:
-        console.print(text(sheet.title, "bold"))
+        console.print(Text(printable(sheet.title), style="bold"))
         if table.rows:
             console.print(table)
         for note in sheet.notes:
-            console.print(text(note))
+            console.print(Text(printable(note)))
     stream.write(captured.get())
 
 

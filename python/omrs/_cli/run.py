@@ -26,7 +26,7 @@ _COMMANDS: dict[str, Callable[[Namespace], Output | Page]] = {
 
 
 def run(arguments: Namespace) -> int:
-    job = job_with(arguments.jobs)
+    job, form = job_with(arguments.jobs), format_for(arguments.format, arguments.output)
     arguments.plugins = [found for path in arguments.plugin for found in load_plugin_file(path)]
     with ExitStack() as stack:
         # The file is tried first, so that no work is done for a place that cannot take it.
@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> int:
             stream = stack.enter_context(text_file(arguments.output))
         with running(job), progress(job):
             output = _COMMANDS[arguments.command](arguments)
-        write(output, format_for(arguments.format, arguments.output), stream)
+        write(output, form, stream)
         stream.flush()
     if arguments.output is not None:
         tell(f"wrote {arguments.output}")

@@ -35,6 +35,11 @@ def table(arguments: Namespace) -> Output:
         *_table.default_algorithms(mirror=arguments.mirror),
         *algorithms_of(arguments.plugins),
     ]
+    files = [path.resolve() for path in (arguments.checkpoint, arguments.output) if path]
+    if len(set(files)) < len(files):
+        raise ValueError(f"--checkpoint and -o must be two files, but both are {arguments.output}")
+    if len(arguments.n) == 2 and 0 < arguments.n[0] < 10 and 100 <= arguments.n[1] < 1000:
+        tell("note: --n {},{} is two sizes; write one size without a comma".format(*arguments.n))
     with _cluster(arguments.scheduler) as executor:
         try:
             result = _table.table(

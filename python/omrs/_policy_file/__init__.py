@@ -7,16 +7,18 @@ from omrs._checks import Floats
 from omrs._family import Family, Point
 from omrs._policy_file.columns import policy_of
 from omrs._policy_file.containers import grid_of, read_limited, saved_solution
+from omrs._problem import Problem
 
 __all__ = ["read_policy", "saved_document"]
 
 
 def read_policy(
-    path: Path, family: Family, target: int, column: str | None, fill: Point | None
+    path: Path, family: Family, problem: Problem, column: str | None, fill: Point | None
 ) -> Floats:
-    """Allowed parameters for each fitness below `target`: shape `(target, family.size)`."""
+    """Allowed parameters for each fitness below the target: shape `(target, family.size)`."""
     try:
-        return policy_of(grid_of(read_limited(path), family), family, target, column, fill)
+        grid = grid_of(read_limited(path), family, problem)
+        return policy_of(grid, family, problem.target, column, fill)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from omrs._values import parse_value
 
-FITNESS_NAMES = {"fitness", "level", "fitness level", "l", "ell", "om", "onemax"}
+FITNESS_NAMES = {"fitness", "level", "fitness level", "l", "ell", "om", "onemax", "ones"}
 STRENGTH_NAMES = {"k", "strength", "mutation strength"}
 RATE_NAMES = {"p", "rate", "mutation rate"}
 PARAMETER_NAMES = {"parameter", "policy"} | STRENGTH_NAMES | RATE_NAMES

@@ -1,5 +1,7 @@
 """From a grid of cells to a parameter for each fitness. Nothing ambiguous is guessed."""
 
+import warnings
+
 import numpy as np
 
 from omrs._checks import Floats, show
@@ -22,9 +24,11 @@ def policy_of(
     chosen = _named(grid, column, family) if column else _parameter_columns(grid, others, family)
     if fitness in chosen:
         raise ValueError(f"column {column!r} holds the fitness, not a policy")
+    if grid.header and any("%" in grid.header[index] for index in chosen):
+        raise ValueError(f"{_listed(grid, chosen)} is in percent: write 0.25 or 25% in each cell")
+    _check_no_hidden_levels(grid, fitness, [index for index in others if index not in chosen], n)
     if fitness is None:
-        _check_no_hidden_levels(grid, [index for index in others if index not in chosen], n)
-        rows = _rows_in_order(grid, chosen[0], n, target)
+        rows = _rows_in_order(grid, chosen, n, target, picked=column is not None)
     else:
         rows = _rows_by_fitness(grid, fitness, n)[:target]
 
@@ -162,28 +166,49 @@ def _parameter_columns(grid: Grid, candidates: list[int], family: Family) -> lis
 
 
 def _check_skipped(grid: Grid, index: int) -> None:
-    """Refuses a skipped row that has a number in the given column."""
+    """Refuses a skipped row that starts like data, or has a number in the given column."""
     for line, cells in grid.skipped.items():
-        if any(map(is_number, cells[index : index + 1])):
+        if cells[0][:1].isdigit() or any(map(is_number, cells[index : index + 1])):
             raise ValueError(
                 f"line {line}: {show(cells[0])} is not a fitness: mend it, or start it with #"
             )
 
 
-def _check_no_hidden_levels(grid: Grid, others: list[int], n: int) -> None:
-    """Row order must not stand in for a column that counts the levels in some other way."""
-    for index in others:
-        values = [to_number(cell, n) for cell in _column(grid, index)]
-        counts = all(value is not None and value.is_integer() for value in values)
-        if counts and len(set(values)) == len(values) and values != list(range(len(values))):
+def _check_no_hidden_levels(grid: Grid, index: int | None, others: list[int], n: int) -> None:
+    """Row order, or row labels, must not stand in for a column that may be the fitness."""
+    if index is not None and not (grid.header and _names(grid)[index] in names.INDEX_NAMES):
+        return
+
+    def values(column: int) -> Floats:
+        return np.array([to_number(cell, n) for cell in _column(grid, column)], dtype=float)
+
+    labels = None if index is None else values(index)
+    for other in others:
+        found = values(other)
+        if labels is not None:
+            suspect = np.array_equal(np.sort(found), np.sort(labels)) and (found != labels).any()
+        elif not np.isfinite(found).all() or len(set(found)) < max(len(found), 2):
+            suspect = False
+        else:
+            line = np.linspace(found[0], found[-1], len(found))
+            even = len(found) > 2 and np.abs(found - line).max() < 0.02 * np.ptp(found)
+            suspect = even or (found == found.round()).all()
+        if suspect and not (grid.header and _names(grid)[other].startswith("remaining")):
             raise ValueError(
-                f"no column is called fitness. If {_listed(grid, [index])} is the number of ones, "
-                "rename it to 'fitness'; if the rows ascend from fitness 0, remove it"
+                f"no column is called fitness. If {_listed(grid, [other])} is the number of ones, "
+                "rename it to 'fitness'; otherwise add or name such a column"
             )
 
 
-def _rows_in_order(grid: Grid, index: int, n: int, target: int) -> list[int]:
-    count = len(grid.rows)
+def _rows_in_order(
+    grid: Grid, chosen: list[int], n: int, target: int, *, picked: bool
+) -> list[int]:
+    count, cells = len(grid.rows), _column(grid, chosen[0])
+    if not (grid.header or picked) and sum(map(bool, grid.rows[0])) > len(chosen):
+        text = next(cell for i, cell in enumerate(grid.rows[0]) if cell and i not in chosen)
+        raise ValueError(
+            f"{_place(grid, 0)}: {show(text)} is not a number: mend it, or add a header"
+        )
     for line, cells in grid.skipped.items():
         # Without a fitness column, each row that is left out moves all the later ones.
         if line < grid.lines[0] or count < target:
@@ -195,11 +220,14 @@ def _rows_in_order(grid: Grid, index: int, n: int, target: int) -> list[int]:
             f"there are {count} values and no fitness column, but fitness 0 to {target - 1} needs "
             f"{target}: check --n, or add a fitness column to say which levels these are"
         )
-    if count == n + 1 and to_number(_column(grid, index)[0], n) == 0:
+    if count == n + 1 and to_number(cells[0], n) == 0:
         raise ValueError(
             f"{_place(grid, 0)}: this 0 could be a column's label, or belong to fitness 0 or to "
             "fitness n: remove it, or add a fitness column"
         )
+    if count == n + 1 and to_number(cells[-1], n):
+        note = f"the policy has n + 1 values: the last, {cells[-1]}, counts as that of fitness n"
+        warnings.warn(note, stacklevel=2)
     return list(range(target))
 
 

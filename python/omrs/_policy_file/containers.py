@@ -3,6 +3,8 @@
 import codecs
 import io
 import json
+import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ import numpy as np
 from omrs._family import Family
 from omrs._policy_file.cells import Grid, is_number
 from omrs._policy_file.text import grid_of_text
+from omrs._problem import Problem
 from omrs._record import FORMAT, from_document
 
 #: Room for our own CSV export of rates at n = 10^7.
@@ -77,7 +80,7 @@ def _json(text: str) -> Any:
     except RecursionError:
         raise ValueError("the JSON is nested too deeply for a policy") from None
     except json.JSONDecodeError as error:
-        if body[0] == "[" and body[1:2].isalpha():
+        if re.match(r"\[[^\]\n]*\][ \t]*\w|\[[a-z]", body, re.IGNORECASE):
             return None  # a title such as "[run 3]"
         raise ValueError(f"not valid JSON: {error}") from None
 
@@ -87,12 +90,12 @@ def saved_solution(data: bytes) -> dict[str, Any] | None:
     return document if isinstance(document, dict) and document.get("format") == FORMAT else None
 
 
-def grid_of(data: bytes, family: Family) -> Grid:
+def grid_of(data: bytes, family: Family, problem: Problem) -> Grid:
     if data.startswith(np.lib.format.MAGIC_PREFIX):
         return _grid_of_npy(data)
     text = _decode(data)
     document = _json(text)
-    return grid_of_text(text) if document is None else _grid_of_json(document, family)
+    return grid_of_text(text) if document is None else _grid_of_json(document, family, problem)
 
 
 def _grid_of_npy(data: bytes) -> Grid:
@@ -119,7 +122,7 @@ def _grid(header: list[str] | None, entries: list[Any]) -> Grid:
     return Grid(header, list(rows), range(1, len(rows) + 1), "entry")
 
 
-def _grid_of_json(document: Any, family: Family) -> Grid:
+def _grid_of_json(document: Any, family: Family, problem: Problem) -> Grid:
     if isinstance(document, list):
         if document and all(isinstance(entry, dict) for entry in document):
             header = list(dict.fromkeys(key for entry in document for key in entry))
@@ -132,6 +135,9 @@ def _grid_of_json(document: Any, family: Family) -> Grid:
                 f"it holds a policy for {record.mutation} at n = {record.problem.n}, not for "
                 f"{family.name} at n = {family.n}"
             )
+        if record.problem != problem:
+            note = f"{record.name} was solved for {record.problem}, and is scored for {problem}"
+            warnings.warn(note, stacklevel=2)
         return _grid(None, record.policy.tolist())
     if document and all(map(is_number, document)):
         return _grid(["fitness", "parameter"], list(document.items()))
@@ -143,7 +149,7 @@ def _grid_of_json(document: Any, family: Family) -> Grid:
     lists = {key: column for key, column in columns.items() if isinstance(column, list)}
     if not lists:
         raise ValueError('the JSON holds no list: give a list, or an object with a "policy" list')
-    if family.size > 1 and len(lists) == 1:
+    if len(lists) == 1 and all(isinstance(entry, list) for entry in next(iter(lists.values()))):
         return _grid(None, *lists.values())
     length = max(map(len, lists.values()))
     padded = ([*column, *[None] * (length - len(column))] for column in lists.values())

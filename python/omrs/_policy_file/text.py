@@ -14,8 +14,13 @@ COMMENTS = ("#", "%", "//")
 SAMPLE = 200
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_REMARK = re.compile(rf"\s+(?!{_SPREADSHEET_ERROR.pattern})#.*")
+_NO_VALUE = re.compile(r"#?n/?a|null|none|-|", re.IGNORECASE)
+_WHOLE_WITH_COMMA = re.compile(r"[1-9]\d*,0+")
 #: Empty rows, and the rules of Markdown and LaTeX tables.
-_FILLER = re.compile(r'[\s,;"]*|[\s|:+=-]*--[\s|:+=-]*|\s*\\(hline|\w+rule|begin|end)\b.*')
+_FILLER = re.compile(
+    r'\s*|[\s"]*[,;\t][\s,;"]*|[\s|:+=-]*--[\s|:+=-]*|\s*\\(hline|\w+rule|begin|end|multicolumn)\b.*'
+)
 _RATE_WITH_COMMA = re.compile(r"0(,\d+)?|1(,0+)?|\d(,\d+)?e-\d+", re.IGNORECASE)
 
 
@@ -44,6 +49,8 @@ def _delimiter(sample: Sequence[str]) -> str:
     one_column = 2 * len(numeric) > len(sample) and len(numeric) > max(2, len(set(firsts)))
     if one_column and all(map(_RATE_WITH_COMMA.fullmatch, numeric)):
         return ";"
+    if 2 * len(numeric) > len(sample) and all(map(_WHOLE_WITH_COMMA.fullmatch, numeric)):
+        return ";"
     several, single = {}, {}
     for delimiter in DELIMITERS:
         counts = [sum(map(is_number, _split(line, delimiter))) for line in sample]
@@ -68,7 +75,7 @@ def _lines(text: str) -> tuple[dict[int, str], dict[int, str]]:
         if start.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(start):
             comments[number] = start.lstrip(" \t#%/")
         elif not _FILLER.fullmatch(line):
-            lines[number] = re.sub(r"\s+#\s.*", "", line) if "#" in line else line
+            lines[number] = _REMARK.sub("", line) if "#" in line else line
     return lines, comments
 
 
@@ -113,7 +120,11 @@ def grid_of_text(text: str) -> Grid:
             if _names_a_column(cells):
                 grid.skipped, named = {}, True
     if not named:
-        grid.skipped = {number: row for number, row in grid.skipped.items() if number > numbers[0]}
+        grid.skipped = {
+            number: row
+            for number, row in grid.skipped.items()
+            if number > numbers[0] or (len(row) == 1 and _NO_VALUE.fullmatch(row[0]))
+        }
 
     commented = [_split(line, delimiter) for at, line in comments.items() if at < numbers[0]]
     width = Counter(map(len, grid.rows[:SAMPLE])).most_common(1)[0][0]

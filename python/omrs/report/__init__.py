@@ -64,6 +64,8 @@ def policies(
 
 def normalised_time(table: Table, ax: Axes | None = None, *, difference: bool = False) -> Axes:
     """The expected time over n ln n, by n. The difference is in evaluations."""
+    if not isinstance(table, Table):
+        raise TypeError(f"normalised_time takes a Table, as from omrs.table, not {show(table)}")
     return draw(
         _plots.times(table).difference() if difference else _plots.normalised_time(table), ax
     )

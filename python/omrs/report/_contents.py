@@ -218,8 +218,8 @@ def of_paper(problem: Problem) -> Contents:
 def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Figure:
     best = comparisons[0].b
     x = _plots.levels(best.n, 0, best.target - 1)
-    shares = (np.zeros(best.target) if c.shares is None else c.shares for c in comparisons)
-    series = [Series(name, x, np.cumsum(s)[x]) for name, s in zip(names, shares, strict=True)]
+    pairs = zip(names, comparisons, strict=True)
+    series = [Series(name, x, np.cumsum(c.shares)[x]) for name, c in pairs if c.shares is not None]
     plot = Plot("fitness", "evaluations lost so far", series, unit="evaluations")
     plot = replace(plot.difference(), y_label=plot.y_label)
     caption = f"Each level's share of the gap to {names[0]}, summed from fitness 0 upward."

@@ -5,6 +5,7 @@ import html
 import io
 import warnings
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -20,6 +21,7 @@ from omrs.report._draw import draw_curves, legend
 
 #: Inches. Narrow, so that the labels can still be read on a phone.
 WIDTH = 5.0
+_COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret"]
 _SETTINGS = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
 
 _STYLE = """
@@ -63,6 +65,8 @@ def page_for(sides: Sequence[Side], settings: Settings, folder: Path | None) -> 
         offspring = 1 if settings.offspring is None else settings.offspring
         contents = of_paper(Problem.checked(settings.n, offspring, settings.target))
     if folder is not None:
+        for figure in contents.figures:
+            _check_is_ours(folder / f"{figure.key}.csv")
         folder.mkdir(parents=True, exist_ok=True)
         for figure in contents.figures:
             with replacing(folder / f"{figure.key}.pdf") as draft, draft.open("wb") as pdf:
@@ -70,10 +74,18 @@ def page_for(sides: Sequence[Side], settings: Settings, folder: Path | None) -> 
             with text_file(folder / f"{figure.key}.csv") as stream:
                 write_csv(
                     stream,
-                    ["panel", "quantity", "series", "x", "y", "std", "regret"],
+                    _COLUMNS,
                     _data(figure),
                 )
     return _html(contents)
+
+
+def _check_is_ours(path: Path) -> None:
+    """A file of a figure's name may be a user's own, such as policies.csv."""
+    header = ",".join(_COLUMNS).encode()
+    with suppress(FileNotFoundError), path.open("rb") as stream:
+        if stream.read(len(header)) != header:
+            raise ValueError(f"{path} is not from a report: give the figures another folder")
 
 
 def _data(figure: Figure) -> Iterator[tuple[Any, ...]]:
