@@ -30,7 +30,7 @@ def test_fast_equals_plain_for_every_size_to_200(algorithm):
     "algorithm", ["rls:opt", "rls:drift", "rls:static-opt", "rls:opt:max=n/2+1/2"]
 )
 def test_fast_equals_plain_for_the_mirror_algorithm(algorithm):
-    for n in range(1, 201):
+    for n in [*range(1, 201), 256]:
         fast = omrs.solve(algorithm, n, mirror=True)
         assert_array_equal(fast.policy, solve_plainly(algorithm, n, mirror=True).policy)
 

@@ -19,7 +19,7 @@ pub const PLUGIN: Plugin = Plugin {
 };
 
 /// Slopes only place the rate, which is known to `1e-10` at best.
-const SLOPE_CUTOFF: f64 = 1e-13;
+const SLOPE_CUTOFF: f64 = 1e-11;
 
 /// What a variant of standard bit mutation does when no bit has flipped.
 pub trait Fallback: Sync {

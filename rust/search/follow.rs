@@ -3,9 +3,10 @@
 //! That this finds the global optimum on the classic problem is observed, not proved.
 
 use super::minimise::{climb, logistic, logit, newton};
-use super::{Search, Trial};
+use super::{Search, Trial, scan};
 use crate::cost::Choice;
 use crate::error::{Error, Result};
+use crate::problem::Problem;
 use crate::transitions::Level;
 
 /// Flipping all bits is best from about `0.55 sqrt(n)` below the middle; this leaves a margin.
@@ -32,13 +33,14 @@ fn is_low(level: Level) -> bool {
     !level.is_upper() && !is_near_middle(level)
 }
 
-/// The optima of the last four levels, the latest first.
+/// The optima of the last six levels, the latest first.
 #[derive(Clone, Copy, Default)]
-struct Track([Option<f64>; 4]);
+struct Track([Option<f64>; 6]);
 
 impl Track {
     fn push(&mut self, value: f64) {
-        self.0 = [Some(value), self.0[0], self.0[1], self.0[2]];
+        self.0.copy_within(..5, 1);
+        self.0[0] = Some(value);
     }
 
     fn line(&self) -> Option<f64> {
@@ -46,21 +48,41 @@ impl Track {
         Some(2.0 * last - self.0[1].unwrap_or(last))
     }
 
-    fn cubic(&self) -> Option<f64> {
+    /// The next value of the polynomial through the track.
+    fn curve(&self) -> Option<f64> {
         match self.0 {
-            [Some(a), Some(b), Some(c), Some(d)] => Some(4.0 * (a + c) - 6.0 * b - d),
+            [Some(a), Some(b), Some(c), Some(d), Some(e), Some(f)] => {
+                Some(6.0 * (a + e) - 15.0 * (b + d) + 20.0 * c - f)
+            }
+            [Some(a), Some(b), Some(c), Some(d), ..] => Some(4.0 * (a + c) - 6.0 * b - d),
             _ => self.line(),
         }
     }
 }
 
-/// Climbs among the even and among the odd strengths, and tries 1 and `n`.
-#[derive(Default)]
-pub struct Strengths([Track; 2]);
+/// Climbs among the odd and among the even strengths, and tries 1 and `n`.
+pub struct Strengths {
+    tracks: [Track; 2],
+    /// Both sides count for the mirror algorithm, which makes a second dip at `k = n / 2` near
+    /// the middle, so there it scans. `n - k` flips are never better for it than `k <= n / 2`.
+    mirror_scan: Option<scan::Strengths>,
+}
+
+impl Strengths {
+    pub fn new(Problem { n, mirror, .. }: Problem) -> Self {
+        let mirror_scan = mirror.then(|| scan::Strengths::new(n, 1, (n / 2).max(1)));
+        Self { tracks: Default::default(), mirror_scan }
+    }
+}
 
 impl Search for Strengths {
     fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
-        let (level, mirror) = (trial.level(), trial.process.problem.mirror);
+        let level = trial.level();
+        if let Some(scan) = &mut self.mirror_scan
+            && is_near_middle(level)
+        {
+            return scan.best(trial);
+        }
         if is_low(level) {
             return trial.choose(level.n as f64);
         }
@@ -68,24 +90,18 @@ impl Search for Strengths {
         if is_high(level) {
             return Ok(best);
         }
-        // For the mirror algorithm `n - k` flips are never better than `k <= n / 2`.
-        let most = if mirror { (level.n / 2).max(1) } else { level.n };
-        for (least, track) in (1..=most).zip(&mut self.0) {
-            let mut climb_from = |guess: f64| {
-                let steps = ((guess - least as f64) / 2.0 + 0.5) as usize;
-                let start = trial.choose((least + 2 * steps.min((most - least) / 2)) as f64)?;
-                climb(trial, start, least, most)
-            };
-            let found = climb_from(track.line().unwrap_or(0.0))?;
+        // No even strength is best above the middle.
+        let parities = if 2 * level.fitness <= level.n + 4 { level.n.min(2) } else { 1 };
+        for (least, track) in (1..=parities).zip(&mut self.tracks) {
+            let guess = track.line().unwrap_or(best.parameter);
+            let steps = (((guess - least as f64) / 2.0 + 0.5) as usize).min((level.n - least) / 2);
+            let start = trial.choose((least + 2 * steps) as f64)?;
+            let found = climb(trial, start, least, level.n)?;
             track.push(found.parameter);
             best = best.or_better(found);
-            // Both sides count for the mirror algorithm, which makes a second dip at `n / 2`.
-            if mirror && is_near_middle(level) {
-                best = best.or_better(climb_from(most as f64)?);
-            }
         }
         if !level.is_upper() {
-            best = best.or_better(trial.choose(most as f64)?);
+            best = best.or_better(trial.choose(level.n as f64)?);
         }
         Ok(best)
     }
@@ -116,7 +132,7 @@ impl Search for Rates {
             let right = logit(1.0 - FEWEST_KEPT / n);
             (logit(self.least.max(FEWEST_FLIPS / n)).min(right), right)
         });
-        let start = match self.track.cubic() {
+        let start = match self.track.curve() {
             Some(guess) => guess,
             None if is_high(level) => left,
             None => logit((SECOND_DIP_FLIPS / n).min(0.5)),

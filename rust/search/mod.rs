@@ -57,7 +57,7 @@ impl<'a> Space<'a> {
         let follow = method == Method::Fast && self.can_be_followed(model);
         let problem = model.problem;
         match (self, method) {
-            (Self::Strengths(..), _) if follow => Box::new(follow::Strengths::default()),
+            (Self::Strengths(..), _) if follow => Box::new(follow::Strengths::new(problem)),
             (Self::Rates(least, _), _) if follow => Box::new(follow::Rates::new(least)),
             (Self::Strengths(least, most), Method::Fast) => {
                 Box::new(scan::Strengths::new(problem.n, least, most))
