@@ -136,6 +136,7 @@ def test_thousands_separators(read):
         ("fitness,a,b\n0,1,1\n1,1,1\n2,1,1\n3,1,1\n", "'a', 'b' .*--column"),
         ("4\n3\n2\n", "3 values.*needs 4"),
         ("0\n4\n3\n2\n1\n", "line 1: this 0 could be"),
+        ("0\n4\n3\n2\n1\nend of file\n", "line 1: this 0 could be"),
         ("k\n#N/A\n3\n2\n1\n1\n", "line 2: '#N/A' is not a number"),
         (",state,k\n0,3,1\n1,2,2\n2,1,3\n3,0,4\n", "no column is called fitness"),
         ("distance,k\n0,1\n1,1\n2,2\n3,3\n4,4\n", "no column is called fitness"),

@@ -209,11 +209,12 @@ def _rows_in_order(
         raise ValueError(
             f"{_place(grid, 0)}: {show(text)} is not a number: mend it, or add a header"
         )
-    for line, cells in grid.skipped.items():
+    for line, skipped in grid.skipped.items():
         # Without a fitness column, each row that is left out moves all the later ones.
         if line < grid.lines[0] or count < target:
             raise ValueError(
-                f"line {line}: {show(' '.join(cells))} is not a number: mend it, or start it with #"
+                f"line {line}: {show(' '.join(skipped))} is not a number: mend it, or start it "
+                "with #"
             )
     if count not in (target, n, n + 1):
         raise ValueError(
