@@ -137,6 +137,11 @@ impl<'a> Process<'a> {
         self.any_strength(parameter, |strength| lands(problem, state, strength, &holds))
     }
 
+    /// Whether an iteration can move at all, however rarely.
+    pub fn can_leave(&mut self, state: usize, parameter: f64) -> Result<bool> {
+        self.can_land(state, parameter, |_, _| true)
+    }
+
     /// Whether the parameter never flips fewer than `least` bits.
     pub fn flips_at_least(&mut self, parameter: f64, least: usize) -> Result<bool> {
         Ok(!self.any_strength(parameter, |strength| strength < least)?)

@@ -75,7 +75,7 @@ pub fn static_iterations(
     let last = problem.state(problem.target - 1);
     let mut order = Vec::with_capacity(values.len());
     for (index, &value) in values.iter().enumerate() {
-        if process.can_land(last, value, |_, _| true)? {
+        if process.can_leave(last, value)? {
             let moves = process.moves(last, value, crate::transitions::CUTOFF)?;
             order.push((1.0 / moves.total(), index));
         }

@@ -50,7 +50,7 @@ pub fn sweep(
             choose(&mut trial)?
         };
         let suspect = !cost.is_finite() && stuck_at < Some(fitness);
-        if suspect && !process.can_land(state, parameter, |_, _| true)? {
+        if suspect && !process.can_leave(state, parameter)? {
             stuck_at = Some(fitness);
         }
         policy[fitness] = parameter;

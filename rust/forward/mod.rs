@@ -74,9 +74,7 @@ impl<'a> Chain<'a> {
                 for (gain, chance) in moves.iter().filter(|&(_, chance)| chance > 0.0) {
                     visits[state + gain] += visit * (chance / leave);
                 }
-                if leave < RAREST_EXIT
-                    && self.process.can_land(state, self.parameter(state), |_, _| true)?
-                {
+                if leave < RAREST_EXIT && self.process.can_leave(state, self.parameter(state))? {
                     return Err(Error::Invalid(format!(
                         "the visits are unknown, since the chance of leaving fitness {} is below the smallest float",
                         problem.fitness(state)
@@ -100,7 +98,7 @@ impl<'a> Chain<'a> {
         shares.truncate(problem.target);
         for (fitness, share) in shares.iter_mut().enumerate() {
             let state = problem.state(fitness);
-            if !self.process.can_land(state, self.policy[fitness], |_, _| true)? {
+            if !self.process.can_leave(state, self.policy[fitness])? {
                 *share = f64::INFINITY;
             } else if *share > 0.0 {
                 let moves = self.moves(state)?;

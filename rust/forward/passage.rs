@@ -58,7 +58,7 @@ impl Chain<'_> {
         self.process.ticker.reach(state as f64 / self.process.problem.target as f64);
         let runs = std::mem::take(&mut arrivals.at[state]);
         if arrivals.lost || runs.mass == 0.0 {
-            arrivals.lost |= !self.process.can_land(state, self.parameter(state), |_, _| true)?;
+            arrivals.lost |= !self.process.can_leave(state, self.parameter(state))?;
             return self.process.ticker.tick(0);
         }
         let moves = self.moves(state)?;
