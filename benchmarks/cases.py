@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 import omrs
 from omrs._core import Job
-from omrs._problem import Problem
-from omrs._solve import Task
-from omrs._spec import Spec
+from omrs._solve.solve import Task
+from omrs._spec.notation import Spec
+from omrs._spec.settings import Problem
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
-from omrs import _registry
 from omrs._cli import main
+from omrs._registry import entries as _registry
 
 
 @pytest.fixture(autouse=True)

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 from scipy import special
 
-from omrs._problem import Problem
-from omrs._solve import Task
-from omrs._spec import Spec
+from omrs._solve.solve import Task
+from omrs._spec.notation import Spec
+from omrs._spec.settings import Problem
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"

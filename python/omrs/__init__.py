@@ -14,40 +14,44 @@ from omrs._core import __version__ as __version__
 
 # Each name is imported on first use, so that `omrs --help` does not wait for NumPy.
 _HOMES = {
-    "Comparison": "_compare",
-    "FixedBudget": "_solution",
-    "FixedTarget": "_solution",
-    "Row": "_results",
-    "Simulation": "_simulate",
-    "Solution": "_solution",
-    "Table": "_results",
-    "Verification": "_verify",
-    "compare": "_compare",
-    "evaluate": "_solve",
-    "evaluate_file": "_solve",
-    "load": "_solution",
-    "register": "_registry",
-    "simulate": "_simulate",
-    "solve": "_solve",
-    "table": "_table",
-    "verify": "_verify",
+    "Comparison": "_analysis.compare",
+    "FixedBudget": "_solution.solution",
+    "FixedTarget": "_solution.solution",
+    "Row": "_table.rows",
+    "Simulation": "_analysis.simulate",
+    "Solution": "_solution.solution",
+    "Table": "_table.rows",
+    "Verification": "_analysis.verify",
+    "compare": "_analysis.compare",
+    "evaluate": "_solve.solve",
+    "evaluate_file": "_solve.solve",
+    "load": "_solution.solution",
+    "register": "_registry.entries",
+    "simulate": "_analysis.simulate",
+    "solve": "_solve.solve",
+    "table": "_table.table",
+    "verify": "_analysis.verify",
 }
 
 if TYPE_CHECKING:
     from omrs import report as report
-    from omrs._compare import Comparison as Comparison, compare as compare
-    from omrs._registry import register as register
-    from omrs._results import Row as Row, Table as Table
-    from omrs._simulate import Simulation as Simulation, simulate as simulate
-    from omrs._solution import (
+    from omrs._analysis.compare import Comparison as Comparison, compare as compare
+    from omrs._analysis.simulate import Simulation as Simulation, simulate as simulate
+    from omrs._analysis.verify import Verification as Verification, verify as verify
+    from omrs._registry.entries import register as register
+    from omrs._solution.solution import (
         FixedBudget as FixedBudget,
         FixedTarget as FixedTarget,
         Solution as Solution,
         load as load,
     )
-    from omrs._solve import evaluate as evaluate, evaluate_file as evaluate_file, solve as solve
-    from omrs._table import table as table
-    from omrs._verify import Verification as Verification, verify as verify
+    from omrs._solve.solve import (
+        evaluate as evaluate,
+        evaluate_file as evaluate_file,
+        solve as solve,
+    )
+    from omrs._table.rows import Row as Row, Table as Table
+    from omrs._table.table import table as table
 else:
     __all__ = [*_HOMES, "__version__", "report"]
 

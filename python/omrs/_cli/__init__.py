@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from omrs._cli.arguments import parse
 from omrs._cli.messages import tell
-from omrs._errors import is_from_plugin
+from omrs._support.errors import is_from_plugin
 
 BAD_INPUT = 2
 INTERRUPTED = 130

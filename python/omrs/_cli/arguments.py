@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from omrs._cli.numbers import integer, integers, probabilities
 from omrs._core import __version__
-from omrs._errors import unknown
+from omrs._support.errors import unknown
 
 FORMATS = ("table", "csv", "json", "markdown", "latex")
 _EXAMPLES = """\

@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from omrs import _compare, _listing, _simulate, _solve, _verify
-from omrs._checks import show
+from omrs._analysis import compare as _compare, simulate as _simulate, verify as _verify
+from omrs._analysis.sides import Settings, distinct_names, resolve
 from omrs._cli.curves import curve
 from omrs._cli.output import Output, Page
 from omrs._cli.sweeps import algorithms_of
-from omrs._mutation import Mutation, depends_on_n, intervals
-from omrs._registry import registered
-from omrs._results import gap_between
-from omrs._sheet import Sheet, number, rows_of
-from omrs._sides import Settings, distinct_names, resolve
-from omrs._solution import Solution
-from omrs._spec import STRATEGIES
+from omrs._registry.entries import registered
+from omrs._registry.mutation import Mutation, depends_on_n, intervals
+from omrs._solution import listing as _listing
+from omrs._solution.solution import Solution
+from omrs._solve import solve as _solve
+from omrs._spec.notation import STRATEGIES
+from omrs._support.checks import show
+from omrs._support.sheets import Sheet, number, rows_of
+from omrs._table.rows import gap_between
 from omrs.report._page import page_for
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._cli.output import Output
-from omrs._sheet import Sheet, number, rows_of
-from omrs._solution import Solution
+from omrs._solution.solution import Solution
+from omrs._support.sheets import Sheet, number, rows_of
 
 #: A curve on the terminal keeps up to this many rows.
 MAX_ROWS = 50

@@ -2,7 +2,7 @@
 
 import sys
 
-from omrs._text import printable
+from omrs._support.text import printable
 
 
 def tell(message: str) -> None:

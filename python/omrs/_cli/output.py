@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, Literal, TextIO
 
 from omrs._core import Job
-from omrs._files import write_json
-from omrs._sheet import Sheet, write_csv, write_latex, write_markdown
-from omrs._text import printable
+from omrs._support.files import write_json
+from omrs._support.sheets import Sheet, write_csv, write_latex, write_markdown
+from omrs._support.text import printable
 
 _SUFFIXES = {
     ".csv": "csv",

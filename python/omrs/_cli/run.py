@@ -9,9 +9,9 @@ from typing import TextIO
 from omrs._cli import commands, sweeps
 from omrs._cli.messages import tell
 from omrs._cli.output import Output, Page, format_for, progress, write
-from omrs._files import text_file
-from omrs._jobs import job_with, running
-from omrs._registry import load_plugin_file
+from omrs._registry.entries import load_plugin_file
+from omrs._support.files import text_file
+from omrs._support.jobs import job_with, running
 
 _COMMANDS: dict[str, Callable[[Namespace], Output | Page]] = {
     "table": sweeps.table,

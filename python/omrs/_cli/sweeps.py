@@ -8,13 +8,13 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor
 from contextlib import contextmanager
 from dataclasses import astuple, fields
 
-from omrs import _table
-from omrs._checkpoint import Checkpoint
 from omrs._cli.messages import tell
 from omrs._cli.output import Output
-from omrs._errors import is_from_plugin
-from omrs._mutation import Mutation
-from omrs._results import Row, Table, sheets
+from omrs._registry.mutation import Mutation
+from omrs._support.errors import is_from_plugin
+from omrs._table import table as _table
+from omrs._table.checkpoint import Checkpoint
+from omrs._table.rows import Row, Table, sheets
 
 #: Seconds to wait for a scheduler to answer.
 CONNECT_TIMEOUT = 10

@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from omrs._checks import Floats
-from omrs._family import Family, Point
 from omrs._policy_file.columns import policy_of
 from omrs._policy_file.containers import grid_of, read_limited, saved_solution
-from omrs._problem import Problem
+from omrs._registry.family import Family, Point
+from omrs._spec.settings import Problem
+from omrs._support.checks import Floats
 
 __all__ = ["read_policy", "saved_document"]
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from omrs._values import parse_value
+from omrs._spec.values import parse_value
 
 FITNESS_NAMES = {"fitness", "level", "fitness level", "l", "ell", "om", "onemax", "ones"}
 STRENGTH_NAMES = {"k", "strength", "mutation strength"}

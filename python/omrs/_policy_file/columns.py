@@ -4,11 +4,11 @@ import warnings
 
 import numpy as np
 
-from omrs._checks import Floats, show
-from omrs._errors import unknown
-from omrs._family import Family, Point
 from omrs._policy_file import cells as names
 from omrs._policy_file.cells import Grid, column_name, is_number, resolve_thousands, to_number
+from omrs._registry.family import Family, Point
+from omrs._support.checks import Floats, show
+from omrs._support.errors import unknown
 
 
 def policy_of(

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from omrs._family import Family
 from omrs._policy_file.cells import Grid, is_number
 from omrs._policy_file.text import grid_of_text
-from omrs._problem import Problem
-from omrs._record import FORMAT, from_document
+from omrs._registry.family import Family
+from omrs._solution.record import FORMAT, from_document
+from omrs._spec.settings import Problem
 
 #: Room for our own CSV export of rates at n = 10^7.
 MAX_BYTES = 512 * 2**20

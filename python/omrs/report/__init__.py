@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from omrs._checks import as_list, show
-from omrs._files import PathLike, text_file
-from omrs._results import Table
-from omrs._sides import Settings, Side
-from omrs._solution import Solution
+from omrs._analysis.sides import Settings, Side
+from omrs._solution.solution import Solution
+from omrs._support.checks import as_list, show
+from omrs._support.files import PathLike, text_file
+from omrs._table.rows import Table
 from omrs.report import _heat, _plots
 from omrs.report._draw import draw
 from omrs.report._page import page_for

@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from omrs._compare import Comparison, compare, costliest, losses, overview
-from omrs._listing import span, why_infinite
-from omrs._problem import Problem
-from omrs._results import Row, gap_between, sheets
-from omrs._sheet import Sheet, number
-from omrs._sides import distinct_names
-from omrs._solution import Solution
-from omrs._solve import solve
-from omrs._spec import PAPER_ALGORITHMS
-from omrs._table import table
+from omrs._analysis.compare import Comparison, compare, costliest, losses, overview
+from omrs._analysis.sides import distinct_names
+from omrs._solution.listing import span, why_infinite
+from omrs._solution.solution import Solution
+from omrs._solve.solve import solve
+from omrs._spec.notation import PAPER_ALGORITHMS
+from omrs._spec.settings import Problem
+from omrs._support.sheets import Sheet, number
+from omrs._table.rows import Row, gap_between, sheets
+from omrs._table.table import table
 from omrs.report import _plots
 from omrs.report._heat import has_regret_map, regret
 from omrs.report._plots import Plot, Series, Window

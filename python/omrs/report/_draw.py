@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from omrs._text import printable
+from omrs._support.text import printable
 from omrs.report._plots import LARGEST, Heat, Plot
 
 if TYPE_CHECKING:

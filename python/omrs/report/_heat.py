@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from omrs._checks import Floats
-from omrs._family import Family
-from omrs._solution import Solution
+from omrs._registry.family import Family
+from omrs._solution.solution import Solution
+from omrs._support.checks import Floats
 from omrs.report._plots import Heat, Plot, Window, levels, policies, within
 
 ROWS = 120

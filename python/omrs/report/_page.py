@@ -9,13 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from omrs._analysis.sides import Settings, Side, resolve
 from omrs._core import __version__
-from omrs._files import replacing, text_file
-from omrs._problem import Problem
-from omrs._sheet import rows_of, to_html, write_csv
-from omrs._sides import Settings, Side, resolve
-from omrs._table import default_algorithms
-from omrs._text import escape_html
+from omrs._spec.settings import Problem
+from omrs._support.files import replacing, text_file
+from omrs._support.sheets import rows_of, to_html, write_csv
+from omrs._support.text import escape_html
+from omrs._table.table import default_algorithms
 from omrs.report._contents import Contents, Figure, of_paper, of_selection
 from omrs.report._draw import draw_curves, legend
 

@@ -8,11 +8,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from omrs._checks import Floats, Integers
-from omrs._results import Row
-from omrs._sides import distinct_names
-from omrs._solution import MAX_BUDGET, Solution
-from omrs._text import printable
+from omrs._analysis.sides import distinct_names
+from omrs._solution.solution import MAX_BUDGET, Solution
+from omrs._support.checks import Floats, Integers
+from omrs._support.text import printable
+from omrs._table.rows import Row
 
 Window: TypeAlias = tuple[int, int]
 Scale: TypeAlias = Literal["linear", "log", "symlog"]

@@ -1,0 +1,1 @@
+"""What is done with solutions: compare, verify and simulate."""

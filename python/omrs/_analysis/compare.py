@@ -1,0 +1,148 @@
+"""How two policies differ, and at which levels the time between them is lost."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs._analysis.sides import Settings, Side, distinct_names, resolve
+from omrs._solution.listing import differing, short, span, why_infinite
+from omrs._solution.solution import Solution
+from omrs._support.checks import Floats, read_only
+from omrs._support.sheets import Sheet, number, to_html
+from omrs._table.rows import decimals_to_tell_apart, gap_between
+
+#: Real parameters within this share of each other are the same choice, found twice.
+SAME_PARAMETER = 1e-6
+COSTLIEST = 10
+MAX_RANGES = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """What `a` loses against `b`, as made by `compare`."""
+
+    a: Solution
+    b: Solution
+    #: ``a.expected_time - b.expected_time``, in evaluations.
+    gap: float
+    #: Each level's share of the gap: shape ``(target,)``. It is the chance that `a` visits the
+    #: level, times what its choice there costs against going on with `b`. None if the time
+    #: of `b` is infinite, or that of `a` beyond the largest float.
+    shares: Floats | None
+    #: The ``(first, last)`` fitness of each range in which the policies differ.
+    differences: list[tuple[int, int]]
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {self.a.name!r} with {self.b.name!r}: gap {self.gap:+.12g}>"
+
+    def _repr_html_(self) -> str:
+        return to_html(overview([self.a, self.b])) + to_html(losses(self))
+
+
+def compare(
+    a: Side,
+    b: Side,
+    *,
+    n: int | None = None,
+    offspring: int | None = None,
+    target: int | None = None,
+    mirror: bool = False,
+) -> Comparison:
+    """The gap between two policies, split exactly over the fitness levels.
+
+    Each side is a `Solution`, a spec, or the path of a saved solution or of a policy file for
+    the other side's mutation. The keywords are for sides that are not solved yet; `n`,
+    `offspring` and `target` default to those of a side that is.
+
+    >>> compare("rls:drift", "rls:opt", n=3).shares
+    array([0.   , 0.375, 0.   ])
+    """
+    a, b = resolve([a, b], Settings(n, offspring, target, mirror))
+    if math.isinf(a.expected_time) and math.isinf(b.expected_time):
+        reasons = " ".join(why_infinite(a._record) + why_infinite(b._record))
+        raise ValueError(f"there is no gap between two infinite times. {reasons}")
+    shares = None
+    overflows = math.isinf(a.expected_time) and a.stuck_at is None
+    if math.isfinite(b.expected_time) and not overflows:
+        engine = a._engine()
+        shares = engine.model.shares(engine.chain, b.offspring * b.remaining)
+        if (a.offspring, a.mirror) == (b.offspring, b.mirror):
+            # The same choice costs exactly nothing; what was computed there is rounding.
+            shares[~_differing(a, b, 0.0)] = 0.0
+        read_only(shares)
+    edges = np.flatnonzero(np.diff(_differing(a, b, SAME_PARAMETER), prepend=False, append=False))
+    differences = [(first, end - 1) for first, end in edges.reshape(-1, 2).tolist()]
+    return Comparison(a, b, a.expected_time - b.expected_time, shares, differences)
+
+
+def _differing(a: Solution, b: Solution, tolerance: float) -> NDArray[np.bool_]:
+    replaced = a._mutation is not None and b._mutation is not None and a._mutation != b._mutation
+    if a.mutation != b.mutation or replaced or a.policy.shape != b.policy.shape:
+        return np.ones(a.target, dtype=bool)
+    return differing(a.policy, b.policy, 0.0 if a.policy.dtype.kind == "i" else tolerance)
+
+
+def overview(solutions: list[Solution]) -> Sheet:
+    """The times of all, and their gaps to the last."""
+    base = solutions[-1].expected_time
+    decimals = decimals_to_tell_apart(solution.expected_time for solution in solutions)
+    rows = []
+    for name, solution in zip(distinct_names(solutions), solutions, strict=True):
+        gaps = ["", ""]
+        if math.isfinite(base):
+            gap = gap_between(solution.expected_time, base)
+            gaps = [number(gap, decimals, signed=True), number(100 * gap / base, signed=True)]
+        rows.append(
+            [name, number(solution.expected_time, decimals), number(solution.std_time), *gaps]
+        )
+    return Sheet(
+        f"Expected time, {solutions[-1]._record.problem}",
+        ["algorithm", "evaluations", "std", "gap to last", "%"],
+        rows,
+        [note for solution in solutions for note in why_infinite(solution._record)],
+    )
+
+
+def costliest(comparison: Comparison) -> list[int]:
+    """The levels with the largest shares of either sign, the higher fitness first among equals."""
+    if comparison.shares is None:
+        return []
+    sizes = np.abs(comparison.shares)
+    levels = np.flatnonzero(sizes > 0)
+    if len(levels) > COSTLIEST:
+        levels = levels[sizes[levels] >= np.partition(sizes[levels], -COSTLIEST)[-COSTLIEST]]
+    return [int(level) for level in levels[np.lexsort((-levels, -sizes[levels]))][:COSTLIEST]]
+
+
+def where_different(comparison: Comparison) -> str:
+    ranges = [span(*ends) for ends in comparison.differences]
+    count = sum(last - first + 1 for first, last in comparison.differences)
+    if comparison.a.mutation != comparison.b.mutation:
+        return "The mutations differ, and so does every level."
+    if not ranges:
+        return "The policies are the same."
+    if len(ranges) > MAX_RANGES:
+        ranges = [*ranges[: MAX_RANGES - 1], "...", ranges[-1]]
+    return (
+        f"The policies differ at {count:,} of {comparison.a.target:,} levels: {', '.join(ranges)}."
+    )
+
+
+def losses(comparison: Comparison) -> Sheet:
+    a, b, shares = comparison.a, comparison.b, comparison.shares
+    names = distinct_names([a, b])
+    rows, notes = [], [where_different(comparison)]
+    whole = gap_between(a.expected_time, b.expected_time)
+    if shares is None:
+        notes.append("An infinite time leaves no way to split this gap.")
+    else:
+        for level in costliest(comparison):
+            part = f"{100 * shares[level] / whole:.1f}" if 0 < abs(whole) < math.inf else ""
+            visit = f"{a.visit_probability[level]:.3g}"
+            choices = short(a.policy[level]), short(b.policy[level])
+            rows.append([str(level), *choices, visit, number(shares[level], 4, signed=True), part])
+    columns = ["fitness", "chooses", "instead of", "visit chance", "evaluations lost", "% of gap"]
+    title = f"Costliest levels of {names[0]} against {names[1]}"
+    return Sheet(title, columns, rows, notes, text_columns=0)

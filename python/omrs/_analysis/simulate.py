@@ -1,0 +1,97 @@
+"""Runs of the real algorithm, as an independent check of the exact figures."""
+
+import math
+import secrets
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs._analysis import ioh as _ioh
+from omrs._solution.listing import why_infinite
+from omrs._solution.solution import MAX_BUDGET, Solution
+from omrs._support.checks import Integers, read_only, show, whole
+from omrs._support.files import PathLike
+from omrs._support.jobs import job_with
+
+MAX_RUNS = 10_000_000
+#: Without a budget, no more evaluations than this may be expected in all: hours of work.
+MAX_UNCAPPED = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """The outcome of each run, as made by `simulate`. Every array has shape ``(runs,)``."""
+
+    #: The evaluations made, the first included.
+    times: Integers
+    #: Whether the run reached the target, rather than its budget.
+    finished: NDArray[np.bool_]
+    #: The fitness at the end.
+    fitness: Integers
+    seed: int
+
+    @property
+    def mean(self) -> float:
+        """The mean of `times`, which understates the expected time if a run was capped."""
+        return float(self.times.mean())
+
+    @property
+    def std(self) -> float | None:
+        """The sample standard deviation of `times`; None for a single run."""
+        return float(self.times.std(ddof=1)) if len(self.times) > 1 else None
+
+    @property
+    def confidence_interval(self) -> tuple[float, float] | None:
+        """Student's 95% interval for the expected time; None for one run, or if any was capped."""
+        from scipy.special import stdtrit
+
+        if self.std is None or not self.finished.all():
+            return None
+        runs = len(self.times)
+        margin = float(stdtrit(runs - 1, 0.975)) * self.std / math.sqrt(runs)
+        return self.mean - margin, self.mean + margin
+
+
+def simulate(
+    solution: Solution,
+    runs: int = 500,
+    *,
+    seed: int | None = None,
+    budget: int | None = None,
+    ioh: PathLike | None = None,
+    jobs: int | None = None,
+) -> Simulation:
+    """Runs a solution's policy on real bit strings.
+
+    Args:
+        solution: The policy to run.
+        runs: The number of independent runs.
+        seed: Fixes the result, whatever `jobs` is. By default one is drawn, and reported.
+        budget: The most evaluations of a run. A policy that may never finish needs one.
+        ioh: A new or empty folder to receive the runs in the IOHprofiler format.
+        jobs: The threads to use; every core by default.
+    """
+    if not isinstance(solution, Solution):
+        raise TypeError(f"simulate takes a Solution, as from omrs.solve, not {show(solution)}")
+    runs = whole("runs", runs, 1, MAX_RUNS)
+    seed = secrets.randbits(32) if seed is None else whole("seed", seed, 0, 2**64 - 1)
+    if budget is None and runs * solution.expected_time > MAX_UNCAPPED:
+        reasons = why_infinite(solution._record) or [
+            f"{runs:,} runs would take about {runs * solution.expected_time:.1e} evaluations."
+        ]
+        raise ValueError(f"{reasons[0]} Cap each run with a budget (--budget)")
+    cap = MAX_BUDGET if budget is None else whole("budget", budget, 1, MAX_BUDGET)
+    if ioh is not None:
+        _ioh.check(Path(ioh), solution.n)
+    engine = solution._engine(job_with(jobs))
+    times, fitness, traces = engine.model.simulate(engine.handles, runs, seed, cap, ioh is not None)
+    if ioh is not None:
+        _ioh.write(Path(ioh), solution._record, seed, traces)
+    return Simulation(
+        read_only(times.astype(np.int64)),
+        read_only(fitness >= solution.target),
+        read_only(fitness.astype(np.int64)),
+        seed,
+    )

@@ -1,0 +1,85 @@
+"""A check of a solution by the plain, exhaustive search."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from omrs._solution.solution import Solution
+from omrs._solve.space import Space
+from omrs._solve.static import best_static
+from omrs._spec.notation import Spec
+from omrs._support.checks import show, wholes
+from omrs._support.jobs import job_with
+
+#: A static parameter counts as better if it saves more than this share of the time, which is
+#: how well a minimum at a kink is placed.
+STATIC_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The largest improvement that the plain search found, beyond rounding."""
+
+    #: What was improved on: the ``"remaining"`` iterations at one level, the ``"drift"`` at one
+    #: level, or the ``"expected_iterations"`` of a static parameter.
+    objective: Literal["remaining", "drift", "expected_iterations"]
+    levels_checked: int
+    #: 0 if nothing better was found.
+    improvement: float = 0.0
+    #: Where, and with which parameter; None if nothing better was found.
+    fitness: int | None = None
+    parameter: Any = None
+
+    @property
+    def ok(self) -> bool:
+        return self.improvement == 0
+
+
+def verify(
+    solution: Solution, *, levels: ArrayLike | None = None, jobs: int | None = None
+) -> Verification:
+    """Tries every strength, or a dense scan of a real parameter, at every level.
+
+    A ``drift`` solution is held to the largest drift, and a ``static-opt`` one to the best static
+    parameter. Any other is held to the least remaining time, within its own options.
+
+    Args:
+        solution: What to check.
+        levels: The fitness values to check, if not all: one level takes seconds at n = 10^6.
+        jobs: The threads to use; every core by default.
+    """
+    if not isinstance(solution, Solution):
+        raise TypeError(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
+    spec = Spec.parse(solution.algorithm or solution.mutation)
+    if levels is None:
+        levels = np.arange(solution.target)
+    elif spec.strategy == "static-opt":
+        raise ValueError("static-opt is checked as a whole, so it takes no levels")
+    checked = np.unique(wholes("a level", levels, 0, solution.target - 1)).astype(np.uintp)
+    if not len(checked):
+        raise ValueError("levels is empty: give at least one")
+    family, model, handles, _ = solution._engine(job_with(jobs))
+    space = Space(family, spec.options)
+
+    def parameter(handle: float) -> Any:
+        return family.to_policy(np.array([handle])).tolist()[0]
+
+    if spec.strategy == "static-opt":
+        handle, iterations = best_static(model, space, plain=True)
+        if not math.isfinite(iterations) or iterations >= solution.expected_iterations * (
+            1 - STATIC_ROUNDING
+        ):
+            return Verification("expected_iterations", len(checked))
+        saved = solution.expected_iterations - iterations
+        return Verification("expected_iterations", len(checked), saved, None, parameter(handle))
+
+    objective: Literal["drift", "remaining"] = "drift" if spec.strategy == "drift" else "remaining"
+    dense = space.for_levels(plain=True)
+    found = model.verify(dense, handles, objective == "drift", checked)
+    if found is None:
+        return Verification(objective, len(checked))
+    fitness, handle, amount = found
+    return Verification(objective, len(checked), amount, fitness, parameter(handle))

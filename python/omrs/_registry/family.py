@@ -1,0 +1,192 @@
+"""A mutation at one size: which parameters it allows, and their weights."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs import _core
+from omrs._registry.mutation import Interval, Mutation, finite_set, intervals
+from omrs._spec.settings import Problem
+from omrs._spec.values import parse_value
+from omrs._support.checks import Floats, show
+from omrs._support.errors import blame_plugin
+from omrs._support.jobs import job_with
+
+#: One number for each parameter of a mutation. A fixed distribution has the single number 0.
+Point: TypeAlias = tuple[float, ...]
+
+
+class Family:
+    """Rust knows a point by one float, its handle: the number itself, or else a serial number."""
+
+    def __init__(self, mutation: Mutation, n: int) -> None:
+        self.mutation, self.n = mutation, n
+        self.name, self.kind = mutation.name, mutation.kind
+        #: For a finite set, each value as the plugin gave it, by its float.
+        self.choices: dict[float, float] = {}
+        #: The range that is searched by default, and the one that options may widen it to.
+        self.bounds: list[Interval] = [(1.0, n)] if self.kind == "strength" else [(0.0, 1.0)]
+        where = f"of {self.name!r} at n = {n}"
+        if self.kind == "real":
+            self.bounds = intervals(f"the bounds {where}", self._at_n(mutation.bounds), finite=True)
+        elif mutation.function is not None:
+            declared = [0] if mutation.choices is None else self._at_n(mutation.choices)
+            self.choices = {float(c): c for c in finite_set(f"the choices {where}", declared)}
+            self.bounds = [(min(self.choices), max(self.choices))]
+        self.limits = self.bounds
+        if mutation.limits is not None:
+            self.limits = intervals(
+                f"the limits {where}", self._at_n(mutation.limits), finite=False
+            )
+            pairs = zip(self.limits, self.bounds, strict=False)
+            if len(self.limits) != len(self.bounds) or any(
+                a > c or d > b for (a, b), (c, d) in pairs
+            ):
+                raise ValueError(f"the limits {where}, {self.limits}, must enclose its bounds")
+        self.size = len(self.bounds)
+        self._handles: dict[Point, float] = {}
+        self._points: list[Point] = []
+
+    def _at_n(self, declared: Any) -> Any:
+        if callable(declared):
+            return self._call(declared)
+        if isinstance(declared, list | tuple):
+            return [self._at_n(part) for part in declared]
+        return declared
+
+    def _call(self, function: Callable[..., Any], *parameters: float) -> Any:
+        try:
+            return function(self.n, *parameters)
+        except Exception as error:
+            if not self.mutation.origin.startswith("omrs"):
+                blame_plugin(error, self._where(parameters))
+            raise
+
+    def _where(self, parameters: Point) -> str:
+        parameter = f" and parameter {show(parameters)}" if parameters else ""
+        return f"{self.name!r} at n = {self.n}{parameter}"
+
+    def model(self, problem: Problem, job: _core.Job | None = None) -> _core.Model:
+        if problem.mirror and self.kind != "strength":
+            raise ValueError(
+                f"mirror needs rls, not {self.name!r}: it exchanges the strengths k and n - k, "
+                "so the parameter must be the strength"
+            )
+        source = self.name if self.mutation.function is None else self._weights_of_handle
+        settings = problem.n, problem.offspring, problem.target, problem.mirror
+        return _core.Model(source, *settings, job or job_with(None))
+
+    def allowed(self) -> str:
+        """What the parameter must be, in words."""
+        if self.kind == "fixed":
+            return "0, since it has no parameter"
+        if self.choices:
+            listed = [show(choice) for choice in self.choices]
+            return "one of " + ", ".join(
+                listed if len(listed) <= 10 else [*listed[:8], "...", listed[-1]]
+            )
+        if self.kind == "strength":
+            return f"a whole number from 1 to n = {self.n}"
+        ranges = " x ".join(f"[{show(low)}, {show(high)}]" for low, high in self.limits)
+        return f"a rate in {ranges}" if self.kind == "rate" else f"in {ranges}"
+
+    def check(self, points: Floats, place: Callable[[int], str], *, exact: bool = True) -> None:
+        """Refuses a row of `points` that is not allowed. A bound need not be `exact`ly a choice."""
+        low, high = np.transpose(self.limits)
+        good = (low <= points) & (points <= high) & np.isfinite(points)
+        if exact and self.kind == "strength":
+            good &= points == np.floor(points)
+        if exact and self.choices:
+            good &= np.isin(points, list(self.choices))
+        if not good.all():
+            row = int(np.argmin(good.all(axis=1)))
+            raise ValueError(
+                f"{place(row)} is {show(points[row])}, but the parameter of {self.name} must be "
+                f"{self.allowed()}"
+            )
+
+    def parse(self, what: str, text: str, *, exact: bool = True) -> Point:
+        """A point written as values with commas between them."""
+        point = tuple(parse_value(part, self.n) + 0.0 for part in text.split(","))
+        if len(point) != self.size:
+            rule = (
+                "one value, with a point for decimals" if self.size == 1 else f"{self.size} values"
+            )
+            raise ValueError(f"{what} is {text!r}, but {self.name} takes {rule}")
+        literal = text.strip() == show(point)
+        self.check(np.array([point]), lambda _: what if literal else f"{what} {text}", exact=exact)
+        return point
+
+    def handle(self, point: Point) -> float:
+        if self.size == 1:
+            return point[0]
+        if point not in self._handles:
+            self._handles[point] = float(len(self._points))
+            self._points.append(point)
+        return self._handles[point]
+
+    def point(self, handle: float) -> Point:
+        return (handle,) if self.size == 1 else self._points[int(handle)]
+
+    def to_handles(self, policy: NDArray[Any]) -> Floats:
+        if self.size == 1:
+            return np.ascontiguousarray(policy.reshape(-1), dtype=np.float64)
+        return np.array([self.handle(tuple(point)) for point in policy.tolist()])
+
+    def to_policy(self, handles: Floats) -> NDArray[Any]:
+        """The array that users see: whole numbers as such, and a column for each parameter."""
+        if self.size > 1:
+            return np.array([self.point(handle) for handle in handles])
+        integral = (isinstance(choice, numbers.Integral) for choice in self.choices.values())
+        if self.kind == "strength" or (self.choices and all(integral)):
+            return handles.astype(np.int64)
+        return handles
+
+    def _weights_of_handle(self, handle: float) -> Floats:
+        return self.weights(self.point(handle))
+
+    def weights(self, point: Point) -> Floats:
+        """The chances of flipping 0, 1, 2, ... bits, in a new array of up to n + 1 entries."""
+        function = self.mutation.function
+        if function is None:
+            return self.model(Problem.checked(self.n)).weights(point[0])
+        if self.choices:
+            point = () if self.kind == "fixed" else (self.choices[point[0]],)
+        result = self._call(function, *point)
+        if hasattr(result, "pmf"):
+            result = self._call(lambda n, *_: result.pmf(np.arange(n + 1)), *point)
+        try:
+            return _normalised(result, self.n)
+        except ValueError as fault:
+            raise ValueError(f"the mutation {self._where(point)} gave {fault}") from None
+
+
+def _normalised(result: Any, n: int) -> Floats:
+    try:
+        weights = np.asarray(result)
+        if result is None or weights.dtype.kind not in "biufO":
+            raise TypeError
+        weights = weights.astype(np.float64, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(
+            f"{show(result)}, not a list of real weights or a frozen discrete scipy distribution"
+        ) from None
+    if weights.ndim != 1 or weights.size == 0:
+        raise ValueError(f"weights of shape {weights.shape}, not a flat list of one or more")
+    if weights.size > n + 1:
+        raise ValueError(f"{weights.size} weights, but 0 to n flips need at most {n + 1}")
+    largest = weights.max()
+    if not (weights.min() >= 0 and largest < np.inf):
+        strength = int(np.argmin((weights >= 0) & (weights < np.inf)))
+        fault = "NaN" if np.isnan(weights[strength]) else show(weights[strength])
+        raise ValueError(
+            f"the weight {fault} for {strength} flips, but weights must be finite and not negative"
+        )
+    if largest == 0:
+        raise ValueError("weights that are all zero")
+    scaled: Floats = weights / largest
+    scaled /= scaled.sum()
+    return scaled

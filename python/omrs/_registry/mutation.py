@@ -1,0 +1,97 @@
+"""An entry of the registry, and the shapes that its parameter can be declared in."""
+
+import math
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from omrs._support.checks import is_number, show
+
+MAX_PARAMETERS = 3
+
+Interval: TypeAlias = tuple[float, float]
+End: TypeAlias = float | Callable[[int], float]
+Ends: TypeAlias = Sequence[End] | Sequence[Sequence[End]]
+Bounds: TypeAlias = Ends | Callable[[int], Ends]
+Choices: TypeAlias = Iterable[float] | Callable[[int], Iterable[float]]
+Kind: TypeAlias = Literal["strength", "rate", "real", "choice", "fixed"]
+
+
+@dataclass(frozen=True)
+class Mutation:
+    name: str
+    summary: str
+    origin: str
+    kind: Kind
+    #: None for a mutation written in Rust.
+    function: Callable[..., Any] | None = None
+    bounds: Bounds | None = None
+    limits: Bounds | None = None
+    choices: Choices | None = None
+    #: Whether other processes can import the function.
+    installed: bool = True
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Carries a plugin from a script, a notebook or a loose file to other processes."""
+        if self.function is None:
+            return _from_fields, (vars(self),)
+        import cloudpickle
+
+        module = sys.modules.get(getattr(self.function, "__module__", None) or "")
+        by_value = cloudpickle.list_registry_pickle_by_value()
+        borrowed = module is not None and not self.installed and module.__name__ not in by_value
+        if borrowed:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return _from_pickled_fields, (cloudpickle.dumps(vars(self)),)
+        finally:
+            if borrowed:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def _from_fields(fields: dict[str, Any]) -> Mutation:
+    return Mutation(**fields)
+
+
+def _from_pickled_fields(fields: bytes) -> Mutation:
+    import pickle
+
+    return Mutation(**pickle.loads(fields))
+
+
+def depends_on_n(declared: Any) -> bool:
+    nested = isinstance(declared, list | tuple) and any(map(depends_on_n, declared))
+    return nested or callable(declared)
+
+
+def intervals(what: str, declared: Any, *, finite: bool) -> list[Interval]:
+    """`(low, high)` or a list of such pairs, as a list."""
+    rule = f"{what} must be (low, high) or a list of up to {MAX_PARAMETERS} such pairs"
+    try:
+        pairs = [declared] if all(map(is_number, declared)) else list(declared)
+        numeric = all(len(pair) == 2 and all(map(is_number, pair)) for pair in pairs)
+    except TypeError:
+        raise TypeError(f"{rule}, not {declared!r}") from None
+    if not numeric or len(pairs) > MAX_PARAMETERS:
+        raise ValueError(f"{rule}, not {declared!r}")
+    for low, high in pairs:
+        if not low <= high or (finite and not math.isfinite(high - low)):
+            rule = "finite, with low <= high" if finite else "ordered, with low <= high"
+            raise ValueError(f"{what} must be {rule}, not ({show(low)}, {show(high)})")
+    return [(float(low), float(high)) for low, high in pairs]
+
+
+def finite_set(what: str, declared: Any) -> list[float]:
+    """Distinct numbers in ascending order, each of the type that it was given in."""
+    if isinstance(declared, str) or not isinstance(declared, Iterable):
+        raise TypeError(f"{what} must be a list of numbers, not {show(declared)}")
+    values = list(declared)
+    for value in values:
+        if not is_number(value):
+            raise TypeError(f"{what} must be numbers, not {show(value)}")
+        if not math.isfinite(value):
+            raise ValueError(f"{what} must be finite, not {show(value)}")
+    if not values:
+        raise ValueError(f"{what} are empty: give at least one")
+    return sorted(set(values))

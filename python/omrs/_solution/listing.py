@@ -1,0 +1,95 @@
+"""A solution's summary and policy, as tables for people."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs._solution.record import Record
+from omrs._support.checks import show
+from omrs._support.sheets import Sheet, number, rows_of
+
+#: A folded policy keeps up to this many rows.
+MAX_ROWS = 30
+
+
+def why_infinite(record: Record) -> list[str]:
+    """A sentence if the expected time is infinite."""
+    if record.stuck_at is not None:
+        return [f"{record.name} can get stuck: fitness {record.stuck_at} cannot be left."]
+    if math.isinf(record.expected_time):
+        return [f"{record.name} does finish, but takes longer than the largest float."]
+    return []
+
+
+def summary(record: Record, std_time: float, extra: Sequence[Sequence[str]] = ()) -> Sheet:
+    rows = [
+        ("expected time", number(record.expected_time, 6), "evaluations"),
+        ("standard deviation", number(std_time, 6), "evaluations"),
+        ("expected iterations", number(record.expected_iterations, 6), "iterations"),
+        *extra,
+    ]
+    title = f"{record.name}, {record.problem}"
+    return Sheet(title, ["figure", "value", "unit"], rows, why_infinite(record))
+
+
+def parameter_columns(policy: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    if policy.ndim == 1:
+        return {"parameter": policy}
+    return {f"parameter_{index}": column for index, column in enumerate(policy.T, 1)}
+
+
+def short(parameter: Any) -> str:
+    """A parameter to six digits."""
+    parts = np.atleast_1d(parameter).tolist()
+    return ", ".join(str(part) if isinstance(part, int) else f"{part:.6g}" for part in parts)
+
+
+def differing(a: NDArray[Any], b: NDArray[Any], tolerance: float = 0.0) -> NDArray[np.bool_]:
+    """For each level, whether two policies differ by more than a relative tolerance."""
+    apart: NDArray[np.bool_] = np.abs(a - b) > tolerance * np.abs(b)
+    return apart if apart.ndim == 1 else np.asarray(apart.any(axis=1))
+
+
+def span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def whole_policy(record: Record) -> Sheet:
+    """Every level, with every digit of the parameter, so that it reads back as a policy file."""
+    columns = parameter_columns(record.policy)
+    rows = (
+        [str(fitness), *map(show, parameters), number(remaining, 6)]
+        for fitness, (remaining, *parameters) in enumerate(
+            rows_of(record.remaining[: len(record.policy)], *columns.values())
+        )
+    )
+    return Sheet("Policy", ["fitness", *columns, "remaining iterations"], rows, text_columns=0)
+
+
+def folded_policy(record: Record) -> Sheet:
+    """Runs of one parameter as one row each; if they are too many, a selection."""
+    changes = differing(record.policy[1:], record.policy[:-1])
+    starts = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(record.policy)]])
+    runs = len(starts) - 1
+    shown = np.arange(runs)
+    notes = []
+    if runs > MAX_ROWS:
+        shown = np.unique(np.r_[0:3, np.linspace(3, runs - 6, 7).astype(int), runs - 6 : runs])
+        notes = [f"{len(shown)} of {runs:,} rows; CSV and JSON have every level."]
+
+    def rows() -> Iterator[list[str]]:
+        for previous, run in zip([-1, *shown], shown, strict=False):
+            if run > previous + 1:
+                yield ["...", "", ""]
+            first, last = starts[run], starts[run + 1] - 1
+            times = [number(record.remaining[level]) for level in sorted({first, last})]
+            infinite = np.isinf(record.remaining[first : last + 1])
+            if infinite.any():
+                times = ["inf" if infinite.all() else "inf at some levels"]
+            yield [span(first, last), short(record.policy[first]), " to ".join(times)]
+
+    columns = ["fitness", "parameter", "remaining iterations"]
+    return Sheet("Policy", columns, list(rows()), notes, text_columns=0)

@@ -1,0 +1,106 @@
+"""The numbers that make up a solution, and their stored form."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs import _core
+from omrs._registry.mutation import MAX_PARAMETERS
+from omrs._spec.settings import Problem
+from omrs._support.checks import Floats, whole
+from omrs._support.files import PathLike, check_format
+
+FORMAT = "omrs-solution"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    name: str
+    algorithm: str | None
+    mutation: str
+    problem: Problem
+    policy: NDArray[Any]
+    remaining: Floats
+    expected_iterations: float
+    stuck_at: int | None
+
+    @property
+    def expected_time(self) -> float:
+        return 1 + self.problem.offspring * self.expected_iterations
+
+
+def to_document(record: Record, std_time: float) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "omrs_version": _core.__version__,
+        "name": record.name,
+        "algorithm": record.algorithm,
+        "mutation": record.mutation,
+        **vars(record.problem),
+        "expected_time": record.expected_time,
+        "expected_iterations": record.expected_iterations,
+        "std_time": std_time,
+        "stuck_at": record.stuck_at,
+        "policy": record.policy,
+        "remaining": record.remaining,
+    }
+
+
+def read_record(path: PathLike) -> tuple[Record, float]:
+    """The record in a file, and its standard deviation."""
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise ValueError(
+            f"{path} is not a saved solution: it is not valid JSON ({error})"
+        ) from None
+    return from_document(document, path)
+
+
+def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
+    check_format(document, FORMAT, FORMAT_VERSION, path)
+    try:
+        problem = Problem.checked(
+            *(document[key] for key in ("n", "offspring", "target", "mirror"))
+        )
+        names = document["name"], document["algorithm"] or "", document["mutation"]
+        if not all(isinstance(name, str) for name in names):
+            raise ValueError("name, algorithm and mutation must be text")
+        stuck_at = document["stuck_at"]
+        record = Record(
+            document["name"],
+            document["algorithm"],
+            document["mutation"],
+            problem,
+            _policy(document["policy"], problem.target),
+            _times(document, "remaining", (problem.n + 1,)),
+            float(_times(document, "expected_iterations", ())),
+            None if stuck_at is None else whole("stuck_at", stuck_at, 0, problem.target - 1),
+        )
+        return record, float(_times(document, "std_time", ()))
+    except KeyError as error:
+        raise ValueError(f"{path} is damaged: it lacks {error}") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{path} is damaged: {error}") from None
+
+
+def _policy(stored: Any, length: int) -> NDArray[Any]:
+    policy = np.array(stored)
+    shapes = [(length,), *((length, size) for size in range(2, MAX_PARAMETERS + 1))]
+    if policy.shape not in shapes or policy.dtype.kind not in "if" or not np.isfinite(policy).all():
+        raise ValueError(f"policy must hold finite numbers for {length} levels")
+    return policy
+
+
+def _times(document: dict[str, Any], key: str, shape: tuple[int, ...]) -> Floats:
+    times = np.array(document[key], dtype=object).astype(np.float64)
+    if times.shape != shape or not (times >= 0).all():
+        count = f"{shape[0]} times" if shape else "a time"
+        raise ValueError(f"{key} must hold {count}, none negative")
+    return times

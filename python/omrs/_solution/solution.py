@@ -1,0 +1,236 @@
+"""A policy with its exact times."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from omrs import _core
+from omrs._registry.entries import lookup
+from omrs._registry.family import Family
+from omrs._registry.mutation import Mutation
+from omrs._solution import listing as _listing
+from omrs._solution.record import Record, read_record, to_document
+from omrs._support.checks import Floats, Integers, read_only, show, wholes
+from omrs._support.files import PathLike, text_file, write_json
+from omrs._support.sheets import rows_of, to_html
+
+MAX_BUDGET = 10**18
+#: A stored time and its recomputation may differ by this share before the plugin counts as changed.
+SAME_TIME = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class FixedBudget:
+    """The fitness after each budget of evaluations. Every array has the shape of the budgets."""
+
+    budgets: Integers
+    mean: Floats
+    std: Floats
+    probability_done: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FixedTarget:
+    """The evaluations until each target. Every array has the shape of the targets."""
+
+    targets: Integers
+    mean: Floats
+    std: Floats
+
+
+class Level(NamedTuple):
+    fitness: int
+    parameter: Any
+    remaining: float
+
+
+class Engine(NamedTuple):
+    """What Rust needs to compute more about a solution."""
+
+    family: Family
+    model: _core.Model
+    handles: Floats
+    remaining: Floats
+
+    @property
+    def chain(self) -> tuple[Floats, Floats]:
+        return self.handles, self.remaining
+
+
+class Solution:
+    """A policy and its exact times, as made by `solve`, `evaluate` or `load`.
+
+    Iterating gives ``(fitness, parameter, remaining)`` for each fitness below the target, so
+    ``pandas.DataFrame(solution)`` works.
+    """
+
+    def __init__(
+        self, record: Record, mutation: Mutation | None = None, std_time: float | None = None
+    ) -> None:
+        self._record, self._mutation, self._std_time = record, mutation, std_time
+
+    @property
+    def name(self) -> str:
+        """What tables and figures call it: the algorithm, or the name of a user's policy."""
+        return self._record.name
+
+    @property
+    def algorithm(self) -> str | None:
+        """The spec that was solved, or None for a user's policy."""
+        return self._record.algorithm
+
+    @property
+    def mutation(self) -> str:
+        return self._record.mutation
+
+    @property
+    def n(self) -> int:
+        return self._record.problem.n
+
+    @property
+    def offspring(self) -> int:
+        return self._record.problem.offspring
+
+    @property
+    def target(self) -> int:
+        return self._record.problem.target
+
+    @property
+    def mirror(self) -> bool:
+        return self._record.problem.mirror
+
+    @property
+    def policy(self) -> NDArray[Any]:
+        """The parameter by fitness: shape ``(target,)``, or ``(target, parameters)``."""
+        return read_only(self._record.policy)
+
+    @property
+    def remaining(self) -> Floats:
+        """The expected iterations left, by fitness: shape ``(n + 1,)``."""
+        return read_only(self._record.remaining)
+
+    @property
+    def expected_iterations(self) -> float:
+        return self._record.expected_iterations
+
+    @property
+    def expected_time(self) -> float:
+        """The expected evaluations, the first one included."""
+        return self._record.expected_time
+
+    @property
+    def stuck_at(self) -> int | None:
+        """The highest fitness that cannot be left, if there is one."""
+        return self._record.stuck_at
+
+    @property
+    def std_time(self) -> float:
+        """The standard deviation of the evaluations."""
+        if self._std_time is None:
+            finite = math.isfinite(self.expected_time)
+            self._std_time = float(self.fixed_target(self.target).std) if finite else math.inf
+        return self._std_time
+
+    @cached_property
+    def visit_probability(self) -> Floats:
+        """The chance that a run is ever at each fitness: shape ``(n + 1,)``."""
+        engine = self._engine()
+        return read_only(engine.model.visits(engine.chain))
+
+    def fixed_budget(self, budgets: ArrayLike) -> FixedBudget:
+        """The fitness after each budget of evaluations, the first included.
+
+        Only whole iterations count, and a run stops where it reaches the target.
+        """
+        budgets = wholes("a budget", budgets, 1, MAX_BUDGET)
+        iterations, order = np.unique((budgets - 1) // self.offspring, return_inverse=True)
+        engine = self._engine()
+        columns = engine.model.fixed_budget(engine.chain, iterations.astype(np.uint64))
+        return FixedBudget(budgets, *(column[order].reshape(budgets.shape) for column in columns))
+
+    def fixed_target(self, targets: ArrayLike) -> FixedTarget:
+        """The evaluations that this policy takes to reach each fitness, or a higher one."""
+        targets = wholes("a target", targets, 1, self.target)
+        distinct, order = np.unique(targets, return_inverse=True)
+        engine = self._engine()
+        columns = engine.model.fixed_target(engine.chain, distinct.astype(np.uintp))
+        with np.errstate(over="ignore"):
+            mean, std = (
+                self.offspring * column[order].reshape(targets.shape) for column in columns
+            )
+        return FixedTarget(targets, 1 + mean, std)
+
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
+        """The least budget within which a run finishes with each probability; inf if none does."""
+        chances = np.asarray(probabilities)
+        if chances.dtype.kind not in "iuf":
+            raise TypeError(f"probabilities must be numbers, not {show(probabilities)}")
+        for chance in chances[~((chances > 0) & (chances < 1))]:
+            raise ValueError(f"a probability must lie strictly between 0 and 1, not {show(chance)}")
+        distinct, order = np.unique(chances, return_inverse=True)
+        engine = self._engine()
+        iterations = engine.model.quantiles(engine.chain, distinct.tolist())
+        return 1 + self.offspring * iterations[order].reshape(chances.shape)
+
+    def save(self, path: PathLike) -> None:
+        """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` alone."""
+        with text_file(path) as stream:
+            write_json(stream, self._document())
+
+    def _document(self) -> dict[str, Any]:
+        return to_document(self._record, self.std_time)
+
+    def _engine(self, job: _core.Job | None = None) -> Engine:
+        family = Family(self._mutation or self._find_mutation(), self.n)
+        model = family.model(self._record.problem, job)
+        return Engine(family, model, family.to_handles(self.policy), self.remaining)
+
+    def _find_mutation(self) -> Mutation:
+        """For a loaded solution: the mutation of that name, if it is still the same one."""
+        try:
+            family = Family(lookup(self.mutation), self.n)
+        except ValueError as error:
+            raise ValueError(
+                f"this needs the plugin of {self.name!r}, which is not loaded (import it, or give "
+                f"--plugin): {error}"
+            ) from None
+        points = self.policy.reshape(self.target, -1).astype(np.float64)
+        # Below n/2 the mirror algorithm's policy is derived, and may be 0.
+        first = (self.n + 1) // 2 if self.mirror else 0
+        if points.shape[1] == family.size:
+            family.check(points[first:], lambda row: f"the stored policy at fitness {first + row}")
+            handles, remaining, *_ = family.model(self._record.problem).evaluate(
+                family.to_handles(points)
+            )
+            same_policy = np.array_equal(family.to_policy(handles), self.policy)
+            if same_policy and np.allclose(remaining, self.remaining, rtol=SAME_TIME, atol=0):
+                self._mutation = family.mutation
+                return family.mutation
+        raise ValueError(
+            f"the stored times of {self.name!r} do not follow from its policy and the mutation "
+            f"{self.mutation!r}: the plugin or the file has changed since it was saved"
+        )
+
+    def __iter__(self) -> Iterator[Level]:
+        rows = rows_of(np.arange(self.target), self.policy, self.remaining[: self.target])
+        return map(Level._make, rows)
+
+    def __repr__(self) -> str:
+        stuck = "" if self.stuck_at is None else f", stuck at fitness {self.stuck_at}"
+        time = f"expected time {self.expected_time:.12g}{stuck}"
+        return f"<Solution {self.name!r}, {self._record.problem}: {time}>"
+
+    def _repr_html_(self) -> str:
+        summary = _listing.summary(self._record, self.std_time)
+        return to_html(summary) + to_html(_listing.folded_policy(self._record))
+
+
+def load(path: PathLike) -> Solution:
+    """Reads a saved solution. It runs no code, and opens without the mutation's plugin."""
+    record, std_time = read_record(path)
+    return Solution(record, std_time=std_time)

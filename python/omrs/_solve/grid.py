@@ -1,0 +1,145 @@
+"""Where a Python mutation's weights are tabulated. They do not depend on the level."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from omrs._registry.family import Family, Point
+from omrs._registry.mutation import Interval
+from omrs._support.checks import Floats
+
+#: The most weights in a table: 1 GB, and as much again while Rust copies it.
+MAX_WEIGHTS = 125_000_000
+#: A line starts with this many even steps. Within four steps of an end they shrink by a
+#: constant factor, down to `NEAR_END / n` of the range.
+STEPS = 256
+NEAR_END = 1 / 16
+#: Then it closes in on the end until the distributions are this close in total variation.
+SAME = 1e-5
+#: Neighbours further apart than this get a point between them, within these limits.
+FAR = 0.25
+MAX_SPLITS = 512
+MAX_ROUNDS = 12
+#: Points along each axis, by the number of parameters: for a level, and for a whole sweep.
+AXIS_POINTS = {2: 41, 3: 15}
+STATIC_AXIS_POINTS = {2: 13, 3: 7}
+#: A whole sweep for each point is dear. A line keeps those that are this far apart in total
+#: variation, or in the logarithm of the chance of one flip, which rules the last levels.
+STATIC_APART = 0.03
+STATIC_LOG_APART = 0.25
+#: The plain search's grid is finer by about this factor in all.
+PLAIN_FACTOR = 4
+
+
+@dataclass(frozen=True)
+class Box:
+    """A range of several parameters, seen from `[-1, 1]^size` so that its ends are magnified."""
+
+    bounds: list[Interval]
+    n: int
+    points_per_axis: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.points_per_axis if low < high else 1 for low, high in self.bounds)
+
+    def position(self, row: int) -> Floats:
+        return np.array(np.unravel_index(row, self.shape)) * (2 / (self.points_per_axis - 1)) - 1
+
+    def point(self, position: Iterable[float]) -> Point:
+        stretch = math.log(4 * self.n) / 2
+        shares = (0.5 + 0.5 * math.tanh(stretch * x) / math.tanh(stretch) for x in position)
+        return tuple(
+            _between(*ends, share) for ends, share in zip(self.bounds, shares, strict=True)
+        )
+
+    def points(self) -> list[Point]:
+        return [self.point(self.position(row)) for row in range(math.prod(self.shape))]
+
+
+def _between(low: float, high: float, share: float) -> float:
+    inside = low + share * (high - low) if share < 0.5 else high - (1 - share) * (high - low)
+    return min(max(inside, low), high)
+
+
+def box(family: Family, bounds: list[Interval], *, plain: bool, static: bool) -> Box:
+    count = (STATIC_AXIS_POINTS if static else AXIS_POINTS)[family.size]
+    return Box(bounds, family.n, round(count * PLAIN_FACTOR ** (plain / family.size)))
+
+
+def _check_size(family: Family, weights: int) -> None:
+    if weights > MAX_WEIGHTS:
+        raise ValueError(
+            f"the table of {family.name!r} needs over 2 GB at n = {family.n:,}: take a smaller n, "
+            "give choices=, or return fewer weights"
+        )
+
+
+def tabulate(family: Family, points: Iterable[Point]) -> Iterator[Floats]:
+    kept = 0
+    for point in points:
+        row = family.weights(point)
+        support = np.flatnonzero(row)
+        kept += int(support[-1] - support[0]) + 1
+        _check_size(family, kept)
+        yield row
+
+
+def _distance(a: Floats, b: Floats) -> float:
+    shared = min(len(a), len(b))
+    return 1.0 - float(np.minimum(a[:shared], b[:shared]).sum())
+
+
+def line(family: Family, bounds: Interval, *, plain: bool) -> dict[float, Floats]:
+    """Weights by ascending parameter: dense toward both ends, and where they change fast."""
+    low, high = bounds
+    rows: dict[float, Floats] = {}
+
+    def row(value: float) -> Floats:
+        if value not in rows:
+            rows[value] = family.weights((value,))
+            _check_size(family, len(rows) * len(rows[value]))
+        return rows[value]
+
+    density = PLAIN_FACTOR if plain else 1
+    for step in range(STEPS * density + 1):
+        row(_between(low, high, step / (STEPS * density)))
+    for end, span in ((low, high - low), (high, low - high)):
+        for step in itertools.count():
+            share = 4 / STEPS * 2 ** (-step / (2 * density))
+            row(end + share * span)
+            if share < NEAR_END / family.n:
+                break
+        while share > 1e-15 and _distance(row(end + share * span), row(end)) > SAME:
+            share /= 4
+    splits = MAX_SPLITS
+    for _ in range(MAX_ROUNDS):
+        gaps = [(_distance(rows[a], rows[b]), a, b) for a, b in itertools.pairwise(sorted(rows))]
+        widest = sorted(((b - a, a, b) for apart, a, b in gaps if apart > FAR), reverse=True)[
+            :splits
+        ]
+        if not widest:
+            break
+        splits -= len(widest)
+        for _, a, b in widest:
+            row(a + (b - a) / 2)
+    return dict(sorted(rows.items()))
+
+
+def thinned(rows: dict[float, Floats]) -> list[float]:
+    """The points of a line that are worth a whole sweep each."""
+
+    def log_one_flip(value: float) -> float:
+        return math.log(rows[value][1:2].sum() + 1e-300)
+
+    values = list(rows)
+    kept = values[:1]
+    for value, following in itertools.pairwise(values[1:]):
+        # Looking one ahead keeps the last point of a plateau, and so the bracket around a dip.
+        apart = _distance(rows[kept[-1]], rows[following]) > STATIC_APART
+        if apart or abs(log_one_flip(kept[-1]) - log_one_flip(following)) > STATIC_LOG_APART:
+            kept.append(value)
+    return kept + values[1:][-1:]

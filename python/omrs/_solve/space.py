@@ -1,0 +1,118 @@
+"""The parameters that an algorithm may choose from, after its options."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from omrs import _core
+from omrs._registry.family import Family, Point
+from omrs._registry.mutation import Interval
+from omrs._solve import grid as _grid, refine as _refine
+from omrs._support.checks import show
+
+#: From a cost that is 0 at a row of the grid, that row, and its neighbours' highest cost, to a
+#: point that is no worse.
+Refinement: TypeAlias = Callable[[Callable[[Point], float], int, float], Point]
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Points on a grid of some shape (none for a finite set), and the way to look between them."""
+
+    points: list[Point]
+    shape: tuple[int, ...] = ()
+    refine: Refinement | None = None
+
+    @classmethod
+    def of_line(cls, values: list[float]) -> "Scan":
+        points: list[Point] = [(value,) for value in values]
+        return cls(
+            points, (len(values),), lambda cost, row, _: _refine.along_line(cost, values, row)
+        )
+
+    @classmethod
+    def of_box(cls, box: _grid.Box) -> "Scan":
+        return cls(
+            box.points(),
+            box.shape,
+            lambda cost, row, rise: _refine.within_box(cost, box, row, rise),
+        )
+
+
+class Space:
+    def __init__(self, family: Family, options: Mapping[str, str]) -> None:
+        self.family = family
+        if family.kind == "fixed" and options:
+            raise ValueError(f"{family.name!r} has no parameter, so it takes no options")
+        self.bounds = self._bounds(
+            options, family.limits if "choices" in options else family.bounds
+        )
+        #: The finite set, if it is one other than a range of strengths.
+        self.choices: list[Point] | None = None
+        if "choices" in options:
+            texts = options["choices"].split("," if family.size == 1 else ";")
+            self.choices = sorted({family.parse("a choice", text) for text in texts})
+        elif family.choices:
+            self.choices = [(choice,) for choice in family.choices]
+        low, high = self.bounds[0]
+        if self.choices is not None:
+            self.choices = [point for point in self.choices if self._holds(point)]
+        if self.choices == [] or (family.kind == "strength" and math.ceil(low) > high):
+            raise ValueError(f"no choice lies between min {show(low)} and max {show(high)}")
+
+    def _holds(self, point: Point) -> bool:
+        return all(low <= x <= high for x, (low, high) in zip(point, self.bounds, strict=True))
+
+    def _bounds(self, options: Mapping[str, str], default: list[Interval]) -> list[Interval]:
+        ends = dict(zip(("min", "max"), zip(*default, strict=True), strict=True))
+        for name in ends:
+            if name in options:
+                ends[name] = self.family.parse(name, options[name], exact=False)
+        bounds = list(zip(ends["min"], ends["max"], strict=True))
+        if any(low > high for low, high in bounds):
+            note = "" if "min" in options and "max" in options else ", which is the default"
+            raise ValueError(f"min {show(ends['min'])} is above max {show(ends['max'])}{note}")
+        return bounds
+
+    def for_levels(self, *, plain: bool) -> _core.Space:
+        """What Rust searches at each level."""
+        family, (low, high) = self.family, self.bounds[0]
+        if family.mutation.function is None:
+            if self.choices is not None:
+                return _core.Space.choices([point[0] for point in self.choices])
+            if family.kind == "strength":
+                return _core.Space.strengths(math.ceil(low), math.floor(high))
+            return _core.Space.rates(low, high)
+        if self.choices is None and family.size == 1:
+            table = _grid.line(family, (low, high), plain=plain)
+            scan, rows = Scan.of_line(list(table)), iter(table.values())
+        else:
+            scan = self._finite_or_box(plain=plain, static=False)
+            rows = _grid.tabulate(family, scan.points)
+
+        def refine(row: int, excess: _core.Excess, rise: float) -> float:
+            assert scan.refine is not None
+            return family.handle(
+                scan.refine(lambda point: excess(family.weights(point)), row, rise)
+            )
+
+        handles = [family.handle(point) for point in scan.points]
+        refinement = refine if scan.refine else None
+        return _core.Space.grid(family.n, handles, rows, scan.shape, refinement)
+
+    def for_sweeps(self, model: _core.Model, *, plain: bool) -> Scan:
+        """The real or listed parameters that are each worth a whole sweep."""
+        if self.choices is not None or self.family.size > 1:
+            return self._finite_or_box(plain=plain, static=True)
+        if self.family.kind == "rate":
+            rates = model.points(self.for_levels(plain=plain), plain).tolist()
+            # A sum over all levels varies slowly with the rate, so every other point will do.
+            return Scan.of_line(rates if plain else [*rates[:-1:2], rates[-1]])
+        table = _grid.line(self.family, self.bounds[0], plain=False)
+        return Scan.of_line(list(table) if plain else _grid.thinned(table))
+
+    def _finite_or_box(self, *, plain: bool, static: bool) -> Scan:
+        if self.choices is not None:
+            return Scan(self.choices)
+        return Scan.of_box(_grid.box(self.family, self.bounds, plain=plain, static=static))

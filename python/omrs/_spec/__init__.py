@@ -1,0 +1,1 @@
+"""What is asked: the notation of algorithms, their values, and the settings."""

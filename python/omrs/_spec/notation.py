@@ -1,0 +1,91 @@
+"""The notation `MUTATION:STRATEGY[:OPTION=VALUE]...`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from omrs._support.checks import show
+from omrs._support.errors import unknown
+
+STRATEGIES = {
+    "opt": "minimises the remaining time at each fitness (the default)",
+    "drift": "maximises the expected gain at each fitness",
+    "static": "static=VALUE uses that value everywhere",
+    "static-opt": "the one value that minimises the expected time",
+    "baeck": "Bäck's rate 1/(2l + 2 - n) from n/2 upward, drift below (binomial only)",
+}
+OPTIONS = ("min", "max", "choices")
+
+#: The rows of Table 1 of Buskulic and Doerr, in their order.
+PAPER_ALGORITHMS = (
+    "rls:opt",
+    "rls:drift",
+    "rls:static=1",
+    "conditional-binomial:opt",
+    "conditional-binomial:opt:min=0.5/n",
+    "conditional-binomial:opt:min=1/n",
+    "conditional-binomial:drift",
+    "conditional-binomial:drift:min=0.5/n",
+    "conditional-binomial:drift:min=1/n",
+    "conditional-binomial:static=0.5/n",
+    "conditional-binomial:static=1/n",
+    "binomial:opt",
+    "binomial:drift",
+    "binomial:baeck",
+    "binomial:static-opt",
+    "binomial:static=1/n",
+)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """An algorithm. Values stay text, since they may depend on n."""
+
+    mutation: str
+    strategy: str
+    value: str
+    options: Mapping[str, str]
+
+    @classmethod
+    def parse(cls, text: str) -> "Spec":
+        if not isinstance(text, str):
+            raise TypeError(f"an algorithm is a string such as 'rls:opt', not {show(text)}")
+        mutation, *parts = (part.strip() for part in text.split(":"))
+        if not parts or parts[0].partition("=")[0].strip() in OPTIONS:
+            parts.insert(0, "opt")
+        strategy, equals, value = (word.strip() for word in parts[0].partition("="))
+        if strategy not in STRATEGIES:
+            raise unknown("strategy", strategy, STRATEGIES)
+        if strategy == "static" and not value:
+            raise ValueError(f"{text!r} lacks a value: write static=1, static=1/n or static-opt")
+        if strategy != "static" and equals:
+            raise ValueError(f"{strategy} takes no value, but {text!r} gives one")
+        options = _options(parts[1:], text)
+        if strategy == "static" and options:
+            raise ValueError(
+                f"static={value} leaves nothing to choose: drop the options of {text!r}"
+            )
+        if strategy == "baeck" and mutation != "binomial":
+            raise ValueError(f"baeck is a rate for binomial only, not for {mutation!r}")
+        if strategy == "baeck" and "choices" in options:
+            raise ValueError(f"baeck is a formula, and takes min and max but no choices: {text!r}")
+        return cls(mutation, strategy, value, options)
+
+    def __str__(self) -> str:
+        strategy = f"static={self.value}" if self.value else self.strategy
+        options = (f"{name}={value}" for name, value in self.options.items())
+        return ":".join([self.mutation, strategy, *options])
+
+
+def _options(parts: list[str], text: str) -> dict[str, str]:
+    options: dict[str, str] = {}
+    for part in parts:
+        name, _, value = (word.strip() for word in part.partition("="))
+        if name not in OPTIONS:
+            raise unknown("option", name, OPTIONS)
+        if name in options:
+            raise ValueError(f"{text!r} gives {name} twice")
+        if not value:
+            example = "1,2,4" if name == "choices" else "1/n"
+            raise ValueError(f"{name} is empty in {text!r}: write, say, {name}={example}")
+        options[name] = value
+    return options

@@ -1,0 +1,1 @@
+"""What every layer needs: checks, errors, text, atomic files, jobs and printable sheets."""

@@ -1,0 +1,106 @@
+"""Tables for people, and their Markdown, LaTeX, HTML and CSV forms."""
+
+import csv
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TextIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs._support.files import CHUNK
+from omrs._support.text import escape_csv, escape_html, escape_latex, escape_markdown
+
+_MOST_DIGITS = 12
+
+
+@dataclass(frozen=True)
+class Sheet:
+    title: str
+    columns: Sequence[str]
+    #: An empty row separates two groups.
+    rows: Iterable[Sequence[str]]
+    notes: Sequence[str] = ()
+    #: So many columns, from the left, hold text. The others hold numbers.
+    text_columns: int = 1
+
+
+def number(value: float, decimals: int = 3, *, signed: bool = False) -> str:
+    """A figure for people: fixed decimals where they say something, else significant digits."""
+    sign = "+" if signed else ""
+    if value == 0:
+        return "0"
+    if math.isinf(value):
+        return str(value)
+    if abs(value) >= 1e10:
+        return f"{value:{sign}.6e}"
+    if abs(value) < 10.0 ** (1 - decimals):
+        return f"{value:{sign}.2g}"
+    decimals = min(decimals, _MOST_DIGITS - len(str(int(abs(value)))))
+    return f"{value:{sign},.{decimals}f}"
+
+
+def rows_of(*columns: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
+    """Rows of Python numbers, without a second copy of long arrays."""
+    for start in range(0, len(columns[0]), CHUNK):
+        yield from zip(*(column[start : start + CHUNK].tolist() for column in columns), strict=True)
+
+
+def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return escape_csv(value)
+        return int(value) if isinstance(value, bool | np.bool_) else value
+
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(cell, columns))
+    writer.writerows(map(cell, row) for row in rows)
+
+
+def write_markdown(stream: TextIO, sheet: Sheet) -> None:
+    def line(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(cells) + " |\n"
+
+    stream.write(
+        f"**{escape_markdown(sheet.title)}**\n\n" + line(map(escape_markdown, sheet.columns))
+    )
+    stream.write(
+        line("---" if i < sheet.text_columns else "---:" for i in range(len(sheet.columns)))
+    )
+    stream.writelines(line(map(escape_markdown, row)) for row in sheet.rows if row)
+    stream.writelines(f"\n{escape_markdown(note)}\n" for note in sheet.notes)
+
+
+def write_latex(stream: TextIO, sheet: Sheet) -> None:
+    """A `tabular` that needs no package."""
+
+    def line(cells: Iterable[str]) -> str:
+        return " & ".join(escape_latex(cell) for cell in cells) + " \\\\\n"
+
+    def across(text: str) -> str:
+        return f"\\multicolumn{{{len(sheet.columns)}}}{{l}}{{{escape_latex(text)}}} \\\\\n"
+
+    layout = ("l" * sheet.text_columns).ljust(len(sheet.columns), "r")
+    stream.write(f"\\begin{{tabular}}{{{layout}}}\n{across(sheet.title)}")
+    stream.write(f"\\hline\n{line(sheet.columns)}\\hline\n")
+    stream.writelines(line(row) if row else "\\hline\n" for row in sheet.rows)
+    stream.write("\\hline\n" + "".join(map(across, sheet.notes)) + "\\end{tabular}\n")
+
+
+def to_html(sheet: Sheet) -> str:
+    def line(tag: str, cells: Sequence[str]) -> str:
+        sides = ("left" if i < sheet.text_columns else "right" for i in range(len(cells)))
+        pairs = zip(sides, map(escape_html, cells), strict=True)
+        return (
+            "<tr>"
+            + "".join(f'<{tag} style="text-align:{a}">{b}</{tag}>' for a, b in pairs)
+            + "</tr>"
+        )
+
+    body = "\n".join(line("td", row) if row else "</tbody><tbody>" for row in sheet.rows)
+    notes = "".join(f"<p>{escape_html(note)}</p>" for note in sheet.notes)
+    return (
+        f"<table><caption>{escape_html(sheet.title)}</caption>\n"
+        f"<thead>{line('th', sheet.columns)}</thead>\n<tbody>{body}</tbody></table>{notes}"
+    )

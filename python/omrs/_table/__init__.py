@@ -1,0 +1,1 @@
+"""Many algorithms at many sizes: rows, the runner of cells, and checkpoints."""

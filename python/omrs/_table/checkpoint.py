@@ -1,0 +1,68 @@
+"""A file of finished cells: a line that names the format, then a line of JSON for each cell."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from omrs._core import __version__
+from omrs._spec.settings import Problem
+from omrs._support.files import PathLike, check_format, text_file, to_json
+from omrs._table.rows import Cell, Outcome
+
+FORMAT = "omrs-checkpoint"
+FORMAT_VERSION = 1
+
+
+class Checkpoint:
+    def __init__(self, path: PathLike) -> None:
+        """Reads the file, or starts it. A file of any other kind is refused, and left alone."""
+        self.path = Path(path)
+        self.outcomes: dict[Cell, Outcome] = {}
+        content = self.path.read_bytes() if self.path.exists() else b""
+        if not content:
+            with text_file(path) as stream:
+                stream.write(to_json({"format": FORMAT, "format_version": FORMAT_VERSION}) + "\n")
+            return
+        header, *lines = content.splitlines()
+        check_format(_parsed(header), FORMAT, FORMAT_VERSION, path)
+        # A line that a crash cut short is passed over: its cell is computed again.
+        for entry in filter(None, map(_parsed, lines)):
+            try:
+                settings = (entry[key] for key in ("n", "offspring", "target", "mirror"))
+                cell = Cell(str(entry["algorithm"]), Problem.checked(*settings))
+                iterations = float(entry["expected_iterations"])
+                self.outcomes[cell] = Outcome(iterations, entry["stuck_at"], entry["fingerprint"])
+            except (KeyError, TypeError, ValueError) as error:
+                raise ValueError(f"{path} is damaged: cannot read {entry} ({error})") from None
+        if not content.endswith(b"\n"):
+            self._append("\n")
+
+    def add(self, outcomes: Mapping[Cell, Outcome]) -> None:
+        entries = (
+            {
+                "algorithm": cell.algorithm,
+                **vars(cell.problem),
+                **outcome._asdict(),
+                "omrs_version": __version__,
+            }
+            for cell, outcome in outcomes.items()
+            if self.outcomes.get(cell) != outcome
+        )
+        self._append("".join(to_json(entry) + "\n" for entry in entries))
+        self.outcomes.update(outcomes)
+
+    def _append(self, text: str) -> None:
+        with self.path.open("a", encoding="utf-8") as stream:
+            stream.write(text)
+            stream.flush()
+            os.fsync(stream.fileno())
+
+
+def _parsed(line: bytes) -> dict[str, Any] | None:
+    try:
+        entry = json.loads(line)
+    except (ValueError, RecursionError):
+        return None
+    return entry if isinstance(entry, dict) else None

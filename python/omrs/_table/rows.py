@@ -1,0 +1,158 @@
+"""A table of expected times."""
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, overload
+
+from omrs._spec.settings import Problem
+from omrs._support.sheets import Sheet, number, to_html
+
+#: Times closer than this share differ by rounding alone.
+ROUNDING = 1e-14
+
+
+class Cell(NamedTuple):
+    algorithm: str
+    problem: Problem
+
+    def __str__(self) -> str:
+        return f"{self.algorithm} at {self.problem}"
+
+
+class Outcome(NamedTuple):
+    expected_iterations: float
+    stuck_at: int | None
+    #: Tells one version of a plugin from another, so that a stale outcome is not resumed.
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class Row:
+    algorithm: str
+    n: int
+    offspring: int
+    target: int
+    mirror: bool
+    #: In evaluations, the first one included.
+    expected_time: float
+    expected_iterations: float
+    #: ``expected_time / (n ln n)``; None at n = 1.
+    normalised_time: float | None
+    #: The evaluations beyond ``MUTATION:opt``; None where that is unknown or infinite.
+    gap: float | None
+    stuck_at: int | None
+
+
+def optimum_of(cell: Cell) -> Cell:
+    return Cell(cell.algorithm.partition(":")[0] + ":opt", cell.problem)
+
+
+def gap_between(time: float, optimum: float) -> float:
+    return 0.0 if math.isclose(time, optimum, rel_tol=ROUNDING) else time - optimum
+
+
+class Table(Sequence[Row]):
+    """A `Row` for each algorithm and setting, as made by `table`.
+
+    ``pandas.DataFrame(table)`` works.
+    """
+
+    def __init__(self, cells: Iterable[Cell], outcomes: dict[Cell, Outcome]) -> None:
+        self._cells, self._outcomes = list(cells), outcomes
+        self._rows = [self._row(cell) for cell in self._cells if cell in outcomes]
+
+    @property
+    def missing(self) -> list[str]:
+        """The cells that an interrupted or failed sweep did not finish."""
+        return [str(cell) for cell in self._cells if cell not in self._outcomes]
+
+    def _time(self, cell: Cell) -> float:
+        outcome = self._outcomes.get(cell)
+        return 1 + cell.problem.offspring * outcome.expected_iterations if outcome else math.inf
+
+    def _row(self, cell: Cell) -> Row:
+        n, outcome = cell.problem.n, self._outcomes[cell]
+        time, optimum = self._time(cell), self._time(optimum_of(cell))
+        return Row(
+            cell.algorithm,
+            **vars(cell.problem),
+            expected_time=time,
+            expected_iterations=outcome.expected_iterations,
+            normalised_time=time / (n * math.log(n)) if n > 1 else None,
+            gap=gap_between(time, optimum) if math.isfinite(optimum) else None,
+            stuck_at=outcome.stuck_at,
+        )
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Row]: ...
+    def __getitem__(self, index: int | slice) -> Row | Sequence[Row]:
+        return self._rows[index]
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        lines = []
+        for sheet in sheets(self):
+            rows = [sheet.columns, *filter(None, sheet.rows)]
+            first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+            lines.append(sheet.title)
+            for name, *cells in rows:
+                lines.append("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]))
+            lines += [*sheet.notes, ""]
+        return "\n".join(lines + [f"missing: {cell}" for cell in self.missing]).rstrip()
+
+    def _repr_html_(self) -> str:
+        return "".join(map(to_html, sheets(self)))
+
+
+def decimals_to_tell_apart(times: Iterable[float]) -> int:
+    finite = sorted(time for time in times if math.isfinite(time))
+    steps = [step for a, b in itertools.pairwise(finite) if (step := gap_between(b, a))]
+    needed = math.ceil(-math.log10(min(steps, default=1.0)))
+    return min(max(needed, 3 if max(finite, default=0) < 1e6 else 2), 9)
+
+
+def sheets(table: Iterable[Row]) -> list[Sheet]:
+    """A sheet for each setting, grouped by mutation."""
+    settings: dict[Problem, dict[str, list[Row]]] = {}
+    for row in table:
+        groups = settings.setdefault(Problem(row.n, row.offspring, row.target, row.mirror), {})
+        groups.setdefault(row.algorithm.partition(":")[0], []).append(row)
+    return [_sheet(problem, list(groups.values())) for problem, groups in settings.items()]
+
+
+def _sheet(problem: Problem, groups: list[list[Row]]) -> Sheet:
+    decimals = max(decimals_to_tell_apart(row.expected_time for row in group) for group in groups)
+    several = problem.offspring > 1
+    lines: list[list[str]] = []
+    for group in groups:
+        lines += [[]] if lines else []
+        lines += (
+            [
+                row.algorithm,
+                number(row.expected_time, decimals),
+                *([number(row.expected_iterations, 2)] if several else []),
+                "" if row.normalised_time is None else number(row.normalised_time, 4),
+                "" if row.gap is None else number(row.gap, decimals, signed=True),
+            ]
+            for row in group
+        )
+    times = ["evaluations", "iterations"] if several else ["evaluations"]
+    notes = [
+        f"{row.algorithm}: fitness {row.stuck_at} cannot be left."
+        if row.stuck_at is not None
+        else f"{row.algorithm}: finite, but beyond the largest float."
+        for group in groups
+        for row in group
+        if math.isinf(row.expected_time)
+    ]
+    if several:
+        notes.append("The last two columns are in evaluations.")
+    return Sheet(
+        f"Expected time, {problem}", ["algorithm", *times, "/ n ln n", "gap to opt"], lines, notes
+    )

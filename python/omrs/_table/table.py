@@ -1,0 +1,105 @@
+"""Many algorithms at many sizes."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+
+from omrs._solve.solve import Task
+from omrs._spec.notation import PAPER_ALGORITHMS, Spec
+from omrs._spec.settings import Problem
+from omrs._support.checks import as_list, show
+from omrs._support.errors import add_note
+from omrs._support.files import PathLike
+from omrs._support.jobs import job_with
+from omrs._table import runner as _cells
+from omrs._table.checkpoint import Checkpoint
+from omrs._table.rows import Cell, Outcome, Table, optimum_of
+
+
+def default_algorithms(*, mirror: bool) -> list[str]:
+    return [name for name in PAPER_ALGORITHMS if not mirror or name.startswith("rls:")]
+
+
+def table(
+    n: int | Iterable[int],
+    algorithms: str | Iterable[str] | None = None,
+    *,
+    offspring: int | Iterable[int] = 1,
+    target: int | None = None,
+    mirror: bool = False,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: PathLike | None = None,
+    resume: Table | None = None,
+) -> Table:
+    """The expected time of each algorithm, for each n and number of offspring.
+
+    If the sweep is interrupted or a cell fails, the exception has an attribute ``partial``: a
+    `Table` of the finished cells, whose ``missing`` lists the others.
+
+    Args:
+        n: One size or several.
+        algorithms: Specs; by default the paper's 16, or with `mirror` its three for ``rls``.
+        offspring: One number or several.
+        target: The fitness to reach or exceed; n by default.
+        mirror: Keep the point farthest from n/2 on either side.
+        jobs: The threads to use; every core by default.
+        executor: Any ``concurrent.futures.Executor`` to run the cells on instead.
+        checkpoint: A file that receives each cell as it finishes. Cells that it already holds
+            are not computed again.
+        resume: A table, such as ``partial``, whose cells are not computed again.
+    """
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {show(executor)}; for a Dask "
+            "client pass client.get_executor()"
+        )
+    if resume is not None and not isinstance(resume, Table):
+        raise TypeError(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
+    if algorithms is None:
+        algorithms = default_algorithms(mirror=bool(mirror))
+    lists = {"n": as_list(n), "offspring": as_list(offspring), "algorithms": as_list(algorithms)}
+    for name, values in lists.items():
+        if not values:
+            raise ValueError(f"{name} is empty: give at least one")
+    specs = [Spec.parse(algorithm) for algorithm in lists["algorithms"]]
+    problems = [
+        Problem.checked(size, count, target, mirror)
+        for size in lists["n"]
+        for count in lists["offspring"]
+    ]
+    tasks = {
+        Cell(str(spec), problem): Task(spec, problem) for problem in problems for spec in specs
+    }
+    cells, job = list(tasks), job_with(jobs)
+    # Gaps need the optimum. A Python mutation's can take far longer than what was asked for.
+    for cell in cells:
+        if tasks[cell].family.mutation.function is None and (best := optimum_of(cell)) not in tasks:
+            tasks[best] = Task(Spec.parse(best.algorithm), best.problem)
+
+    log = None if checkpoint is None else Checkpoint(checkpoint)
+    known = (log.outcomes if log else {}) | (resume._outcomes if resume is not None else {})
+    outcomes = {
+        cell: known[cell]
+        for cell, task in tasks.items()
+        if cell in known and known[cell].fingerprint == _cells.fingerprint(task)
+    }
+
+    def finished(cell: Cell, outcome: Outcome) -> None:
+        outcomes[cell] = outcome
+        if log:
+            log.add({cell: outcome})
+
+    try:
+        if log:
+            log.add(outcomes)
+        if pending := {cell: task for cell, task in tasks.items() if cell not in outcomes}:
+            _cells.run(pending, executor, job, finished)
+    except BaseException as error:
+        partial = vars(error)["partial"] = Table(cells, outcomes)
+        add_note(
+            error,
+            f"omrs: {len(partial)} of {len(cells)} cells are finished. They are in this "
+            "exception's .partial; .partial.missing lists the others, and resume= goes on from it",
+        )
+        raise
+    return Table(cells, outcomes)

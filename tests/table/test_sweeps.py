@@ -1,0 +1,100 @@
+"""Tables on executors, and what survives a failure."""
+
+import multiprocessing
+import re
+import shutil
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+import omrs
+from omrs._table import runner as _cells
+from support import DATA, records
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The cells that get computed."""
+    cells, compute = [], _cells.compute
+
+    def spy(task, job):
+        cells.append((str(task.spec), task.problem.n))
+        return compute(task, job)
+
+    monkeypatch.setattr(_cells, "compute", spy)
+    return cells
+
+
+@pytest.mark.parametrize(
+    "executor",
+    [
+        ThreadPoolExecutor,
+        lambda size: ProcessPoolExecutor(size, multiprocessing.get_context("spawn")),
+    ],
+)
+def test_any_executor_gives_the_same_table(executor):
+    scale = 2
+    omrs.register("mine", bounds=lambda n: (0, n))(lambda n, x: [0, scale, x])
+    arguments = [8, 20], ["rls:drift", "mine", "mine:drift", "power-law", "binomial:static-opt"]
+    with executor(2) as pool:
+        assert list(omrs.table(*arguments, executor=pool)) == list(omrs.table(*arguments, jobs=1))
+
+
+@pytest.mark.parametrize("fault", [RuntimeError, KeyboardInterrupt])
+def test_a_failed_sweep_keeps_its_cells_and_resumes(tmp_path, computed, fault):
+    broken = {10}
+
+    @omrs.register("mine")
+    def mine(n):
+        if n in broken:
+            raise fault
+        return [0, 1]
+
+    with pytest.raises(fault) as caught:
+        omrs.table([10, 20, 30], "mine", checkpoint=tmp_path / "cells")
+    partial = caught.value.partial
+    assert ([row.n for row in partial], partial.missing) == ([20, 30], ["mine:opt at n = 10"])
+    broken.clear()
+    for way in ({"resume": partial}, {"checkpoint": tmp_path / "cells"}):
+        computed.clear()
+        table = omrs.table([10, 20, 30], "mine", **way)
+        assert (len(table), table.missing, computed) == (3, [], [("mine:opt", 10)])
+
+
+def test_cells_of_a_changed_plugin_are_computed_again(tmp_path):
+    omrs.register("mine")(lambda n: [0, 1])
+    (before,) = omrs.table(10, "mine", checkpoint=tmp_path / "cells")
+    omrs.register("mine", replace=True)(lambda n: [1, 1])
+    (after,) = omrs.table(10, "mine", checkpoint=tmp_path / "cells")
+    assert after.expected_iterations == pytest.approx(2 * before.expected_iterations)
+
+
+def test_format_version_1_resumes_even_after_a_torn_line(tmp_path, computed):
+    path = Path(shutil.copy(DATA / "checkpoint-v1.jsonl", tmp_path))
+    path.write_text(path.read_text() + '{"algorithm": "rls:dr')
+    for _ in range(2):
+        table = omrs.table(3, ["rls", "rls:static=2", "rls:drift"], checkpoint=path)
+        assert [row.expected_time for row in table] == [3.375, float("inf"), 3.75]
+        assert computed == [("rls:drift", 3)]
+
+
+def test_another_file_is_not_taken_for_a_checkpoint(tmp_path):
+    (tmp_path / "notes").write_text("mine")
+    with pytest.raises(ValueError, match="not an omrs-checkpoint"):
+        omrs.table(3, checkpoint=tmp_path / "notes")
+    assert (tmp_path / "notes").read_text() == "mine"
+
+
+def test_the_command_line_says_what_is_missing_and_how_to_go_on(
+    cli, computed, monkeypatch, tmp_path
+):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    omrs.register("mine")(lambda n: [0, 0, 0, 0, 1][: n + 1])
+    command = "table --n 3,8 --algorithm mine --format csv"
+    message = cli(command, status=2).err
+    assert "missing: mine:opt at n = 3" in message
+    computed.clear()
+    omrs.register("mine", replace=True)(lambda n: [0, 0, 0, 0, 1] if n > 3 else [0, 1])
+    assert len(records(cli(command, *re.search(r"--checkpoint \S+", message)[0].split()).out)) == 2
+    assert computed == [("mine:opt", 3)]
