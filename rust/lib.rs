@@ -11,18 +11,14 @@
 //! `probability`, `transitions`, `mutation`, `process`, `search`, `sweep`, `strategy`, `verify`.
 //! `forward` stands beside the sweep, and `simulate` uses none of the transitions.
 
-mod cost;
 mod error;
 mod forward;
-mod jet;
-mod kernels;
 mod mutation;
-mod probability;
+mod numerics;
 mod problem;
 mod process;
 #[cfg(feature = "python")]
 mod python;
-mod remaining;
 mod search;
 mod simulate;
 mod strategy;
@@ -30,7 +26,6 @@ mod sweep;
 mod transitions;
 mod verify;
 mod watch;
-mod weights;
 
 pub use error::{Error, Result};
 pub use forward::{Chain, Snapshot, Spread};
@@ -41,9 +36,9 @@ pub use search::{Grid, Method, Refiner, Space};
 pub use simulate::{Run, Runs, simulate};
 pub use strategy::{drift_policy, evaluate, optimise, static_iterations};
 pub use sweep::Solution;
+pub use transitions::weights::Weights;
 pub use verify::{Improvement, regrets, verify};
 pub use watch::{Unwatched, Watch};
-pub use weights::Weights;
 
 /// Runs the guide's Rust example as a test.
 #[cfg(doctest)]

@@ -1,9 +1,9 @@
 //! The backward sweep: the one place where remaining times come from.
 
-use crate::cost::Choice;
 use crate::error::Result;
+use crate::numerics::cost::Choice;
 use crate::process::Process;
-use crate::remaining::Remaining;
+use crate::process::Remaining;
 use crate::search::Trial;
 
 pub struct Solution {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::kernels::kernels;
+use crate::numerics::kernels::kernels;
 use crate::transitions::Gains;
 use crate::watch::Ticker;
 

@@ -8,7 +8,7 @@ pub use budget::Snapshot;
 pub use passage::Spread;
 
 use crate::error::{Error, Result, require};
-use crate::probability::start;
+use crate::numerics::probability::start;
 use crate::process::{Model, Process};
 use crate::search::cutoff_for;
 use crate::transitions::Gains;

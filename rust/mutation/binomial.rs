@@ -6,10 +6,10 @@ use rand_distr::Distribution;
 
 use super::{Domain, Generator, Mutation, Plugin};
 use crate::error::Result;
-use crate::jet::{Jet, Number};
-use crate::probability::binomial;
+use crate::numerics::jet::{Jet, Number};
+use crate::numerics::probability::binomial;
+use crate::transitions::weights::Weights;
 use crate::transitions::{Gains, Level, bitwise};
-use crate::weights::Weights;
 
 pub const PLUGIN: Plugin = Plugin {
     name: "binomial",

@@ -3,7 +3,7 @@
 use rand::{RngExt, SeedableRng};
 
 use super::*;
-use crate::probability::hypergeometric;
+use crate::numerics::probability::hypergeometric;
 use crate::transitions::CUTOFF;
 
 /// Seeded cases, with the smallest sizes and the ends of the range among them.

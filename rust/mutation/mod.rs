@@ -10,9 +10,9 @@ mod shift_binomial;
 use std::ops::RangeInclusive;
 
 use crate::error::Result;
-use crate::jet::Jet;
+use crate::numerics::jet::Jet;
+use crate::transitions::weights::Weights;
 use crate::transitions::{Gains, Level};
-use crate::weights::Weights;
 
 pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 

@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::{Domain, Generator, Mutation, Plugin};
 use crate::error::Result;
+use crate::transitions::weights::Weights;
 use crate::transitions::{Gains, Level, flips};
-use crate::weights::Weights;
 
 pub const PLUGIN: Plugin = Plugin {
     name: "rls",

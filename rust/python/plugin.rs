@@ -6,7 +6,7 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use super::job::guarded;
-use crate::cost::Cost;
+use crate::numerics::cost::Cost;
 use crate::search::Sums;
 use crate::{Mutation, Refiner, Result, Weights};
 

@@ -4,8 +4,8 @@
 
 use super::minimise::{climb, logistic, logit, newton};
 use super::{Search, Trial, scan};
-use crate::cost::Choice;
 use crate::error::{Error, Result};
+use crate::numerics::cost::Choice;
 use crate::problem::Problem;
 use crate::transitions::Level;
 

@@ -1,8 +1,8 @@
 //! Local minimisation in one variable.
 
 use super::Trial;
-use crate::cost::Choice;
 use crate::error::Result;
+use crate::numerics::cost::Choice;
 
 /// Comparing values places a minimum no closer than the square root of a rounding error.
 const RESOLUTION: f64 = 3e-8;

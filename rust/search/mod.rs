@@ -11,8 +11,8 @@ pub use sums::Sums;
 pub use tabulated::{Grid, Refiner};
 pub use trial::{Trial, cutoff_for};
 
-use crate::cost::Choice;
 use crate::error::Result;
+use crate::numerics::cost::Choice;
 use crate::process::Model;
 
 /// The parameters to choose from.

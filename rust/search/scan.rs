@@ -2,8 +2,8 @@
 
 use super::minimise::{climb, logistic, logit, narrow};
 use super::{Method, Search, Trial};
-use crate::cost::{Choice, Cost};
 use crate::error::Result;
+use crate::numerics::cost::{Choice, Cost};
 use crate::problem::Problem;
 
 /// Every strength is tried up to twice this far from either end of `1..=n`, where the lattice of

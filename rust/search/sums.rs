@@ -2,14 +2,14 @@
 
 use super::Trial;
 use super::trial::drift;
-use crate::cost::Cost;
 use crate::error::{Result, require};
-use crate::kernels::{Moments, kernels};
+use crate::numerics::cost::Cost;
+use crate::numerics::kernels::{Moments, kernels};
 use crate::problem::Problem;
+use crate::process::Remaining;
 use crate::process::lands;
-use crate::remaining::Remaining;
+use crate::transitions::weights::{FAINT, Weights};
 use crate::transitions::{CUTOFF, Gains, Level, flips, offspring};
-use crate::weights::{FAINT, Weights};
 
 /// The most chances that one level may keep for several offspring: 2 GB.
 const MAX_CHANCES: usize = 250_000_000;

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::trial::SAFE_SPREAD;
 use super::{Method, Search, Sums, Trial};
-use crate::cost::{Choice, Cost};
 use crate::error::{Result, require};
-use crate::weights::Weights;
+use crate::numerics::cost::{Choice, Cost};
+use crate::transitions::weights::Weights;
 
 /// A dip is promising if it would win by going this many times as far below its grid point
 /// as its neighbours are above.

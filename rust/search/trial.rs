@@ -1,10 +1,10 @@
 //! The cost of one parameter at one level.
 
-use crate::cost::{Choice, Cost};
 use crate::error::Result;
-use crate::jet::{Jet, Number};
+use crate::numerics::cost::{Choice, Cost};
+use crate::numerics::jet::{Jet, Number};
 use crate::process::Process;
-use crate::remaining::Remaining;
+use crate::process::Remaining;
 use crate::transitions::{CUTOFF, Gains, Level};
 
 /// A landing place whose time is up to this many times the result can hide below the cutoff

@@ -12,9 +12,9 @@
 //! complement. One directly summed value gives the scale.
 
 use super::{CUTOFF, Gains, Level};
-use crate::jet::Number;
+use crate::numerics::jet::Number;
 
-use crate::probability::binomial;
+use crate::numerics::probability::binomial;
 
 /// With fewer flips expected than this, a second flip is beyond any time that an `f64` resolves.
 pub const LONE_FLIP: f64 = 1e-100;

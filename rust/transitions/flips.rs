@@ -1,8 +1,8 @@
 //! The gains of flipping exactly `k` bits.
 
 use super::{Gains, Level};
-use crate::kernels::kernels;
-use crate::probability::{hypergeometric, real};
+use crate::numerics::kernels::kernels;
+use crate::numerics::probability::{hypergeometric, real};
 
 /// Flipping `k` bits of which `i` are zeros gains `2i - k`, and `i` is hypergeometric.
 ///

@@ -2,8 +2,8 @@
 
 use super::{Gains, Level, flips};
 use crate::error::Result;
+use crate::transitions::weights::Weights;
 use crate::watch::Ticker;
-use crate::weights::Weights;
 
 /// Sums the gains of each strength, leaving out what is below `cutoff` times the sum so far.
 pub fn gains(

@@ -4,9 +4,10 @@ pub mod bitwise;
 pub mod flips;
 pub mod mixture;
 pub mod offspring;
+pub mod weights;
 
-use crate::jet::Number;
-use crate::kernels::kernels;
+use crate::numerics::jet::Number;
+use crate::numerics::kernels::kernels;
 
 /// A sum ends where its terms fall below this share of the largest: a hundredth of a rounding
 /// error, which leaves room for the rest of the tail and for the times that multiply it.

@@ -1,7 +1,7 @@
 //! From the gains of one offspring to those of the best among several.
 
 use super::Gains;
-use crate::kernels::kernels;
+use crate::numerics::kernels::kernels;
 
 /// If one offspring gains at least `j` with chance `t`, the best does with `1 - (1 - t)^offspring`.
 ///

@@ -1,12 +1,16 @@
 //! One iteration of the whole algorithm: mutation, then selection.
 
+mod remaining;
+
+pub use remaining::Remaining;
+
 use crate::error::Result;
-use crate::jet::Jet;
 use crate::mutation::Mutation;
+use crate::numerics::jet::Jet;
 use crate::problem::Problem;
+use crate::transitions::weights::Weights;
 use crate::transitions::{CUTOFF, Gains, Level, flips, mixture, offspring};
 use crate::watch::{Ticker, Watch};
-use crate::weights::Weights;
 
 /// A mutation on a problem. Parameters given with it must lie in the mutation's domain, and with
 /// `mirror` the parameter must be the strength.

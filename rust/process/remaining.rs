@@ -1,9 +1,9 @@
 //! The remaining times of the states swept so far.
 
-use crate::cost::Cost;
-use crate::jet::{Jet, Number};
-use crate::kernels::{Moments, kernels};
-use crate::probability::start;
+use crate::numerics::cost::Cost;
+use crate::numerics::jet::{Jet, Number};
+use crate::numerics::kernels::{Moments, kernels};
+use crate::numerics::probability::start;
 use crate::problem::Problem;
 use crate::transitions::Gains;
 

@@ -1,7 +1,7 @@
 //! What a change of parameter at a single level would bring.
 
-use crate::cost::Cost;
 use crate::error::{Result, require};
+use crate::numerics::cost::Cost;
 use crate::process::{Model, Process};
 use crate::search::{Method, Space, Trial};
 use crate::sweep::Solution;
