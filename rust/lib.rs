@@ -1,25 +1,24 @@
 //! Exact running times and optimal mutation policies on OneMax.
 //!
-//! Fitness `l` is the number of ones among `n` bits. With `P(j)` the chance that an iteration
-//! gains exactly `j >= 1`, the expected number of iterations left is
+//! A run moves up through states. With `P(j)` the chance that an iteration gains exactly `j >= 1`
+//! of them, the expected time left is
 //!
 //! ```text
-//! remaining[l] = (1 + sum_j P(j) remaining[l + j]) / sum_j P(j)
+//! remaining[l] = (E[cost] + sum_j P(j) remaining[l + j]) / sum_j P(j)
 //! ```
 //!
-//! and zero from the target upward. Each module uses only those before it:
-//! `probability`, `transitions`, `mutation`, `process`, `search`, `sweep`, `strategy`, `verify`.
-//! `forward` stands beside the sweep, and `simulate` uses none of the transitions.
+//! and zero from the target upward. `docs/architecture.md` has the layers.
 
 mod error;
 mod forward;
+mod model;
 mod mutation;
 mod numerics;
-mod problem;
 mod process;
 #[cfg(feature = "python")]
 mod python;
 mod search;
+mod settings;
 mod simulate;
 mod strategy;
 mod sweep;
@@ -29,12 +28,13 @@ mod watch;
 
 pub use error::{Error, Result};
 pub use forward::{Chain, Snapshot, Spread};
+pub use model::Model;
 pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
-pub use problem::{MAX_N, MAX_OFFSPRING, Problem};
-pub use process::Model;
+pub use process::{Mirror, OneMax, Process};
 pub use search::{Grid, Method, Refiner, Space};
-pub use simulate::{Run, Runs, simulate};
-pub use strategy::{drift_policy, evaluate, optimise, static_iterations};
+pub use settings::{MAX_N, MAX_OFFSPRING, Settings};
+pub use simulate::{Run, Runs};
+pub use strategy::{drift_policy, evaluate, optimise, static_times};
 pub use sweep::Solution;
 pub use transitions::weights::Weights;
 pub use verify::{Improvement, regrets, verify};

@@ -2,58 +2,55 @@
 
 use crate::error::Result;
 use crate::numerics::cost::Choice;
-use crate::process::Process;
-use crate::process::Remaining;
-use crate::search::Trial;
+use crate::process::{Remaining, States};
+use crate::search::{Trial, Worker};
 
 pub struct Solution {
-    /// The parameter for each fitness below the target.
+    /// The parameter for each level below the target.
     pub policy: Vec<f64>,
-    /// The highest fitness that cannot be left.
+    /// The highest level that cannot be left.
     pub stuck_at: Option<usize>,
     pub(crate) remaining: Remaining,
 }
 
 impl Solution {
-    pub fn expected_iterations(&self) -> f64 {
-        self.remaining.expected()
+    /// The mean of the remaining time over the start.
+    pub fn expected(&self, states: &dyn States) -> f64 {
+        self.remaining.expected(states)
     }
 
-    /// The policy, and the expected iterations left from each fitness in `0..=n`.
-    pub fn into_arrays(self) -> (Vec<f64>, Vec<f64>) {
-        (self.policy, self.remaining.into_times_by_fitness())
+    /// The policy, and the expected time left from each level in `0..=n`.
+    pub fn into_arrays(self, states: &dyn States) -> (Vec<f64>, Vec<f64>) {
+        (self.policy, states.by_level(self.remaining.into_times()))
     }
 }
 
-/// Goes down from the target, letting `choose` pick each parameter given the times above,
-/// for as long as `go_on(state, time)` holds.
+/// Goes down from the target, letting `choose` pick the parameter at each level given the times
+/// above, for as long as `go_on(state, time)` holds.
 pub fn sweep(
-    process: &mut Process,
-    mut choose: impl FnMut(&mut Trial) -> Result<Choice>,
+    worker: &mut Worker,
+    mut choose: impl FnMut(&mut Trial, usize) -> Result<Choice>,
     mut go_on: impl FnMut(usize, f64) -> bool,
 ) -> Result<Solution> {
-    let problem = process.problem;
-    let mut policy = vec![0.0; problem.target];
-    let mut remaining = Remaining::new(problem);
+    let target = worker.process.settings().target;
+    let mut policy = vec![0.0; target];
+    let mut remaining = Remaining::new(&*worker.process);
     let mut stuck_at = None;
-    let per_state = 1.0 / problem.target as f64;
-    for state in (0..problem.target).rev() {
-        process.ticker.reach(1.0 - state as f64 * per_state);
-        process.ticker.tick(0)?;
-        let fitness = problem.fitness(state);
-        let mut trial = Trial { process, state, remaining: Some(&remaining) };
-        let Choice { parameter, cost } = if problem.is_reflected(fitness) {
-            // Flipping `n - k` bits here is flipping `k` bits of the complement.
-            let opposite = policy.get(problem.n - fitness).unwrap_or(&0.0);
-            trial.choose(problem.n as f64 - opposite)?
-        } else {
-            choose(&mut trial)?
+    let per_state = 1.0 / target as f64;
+    for state in (0..target).rev() {
+        worker.ticker.reach(1.0 - state as f64 * per_state);
+        worker.ticker.tick(0)?;
+        let mut trial = worker.trial(state, Some(&remaining));
+        let level = trial.process.level(state);
+        let Choice { parameter, cost } = match trial.process.chooser(level) {
+            chooser if chooser == level => choose(&mut trial, level)?,
+            chooser => trial.choose(trial.process.derived(*policy.get(chooser).unwrap_or(&0.0)))?,
         };
-        let suspect = !cost.is_finite() && stuck_at < Some(fitness);
-        if suspect && !process.can_leave(state, parameter)? {
-            stuck_at = Some(fitness);
+        let suspect = !cost.is_finite() && stuck_at < Some(level);
+        if suspect && !worker.process.can_leave(state, parameter)? {
+            stuck_at = Some(level);
         }
-        policy[fitness] = parameter;
+        policy[level] = parameter;
         remaining.push(state, cost);
         if !go_on(state, cost.high) {
             break;

@@ -1,4 +1,4 @@
-"""The Rust engine. Times are in iterations, and policies are contiguous float64 arrays."""
+"""The Rust engine. Policies are contiguous float64 arrays."""
 
 from collections.abc import Callable, Iterable, Sequence
 from typing import TypeAlias, final
@@ -12,12 +12,13 @@ _Indices: TypeAlias = NDArray[np.uintp]
 _Chain: TypeAlias = tuple[_Floats, _Floats]  # the policy and its remaining times
 _Swept: TypeAlias = tuple[_Floats, _Floats, float, int | None]  # these, the mean, where stuck
 
-__all__ = ["MAX_N", "MAX_OFFSPRING", "Excess", "Job", "Model", "Space", "__version__", "mutations"]
+__all__ = ["MAX_N", "MAX_OFFSPRING", "Job", "Model", "Space", "__version__", "excess", "mutations"]
 __version__: str
 MAX_N: int
 MAX_OFFSPRING: int
 
 def mutations() -> list[tuple[str, str, str]]: ...
+def excess(n: int, weights: _Floats) -> float: ...
 
 @final
 class Job:
@@ -26,10 +27,6 @@ class Job:
     @property
     def threads(self) -> int: ...
     def cancel(self) -> None: ...
-
-@final
-class Excess:
-    def __call__(self, weights: _Floats) -> float: ...
 
 @final
 class Space:
@@ -45,19 +42,13 @@ class Space:
         parameters: Sequence[float],
         rows: Iterable[_Floats],
         shape: Sequence[int],
-        refine: Callable[[int, Excess, float], float] | None,
+        refine: Callable[[int, float], float] | None,
     ) -> Space: ...
 
 @final
 class Model:
     def __new__(
-        cls,
-        mutation: str | Callable[[float], _Floats],
-        n: int,
-        offspring: int,
-        target: int,
-        mirror: bool,
-        job: Job,
+        cls, mutation: str | Callable[[float], _Floats], settings: tuple[object, ...], job: Job
     ) -> Model: ...
     def weights(self, parameter: float) -> _Floats: ...
     def points(self, space: Space, plain: bool) -> _Floats: ...
@@ -73,10 +64,8 @@ class Model:
     ) -> _Floats: ...
     def visits(self, chain: _Chain) -> _Floats: ...
     def shares(self, chain: _Chain, rival: _Floats) -> _Floats: ...
-    def fixed_target(self, chain: _Chain, targets: _Indices) -> tuple[_Floats, _Floats]: ...
-    def fixed_budget(
-        self, chain: _Chain, iterations: _Counts
-    ) -> tuple[_Floats, _Floats, _Floats]: ...
+    def fixed_target(self, chain: _Chain, targets: _Floats) -> tuple[_Floats, _Floats]: ...
+    def fixed_budget(self, chain: _Chain, budgets: _Counts) -> tuple[_Floats, _Floats, _Floats]: ...
     def quantiles(self, chain: _Chain, chances: Sequence[float]) -> _Floats: ...
     def simulate(
         self, policy: _Floats, count: int, seed: int, budget: int, traced: bool

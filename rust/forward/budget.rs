@@ -64,8 +64,8 @@ impl<'c, 'a> Flow<'c, 'a> {
 
     fn load_rows(&mut self, end: usize) -> Result<()> {
         for state in self.low + self.rows.len()..end {
-            let moves = match state < self.chain.process.problem.target {
-                true => self.chain.moves(state)?.clone(),
+            let moves = match state < self.chain.settings.target {
+                true => self.chain.iteration(state)?.moves.clone(),
                 false => Gains::default(),
             };
             self.rows.push_back((moves.total().min(1.0), moves));
@@ -75,7 +75,6 @@ impl<'c, 'a> Flow<'c, 'a> {
 
     /// Narrows the window to the states that matter, and has their rows ready.
     fn trim(&mut self) -> Result<()> {
-        let problem = self.chain.process.problem;
         while self.end > self.low && self.chances[self.end - 1] < NEGLIGIBLE {
             self.end -= 1;
             self.chances[self.end] = 0.0;
@@ -87,9 +86,9 @@ impl<'c, 'a> Flow<'c, 'a> {
                 if self.rows[0].0 > 0.0 {
                     break;
                 }
-                let mean = problem.fitness(self.low) as f64;
+                let mean = self.chain.fitness(self.low);
                 self.settled.fitness.absorb(Spread { mass, mean, std: 0.0 });
-                let done = self.low >= problem.target;
+                let done = self.low >= self.chain.settings.target;
                 *(if done { &mut self.settled.done } else { &mut self.settled.stuck }) += mass;
             }
             self.chances[self.low] = 0.0;
@@ -112,13 +111,13 @@ impl<'c, 'a> Flow<'c, 'a> {
         }
         self.iterations += 1;
         self.effort += work;
-        self.chain.process.ticker.tick(work)?;
+        self.chain.ticker.tick(work)?;
         self.trim()
     }
 
     /// The chances of being done and of not being done, given those of the states from `first` on.
     fn split(&self, first: usize, chances: &[f64]) -> (f64, f64) {
-        let unfinished = self.chain.process.problem.target.saturating_sub(first);
+        let unfinished = self.chain.settings.target.saturating_sub(first);
         let (below, above) = chances.split_at(unfinished.min(chances.len()));
         let sum = |chances: &[f64]| chances.iter().sum::<f64>();
         (self.settled.done + sum(above), self.settled.stuck + sum(below))
@@ -157,7 +156,7 @@ impl<'c, 'a> Flow<'c, 'a> {
         while !leaked && self.low < self.end {
             let mut taken = false;
             if 1 << exponent <= until - self.iterations {
-                let ticker = &mut self.chain.process.ticker;
+                let ticker = &mut self.chain.ticker;
                 match leap.apply(exponent, &self.chances[states.clone()], NEGLIGIBLE, ticker)? {
                     None => leaked = true,
                     Some(next) if !reaches(self.split(states.start, &next), goal) => {
@@ -200,9 +199,8 @@ impl<'c, 'a> Flow<'c, 'a> {
     }
 
     fn snapshot(&self) -> Snapshot {
-        let problem = self.chain.process.problem;
         let window = || {
-            let fitness = (self.low..).map(|state| problem.fitness(state) as f64);
+            let fitness = (self.low..).map(|state| self.chain.fitness(state));
             self.chances[self.low..self.end].iter().zip(fitness)
         };
         let (mass, total) = window().fold((0.0, 0.0), |sum, (p, x)| (sum.0 + p, sum.1 + p * x));
@@ -215,22 +213,23 @@ impl<'c, 'a> Flow<'c, 'a> {
 }
 
 impl Chain<'_> {
-    /// The fitness after each of the ascending numbers of `iterations`.
-    pub fn fixed_budget(&mut self, iterations: &[u64]) -> Result<Vec<Snapshot>> {
-        require(iterations.is_sorted() && iterations.iter().all(|&i| i <= MAX_ITERATIONS), || {
-            format!("budgets must ascend, up to {MAX_ITERATIONS}")
-        })?;
+    /// The fitness after each of the ascending `budgets` of evaluations, the first included.
+    pub fn fixed_budget(&mut self, budgets: &[u64]) -> Result<Vec<Snapshot>> {
+        require(
+            budgets.is_sorted() && budgets.iter().all(|b| (1..=MAX_ITERATIONS).contains(b)),
+            || format!("budgets must ascend, from 1 to {MAX_ITERATIONS}"),
+        )?;
         let mut flow = Flow::new(self)?;
-        let mut snapshots = Vec::with_capacity(iterations.len());
-        for (index, &until) in iterations.iter().enumerate() {
-            flow.chain.process.ticker.reach(index as f64 / iterations.len() as f64);
-            flow.advance(until, f64::INFINITY)?;
+        let mut snapshots = Vec::with_capacity(budgets.len());
+        for (index, &budget) in budgets.iter().enumerate() {
+            flow.chain.ticker.reach(index as f64 / budgets.len() as f64);
+            flow.advance((budget - 1) / flow.chain.process.unit(), f64::INFINITY)?;
             snapshots.push(flow.snapshot());
         }
         Ok(snapshots)
     }
 
-    /// The fewest iterations after which a run is done with each of the ascending `chances`;
+    /// The fewest evaluations after which a run is done with each of the ascending `chances`;
     /// infinite if too many runs get stuck.
     pub fn quantiles(&mut self, chances: &[f64]) -> Result<Vec<f64>> {
         let mut flow = Flow::new(self)?;
@@ -240,7 +239,7 @@ impl Chain<'_> {
                 format!("the {chance} quantile is beyond the limit of {MAX_ITERATIONS} iterations")
             })?;
             Ok(if reaches(flow.split_now(), chance) {
-                flow.iterations as f64
+                1.0 + flow.chain.process.unit() as f64 * flow.iterations as f64
             } else {
                 f64::INFINITY
             })

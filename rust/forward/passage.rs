@@ -37,7 +37,7 @@ impl Spread {
     }
 }
 
-/// For each state, the runs that have arrived there and the iterations that they took.
+/// For each state, the runs that have arrived there and the time that they took.
 struct Arrivals {
     at: Vec<Spread>,
     highest: usize,
@@ -55,13 +55,13 @@ impl Chain<'_> {
 
     /// Sends the runs at `state` on, after a geometric wait.
     fn pass(&mut self, state: usize, arrivals: &mut Arrivals) -> Result<()> {
-        self.process.ticker.reach(state as f64 / self.process.problem.target as f64);
+        self.ticker.reach(state as f64 / self.settings.target as f64);
         let runs = std::mem::take(&mut arrivals.at[state]);
         if arrivals.lost || runs.mass == 0.0 {
-            arrivals.lost |= !self.process.can_leave(state, self.parameter(state))?;
-            return self.process.ticker.tick(0);
+            arrivals.lost |= !self.can_leave(state)?;
+            return self.ticker.tick(0);
         }
-        let moves = self.moves(state)?;
+        let moves = self.iteration(state)?.moves;
         let leave = moves.total().min(1.0);
         let mean = runs.mean + 1.0 / leave;
         let std = norm([1.0, 1.0 - leave, 0.0], [runs.std, 1.0 / leave, 0.0]);
@@ -78,31 +78,35 @@ impl Chain<'_> {
         Ok(())
     }
 
-    /// The iterations until the fitness is at least each of the ascending `targets`.
-    pub fn fixed_target(&mut self, targets: &[usize]) -> Result<Vec<Spread>> {
-        let problem = self.process.problem;
-        require(targets.is_sorted() && targets.iter().all(|&t| t <= problem.target), || {
-            format!("targets must ascend, up to {}", problem.target)
+    /// The evaluations until the fitness is at least each of the ascending `targets`.
+    pub fn fixed_target(&mut self, targets: &[f64]) -> Result<Vec<Spread>> {
+        let (end, unit) = (self.settings.target, self.process.unit() as f64);
+        let most = self.fitness(end);
+        require(targets.is_sorted() && targets.iter().all(|&target| target <= most), || {
+            format!("targets must ascend, up to {most}")
         })?;
+        // Where the fitness can fall below a target again, each has a pass of its own.
+        let rises = (0..=end).is_sorted_by_key(|state| self.fitness(state));
         let (mut arrivals, mut next) = (self.arrivals(), 0);
         let lowest = arrivals.at.iter().position(|runs| runs.mass > 0.0).unwrap_or(0);
         let mut times = Vec::with_capacity(targets.len());
         for &target in targets {
-            // The mirror algorithm can fall below a target again, so each has a pass of its own.
-            if problem.mirror {
+            if !rises {
                 (arrivals, next) = (self.arrivals(), 0);
             }
-            let end = if problem.mirror { problem.n } else { target };
-            for state in (next..end).filter(|&state| problem.fitness(state) < target) {
-                self.pass(state, &mut arrivals)?;
+            while next < end && (self.fitness(next) < target || !rises) {
+                if self.fitness(next) < target {
+                    self.pass(next, &mut arrivals)?;
+                }
+                next += 1;
             }
-            next = end;
-            let first = if problem.mirror { 0 } else { target.max(lowest) };
+            let first = if rises { next.max(lowest) } else { 0 };
             let mut all = Spread::default();
             let waiting = arrivals.at.get(first..=arrivals.highest).unwrap_or_default();
             waiting.iter().for_each(|&runs| all.absorb(runs));
-            self.process.ticker.tick(4 * waiting.len())?;
-            times.push(if arrivals.lost { Spread::NEVER } else { all });
+            self.ticker.tick(4 * waiting.len())?;
+            let Spread { mass, mean, std } = if arrivals.lost { Spread::NEVER } else { all };
+            times.push(Spread { mass, mean: 1.0 + unit * mean, std: unit * std });
         }
         Ok(times)
     }

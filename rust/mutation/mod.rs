@@ -84,3 +84,5 @@ pub struct Plugin {
 
 pub const MUTATIONS: &[Plugin] =
     &[rls::PLUGIN, binomial::PLUGIN, conditional_binomial::PLUGIN, shift_binomial::PLUGIN];
+
+pub const RLS: &dyn Mutation = rls::PLUGIN.mutation;

@@ -40,11 +40,12 @@ impl Cost {
         Self { high, low: error - (high - sum), noise: ROUNDING * size, certain: false }
     }
 
-    /// The remaining time, from the moments of the landing places' times less `base`.
+    /// The remaining time, from the moments of the landing places' times less `base`, and the
+    /// `cost` of an iteration.
     #[inline]
-    pub fn of_time(base: (f64, f64), moments: Moments) -> Self {
+    pub fn of_time(base: (f64, f64), moments: Moments, cost: f64) -> Self {
         let mass = moments.mass.min(1.0);
-        Self::new(base, (1.0 + moments.total) / mass, (1.0 + moments.size) / mass)
+        Self::new(base, (cost + moments.total) / mass, (cost + moments.size) / mass)
     }
 
     #[inline]

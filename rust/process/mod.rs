@@ -1,176 +1,154 @@
-//! One iteration of the whole algorithm: mutation, then selection.
+//! The one interface between a kind of run and all that is computed for it.
 
+mod flips;
+mod mirror;
+mod onemax;
 mod remaining;
+mod states;
 
-pub use remaining::Remaining;
+pub use flips::Flips;
+pub use mirror::Mirror;
+pub use onemax::OneMax;
+pub use remaining::{Remaining, SAFE_SPREAD, cutoff_for};
+pub use states::States;
 
 use crate::error::Result;
-use crate::mutation::Mutation;
+use crate::numerics::cost::Cost;
 use crate::numerics::jet::Jet;
-use crate::problem::Problem;
-use crate::transitions::weights::Weights;
-use crate::transitions::{CUTOFF, Gains, Level, flips, mixture, offspring};
-use crate::watch::{Ticker, Watch};
+use crate::transitions::{CUTOFF, Gains};
+use crate::watch::Ticker;
 
-/// A mutation on a problem. Parameters given with it must lie in the mutation's domain, and with
-/// `mirror` the parameter must be the strength.
+/// What one iteration does.
 #[derive(Clone, Copy)]
-pub struct Model<'a> {
-    pub mutation: &'a dyn Mutation,
-    pub problem: Problem,
+pub struct Iteration<'a> {
+    /// The chances of moving up by each number of states.
+    pub moves: &'a Gains,
+    /// The mean cost, in units of [`Process::unit`].
+    pub cost: f64,
 }
 
-/// A model with the memory that one thread needs to work on it.
-pub struct Process<'a> {
-    pub mutation: &'a dyn Mutation,
-    pub problem: Problem,
-    pub ticker: Ticker<'a>,
-    moves: Gains,
-    part: Gains,
-    slopes: Gains<Jet>,
-    /// The weights last asked for: a policy often keeps its parameter for many levels.
-    weights: Option<(f64, Weights)>,
+/// With the times above, a search minimises the remaining time; without, the negated drift.
+pub type Objective<'a> = Option<&'a Remaining>;
+
+/// A test of the states `first, first + period, ..., last`.
+pub type Holds<'a> = &'a mut dyn FnMut(usize, usize) -> bool;
+
+/// Where the best parameter has been observed to lie, over its whole range.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Lead {
+    /// It flips all bits.
+    AllBits,
+    /// It flips one bit, or about one.
+    OneBit,
+    /// It is at an end of the range, or near that of the level above.
+    Near { even_too: bool },
+    /// Its cost has several dips, none beyond this strength.
+    UpTo(usize),
 }
 
-/// The weights of `parameter`, from `cache` if it has them.
-fn cached<'c>(
-    cache: &'c mut Option<(f64, Weights)>,
-    mutation: &dyn Mutation,
-    n: usize,
-    parameter: f64,
-) -> Result<&'c Weights> {
-    let entry = match cache.take() {
-        Some(entry) if entry.0 == parameter => entry,
-        _ => (parameter, mutation.weights(n, parameter)?),
-    };
-    Ok(&cache.insert(entry).1)
-}
+/// An algorithm on a problem, with the memory that one thread needs to work on it.
+///
+/// Parameters must lie in the algorithm's domain. The first four methods define the process, and
+/// the next three follow from them. The others are optional bounds and shortcuts.
+pub trait Process: States {
+    /// A copy for another thread.
+    fn fork(&self) -> Box<dyn Process + '_>;
 
-impl<'a> Process<'a> {
-    pub fn new(Model { mutation, problem }: Model<'a>, watch: &'a dyn Watch) -> Self {
-        let (moves, part, slopes) = Default::default();
-        Self { mutation, problem, ticker: Ticker::new(watch), moves, part, slopes, weights: None }
-    }
+    /// The evaluations in a unit of time. Where all iterations cost the same, that is their cost.
+    fn unit(&self) -> u64;
 
-    pub fn level(&self, state: usize) -> Level {
-        Level { n: self.problem.n, fitness: self.problem.fitness(state) }
-    }
-
-    /// The chances that an iteration moves up by each number of states.
-    ///
-    /// A `cutoff` below the usual one also asks for relative accuracy in the smallest chances.
-    #[inline(always)]
-    pub fn moves(&mut self, state: usize, parameter: f64, cutoff: f64) -> Result<&Gains> {
-        let (level, tries) = (self.level(state), self.problem.offspring);
-        let each = cutoff / tries as f64;
-        if self.problem.mirror {
-            self.mirror_moves(state, parameter as usize, cutoff);
-        } else if !self.mutation.gains(level, parameter, each, &mut self.moves) {
-            let weights = cached(&mut self.weights, self.mutation, level.n, parameter)?;
-            mixture::gains(
-                level,
-                weights,
-                each,
-                &mut self.moves,
-                &mut self.part,
-                &mut self.ticker,
-            )?;
-        }
-        if tries > 1 && cutoff < CUTOFF {
-            offspring::keep_best_exactly(&mut self.moves, tries, &mut self.part.chances);
-        } else if tries > 1 {
-            offspring::keep_best(&mut self.moves, tries);
-        }
-        self.ticker.tick(self.moves.chances.len())?;
-        Ok(&self.moves)
-    }
-
-    /// The moves of one elitist offspring with their derivatives, if the mutation has them.
-    pub fn slopes(&mut self, state: usize, rate: f64) -> Result<Option<&Gains<Jet>>> {
-        let known = self.mutation.slopes(self.level(state), rate, &mut self.slopes);
-        self.ticker.tick(self.slopes.chances.len())?;
-        Ok(known.then_some(&self.slopes))
-    }
-
-    /// The mirror algorithm moves away from the middle on either side. Landing on the far side
-    /// with `k` flips is landing on the near side with `n - k`.
-    fn mirror_moves(&mut self, state: usize, strength: usize, cutoff: f64) {
-        let Level { n, fitness } = self.level(state);
-        if fitness == 0 {
-            return self.moves.set_single(1, 1.0);
-        }
-        let upper = Level { n, fitness: fitness.max(n - fitness) };
-        let rising = if fitness == upper.fitness { strength } else { n - strength };
-        self.moves.reset(1, 1);
-        for (k, lower_side) in [(n - rising, 1), (rising, 0)] {
-            flips::gains(upper, k, cutoff, &mut self.part);
-            let step = |gain| self.problem.state(upper.fitness + gain) - lower_side - state;
-            if !self.part.chances.is_empty() {
-                self.moves.cover(step(self.part.first), step(self.part.end() - 1) + 1);
-            }
-            for (gain, chance) in self.part.iter() {
-                self.moves.chances[step(gain) - self.moves.first] += chance;
-            }
-        }
-    }
-
-    /// Whether `test` holds for some strength that the parameter can draw.
-    fn any_strength(
-        &mut self,
-        parameter: f64,
-        mut test: impl FnMut(usize) -> bool,
-    ) -> Result<bool> {
-        let n = self.problem.n;
-        Ok(match self.mutation.support(n, parameter) {
-            Some(mut strengths) => strengths.any(test),
-            None => {
-                cached(&mut self.weights, self.mutation, n, parameter)?.iter().any(|(k, _)| test(k))
-            }
-        })
-    }
-
-    /// Whether an iteration can move, however rarely, to a state for which `holds` is true.
-    /// See [`lands`].
-    pub fn can_land(
+    /// Chances below `cutoff` times the largest may be left out. A cutoff below the usual one
+    /// also asks for relative accuracy in the smallest chances.
+    fn iteration(
         &mut self,
         state: usize,
         parameter: f64,
-        holds: impl Fn(usize, usize) -> bool,
-    ) -> Result<bool> {
-        let problem = self.problem;
-        self.any_strength(parameter, |strength| lands(problem, state, strength, &holds))
-    }
+        cutoff: f64,
+        ticker: &mut Ticker,
+    ) -> Result<Iteration<'_>>;
+
+    /// Whether `holds` is true of a range of states that an iteration can move to, however rarely.
+    fn can_land(&mut self, state: usize, parameter: f64, holds: Holds) -> Result<bool>;
 
     /// Whether an iteration can move at all, however rarely.
-    pub fn can_leave(&mut self, state: usize, parameter: f64) -> Result<bool> {
-        self.can_land(state, parameter, |_, _| true)
+    fn can_leave(&mut self, state: usize, parameter: f64) -> Result<bool> {
+        self.can_land(state, parameter, &mut |_, _| true)
     }
 
-    /// Whether the parameter never flips fewer than `least` bits.
-    pub fn flips_at_least(&mut self, parameter: f64, least: usize) -> Result<bool> {
-        Ok(!self.any_strength(parameter, |strength| strength < least)?)
+    /// The expected progress for a unit of time.
+    fn drift(&mut self, state: usize, parameter: f64, ticker: &mut Ticker) -> Result<f64> {
+        let Iteration { moves, cost } = self.iteration(state, parameter, CUTOFF, ticker)?;
+        Ok(moves.mean() / cost)
     }
-}
 
-/// Whether `holds(first, last)` for a range of states to which `strength` flips can move. Such
-/// a range runs in steps of [`Problem::period`].
-pub fn lands(
-    problem: Problem,
-    state: usize,
-    strength: usize,
-    holds: impl Fn(usize, usize) -> bool,
-) -> bool {
-    let (n, fitness) = (problem.n, problem.fitness(state));
-    let bar = if problem.mirror { fitness.max(n - fitness) } else { fitness };
-    let beyond = |k: usize, lower_side: usize| {
-        let (lowest, highest) = (fitness.abs_diff(k), n - (n - fitness).abs_diff(k));
-        let first = lowest.max(bar + 1 + (bar + 1 + lowest) % 2);
-        first <= highest
-            && holds(problem.state(first) - lower_side, problem.state(highest) - lower_side)
-    };
-    match problem.mirror {
-        false => beyond(strength, 0),
-        true if fitness == 0 => holds(n, n),
-        true => beyond(strength, 0) || beyond(n - strength, 1),
+    /// The objective's value for a parameter.
+    fn cost(
+        &mut self,
+        state: usize,
+        parameter: f64,
+        objective: Objective,
+        ticker: &mut Ticker,
+    ) -> Result<Cost> {
+        if let Some(cost) = self.certain_cost(state, parameter, objective)? {
+            return Ok(cost);
+        }
+        let Some(remaining) = objective else {
+            return Ok(Cost::of_drift(self.drift(state, parameter, ticker)?));
+        };
+        let doomed = &mut |first, last| remaining.is_doomed(first, last);
+        if remaining.any_doomed() && self.can_land(state, parameter, doomed)? {
+            return Ok(Cost::INFINITE);
+        }
+        let time = remaining.time(state, self.iteration(state, parameter, CUTOFF, ticker)?);
+        let cutoff = cutoff_for(time.high, remaining.longest());
+        if cutoff == CUTOFF {
+            return Ok(time);
+        }
+        Ok(remaining.time(state, self.iteration(state, parameter, cutoff, ticker)?))
+    }
+
+    /// The level whose choice decides the parameter at this one.
+    fn chooser(&self, level: usize) -> usize {
+        level
+    }
+
+    /// The parameter at a level that has no choice of its own, given that of its chooser.
+    fn derived(&self, parameter: f64) -> f64 {
+        parameter
+    }
+
+    /// The cost of a parameter that is sure to do all that can be done.
+    fn certain_cost(&mut self, _state: usize, _: f64, _: Objective) -> Result<Option<Cost>> {
+        Ok(None)
+    }
+
+    /// A proved lower bound of the cost.
+    fn floor(&self, _state: usize, _parameter: f64, _: Objective) -> f64 {
+        f64::NEG_INFINITY
+    }
+
+    /// The cost, up to a constant, with its derivatives by the logit of the rate.
+    fn slopes(&mut self, _: usize, _: f64, _: Objective, _: &mut Ticker) -> Result<Option<Jet>> {
+        Ok(None)
+    }
+
+    /// Whether small parameters are the promising ones, with which a scan should start.
+    fn favours_small(&self, _state: usize) -> bool {
+        true
+    }
+
+    /// Present, at every state, if the best parameter may be followed from level to level.
+    fn lead(&self, _state: usize) -> Option<Lead> {
+        None
+    }
+
+    /// Starts below this state are too rare to move the expected time of a static parameter.
+    fn lowest_static_start(&self) -> usize {
+        0
+    }
+
+    /// Present if an iteration is the best of several draws of a strength.
+    fn flips(&self) -> Option<&dyn Flips> {
+        None
     }
 }

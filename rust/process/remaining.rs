@@ -1,15 +1,29 @@
 //! The remaining times of the states swept so far.
 
+use super::{Iteration, States};
 use crate::numerics::cost::Cost;
 use crate::numerics::jet::{Jet, Number};
 use crate::numerics::kernels::{Moments, kernels};
-use crate::numerics::probability::start;
-use crate::problem::Problem;
-use crate::transitions::Gains;
+use crate::transitions::{CUTOFF, Gains};
 
-#[derive(Clone)]
+/// A landing place whose time is up to this many times the result can hide below the cutoff
+/// without moving the result by more than `1e-14`.
+pub const SAFE_SPREAD: f64 = 1e4;
+/// The smallest cutoff whose terms are still normal numbers in the kernels.
+const DEEPEST_CUTOFF: f64 = 1e-290;
+
+/// The cutoff for a result of about `time` when some landing place may take `longest`.
+pub fn cutoff_for(time: f64, longest: f64) -> f64 {
+    if longest <= SAFE_SPREAD * time {
+        CUTOFF
+    } else {
+        (CUTOFF * time / longest).max(DEEPEST_CUTOFF)
+    }
+}
+
 pub struct Remaining {
-    problem: Problem,
+    n: usize,
+    period: usize,
     /// Each time is `high + low`. Doomed states hold zero, so that no sum meets `0 * inf`.
     high: Vec<f64>,
     low: Vec<f64>,
@@ -21,12 +35,14 @@ pub struct Remaining {
 }
 
 impl Remaining {
-    pub fn new(problem: Problem) -> Self {
-        let zeros = || vec![0.0; problem.n + 1];
+    pub fn new(states: &dyn States) -> Self {
+        let (settings, period) = (states.settings(), states.period());
+        let zeros = || vec![0.0; settings.n + 1];
         let doomed = Default::default();
-        let ridge = if 2 * problem.target <= problem.n { 0.0 } else { f64::INFINITY };
+        let ridge = if 2 * settings.target <= settings.n { 0.0 } else { f64::INFINITY };
         Self {
-            problem,
+            n: settings.n,
+            period,
             high: zeros(),
             low: zeros(),
             doomed,
@@ -43,10 +59,10 @@ impl Remaining {
             (self.high[state], self.low[state]) = (time.high, time.low);
             self.longest = self.longest.max(time.high);
         } else {
-            self.doomed[state % self.problem.period()].push(state);
+            self.doomed[state % self.period].push(state);
             self.any_doomed = true;
         }
-        let opposite = self.problem.n - state;
+        let opposite = self.n - state;
         if state <= opposite {
             self.ridge = self.ridge.min(self.high[state]).min(self.high[opposite]);
         }
@@ -57,7 +73,7 @@ impl Remaining {
         self.longest
     }
 
-    /// A lower bound of the times from the last state pushed up to its complement.
+    /// A lower bound of the times from the last state pushed up to `n` less that state.
     pub fn ridge(&self) -> f64 {
         self.ridge
     }
@@ -68,7 +84,7 @@ impl Remaining {
 
     /// Whether a state among `first, first + period, ..., last` has an infinite time.
     pub fn is_doomed(&self, first: usize, last: usize) -> bool {
-        let class = &self.doomed[first % self.problem.period()];
+        let class = &self.doomed[first % self.period];
         let reached = class.partition_point(|&state| state >= first);
         reached > 0 && class[reached - 1] <= last
     }
@@ -82,7 +98,7 @@ impl Remaining {
     /// The moments of `remaining - base` over the places to which `moves` lead from `state`.
     #[inline]
     pub fn moments(&self, state: usize, moves: &Gains, base: (f64, f64)) -> Moments {
-        let from = (state + moves.first).min(self.problem.n);
+        let from = (state + moves.first).min(self.n);
         let (high, low) = (&self.high[from..], &self.low[from..]);
         match moves.stride {
             1 => kernels().moments::<1>(&moves.chances, high, low, base),
@@ -90,12 +106,12 @@ impl Remaining {
         }
     }
 
-    /// The remaining time of making `moves` until one succeeds. None may lead to a doomed state.
+    /// The remaining time of repeating an iteration until it moves. It must not lead to a doomed state.
     ///
     /// Times are summed as differences from that of a likely landing place, which keeps the sum
     /// small where times are close and free of cancellation where they are not.
     #[inline(always)]
-    pub fn time(&self, state: usize, moves: &Gains) -> Cost {
+    pub fn time(&self, state: usize, Iteration { moves, cost }: Iteration) -> Cost {
         let from = |gain| {
             let base = self.at(state + gain);
             (base, self.moments(state, moves, base))
@@ -109,7 +125,7 @@ impl Remaining {
                 .filter(|(_, moments)| first * moves.chances.len() as f64 >= moments.mass)
                 .unwrap_or_else(|| from(moves.likeliest())),
         };
-        Cost::of_time(base, moments)
+        Cost::of_time(base, moments, cost)
     }
 
     /// [`Self::time`], up to a constant, with its derivatives.
@@ -125,20 +141,20 @@ impl Remaining {
     }
 
     /// The mean over the random start. Every state can be the start.
-    pub fn expected(&self) -> f64 {
+    pub fn expected(&self, states: &dyn States) -> f64 {
         if self.any_doomed {
             return f64::INFINITY;
         }
         let mut sum = (0.0, 0.0);
-        for (fitness, chance) in start(self.problem.n) {
-            let next = Cost::new(sum, chance * self.high[self.problem.state(fitness)], 0.0);
+        for (state, chance) in states.start() {
+            let next = Cost::new(sum, chance * self.high[state], 0.0);
             sum = (next.high, next.low);
         }
         sum.0
     }
 
-    pub fn into_times_by_fitness(mut self) -> Vec<f64> {
+    pub fn into_times(mut self) -> Vec<f64> {
         self.doomed.iter().flatten().for_each(|&state| self.high[state] = f64::INFINITY);
-        self.problem.by_fitness(self.high)
+        self.high
     }
 }

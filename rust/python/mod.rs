@@ -1,6 +1,7 @@
 //! The extension module `omrs._core`. It is private: `python/omrs/_core.pyi` describes it.
 
 mod job;
+mod kind;
 mod model;
 mod plugin;
 mod space;
@@ -24,6 +25,6 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(mutations, module)?)?;
     module.add_class::<job::Job>()?;
     module.add_class::<model::PyModel>()?;
-    module.add_class::<plugin::Excess>()?;
+    module.add_function(wrap_pyfunction!(plugin::excess, module)?)?;
     module.add_class::<space::PySpace>()
 }

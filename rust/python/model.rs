@@ -1,13 +1,13 @@
-//! A mutation on a problem, with everything that can be computed for it.
+//! A kind of run, with everything that can be computed for it.
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
-use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::job::Job;
-use super::plugin::{Callback, Floats};
+use super::kind::{Asked, Kind};
+use super::plugin::Floats;
 use super::space::PySpace;
-use crate::{Chain, MUTATIONS, Method, Model, Mutation, Problem, Result, Runs, Solution};
+use crate::{Chain, Method, Model, Result, Runs, Solution};
 
 type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
@@ -18,15 +18,9 @@ type Trace<'py> = (Array<'py, u64>, Array<'py, bool>);
 /// The evaluations, the final fitness and perhaps the trace of each run.
 type Simulated<'py> = (Array<'py, u64>, Array<'py, usize>, Vec<Trace<'py>>);
 
-enum Source {
-    Rust(&'static dyn Mutation),
-    Python(Callback),
-}
-
 #[pyclass(frozen, name = "Model", module = "omrs._core")]
 pub struct PyModel {
-    source: Source,
-    problem: Problem,
+    kind: Kind,
     job: Py<Job>,
 }
 
@@ -34,23 +28,21 @@ fn method(plain: bool) -> Method {
     if plain { Method::Plain } else { Method::Fast }
 }
 
-fn swept(py: Python, solution: Solution) -> Swept {
-    let (expected, stuck_at) = (solution.expected_iterations(), solution.stuck_at);
-    let (policy, remaining) = solution.into_arrays();
-    (policy.into_pyarray(py), remaining.into_pyarray(py), expected, stuck_at)
-}
-
 fn column<'py, T>(py: Python<'py>, rows: &[T], entry: impl Fn(&T) -> f64) -> Array<'py> {
     PyArray1::from_iter(py, rows.iter().map(entry))
 }
 
 impl PyModel {
-    fn model(&self) -> Model<'_> {
-        let mutation = match &self.source {
-            Source::Rust(mutation) => *mutation,
-            Source::Python(callback) => callback,
-        };
-        Model { mutation, problem: self.problem }
+    fn swept<'py>(
+        &self,
+        py: Python<'py>,
+        work: impl FnOnce(&dyn Model, &dyn crate::Watch) -> Result<Solution> + Send,
+    ) -> PyResult<Swept<'py>> {
+        let (expected, stuck_at, (policy, remaining)) = self.run(py, true, |model, watch| {
+            let solution = work(model, watch)?;
+            Ok((solution.expected(model), solution.stuck_at, solution.into_arrays(model)))
+        })?;
+        Ok((policy.into_pyarray(py), remaining.into_pyarray(py), expected, stuck_at))
     }
 
     /// Work whose tasks call Python stays on the calling thread, where Ctrl-C reaches them.
@@ -58,11 +50,11 @@ impl PyModel {
         &self,
         py: Python,
         tasks_call_python: bool,
-        work: impl FnOnce(Model, &dyn crate::Watch) -> Result<T> + Send,
+        work: impl FnOnce(&dyn Model, &dyn crate::Watch) -> Result<T> + Send,
     ) -> PyResult<T> {
         let job = self.job.get();
         let threads = if tasks_call_python { 1 } else { job.threads };
-        job.run(py, threads, |watch| work(self.model(), watch))
+        job.run(py, threads, |watch| work(&*self.kind.model()?, watch))
     }
 
     fn forward<T: Send>(
@@ -78,47 +70,29 @@ impl PyModel {
 #[pymethods]
 impl PyModel {
     #[new]
-    fn new(
-        mutation: Bound<PyAny>,
-        n: usize,
-        offspring: usize,
-        target: usize,
-        mirror: bool,
-        job: Py<Job>,
-    ) -> PyResult<Self> {
-        let source = match mutation.extract::<String>() {
-            Ok(name) => MUTATIONS
-                .iter()
-                .find(|plugin| plugin.name == name)
-                .map(|plugin| Source::Rust(plugin.mutation))
-                .ok_or_else(|| PyValueError::new_err(format!("unknown mutation {name:?}")))?,
-            Err(_) => Source::Python(Callback(mutation.unbind())),
-        };
-        Ok(Self { source, problem: Problem::new(n, offspring, target, mirror)?, job })
+    fn new(mutation: Bound<PyAny>, settings: Asked, job: Py<Job>) -> PyResult<Self> {
+        Ok(Self { kind: Kind::new(mutation, settings)?, job })
     }
 
     fn weights<'py>(&self, py: Python<'py>, parameter: f64) -> PyResult<Array<'py>> {
-        let n = self.problem.n;
-        let weights = self.run(py, true, |model, _| model.mutation.weights(n, parameter))?;
+        let n = self.kind.settings.n;
+        let weights = self.run(py, true, |_, _| self.kind.mutation().weights(n, parameter))?;
         let mut chances = vec![0.0; n + 1];
         chances[weights.support()].copy_from_slice(weights.of(weights.support()));
         Ok(chances.into_pyarray(py))
     }
 
-    fn points<'py>(&self, py: Python<'py>, space: &PySpace, plain: bool) -> Array<'py> {
-        space.get().points(self.model(), method(plain)).into_pyarray(py)
+    fn points<'py>(&self, py: Python<'py>, space: &PySpace, plain: bool) -> PyResult<Array<'py>> {
+        Ok(space.get().points(&*self.kind.model()?, method(plain)).into_pyarray(py))
     }
 
     fn optimise<'py>(&self, py: Python<'py>, space: &PySpace, plain: bool) -> PyResult<Swept<'py>> {
-        let solution = self.run(py, true, |model, watch| {
-            crate::optimise(model, space.get(), method(plain), watch)
-        })?;
-        Ok(swept(py, solution))
+        self.swept(py, |model, watch| crate::optimise(model, space.get(), method(plain), watch))
     }
 
     fn evaluate<'py>(&self, py: Python<'py>, policy: Floats) -> PyResult<Swept<'py>> {
         let policy = policy.as_slice()?;
-        Ok(swept(py, self.run(py, true, |model, watch| crate::evaluate(model, policy, watch))?))
+        self.swept(py, |model, watch| crate::evaluate(model, policy, watch))
     }
 
     fn drift<'py>(&self, py: Python<'py>, space: &PySpace, plain: bool) -> PyResult<Array<'py>> {
@@ -130,10 +104,10 @@ impl PyModel {
 
     fn statics<'py>(&self, py: Python<'py>, values: Floats, plain: bool) -> PyResult<Array<'py>> {
         let values = values.as_slice()?;
-        let iterations = self.run(py, true, |model, watch| {
-            crate::static_iterations(model, values, method(plain), watch)
+        let times = self.run(py, true, |model, watch| {
+            crate::static_times(model, values, method(plain), watch)
         })?;
-        Ok(iterations.into_pyarray(py))
+        Ok(times.into_pyarray(py))
     }
 
     fn verify(
@@ -149,7 +123,7 @@ impl PyModel {
             let solution = crate::evaluate(model, policy, watch)?;
             crate::verify(model, space.get(), &solution, by_drift, levels, watch)
         })?;
-        Ok(found.map(|found| (found.fitness, found.parameter, found.amount)))
+        Ok(found.map(|found| (found.level, found.parameter, found.amount)))
     }
 
     fn regrets<'py>(
@@ -160,7 +134,7 @@ impl PyModel {
         levels: Vec<usize>,
     ) -> PyResult<Array<'py>> {
         let policy = policy.as_slice()?;
-        let regrets = self.run(py, matches!(self.source, Source::Python(_)), |model, watch| {
+        let regrets = self.run(py, self.kind.calls_python(), |model, watch| {
             let solution = crate::evaluate(model, policy, watch)?;
             crate::regrets(model, &solution, &parameters, &levels, watch)
         })?;
@@ -185,7 +159,7 @@ impl PyModel {
         &self,
         py: Python<'py>,
         chain: (Floats, Floats),
-        targets: Indices,
+        targets: Floats,
     ) -> PyResult<(Array<'py>, Array<'py>)> {
         let targets = targets.as_slice()?;
         let times = self.forward(chain, |chain| chain.fixed_target(targets))?;
@@ -196,10 +170,10 @@ impl PyModel {
         &self,
         py: Python<'py>,
         chain: (Floats, Floats),
-        iterations: PyReadonlyArray1<u64>,
+        budgets: PyReadonlyArray1<u64>,
     ) -> PyResult<(Array<'py>, Array<'py>, Array<'py>)> {
-        let iterations = iterations.as_slice()?;
-        let rows = self.forward(chain, |chain| chain.fixed_budget(iterations))?;
+        let budgets = budgets.as_slice()?;
+        let rows = self.forward(chain, |chain| chain.fixed_budget(budgets))?;
         Ok((
             column(py, &rows, |row| row.fitness.mean),
             column(py, &rows, |row| row.fitness.std),
@@ -226,10 +200,9 @@ impl PyModel {
     ) -> PyResult<Simulated<'py>> {
         let (py, policy, runs) =
             (policy.py(), policy.as_slice()?, Runs { count, seed, budget, traced });
-        let runs =
-            self.run(py, false, |model, watch| crate::simulate(model, policy, runs, watch))?;
+        let runs = self.run(py, false, |model, watch| model.simulate(policy, runs, watch))?;
         let evaluations = PyArray1::from_iter(py, runs.iter().map(|run| run.evaluations));
-        let fitness = PyArray1::from_iter(py, runs.iter().map(|run| run.fitness));
+        let fitness = PyArray1::from_iter(py, runs.iter().map(|run| run.level));
         let flat = |run: crate::Run| {
             let numbers = run.trace.into_iter().flat_map(|(when, fitness)| [when, fitness as u64]);
             (PyArray1::from_iter(py, numbers), run.best_point.into_pyarray(py))

@@ -1,13 +1,11 @@
 //! Adapters that make Python callables implement the core's traits.
 
-use std::sync::Arc;
-
 use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
+use scoped_tls_hkt::scoped_thread_local;
 
 use super::job::guarded;
-use crate::numerics::cost::Cost;
-use crate::search::Sums;
+use crate::error::require;
 use crate::{Mutation, Refiner, Result, Weights};
 
 pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
@@ -25,27 +23,28 @@ impl Mutation for Callback {
     }
 }
 
-/// `refine(row, excess, rise)`, which gives a parameter.
+/// `refine(row, rise)`, which gives a parameter.
 pub struct Refine(pub Py<PyAny>);
 
+// Python cannot hold a borrow, so the cost of the level in hand is lent to the thread instead.
+scoped_thread_local!(static EXCESS: for<'a> &'a (dyn Fn(&Weights) -> f64 + Sync + 'a));
+
 impl Refiner for Refine {
-    fn refine(&self, row: usize, sums: Arc<Sums>, here: Cost, rise: f64) -> Result<f64> {
-        let excess = Excess { sums, here };
-        Ok(Python::attach(|py| self.0.call1(py, (row, excess, rise))?.extract(py))?)
+    fn refine(
+        &self,
+        row: usize,
+        excess: &(dyn Fn(&Weights) -> f64 + Sync),
+        rise: f64,
+    ) -> Result<f64> {
+        let call = |py: Python| self.0.call1(py, (row, rise))?.extract(py);
+        Ok(EXCESS.set(excess, || Python::attach(call))?)
     }
 }
 
-/// Called with weights, gives how much more they cost at one level than a row of the grid.
-#[pyclass(frozen, module = "omrs._core")]
-pub struct Excess {
-    sums: Arc<Sums>,
-    here: Cost,
-}
-
-#[pymethods]
-impl Excess {
-    fn __call__(&self, py: Python, weights: Floats) -> PyResult<f64> {
-        let weights = Weights::new(self.sums.n(), weights.as_slice()?)?;
-        Ok(py.detach(|| guarded(|| Ok(self.sums.cost(&weights).minus(self.here))))?)
-    }
+/// While a row of the grid is being refined: how much more than that row these weights cost.
+#[pyfunction]
+pub fn excess(py: Python, n: usize, weights: Floats) -> PyResult<f64> {
+    require(EXCESS.is_set(), || "no row is being refined".into())?;
+    let weights = Weights::new(n, weights.as_slice()?)?;
+    Ok(EXCESS.with(|excess| py.detach(|| guarded(|| Ok(excess(&weights)))))?)
 }

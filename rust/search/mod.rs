@@ -7,13 +7,12 @@ mod sums;
 mod tabulated;
 mod trial;
 
-pub use sums::Sums;
 pub use tabulated::{Grid, Refiner};
-pub use trial::{Trial, cutoff_for};
+pub use trial::{Trial, Worker};
 
 use crate::error::Result;
 use crate::numerics::cost::Choice;
-use crate::process::Model;
+use crate::process::Process;
 
 /// The parameters to choose from.
 #[derive(Clone, Copy)]
@@ -43,30 +42,30 @@ pub trait Search {
 impl<'a> Space<'a> {
     /// Whether the best parameter is known to move smoothly from level to level. That has been
     /// observed for the whole range, and for the paper's lower bounds on the rate.
-    pub(crate) fn can_be_followed(&self, model: Model) -> bool {
-        let n = model.problem.n;
+    pub(crate) fn can_be_followed(&self, process: &dyn Process) -> bool {
+        let n = process.settings().n;
         let whole = match *self {
             Self::Strengths(least, most) => least == 1 && most == n,
             Self::Rates(least, most) => least <= 1.0 / n as f64 && most == 1.0,
             _ => false,
         };
-        whole && model.problem.is_classic() && model.mutation.is_well_behaved()
+        whole && process.lead(0).is_some()
     }
 
-    pub(crate) fn search(self, model: Model, method: Method) -> Box<dyn Search + 'a> {
-        let follow = method == Method::Fast && self.can_be_followed(model);
-        let problem = model.problem;
+    pub(crate) fn search(self, process: &dyn Process, method: Method) -> Box<dyn Search + 'a> {
+        let follow = method == Method::Fast && self.can_be_followed(process);
+        let settings = process.settings();
         match (self, method) {
-            (Self::Strengths(..), _) if follow => Box::new(follow::Strengths::new(problem)),
-            (Self::Rates(least, _), _) if follow => Box::new(follow::Rates::new(least)),
+            (Self::Strengths(..), _) if follow => Box::new(follow::Strengths::new(settings.n)),
+            (Self::Rates(least, _), _) if follow => Box::new(follow::Rates::new(settings.n, least)),
             (Self::Strengths(least, most), Method::Fast) => {
-                Box::new(scan::Strengths::new(problem.n, least, most))
+                Box::new(scan::Strengths::new(settings.n, least, most))
             }
             (Self::Strengths(least, most), Method::Plain) => {
                 Box::new(scan::Every((least..=most).map(|k| k as f64), method))
             }
             (Self::Rates(least, most), _) => {
-                Box::new(scan::Rates::new(problem, least, most, method))
+                Box::new(scan::Rates::new(settings, least, most, method))
             }
             (Self::Choices(choices), _) => Box::new(scan::Every(choices.iter().copied(), method)),
             (Self::Grid(grid, refiner), _) => Box::new(tabulated::Scan::new(grid, refiner, method)),
@@ -74,10 +73,10 @@ impl<'a> Space<'a> {
     }
 
     /// The parameters that a scan starts from, ascending.
-    pub fn points(&self, model: Model, method: Method) -> Vec<f64> {
+    pub fn points(&self, process: &dyn Process, method: Method) -> Vec<f64> {
         match *self {
             Self::Strengths(least, most) => (least..=most).map(|k| k as f64).collect(),
-            Self::Rates(least, most) => scan::rate_grid(model.problem, least, most, method),
+            Self::Rates(least, most) => scan::rate_grid(process.settings(), least, most, method),
             Self::Choices(choices) => choices.to_vec(),
             Self::Grid(grid, _) => grid.parameters().to_vec(),
         }

@@ -4,7 +4,7 @@ use super::minimise::{climb, logistic, logit, narrow};
 use super::{Method, Search, Trial};
 use crate::error::Result;
 use crate::numerics::cost::{Choice, Cost};
-use crate::problem::Problem;
+use crate::settings::Settings;
 
 /// Every strength is tried up to twice this far from either end of `1..=n`, where the lattice of
 /// gains makes the cost jagged. Beyond, neighbours in the scan differ by 2 parts in this many.
@@ -48,13 +48,13 @@ fn fill(
     mut best: Choice,
     method: Method,
 ) -> Result<Choice> {
-    let (count, upward) = (points.len(), trial.level().is_upper());
+    let (count, upward) = (points.len(), trial.favours_small());
     for step in 0..count {
         let point = &mut points[if upward { step } else { count - 1 - step }];
         *point = attempt(trial, point.parameter, best.cost, method)?;
         best = best.or_better(*point);
     }
-    trial.process.ticker.tick(count)?;
+    trial.ticker.tick(count)?;
     Ok(best)
 }
 
@@ -95,11 +95,7 @@ impl Strengths {
         let (mut low, mut high) = (self.least, self.most);
         while low < high {
             let middle = (low + high) / 2;
-            if trial.certain_cost(middle as f64)?.is_some() {
-                high = middle
-            } else {
-                low = middle + 1
-            }
+            if trial.is_certain(middle as f64)? { high = middle } else { low = middle + 1 }
         }
         trial.choose(high as f64)
     }
@@ -107,12 +103,12 @@ impl Strengths {
 
 impl Search for Strengths {
     fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
-        if trial.certain_cost(self.most as f64)?.is_some() {
+        if trial.is_certain(self.most as f64)? {
             return self.least_certain(trial);
         }
         let mut best = Choice::NONE;
-        // In the lower half the grid that holds the largest strength sets the better bound.
-        let flip = if trial.level().is_upper() { 0 } else { self.most - self.least };
+        // Where large strengths are promising, the grid that holds the largest sets the better bound.
+        let flip = if trial.favours_small() { 0 } else { self.most - self.least };
         for parity in 0..self.grids.len() {
             let grid = &mut self.grids[(parity + flip) % 2];
             best = fill(trial, grid, best, Method::Fast)?;
@@ -127,10 +123,10 @@ impl Search for Strengths {
 }
 
 /// Rates from `least` to `most`, evenly spaced in the logit.
-pub fn rate_grid(problem: Problem, least: f64, most: f64, method: Method) -> Vec<f64> {
+pub fn rate_grid(settings: Settings, least: f64, most: f64, method: Method) -> Vec<f64> {
     let step = if method == Method::Fast { RATE_STEP } else { PLAIN_RATE_STEP };
-    let n = problem.n as f64;
-    let (dense, end) = (-logit(FEW_BITS / n), -logit(NO_BITS / (n * problem.offspring as f64)));
+    let n = settings.n as f64;
+    let (dense, end) = (-logit(FEW_BITS / n), -logit(NO_BITS / (n * settings.offspring as f64)));
     let next =
         |&x: &f64| (x < end).then_some(x + if x < dense { step } else { SPARSE_STEPS * step });
     let mut rates: Vec<f64> = std::iter::successors(Some(0.0), next)
@@ -152,8 +148,8 @@ pub struct Rates {
 }
 
 impl Rates {
-    pub fn new(problem: Problem, least: f64, most: f64, method: Method) -> Self {
-        let points = rate_grid(problem, least, most, method).into_iter().map(untried).collect();
+    pub fn new(settings: Settings, least: f64, most: f64, method: Method) -> Self {
+        let points = rate_grid(settings, least, most, method).into_iter().map(untried).collect();
         Self { points, method }
     }
 }

@@ -1,25 +1,21 @@
 //! What each strength is worth at one level, so that any weights can be costed quickly.
 
-use super::Trial;
-use super::trial::drift;
 use crate::error::{Result, require};
 use crate::numerics::cost::Cost;
 use crate::numerics::kernels::{Moments, kernels};
-use crate::problem::Problem;
-use crate::process::Remaining;
-use crate::process::lands;
+use crate::process::{Flips, Iteration, Objective, Remaining, cutoff_for};
 use crate::transitions::weights::{FAINT, Weights};
-use crate::transitions::{CUTOFF, Gains, Level, flips, offspring};
+use crate::transitions::{CUTOFF, Gains, offspring};
+use crate::watch::Ticker;
 
 /// The most chances that one level may keep for several offspring: 2 GB.
 const MAX_CHANCES: usize = 250_000_000;
 
-/// Owns all that it needs, so that it can be handed to another language.
-pub struct Sums {
-    problem: Problem,
-    level: Level,
-    /// The times above, if the cost is a time.
-    remaining: Option<Remaining>,
+pub struct Sums<'a> {
+    flips: &'a dyn Flips,
+    offspring: usize,
+    state: usize,
+    remaining: Objective<'a>,
     /// A rough look ignores [`FAINT`] weights and chances, and sums times as differences.
     rough: bool,
     /// Strengths from here on are ignored.
@@ -36,31 +32,35 @@ pub struct Sums {
     gains: Vec<Gains>,
 }
 
-impl Sums {
+impl<'a> Sums<'a> {
     /// Prepares for weights on the strengths below `end`. Others work too, but slowly.
-    pub(super) fn new(trial: &mut Trial, end: usize, rough: bool) -> Result<Self> {
-        let (problem, level) = (trial.process.problem, trial.level());
-        let horizon = match rough && level.is_upper() && level.decay() < 1.0 {
-            true => ((FAINT.ln() / level.decay().ln()) as usize + 2).min(level.n + 1),
-            false => level.n + 1,
+    pub fn new(
+        (flips, state, remaining): (&'a dyn Flips, usize, Objective<'a>),
+        end: usize,
+        rough: bool,
+        ticker: &mut Ticker,
+    ) -> Result<Self> {
+        let (n, offspring) = (flips.settings().n, flips.settings().offspring);
+        let horizon = match flips.decay(state) {
+            decay if rough && decay < 1.0 => ((FAINT.ln() / decay.ln()) as usize + 2).min(n + 1),
+            _ => n + 1,
         };
-        let doomed = trial.remaining.filter(|times| times.any_doomed()).map_or(vec![], |times| {
-            let is_doomed = |first, last| times.is_doomed(first, last);
-            (0..=level.n).map(|k| lands(problem, level.fitness, k, is_doomed)).collect()
+        let doomed = remaining.filter(|times| times.any_doomed()).map_or(vec![], |times| {
+            let is_doomed = &mut |first, last| times.is_doomed(first, last);
+            (0..=n).map(|k| flips.lands(state, k, is_doomed)).collect()
         });
-        let base =
-            trial.remaining.filter(|_| rough).map_or((0.0, 0.0), |r| r.at(level.fitness + 1));
+        let base = remaining.filter(|_| rough).map_or((0.0, 0.0), |times| times.at(state + 1));
         let end = end.min(horizon);
-        let remaining = trial.remaining.cloned();
         let (masses, totals, gains) = Default::default();
         let mut sums = Self {
-            problem,
-            level,
+            flips,
+            offspring,
+            state,
             remaining,
             rough,
             horizon,
             doomed,
-            sure_strength: trial.sure_strength(),
+            sure_strength: flips.sure_strength(state, remaining),
             base,
             masses,
             totals,
@@ -70,18 +70,15 @@ impl Sums {
         let (mut part, mut kept) = (Gains::default(), 0);
         for strength in 0..end {
             sums.flip(strength, &mut part);
-            trial.process.ticker.tick(part.chances.len())?;
-            if problem.offspring == 1 {
+            ticker.tick(part.chances.len())?;
+            if offspring == 1 {
                 let (mass, total) = sums.worth(&part);
                 sums.masses.push(mass);
                 sums.totals.push(total);
             } else {
                 kept += part.chances.len();
                 require(kept <= MAX_CHANCES, || {
-                    format!(
-                        "with several offspring this mutation needs over 2 GB at n = {}",
-                        level.n
-                    )
+                    format!("with several offspring this mutation needs over 2 GB at n = {n}")
                 })?;
                 sums.gains.push(part.clone());
             }
@@ -89,26 +86,22 @@ impl Sums {
         Ok(sums)
     }
 
-    pub fn n(&self) -> usize {
-        self.level.n
-    }
-
     fn flip(&self, strength: usize, gains: &mut Gains) {
         let cutoff = if self.rough { CUTOFF } else { self.deep_cutoff() };
-        flips::gains(self.level, strength, cutoff / self.problem.offspring as f64, gains);
+        self.flips.flip(self.state, strength, cutoff / self.offspring as f64, gains);
     }
 
     fn deep_cutoff(&self) -> f64 {
-        super::cutoff_for(1.0, self.remaining.as_ref().map_or(1.0, Remaining::longest))
+        cutoff_for(1.0, self.remaining.map_or(1.0, Remaining::longest))
     }
 
     fn worth(&self, gains: &Gains) -> (f64, f64) {
-        match &self.remaining {
+        match self.remaining {
             Some(remaining) => {
-                let moments = remaining.moments(self.level.fitness, gains, self.base);
+                let moments = remaining.moments(self.state, gains, self.base);
                 (moments.mass, moments.total)
             }
-            None => (1.0, drift(gains, false)),
+            None => (1.0, self.flips.progress(self.state, gains)),
         }
     }
 
@@ -124,7 +117,7 @@ impl Sums {
         let strengths = if self.rough { weights.bulk() } else { weights.support() };
         let end = strengths.end.min(self.horizon).max(strengths.start);
         let chances = weights.of(strengths.start..end);
-        match self.problem.offspring {
+        match self.offspring {
             1 => self.cost_of_one(strengths.start, chances),
             _ => self.cost_of_best(strengths.start, chances),
         }
@@ -142,7 +135,7 @@ impl Sums {
             (mass, total) = (mass + chance * worth.0, total + chance * worth.1);
         }
         match self.remaining {
-            Some(_) => Cost::of_time(self.base, Moments { mass, total, size: total.abs() }),
+            Some(_) => Cost::of_time(self.base, Moments { mass, total, size: total.abs() }, 1.0),
             None => Cost::of_drift(total),
         }
     }
@@ -157,12 +150,12 @@ impl Sums {
             moves.mix_in(chance, gains);
         }
         match self.rough {
-            true => offspring::keep_best(&mut moves, self.problem.offspring),
-            false => offspring::keep_best_exactly(&mut moves, self.problem.offspring, &mut vec![]),
+            true => offspring::keep_best(&mut moves, self.offspring),
+            false => offspring::keep_best_exactly(&mut moves, self.offspring, &mut vec![]),
         }
-        match &self.remaining {
-            Some(remaining) => remaining.time(self.level.fitness, &moves),
-            None => Cost::of_drift(drift(&moves, false)),
+        match self.remaining {
+            Some(remaining) => remaining.time(self.state, Iteration { moves: &moves, cost: 1.0 }),
+            None => Cost::of_drift(self.flips.progress(self.state, &moves)),
         }
     }
 }

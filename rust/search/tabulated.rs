@@ -1,12 +1,12 @@
 //! The search for mutations whose weights are slow to come by: scan a table, refine its dips.
 
-use std::sync::Arc;
-
-use super::trial::SAFE_SPREAD;
-use super::{Method, Search, Sums, Trial};
-use crate::error::{Result, require};
+use super::sums::Sums;
+use super::{Method, Search, Trial};
+use crate::error::{Error, Result, require};
 use crate::numerics::cost::{Choice, Cost};
+use crate::process::{Flips, Objective, SAFE_SPREAD};
 use crate::transitions::weights::Weights;
+use crate::watch::Ticker;
 
 /// A dip is promising if it would win by going this many times as far below its grid point
 /// as its neighbours are above.
@@ -26,9 +26,14 @@ pub struct Grid {
 
 /// Looks between the points of a grid.
 pub trait Refiner: Sync {
-    /// The best parameter around a row whose cost is `here`, and whose neighbours cost up to
-    /// `rise` more.
-    fn refine(&self, row: usize, sums: Arc<Sums>, here: Cost, rise: f64) -> Result<f64>;
+    /// The best parameter around a row whose neighbours cost up to `rise` more. `excess` gives
+    /// how much more than that row any weights cost.
+    fn refine(
+        &self,
+        row: usize,
+        excess: &(dyn Fn(&Weights) -> f64 + Sync),
+        rise: f64,
+    ) -> Result<f64>;
 }
 
 impl Grid {
@@ -101,17 +106,22 @@ impl<'a> Scan<'a> {
     }
 
     /// Costs every row, and returns the sums and the best row.
-    fn look(&mut self, trial: &mut Trial, rough: bool) -> Result<(Sums, usize)> {
+    fn look<'t>(
+        &mut self,
+        at: (&'t dyn Flips, usize, Objective<'t>),
+        rough: bool,
+        ticker: &mut Ticker,
+    ) -> Result<(Sums<'t>, usize)> {
         let span = |row: &Weights| if rough { row.bulk() } else { row.support() };
         let end = self.grid.rows.iter().map(|row| span(row).end).max().unwrap_or(0);
-        let sums = Sums::new(trial, end, rough)?;
+        let sums = Sums::new(at, end, rough, ticker)?;
         // With several offspring a weight brings a whole list of gains with it.
-        let depth = if trial.process.problem.offspring == 1 { 1 } else { end.isqrt() };
+        let depth = if at.0.settings().offspring == 1 { 1 } else { end.isqrt() };
         self.costs.clear();
         let mut best = 0;
         for (index, row) in self.grid.rows.iter().enumerate() {
             self.costs.push(sums.cost(row));
-            trial.process.ticker.tick(span(row).len() * depth)?;
+            ticker.tick(span(row).len() * depth)?;
             if self.costs[index].beats(self.costs[best]) {
                 best = index;
             }
@@ -121,8 +131,8 @@ impl<'a> Scan<'a> {
 }
 
 /// Whether what a rough look ignores could matter to a result of this cost.
-fn is_delicate(trial: &Trial, cost: Cost) -> bool {
-    match trial.remaining {
+fn is_delicate(objective: Objective, cost: Cost) -> bool {
+    match objective {
         _ if cost.is_certain() => false,
         Some(times) => cost.high > EXTREME || times.longest() > SAFE_SPREAD * cost.high,
         None => -cost.high * EXTREME < 1.0,
@@ -131,27 +141,30 @@ fn is_delicate(trial: &Trial, cost: Cost) -> bool {
 
 impl Search for Scan<'_> {
     fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
-        let (mut sums, mut row) = self.look(trial, self.method == Method::Fast)?;
-        if self.method == Method::Fast && is_delicate(trial, self.costs[row]) {
-            (sums, row) = self.look(trial, false)?;
+        let flips = trial.process.flips();
+        let flips = flips.ok_or_else(|| Error::Invalid("a table needs a mutation".into()))?;
+        let at = (flips, trial.state, trial.objective);
+        let (mut sums, mut row) = self.look(at, self.method == Method::Fast, trial.ticker)?;
+        if self.method == Method::Fast && is_delicate(trial.objective, self.costs[row]) {
+            (sums, row) = self.look(at, false, trial.ticker)?;
         }
         let mut best = Choice { parameter: self.grid.parameters[row], cost: self.costs[row] };
         let Some(refiner) = self.refiner.filter(|_| !best.cost.is_certain()) else {
             return Ok(best);
         };
-        let sums = Arc::new(sums);
         for (row, rise) in self.grid.dips(&self.costs) {
             let here = self.costs[row];
             if !self.tame[row] || here.minus(best.cost) < PROMISE * rise {
-                let parameter = refiner.refine(row, Arc::clone(&sums), here, rise)?;
-                let cost = sums.cost(&trial.process.mutation.weights(trial.level().n, parameter)?);
+                let parameter =
+                    refiner.refine(row, &|weights| sums.cost(weights).minus(here), rise)?;
+                let cost = sums.cost(&flips.mutation().weights(flips.settings().n, parameter)?);
                 self.tame[row] = here.minus(cost) <= rise;
                 if cost.beats(best.cost) {
                     best = Choice { parameter, cost };
                 }
             }
         }
-        trial.process.ticker.look()?;
+        trial.ticker.look()?;
         Ok(best)
     }
 }

@@ -4,6 +4,14 @@ use super::{Gains, Level};
 use crate::numerics::kernels::kernels;
 use crate::numerics::probability::{hypergeometric, real};
 
+/// The lowest and the highest number of ones above `bar` that `k` flips can give. Those between
+/// come in steps of 2.
+pub fn landings(Level { n, fitness }: Level, k: usize, bar: usize) -> Option<(usize, usize)> {
+    let (lowest, highest) = (fitness.abs_diff(k), n - (n - fitness).abs_diff(k));
+    let first = lowest.max(bar + 1 + (bar + 1 + lowest) % 2);
+    (first <= highest).then_some((first, highest))
+}
+
 /// Flipping `k` bits of which `i` are zeros gains `2i - k`, and `i` is hypergeometric.
 ///
 /// One value is computed at the peak of the improving range, and the others by their ratios

@@ -1,21 +1,21 @@
 //! The gains of any distribution of the strength.
 
-use super::{Gains, Level, flips};
+use super::Gains;
 use crate::error::Result;
 use crate::transitions::weights::Weights;
 use crate::watch::Ticker;
 
 /// Sums the gains of each strength, leaving out what is below `cutoff` times the sum so far.
+/// `flip(k, cutoff, part)` gives those of `k` flips, whose total is at most `decay^k`.
 pub fn gains(
-    level: Level,
+    mut flip: impl FnMut(usize, f64, &mut Gains),
     weights: &Weights,
-    cutoff: f64,
+    (decay, cutoff): (f64, f64),
     gains: &mut Gains,
     part: &mut Gains,
     ticker: &mut Ticker,
 ) -> Result<()> {
     gains.reset(1, 1);
-    let decay = if level.is_upper() { level.decay() } else { 1.0 };
     let (mut found, mut bound, mut previous) = (0.0, 1.0, 0);
     for (strength, weight) in weights.iter() {
         bound *= decay.powi((strength - previous) as i32);
@@ -25,7 +25,7 @@ pub fn gains(
             break;
         }
         if weight * bound > floor {
-            flips::gains(level, strength, cutoff.max(floor / weight), part);
+            flip(strength, cutoff.max(floor / weight), part);
             gains.mix_in(weight, part);
             // Any one term is a lower bound of the sum, and cheaper.
             found += weight * part.chances.get(part.chances.len() / 2).unwrap_or(&0.0);

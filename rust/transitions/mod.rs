@@ -83,6 +83,11 @@ impl<T: Number> Gains<T> {
         self.chances.iter().fold(T::ZERO, |sum, &chance| sum + chance)
     }
 
+    /// The expected gain.
+    pub fn mean(&self) -> T {
+        self.iter().fold(T::ZERO, |sum, (gain, chance)| sum + chance * gain as f64)
+    }
+
     pub fn likeliest(&self) -> usize {
         let (mut best, mut most) = (0, 0.0);
         for (index, chance) in self.chances.iter().enumerate() {

@@ -2,8 +2,8 @@
 
 use crate::error::{Result, require};
 use crate::numerics::cost::Cost;
-use crate::process::{Model, Process};
-use crate::search::{Method, Space, Trial};
+use crate::process::Process;
+use crate::search::{Method, Space, Worker};
 use crate::sweep::Solution;
 use crate::watch::{Watch, in_parallel};
 
@@ -15,79 +15,79 @@ const TIE_SLACK: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Improvement {
-    pub fitness: usize,
+    pub level: usize,
     pub parameter: f64,
-    /// In iterations, or in expected gain if the drift is what counts.
+    /// In units of time, or in expected gain if the drift is what counts.
     pub amount: f64,
 }
 
-fn check_levels(model: Model, levels: &[usize]) -> Result<()> {
-    let target = model.problem.target;
-    require(levels.iter().all(|&fitness| fitness < target), || {
+fn check_levels(process: &dyn Process, levels: &[usize]) -> Result<()> {
+    let target = process.settings().target;
+    require(levels.iter().all(|&level| level < target), || {
         format!("levels must be below the target, {target}")
     })
 }
 
 /// The largest improvement beyond rounding that the plain search finds at any of `levels`.
 pub fn verify(
-    model: Model,
+    process: &dyn Process,
     space: Space,
     solution: &Solution,
     by_drift: bool,
     levels: &[usize],
     watch: &dyn Watch,
 ) -> Result<Option<Improvement>> {
-    check_levels(model, levels)?;
-    let problem = model.problem;
+    check_levels(process, levels)?;
+    let target = process.settings().target;
     let remaining = (!by_drift).then_some(&solution.remaining);
-    let upper = |&l: &usize| if problem.is_reflected(l) { problem.n - l } else { l };
-    let mut levels: Vec<usize> = levels.iter().map(upper).filter(|&l| l < problem.target).collect();
+    let choosers = levels.iter().map(|&level| process.chooser(level));
+    let mut levels: Vec<usize> = choosers.filter(|&level| level < target).collect();
     levels.sort_unstable();
     levels.dedup();
 
     // On the calling thread, which is where a plugin's own code runs.
-    let process = &mut Process::new(model, watch);
+    let worker = &mut Worker::new(process, watch);
     let mut own: Vec<Cost> = vec![];
-    for &fitness in &levels {
-        let mut trial = Trial { process, state: problem.state(fitness), remaining };
-        own.push(trial.choose(solution.policy[fitness])?.cost);
+    for &level in &levels {
+        let mut trial = worker.trial(process.state(level), remaining);
+        own.push(trial.choose(solution.policy[level])?.cost);
     }
     let slack =
         if matches!(space, Space::Rates(..) | Space::Grid(..)) { REAL_SLACK } else { TIE_SLACK };
     let found = in_parallel(levels.len(), watch, |index| {
-        let (fitness, own) = (levels[index], own[index]);
-        let process = &mut Process::new(model, watch);
-        let mut trial = Trial { process, state: problem.state(fitness), remaining };
-        let best = space.search(model, Method::Plain).best(&mut trial)?;
+        let (level, own) = (levels[index], own[index]);
+        let worker = &mut Worker::new(process, watch);
+        let mut trial = worker.trial(process.state(level), remaining);
+        let best = space.search(process, Method::Plain).best(&mut trial)?;
         let amount = own.minus(best.cost);
         let real = amount > slack * own.noise.max(best.cost.noise);
-        Ok(real.then_some(Improvement { fitness, parameter: best.parameter, amount }))
+        Ok(real.then_some(Improvement { level, parameter: best.parameter, amount }))
     })?;
     Ok(found.into_iter().flatten().max_by(|a, b| a.amount.total_cmp(&b.amount)))
 }
 
-/// The iterations lost by using a parameter at one level and the solution's policy above it:
+/// The evaluations lost by using a parameter at one level and the solution's policy above it:
 /// a row for each of `parameters`, with an entry for each of `levels`.
 pub fn regrets(
-    model: Model,
+    process: &dyn Process,
     solution: &Solution,
     parameters: &[f64],
     levels: &[usize],
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
-    check_levels(model, levels)?;
-    let row = |process: &mut Process, parameter: &dyn Fn(usize) -> f64| {
-        let time = |&fitness: &usize| {
-            let state = model.problem.state(fitness);
-            let mut trial = Trial { process, state, remaining: Some(&solution.remaining) };
-            Ok(trial.choose(parameter(fitness))?.cost)
+    check_levels(process, levels)?;
+    let unit = process.unit() as f64;
+    let row = |worker: &mut Worker, parameter: &dyn Fn(usize) -> f64| {
+        let time = |&level: &usize| {
+            let mut trial = worker.trial(process.state(level), Some(&solution.remaining));
+            Ok(trial.choose(parameter(level))?.cost)
         };
         levels.iter().map(time).collect::<Result<Vec<Cost>>>()
     };
-    let own = row(&mut Process::new(model, watch), &|fitness| solution.policy[fitness])?;
+    let own = row(&mut Worker::new(process, watch), &|level| solution.policy[level])?;
     let rows = in_parallel(parameters.len(), watch, |index| {
-        let times = row(&mut Process::new(model, watch), &|_| parameters[index])?;
-        Ok(times.iter().zip(&own).map(|(time, own)| time.minus(*own)).collect::<Vec<_>>())
+        let times = row(&mut Worker::new(process, watch), &|_| parameters[index])?;
+        Ok(times.iter().zip(&own).map(|(time, own)| unit * time.minus(*own)).collect::<Vec<_>>())
     })?;
     Ok(rows.concat())
 }

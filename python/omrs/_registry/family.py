@@ -76,8 +76,7 @@ class Family:
                 "so the parameter must be the strength"
             )
         source = self.name if self.mutation.function is None else self._weights_of_handle
-        settings = problem.n, problem.offspring, problem.target, problem.mirror
-        return _core.Model(source, *settings, job or job_with(None))
+        return _core.Model(source, problem, job or job_with(None))
 
     def allowed(self) -> str:
         """What the parameter must be, in words."""

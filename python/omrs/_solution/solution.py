@@ -148,9 +148,9 @@ class Solution:
         Only whole iterations count, and a run stops where it reaches the target.
         """
         budgets = wholes("a budget", budgets, 1, MAX_BUDGET)
-        iterations, order = np.unique((budgets - 1) // self.offspring, return_inverse=True)
+        distinct, order = np.unique(budgets, return_inverse=True)
         engine = self._engine()
-        columns = engine.model.fixed_budget(engine.chain, iterations.astype(np.uint64))
+        columns = engine.model.fixed_budget(engine.chain, distinct.astype(np.uint64))
         return FixedBudget(budgets, *(column[order].reshape(budgets.shape) for column in columns))
 
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
@@ -158,12 +158,8 @@ class Solution:
         targets = wholes("a target", targets, 1, self.target)
         distinct, order = np.unique(targets, return_inverse=True)
         engine = self._engine()
-        columns = engine.model.fixed_target(engine.chain, distinct.astype(np.uintp))
-        with np.errstate(over="ignore"):
-            mean, std = (
-                self.offspring * column[order].reshape(targets.shape) for column in columns
-            )
-        return FixedTarget(targets, 1 + mean, std)
+        columns = engine.model.fixed_target(engine.chain, distinct.astype(np.float64))
+        return FixedTarget(targets, *(column[order].reshape(targets.shape) for column in columns))
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least budget within which a run finishes with each probability; inf if none does."""
@@ -174,8 +170,8 @@ class Solution:
             raise ValueError(f"a probability must lie strictly between 0 and 1, not {show(chance)}")
         distinct, order = np.unique(chances, return_inverse=True)
         engine = self._engine()
-        iterations = engine.model.quantiles(engine.chain, distinct.tolist())
-        return 1 + self.offspring * iterations[order].reshape(chances.shape)
+        budgets = engine.model.quantiles(engine.chain, distinct.tolist())
+        return budgets[order].reshape(chances.shape)
 
     def save(self, path: PathLike) -> None:
         """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` alone."""

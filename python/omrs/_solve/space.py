@@ -91,10 +91,10 @@ class Space:
             scan = self._finite_or_box(plain=plain, static=False)
             rows = _grid.tabulate(family, scan.points)
 
-        def refine(row: int, excess: _core.Excess, rise: float) -> float:
+        def refine(row: int, rise: float) -> float:
             assert scan.refine is not None
             return family.handle(
-                scan.refine(lambda point: excess(family.weights(point)), row, rise)
+                scan.refine(lambda point: _core.excess(family.n, family.weights(point)), row, rise)
             )
 
         handles = [family.handle(point) for point in scan.points]

@@ -53,7 +53,5 @@ def regret(solutions: Sequence[Solution], window: Window | None) -> Plot:
     x = levels(base.n, *within(window, base.target - 1), columns)
     parameters = _parameters(family, logarithmic=plot.y_scale != "linear")
     losses = model.regrets(handles, parameters.tolist(), x.tolist()).reshape(len(parameters), -1)
-    with np.errstate(over="ignore"):
-        losses = base.offspring * losses
     y = parameters * (base.n if family.kind == "rate" else 1)
     return replace(plot, heat=Heat("regret (evaluations)", x, y, losses))

@@ -1,0 +1,23 @@
+//! The kinds of run: each a process, and the real algorithm that it describes.
+
+use crate::error::Result;
+use crate::mutation::RLS;
+use crate::process::{Flips, Mirror, OneMax, Process};
+use crate::simulate::{Mutants, Run, Runs, simulate};
+use crate::watch::Watch;
+
+pub trait Model: Process {
+    fn simulate(&self, policy: &[f64], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>>;
+}
+
+impl Model for OneMax<'_> {
+    fn simulate(&self, policy: &[f64], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
+        simulate(self, &Mutants::new(self.mutation(), self, policy, watch)?, policy, runs, watch)
+    }
+}
+
+impl Model for Mirror {
+    fn simulate(&self, policy: &[f64], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
+        simulate(self, &Mutants::new(RLS, self, policy, watch)?, policy, runs, watch)
+    }
+}

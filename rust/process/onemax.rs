@@ -1,0 +1,188 @@
+//! Elitist mutation on OneMax: the state is the fitness.
+
+use super::flips::Mutator;
+use super::{Flips, Holds, Iteration, Lead, Objective, Process, States};
+use crate::error::Result;
+use crate::mutation::Mutation;
+use crate::numerics::cost::Cost;
+use crate::numerics::jet::Jet;
+use crate::settings::Settings;
+use crate::transitions::{Gains, Level, flips};
+use crate::watch::Ticker;
+
+/// Flipping all bits is best from about `0.55 sqrt(n)` below the middle; this leaves a margin.
+const MIDDLE_WIDTH: f64 = 2.0;
+/// A start this many times `sqrt(n)` below the middle, ten standard deviations, is too rare to
+/// move the expected time of a static parameter, whose progress is fastest down there.
+const RARE_START: f64 = 5.0;
+
+#[derive(Clone)]
+pub struct OneMax<'a> {
+    settings: Settings,
+    mutator: Mutator<'a>,
+    slopes: Gains<Jet>,
+    can_be_followed: bool,
+}
+
+impl<'a> OneMax<'a> {
+    pub fn new(mutation: &'a dyn Mutation, settings: Settings) -> Self {
+        Self {
+            settings,
+            mutator: Mutator::new(mutation, settings.n),
+            slopes: Gains::default(),
+            can_be_followed: settings.is_classic() && mutation.is_well_behaved(),
+        }
+    }
+
+    fn at(&self, fitness: usize) -> Level {
+        Level { n: self.settings.n, fitness }
+    }
+}
+
+pub(super) fn is_near_middle(level: Level) -> bool {
+    let offset = level.fitness as f64 - 0.5 * level.n as f64;
+    offset * offset <= MIDDLE_WIDTH * MIDDLE_WIDTH * level.n as f64
+}
+
+/// Observed for one offspring and the optimum as target.
+pub(super) fn lead(level: Level) -> Lead {
+    if !level.is_upper() && !is_near_middle(level) {
+        Lead::AllBits
+    } else if 3 * level.fitness > 2 * level.n + 3 {
+        Lead::OneBit
+    } else {
+        // No even strength is best above the middle.
+        Lead::Near { even_too: 2 * level.fitness <= level.n + 4 }
+    }
+}
+
+/// The cost's floor in the upper half, where an iteration moves with a chance of at most `hope`.
+pub(super) fn upper_floor(level: Level, hope: f64, objective: Objective) -> f64 {
+    if objective.is_some() { 1.0 / hope } else { -hope * level.distance() as f64 }
+}
+
+impl States for OneMax<'_> {
+    fn settings(&self) -> Settings {
+        self.settings
+    }
+}
+
+impl Flips for OneMax<'_> {
+    fn mutation(&self) -> &dyn Mutation {
+        self.mutator.mutation
+    }
+
+    fn flip(&self, state: usize, strength: usize, cutoff: f64, moves: &mut Gains) {
+        flips::gains(self.at(state), strength, cutoff, moves);
+    }
+
+    fn lands(&self, state: usize, strength: usize, holds: Holds) -> bool {
+        flips::landings(self.at(state), strength, state).is_some_and(|(a, b)| holds(a, b))
+    }
+
+    fn decay(&self, state: usize) -> f64 {
+        let level = self.at(state);
+        if level.is_upper() { level.decay() } else { 1.0 }
+    }
+
+    /// Even if it flips every one-bit, it reaches the target or, for the drift, the optimum.
+    #[inline]
+    fn sure_strength(&self, state: usize, objective: Objective) -> Option<(usize, Cost)> {
+        let Settings { n, target, .. } = self.settings;
+        let (goal, cost) = if objective.is_some() { (target, 1.0) } else { (n, -(n as f64)) };
+        (goal + state <= n).then(|| (goal + state, Cost::certain(cost)))
+    }
+}
+
+impl Process for OneMax<'_> {
+    fn fork(&self) -> Box<dyn Process + '_> {
+        Box::new(self.clone())
+    }
+
+    fn unit(&self) -> u64 {
+        self.settings.offspring as u64
+    }
+
+    #[inline(always)]
+    fn iteration(
+        &mut self,
+        state: usize,
+        parameter: f64,
+        cutoff: f64,
+        ticker: &mut Ticker,
+    ) -> Result<Iteration<'_>> {
+        let (level, tries) = (self.at(state), self.settings.offspring);
+        let each = cutoff / tries as f64;
+        if !self.mutator.mutation.gains(level, parameter, each, &mut self.mutator.moves) {
+            let flip = |k, cutoff, part: &mut Gains| flips::gains(level, k, cutoff, part);
+            self.mutator.mix(parameter, flip, (self.decay(state), each), ticker)?;
+        }
+        self.mutator.keep_best(tries, cutoff);
+        ticker.tick(self.mutator.moves.chances.len())?;
+        Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })
+    }
+
+    fn can_land(&mut self, state: usize, parameter: f64, holds: Holds) -> Result<bool> {
+        let level = self.at(state);
+        let lands = |k| flips::landings(level, k, state).is_some_and(|(a, b)| holds(a, b));
+        self.mutator.any_strength(parameter, lands)
+    }
+
+    #[inline]
+    fn certain_cost(
+        &mut self,
+        state: usize,
+        parameter: f64,
+        objective: Objective,
+    ) -> Result<Option<Cost>> {
+        let Some((least, cost)) = self.sure_strength(state, objective) else { return Ok(None) };
+        Ok((!self.mutator.any_strength(parameter, |k| k < least)?).then_some(cost))
+    }
+
+    fn floor(&self, state: usize, parameter: f64, objective: Objective) -> f64 {
+        let level = self.at(state);
+        // The chance of landing at least as far from the middle, on the upper side.
+        let hope = self.settings.offspring as f64 * self.mutator.mutation.hope(level, parameter);
+        match objective {
+            _ if level.is_upper() => upper_floor(level, hope, objective),
+            // Short of the complement, every landing place takes at least the ridge's time.
+            Some(remaining) => match remaining.ridge() {
+                ridge if ridge * hope < 1.0 => 1.0 + ridge * (1.0 - hope),
+                _ => 1.0,
+            },
+            None => 1.0 + state as f64 - level.distance() as f64 - hope * level.n as f64,
+        }
+    }
+
+    fn slopes(
+        &mut self,
+        state: usize,
+        rate: f64,
+        objective: Objective,
+        ticker: &mut Ticker,
+    ) -> Result<Option<Jet>> {
+        let known = self.mutator.mutation.slopes(self.at(state), rate, &mut self.slopes);
+        ticker.tick(self.slopes.chances.len())?;
+        Ok(known.then(|| match objective {
+            Some(remaining) => remaining.time_slopes(state, &self.slopes),
+            None => self.slopes.mean() * -1.0,
+        }))
+    }
+
+    fn favours_small(&self, state: usize) -> bool {
+        self.at(state).is_upper()
+    }
+
+    fn lead(&self, state: usize) -> Option<Lead> {
+        self.can_be_followed.then(|| lead(self.at(state)))
+    }
+
+    fn lowest_static_start(&self) -> usize {
+        let Settings { n, target, .. } = self.settings;
+        (n / 2).min(target - 1).saturating_sub((RARE_START * (n as f64).sqrt()) as usize)
+    }
+
+    fn flips(&self) -> Option<&dyn Flips> {
+        Some(self)
+    }
+}

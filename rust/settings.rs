@@ -1,0 +1,37 @@
+//! The numbers that every kind of run is set up with.
+
+use crate::error::{Result, require};
+
+pub const MAX_N: usize = 10_000_000;
+pub const MAX_OFFSPRING: usize = 1_000_000;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub(crate) n: usize,
+    pub(crate) offspring: usize,
+    pub(crate) target: usize,
+}
+
+impl Settings {
+    pub fn new(n: usize, offspring: usize, target: usize) -> Result<Self> {
+        for (name, value, most) in
+            [("n", n, MAX_N), ("offspring", offspring, MAX_OFFSPRING), ("target", target, n)]
+        {
+            require((1..=most).contains(&value), || {
+                format!("{name} must be from 1 to {most}, not {value}")
+            })?;
+        }
+        Ok(Self { n, offspring, target })
+    }
+
+    /// One offspring, and the optimum as target.
+    pub(crate) fn is_classic(&self) -> bool {
+        self.offspring == 1 && self.target == self.n
+    }
+
+    pub(crate) fn check_policy(&self, policy: &[f64]) -> Result<()> {
+        require(policy.len() == self.target, || {
+            format!("the policy has {} entries, not {}", policy.len(), self.target)
+        })
+    }
+}

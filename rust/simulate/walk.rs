@@ -1,0 +1,135 @@
+//! One run in progress: its bit string, the iteration in hand, and its trace.
+
+use rand::RngExt;
+
+use super::Run;
+use crate::error::Result;
+use crate::mutation::Generator;
+use crate::process::States;
+use crate::watch::Ticker;
+
+/// A point is given by its level, and by how many of the leading `positions` it flips.
+pub struct Walk<'a, S> {
+    pub states: &'a S,
+    pub generator: Generator,
+    ticker: Ticker<'a>,
+    bits: Vec<bool>,
+    /// The parent's.
+    pub level: usize,
+    positions: Vec<u32>,
+    /// The evaluations of the whole iterations, and the level of the last.
+    paid: (u64, usize),
+    /// The same with the iteration in hand.
+    made: (u64, usize),
+    /// The point that selection prefers so far.
+    winner: Option<usize>,
+    winning_flips: Vec<u32>,
+    trace: Option<Trace>,
+}
+
+/// `(evaluation, level)` of each record, and the first point with the best fitness.
+struct Trace {
+    records: Vec<(u64, usize)>,
+    best_point: Vec<bool>,
+    /// How to make the record of the iteration in hand, if it has set one.
+    flips: Option<Vec<u32>>,
+}
+
+fn flip(bits: &mut [bool], positions: &[u32]) {
+    positions.iter().for_each(|&position| bits[position as usize] ^= true);
+}
+
+impl<'a, S: States> Walk<'a, S> {
+    pub fn new(
+        states: &'a S,
+        mut generator: Generator,
+        mut ticker: Ticker<'a>,
+        traced: bool,
+    ) -> Result<Self> {
+        let n = states.settings().n;
+        let bits: Vec<bool> = (0..n).map(|_| generator.random()).collect();
+        let level = bits.iter().filter(|&&bit| bit).count();
+        ticker.tick(n)?;
+        let trace = || Trace { records: vec![(1, level)], best_point: bits.clone(), flips: None };
+        Ok(Self {
+            states,
+            generator,
+            ticker,
+            trace: traced.then(trace),
+            bits,
+            level,
+            positions: (0..n as u32).collect(),
+            paid: (1, level),
+            made: (1, level),
+            winner: None,
+            winning_flips: vec![],
+        })
+    }
+
+    /// Brings `strength` random positions to the front, and returns the level of that mutant.
+    #[inline(always)]
+    pub fn mutate(&mut self, strength: usize) -> Result<usize> {
+        let (n, mut level) = (self.bits.len() as u32, self.level);
+        // The front of a partly shuffled list is a uniform set of distinct positions.
+        for index in 0..strength {
+            self.positions.swap(index, self.generator.random_range(index as u32..n) as usize);
+            level = level + 1 - 2 * usize::from(self.bits[self.positions[index] as usize]);
+        }
+        self.ticker.tick(4 * strength)?;
+        Ok(level)
+    }
+
+    /// Pays for a point.
+    #[inline(always)]
+    pub fn evaluate(&mut self, level: usize, strength: usize) {
+        self.made = (self.made.0 + 1, level);
+        if let Some(trace) = &mut self.trace
+            && let Some(&(_, record)) = trace.records.last()
+            && self.states.fitness(level) > self.states.fitness(record)
+        {
+            trace.records.push(self.made);
+            trace.flips = Some(self.positions[..strength].to_vec());
+        }
+    }
+
+    /// Lets a point compete with the parent and the points before it.
+    #[inline(always)]
+    pub fn offer(&mut self, level: usize, strength: usize) {
+        if self.states.accepts(level, self.winner.unwrap_or(self.level)) {
+            self.winner = Some(level);
+            self.winning_flips.clear();
+            self.winning_flips.extend_from_slice(&self.positions[..strength]);
+        }
+    }
+
+    pub fn evaluations(&self) -> u64 {
+        self.made.0
+    }
+
+    /// Ends the iteration in hand.
+    #[inline(always)]
+    pub fn select(&mut self) {
+        self.paid = self.made;
+        if let Some(trace) = &mut self.trace
+            && let Some(flips) = trace.flips.take()
+        {
+            trace.best_point.copy_from_slice(&self.bits);
+            flip(&mut trace.best_point, &flips);
+        }
+        if let Some(level) = self.winner.take() {
+            flip(&mut self.bits, &self.winning_flips);
+            self.level = level;
+        }
+    }
+
+    /// An iteration still in hand does not count.
+    pub fn finish(self) -> Run {
+        let (mut trace, best_point) =
+            self.trace.map(|trace| (trace.records, trace.best_point)).unwrap_or_default();
+        trace.retain(|&(evaluation, _)| evaluation <= self.paid.0);
+        if trace.last().is_some_and(|&(last, _)| last < self.paid.0) {
+            trace.push(self.paid);
+        }
+        Run { evaluations: self.paid.0, level: self.level, trace, best_point }
+    }
+}
