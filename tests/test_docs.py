@@ -42,7 +42,9 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
 
 
-@pytest.mark.parametrize("module", ["omrs", "omrs._solve.solve", "omrs._analysis.compare"])
+@pytest.mark.parametrize(
+    "module", ["omrs", "omrs._solve.solve", "omrs._solve.evaluate", "omrs._analysis.compare"]
+)
 def test_docstrings(module):
     result = doctest.testmod(importlib.import_module(module))
     assert result.attempted > 0 == result.failed

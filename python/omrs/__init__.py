@@ -23,8 +23,8 @@ _HOMES = {
     "Table": "_table.rows",
     "Verification": "_analysis.verify",
     "compare": "_analysis.compare",
-    "evaluate": "_solve.solve",
-    "evaluate_file": "_solve.solve",
+    "evaluate": "_solve.evaluate",
+    "evaluate_file": "_solve.evaluate",
     "load": "_solution.solution",
     "register": "_registry.entries",
     "simulate": "_analysis.simulate",
@@ -45,11 +45,8 @@ if TYPE_CHECKING:
         Solution as Solution,
         load as load,
     )
-    from omrs._solve.solve import (
-        evaluate as evaluate,
-        evaluate_file as evaluate_file,
-        solve as solve,
-    )
+    from omrs._solve.evaluate import evaluate as evaluate, evaluate_file as evaluate_file
+    from omrs._solve.solve import solve as solve
     from omrs._table.rows import Row as Row, Table as Table
     from omrs._table.table import table as table
 else:

@@ -12,6 +12,9 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose, assert_array_equal
 
 import omrs
+from omrs._solve.solve import Task
+from omrs._spec.settings import Settings
+from omrs.report._contents import of_paper
 from support import records
 
 
@@ -20,6 +23,7 @@ def figure_texts(page):
     return ["\n".join(ElementTree.fromstring(image).itertext()) for image in images]
 
 
+@pytest.mark.wide
 def test_the_papers_report(cli):
     cli("report --n 100 -o page.html --figures figures")
     page = Path("page.html").read_text()
@@ -94,3 +98,15 @@ def test_regret_is_zero_on_the_optimal_policy_and_exact_off_it():
     assert_array_equal(shown[best.policy - 1, np.arange(20)], shown.min())
     changed = omrs.evaluate("rls", 20, [*best.policy[:15], 3, *best.policy[16:]])
     assert shown[2, 15] == pytest.approx(changed.remaining[15] - best.remaining[15])
+
+
+def test_each_algorithm_is_solved_once_at_each_size(monkeypatch):
+    solved, solve = [], Task.solve
+
+    def spy(task, *arguments):
+        solved.append((str(task.spec), task.settings.n))
+        return solve(task, *arguments)
+
+    monkeypatch.setattr(Task, "solve", spy)
+    of_paper(Settings.checked(20))
+    assert len(solved) == len(set(solved)) == 16 * 10

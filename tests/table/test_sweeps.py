@@ -19,7 +19,7 @@ def computed(monkeypatch):
     cells, compute = [], _cells.compute
 
     def spy(task, job):
-        cells.append((str(task.spec), task.problem.n))
+        cells.append((str(task.spec), task.settings.n))
         return compute(task, job)
 
     monkeypatch.setattr(_cells, "compute", spy)
@@ -98,3 +98,21 @@ def test_the_command_line_says_what_is_missing_and_how_to_go_on(
     omrs.register("mine", replace=True)(lambda n: [0, 0, 0, 0, 1] if n > 3 else [0, 1])
     assert len(records(cli(command, *re.search(r"--checkpoint \S+", message)[0].split()).out)) == 2
     assert computed == [("mine:opt", 3)]
+
+
+def test_a_table_calls_a_plugin_no_more_than_its_cells_do():
+    calls = []
+    omrs.register("mine", bounds=(0, 1))(lambda n, x: calls.append(x) or [0, 1, x])
+    omrs.solve("mine", 10)
+    alone = len(calls)
+    omrs.table(10, "mine")
+    assert len(calls) == 2 * alone
+
+
+def test_a_whole_table_resumes_until_its_plugin_changes(computed):
+    weights = [0, 1]
+    omrs.register("mine")(lambda n: weights)
+    first = omrs.table(10, "mine")
+    assert (omrs.table(10, "mine", resume=first)[0], len(computed)) == (first[0], 1)
+    weights.append(1)
+    assert omrs.table(10, "mine", resume=first)[0] == omrs.table(10, "mine")[0] != first[0]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from omrs._analysis.sides import Settings, Side, distinct_names, resolve
+from omrs._analysis.sides import Side, distinct_names, resolve
 from omrs._solution.listing import differing, short, span, why_infinite
 from omrs._solution.solution import Solution
-from omrs._support.checks import Floats, read_only
+from omrs._support.arrays import Floats, read_only
 from omrs._support.sheets import Sheet, number, to_html
 from omrs._table.rows import decimals_to_tell_apart, gap_between
 
@@ -59,7 +59,7 @@ def compare(
     >>> compare("rls:drift", "rls:opt", n=3).shares
     array([0.   , 0.375, 0.   ])
     """
-    a, b = resolve([a, b], Settings(n, offspring, target, mirror))
+    a, b = resolve([a, b], {"n": n, "offspring": offspring, "target": target, "mirror": mirror})
     if math.isinf(a.expected_time) and math.isinf(b.expected_time):
         reasons = " ".join(why_infinite(a._record) + why_infinite(b._record))
         raise ValueError(f"there is no gap between two infinite times. {reasons}")
@@ -98,7 +98,7 @@ def overview(solutions: list[Solution]) -> Sheet:
             [name, number(solution.expected_time, decimals), number(solution.std_time), *gaps]
         )
     return Sheet(
-        f"Expected time, {solutions[-1]._record.problem}",
+        f"Expected time, {solutions[-1]._record.settings}",
         ["algorithm", "evaluations", "std", "gap to last", "%"],
         rows,
         [note for solution in solutions for note in why_infinite(solution._record)],

@@ -35,7 +35,7 @@ def write(
     traces: Sequence[tuple[NDArray[np.uint64], NDArray[np.bool_]]],
 ) -> None:
     """Readers run experiment attributes as code, so there are none."""
-    n, runs = record.problem.n, []
+    n, runs = record.settings.n, []
     data = f"{_DATA}/IOHprofiler_f1_DIM{n}.dat"
     (folder / _DATA).mkdir(parents=True)
     written = []
@@ -55,7 +55,7 @@ def write(
             "function_id": 1,
             "function_name": "OneMax",
             "maximization": True,
-            "algorithm": {"name": record.name, "info": f"omrs, {record.problem}, seed {seed}"},
+            "algorithm": {"name": record.name, "info": f"omrs, {record.settings}, seed {seed}"},
             "attributes": ["evaluations", "raw_y"],
             "scenarios": [{"dimension": n, "path": data, "runs": runs}],
         }

@@ -1,97 +1,81 @@
-"""From specs, saved solutions and policy files to solutions of one problem."""
+"""From specs, saved solutions and policy files to solutions with common settings."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from omrs._policy_file import saved_document
 from omrs._registry.entries import registered
 from omrs._solution.record import from_document
 from omrs._solution.solution import Solution
-from omrs._solve.solve import evaluate_file, solve
+from omrs._solve.evaluate import evaluate_file
+from omrs._solve.solve import solve
 from omrs._spec.notation import Spec
-from omrs._spec.settings import Problem
+from omrs._spec.settings import SETTINGS, Settings, given
 from omrs._support.checks import show
 from omrs._support.files import PathLike
 
 Side: TypeAlias = Solution | PathLike
 
 
-_FILE_SETTINGS = ("mutation", "column", "fill")
+class Reading(NamedTuple):
+    """How to read the policy files among the sides: one value for all, or one for each."""
 
-
-@dataclass(frozen=True)
-class Settings:
-    """How to read the sides. What is None is taken from a side that is already solved."""
-
-    n: int | None = None
-    offspring: int | None = None
-    target: int | None = None
-    mirror: bool = False
-    #: For the policy files: one for all, or one for each.
     mutation: Sequence[str] = ()
     column: Sequence[str] = ()
     fill: Sequence[str] = ()
 
 
-def resolve(sides: Sequence[Side], settings: Settings) -> list[Solution]:
+def resolve(
+    sides: Sequence[Side], asked: Mapping[str, Any], reading: Reading | None = None
+) -> list[Solution]:
+    """A setting that is not `asked` for is taken from a side that is already solved."""
     opened = [_open(side) for side in sides]
-    problem = _problem(opened, settings)
+    settings = _settings(opened, given(asked))
     files = [side for side in opened if isinstance(side, Path)]
-    if files and problem.mirror and not any(isinstance(side, Spec) for side in opened):
+    if files and settings.mirror and not any(isinstance(side, Spec) for side in opened):
         raise ValueError("mirror applies to a spec, not to a policy file")
-    readings = zip(*(_for_each(name, settings, len(files)) for name in _FILE_SETTINGS), strict=True)
+    flags = (reading or Reading())._asdict()
+    each = zip(*(_for_each(*flag, len(files)) for flag in flags.items()), strict=True)
 
     def solution(side: Solution | Spec | Path) -> Solution:
         if isinstance(side, Spec):
-            return solve(str(side), **vars(problem))
+            return solve(str(side), **settings._asdict())
         if isinstance(side, Solution):
             return side
-        mutation, column, fill = next(readings)
-        return evaluate_file(
-            mutation or _only_mutation(opened, side),
-            problem.n,
-            side,
-            column=column,
-            fill=fill,
-            offspring=problem.offspring,
-            target=problem.target,
-        )
+        options: dict[str, Any] = dict(zip(flags, next(each), strict=True))
+        options["mutation"] = options["mutation"] or _only_mutation(opened, side)
+        options |= given(settings._replace(mirror=False)._asdict())
+        return evaluate_file(path=side, **options)
 
     return [solution(side) for side in opened]
 
 
-def _problem(sides: Sequence[Solution | Spec | Path], settings: Settings) -> Problem:
-    """The problem of the sides that are still to be solved. No setting may go unheeded."""
-    given: dict[str, Any] = {key: getattr(settings, key) for key in ("n", "offspring", "target")}
-    given["mirror"] = settings.mirror or None
+def _settings(sides: Sequence[Solution | Spec | Path], asked: dict[str, Any]) -> Settings:
+    """Those of the sides that are still to be solved. No setting may go unheeded."""
     solved = [side for side in sides if isinstance(side, Solution)]
-    binding = [key for key in given if given[key] is not None] if len(solved) == len(sides) else []
+    binding = list(asked) if len(solved) == len(sides) else []
     for side in solved:
-        for key in given:
-            own = getattr(side, key)
-            if given[key] is None and key != "mirror":
-                given[key] = own
-            if (key in ("n", "target") or key in binding) and given[key] != own:
-                raise ValueError(f"{side.name} is solved for {key} = {own}, not {given[key]}")
-    if given["n"] is None:
+        for name, own in side._record.settings._asdict().items():
+            setting = SETTINGS[name][1]
+            if setting.inherited:
+                asked.setdefault(name, own)
+            if (setting.shared or name in binding) and asked[name] != own:
+                raise ValueError(f"{side.name} is solved for {name} = {own}, not {asked[name]}")
+    if "n" not in asked:
         raise ValueError("n is needed (--n), since no side is a saved solution")
-    offspring = 1 if given["offspring"] is None else given["offspring"]
-    return Problem.checked(given["n"], offspring, given["target"], settings.mirror)
+    return Settings.checked(**asked)
 
 
-def _for_each(name: str, settings: Settings, files: int) -> list[str | None]:
-    values = getattr(settings, name)
+def _for_each(name: str, values: Sequence[str], files: int) -> list[str | None]:
     if len(values) > files or 1 < len(values) < files:
         raise ValueError(
             f"--{name} is given {len(values)} time(s) for {files} policy file(s): give it once "
             "for all of them, or once for each"
         )
-    return [value or None for value in values] * (files if len(values) == 1 else 1) or [
-        None
-    ] * files
+    listed = [value or None for value in values] or [None]
+    return listed * files if len(listed) == 1 else listed
 
 
 def _open(side: Side) -> Solution | Spec | Path:
@@ -129,8 +113,8 @@ def distinct_names(solutions: Sequence[Solution]) -> list[str]:
         else f"{s.name} as {s.mutation}"
         for s in solutions
     ]
-    if len({solution._record.problem for solution in solutions}) > 1:
-        names = [f"{name} ({s._record.problem})" for name, s in zip(names, solutions, strict=True)]
+    if len({solution._record.settings for solution in solutions}) > 1:
+        names = [f"{name} ({s._record.settings})" for name, s in zip(names, solutions, strict=True)]
     return [
         f"{name} #{names[:index].count(name) + 1}" if names.count(name) > 1 else name
         for index, name in enumerate(names)

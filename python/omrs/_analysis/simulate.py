@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from omrs._analysis import ioh as _ioh
 from omrs._solution.listing import why_infinite
 from omrs._solution.solution import MAX_BUDGET, Solution
-from omrs._support.checks import Integers, read_only, show, whole
+from omrs._support.arrays import Integers, read_only
+from omrs._support.checks import show, whole
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 

@@ -11,7 +11,8 @@ from omrs._solution.solution import Solution
 from omrs._solve.space import Space
 from omrs._solve.static import best_static
 from omrs._spec.notation import Spec
-from omrs._support.checks import show, wholes
+from omrs._support.arrays import wholes
+from omrs._support.checks import show
 from omrs._support.jobs import job_with
 
 #: A static parameter counts as better if it saves more than this share of the time, which is

@@ -1,7 +1,6 @@
 """The commands and their flags."""
 
 import argparse
-import difflib
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +8,8 @@ from typing import Any, NoReturn
 
 from omrs._cli.numbers import integer, integers, probabilities
 from omrs._core import __version__
-from omrs._support.errors import unknown
+from omrs._spec.settings import SETTINGS
+from omrs._support.errors import nearest, unknown
 
 FORMATS = ("table", "csv", "json", "markdown", "latex")
 _EXAMPLES = """\
@@ -41,20 +41,18 @@ class _Parser(argparse.ArgumentParser):
             raise unknown(action.dest, value, action.choices)
 
 
-def _problem(
-    parser: _Parser, *, lists: bool = False, mirror: bool = True, needs_n: bool = True
+def _settings(
+    parser: _Parser, *, lists: bool = False, without: str = "", needs_n: bool = True
 ) -> None:
-    group = parser.add_argument_group("problem")
-    kind, several = (integers, ", or several with commas") if lists else (integer, "")
-    group.add_argument("--n", type=kind, required=needs_n, help=f"bits, up to 1e7{several}")
-    group.add_argument(
-        "--offspring", type=kind, metavar="L", help=f"mutants an iteration{several} (1)"
-    )
-    group.add_argument("--target", type=integer, metavar="T", help="the fitness to reach (n)")
-    if mirror:
-        group.add_argument(
-            "--mirror", action="store_true", help="keep the point farthest from n/2 (rls)"
-        )
+    group = parser.add_argument_group("settings")
+    for name, (kind, setting) in SETTINGS.items():
+        several = lists and setting.listed
+        options: dict[str, Any] = {"action": "store_true"}
+        if kind is not bool:
+            options = {"type": integers if several else integer, "metavar": setting.metavar}
+        text = setting.help.format(several=", or several with commas" if several else "")
+        if name != without:
+            group.add_argument(f"--{name}", required=needs_n and name == "n", help=text, **options)
 
 
 def _policy_files(parser: _Parser, *, sides: bool = True) -> None:
@@ -119,7 +117,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "--n 500 --offspring 1,16 --algorithm rls:opt",
     )
     _algorithms(parser)
-    _problem(parser, lists=True)
+    _settings(parser, lists=True)
     parser.add_argument(
         "--checkpoint",
         type=Path,
@@ -136,7 +134,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "rls:opt --n 1000 --fixed-budget 100,2500",
     )
     parser.add_argument("algorithm", metavar="SPEC", help="such as rls:opt")
-    _problem(parser)
+    _settings(parser)
     _curves(parser)
 
     parser = command(
@@ -147,7 +145,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     )
     parser.add_argument("mutation", metavar="MUTATION", help="such as rls")
     parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text, JSON or .npy")
-    _problem(parser, mirror=False)
+    _settings(parser, without="mirror")
     _policy_files(parser, sides=False)
     _curves(parser)
 
@@ -161,7 +159,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument(
         "sides", nargs="+", metavar="SIDE", help=f"{side}; each is set against the last"
     )
-    _problem(parser, needs_n=False)
+    _settings(parser, needs_n=False)
     _policy_files(parser)
 
     parser = command(
@@ -175,7 +173,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument(
         "--figures", type=Path, metavar="FOLDER", help="also write each figure as PDF and CSV"
     )
-    _problem(parser, needs_n=False)
+    _settings(parser, needs_n=False)
     _policy_files(parser)
 
     parser = command(
@@ -191,7 +189,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument(
         "--ioh", type=Path, metavar="FOLDER", help="write the runs in the IOHprofiler format"
     )
-    _problem(parser, needs_n=False)
+    _settings(parser, needs_n=False)
     _policy_files(parser)
 
     parser = command(
@@ -204,7 +202,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument(
         "--levels", type=integers, metavar="LIST", help="the fitnesses to check (all)"
     )
-    _problem(parser, needs_n=False)
+    _settings(parser, needs_n=False)
     _policy_files(parser)
 
     command("list", "the mutations and strategies", "", "--plugin mine.py")
@@ -249,7 +247,7 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         if flag is None and "sides" in arguments:
             arguments.sides += extra
             return arguments
-        nearest = difflib.get_close_matches(flag or "", parser._option_string_actions, n=1)
-        hint = f". Did you mean {nearest[0]}?" if nearest else ""
+        meant = nearest(flag or "", parser._option_string_actions, cutoff=0.6)
+        hint = f". Did you mean {meant}?" if meant else ""
         parser.error(f"unexpected argument {flag or extra[0]!r}{hint}")
     return arguments

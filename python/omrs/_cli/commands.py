@@ -3,39 +3,44 @@
 import math
 from argparse import Namespace
 from collections.abc import Iterator
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from omrs._analysis import compare as _compare, simulate as _simulate, verify as _verify
-from omrs._analysis.sides import Settings, distinct_names, resolve
+from omrs._analysis.sides import Reading, distinct_names, resolve
 from omrs._cli.curves import curve
 from omrs._cli.output import Output, Page
-from omrs._cli.sweeps import algorithms_of
+from omrs._cli.table import algorithms_of
 from omrs._registry.entries import registered
 from omrs._registry.mutation import Mutation, depends_on_n, intervals
 from omrs._solution import listing as _listing
 from omrs._solution.solution import Solution
 from omrs._solve import solve as _solve
+from omrs._solve.evaluate import evaluate_file
 from omrs._spec.notation import STRATEGIES
+from omrs._spec.settings import given
 from omrs._support.checks import show
 from omrs._support.sheets import Sheet, number, rows_of
 from omrs._table.rows import gap_between
 from omrs.report._page import page_for
 
 
-def _problem(arguments: Namespace) -> dict[str, Any]:
-    offspring = 1 if arguments.offspring is None else arguments.offspring
-    return {"n": arguments.n, "offspring": offspring, "target": arguments.target}
+def _resolve(sides: list[str], arguments: Namespace) -> list[Solution]:
+    return resolve(sides, vars(arguments), _reading(arguments))
 
 
-def _settings(arguments: Namespace) -> Settings:
-    return Settings(**{field.name: getattr(arguments, field.name) for field in fields(Settings)})
+def _reading(arguments: Namespace) -> Reading:
+    return Reading(*(getattr(arguments, name) for name in Reading._fields))
 
 
 def _heading(solution: Solution) -> dict[str, Any]:
-    return {"name": solution.name, "mutation": solution.mutation, **vars(solution._record.problem)}
+    return {
+        "name": solution.name,
+        "mutation": solution.mutation,
+        **solution._record.settings._asdict(),
+    }
 
 
 def _levels(solution: Solution) -> dict[str, Any]:
@@ -47,7 +52,7 @@ def _levels(solution: Solution) -> dict[str, Any]:
 
 
 def solve(arguments: Namespace) -> Output:
-    solution = _solve.solve(arguments.algorithm, mirror=arguments.mirror, **_problem(arguments))
+    solution = _solve.solve(arguments.algorithm, **given(vars(arguments)))
 
     def sheets(shortened: bool) -> list[Sheet]:
         policy = _listing.folded_policy if shortened else _listing.whole_policy
@@ -59,11 +64,11 @@ def solve(arguments: Namespace) -> Output:
 
 
 def evaluate(arguments: Namespace) -> Output:
-    problem, reading = _problem(arguments), {"column": arguments.column, "fill": arguments.fill}
-    mine = _solve.evaluate_file(arguments.mutation, path=arguments.file, **problem, **reading)
-    if asked := curve(mine, arguments):
-        return asked
-    best = _solve.solve(f"{mine.mutation}:opt", **problem)
+    asked = given(vars(arguments))
+    mine = evaluate_file(path=arguments.file, **_reading(arguments)._asdict(), **asked)
+    if output := curve(mine, arguments):
+        return output
+    best = _solve.solve(f"{mine.mutation}:opt", **asked)
     comparison = _compare.compare(mine, best) if math.isfinite(best.expected_time) else None
     shares = None if comparison is None else comparison.shares
 
@@ -90,7 +95,7 @@ def evaluate(arguments: Namespace) -> Output:
 def compare(arguments: Namespace) -> Output:
     if len(arguments.sides) < 2:
         raise ValueError("compare needs two or more sides, as in: omrs compare rls:drift rls:opt")
-    solutions = resolve(arguments.sides, _settings(arguments))
+    solutions = _resolve(arguments.sides, arguments)
     *others, base = every_name = distinct_names(solutions)
     # Two infinite times have no gap, but the overview still shows them.
     pairs = [
@@ -147,11 +152,11 @@ def report(arguments: Namespace) -> Page:
     sides = [*arguments.sides, *arguments.algorithm]
     if arguments.plugins and not arguments.algorithm:
         sides = [*(sides or ["rls:opt"]), *algorithms_of(arguments.plugins)]
-    return Page(page_for(sides, _settings(arguments), arguments.figures))
+    return Page(page_for(sides, vars(arguments), arguments.figures, _reading(arguments)))
 
 
 def simulate(arguments: Namespace) -> Output:
-    (solution,) = resolve([arguments.side], _settings(arguments))
+    (solution,) = _resolve([arguments.side], arguments)
     result = _simulate.simulate(
         solution, arguments.runs, seed=arguments.seed, budget=arguments.budget, ioh=arguments.ioh
     )
@@ -171,7 +176,7 @@ def simulate(arguments: Namespace) -> Output:
                 f"{capped:,} of {runs:,} runs were capped by the budget of {arguments.budget:,}, "
                 "so the sample mean is only a lower bound."
             )
-        title = f"{solution.name}, {solution._record.problem}: {runs:,} runs, seed {result.seed}"
+        title = f"{solution.name}, {solution._record.settings}: {runs:,} runs, seed {result.seed}"
         return [
             Sheet(title, ["figure", "exact", "simulated", "95% confidence interval"], rows, notes)
         ]
@@ -187,7 +192,7 @@ def simulate(arguments: Namespace) -> Output:
 
 
 def verify(arguments: Namespace) -> Output:
-    (solution,) = resolve([arguments.side], _settings(arguments))
+    (solution,) = _resolve([arguments.side], arguments)
     result = _verify.verify(solution, levels=arguments.levels)
     claim = {
         "remaining": "a shorter remaining time",
@@ -205,7 +210,7 @@ def verify(arguments: Namespace) -> Output:
         rows += [] if result.fitness is None else [["at fitness", str(result.fitness)]]
         rows.append(["with parameter", _listing.short(result.parameter)])
     sheet = Sheet(
-        f"{solution.name}, {solution._record.problem}", ["figure", "value"], rows, [verdict]
+        f"{solution.name}, {solution._record.settings}", ["figure", "value"], rows, [verdict]
     )
     record = _heading(solution) | {"ok": result.ok} | asdict(result)
     return Output(

@@ -62,7 +62,7 @@ def curve(solution: Solution, arguments: Namespace) -> Output | None:
             [column.show(value) for column, value in zip(columns, row, strict=True)]
             for row in rows_of(*(column.values[shown] for column in columns))
         )
-        title = f"{solution.name}, {solution._record.problem}"
+        title = f"{solution.name}, {solution._record.settings}"
         return [Sheet(title, [column.heading for column in columns], rows, notes, text_columns=0)]
 
     values = (column.values for column in columns)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TextIO
 
-from omrs._cli import commands, sweeps
+from omrs._cli import commands, table
 from omrs._cli.messages import tell
 from omrs._cli.output import Output, Page, format_for, progress, write
 from omrs._registry.entries import load_plugin_file
@@ -14,7 +14,7 @@ from omrs._support.files import text_file
 from omrs._support.jobs import job_with, running
 
 _COMMANDS: dict[str, Callable[[Namespace], Output | Page]] = {
-    "table": sweeps.table,
+    "table": table.table,
     "solve": commands.solve,
     "evaluate": commands.evaluate,
     "compare": commands.compare,

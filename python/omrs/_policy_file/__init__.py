@@ -6,19 +6,19 @@ from typing import Any
 from omrs._policy_file.columns import policy_of
 from omrs._policy_file.containers import grid_of, read_limited, saved_solution
 from omrs._registry.family import Family, Point
-from omrs._spec.settings import Problem
-from omrs._support.checks import Floats
+from omrs._spec.settings import Settings
+from omrs._support.arrays import Floats
 
 __all__ = ["read_policy", "saved_document"]
 
 
 def read_policy(
-    path: Path, family: Family, problem: Problem, column: str | None, fill: Point | None
+    path: Path, family: Family, settings: Settings, column: str | None, fill: Point | None
 ) -> Floats:
     """Allowed parameters for each fitness below the target: shape `(target, family.size)`."""
     try:
-        grid = grid_of(read_limited(path), family, problem)
-        return policy_of(grid, family, problem.target, column, fill)
+        grid = grid_of(read_limited(path), family, settings)
+        return policy_of(grid, family, settings.target, column, fill)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 

@@ -7,7 +7,8 @@ import numpy as np
 from omrs._policy_file import cells as names
 from omrs._policy_file.cells import Grid, column_name, is_number, resolve_thousands, to_number
 from omrs._registry.family import Family, Point
-from omrs._support.checks import Floats, show
+from omrs._support.arrays import Floats
+from omrs._support.checks import show
 from omrs._support.errors import unknown
 
 

@@ -14,7 +14,7 @@ from omrs._policy_file.cells import Grid, is_number
 from omrs._policy_file.text import grid_of_text
 from omrs._registry.family import Family
 from omrs._solution.record import FORMAT, from_document
-from omrs._spec.settings import Problem
+from omrs._spec.settings import Settings
 
 #: Room for our own CSV export of rates at n = 10^7.
 MAX_BYTES = 512 * 2**20
@@ -90,12 +90,12 @@ def saved_solution(data: bytes) -> dict[str, Any] | None:
     return document if isinstance(document, dict) and document.get("format") == FORMAT else None
 
 
-def grid_of(data: bytes, family: Family, problem: Problem) -> Grid:
+def grid_of(data: bytes, family: Family, settings: Settings) -> Grid:
     if data.startswith(np.lib.format.MAGIC_PREFIX):
         return _grid_of_npy(data)
     text = _decode(data)
     document = _json(text)
-    return grid_of_text(text) if document is None else _grid_of_json(document, family, problem)
+    return grid_of_text(text) if document is None else _grid_of_json(document, family, settings)
 
 
 def _grid_of_npy(data: bytes) -> Grid:
@@ -122,7 +122,7 @@ def _grid(header: list[str] | None, entries: list[Any]) -> Grid:
     return Grid(header, list(rows), range(1, len(rows) + 1), "entry")
 
 
-def _grid_of_json(document: Any, family: Family, problem: Problem) -> Grid:
+def _grid_of_json(document: Any, family: Family, settings: Settings) -> Grid:
     if isinstance(document, list):
         if document and all(isinstance(entry, dict) for entry in document):
             header = list(dict.fromkeys(key for entry in document for key in entry))
@@ -130,13 +130,13 @@ def _grid_of_json(document: Any, family: Family, problem: Problem) -> Grid:
         return _grid(None, document)
     if document.get("format") == FORMAT:
         record, _ = from_document(document, "it")
-        if (record.mutation, record.problem.n) != (family.name, family.n):
+        if (record.mutation, record.settings.n) != (family.name, family.n):
             raise ValueError(
-                f"it holds a policy for {record.mutation} at n = {record.problem.n}, not for "
+                f"it holds a policy for {record.mutation} at n = {record.settings.n}, not for "
                 f"{family.name} at n = {family.n}"
             )
-        if record.problem != problem:
-            note = f"{record.name} was solved for {record.problem}, and is scored for {problem}"
+        if record.settings != settings:
+            note = f"{record.name} was solved for {record.settings}, and is scored for {settings}"
             warnings.warn(note, stacklevel=2)
         return _grid(None, record.policy.tolist())
     if document and all(map(is_number, document)):

@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._registry.mutation import Interval, Mutation, finite_set, intervals
-from omrs._spec.settings import Problem
+from omrs._registry.witness import NOTED_CALLS, Witness, digest
+from omrs._spec.settings import Settings
 from omrs._spec.values import parse_value
-from omrs._support.checks import Floats, show
+from omrs._support.arrays import Floats
+from omrs._support.checks import show
 from omrs._support.errors import blame_plugin
 from omrs._support.jobs import job_with
 
@@ -49,6 +51,8 @@ class Family:
         self.size = len(self.bounds)
         self._handles: dict[Point, float] = {}
         self._points: list[Point] = []
+        self._calls = 0
+        self._digests: dict[Point, int] = {}
 
     def _at_n(self, declared: Any) -> Any:
         if callable(declared):
@@ -69,14 +73,14 @@ class Family:
         parameter = f" and parameter {show(parameters)}" if parameters else ""
         return f"{self.name!r} at n = {self.n}{parameter}"
 
-    def model(self, problem: Problem, job: _core.Job | None = None) -> _core.Model:
-        if problem.mirror and self.kind != "strength":
+    def model(self, settings: Settings, job: _core.Job | None = None) -> _core.Model:
+        if settings.mirror and self.kind != "strength":
             raise ValueError(
                 f"mirror needs rls, not {self.name!r}: it exchanges the strengths k and n - k, "
                 "so the parameter must be the strength"
             )
         source = self.name if self.mutation.function is None else self._weights_of_handle
-        return _core.Model(source, problem, job or job_with(None))
+        return _core.Model(source, settings, job or job_with(None))
 
     def allowed(self) -> str:
         """What the parameter must be, in words."""
@@ -147,11 +151,28 @@ class Family:
     def _weights_of_handle(self, handle: float) -> Floats:
         return self.weights(self.point(handle))
 
+    def witness(self) -> Witness:
+        """What the plugin has declared and returned so far."""
+        return Witness((self.bounds, self.limits, list(self.choices)), dict(self._digests))
+
+    def confirms(self, witness: Witness) -> bool:
+        pairs = witness.digests.items()
+        return self.witness().declared == witness.declared and all(
+            digest(self._weights(point)) == seen for point, seen in pairs
+        )
+
     def weights(self, point: Point) -> Floats:
         """The chances of flipping 0, 1, 2, ... bits, in a new array of up to n + 1 entries."""
+        weights = self._weights(point)
+        if (self.choices or self._calls in NOTED_CALLS) and point not in self._digests:
+            self._digests[point] = digest(weights)
+        self._calls += 1
+        return weights
+
+    def _weights(self, point: Point) -> Floats:
         function = self.mutation.function
         if function is None:
-            return self.model(Problem.checked(self.n)).weights(point[0])
+            return self.model(Settings.checked(self.n)).weights(point[0])
         if self.choices:
             point = () if self.kind == "fixed" else (self.choices[point[0]],)
         result = self._call(function, *point)

@@ -31,7 +31,7 @@ def summary(record: Record, std_time: float, extra: Sequence[Sequence[str]] = ()
         ("expected iterations", number(record.expected_iterations, 6), "iterations"),
         *extra,
     ]
-    title = f"{record.name}, {record.problem}"
+    title = f"{record.name}, {record.settings}"
     return Sheet(title, ["figure", "value", "unit"], rows, why_infinite(record))
 
 

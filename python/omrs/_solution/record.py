@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._registry.mutation import MAX_PARAMETERS
-from omrs._spec.settings import Problem
-from omrs._support.checks import Floats, whole
+from omrs._spec.settings import Settings
+from omrs._support.arrays import Floats
+from omrs._support.checks import whole
 from omrs._support.files import PathLike, check_format
 
 FORMAT = "omrs-solution"
@@ -23,7 +24,7 @@ class Record:
     name: str
     algorithm: str | None
     mutation: str
-    problem: Problem
+    settings: Settings
     policy: NDArray[Any]
     remaining: Floats
     expected_iterations: float
@@ -31,7 +32,7 @@ class Record:
 
     @property
     def expected_time(self) -> float:
-        return 1 + self.problem.offspring * self.expected_iterations
+        return 1 + self.settings.offspring * self.expected_iterations
 
 
 def to_document(record: Record, std_time: float) -> dict[str, Any]:
@@ -42,7 +43,7 @@ def to_document(record: Record, std_time: float) -> dict[str, Any]:
         "name": record.name,
         "algorithm": record.algorithm,
         "mutation": record.mutation,
-        **vars(record.problem),
+        **record.settings.stored(),
         "expected_time": record.expected_time,
         "expected_iterations": record.expected_iterations,
         "std_time": std_time,
@@ -66,9 +67,7 @@ def read_record(path: PathLike) -> tuple[Record, float]:
 def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
     check_format(document, FORMAT, FORMAT_VERSION, path)
     try:
-        problem = Problem.checked(
-            *(document[key] for key in ("n", "offspring", "target", "mirror"))
-        )
+        settings = Settings.from_stored(document)
         names = document["name"], document["algorithm"] or "", document["mutation"]
         if not all(isinstance(name, str) for name in names):
             raise ValueError("name, algorithm and mutation must be text")
@@ -77,11 +76,11 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
             document["name"],
             document["algorithm"],
             document["mutation"],
-            problem,
-            _policy(document["policy"], problem.target),
-            _times(document, "remaining", (problem.n + 1,)),
+            settings,
+            _policy(document["policy"], settings.target),
+            _times(document, "remaining", (settings.n + 1,)),
             float(_times(document, "expected_iterations", ())),
-            None if stuck_at is None else whole("stuck_at", stuck_at, 0, problem.target - 1),
+            None if stuck_at is None else whole("stuck_at", stuck_at, 0, settings.target - 1),
         )
         return record, float(_times(document, "std_time", ()))
     except KeyError as error:

@@ -15,7 +15,8 @@ from omrs._registry.family import Family
 from omrs._registry.mutation import Mutation
 from omrs._solution import listing as _listing
 from omrs._solution.record import Record, read_record, to_document
-from omrs._support.checks import Floats, Integers, read_only, show, wholes
+from omrs._support.arrays import Floats, Integers, read_only, wholes
+from omrs._support.checks import show
 from omrs._support.files import PathLike, text_file, write_json
 from omrs._support.sheets import rows_of, to_html
 
@@ -90,19 +91,19 @@ class Solution:
 
     @property
     def n(self) -> int:
-        return self._record.problem.n
+        return self._record.settings.n
 
     @property
     def offspring(self) -> int:
-        return self._record.problem.offspring
+        return self._record.settings.offspring
 
     @property
     def target(self) -> int:
-        return self._record.problem.target
+        return self._record.settings.target
 
     @property
     def mirror(self) -> bool:
-        return self._record.problem.mirror
+        return self._record.settings.mirror
 
     @property
     def policy(self) -> NDArray[Any]:
@@ -183,7 +184,7 @@ class Solution:
 
     def _engine(self, job: _core.Job | None = None) -> Engine:
         family = Family(self._mutation or self._find_mutation(), self.n)
-        model = family.model(self._record.problem, job)
+        model = family.model(self._record.settings, job)
         return Engine(family, model, family.to_handles(self.policy), self.remaining)
 
     def _find_mutation(self) -> Mutation:
@@ -200,7 +201,7 @@ class Solution:
         first = (self.n + 1) // 2 if self.mirror else 0
         if points.shape[1] == family.size:
             family.check(points[first:], lambda row: f"the stored policy at fitness {first + row}")
-            handles, remaining, *_ = family.model(self._record.problem).evaluate(
+            handles, remaining, *_ = family.model(self._record.settings).evaluate(
                 family.to_handles(points)
             )
             same_policy = np.array_equal(family.to_policy(handles), self.policy)
@@ -219,7 +220,7 @@ class Solution:
     def __repr__(self) -> str:
         stuck = "" if self.stuck_at is None else f", stuck at fitness {self.stuck_at}"
         time = f"expected time {self.expected_time:.12g}{stuck}"
-        return f"<Solution {self.name!r}, {self._record.problem}: {time}>"
+        return f"<Solution {self.name!r}, {self._record.settings}: {time}>"
 
     def _repr_html_(self) -> str:
         summary = _listing.summary(self._record, self.std_time)

@@ -9,7 +9,7 @@ import numpy as np
 
 from omrs._registry.family import Family, Point
 from omrs._registry.mutation import Interval
-from omrs._support.checks import Floats
+from omrs._support.arrays import Floats
 
 #: The most weights in a table: 1 GB, and as much again while Rust copies it.
 MAX_WEIGHTS = 125_000_000

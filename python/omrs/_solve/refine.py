@@ -6,7 +6,7 @@ import numpy as np
 
 from omrs._registry.family import Point
 from omrs._solve.grid import Box
-from omrs._support.checks import Floats
+from omrs._support.arrays import Floats
 
 #: Brent's method first runs to this share of the bracket. On a smooth cost, the parabola through
 #: its last points then places the minimum better than any further comparing of values could.

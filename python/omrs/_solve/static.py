@@ -7,7 +7,7 @@ import numpy as np
 from omrs import _core
 from omrs._registry.family import Point
 from omrs._solve.space import Space
-from omrs._support.checks import Floats
+from omrs._support.arrays import Floats
 
 #: Expected times within this share of each other tie, and the smaller parameter wins.
 ROUNDING = 1e-14

@@ -1,28 +1,39 @@
-"""The settings that every computation shares."""
+"""The settings that every computation shares. Flags, stored forms and tables derive from here."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple
 
 from omrs import _core
 from omrs._support.checks import show, whole
 
 
-@dataclass(frozen=True)
-class Problem:
-    n: int
-    offspring: int
-    target: int
-    mirror: bool
+class Setting(NamedTuple):
+    """How a setting behaves, beyond its type and default."""
+
+    help: str
+    metavar: str | None = None
+    #: Whether a table takes a list of values.
+    listed: bool = False
+    #: Whether solutions can be compared only if they agree on it.
+    shared: bool = False
+    #: Whether a side that is still to be solved takes it from one that is solved.
+    inherited: bool = True
+
+
+class Settings(NamedTuple):
+    n: Annotated[int, Setting("bits, up to 1e7{several}", listed=True, shared=True)]
+    offspring: Annotated[int, Setting("mutants an iteration{several} (1)", "L", listed=True)]
+    target: Annotated[int, Setting("the fitness to reach (n)", "T", shared=True)]
+    mirror: Annotated[bool, Setting("keep the point farthest from n/2 (rls)", inherited=False)]
 
     @classmethod
     def checked(
         cls, n: object, offspring: object = 1, target: object = None, mirror: object = False
-    ) -> "Problem":
+    ) -> "Settings":
         n = whole("n", n, 1, _core.MAX_N)
         offspring = whole("offspring", offspring, 1, _core.MAX_OFFSPRING)
         target = n if target is None else whole("target", target, 1, n)
-        if not isinstance(mirror, bool | np.bool_):
+        if not isinstance(mirror, bool) and getattr(mirror, "dtype", None) != "bool":
             raise TypeError(f"mirror must be True or False, not {show(mirror)}")
         if mirror and offspring != 1:
             raise ValueError(
@@ -36,6 +47,13 @@ class Problem:
             )
         return cls(n, offspring, target, bool(mirror))
 
+    @classmethod
+    def from_stored(cls, document: Mapping[str, Any]) -> "Settings":
+        return cls.checked(**{name: document[name] for name in cls._fields})
+
+    def stored(self) -> dict[str, Any]:
+        return self._asdict()
+
     def __str__(self) -> str:
         parts = [f"n = {self.n:,}"]
         if self.offspring != 1:
@@ -45,3 +63,15 @@ class Problem:
         if self.mirror:
             parts.append("mirror")
         return ", ".join(parts)
+
+
+#: Each setting's type and behaviour, by its name.
+SETTINGS: dict[str, tuple[type, Setting]] = {
+    name: (hint.__origin__, *hint.__metadata__) for name, hint in Settings.__annotations__.items()
+}
+
+
+def given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings among `values` that were not left out."""
+    left_out = {name: False if kind is bool else None for name, (kind, _) in SETTINGS.items()}
+    return {k: v for k, v in values.items() if k in left_out and v is not left_out[k]}

@@ -1,15 +1,20 @@
 """Suggestions for misspelt names, and notes on exceptions."""
 
-import difflib
 from collections.abc import Iterable
 
 _PLUGIN_NOTE = "omrs: raised by the plugin"
 
 
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
+    import difflib
+
+    return next(iter(difflib.get_close_matches(name, known, n=1, cutoff=cutoff)), None)
+
+
 def unknown(kind: str, name: str, known: Iterable[str]) -> ValueError:
     known = list(known)
-    nearest = difflib.get_close_matches(name.lower(), known, n=1, cutoff=0.5)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    meant = nearest(name.lower(), known)
+    hint = f" Did you mean {meant!r}?" if meant else ""
     return ValueError(f"unknown {kind} {name!r}.{hint} Known: {', '.join(known)}")
 
 

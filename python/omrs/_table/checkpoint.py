@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from omrs._core import __version__
-from omrs._spec.settings import Problem
+from omrs._spec.settings import Settings
 from omrs._support.files import PathLike, check_format, text_file, to_json
 from omrs._table.rows import Cell, Outcome
+from omrs._table.versions import fingerprint
 
 FORMAT = "omrs-checkpoint"
 FORMAT_VERSION = 1
@@ -30,8 +31,7 @@ class Checkpoint:
         # A line that a crash cut short is passed over: its cell is computed again.
         for entry in filter(None, map(_parsed, lines)):
             try:
-                settings = (entry[key] for key in ("n", "offspring", "target", "mirror"))
-                cell = Cell(str(entry["algorithm"]), Problem.checked(*settings))
+                cell = Cell(str(entry["algorithm"]), Settings.from_stored(entry))
                 iterations = float(entry["expected_iterations"])
                 self.outcomes[cell] = Outcome(iterations, entry["stuck_at"], entry["fingerprint"])
             except (KeyError, TypeError, ValueError) as error:
@@ -40,24 +40,32 @@ class Checkpoint:
             self._append("\n")
 
     def add(self, outcomes: Mapping[Cell, Outcome]) -> None:
-        entries = (
-            {
-                "algorithm": cell.algorithm,
-                **vars(cell.problem),
-                **outcome._asdict(),
-                "omrs_version": __version__,
-            }
-            for cell, outcome in outcomes.items()
-            if self.outcomes.get(cell) != outcome
-        )
+        """The outcomes must come from the plugins as they are now."""
+        entries = []
+        for cell, outcome in outcomes.items():
+            version = fingerprint(cell.task()) if outcome.witness else outcome.fingerprint
+            stored = outcome._replace(fingerprint=version, witness=None)
+            if self.outcomes.get(cell) != stored:
+                self.outcomes[cell] = stored
+                entries.append(_entry(cell, stored))
         self._append("".join(to_json(entry) + "\n" for entry in entries))
-        self.outcomes.update(outcomes)
 
     def _append(self, text: str) -> None:
         with self.path.open("a", encoding="utf-8") as stream:
             stream.write(text)
             stream.flush()
             os.fsync(stream.fileno())
+
+
+def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:
+    return {
+        "algorithm": cell.algorithm,
+        **cell.settings.stored(),
+        "expected_iterations": outcome.expected_iterations,
+        "stuck_at": outcome.stuck_at,
+        "fingerprint": outcome.fingerprint,
+        "omrs_version": __version__,
+    }
 
 
 def _parsed(line: bytes) -> dict[str, Any] | None:

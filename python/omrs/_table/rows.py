@@ -6,7 +6,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, overload
 
-from omrs._spec.settings import Problem
+from omrs._registry.witness import Witness
+from omrs._solution.solution import Solution
+from omrs._solve.solve import Task
+from omrs._spec.notation import Spec
+from omrs._spec.settings import SETTINGS, Settings
 from omrs._support.sheets import Sheet, number, to_html
 
 #: Times closer than this share differ by rounding alone.
@@ -15,17 +19,25 @@ ROUNDING = 1e-14
 
 class Cell(NamedTuple):
     algorithm: str
-    problem: Problem
+    settings: Settings
+
+    def task(self) -> Task:
+        return Task(Spec.parse(self.algorithm), self.settings)
 
     def __str__(self) -> str:
-        return f"{self.algorithm} at {self.problem}"
+        return f"{self.algorithm} at {self.settings}"
 
 
 class Outcome(NamedTuple):
     expected_iterations: float
     stuck_at: int | None
-    #: Tells one version of a plugin from another, so that a stale outcome is not resumed.
-    fingerprint: str
+    #: The version of the plugin: as a checkpoint stores it, or as the computation saw it.
+    fingerprint: str | None = None
+    witness: Witness | None = None
+
+    @classmethod
+    def of(cls, solution: Solution, witness: Witness | None = None) -> "Outcome":
+        return cls(solution.expected_iterations, solution.stuck_at, witness=witness)
 
 
 @dataclass(frozen=True)
@@ -46,7 +58,7 @@ class Row:
 
 
 def optimum_of(cell: Cell) -> Cell:
-    return Cell(cell.algorithm.partition(":")[0] + ":opt", cell.problem)
+    return Cell(cell.algorithm.partition(":")[0] + ":opt", cell.settings)
 
 
 def gap_between(time: float, optimum: float) -> float:
@@ -70,14 +82,14 @@ class Table(Sequence[Row]):
 
     def _time(self, cell: Cell) -> float:
         outcome = self._outcomes.get(cell)
-        return 1 + cell.problem.offspring * outcome.expected_iterations if outcome else math.inf
+        return 1 + cell.settings.offspring * outcome.expected_iterations if outcome else math.inf
 
     def _row(self, cell: Cell) -> Row:
-        n, outcome = cell.problem.n, self._outcomes[cell]
+        n, outcome = cell.settings.n, self._outcomes[cell]
         time, optimum = self._time(cell), self._time(optimum_of(cell))
         return Row(
             cell.algorithm,
-            **vars(cell.problem),
+            **cell.settings._asdict(),
             expected_time=time,
             expected_iterations=outcome.expected_iterations,
             normalised_time=time / (n * math.log(n)) if n > 1 else None,
@@ -110,6 +122,11 @@ class Table(Sequence[Row]):
         return "".join(map(to_html, sheets(self)))
 
 
+def table_of(solutions: Iterable[Solution]) -> Table:
+    outcomes = {Cell(s.name, s._record.settings): Outcome.of(s) for s in solutions}
+    return Table(outcomes, outcomes)
+
+
 def decimals_to_tell_apart(times: Iterable[float]) -> int:
     finite = sorted(time for time in times if math.isfinite(time))
     steps = [step for a, b in itertools.pairwise(finite) if (step := gap_between(b, a))]
@@ -119,16 +136,16 @@ def decimals_to_tell_apart(times: Iterable[float]) -> int:
 
 def sheets(table: Iterable[Row]) -> list[Sheet]:
     """A sheet for each setting, grouped by mutation."""
-    settings: dict[Problem, dict[str, list[Row]]] = {}
+    sections: dict[Settings, dict[str, list[Row]]] = {}
     for row in table:
-        groups = settings.setdefault(Problem(row.n, row.offspring, row.target, row.mirror), {})
+        groups = sections.setdefault(Settings(*(getattr(row, name) for name in SETTINGS)), {})
         groups.setdefault(row.algorithm.partition(":")[0], []).append(row)
-    return [_sheet(problem, list(groups.values())) for problem, groups in settings.items()]
+    return [_sheet(settings, list(groups.values())) for settings, groups in sections.items()]
 
 
-def _sheet(problem: Problem, groups: list[list[Row]]) -> Sheet:
+def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:
     decimals = max(decimals_to_tell_apart(row.expected_time for row in group) for group in groups)
-    several = problem.offspring > 1
+    several = settings.offspring > 1
     lines: list[list[str]] = []
     for group in groups:
         lines += [[]] if lines else []
@@ -154,5 +171,5 @@ def _sheet(problem: Problem, groups: list[list[Row]]) -> Sheet:
     if several:
         notes.append("The last two columns are in evaluations.")
     return Sheet(
-        f"Expected time, {problem}", ["algorithm", *times, "/ n ln n", "gap to opt"], lines, notes
+        f"Expected time, {settings}", ["algorithm", *times, "/ n ln n", "gap to opt"], lines, notes
     )

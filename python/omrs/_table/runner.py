@@ -1,6 +1,5 @@
 """Running the cells of a table, on this machine's threads or on any executor."""
 
-import hashlib
 import pickle
 import queue
 import threading
@@ -8,10 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
-import numpy as np
-
 from omrs._core import Job
-from omrs._registry.family import Family
 from omrs._solve.solve import Task
 from omrs._support.errors import add_note
 from omrs._support.jobs import running
@@ -21,33 +17,13 @@ from omrs._table.rows import Cell, Outcome
 POLL = 0.1
 
 
-def fingerprint(task: Task) -> str:
-    """A digest of a Python mutation's range, and of its weights at each choice or on a grid."""
-    family: Family = task.family
-    if family.mutation.function is None:
-        return ""
-    if task.static is not None:
-        points = [task.static]
-    elif task.space.choices is not None:
-        points = task.space.choices
-    else:
-        shares = [1 / (family.n + 1), *np.linspace(0, 1, 33).tolist()]
-        points = [
-            tuple(min(a + share * (b - a), b) for a, b in task.space.bounds) for share in shares
-        ]
-    digest = hashlib.sha256(repr((task.space.bounds, task.space.choices)).encode())
-    for point in points:
-        digest.update(np.ascontiguousarray(family.weights(point)).tobytes())
-    return digest.hexdigest()[:16]
-
-
-def compute(task: Task, job: Job) -> tuple[float, int | None]:
+def compute(task: Task, job: Job) -> Outcome:
     with running(job):
         solution = task.solve()
-    return solution.expected_iterations, solution.stuck_at
+    return Outcome.of(solution, task.family.witness())
 
 
-def _compute_elsewhere(task: bytes) -> tuple[float, int | None]:
+def _compute_elsewhere(task: bytes) -> Outcome:
     """Unpickles on the worker, so that a plugin's missing import fails its own cell alone."""
     return compute(pickle.loads(task), Job(1))
 
@@ -83,13 +59,13 @@ def run(
     """
     pool = executor or ThreadPoolExecutor(job.threads)
     parts = {cell: Job(max(1, job.threads // len(tasks))) for cell in tasks}
-    futures: dict[Future[tuple[float, int | None]], Cell] = {}
-    arrivals: queue.SimpleQueue[Future[tuple[float, int | None]]] = queue.SimpleQueue()
+    futures: dict[Future[Outcome], Cell] = {}
+    arrivals: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
     failures: list[Exception] = []
 
-    def settle(cell: Cell, result: Callable[[], tuple[float, int | None]]) -> None:
+    def settle(cell: Cell, result: Callable[[], Outcome]) -> None:
         try:
-            outcome = Outcome(*result(), fingerprint(tasks[cell]))
+            outcome = result()
         except (Exception, CancelledError) as error:
             add_note(error, f"omrs: while computing {cell}")
             failures.append(error)
@@ -107,7 +83,7 @@ def run(
 
     # The slowest first: large sizes, and static-opt with its many sweeps.
     order = sorted(
-        tasks, key=lambda cell: (tasks[cell].spec.strategy != "static-opt", -cell.problem.n)
+        tasks, key=lambda cell: (tasks[cell].spec.strategy != "static-opt", -cell.settings.n)
     )
     local = [cell for cell in order if not executor and tasks[cell].family.mutation.function]
     try:

@@ -1,22 +1,36 @@
 """Many algorithms at many sizes."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from typing import Any
 
-from omrs._solve.solve import Task
 from omrs._spec.notation import PAPER_ALGORITHMS, Spec
-from omrs._spec.settings import Problem
-from omrs._support.checks import as_list, show
+from omrs._spec.settings import SETTINGS, Settings
+from omrs._support.arrays import as_list
+from omrs._support.checks import show
 from omrs._support.errors import add_note
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
-from omrs._table import runner as _cells
+from omrs._table import runner
 from omrs._table.checkpoint import Checkpoint
 from omrs._table.rows import Cell, Outcome, Table, optimum_of
+from omrs._table.versions import is_current
 
 
 def default_algorithms(*, mirror: bool) -> list[str]:
     return [name for name in PAPER_ALGORITHMS if not mirror or name.startswith("rls:")]
+
+
+def _cells_of(algorithms: str | Iterable[str], asked: Mapping[str, Any]) -> list[Cell]:
+    lists = {k: as_list(v) if SETTINGS[k][1].listed else [v] for k, v in asked.items()}
+    algorithms = as_list(algorithms)
+    for name, values in (*lists.items(), ("algorithms", algorithms)):
+        if not values:
+            raise ValueError(f"{name} is empty: give at least one")
+    names = [str(Spec.parse(algorithm)) for algorithm in algorithms]
+    each = (dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values()))
+    return [Cell(name, Settings.checked(**values)) for values in each for name in names]
 
 
 def table(
@@ -57,31 +71,20 @@ def table(
         raise TypeError(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
     if algorithms is None:
         algorithms = default_algorithms(mirror=bool(mirror))
-    lists = {"n": as_list(n), "offspring": as_list(offspring), "algorithms": as_list(algorithms)}
-    for name, values in lists.items():
-        if not values:
-            raise ValueError(f"{name} is empty: give at least one")
-    specs = [Spec.parse(algorithm) for algorithm in lists["algorithms"]]
-    problems = [
-        Problem.checked(size, count, target, mirror)
-        for size in lists["n"]
-        for count in lists["offspring"]
-    ]
-    tasks = {
-        Cell(str(spec), problem): Task(spec, problem) for problem in problems for spec in specs
-    }
+    asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror}
+    tasks = {cell: cell.task() for cell in _cells_of(algorithms, asked)}
     cells, job = list(tasks), job_with(jobs)
     # Gaps need the optimum. A Python mutation's can take far longer than what was asked for.
     for cell in cells:
         if tasks[cell].family.mutation.function is None and (best := optimum_of(cell)) not in tasks:
-            tasks[best] = Task(Spec.parse(best.algorithm), best.problem)
+            tasks[best] = best.task()
 
     log = None if checkpoint is None else Checkpoint(checkpoint)
     known = (log.outcomes if log else {}) | (resume._outcomes if resume is not None else {})
     outcomes = {
         cell: known[cell]
         for cell, task in tasks.items()
-        if cell in known and known[cell].fingerprint == _cells.fingerprint(task)
+        if cell in known and is_current(known[cell], task)
     }
 
     def finished(cell: Cell, outcome: Outcome) -> None:
@@ -93,7 +96,7 @@ def table(
         if log:
             log.add(outcomes)
         if pending := {cell: task for cell, task in tasks.items() if cell not in outcomes}:
-            _cells.run(pending, executor, job, finished)
+            runner.run(pending, executor, job, finished)
     except BaseException as error:
         partial = vars(error)["partial"] = Table(cells, outcomes)
         add_note(

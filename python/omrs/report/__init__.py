@@ -11,9 +11,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from omrs._analysis.sides import Settings, Side
+from omrs._analysis.sides import Side
 from omrs._solution.solution import Solution
-from omrs._support.checks import as_list, show
+from omrs._support.arrays import as_list
+from omrs._support.checks import show
 from omrs._support.files import PathLike, text_file
 from omrs._table.rows import Table
 from omrs.report import _heat, _plots
@@ -132,5 +133,6 @@ def write(
     """
     listed = [sides] if isinstance(sides, Solution) else as_list(sides)
     folder = None if figures is None else Path(figures)
+    asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror}
     with text_file(path) as stream:
-        stream.write(page_for(listed, Settings(n, offspring, target, mirror), folder))
+        stream.write(page_for(listed, asked, folder))

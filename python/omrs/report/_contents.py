@@ -13,9 +13,9 @@ from omrs._solution.listing import span, why_infinite
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solve
 from omrs._spec.notation import PAPER_ALGORITHMS
-from omrs._spec.settings import Problem
+from omrs._spec.settings import Settings
 from omrs._support.sheets import Sheet, number
-from omrs._table.rows import Row, gap_between, sheets
+from omrs._table.rows import Row, gap_between, sheets, table_of
 from omrs._table.table import table
 from omrs.report import _plots
 from omrs.report._heat import has_regret_map, regret
@@ -47,22 +47,22 @@ class Figure:
 
 @dataclass(frozen=True)
 class Contents:
-    problem: Problem
+    settings: Settings
     findings: list[str]
     sheets: list[Sheet]
     figures: list[Figure]
 
 
-def _window(problem: Problem, first: float, last: float) -> Window:
+def _window(settings: Settings, first: float, last: float) -> Window:
     """The levels between the two, or all of them if those are too few for a figure."""
-    window = max(math.floor(first), 0), min(math.ceil(last), problem.target - 1)
-    return window if window[1] - window[0] >= 4 else (0, problem.target - 1)
+    window = max(math.floor(first), 0), min(math.ceil(last), settings.target - 1)
+    return window if window[1] - window[0] >= 4 else (0, settings.target - 1)
 
 
-def _middle(problem: Problem) -> Window:
+def _middle(settings: Settings) -> Window:
     """The policies part within a multiple of sqrt(n) from n/2: 480 to 545 at n = 1000."""
-    n = problem.n
-    return _window(problem, n / 2 - 0.63 * math.sqrt(n), n / 2 + 1.42 * math.sqrt(n))
+    n = settings.n
+    return _window(settings, n / 2 - 0.63 * math.sqrt(n), n / 2 + 1.42 * math.sqrt(n))
 
 
 def _sizes(n: int) -> list[int]:
@@ -152,14 +152,15 @@ def _best_sentence(name: str, best: Solution) -> str:
     return f"{name} needs {time} evaluations on average, with a standard deviation of {std}."
 
 
-def of_paper(problem: Problem) -> Contents:
-    n, middle = problem.n, _middle(problem)
-    solved = {name: solve(name, **vars(problem)) for name in PAPER_ALGORITHMS}
+def of_paper(settings: Settings) -> Contents:
+    n, middle = settings.n, _middle(settings)
+    solved = {name: solve(name, **settings._asdict()) for name in PAPER_ALGORITHMS}
+    times = table_of(solved.values())
 
     def these(*names: str) -> list[Solution]:
         return [solved[name] for name in names]
 
-    few_bits = _window(problem, 0.54 * n, 0.645 * n)
+    few_bits = _window(settings, 0.54 * n, 0.645 * n)
     figures = [
         _paired(
             "strengths",
@@ -180,8 +181,9 @@ def of_paper(problem: Problem) -> Contents:
             _plots.policies(these("rls:drift", "binomial:drift"), few_bits),
         ),
     ]
-    if problem.target == n:
-        over_n = table(_sizes(n), offspring=problem.offspring)
+    if settings.target == n:
+        others = [size for size in _sizes(n) if size != n]
+        over_n = [*times, *table(others, offspring=settings.offspring)]
         for key, (subject, names) in _FAMILIES.items():
             rows = [row for name in names for row in over_n if row.algorithm == name]
             figures.append(_over_n(key, subject, rows))
@@ -211,8 +213,7 @@ def of_paper(problem: Problem) -> Contents:
         "With the best rate at every fitness, conditional bit mutation takes {:.4f} times as long "
         "as rls:opt, and standard bit mutation {:.4f} times.".format(*ratios)
     )
-    times = table(n, offspring=problem.offspring, target=problem.target)
-    return Contents(problem, findings, sheets(times), figures)
+    return Contents(settings, findings, sheets(times), figures)
 
 
 def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Figure:
@@ -237,23 +238,24 @@ def _rows_over_n(solutions: Sequence[Solution]) -> list[Row]:
             for n in _sizes(solution.n):
                 # A spec such as choices=1,64 does not exist at every size.
                 with suppress(ValueError):
-                    rows += table(
-                        n, solution.algorithm, offspring=solution.offspring, mirror=solution.mirror
+                    asked = solution._record.settings._replace(n=n, target=n)._asdict()
+                    rows += table_of(
+                        [solution if n == solution.n else solve(solution.name, **asked)]
                     )
     return rows
 
 
 def of_selection(solutions: Sequence[Solution]) -> Contents:
     """The fastest comes first, and is what the others are set against."""
-    solutions, problem = list(solutions), solutions[0]._record.problem
+    solutions, settings = list(solutions), solutions[0]._record.settings
     for solution in list(solutions):
         optimum = f"{solution.mutation}:opt"
         if solution.algorithm is None and all(other.algorithm != optimum for other in solutions):
-            solutions.append(solve(optimum, **vars(solution._record.problem)))
+            solutions.append(solve(optimum, **solution._record.settings._asdict()))
     solutions.sort(
         key=lambda s: (float(f"{s.expected_time:.12g}"), s.algorithm != f"{s.mutation}:opt")
     )
-    best, names, middle = solutions[0], distinct_names(solutions), _middle(problem)
+    best, names, middle = solutions[0], distinct_names(solutions), _middle(settings)
     finite = math.isfinite(best.expected_time)
     comparisons = [compare(solution, best) for solution in solutions] if finite else []
 
@@ -279,4 +281,4 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
             *(_gap_sentence(*pair, names[0]) for pair in pairs),
         ]
     tables = [overview(solutions[::-1]), *(losses(c) for c in comparisons[1:] if costliest(c))]
-    return Contents(problem, findings, tables, figures)
+    return Contents(settings, findings, tables, figures)

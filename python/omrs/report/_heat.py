@@ -7,7 +7,7 @@ import numpy as np
 
 from omrs._registry.family import Family
 from omrs._solution.solution import Solution
-from omrs._support.checks import Floats
+from omrs._support.arrays import Floats
 from omrs.report._plots import Heat, Plot, Window, levels, policies, within
 
 ROWS = 120

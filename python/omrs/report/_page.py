@@ -4,14 +4,14 @@ import base64
 import html
 import io
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from omrs._analysis.sides import Settings, Side, resolve
+from omrs._analysis.sides import Reading, Side, resolve
 from omrs._core import __version__
-from omrs._spec.settings import Problem
+from omrs._spec.settings import Settings, given
 from omrs._support.files import replacing, text_file
 from omrs._support.sheets import rows_of, to_html, write_csv
 from omrs._support.text import escape_html
@@ -53,17 +53,22 @@ footer { margin-top: 2rem; border-top: 1px solid #ddd; }
 """
 
 
-def page_for(sides: Sequence[Side], settings: Settings, folder: Path | None) -> str:
+def page_for(
+    sides: Sequence[Side],
+    asked: Mapping[str, Any],
+    folder: Path | None,
+    reading: Reading | None = None,
+) -> str:
     """The page, for the paper's algorithms if there are no sides. Figures go into `folder`."""
-    if not sides and settings.n is None:
+    asked = given(asked)
+    if not sides and "n" not in asked:
         raise ValueError("a report needs n, as in: omrs report --n 1000 -o report.html")
     if folder is not None and folder.exists() and not folder.is_dir():
         raise ValueError(f"the figures need a folder, but {str(folder)!r} is a file")
-    if sides or settings.mirror:
-        contents = of_selection(resolve(sides or default_algorithms(mirror=True), settings))
+    if sides or asked.get("mirror"):
+        contents = of_selection(resolve(sides or default_algorithms(mirror=True), asked, reading))
     else:
-        offspring = 1 if settings.offspring is None else settings.offspring
-        contents = of_paper(Problem.checked(settings.n, offspring, settings.target))
+        contents = of_paper(Settings.checked(**asked))
     if folder is not None:
         for figure in contents.figures:
             _check_is_ours(folder / f"{figure.key}.csv")
@@ -72,11 +77,7 @@ def page_for(sides: Sequence[Side], settings: Settings, folder: Path | None) -> 
             with replacing(folder / f"{figure.key}.pdf") as draft, draft.open("wb") as pdf:
                 _render(figure, pdf, "pdf")
             with text_file(folder / f"{figure.key}.csv") as stream:
-                write_csv(
-                    stream,
-                    _COLUMNS,
-                    _data(figure),
-                )
+                write_csv(stream, _COLUMNS, _data(figure))
     return _html(contents)
 
 
@@ -139,7 +140,7 @@ def _html(contents: Contents) -> str:
             f"<figcaption>{escape_html(figure.caption)}</figcaption></figure>\n"
         )
 
-    title = f"Mutation policies on OneMax, {contents.problem}"
+    title = f"Mutation policies on OneMax, {contents.settings}"
     findings = "".join(f"<li>{escape_html(finding)}</li>\n" for finding in contents.findings)
     tables = "".join(f'<div class="table">{to_html(sheet)}</div>\n' for sheet in contents.sheets)
     figures = "".join(picture(*pair) for pair in enumerate(contents.figures, 1))

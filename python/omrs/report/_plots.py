@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from omrs._analysis.sides import distinct_names
 from omrs._solution.solution import MAX_BUDGET, Solution
-from omrs._support.checks import Floats, Integers
+from omrs._support.arrays import Floats, Integers
 from omrs._support.text import printable
 from omrs._table.rows import Row
 

@@ -11,6 +11,7 @@ from dataclasses import astuple, fields
 from omrs._cli.messages import tell
 from omrs._cli.output import Output
 from omrs._registry.mutation import Mutation
+from omrs._spec.settings import given
 from omrs._support.errors import is_from_plugin
 from omrs._table import table as _table
 from omrs._table.checkpoint import Checkpoint
@@ -43,11 +44,8 @@ def table(arguments: Namespace) -> Output:
     with _cluster(arguments.scheduler) as executor:
         try:
             result = _table.table(
-                arguments.n,
-                algorithms,
-                offspring=arguments.offspring or 1,
-                target=arguments.target,
-                mirror=arguments.mirror,
+                algorithms=algorithms,
+                **given(vars(arguments)),
                 executor=executor,
                 checkpoint=arguments.checkpoint,
             )

@@ -1,0 +1,127 @@
+"""The exact times of a user's own policy."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from omrs._policy_file import read_policy
+from omrs._registry.entries import lookup
+from omrs._registry.family import Family, Point
+from omrs._solution.solution import Solution
+from omrs._solve.solve import solution_of
+from omrs._spec.settings import Settings
+from omrs._support.arrays import Floats
+from omrs._support.checks import is_number, show
+from omrs._support.files import PathLike
+
+
+def evaluate(
+    mutation: str,
+    n: int,
+    policy: ArrayLike | Callable[[int], ArrayLike],
+    *,
+    offspring: int = 1,
+    target: int | None = None,
+    name: str | None = None,
+) -> Solution:
+    """The exact times of your own policy.
+
+    Args:
+        mutation: A name such as ``"rls"``.
+        n: The number of bits.
+        policy: One parameter for all levels, a sequence with one for each fitness below the
+            target, or a function of the fitness.
+        offspring: The mutants of an iteration.
+        target: The fitness to reach or exceed; n by default.
+        name: What tables and figures call it.
+
+    >>> evaluate("rls", n=3, policy=[3, 3, 1]).expected_time
+    3.75
+    """
+    settings = Settings.checked(n, offspring, target)
+    family = _family(mutation, settings)
+    if name is not None and not isinstance(name, str):
+        raise TypeError(f"name must be a string, not {show(name)}")
+    points = _points(policy, family, settings.target)
+    family.check(points, lambda fitness: f"the policy at fitness {fitness}")
+    return _evaluated(name or f"{mutation} policy", family, settings, points)
+
+
+def evaluate_file(
+    mutation: str,
+    n: int,
+    path: PathLike,
+    *,
+    column: str | int | None = None,
+    fill: float | str | None = None,
+    offspring: int = 1,
+    target: int | None = None,
+) -> Solution:
+    """The exact times of the policy in a file: a table of text, JSON or ``.npy``.
+
+    Args:
+        mutation: A name such as ``"rls"``.
+        n: The number of bits.
+        path: The file. Its name becomes the solution's.
+        column: The name of the policy's column, or its number from 1, if there are several.
+        fill: The parameter for levels that the file lacks, such as 1 or ``"1/n"``.
+        offspring: The mutants of an iteration.
+        target: The fitness to reach or exceed; n by default.
+    """
+    settings = Settings.checked(n, offspring, target)
+    family = _family(mutation, settings)
+    filler: Point | None = None
+    if fill is not None:
+        filler = family.parse("fill", fill if isinstance(fill, str) else show(fill))
+    column = None if column in (None, "") else str(column)
+    points = read_policy(Path(path), family, settings, column, filler)
+    name = Path(path).name + (f" ({column})" if column else "")
+    return _evaluated(name, family, settings, points)
+
+
+def _family(mutation: str, settings: Settings) -> Family:
+    if isinstance(mutation, str) and ":" in mutation:
+        name = mutation.partition(":")[0]
+        raise ValueError(f"a policy goes with a mutation alone: write {name!r}, not {mutation!r}")
+    return Family(lookup(mutation), settings.n)
+
+
+def _evaluated(name: str, family: Family, settings: Settings, points: Floats) -> Solution:
+    swept = family.model(settings).evaluate(family.to_handles(points))
+    return solution_of(name, None, family, settings, swept)
+
+
+def _points(policy: Any, family: Family, levels: int) -> Floats:
+    """A policy in any of its forms, as an array of shape `(levels, parameters)`."""
+    if callable(policy):
+        policy = [policy(fitness) for fitness in range(levels)]
+    rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
+    if isinstance(policy, str | Mapping):
+        raise TypeError(f"{rule}, not {show(policy)}")
+    labels = getattr(policy, "index", None)
+    if np.iterable(labels) and list(labels) != list(range(len(policy))):  # as in pandas
+        raise ValueError(
+            "the policy's index must ascend from fitness 0: sort it, or pass its values"
+        )
+    try:
+        array = np.asarray(policy)
+    except ValueError:
+        raise ValueError(f"{rule}, but the entries of this one differ in length") from None
+    if array.dtype.kind not in "iuf":
+        for value in array.flat:
+            if not is_number(value):
+                raise TypeError(f"{rule}, but this one holds {show(np.asarray(value).tolist())}")
+    one = () if family.size == 1 else (family.size,)
+    if array.shape == one:
+        array = np.broadcast_to(array, (levels, *one))
+    if array.shape != (levels, *one):
+        found = f"{len(array)} entries" if array.ndim == 1 else f"shape {array.shape}"
+        each = f", each of {family.size} numbers" if one else ""
+        raise ValueError(
+            f"the policy has {found}, but needs {levels}{each}: one for each fitness from 0 to "
+            f"{levels - 1}"
+        )
+    return array.astype(np.float64).reshape(levels, -1)

@@ -1,0 +1,38 @@
+"""Telling one version of a plugin from another, so that no stale cell is used."""
+
+import hashlib
+
+import numpy as np
+
+from omrs._solve.solve import Task
+from omrs._table.rows import Outcome
+
+
+def is_current(outcome: Outcome, task: Task) -> bool:
+    """Whether the plugin, as it is now and here, would give this outcome."""
+    if outcome.witness is not None:
+        return task.family.confirms(outcome.witness)
+    return outcome.fingerprint == fingerprint(task)
+
+
+def fingerprint(task: Task) -> str:
+    """A digest of a Python mutation's range, and of its weights at each choice or on a grid.
+
+    Checkpoints store it, so it must never change.
+    """
+    family = task.family
+    if family.mutation.function is None:
+        return ""
+    if task.static is not None:
+        points = [task.static]
+    elif task.space.choices is not None:
+        points = task.space.choices
+    else:
+        shares = [1 / (family.n + 1), *np.linspace(0, 1, 33).tolist()]
+        points = [
+            tuple(min(a + share * (b - a), b) for a, b in task.space.bounds) for share in shares
+        ]
+    digest = hashlib.sha256(repr((task.space.bounds, task.space.choices)).encode())
+    for point in points:
+        digest.update(np.ascontiguousarray(family.weights(point)).tobytes())
+    return digest.hexdigest()[:16]
