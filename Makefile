@@ -1,6 +1,8 @@
 PYTHON ?= python3
 # The optional dependencies that `make test` installs. Tests that need others are skipped.
 EXTRAS ?= test
+# The tests to run, as for `pytest -m`. Empty for all.
+MARKS ?= not wide
 
 VENV := $(CURDIR)/.venv
 # maturin refuses to choose between a virtual environment and conda's.
@@ -21,7 +23,7 @@ build: .venv/bin/maturin
 test: .venv/bin/maturin
 	@$(IN_VENV) maturin develop --quiet --locked --extras $(EXTRAS)
 	cargo test --locked
-	@$(IN_VENV) pytest -q
+	@$(IN_VENV) pytest -q -n auto --dist worksteal -m "$(MARKS)"
 
 lint: .venv/bin/maturin
 	@$(IN_VENV) maturin develop --quiet --locked --extras lint
@@ -30,6 +32,7 @@ lint: .venv/bin/maturin
 	@$(IN_VENV) ruff format --check
 	@$(IN_VENV) ruff check
 	@$(IN_VENV) mypy
+	@$(IN_VENV) lint-imports --no-cache
 
 benchmark: build
 	@$(IN_VENV) python benchmarks/run.py

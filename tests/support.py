@@ -13,13 +13,14 @@ from scipy import special
 
 from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
-from omrs._spec.settings import Problem
+from omrs._spec.settings import Settings
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 PUBLISHED = ROOT.parent / "shared" / "published"
 OMRS = [sys.executable, "-m", "omrs"]
 
+WIDE = pytest.mark.wide
 needs_published = pytest.mark.skipif(not PUBLISHED.is_dir(), reason="the authors' data are absent")
 
 
@@ -37,7 +38,7 @@ def reference(name):
 
 
 def solve_plainly(algorithm, n, **settings):
-    return Task(Spec.parse(algorithm), Problem.checked(n, **settings)).solve(plain=True)
+    return Task(Spec.parse(algorithm), Settings.checked(n, **settings)).solve(plain=True)
 
 
 def binomial_weights(n, p):

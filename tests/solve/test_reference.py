@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import digamma
 
 import omrs
-from support import reference
+from support import WIDE, reference
 
 
 def key(row):
@@ -99,7 +99,7 @@ def test_large_sizes(algorithm, n, time):
     assert omrs.solve(algorithm, n).expected_time == pytest.approx(time, rel=1e-9)
 
 
-@pytest.mark.parametrize("n", [10**4, 10**5, 10**6, 10**7])
+@pytest.mark.parametrize("n", [10**4, 10**5, 10**6, pytest.param(10**7, marks=WIDE)])
 def test_closed_forms(n):
     # Doerr and Doerr (2016), and Hwang et al. (2018), whose constant term is near 1.6.
     harmonic = digamma(n / 2 + 1) + np.euler_gamma

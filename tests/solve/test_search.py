@@ -8,15 +8,16 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import omrs
 from omrs._spec.notation import PAPER_ALGORITHMS
-from support import binomial_weights, solve_plainly
+from support import WIDE, binomial_weights, solve_plainly
 
 SEARCHED = [name for name in PAPER_ALGORITHMS if "static=" not in name]
 RATES = ["binomial", "conditional-binomial", "shift-binomial"]
 
 
 @pytest.mark.parametrize("algorithm", [*SEARCHED, "shift-binomial:opt", "shift-binomial:drift"])
-def test_fast_equals_plain_for_every_size_to_200(algorithm):
-    for n in range(1, 201):
+@pytest.mark.parametrize("sizes", [range(1, 41), pytest.param(range(41, 201), marks=WIDE)], ids=str)
+def test_fast_equals_plain_for_every_size_to_200(algorithm, sizes):
+    for n in sizes:
         fast, plain = omrs.solve(algorithm, n), solve_plainly(algorithm, n)
         # Off the optimum, a time carries the plain search's error in the rate to first order.
         exact = algorithm.startswith("rls") or ":opt" in algorithm
@@ -98,7 +99,7 @@ def test_a_certain_finish_beats_one_that_rounds_to_certain():
     assert_array_equal(omrs.solve("rls", 2000, target=1100).policy[:901], np.arange(1100, 2001))
 
 
-@pytest.mark.parametrize("algorithm", ["rls:opt", "binomial:opt"])
+@pytest.mark.parametrize("algorithm", [pytest.param("rls:opt", marks=WIDE), "binomial:opt"])
 def test_sampled_levels_of_a_million_bits(algorithm):
     n, rng = 10**6, random.Random(6)
     levels = [

@@ -192,6 +192,7 @@ assert not {"scipy", "matplotlib", "pandas", "distributed"} & set(sys.modules)
     assert result.returncode == 0, result.stderr
 
 
+@pytest.mark.wide
 def test_the_stub_matches_the_extension(tmp_path):
     extra("mypy")
     result = run(sys.executable, "-m", "mypy.stubtest", "omrs._core", cwd=tmp_path)
