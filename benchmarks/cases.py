@@ -10,10 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 import omrs
-from omrs._core import Job
-from omrs._solve.solve import Task
-from omrs._spec.notation import Spec
-from omrs._spec.settings import Problem
 
 
 @dataclass(frozen=True)
@@ -29,6 +25,8 @@ class Case:
     file: tuple[str, float] | None = None
     #: The case with a tenth of the n.
     smaller: str | None = None
+    #: The least speed-up over the commit given by `--beside`; None if that lacks the feature.
+    faster: float | None = 1 / 1.05
 
 
 @omrs.register("geometric", bounds=(0.0, 1.0))
@@ -47,8 +45,14 @@ def numpy_binomial(n: int, p: float) -> NDArray[np.float64]:
 
 
 def _whole_plain(algorithm: str, n: int, offspring: int) -> tuple[float, bool, bool]:
+    # Imported here, since the other cases also run on an older omrs.
+    from omrs._core import Job
+    from omrs._solve.solve import Task
+    from omrs._spec.notation import Spec
+    from omrs._spec.settings import Settings
+
     start = time.perf_counter()
-    plain = Task(Spec.parse(algorithm), Problem.checked(n, offspring)).solve(Job(1), plain=True)
+    plain = Task(Spec.parse(algorithm), Settings.checked(n, offspring)).solve(Job(1), plain=True)
     seconds = time.perf_counter() - start
     fast = omrs.solve(algorithm, n, offspring=offspring)
     return seconds, False, np.allclose(fast.remaining, plain.remaining, rtol=1e-11, atol=0)

@@ -1,19 +1,24 @@
 """Prints the time, the peak memory and the ratio to the plain search for each case.
 
-    python benchmarks/run.py [TEXT ...]     only the cases whose name holds one of the texts
+    python benchmarks/run.py [PATTERN ...]  only the cases whose name matches one
+        --beside COMMIT                     build that commit too, and let the two take turns
+        --no-plain                          leave out the plain search
 
 Each case runs in a process of its own. The status is 1 if the two searches disagree or a command
 fails; a missed goal is only reported, since it depends on the machine.
 """
 
+import argparse
 import json
 import os
+import re
 import resource
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -22,13 +27,16 @@ from cases import CASES, Case
 
 #: Work is repeated until it has taken this many seconds, and its median is reported.
 REPEAT_FOR = 5.0
+#: Beside another commit, those seconds are split into so many turns.
+TURNS = 10
+ROOT = Path(__file__).parents[1]
 #: The most that ten times the n may multiply the time and the memory by.
 GROWTH = 15, 11
 
 
-def median_seconds(work: Callable[[], object]) -> float:
+def median_seconds(work: Callable[[], object], repeat_for: float) -> float:
     times: list[float] = []
-    while sum(times) < REPEAT_FOR:
+    while sum(times) < repeat_for:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
@@ -39,14 +47,21 @@ def peak_megabytes(who: int) -> float:
     return resource.getrusage(who).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
 
 
-def measure(case: Case) -> dict[str, Any]:
+def measure(case: Case, repeat_for: float, plain: bool) -> dict[str, Any]:
     if callable(case.work):
-        seconds, megabytes = median_seconds(case.work), peak_megabytes(resource.RUSAGE_SELF)
-        return {"seconds": seconds, "megabytes": megabytes, "plain": case.plain and case.plain()}
+        seconds, megabytes = (
+            median_seconds(case.work, repeat_for),
+            peak_megabytes(resource.RUSAGE_SELF),
+        )
+        return {
+            "seconds": seconds,
+            "megabytes": megabytes,
+            "plain": plain and case.plain and case.plain(),
+        }
     command = [sys.executable, "-m", "omrs", *case.work.split()]
     with tempfile.TemporaryDirectory() as folder:
         seconds = median_seconds(
-            lambda: subprocess.run(command, cwd=folder, capture_output=True, check=True)
+            lambda: subprocess.run(command, cwd=folder, capture_output=True, check=True), repeat_for
         )
         size = case.file and Path(folder, case.file[0]).stat().st_size / 1e6
     return {"seconds": seconds, "megabytes": peak_megabytes(resource.RUSAGE_CHILDREN), "file": size}
@@ -73,6 +88,9 @@ def row(case: Case, results: dict[str, dict[str, Any]]) -> list[str]:
         ):
             factor = result[key] / results[case.smaller][key]
             goals.append((f"{word} x{factor:.1f} of x{most}", factor <= most))
+    if case.faster and "speed-up" in result:
+        factor = result["speed-up"]
+        goals.append((f"speed-up x{factor:.3g} of x{case.faster:.3g}", factor >= case.faster))
     if result.get("plain"):
         seconds, estimated, agrees = result["plain"]
         rounded = float(f"{seconds / result['seconds']:.2g}")
@@ -87,10 +105,45 @@ def row(case: Case, results: dict[str, dict[str, Any]]) -> list[str]:
     ]
 
 
-def main(texts: list[str]) -> int:
-    if texts[:1] == ["--measure"]:
-        print(json.dumps(measure(CASES[int(texts[1])])))
+def built(commit: str) -> Path:
+    """A folder that holds the package as of `commit`, built as `maturin develop` would."""
+    folder = ROOT / "target" / "beside" / commit
+    if not (folder / "site").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
+        subprocess.run(["maturin", "build", "--quiet", "--out", "."], cwd=folder, check=True)
+        with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+            wheel.extractall(folder / "site")
+    return folder / "site"
+
+
+def in_child(index: int, repeat_for: float, plain: bool, site: Path | None = None) -> Any:
+    command = [sys.executable, __file__, "--measure", json.dumps([index, repeat_for, plain])]
+    environment = os.environ | ({"PYTHONPATH": str(site)} if site else {})
+    return json.loads(subprocess.check_output(command, env=environment))
+
+
+def speed_up(index: int, site: Path) -> float:
+    """The median ratio over turns, which end early where one takes long."""
+    ratios, start = list[float](), time.perf_counter()
+    while len(ratios) < TURNS and time.perf_counter() - start < 2 * TURNS * REPEAT_FOR / 3:
+        old, new = (in_child(index, REPEAT_FOR / TURNS, False, each) for each in (site, None))
+        ratios.append(old["seconds"] / new["seconds"])
+    return statistics.median(ratios)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("texts", nargs="*")
+    parser.add_argument("--beside")
+    parser.add_argument("--no-plain", action="store_true")
+    parser.add_argument("--measure", type=json.loads, help=argparse.SUPPRESS)
+    arguments = parser.parse_args()
+    if arguments.measure:
+        print(json.dumps(measure(CASES[arguments.measure[0]], *arguments.measure[1:])))
         return 0
+    site = arguments.beside and built(arguments.beside)
     print(
         f"{os.cpu_count()} cores. ~ marks a plain search timed and checked on a sample of levels.\n"
     )
@@ -99,12 +152,13 @@ def main(texts: list[str]) -> int:
     )
     results: dict[str, dict[str, Any]] = {}
     for index, case in enumerate(CASES):
-        if not texts or any(text in case.name for text in texts):
-            child = subprocess.check_output([sys.executable, __file__, "--measure", str(index)])
-            results[case.name] = json.loads(child)
+        if not arguments.texts or any(re.search(text, case.name) for text in arguments.texts):
+            results[case.name] = in_child(index, REPEAT_FOR, not arguments.no_plain)
+            if site and case.faster:
+                results[case.name]["speed-up"] = speed_up(index, site)
             print("|", " | ".join(row(case, results)), "|", flush=True)
     return int(any(result.get("plain") and not result["plain"][2] for result in results.values()))
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main())
