@@ -47,6 +47,8 @@ struct Flow<'c, 'a> {
     end: usize,
     /// The moves of the states from `low` upward, each with its chance of leaving.
     rows: VecDeque<(f64, Gains)>,
+    /// The fitness of the same states.
+    fitness: VecDeque<f64>,
     settled: Settled,
     effort: usize,
     leap: Option<Leap>,
@@ -55,9 +57,19 @@ struct Flow<'c, 'a> {
 impl<'c, 'a> Flow<'c, 'a> {
     fn new(chain: &'c mut Chain<'a>) -> Result<Self> {
         let chances = chain.start();
-        let (end, (rows, settled, leap)) = (chances.len(), Default::default());
-        let mut flow =
-            Self { chain, iterations: 0, chances, low: 0, end, rows, settled, effort: 0, leap };
+        let (end, (rows, fitness, settled, leap)) = (chances.len(), Default::default());
+        let mut flow = Self {
+            chain,
+            iterations: 0,
+            chances,
+            low: 0,
+            end,
+            rows,
+            fitness,
+            settled,
+            effort: 0,
+            leap,
+        };
         flow.trim()?;
         Ok(flow)
     }
@@ -69,6 +81,7 @@ impl<'c, 'a> Flow<'c, 'a> {
                 false => Gains::default(),
             };
             self.rows.push_back((moves.total().min(1.0), moves));
+            self.fitness.push_back(self.chain.fitness(state));
         }
         Ok(())
     }
@@ -93,6 +106,7 @@ impl<'c, 'a> Flow<'c, 'a> {
             }
             self.chances[self.low] = 0.0;
             self.rows.pop_front();
+            self.fitness.pop_front();
             self.low += 1;
         }
         self.load_rows(self.end)
@@ -199,10 +213,7 @@ impl<'c, 'a> Flow<'c, 'a> {
     }
 
     fn snapshot(&self) -> Snapshot {
-        let window = || {
-            let fitness = (self.low..).map(|state| self.chain.fitness(state));
-            self.chances[self.low..self.end].iter().zip(fitness)
-        };
+        let window = || self.chances[self.low..self.end].iter().zip(&self.fitness);
         let (mass, total) = window().fold((0.0, 0.0), |sum, (p, x)| (sum.0 + p, sum.1 + p * x));
         let mean = total / mass;
         let square: f64 = window().map(|(p, x)| p * (x - mean) * (x - mean)).sum();
