@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import omrs
-from omrs._policy_file.containers import MAX_BYTES
+from omrs._policy_file.request import MAX_BYTES
 
 STRENGTHS, RATES = [4, 3, 2, 1], [1, 0.75, 0.5, 0.025]
 CLEAN = "fitness,k\n0,4\n1,3\n2,2\n3,1\n"
@@ -58,6 +58,9 @@ def read(tmp_path):
         "[2026-01-01] run\n" + CLEAN,
         '{"policy": [[0, 4], [1, 3], [2, 2], [3, 1]]}',
         ",ones,k\n0,3,1\n1,2,2\n2,1,3\n3,0,4\n",
+        ",state,k\n0,3,1\n1,2,2\n2,1,3\n3,0,4\n",
+        "distance,k\n1,1\n2,2\n3,3\n4,4\n",
+        "distance,k\n0,1\n1,1\n2,2\n3,3\n4,4\n",
         "[4, 3.0, 2, 1]",
         '{"policy": [4, 3, 2, 1], "n": 4}',
         '{"3": 1, "2": 2, "1": 3, "0": 4}',
@@ -132,14 +135,14 @@ def test_thousands_separators(read):
         (CLEAN.replace("0,4", "O,4"), "line 2: 'O' is not a fitness"),
         (CLEAN.replace("2,2", "2,2,5"), "line 4 has 3 cells"),
         (CLEAN.replace(",k", ",p"), "does not name a strength"),
-        ("distance,k\n1,1\n2,2\n3,3\n4,4\n", "no column is called fitness"),
+        ("x,k\n1,1\n2,2\n3,3\n4,4\n", "no column is called fitness"),
         ("fitness,a,b\n0,1,1\n1,1,1\n2,1,1\n3,1,1\n", "'a', 'b' .*--column"),
         ("4\n3\n2\n", "3 values.*needs 4"),
         ("0\n4\n3\n2\n1\n", "line 1: this 0 could be"),
         ("0\n4\n3\n2\n1\nend of file\n", "line 1: this 0 could be"),
         ("k\n#N/A\n3\n2\n1\n1\n", "line 2: '#N/A' is not a number"),
-        (",state,k\n0,3,1\n1,2,2\n2,1,3\n3,0,4\n", "no column is called fitness"),
-        ("distance,k\n0,1\n1,1\n2,2\n3,3\n4,4\n", "no column is called fitness"),
+        (",x,k\n0,3,1\n1,2,2\n2,1,3\n3,0,4\n", "no column is called fitness"),
+        ("x,k\n0,1\n1,1\n2,2\n3,3\n4,4\n", "no column is called fitness"),
         ("share,k\n0.75,1\n0.5,2\n0.25,3\n0,4\n", "no column is called fitness"),
         ('k\n4\n""\n2\n1\n1\n', "line 3 is not a row of numbers"),
         ("NA\n3\n2\n1\n1\n", "line 1: 'NA' is not a number"),

@@ -24,6 +24,8 @@ class Reading(NamedTuple):
 
     mutation: Sequence[str] = ()
     column: Sequence[str] = ()
+    fitness_column: Sequence[str] = ()
+    distance_column: Sequence[str] = ()
     fill: Sequence[str] = ()
 
 
@@ -71,8 +73,8 @@ def _settings(sides: Sequence[Solution | Spec | Path], asked: dict[str, Any]) ->
 def _for_each(name: str, values: Sequence[str], files: int) -> list[str | None]:
     if len(values) > files or 1 < len(values) < files:
         raise ValueError(
-            f"--{name} is given {len(values)} time(s) for {files} policy file(s): give it once "
-            "for all of them, or once for each"
+            f"--{name.replace('_', '-')} is given {len(values)} time(s) for {files} policy "
+            "file(s): give it once for all of them, or once for each"
         )
     listed = [value or None for value in values] or [None]
     return listed * files if len(listed) == 1 else listed

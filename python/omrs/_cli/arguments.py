@@ -62,7 +62,11 @@ def _policy_files(parser: _Parser, *, sides: bool = True) -> None:
     if sides:
         group.add_argument("--mutation", help="the mutation (that of the other sides)", **each)
     group.add_argument("--column", help="the policy's column, by name or by number from 1", **each)
-    group.add_argument("--fill", metavar="VALUE", help="the parameter for missing levels", **each)
+    for counts, holds in (("fitness", "the fitness"), ("distance", "n less the fitness")):
+        text = f"the column of {holds}; `row` for the order of the rows"
+        group.add_argument(f"--{counts}-column", metavar="COLUMN", help=text, **each)
+    text = "the parameter for missing levels; `previous` or `next` for that of a row"
+    group.add_argument("--fill", metavar="VALUE", help=text, **each)
 
 
 def _curves(parser: _Parser) -> None:
@@ -144,7 +148,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "binomial all.csv --n 100 --column learned --fill 1/n",
     )
     parser.add_argument("mutation", metavar="MUTATION", help="such as rls")
-    parser.add_argument("file", type=Path, metavar="FILE", help="CSV, TSV, text, JSON or .npy")
+    parser.add_argument("file", type=Path, metavar="FILE", help="text, JSON, .npy, .npz or .xlsx")
     _settings(parser, without="mirror")
     _policy_files(parser, sides=False)
     _curves(parser)

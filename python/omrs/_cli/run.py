@@ -1,5 +1,6 @@
 """From parsed arguments to a written result."""
 
+import logging
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -25,10 +26,24 @@ _COMMANDS: dict[str, Callable[[Namespace], Output | Page]] = {
 }
 
 
+class _Teller(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        tell(record.getMessage())
+
+
+def _tell_what_is_logged(stack: ExitStack) -> None:
+    logger, handler = logging.getLogger("omrs"), _Teller()
+    stack.callback(logger.setLevel, logger.level)
+    stack.callback(logger.removeHandler, handler)
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+
+
 def run(arguments: Namespace) -> int:
     job, form = job_with(arguments.jobs), format_for(arguments.format, arguments.output)
     arguments.plugins = [found for path in arguments.plugin for found in load_plugin_file(path)]
     with ExitStack() as stack:
+        _tell_what_is_logged(stack)
         # The file is tried first, so that no work is done for a place that cannot take it.
         stream: TextIO = sys.stdout
         if arguments.output is not None:

@@ -1,26 +1,58 @@
-"""Policy files as people really save them: bytes, then a grid of cells, then a policy."""
+"""Policy files as people really save them: bytes, then cells, then one reading, then a policy."""
 
+import logging
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from omrs._policy_file.columns import policy_of
-from omrs._policy_file.containers import grid_of, read_limited, saved_solution
-from omrs._registry.family import Family, Point
+import numpy as np
+
+from omrs._policy_file.choice import only_reading
+from omrs._policy_file.containers import grids_of, saved_solution
+from omrs._policy_file.levels import policy_of, rows_by_level
+from omrs._policy_file.readings import ROW, Reading
+from omrs._policy_file.request import Request
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
+from omrs._support.checks import show
 
-__all__ = ["read_policy", "saved_document"]
+__all__ = ["ROW", "Request", "read_policy", "saved_document"]
 
 
-def read_policy(
-    path: Path, family: Family, settings: Settings, column: str | None, fill: Point | None
-) -> Floats:
-    """Allowed parameters for each fitness below the target: shape `(target, family.size)`."""
+class Policy(NamedTuple):
+    #: Allowed parameters for each level below the target: shape `(target, family.size)`.
+    points: Floats
+    #: If the levels came from the order of the rows alone: the parameters in reverse order.
+    reversed: Floats | None
+
+
+def read_policy(path: Path, request: Request, settings: Settings) -> Policy:
     try:
-        grid = grid_of(read_limited(path), family, settings)
-        return policy_of(grid, family, settings.target, column, fill)
+        reading, request = only_reading(grids_of(path, request, settings), request)
+        points, filled = policy_of(reading, request)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+    how = f"{reading.grid.name}: " * bool(reading.grid.name) + str(reading)
+    if filled:
+        carried = f"the {request.fill} row in {reading.counts}"
+        how += f"; {filled:,} level(s) filled with "
+        how += carried if isinstance(request.fill, str) else show(request.fill)
+    logging.getLogger("omrs").info("read %s: %s", path, how)
+    return Policy(points, _reversed(reading, request))
+
+
+def _reversed(reading: Reading, request: Request) -> Floats | None:
+    grid = reading.grid
+    named = reading.level is not None and grid.header and grid.header[reading.level]
+    if named or request.fitness_column or request.distance_column:
+        return None
+    with suppress(ValueError):
+        if np.array_equal(rows_by_level(reading, request), np.arange(request.target)):
+            rows = rows_by_level(replace(reading, level=None, counts="distance"), request)
+            points = np.column_stack([grid.columns[i].values[rows] for i in reading.policy])
+            return points if request.family.allows(points).all() else None
+    return None
 
 
 def saved_document(path: Path) -> dict[str, Any] | None:
@@ -28,6 +60,6 @@ def saved_document(path: Path) -> dict[str, Any] | None:
     if path.exists() and not path.is_file() and not path.is_dir():
         return None  # a pipe can be read only once
     try:
-        return saved_solution(read_limited(path))
+        return saved_solution(path)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

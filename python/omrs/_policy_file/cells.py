@@ -1,18 +1,22 @@
-"""What a cell of a policy file can say: a number in some spelling, or the name of a column."""
+"""What a cell of a policy file can say: a number in some spelling, some text, or nothing."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
 
 from omrs._spec.values import parse_value
+from omrs._support.arrays import Floats
 
-FITNESS_NAMES = {"fitness", "level", "fitness level", "l", "ell", "om", "onemax", "ones"}
-STRENGTH_NAMES = {"k", "strength", "mutation strength"}
-RATE_NAMES = {"p", "rate", "mutation rate"}
-PARAMETER_NAMES = {"parameter", "policy"} | STRENGTH_NAMES | RATE_NAMES
-KNOWN_NAMES = FITNESS_NAMES | PARAMETER_NAMES
-#: What pandas, R and spreadsheets call a column of row labels.
-INDEX_NAMES = {"", "unnamed: 0", "index"}
+#: The kinds of cell. With `MAYBE_THOUSANDS`, a point or a comma stands before three digits.
+EMPTY, TEXT, NUMBER, POINT, COMMA, MAYBE_THOUSANDS = 0, 1, 2, 4, 8, 16
+#: A column keeps the spelling of so many odd cells, for messages.
+_KEPT = 100
+#: No number is longer.
+_LONGEST = 1100
 
 _GROUPED = re.compile(r"\d{1,3}([ _'\u2019\u00a0\u202f]\d{3})+([.,]\d+)?")
 _MARK_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}((\1\d{3})+|(\1\d{3})*(?!\1)[.,]\d+)")
@@ -21,25 +25,8 @@ _NUMBER = re.compile(
 )
 _FRACTION = re.compile(r"[\d.]+/[\d.n()^*]+|n(/\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-
-
-@dataclass
-class Grid:
-    """The rows of data in a file, each with its line number, and the header if there is one."""
-
-    header: list[str] | None
-    rows: list[Sequence[str]]
-    lines: Sequence[int]
-    #: What the numbers in `lines` count.
-    unit: str = "line"
-    #: Rows below the header that are not data, such as a total, by their line number.
-    skipped: dict[int, list[str]] = field(default_factory=dict)
-
-
-def column_name(cell: str) -> str:
-    """A header cell without case, or decoration such as that of `k^*` and `Rate (p)`."""
-    name = re.sub(r"\s*\(.*\)$|\^?\*$", "", cell.strip().lower())
-    return " ".join(re.split(r"[\s_]+", name))
+#: In cells with a line break around each: what `float` alone would not read as we do.
+_NOT_PLAIN = re.compile(r"[^\d.e\n+-]", re.ASCII), re.compile(r"\n[1-9]\d{0,2}\.\d{3}\n")
 
 
 def _plain(cell: str) -> str:
@@ -51,6 +38,8 @@ def _plain(cell: str) -> str:
 
 
 def is_number(cell: str) -> bool:
+    if len(cell) > _LONGEST:
+        return False
     if _NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_plain(cell)):
         return True
     return bool(_FRACTION.fullmatch(cell)) and cell != "n"
@@ -64,19 +53,72 @@ def to_number(cell: str, n: int) -> float | None:
     return parse_value(cell, n) if _FRACTION.fullmatch(cell) else None
 
 
-def resolve_thousands(cells: list[str], n: int) -> tuple[list[str], int | None]:
-    """Decides by the rest of a column of whole numbers whether `1,000` is one or a thousand.
+def _read(cell: str, n: int) -> tuple[float, int]:
+    with suppress(ValueError):
+        if len(cell) <= _LONGEST and (value := to_number(cell, n)) is not None:
+            marks = POINT * ("." in cell) + COMMA * ("," in cell)
+            return value, NUMBER + marks + MAYBE_THOUSANDS * bool(_THOUSANDS.fullmatch(cell))
+    return np.nan, TEXT if cell else EMPTY
 
-    Returns the cells, and the index of one that stays ambiguous.
-    """
-    suspects = [i for i, cell in enumerate(cells) if _THOUSANDS.fullmatch(cell)]
-    sizes = (int(re.sub(r"\D", "", cells[i])) for i in suspects)
-    if not suspects or any(size > n for size in sizes):
-        return cells, None
-    mark = cells[suspects[0]][-4]
-    if any(mark in cell and not _THOUSANDS.fullmatch(cell) for cell in cells):
-        return cells, None
-    if any(not cells[i].endswith("000") for i in suspects):
-        return [cell.replace(mark, "") for cell in cells], None
-    only_decimals = mark == "." and all(mark in cell for cell in cells if cell)
-    return cells, None if only_decimals else suspects[0]
+
+@dataclass
+class Column:
+    #: NaN where a cell is not a number.
+    values: Floats
+    kinds: NDArray[np.uint8]
+    #: The first cells that are text, or may have a thousands separator, by their row.
+    spellings: dict[int, str]
+
+    @classmethod
+    def of_numbers(cls, values: Floats) -> "Column":
+        kinds = np.where(values == np.floor(values), np.uint8(NUMBER), np.uint8(NUMBER + POINT))
+        return cls(values, kinds, {})
+
+    @classmethod
+    def of_cells(cls, cells: Sequence[str], n: int) -> "Column":
+        text = "\n".join(("", *cells, ""))
+        if not any(pattern.search(text) for pattern in _NOT_PLAIN):
+            with suppress(ValueError):
+                return cls.of_numbers(np.array(list(map(float, cells)), dtype=np.float64))
+        meanings = {cell: _read(cell, n) for cell in set(cells)}
+        values, kinds = np.array([meanings[cell] for cell in cells]).reshape(-1, 2).T
+        odd = np.flatnonzero((kinds == TEXT) | (kinds > MAYBE_THOUSANDS))[:_KEPT].tolist()
+        return cls(values.copy(), kinds.astype(np.uint8), {row: cells[row] for row in odd})
+
+    @classmethod
+    def joined(cls, parts: Sequence["Column"]) -> "Column":
+        spellings: dict[int, str] = {}
+        start = 0
+        for part in parts:
+            spellings |= {start + row: cell for row, cell in part.spellings.items()}
+            start += len(part.values)
+        values, kinds = zip(*((part.values, part.kinds) for part in parts), strict=True)
+        return cls(np.concatenate(values), np.concatenate(kinds), spellings)
+
+    def taken(self, rows: NDArray[np.intp]) -> "Column":
+        moved = {int(np.searchsorted(rows, r)): c for r, c in self.spellings.items() if r in rows}
+        return Column(self.values[rows], self.kinds[rows], moved)
+
+    @property
+    def is_number(self) -> NDArray[np.bool_]:
+        return self.kinds >= NUMBER
+
+    def as_whole_numbers(self, n: int) -> tuple[Floats, int | None]:
+        """Decides by the rest of the column whether `1,000` is one or a thousand.
+
+        Returns the values, and a row that stays ambiguous.
+        """
+        suspects = self.kinds > MAYBE_THOUSANDS
+        large = np.round(1000 * self.values[suspects])
+        if not large.size or large.max() > n:
+            return self.values, None
+        first = int(suspects.argmax())
+        mark = self.kinds[first] & (POINT | COMMA)
+        if (self.kinds[~suspects] & mark).any():
+            return self.values, None
+        if (large % 1000).any():
+            values = self.values.copy()
+            values[suspects] = large
+            return values, None
+        only_decimals = mark == POINT and (suspects | (self.kinds == EMPTY)).all()
+        return self.values, None if only_decimals else first

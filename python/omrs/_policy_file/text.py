@@ -1,27 +1,35 @@
-"""From text to a grid of cells: the delimiter, the header, and which rows are data."""
+"""From UTF-8 text to rows of cells: lines, comments, quotes and the delimiter."""
 
 import csv
+import io
+import itertools
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from omrs._policy_file.cells import KNOWN_NAMES, Grid, column_name, is_number
+from omrs._policy_file import names
+from omrs._policy_file.breakpoints import grids_of_breakpoints
+from omrs._policy_file.cells import is_number
+from omrs._policy_file.grid import Grid
+from omrs._policy_file.layout import SAMPLE, grid_of_layout
+from omrs._policy_file.request import Request
 
 #: In order of preference. A space stands for any run of white space.
 DELIMITERS = ("\t", ";", "|", "&", ",", " ")
 COMMENTS = ("#", "%", "//")
-#: The layout is judged from this many lines at each end.
-SAMPLE = 200
+#: The delimiter is judged from so many characters of a line, and the end from so many bytes.
+_SAMPLED_WIDTH = 400
+_TAIL = 2**20
+#: A quote that stays open for longer is just a character.
+_MOST_QUOTED_LINES = 50
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
-_REMARK = re.compile(rf"\s+(?!{_SPREADSHEET_ERROR.pattern})#.*")
-_NO_VALUE = re.compile(r"#?n/?a|null|none|-|", re.IGNORECASE)
+_REMARK = re.compile(rf"\s(?!{_SPREADSHEET_ERROR.pattern})#.*")
+_QUOTED = re.compile(r'"[^"]*"')
+_OPEN_QUOTE = re.compile(r'(^|[,;\t| ])"')
 _WHOLE_WITH_COMMA = re.compile(r"[1-9]\d*,0+")
-#: Empty rows, and the rules of Markdown and LaTeX tables.
-_FILLER = re.compile(
-    r'\s*|[\s"]*[,;\t][\s,;"]*|[\s|:+=-]*--[\s|:+=-]*|\s*\\(hline|\w+rule|begin|end|multicolumn)\b.*'
-)
 _RATE_WITH_COMMA = re.compile(r"0(,\d+)?|1(,0+)?|\d(,\d+)?e-\d+", re.IGNORECASE)
+_LATEX_RULE = re.compile(r"\s*\\(hline|\w+rule|begin|end|multicolumn)\b")
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -32,8 +40,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     elif delimiter == " ":
         line = line.replace("\t", " ").strip()
     if '"' not in line:
-        cells = line.split(delimiter)
-        return [cell.strip() for cell in cells if cell or delimiter != " "]
+        return line.split() if delimiter == " " else [*map(str.strip, line.split(delimiter))]
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
@@ -51,6 +58,10 @@ def _delimiter(sample: Sequence[str]) -> str:
         return ";"
     if 2 * len(numeric) > len(sample) and all(map(_WHOLE_WITH_COMMA.fullmatch, numeric)):
         return ";"
+    # One name above, so one column, whose commas are decimal.
+    titles = list(itertools.takewhile(lambda line: not is_number(line.strip()), sample))
+    if numeric and titles and names.column_name(titles[-1].strip('" ')) in names.KNOWN:
+        return ";"
     several, single = {}, {}
     for delimiter in DELIMITERS:
         counts = [sum(map(is_number, _split(line, delimiter))) for line in sample]
@@ -62,89 +73,69 @@ def _delimiter(sample: Sequence[str]) -> str:
     return max(DELIMITERS, key=single.__getitem__)
 
 
-def _names_a_column(cells: Sequence[str]) -> bool:
-    known = any(column_name(cell) in KNOWN_NAMES for cell in cells)
-    return known and not any(map(is_number, cells))
+def _is_filler(line: str) -> bool:
+    """An empty row, or a rule of a Markdown table. A lone `""` is an empty cell."""
+    empty = not line.strip(' \t",;\u00a0\f') and ('"' not in line or bool(line.strip('" ')))
+    return empty or ("--" in line and not line.strip(" \t|:+=-"))
 
 
-def _lines(text: str) -> tuple[dict[int, str], dict[int, str]]:
-    """The lines with content, and the comments, each by its number."""
-    lines, comments = {}, {}
-    for number, line in enumerate(re.split(r"\r\n|\n|\r", text), 1):
-        start = line.lstrip(' \t"')
-        if start.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(start):
-            comments[number] = start.lstrip(" \t#%/")
-        elif not _FILLER.fullmatch(line):
-            lines[number] = _REMARK.sub("", line) if "#" in line else line
-    return lines, comments
+def _whole_lines(data: bytes) -> Iterator[tuple[int, str]]:
+    """Each line with its number. The lines of a quoted cell are joined."""
+    stream = io.TextIOWrapper(io.BytesIO(data), "utf-8", errors="replace")
+    lines, ahead = enumerate(stream, 1), list[tuple[int, str]]()
+    while entry := ahead.pop(0) if ahead else next(lines, None):
+        number, line = entry
+        opens = '"' in line and line.count('"') % 2 and not line.lstrip().startswith(COMMENTS)
+        if opens and _OPEN_QUOTE.search(_QUOTED.sub("", line)):
+            ahead += itertools.islice(lines, _MOST_QUOTED_LINES - len(ahead))
+            end = next((i + 1 for i, (_, more) in enumerate(ahead) if more.count('"') % 2), 0)
+            line = "".join([line, *(more for _, more in ahead[:end])]).replace("\n", " ")
+            del ahead[:end]
+        yield number, line.rstrip("\n")
 
 
-def _numeric_columns(sample: Sequence[str], delimiter: str) -> tuple[int, ...]:
-    """Where a typical row has numbers. Among equally common patterns, the fullest counts."""
-    rows = (_split(line, delimiter) for line in sample)
-    patterns = (tuple(i for i, cell in enumerate(row) if is_number(cell)) for row in rows)
-    counts = Counter(filter(None, patterns))
-    if not counts:
-        raise ValueError("the file holds no numbers")
-    return max(counts, key=lambda pattern: (counts[pattern], len(pattern)))
+def _content(data: bytes, remarks: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """The lines with content. The first comments go to `remarks`."""
+    for number, line in _whole_lines(data):
+        if not line[:1].isdigit():
+            start = line.lstrip(' \t"')
+            is_comment = start.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(start)
+            if is_comment or _LATEX_RULE.match(line):
+                remarks += [(number, start.lstrip(" \t#%/"))] * (len(remarks) < 50 * SAMPLE)
+                continue
+            if _is_filler(line):
+                continue
+        yield number, _REMARK.sub("", line) if "#" in line and '"' not in line else line
 
 
-def grid_of_text(text: str) -> Grid:
-    lines, comments = _lines(text)
-    texts = list(lines.values())
-    sample = texts if len(texts) <= 2 * SAMPLE else texts[:SAMPLE] + texts[-SAMPLE:]
+def _sample(data: bytes, head: Iterable[str]) -> list[str]:
+    sample = list(head)
+    if len(sample) > 2 * SAMPLE:
+        end = b"\n".join(data[-_TAIL:].splitlines()[1:][-SAMPLE:])
+        sample[SAMPLE:] = (line for _, line in _content(end, []))
+    return [line[:_SAMPLED_WIDTH] for line in sample]
+
+
+def grids_of_text(data: bytes, request: Request) -> list[Grid]:
+    count = max(data.count(b"\n"), data.count(b"\r"))
+    request.check_size("lines", count)
+    remarks: list[tuple[int, str]] = []
+    lines = _content(data, remarks)
+    head = list(itertools.islice(lines, 2 * SAMPLE + 1))
+    if grids := grids_of_breakpoints(head, lines, request):
+        return grids
+    sample = _sample(data, (line for _, line in head))
     delimiter = _delimiter(sample)
-    first, *others = _numeric_columns(sample, delimiter)
-
-    numbers: list[int] = []
-    grid, above, named, stray = Grid(None, [], numbers), [], False, None
-    for number, line in lines.items():
-        cells = _split(line, delimiter)
-        is_data = len(cells) > first and is_number(cells[first])
-        if is_data and others and not numbers and not named:
-            # A title may begin with a number too, but has no numbers in the other places.
-            is_data = any(is_number(cells[i]) for i in others if i < len(cells))
-        if is_data and stray:
-            raise ValueError(
-                f"line {stray} is not a row of numbers ({lines[stray].strip()[:40]!r}), but "
-                "stands between such rows: mend it, or start it with #"
-            )
-        if is_data:
-            grid.rows.append(cells)
-            numbers.append(number)
-        elif numbers:
-            grid.skipped[number], stray = cells, stray or number
-        else:
-            above.append(cells)
-            grid.skipped[number] = cells
-            if _names_a_column(cells):
-                grid.skipped, named = {}, True
-    if not named:
-        grid.skipped = {
-            number: row
-            for number, row in grid.skipped.items()
-            if number > numbers[0] or (len(row) == 1 and _NO_VALUE.fullmatch(row[0]))
-        }
-
-    commented = [_split(line, delimiter) for at, line in comments.items() if at < numbers[0]]
-    width = Counter(map(len, grid.rows[:SAMPLE])).most_common(1)[0][0]
-    grid.header = _header(above, commented[-1:], width)
-    if delimiter == "," and grid.header and len(grid.header) == 1 < width:
-        if all(is_number(lines[number].strip()) for number in numbers):
-            # One name, so one column, whose commas are decimal.
-            grid.rows = [[lines[number].strip()] for number in numbers]
-    elif grid.header and len(grid.header) == width - 1 and delimiter != ",":
-        grid.header.insert(0, "")  # R and pandas leave the row labels out of the header
-    return grid
-
-
-def _header(above: list[list[str]], commented: list[list[str]], width: int) -> list[str] | None:
-    """The nearest line above the data that names a known column, or else is as wide as the data."""
-    named = [cells for cells in above if _names_a_column(cells) and len(cells) >= width - 1]
-    # numpy.savetxt writes its header as a comment.
-    fitting = [cells for cells in named[::-1] + commented if len(cells) == width]
-    if known := [cells for cells in fitting + named[::-1] if _names_a_column(cells)]:
-        return known[0]
-    wide = [cells for cells in above if len(cells) == width and all(cells[1:])]
-    textual = [cells for cells in wide if not any(map(is_number, cells))]
-    return (textual or wide)[-1] if wide else None
+    if delimiter != " ":
+        request.check_size("cells", data.count(delimiter.encode()))
+    numeric = (at for at, line in head if any(map(is_number, _split(line[:99], delimiter))))
+    start = next(numeric, 0)
+    above = [text for at, text in remarks if at < start][::-1]
+    grid = grid_of_layout(
+        ((number, _split(line, delimiter)) for number, line in itertools.chain(head, lines)),
+        [_split(line, delimiter) for line in sample],
+        [_split(text, each) for text in above[:1] for each in (delimiter, ",", " ")],
+        request,
+        lacks_labels=delimiter != ",",
+    )
+    return [replace(grid, remarks="\n".join([grid.remarks, *(text for _, text in remarks)]))]

@@ -96,16 +96,20 @@ class Family:
         ranges = " x ".join(f"[{show(low)}, {show(high)}]" for low, high in self.limits)
         return f"a rate in {ranges}" if self.kind == "rate" else f"in {ranges}"
 
-    def check(self, points: Floats, place: Callable[[int], str], *, exact: bool = True) -> None:
-        """Refuses a row of `points` that is not allowed. A bound need not be `exact`ly a choice."""
+    def allows(self, points: Floats, *, exact: bool = True) -> NDArray[np.bool_]:
+        """For each row, whether it is a parameter. A bound need not be `exact`ly a choice."""
         low, high = np.transpose(self.limits)
         good = (low <= points) & (points <= high) & np.isfinite(points)
         if exact and self.kind == "strength":
             good &= points == np.floor(points)
         if exact and self.choices:
             good &= np.isin(points, list(self.choices))
-        if not good.all():
-            row = int(np.argmin(good.all(axis=1)))
+        return np.asarray(good.all(axis=1))
+
+    def check(self, points: Floats, place: Callable[[int], str], *, exact: bool = True) -> None:
+        """Refuses a row of `points` that is not allowed."""
+        if not (good := self.allows(points, exact=exact)).all():
+            row = int(np.argmin(good))
             raise ValueError(
                 f"{place(row)} is {show(points[row])}, but the parameter of {self.name} must be "
                 f"{self.allowed()}"

@@ -1,5 +1,6 @@
 """The exact times of a user's own policy."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -7,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from omrs._policy_file import read_policy
+from omrs._policy_file import ROW, Request, read_policy
 from omrs._registry.entries import lookup
-from omrs._registry.family import Family, Point
+from omrs._registry.family import Family
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solution_of
 from omrs._spec.settings import Settings
@@ -56,30 +57,48 @@ def evaluate_file(
     path: PathLike,
     *,
     column: str | int | None = None,
+    fitness_column: str | int | None = None,
+    distance_column: str | int | None = None,
     fill: float | str | None = None,
     offspring: int = 1,
     target: int | None = None,
 ) -> Solution:
-    """The exact times of the policy in a file: a table of text, JSON or ``.npy``.
+    """The exact times of the policy in a file: text, JSON, ``.npy``, ``.npz`` or ``.xlsx``.
+
+    How the file was read goes to the logger ``"omrs"``, at the level ``INFO``.
 
     Args:
         mutation: A name such as ``"rls"``.
         n: The number of bits.
         path: The file. Its name becomes the solution's.
         column: The name of the policy's column, or its number from 1, if there are several.
-        fill: The parameter for levels that the file lacks, such as 1 or ``"1/n"``.
+        fitness_column: The column that holds the fitness, or ``"row"`` for the order of the rows.
+        distance_column: The same, if it holds n less the fitness.
+        fill: The parameter for levels that the file lacks, such as 1 or ``"1/n"``; or
+            ``"previous"`` or ``"next"``, to carry that of a row across them.
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
     """
     settings = Settings.checked(n, offspring, target)
     family = _family(mutation, settings)
-    filler: Point | None = None
-    if fill is not None:
+    words = [None if c in (None, "") else str(c) for c in (column, fitness_column, distance_column)]
+    if words[1] and words[2]:
+        raise ValueError("the level is in one column: give a fitness column or a distance column")
+    filler: Any = fill
+    if fill is not None and not (isinstance(fill, str) and fill in ("previous", "next")):
         filler = family.parse("fill", fill if isinstance(fill, str) else show(fill))
-    column = None if column in (None, "") else str(column)
-    points = read_policy(Path(path), family, settings, column, filler)
-    name = Path(path).name + (f" ({column})" if column else "")
-    return _evaluated(name, family, settings, points)
+    request = Request(family, settings.target, words[0], words[1], words[2], filler)
+    points, backward = read_policy(Path(path), request, settings)
+    name = Path(path).name + (f" ({words[0]})" if words[0] else "")
+    solution = _evaluated(name, family, settings, points)
+    stuck = solution.stuck_at is not None and backward is not None
+    if stuck and _evaluated(name, family, settings, np.asarray(backward)).stuck_at is None:
+        warnings.warn(
+            f"{name} gets stuck, but would not in reverse order: if its rows run from the optimum "
+            f"down, give --distance-column {ROW}",
+            stacklevel=2,
+        )
+    return solution
 
 
 def _family(mutation: str, settings: Settings) -> Family:

@@ -18,6 +18,14 @@ PathLike: TypeAlias = str | os.PathLike[str]
 CHUNK = 50_000
 
 
+def read_limited(path: Path, limit: int) -> bytes:
+    with path.open("rb") as stream:
+        size = os.fstat(stream.fileno()).st_size  # 0 for a pipe
+        if size <= limit and len(data := stream.read((size or limit) + 1)) <= limit:
+            return data
+    raise ValueError(f"the file is larger than the limit of {limit // 2**20} MiB")
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """A place to write what `path` is to hold. It takes that name only if all goes well."""

@@ -1,0 +1,209 @@
+"""From JSON to tables: lists, objects by fitness, records, and each orientation of pandas."""
+
+import itertools
+import json
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from omrs._policy_file import names
+from omrs._policy_file.arrays import grid_of_array
+from omrs._policy_file.cells import is_number
+from omrs._policy_file.grid import MOST_ACROSS, Grid, across, grid_of_rows
+from omrs._policy_file.request import Request
+from omrs._solution.record import FORMAT, Record, from_document
+from omrs._spec.settings import Settings
+
+_START = re.compile(rb"\s*[\[{]")
+_TITLE = re.compile(r"\s*(\[[^\]\n]*\][ \t]*\w|\[[a-z])", re.IGNORECASE)
+_SPACE = re.compile(r"\s*")
+_DEEPEST = 8
+
+
+def is_json(data: bytes) -> bool:
+    return bool(_START.match(data))
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"the key {key!r} is repeated: keep one")
+    return found
+
+
+def parse(text: str) -> Any:
+    """The document, or a list of those of JSON Lines; None for a title such as `[run 3]`."""
+    decoder, documents, end = json.JSONDecoder(object_pairs_hook=_without_repeats), [], 0
+    try:
+        while (space := _SPACE.match(text, end)) and space.end() < len(text):
+            document, end = decoder.raw_decode(text, space.end())
+            documents.append(document)
+    except RecursionError:
+        raise ValueError("the JSON is nested too deeply for a policy") from None
+    except json.JSONDecodeError as error:
+        if _TITLE.match(text):
+            return None
+        raise ValueError(f"not valid JSON: {error}") from None
+    return documents if len(documents) > 1 else documents[0]
+
+
+def is_solution(document: Any) -> bool:
+    return isinstance(document, dict) and document.get("format") == FORMAT
+
+
+def grid_of_solution(document: Any, request: Request, settings: Settings) -> Grid:
+    record: Record = from_document(document, "it")[0]
+    if (record.mutation, record.settings.n) != (request.family.name, request.n):
+        raise ValueError(
+            f"it holds a policy for {record.mutation} at n = {record.settings.n}, not for "
+            f"{request.family.name} at n = {request.n}"
+        )
+    if record.settings != settings:
+        note = f"{record.name} was solved for {record.settings}, and is scored for {settings}"
+        warnings.warn(note, stacklevel=2)
+    return grid_of_array(record.policy, request)
+
+
+def _nests(value: Any) -> bool:
+    return isinstance(value, list | dict)
+
+
+def _cells(entry: Any) -> list[str]:
+    values = entry if isinstance(entry, list | tuple) else [entry]
+    return ["" if value is None else str(value).strip() for value in values]
+
+
+def _grid(header: list[str] | None, entries: Iterable[Any], request: Request) -> Grid:
+    """Its first rows say how wide it is."""
+    rows = map(_cells, entries)
+    head = list(itertools.islice(rows, MOST_ACROSS + 1))
+    may_be_across = header is None or all(map(is_number, header[1:]))
+    if may_be_across and (grid := across([header, *head] if header else head, request)):
+        return grid
+    width = len(header) if header else max(map(len, head), default=0)
+    return grid_of_rows(header, width, enumerate(itertools.chain(head, rows), 1), "entry", request)
+
+
+def _flat(record: dict[str, Any], depth: int = 0) -> dict[str, Any]:
+    """A record whose inner records and short lists are fields of their own."""
+    flat: dict[str, Any] = {}
+    for key, value in record.items() if any(map(_nests, record.values())) else ():
+        if isinstance(value, list):
+            value = {f"{key}_{index}": part for index, part in enumerate(value, 1)}
+        inner = _flat(value, depth + 1) if isinstance(value, dict) and depth < _DEEPEST else None
+        for name, part in inner.items() if inner else [(key, value)]:
+            flat[f"{key}.{name}" if inner and (name in record or name in flat) else name] = part
+    return flat or record
+
+
+def _records(records: Sequence[dict[str, Any]], request: Request) -> Grid:
+    records = [_flat(record) for record in records]
+    header = list(dict.fromkeys(key for record in records for key in record))
+    request.check_size("cells", len(header) * len(records))
+    return _grid(header, ([record.get(key) for key in header] for record in records), request)
+
+
+def _sizes(document: dict[str, Any]) -> set[int]:
+    """The n that an object states, itself or in a part such as `"settings": {"n": 10}`."""
+    parts = [document, *(part for part in document.values() if isinstance(part, dict))]
+    values = (str(part.get(key)) for part in parts[:100] for key in ("N", *names.SIZE))
+    return {int(float(value)) for value in values if re.fullmatch(r"\d{1,9}(\.0)?", value)}
+
+
+def _named(name: str, grids: list[Grid]) -> list[Grid]:
+    return [replace(grid, name=f"{name}/{grid.name}".strip("/")) for grid in grids]
+
+
+def grids_of_document(document: Any, request: Request, depth: int = 0) -> list[Grid]:
+    if depth > _DEEPEST:
+        raise ValueError("the JSON is nested too deeply for a policy")
+    if isinstance(document, list):
+        return _grids_of_list(document, request, depth)
+    if document and all(map(is_number, document)):
+        return _grids_by_number(document, request, depth)
+    request.check_n(_sizes(document))
+    if isinstance(data := document.get("data"), list):
+        if "schema" in document:
+            return grids_of_document(data, request, depth + 1)
+        if isinstance(index := document.get("index"), list) or "columns" in document:
+            header = _cells(document.get("columns", document.get("name") or "parameter"))
+            if not isinstance(index, list):
+                return [_grid(header, data, request)]
+            if len(index) != len(data):
+                raise ValueError(f"its index has {len(index)} entries, but its data {len(data)}")
+            rows = ([label, *_cells(row)] for label, row in zip(index, data, strict=True))
+            return [_grid(["", *header], rows, request)]
+    return _grids_of_parts(document, request, depth)
+
+
+def _grids_of_list(entries: list[Any], request: Request, depth: int) -> list[Grid]:
+    if not entries or not all(isinstance(entry, dict) for entry in entries):
+        return [_grid(None, entries, request)]
+
+    def is_table(part: Any) -> bool:
+        return _nests(part) and len(part) >= max(request.family.size + 1, min(request.target, 5))
+
+    if not all(any(map(is_table, entry.values())) for entry in entries) or any(
+        names.counts(names.column_name(key)) and not _nests(part)
+        for key, part in entries[0].items()
+    ):
+        return [_records(entries, request)]
+    # Each entry is a policy of its own.
+    request.check_n(set().union(*map(_sizes, entries)))
+    grids = []
+    for entry in (entry for entry in entries if request.n in (_sizes(entry) or {request.n})):
+        name = next((value for value in entry.values() if isinstance(value, str)), "")
+        grids += _named(name, grids_of_document(entry, request, depth + 1))
+    return grids
+
+
+def _grids_by_number(document: dict[str, Any], request: Request, depth: int) -> list[Grid]:
+    """The keys are levels, or sizes, or the numbered columns of pandas."""
+    parts = list(document.values())
+
+    def is_row(part: Any) -> bool:
+        if isinstance(part, dict):
+            return not any(isinstance(p, list) and len(p) > 4 for p in part.values()) and (
+                not any(map(is_number, part)) or len(part) == request.family.size < len(parts)
+            )
+        return not isinstance(part, list) or len(part) <= request.family.size
+
+    if all(map(is_row, parts)):
+        if all(isinstance(part, dict) for part in parts):
+            return [_records([{"": key, **part} for key, part in document.items()], request)]
+        rows = ([key, *_cells(part)] for key, part in document.items())
+        numbered = [f"parameter_{index + 1}" for index in range(request.family.size)]
+        return [_grid(["", *(numbered if numbered[1:] else ["parameter"])], rows, request)]
+    if "0" in document:
+        return _grids_of_parts(document, request, depth)
+    request.check_n({int(key) for key in document if key.isdecimal()} or {0})
+    if not _nests(part := document.get(str(request.n))):
+        raise ValueError(f"its entry for n = {request.n} is not a list or an object")
+    return grids_of_document(part, request, depth + 1)
+
+
+def _grids_of_parts(document: dict[str, Any], request: Request, depth: int) -> list[Grid]:
+    """Plain lists, or plain objects by row label, are the columns of one table."""
+    lists, labelled, grids = {}, {}, []
+    for key, part in document.items():
+        values = part.values() if isinstance(part, dict) else part
+        if not _nests(part) or not part:
+            continue
+        if any(map(_nests, values)):
+            grids += _named(key, grids_of_document(part, request, depth + 1))
+        elif isinstance(part, list):
+            lists[key] = part
+        elif any(map(is_number, part)):
+            labelled[key] = part
+    if labelled:
+        labels = dict.fromkeys(label for column in labelled.values() for label in column)
+        rows = ([label, *(column.get(label) for column in labelled.values())] for label in labels)
+        grids.append(_grid(["", *labelled], rows, request))
+    if lists:
+        grids.append(_grid(list(lists), itertools.zip_longest(*lists.values()), request))
+    if not grids and not depth:
+        raise ValueError('the JSON holds no list: give a list, or an object with a "policy" list')
+    return grids

@@ -1,0 +1,204 @@
+"""From one reading of a table to a parameter for each level."""
+
+import warnings
+
+import numpy as np
+
+from omrs._policy_file import names
+from omrs._policy_file.cells import EMPTY, TEXT, is_number, to_number
+from omrs._policy_file.grid import Grid
+from omrs._policy_file.readings import ROW, Reading
+from omrs._policy_file.request import Request
+from omrs._support.arrays import Floats, Integers
+from omrs._support.checks import show
+
+
+def _values(grid: Grid, index: int, n: int, *, whole: bool) -> Floats:
+    column = grid.columns[index]
+    values, ambiguous = column.as_whole_numbers(n) if whole else (column.values, None)
+    if ambiguous is not None:
+        raise ValueError(
+            f"{grid.place(ambiguous)}: {column.spellings.get(ambiguous, '1,000')!r} could have "
+            "decimals or a thousands separator: save whole numbers without either"
+        )
+    return values
+
+
+def _not_a_number(grid: Grid, index: int, row: int, n: int, advice: str = "") -> ValueError:
+    column = grid.columns[index]
+    cell = column.spellings.get(row)
+    try:
+        to_number((cell or "")[:200], n)
+    except ValueError as cause:
+        return ValueError(f"{grid.place(row)}: {cause}")
+    what = f"the cell in {grid.label(index)}" if cell is None else show(cell)
+    return ValueError(f"{grid.place(row)}: {what} is not a number{advice}")
+
+
+def rows_by_level(reading: Reading, request: Request) -> Integers:
+    """The row of each level below the target, or -1."""
+    if reading.level is None:
+        return _rows_in_order(reading, request)
+    grid, n, counts = reading.grid, request.n, reading.counts
+    values, known = (
+        _values(grid, reading.level, n, whole=True),
+        grid.columns[reading.level].is_number,
+    )
+    # A row with neither a level nor a parameter is a summary.
+    for row in np.flatnonzero(~known & grid.columns[reading.policy[0]].is_number)[:1].tolist():
+        raise _not_a_number(grid, reading.level, row, n)
+    fits = (values >= 0) & (values <= n) & (values == np.floor(values))
+    for row in np.flatnonzero(known & ~fits)[:1].tolist():
+        raise ValueError(
+            f"{grid.place(row)}: {counts} {show(values[row])} is not a whole number from 0 to "
+            f"n = {n}: check --n, and that {grid.label(reading.level)} is the {counts}"
+        )
+    listed = np.flatnonzero(known)
+    levels = values[listed].astype(np.int64)
+    rows = np.full(n + 1, -1)
+    rows[levels[::-1]] = listed[::-1]
+    for row in listed[rows[levels] != listed][:1].tolist():
+        hint = "" if grid.header else ", or add a header if the first column is not the fitness"
+        raise ValueError(
+            f"{grid.place(row)}: {counts} {show(values[row])} is repeated from "
+            f"{grid.place(rows[int(values[row])])}: keep one row for it{hint}"
+        )
+    return (rows if counts == "fitness" else rows[::-1])[: request.target]
+
+
+def _rows_in_order(reading: Reading, request: Request) -> Integers:
+    grid, n, target = reading.grid, request.n, request.target
+    count, values = len(grid.lines), grid.columns[reading.policy[0]].values
+    for index, column in enumerate(() if grid.header or request.column else grid.columns):
+        if column.kinds[0] == TEXT and index not in reading.policy:
+            raise _not_a_number(grid, index, 0, n, ": mend it, or add a header")
+    for line, skipped in grid.skipped.items():
+        # Without a column of levels, each row that is left out moves all the later ones.
+        if line < grid.lines[0] or count < target:
+            raise ValueError(
+                f"line {line}: {show(' '.join(skipped))} is not a number: mend it, or start it "
+                "with #"
+            )
+    if count not in (target, n, n + 1):
+        raise ValueError(
+            f"there are {count} values and no fitness column, but fitness 0 to {target - 1} needs "
+            f"{target}: check --n, or add a fitness column to say which levels these are"
+        )
+    rows = np.arange(count)[:: 1 if reading.counts == "fitness" else -1]
+    if count == n + 1 and values[rows[0]] == 0:
+        raise ValueError(
+            f"{grid.place(rows[0])}: this 0 could be a column's label, or belong to fitness 0 or "
+            "to fitness n: remove it, or add a fitness column"
+        )
+    return rows[:target]
+
+
+def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
+    """Allowed parameters in the shape `(target, size)`, and how many levels were filled in."""
+    grid, family, first = reading.grid, request.family, reading.policy[0]
+    _check_names(reading, request)
+    rows = rows_by_level(reading, request)
+    missing = (rows < 0) | (grid.columns[first].kinds[rows] == EMPTY)
+    if missing.any():
+        _check_skipped(grid, first)
+    if missing.any() and not isinstance(request.fill, tuple):
+        rows = _carried(rows, missing, reading, request)
+    listed = ~missing if isinstance(request.fill, tuple) else np.ones_like(missing)
+    policy = np.empty((request.target, family.size))
+    for part, index in enumerate(reading.policy):
+        for row in rows[listed & ~grid.columns[index].is_number[rows]][:1].tolist():
+            raise _not_a_number(grid, index, row, request.n)
+        policy[:, part] = _values(grid, index, request.n, whole=family.kind == "strength")[rows]
+    if isinstance(request.fill, tuple):
+        policy[missing] = request.fill
+    family.check(policy, lambda level: f"{grid.place(rows[level])}: the policy at fitness {level}")
+    if reading.level is None and len(grid.lines) == request.n + 1:
+        end, word = (-1, "last") if reading.counts == "fitness" else (0, "first")
+        if (spare := grid.columns[first].values[end]) > 0:
+            note = f"the {word}, {show(spare)}, counts as that of fitness n"
+            warnings.warn(f"the policy has n + 1 values: {note}", stacklevel=2)
+    return policy, int(missing.sum())
+
+
+def _check_names(reading: Reading, request: Request) -> None:
+    grid, family = reading.grid, request.family
+    wrong = {"strength": names.RATE, "rate": names.STRENGTH}.get(family.kind, set())
+    for index in reading.policy if grid.header else ():
+        if "%" in grid.label(index):
+            raise ValueError(f"{grid.label(index)} is in percent: write 0.25 or 25% in each cell")
+        if grid.names()[index] in wrong and request.column is None:
+            raise ValueError(
+                f"{grid.label(index)} does not name a {family.kind}, which {family.name} takes: "
+                "check the mutation, or rename the column"
+            )
+
+
+def _check_skipped(grid: Grid, index: int) -> None:
+    """A row with a parameter but a misspelt fitness must not be papered over."""
+    for line, cells in grid.skipped.items():
+        if cells[0][:1].isdigit() or any(map(is_number, cells[index : index + 1])):
+            raise ValueError(
+                f"line {line}: {show(cells[0])} is not a fitness: mend it, or start it with #"
+            )
+
+
+def _sources(present: Integers, count: int, fill: str, reading: Reading) -> Integers:
+    """For each level, the level whose parameter is carried to it, or -1."""
+    if (fill == "previous") == (reading.counts == "fitness"):
+        return np.append(present, -1)[np.searchsorted(present, np.arange(count), "right") - 1]
+    return np.append(present, -1)[np.searchsorted(present, np.arange(count))]
+
+
+def _carried(rows: Integers, missing: np.ndarray, reading: Reading, request: Request) -> Integers:
+    """The rows after `--fill previous` or `--fill next`; an error if a gap is left."""
+    grid, kinds = reading.grid, reading.grid.columns[reading.policy[0]].kinds
+    # A row from the target on can be carried down too.
+    every = rows
+    if reading.level is not None:
+        every = rows_by_level(reading, Request(request.family, request.n))
+    present = np.flatnonzero((every >= 0) & (kinds[every] != EMPTY))
+    sources = {fill: _sources(present, len(rows), fill, reading) for fill in ("previous", "next")}
+    if isinstance(request.fill, str) and sources[request.fill].min() >= 0:
+        return every[sources[request.fill]]
+
+    gaps = np.flatnonzero(sources[request.fill] < 0 if isinstance(request.fill, str) else missing)
+    shown = gaps if reading.counts == "fitness" else request.n - gaps[::-1]
+    listed = ", ".join(map(str, shown[:5])) + (f" and {len(gaps) - 5:,} more" * (len(gaps) > 5))
+    empty = f" ({grid.place(rows[gaps[0]])} is empty there)" if rows[gaps[0]] >= 0 else ""
+    fault = f"{reading.counts} {listed} is missing{empty}"
+    if request.fill:
+        raise ValueError(f"{fault}, and has no {request.fill} row to take a parameter from: add it")
+    raise ValueError(f"{fault}. {_advice(present, sources, every, reading, request)}")
+
+
+def _advice(
+    present: Integers,
+    sources: dict[str, Integers],
+    rows: Integers,
+    reading: Reading,
+    request: Request,
+) -> str:
+    """What the gaps could mean. Only meanings that fit the table are named."""
+    grid, n = reading.grid, request.n
+    values = grid.columns[reading.policy[0]].values
+    spare = np.setdiff1d(np.arange(len(values)), rows)
+    if len(present) == n - 1 and len(spare) == 1 and values[spare[0]] > 0 and rows[0] < 0:
+        ascending = rows[1] < rows[-1]
+        way = f"--{'fitness' if ascending else 'distance'}-column {ROW}"
+        return f"There is a parameter for fitness n instead. If the rows count from 1, give {way}"
+    if len(present) < 2 or present[-1] - present[0] + 1 == len(present):
+        reaches_top = len(present) and present[-1] >= request.target - 1
+        if reaches_top and (reading.counts == "fitness" or present[0] < 2):
+            return "Add it, or give its parameter with --fill VALUE"
+        return (
+            "Check --n. If that is right, add the rows, or give their parameter with --fill VALUE"
+        )
+    meanings = {
+        "previous": "If a row holds from its level on, give --fill previous",
+        "next": "If a row holds up to its level, give --fill next",
+    }
+    advice = [text for fill, text in meanings.items() if sources[fill].min() >= 0]
+    # A table of the changes alone never has one parameter twice in a row.
+    if not advice or not np.diff(values[rows[present]]).all():
+        advice.append("If the missing levels share one parameter, give --fill VALUE")
+    return ". ".join(advice)

@@ -1,0 +1,54 @@
+"""What the words in a policy file mean: the names of columns, and a stated n."""
+
+import re
+from typing import Literal, TypeAlias
+
+Counts: TypeAlias = Literal["fitness", "distance"]
+
+#: Names that leave no doubt about counting from 0.
+PLAIN_FITNESS = {"fitness", "level", "fitness level", "l", "ell", "om", "onemax", "ones"}
+FITNESS = PLAIN_FITNESS | {"state", "f(x)", "fx", "number of ones", "leading ones", "leadingones"}
+DISTANCE = {"distance", "dist", "distance to optimum", "distance to the optimum", "zeros"}
+STRENGTH = {"k", "strength", "mutation strength"}
+RATE = {"p", "rate", "mutation rate"}
+PARAMETER = {"parameter", "policy"} | STRENGTH | RATE
+SIZE = {"n", "dimension", "dim", "problem size"}
+KNOWN = FITNESS | DISTANCE | PARAMETER
+
+#: What pandas, R and spreadsheets call a column of row labels.
+_INDEX = re.compile(r"|index|level 0|unnamed: 0(\.\d+)?|\.\.\.1")
+_TIME = re.compile(r"remaining|runtime")
+_STATED_N = re.compile(
+    r"(?<![\w/^*.])(?:n|[dD]imension)\s*[=:]\s*"
+    r"(10\^\d|\de\+?0?\d|\d{1,3}(?:[,._' \u202f]\d{3})+|\d{1,9})(?![\w/^*]|[.,]\d|\.\.)"
+)
+
+
+def column_name(cell: str) -> str:
+    """A header cell without case, or decoration such as that of `k^*` and `Rate (p)`."""
+    name = cell.strip().rstrip(",;:").lower()
+    if name not in FITNESS:
+        name = re.sub(r"\s*\((?!.*(dist|zero)).{0,99}\)$|\^?\*$", "", name[:200])
+    return " ".join(re.split(r"[\s_-]+", name))
+
+
+def counts(name: str) -> Counts | None:
+    return "fitness" if name in FITNESS else "distance" if name in DISTANCE else None
+
+
+def is_index(name: str) -> bool:
+    return bool(_INDEX.fullmatch(name))
+
+
+def is_time(name: str) -> bool:
+    return bool(_TIME.match(name))
+
+
+def is_parameter(name: str) -> bool:
+    return name in PARAMETER or name.rstrip("1234") == "parameter "
+
+
+def stated_sizes(text: str) -> set[int]:
+    """Each n that a title or a comment gives, as in `n = 1,000`."""
+    spelt = (found.replace("10^", "1e") for found in _STATED_N.findall(text))
+    return {int(float(re.sub(r"[^\de]", "", each))) for each in spelt}

@@ -1,0 +1,238 @@
+"""One plausible reading, or a refusal that names them all; and each container."""
+
+import io
+import json
+import re
+import shlex
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import omrs
+from support import DATA, PUBLISHED, extra, needs_published, records
+
+FILES = DATA / "policy-files"
+POLICY = [10, 10, 10, 10, 8, 5, 3, 1, 1, 1]
+FRAME = pd.DataFrame({"fitness": range(10), "k": POLICY})
+BY_DISTANCE = pd.DataFrame({"distance": range(1, 11), "k": POLICY[::-1]})
+
+
+@pytest.fixture
+def read(tmp_path):
+    def policy(content, mutation="rls", n=10, **settings):
+        path = tmp_path / "policy"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return omrs.evaluate_file(mutation, n, path, **settings).policy.tolist()
+
+    return policy
+
+
+def npz(**arrays):
+    np.savez_compressed(buffer := io.BytesIO(), **arrays)
+    return buffer.getvalue()
+
+
+def resaved(text):
+    return pd.read_csv(io.StringIO(text)).to_csv()
+
+
+@pytest.mark.parametrize(
+    "case", records((FILES / "expected.csv").read_text()), ids=lambda case: case["arguments"]
+)
+def test_the_small_files(cli, case):
+    name = case["arguments"].split()[1]
+    if name.endswith("xlsx"):
+        extra("openpyxl")
+    shutil.copy(FILES / name, name)
+    refused = not case["expected_time"] or name in ("changes-only.csv", "split-index-from-1.json")
+    refused = refused and case["may_refuse"] == "1"
+    printed = cli(f"evaluate {case['arguments']} --format json", status=2 * refused)
+    assert printed.err.count("\n") == 1
+    if not refused:
+        time = json.loads(printed.out)["expected_time"]
+        assert time == pytest.approx(float(case["expected_time"]), rel=1e-10)
+        assert printed.err.startswith(f"omrs: read {name}: ")
+
+
+ORIENTS = ["columns", "index", "records", "split", "table"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(frame.to_json(orient=orient) for frame in (FRAME, BY_DISTANCE) for orient in ORIENTS),
+        *(FRAME.set_index("fitness")[::-1].to_json(orient=o) for o in ORIENTS if o != "records"),
+        *(pd.Series(POLICY).to_json(orient=o) for o in ORIENTS[1:]),
+        *(pd.DataFrame(POLICY).to_json(orient=o) for o in [*ORIENTS, "values"]),
+        *(pd.DataFrame([POLICY]).to_json(orient=o) for o in ("records", "split", "values")),
+        FRAME.to_json(orient="values"),
+        BY_DISTANCE.to_json(orient="records", lines=True),
+        BY_DISTANCE.sample(frac=1, random_state=1).to_csv(),
+        resaved(resaved(FRAME.to_csv())),
+        resaved(pd.DataFrame({"k": POLICY})[::-1].to_csv()),
+        FRAME.assign(distance=10 - FRAME.fitness).to_csv(index=False),
+        pd.concat([FRAME[:5].assign(n=5), FRAME.assign(n=10)]).to_csv(),
+        FRAME.T.to_csv(header=False),
+        FRAME.T.to_csv(),
+        BY_DISTANCE.T.to_csv(header=False, sep="\t"),
+        pd.DataFrame([POLICY]).to_csv(),
+        pd.DataFrame([POLICY], ["learned"]).to_csv(),
+        FRAME.rename(columns={"fitness": "f(x)"}).to_csv(index=False),
+        FRAME.rename(columns={"fitness": "x"}).to_csv(index=False),
+        "n,10\n" + FRAME.to_csv(index=False),
+        "# distance, k\n" + BY_DISTANCE.to_csv(index=False, header=False, sep=" "),
+        FRAME.assign(note='a "b"\n5,5\n# c').to_csv(index=False),
+        json.dumps([{"fitness": level, "choice": {"k": k}} for level, k in enumerate(POLICY)]),
+        json.dumps({"settings": {"n": 10, "seeds": [1, 2]}, "result": {"policy": POLICY}}),
+        json.dumps({"5": {"policy": [1] * 5}, "10": {"policy": POLICY}}),
+        json.dumps({"10": dict(enumerate(POLICY))}),
+        json.dumps([{"n": 6, "k": [1] * 6}, {"n": 10, "k": POLICY}]),
+        npz(arr_0=POLICY),
+        npz(n=10, k=POLICY[::-1], distance=range(1, 11), seeds=[1, 2, 3]),
+        npz(table=FRAME.to_numpy().T),
+        "8;1,3;7,2\n\n10;1,3,5,8,10;9,6,5,4,3\n",
+    ],
+    ids=lambda content: ascii(content)[:50],
+)
+def test_every_shape(read, content):
+    assert read(content) == POLICY
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        BY_DISTANCE.rename(columns={"distance": "x"}).to_csv(),
+        BY_DISTANCE.rename(columns={"distance": "x"}).to_csv(index=False),
+        BY_DISTANCE.to_csv(index=False, header=False),
+        BY_DISTANCE.set_index("distance").k.to_json(),
+        FRAME[::-1].reset_index(drop=True).rename(columns={"fitness": "x"}).to_csv(),
+        FRAME.assign(fitness=range(1, 11)).rename(columns={"fitness": "state"}).to_csv(),
+        "# by distance\n" + "\n".join(map(str, POLICY[::-1])),
+        FRAME.assign(other=1).rename(columns={"k": "mine"}).to_csv(),
+        npz(a=np.c_[POLICY], b=np.ones((10, 1))),
+        "10;1,2;9,4\n10;1,3,5,8,10;9,6,5,4,3\n",
+        json.dumps([{"name": "one", "k": [1] * 10}, {"name": "mine", "k": POLICY}]),
+    ],
+    ids=lambda content: ascii(content)[:50],
+)
+def test_an_ambiguous_file_is_refused_and_a_named_flag_reads_it(cli, content):
+    Path("file").write_bytes(content.encode() if isinstance(content, str) else content)
+    message = cli("evaluate rls file --n 10", status=2).err
+    outcomes = []
+    for flags in re.findall(r"(?:--[\w-]+column [^\s)]+ ?|--column [^\s)]+ ?)+", message):
+        words = shlex.split(flags)
+        keywords = {k[2:].replace("-", "_"): v for k, v in zip(*[iter(words)] * 2, strict=True)}
+        try:
+            outcomes.append(omrs.evaluate_file("rls", 10, "file", **keywords).policy.tolist())
+        except ValueError as error:
+            assert "several ways" not in str(error)
+            outcomes.append(None)
+    assert len(outcomes) >= 2
+    assert outcomes.count(POLICY) == 1
+
+
+def test_carrying_a_value_across_gaps(read):
+    assert read("fitness,k\n3,10\n4,8\n5,5\n6,3\n9,1\n", fill="next") == POLICY
+    assert read("fitness,k\n7,1\n6,3\n5,5\n4,8\n0,10\n", fill="previous") == POLICY
+    assert read("distance,k\n1,1\n4,3\n5,5\n6,8\n7,10\n", fill="previous") == POLICY
+    assert read("fitness,k\n0,10\n9,1\n", fill="next", target=3) == [10, 1, 1]
+    with pytest.raises(ValueError, match="fitness 8, 9 is missing, and has no next row"):
+        read((FILES / "changes-only.csv").read_text(), fill="next")
+
+
+@pytest.mark.parametrize(
+    ("content", "advised"),
+    [
+        ((FILES / "changes-only.csv").read_text(), ["--fill previous"]),
+        ("fitness,k\n3,10\n4,8\n5,5\n6,3\n9,1\n", ["--fill next"]),
+        (FRAME[1:].to_csv(index=False), ["--fill VALUE"]),
+        (FRAME.assign(fitness=range(1, 11)).to_csv(index=False), ["--fitness-column row"]),
+    ],
+)
+def test_only_flags_that_fit_the_gaps_are_advised(read, content, advised):
+    with pytest.raises(ValueError, match="missing") as caught:
+        read(content)
+    assert re.findall(r"--[\w-]+ \w+", str(caught.value)) == advised
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# n = 10\n" + FRAME.to_csv(),
+        "RLS, n=10, seed 1\n" + FRAME.to_csv(),
+        FRAME.assign(n=10).to_csv(),
+        json.dumps({"10": POLICY}),
+        json.dumps({"meta": {"n": 10}, "k": POLICY}),
+        npz(n=10, k=POLICY),
+        "10;1,3,5,8,10;9,6,5,4,3\n",
+    ],
+    ids=lambda content: ascii(content)[:30],
+)
+def test_a_stated_n_is_checked(read, content):
+    with pytest.raises(ValueError, match="it is for n = 10, not for n = 20"):
+        read(content, n=20, fill=1)
+
+
+def test_a_stuck_bare_column_gets_the_hint_to_reverse_it(read):
+    content = "\n".join(map(str, POLICY[::-1]))
+    with pytest.warns(UserWarning, match="reverse order.*--distance-column row"):
+        read(content)
+    assert read(content, distance_column="row") == POLICY
+
+
+def test_workbooks(read):
+    book = extra("openpyxl").Workbook()
+    book.active.append(["Notes on the run"])
+    sheet = book.create_sheet("mine")
+    for row in [
+        [],
+        [None, "distance", "k"],
+        *([None, *r] for r in BY_DISTANCE.to_numpy().tolist()),
+    ]:
+        sheet.append(row)
+
+    def saved():
+        book.save(buffer := io.BytesIO())
+        return buffer.getvalue()
+
+    assert read(saved()) == POLICY
+    book.copy_worksheet(sheet).title = "copy"
+    with pytest.raises(ValueError, match=r"--column mine.*--column copy"):
+        read(saved())
+    assert read(saved(), column="copy") == POLICY
+    sheet["C4"] = "=0+1"
+    with pytest.raises(ValueError, match=r"'=0\+1' is not a number"):
+        read(saved(), column="mine", fill=1)
+
+
+def zipped(name, size):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, bytes(size))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: "1\n" * 5_000_000, "lines"),
+        (lambda: "1," * 2_000_000, "cells"),
+        (lambda: " " * 17_000_000, "bytes"),
+        (lambda: "[" + "1," * 2_000_000 + "1]", "JSON values"),
+        (lambda: zipped("a.npy", 20_000_000), "bytes"),
+        (lambda: zipped("xl/workbook.xml", 5_000_000), "bytes"),
+        (lambda: npz(k=np.array([1, None])), "pickles"),
+    ],
+)
+def test_limits(read, make, message):
+    with pytest.raises(ValueError, match=message):
+        read(make())
+
+
+@needs_published
+def test_the_authors_file_after_pandas(read):
+    frame = pd.read_csv(PUBLISHED / "optimalRLS-10000.csv", sep="\t")
+    assert read(frame.to_csv(), n=10_000, fill="n") == omrs.solve("rls", 10_000).policy.tolist()
