@@ -33,7 +33,7 @@ pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
 pub use process::{Mirror, OneMax, Process};
 pub use search::{Grid, Method, Refiner, Space};
 pub use settings::{MAX_N, MAX_OFFSPRING, Settings};
-pub use simulate::{Run, Runs};
+pub use simulate::{Run, Runs, Trace};
 pub use strategy::{drift_policy, evaluate, optimise, static_times};
 pub use sweep::Solution;
 pub use transitions::weights::Weights;

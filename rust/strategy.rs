@@ -5,7 +5,7 @@ use crate::process::Process;
 use crate::search::{Method, Space, Trial, Worker};
 use crate::sweep::{Solution, sweep};
 use crate::transitions::CUTOFF;
-use crate::watch::{Watch, in_parallel};
+use crate::watch::{Portion, Watch, in_parallel};
 
 /// Levels per task when the search follows the optimum. One task holds the whole middle, where
 /// a fresh start could miss a dip: half of this exceeds `2 sqrt(n)` for every `n`.
@@ -83,7 +83,8 @@ pub fn static_times(
 
     let mut times = vec![f64::INFINITY; values.len()];
     let (mut best, mut limit) = (f64::INFINITY, f64::MAX);
-    for (wait, index) in order {
+    let each = 1.0 / order.len() as f64;
+    for (turn, (wait, index)) in order.into_iter().enumerate() {
         if wait > limit {
             break;
         }
@@ -92,6 +93,8 @@ pub fn static_times(
             given_up = time > limit;
             !given_up && state > lowest
         };
+        let portion = Portion(watch, turn as f64 * each, (turn + 1) as f64 * each);
+        let worker = &mut Worker::new(process, &portion);
         let solution = sweep(worker, |trial, _| trial.choose(values[index]), go_on)?;
         if !given_up {
             times[index] = solution.expected(process);

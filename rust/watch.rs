@@ -35,6 +35,21 @@ impl Watch for Unwatched {
     }
 }
 
+/// Lets a step of some work report only its part of the progress, from the first to the second.
+pub struct Portion<'a>(pub &'a dyn Watch, pub f64, pub f64);
+
+impl Watch for Portion<'_> {
+    fn interrupted(&self) -> bool {
+        self.0.interrupted()
+    }
+    fn report(&self, fraction_done: f64) {
+        self.0.report(self.1 + (self.2 - self.1) * fraction_done);
+    }
+    fn threads(&self) -> usize {
+        self.0.threads()
+    }
+}
+
 /// Counts one thread's work, so that inner loops look at the watch seldom but regularly.
 pub struct Ticker<'a> {
     watch: &'a dyn Watch,

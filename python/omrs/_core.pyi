@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 _Floats: TypeAlias = NDArray[np.float64]
 _Counts: TypeAlias = NDArray[np.uint64]
 _Indices: TypeAlias = NDArray[np.uintp]
+_Row: TypeAlias = tuple[_Floats, list[tuple[int, int]]]  # weights, and runs of possible strengths
 _Chain: TypeAlias = tuple[_Floats, _Floats]  # the policy and its remaining times
 _Swept: TypeAlias = tuple[_Floats, _Floats, float, int | None]  # these, the mean, where stuck
 
@@ -18,11 +19,12 @@ MAX_N: int
 MAX_OFFSPRING: int
 
 def mutations() -> list[tuple[str, str, str]]: ...
-def excess(n: int, weights: _Floats) -> float: ...
+def excess(n: int, row: _Row) -> float: ...
 
 @final
 class Job:
     fraction: float
+    window: tuple[float, float]
     def __new__(cls, threads: int) -> Job: ...
     @property
     def threads(self) -> int: ...
@@ -40,7 +42,7 @@ class Space:
     def grid(
         n: int,
         parameters: Sequence[float],
-        rows: Iterable[_Floats],
+        rows: Iterable[_Row],
         shape: Sequence[int],
         refine: Callable[[int, float], float] | None,
     ) -> Space: ...
@@ -48,7 +50,7 @@ class Space:
 @final
 class Model:
     def __new__(
-        cls, mutation: str | Callable[[float], _Floats], settings: tuple[object, ...], job: Job
+        cls, mutation: str | Callable[[float], _Row], settings: tuple[object, ...], job: Job
     ) -> Model: ...
     def weights(self, parameter: float) -> _Floats: ...
     def points(self, space: Space, plain: bool) -> _Floats: ...

@@ -3,13 +3,14 @@
 use std::collections::VecDeque;
 
 use super::leap::{Leap, SPAN};
+use super::quantile::reaches;
 use super::{Chain, Spread};
 use crate::error::{Result, require};
 use crate::transitions::Gains;
 
 /// States at either end of the distribution are dropped below this chance. Even `10^12`
 /// iterations then lose less than a rounding error.
-const NEGLIGIBLE: f64 = 1e-30;
+pub(super) const NEGLIGIBLE: f64 = 1e-30;
 /// Leaping is prepared once single iterations have cost about as much as that will.
 const EFFORT_BEFORE_LEAP: usize = SPAN * SPAN * SPAN;
 /// The most iterations times states that are stepped one by one: hours of work.
@@ -17,7 +18,7 @@ const MAX_EFFORT: f64 = 1e12;
 /// Fewer iterations than this are cheaper one by one.
 const SHORTEST_LEAP: u64 = 256;
 /// The most iterations that a quantile may take.
-const MAX_ITERATIONS: u64 = 1 << 62;
+pub(super) const MAX_ITERATIONS: u64 = 1 << 62;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Snapshot {
@@ -33,15 +34,13 @@ struct Settled {
     stuck: f64,
 }
 
-/// Whether the chance of being done is at least `goal`. Near 1 only its complement has the digits.
-fn reaches((done, not_done): (f64, f64), goal: f64) -> bool {
-    if goal > 0.5 { not_done <= 1.0 - goal } else { done >= goal }
-}
-
 /// The distribution, on the window of states that hold runs.
-struct Flow<'c, 'a> {
+pub(super) struct Flow<'c, 'a> {
     chain: &'c mut Chain<'a>,
-    iterations: u64,
+    pub iterations: u64,
+    negligible: f64,
+    /// About so many iterations will be made.
+    horizon: f64,
     chances: Vec<f64>,
     low: usize,
     end: usize,
@@ -55,12 +54,14 @@ struct Flow<'c, 'a> {
 }
 
 impl<'c, 'a> Flow<'c, 'a> {
-    fn new(chain: &'c mut Chain<'a>) -> Result<Self> {
-        let chances = chain.start();
+    pub fn new(chain: &'c mut Chain<'a>, until: u64, negligible: f64) -> Result<Self> {
+        let (chances, horizon) = (chain.start(), (1.3 * chain.typical_time).min(until as f64));
         let (end, (rows, fitness, settled, leap)) = (chances.len(), Default::default());
         let mut flow = Self {
             chain,
             iterations: 0,
+            negligible,
+            horizon,
             chances,
             low: 0,
             end,
@@ -88,13 +89,13 @@ impl<'c, 'a> Flow<'c, 'a> {
 
     /// Narrows the window to the states that matter, and has their rows ready.
     fn trim(&mut self) -> Result<()> {
-        while self.end > self.low && self.chances[self.end - 1] < NEGLIGIBLE {
+        while self.end > self.low && self.chances[self.end - 1] < self.negligible {
             self.end -= 1;
             self.chances[self.end] = 0.0;
         }
         while self.low < self.end {
             let mass = self.chances[self.low];
-            if mass >= NEGLIGIBLE {
+            if mass >= self.negligible {
                 self.load_rows(self.low + 1)?;
                 if self.rows[0].0 > 0.0 {
                     break;
@@ -125,6 +126,8 @@ impl<'c, 'a> Flow<'c, 'a> {
         }
         self.iterations += 1;
         self.effort += work;
+        let share = self.iterations as f64 / self.horizon;
+        self.chain.ticker.reach(if share < 1.0 { 0.9 * share } else { 1.0 - 0.1 / share });
         self.chain.ticker.tick(work)?;
         self.trim()
     }
@@ -137,7 +140,7 @@ impl<'c, 'a> Flow<'c, 'a> {
         (self.settled.done + sum(above), self.settled.stuck + sum(below))
     }
 
-    fn split_now(&self) -> (f64, f64) {
+    pub fn split_now(&self) -> (f64, f64) {
         self.split(self.low, &self.chances[self.low..self.end])
     }
 
@@ -155,7 +158,7 @@ impl<'c, 'a> Flow<'c, 'a> {
     }
 
     /// Advances toward `until` by powers of two, staying short of a chance `goal` of being done.
-    fn leap(&mut self, until: u64, goal: f64) -> Result<()> {
+    fn leap(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
         let mut leap = match self.leap.take() {
             Some(leap) => leap,
             None => {
@@ -171,7 +174,12 @@ impl<'c, 'a> Flow<'c, 'a> {
             let mut taken = false;
             if 1 << exponent <= until - self.iterations {
                 let ticker = &mut self.chain.ticker;
-                match leap.apply(exponent, &self.chances[states.clone()], NEGLIGIBLE, ticker)? {
+                match leap.apply(
+                    exponent,
+                    &self.chances[states.clone()],
+                    self.negligible,
+                    ticker,
+                )? {
                     None => leaked = true,
                     Some(next) if !reaches(self.split(states.start, &next), goal) => {
                         self.chances[states.clone()].copy_from_slice(&next);
@@ -195,7 +203,7 @@ impl<'c, 'a> Flow<'c, 'a> {
     }
 
     /// Runs until `until` iterations, a chance `goal` of being done, or nothing moves any more.
-    fn advance(&mut self, until: u64, goal: f64) -> Result<()> {
+    pub fn advance(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
         while self.iterations < until && self.low < self.end && !reaches(self.split_now(), goal) {
             let (tired, narrow) = (self.effort > EFFORT_BEFORE_LEAP, self.end - self.low < SPAN);
             if tired && !narrow {
@@ -230,31 +238,14 @@ impl Chain<'_> {
             budgets.is_sorted() && budgets.iter().all(|b| (1..=MAX_ITERATIONS).contains(b)),
             || format!("budgets must ascend, from 1 to {MAX_ITERATIONS}"),
         )?;
-        let mut flow = Flow::new(self)?;
+        let unit = self.process.unit();
+        let last = budgets.last().map_or(0, |budget| budget / unit);
+        let mut flow = Flow::new(self, last, NEGLIGIBLE)?;
         let mut snapshots = Vec::with_capacity(budgets.len());
-        for (index, &budget) in budgets.iter().enumerate() {
-            flow.chain.ticker.reach(index as f64 / budgets.len() as f64);
-            flow.advance((budget - 1) / flow.chain.process.unit(), f64::INFINITY)?;
+        for &budget in budgets {
+            flow.advance((budget - 1) / unit, None)?;
             snapshots.push(flow.snapshot());
         }
         Ok(snapshots)
-    }
-
-    /// The fewest evaluations after which a run is done with each of the ascending `chances`;
-    /// infinite if too many runs get stuck.
-    pub fn quantiles(&mut self, chances: &[f64]) -> Result<Vec<f64>> {
-        let mut flow = Flow::new(self)?;
-        let quantile = |&chance: &f64| {
-            flow.advance(MAX_ITERATIONS, chance)?;
-            require(flow.iterations < MAX_ITERATIONS, || {
-                format!("the {chance} quantile is beyond the limit of {MAX_ITERATIONS} iterations")
-            })?;
-            Ok(if reaches(flow.split_now(), chance) {
-                1.0 + flow.chain.process.unit() as f64 * flow.iterations as f64
-            } else {
-                f64::INFINITY
-            })
-        };
-        chances.iter().map(quantile).collect()
     }
 }

@@ -3,6 +3,7 @@
 mod budget;
 mod leap;
 mod passage;
+mod quantile;
 
 pub use budget::Snapshot;
 pub use passage::Spread;
@@ -25,6 +26,8 @@ pub struct Chain<'a> {
     cutoff: f64,
     /// The remaining time in the middle, or the longest finite one.
     typical_time: f64,
+    /// Whether all remaining times are.
+    is_finite: bool,
 }
 
 impl<'a> Chain<'a> {
@@ -41,7 +44,8 @@ impl<'a> Chain<'a> {
         let typical = remaining.get(settings.n / 2).map_or(1.0, |time| time.clamp(1.0, longest));
         let cutoff = cutoff_for(1.0, (longest / typical).powi(2));
         let (process, ticker) = (process.fork(), Ticker::new(watch));
-        Ok(Self { process, settings, ticker, policy, cutoff, typical_time: typical })
+        let is_finite = remaining.iter().all(|time| time.is_finite());
+        Ok(Self { is_finite, process, settings, ticker, policy, cutoff, typical_time: typical })
     }
 
     fn parameter(&self, state: usize) -> f64 {

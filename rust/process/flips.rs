@@ -85,11 +85,11 @@ impl<'a> Mutator<'a> {
     pub fn any_strength(
         &mut self,
         parameter: f64,
-        mut test: impl FnMut(usize) -> bool,
+        test: impl FnMut(usize) -> bool,
     ) -> Result<bool> {
         Ok(match self.mutation.support(self.n, parameter) {
             Some(mut strengths) => strengths.any(test),
-            None => self.weights(parameter)?.0.iter().any(|(k, _)| test(k)),
+            None => self.weights(parameter)?.0.any(test),
         })
     }
 }

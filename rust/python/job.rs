@@ -40,13 +40,15 @@ pub struct Job {
     pub threads: usize,
     cancelled: AtomicBool,
     fraction: AtomicU64,
+    window: [AtomicU64; 2],
 }
 
 #[pymethods]
 impl Job {
     #[new]
     fn new(threads: usize) -> Self {
-        Self { threads, cancelled: false.into(), fraction: 0.into() }
+        let window = [0f64, 1.0].map(|end| end.to_bits().into());
+        Self { threads, cancelled: false.into(), fraction: 0.into(), window }
     }
 
     fn cancel(&self) {
@@ -58,9 +60,24 @@ impl Job {
         f64::from_bits(self.fraction.load(Relaxed))
     }
 
+    /// Takes the fraction of the window that is done. The progress never goes back.
     #[setter]
     fn set_fraction(&self, fraction: f64) {
-        self.fraction.store(fraction.to_bits(), Relaxed);
+        let (start, width) = self.window();
+        // Floats that are not negative are ordered as their bits are.
+        self.fraction.fetch_max((start + width * fraction).max(0.0).to_bits(), Relaxed);
+    }
+
+    /// The start and the width of the part of the whole that the work in hand makes up.
+    #[getter]
+    fn window(&self) -> (f64, f64) {
+        self.window.each_ref().map(|bits| f64::from_bits(bits.load(Relaxed))).into()
+    }
+
+    #[setter]
+    fn set_window(&self, window: (f64, f64)) {
+        self.window[0].store(window.0.to_bits(), Relaxed);
+        self.window[1].store(window.1.to_bits(), Relaxed);
     }
 }
 

@@ -7,6 +7,7 @@ use super::job::Job;
 use super::kind::{Asked, Kind};
 use super::plugin::Floats;
 use super::space::PySpace;
+use crate::watch::Portion;
 use crate::{Chain, Method, Model, Result, Runs, Solution};
 
 type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
@@ -120,7 +121,7 @@ impl PyModel {
     ) -> PyResult<Option<(usize, f64, f64)>> {
         let (policy, levels) = (policy.as_slice()?, levels.as_slice()?);
         let found = self.run(py, space.calls_python(), |model, watch| {
-            let solution = crate::evaluate(model, policy, watch)?;
+            let solution = crate::evaluate(model, policy, &Portion(watch, 0.0, 0.0))?;
             crate::verify(model, space.get(), &solution, by_drift, levels, watch)
         })?;
         Ok(found.map(|found| (found.level, found.parameter, found.amount)))
@@ -135,7 +136,7 @@ impl PyModel {
     ) -> PyResult<Array<'py>> {
         let policy = policy.as_slice()?;
         let regrets = self.run(py, self.kind.calls_python(), |model, watch| {
-            let solution = crate::evaluate(model, policy, watch)?;
+            let solution = crate::evaluate(model, policy, &Portion(watch, 0.0, 0.0))?;
             crate::regrets(model, &solution, &parameters, &levels, watch)
         })?;
         Ok(regrets.into_pyarray(py))
@@ -203,10 +204,10 @@ impl PyModel {
         let runs = self.run(py, false, |model, watch| model.simulate(policy, runs, watch))?;
         let evaluations = PyArray1::from_iter(py, runs.iter().map(|run| run.evaluations));
         let fitness = PyArray1::from_iter(py, runs.iter().map(|run| run.level));
-        let flat = |run: crate::Run| {
-            let numbers = run.trace.into_iter().flat_map(|(when, fitness)| [when, fitness as u64]);
-            (PyArray1::from_iter(py, numbers), run.best_point.into_pyarray(py))
+        let flat = |trace: Box<crate::Trace>| {
+            let numbers = trace.records.into_iter().flat_map(|(when, level)| [when, level as u64]);
+            (PyArray1::from_iter(py, numbers), trace.best_point.into_pyarray(py))
         };
-        Ok((evaluations, fitness, runs.into_iter().filter(|_| traced).map(flat).collect()))
+        Ok((evaluations, fitness, runs.into_iter().filter_map(|run| run.trace).map(flat).collect()))
     }
 }

@@ -10,16 +10,21 @@ use crate::{Mutation, Refiner, Result, Weights};
 
 pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
 
-/// `weights(parameter)`, which gives a contiguous array.
+/// Weights, and the first and last of each run of possible strengths, if the weights do not tell.
+pub type Row<'py> = (Floats<'py>, Vec<(usize, usize)>);
+
+pub fn weights_of(n: usize, (weights, runs): Row) -> PyResult<Weights> {
+    require(runs.iter().all(|&(_, last)| last <= n), || format!("a strength is above {n}"))?;
+    let possible = runs.into_iter().map(|(first, last)| first..=last).collect();
+    Ok(Weights::new(n, weights.as_slice()?)?.with_possible(possible))
+}
+
+/// `row(parameter)`.
 pub struct Callback(pub Py<PyAny>);
 
 impl Mutation for Callback {
     fn weights(&self, n: usize, parameter: f64) -> Result<Weights> {
-        let call = |py: Python| -> PyResult<Weights> {
-            let weights: Floats = self.0.bind(py).call1((parameter,))?.extract()?;
-            Ok(Weights::new(n, weights.as_slice()?)?)
-        };
-        Ok(Python::attach(call)?)
+        Ok(Python::attach(|py| weights_of(n, self.0.bind(py).call1((parameter,))?.extract()?))?)
     }
 }
 
@@ -43,8 +48,8 @@ impl Refiner for Refine {
 
 /// While a row of the grid is being refined: how much more than that row these weights cost.
 #[pyfunction]
-pub fn excess(py: Python, n: usize, weights: Floats) -> PyResult<f64> {
+pub fn excess(py: Python, n: usize, row: Row) -> PyResult<f64> {
     require(EXCESS.is_set(), || "no row is being refined".into())?;
-    let weights = Weights::new(n, weights.as_slice()?)?;
+    let weights = weights_of(n, row)?;
     Ok(EXCESS.with(|excess| py.detach(|| guarded(|| Ok(excess(&weights)))))?)
 }

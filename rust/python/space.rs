@@ -2,9 +2,9 @@
 
 use pyo3::prelude::*;
 
-use super::plugin::{Floats, Refine};
+use super::plugin::{Refine, weights_of};
 use crate::error::require;
-use crate::{Grid, Refiner, Space, Weights};
+use crate::{Grid, Refiner, Space};
 
 enum Owned {
     Range(Space<'static>),
@@ -61,9 +61,7 @@ impl PySpace {
         shape: Vec<usize>,
         refine: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
-        let row = |row: PyResult<Bound<PyAny>>| -> PyResult<Weights> {
-            Ok(Weights::new(n, row?.extract::<Floats>()?.as_slice()?)?)
-        };
+        let row = |row: PyResult<Bound<PyAny>>| weights_of(n, row?.extract()?);
         let rows = rows.try_iter()?.map(row).collect::<PyResult<_>>()?;
         Ok(Self(Owned::Grid(Grid::new(parameters, rows, shape)?, refine.map(Refine))))
     }

@@ -8,8 +8,8 @@ use crate::transitions::weights::{FAINT, Weights};
 use crate::transitions::{CUTOFF, Gains, offspring};
 use crate::watch::Ticker;
 
-/// The most chances that one level may keep for several offspring: 2 GB.
-const MAX_CHANCES: usize = 250_000_000;
+/// The most chances that one level may keep for several offspring: 1 GB.
+const MAX_CHANCES: usize = 125_000_000;
 
 pub struct Sums<'a> {
     flips: &'a dyn Flips,
@@ -78,7 +78,7 @@ impl<'a> Sums<'a> {
             } else {
                 kept += part.chances.len();
                 require(kept <= MAX_CHANCES, || {
-                    format!("with several offspring this mutation needs over 2 GB at n = {n}")
+                    format!("with several offspring this mutation needs over 1 GB at n = {n}")
                 })?;
                 sums.gains.push(part.clone());
             }
@@ -107,11 +107,11 @@ impl<'a> Sums<'a> {
 
     pub fn cost(&self, weights: &Weights) -> Cost {
         if let Some((strength, cost)) = self.sure_strength
-            && weights.support().start >= strength
+            && !weights.any(|k| k < strength)
         {
             return cost;
         }
-        if !self.doomed.is_empty() && weights.iter().any(|(k, _)| self.doomed[k]) {
+        if !self.doomed.is_empty() && weights.any(|k| self.doomed[k]) {
             return Cost::INFINITE;
         }
         let strengths = if self.rough { weights.bulk() } else { weights.support() };

@@ -13,6 +13,9 @@ use crate::mutation::Generator;
 use crate::process::States;
 use crate::watch::{Ticker, Watch, in_parallel};
 
+/// The runs are shared out in at most so many tasks.
+const BATCHES: usize = 4096;
+
 #[derive(Clone, Copy)]
 pub struct Runs {
     pub count: usize,
@@ -25,10 +28,14 @@ pub struct Runs {
 pub struct Run {
     pub evaluations: u64,
     pub level: usize,
-    /// If traced, `(evaluation, level)` of the first evaluation, of each better than all before
-    /// it, and of the last.
-    pub trace: Vec<(u64, usize)>,
-    /// If traced, the first point evaluated with the best fitness.
+    pub trace: Option<Box<Trace>>,
+}
+
+pub struct Trace {
+    /// `(evaluation, level)` of the first evaluation, of each better than all before it, and of
+    /// the last.
+    pub records: Vec<(u64, usize)>,
+    /// The first point evaluated with the best fitness.
     pub best_point: Vec<bool>,
 }
 
@@ -49,8 +56,8 @@ pub fn simulate(
     settings.check_policy(policy)?;
     let mut seeder = Generator::seed_from_u64(runs.seed);
     let seeds: Vec<u64> = (0..runs.count).map(|_| seeder.random()).collect();
-    in_parallel(runs.count, watch, |index| {
-        let generator = Generator::seed_from_u64(seeds[index]);
+    let run = |&seed: &u64| {
+        let generator = Generator::seed_from_u64(seed);
         let mut walk = Walk::new(states, generator, Ticker::new(watch), runs.traced)?;
         while let Some(&parameter) = policy.get(walk.level)
             && runs.budget - walk.evaluations() >= settings.offspring as u64
@@ -62,5 +69,12 @@ pub fn simulate(
             walk.select();
         }
         Ok(walk.finish())
-    })
+    };
+    let batches: Vec<&[u64]> = seeds.chunks(runs.count.div_ceil(BATCHES).max(1)).collect();
+    let done = in_parallel(batches.len(), watch, |index| {
+        batches[index].iter().map(run).collect::<Result<Vec<Run>>>()
+    })?;
+    let mut all = Vec::with_capacity(runs.count);
+    done.into_iter().for_each(|batch| all.extend(batch));
+    Ok(all)
 }

@@ -14,8 +14,8 @@ use crate::mutation::{Generator, Mutation};
 use crate::process::States;
 use crate::watch::{Ticker, Watch};
 
-/// The most weights kept for a mutation that cannot draw by itself: 2 GB.
-const MAX_WEIGHTS: usize = 250_000_000;
+/// The most weights kept for a mutation that cannot draw by itself: 1 GB.
+const MAX_WEIGHTS: usize = 125_000_000;
 
 pub struct Mutants<'a> {
     mutation: &'a dyn Mutation,
@@ -38,7 +38,7 @@ impl<'a> Mutants<'a> {
                 let weights = mutation.weights(n, parameter)?;
                 kept += weights.bulk().len();
                 require(kept <= MAX_WEIGHTS, || {
-                    "the weights of this policy need over 2 GB".into()
+                    "the weights of this policy need over 1 GB".into()
                 })?;
                 let lottery = WeightedIndex::new(weights.of(weights.bulk()))
                     .map_err(|cause| Error::Invalid(cause.to_string()))?;

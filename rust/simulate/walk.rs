@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::Run;
+use super::{Run, Trace};
 use crate::error::Result;
 use crate::mutation::Generator;
 use crate::process::States;
@@ -24,15 +24,9 @@ pub struct Walk<'a, S> {
     /// The point that selection prefers so far.
     winner: Option<usize>,
     winning_flips: Vec<u32>,
-    trace: Option<Trace>,
-}
-
-/// `(evaluation, level)` of each record, and the first point with the best fitness.
-struct Trace {
-    records: Vec<(u64, usize)>,
-    best_point: Vec<bool>,
-    /// How to make the record of the iteration in hand, if it has set one.
-    flips: Option<Vec<u32>>,
+    trace: Option<Box<Trace>>,
+    /// If traced: how to make the record of the iteration in hand, if it has set one.
+    record_flips: Option<Vec<u32>>,
 }
 
 fn flip(bits: &mut [bool], positions: &[u32]) {
@@ -50,7 +44,7 @@ impl<'a, S: States> Walk<'a, S> {
         let bits: Vec<bool> = (0..n).map(|_| generator.random()).collect();
         let level = bits.iter().filter(|&&bit| bit).count();
         ticker.tick(n)?;
-        let trace = || Trace { records: vec![(1, level)], best_point: bits.clone(), flips: None };
+        let trace = || Box::new(Trace { records: vec![(1, level)], best_point: bits.clone() });
         Ok(Self {
             states,
             generator,
@@ -63,6 +57,7 @@ impl<'a, S: States> Walk<'a, S> {
             made: (1, level),
             winner: None,
             winning_flips: vec![],
+            record_flips: None,
         })
     }
 
@@ -88,7 +83,7 @@ impl<'a, S: States> Walk<'a, S> {
             && self.states.fitness(level) > self.states.fitness(record)
         {
             trace.records.push(self.made);
-            trace.flips = Some(self.positions[..strength].to_vec());
+            self.record_flips = Some(self.positions[..strength].to_vec());
         }
     }
 
@@ -111,7 +106,7 @@ impl<'a, S: States> Walk<'a, S> {
     pub fn select(&mut self) {
         self.paid = self.made;
         if let Some(trace) = &mut self.trace
-            && let Some(flips) = trace.flips.take()
+            && let Some(flips) = self.record_flips.take()
         {
             trace.best_point.copy_from_slice(&self.bits);
             flip(&mut trace.best_point, &flips);
@@ -123,13 +118,14 @@ impl<'a, S: States> Walk<'a, S> {
     }
 
     /// An iteration still in hand does not count.
-    pub fn finish(self) -> Run {
-        let (mut trace, best_point) =
-            self.trace.map(|trace| (trace.records, trace.best_point)).unwrap_or_default();
-        trace.retain(|&(evaluation, _)| evaluation <= self.paid.0);
-        if trace.last().is_some_and(|&(last, _)| last < self.paid.0) {
-            trace.push(self.paid);
+    pub fn finish(mut self) -> Run {
+        if let Some(trace) = &mut self.trace {
+            trace.records.retain(|&(evaluation, _)| evaluation <= self.paid.0);
+            if trace.records.last().is_some_and(|&(last, _)| last < self.paid.0) {
+                trace.records.push(self.paid);
+            }
+            trace.records.shrink_to_fit();
         }
-        Run { evaluations: self.paid.0, level: self.level, trace, best_point }
+        Run { evaluations: self.paid.0, level: self.level, trace: self.trace }
     }
 }

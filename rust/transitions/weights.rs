@@ -1,6 +1,6 @@
 //! A distribution of the strength.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use crate::error::{Result, require};
 
@@ -14,6 +14,8 @@ pub struct Weights {
     first: usize,
     chances: Vec<f64>,
     bulk: Range<usize>,
+    /// The runs of possible strengths, where some of their weights underflow.
+    possible: Vec<RangeInclusive<usize>>,
 }
 
 /// From the first to the last value above `floor`.
@@ -34,15 +36,28 @@ impl Weights {
         let first = support.start;
         let chances: Vec<f64> = weights[support].iter().map(|weight| weight / total).collect();
         let bulk = span(&chances, FAINT);
-        Ok(Self { first, chances, bulk: first + bulk.start..first + bulk.end })
+        Ok(Self { first, chances, bulk: first + bulk.start..first + bulk.end, possible: vec![] })
     }
 
     /// Always the given strength.
     pub fn exactly(strength: usize) -> Self {
-        Self { first: strength, chances: vec![1.0], bulk: strength..strength + 1 }
+        Self { first: strength, chances: vec![1.0], bulk: strength..strength + 1, possible: vec![] }
     }
 
-    /// The strengths from the smallest possible one to the largest.
+    /// Declares the ascending runs of strengths that are possible, whatever their weights round to.
+    pub fn with_possible(self, possible: Vec<RangeInclusive<usize>>) -> Self {
+        Self { possible, ..self }
+    }
+
+    /// Whether `test` holds for some possible strength. They are tried in ascending order.
+    pub fn any(&self, mut test: impl FnMut(usize) -> bool) -> bool {
+        match self.possible.is_empty() {
+            true => self.iter().any(|(strength, _)| test(strength)),
+            false => self.possible.iter().cloned().flatten().any(test),
+        }
+    }
+
+    /// The strengths from the smallest with a weight to the largest.
     pub fn support(&self) -> Range<usize> {
         self.first..self.first + self.chances.len()
     }
@@ -57,7 +72,7 @@ impl Weights {
         &self.chances[strengths.start - self.first..strengths.end - self.first]
     }
 
-    /// Each possible strength with its chance, ascending.
+    /// Each strength that has a weight, with its chance, ascending.
     pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> {
         (self.first..).zip(self.chances.iter().copied()).filter(|&(_, chance)| chance > 0.0)
     }

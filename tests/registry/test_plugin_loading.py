@@ -102,11 +102,17 @@ def test_installed_packages_and_a_broken_one_among_them(tmp_path):
     (site / "damaged-1.dist-info").mkdir()
     (site / "damaged-1.dist-info" / "METADATA").write_text("Name: damaged\n")
     (site / "damaged-1.dist-info" / "entry_points.txt").write_text("[omrs.mutations]\nnonsense\n")
+    (site / "odd-1.dist-info").mkdir()
+    (site / "odd-1.dist-info" / "METADATA").write_text("Name: odd\n")
+    (site / "odd-1.dist-info" / "entry_points.txt").write_text(
+        "[omrs.mutations]\ngeo = my-package.mutations\n"
+    )
     environment = os.environ | {"PYTHONPATH": str(site)}
     listed = run(*OMRS, "list", "--format", "csv", env=environment)
     origins = {row["mutation"]: row["origin"] for row in records(listed.stdout)}
     assert origins["tiny"] == "package good"
     assert "half" not in origins
     assert "warning: skipped the plugin 'broken'" in listed.stderr
+    assert "of package odd" in listed.stderr or "points of odd" in listed.stderr
     assert "oops" in listed.stderr
     assert run(*OMRS, "solve", "tiny", "--n", 5, env=environment).returncode == 0

@@ -251,3 +251,26 @@ def test_a_taken_name():
 def test_bad_declarations(name, settings):
     with pytest.raises(ValueError, match=repr(name)):
         omrs.register(name, **settings)
+
+
+def test_a_weight_that_underflows_is_still_possible():
+    solution = omrs.solve("normal:static=49", 50)
+    assert (solution.expected_time, solution.stuck_at) == (math.inf, None)
+    assert omrs.solve("normal:static=50", 50).stuck_at == 49
+    omrs.register("said", support=lambda n: [1, 2])(lambda n: [0, 0, 1])
+    omrs.register("scaled")(lambda n: [0, 1e-200, 1e200])
+    assert [omrs.solve(name, 6).stuck_at for name in ("said", "scaled")] == [None, None]
+
+
+@pytest.mark.parametrize("support", [range(2, 4), [2], range(99), [1.5], 3])
+def test_a_wrong_support(support):
+    omrs.register("mine", support=lambda n: support)(lambda n: [0, 1, 1])
+    with pytest.raises(ValueError, match="the support of 'mine' at n = 6"):
+        omrs.solve("mine", 6)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="this SciPy has no Binomial")
+def test_scipys_binomial_at_the_ends_of_its_range():
+    omrs.register("new", bounds=(0, 1))(lambda n, p: stats.Binomial(n=n, p=p))
+    assert weights("new", 3, 0.0).tolist() == weights("new", 3, 1.0).tolist()[::-1] == [1, 0, 0, 0]
+    assert times("new", n=6) == pytest.approx(times("binomial", n=6), rel=1e-9)

@@ -104,3 +104,23 @@ def test_bad_input(method, value):
         getattr(omrs.solve("rls", 10, target=8), method)(
             [0.5 if method == "quantiles" else 1, value]
         )
+
+
+def test_rounding_does_not_decide_a_tie_of_chances():
+    for n in range(1, 200, 2):
+        assert omrs.solve("rls", n, target=(n + 1) // 2).quantiles(0.5) == 1
+    for n in range(3, 40):
+        assert omrs.solve("rls:static=2", n).quantiles(0.5) == math.inf
+    # Two of the 16 starts finish, and without delay.
+    assert omrs.solve("rls:static=4", 4).quantiles([1 / 16, 1 / 8, 0.13]).tolist() == [
+        1,
+        2,
+        math.inf,
+    ]
+
+
+def test_tiny_probabilities():
+    solution = omrs.solve("rls:static=1", 99)
+    assert solution.quantiles([2.0**-99, 2.0**-98, 2.1 * 2.0**-99]).tolist() == [1, 2, 3]
+    with pytest.raises(ValueError, match="1e-61 is too small to resolve"):
+        omrs.solve("rls", 200).quantiles(1e-61)

@@ -1,5 +1,6 @@
 """Bad input gets a message with the bad value; odd input gets its answer."""
 
+import itertools
 import math
 import pickle
 import sys
@@ -197,3 +198,43 @@ def test_the_stub_matches_the_extension(tmp_path):
     extra("mypy")
     result = run(sys.executable, "-m", "mypy.stubtest", "omrs._core", cwd=tmp_path)
     assert result.returncode == 0, result.stdout
+
+
+@pytest.mark.parametrize("text", ["1/1e3n", "1/10^3n", "1/1_000n", "1/(2)n", "1/-2n", "1+1/2(n)"])
+def test_an_unwritten_multiplication_after_a_division(text):
+    with pytest.raises(ValueError, match="ambiguous"):
+        parse_value(text, 100)
+    assert parse_value("(1/2)n", 100) == parse_value("1/2*n", 100) == 50
+
+
+def test_a_mask_is_not_lost():
+    masked, solution = np.ma.array([1, 1, 1], mask=[0, 1, 0]), omrs.solve("rls", 3)
+    omrs.register("masked")(lambda n: masked)
+    for call in (
+        lambda: omrs.evaluate("rls", 3, masked),
+        lambda: omrs.evaluate("rls", 3, lambda level: masked[level]),
+        lambda: omrs.solve("masked", 3),
+        lambda: omrs.verify(solution, levels=masked),
+        lambda: solution.fixed_budget([masked]),
+        lambda: solution.quantiles(masked / 2),
+    ):
+        with pytest.raises(ValueError, match="masked"):
+            call()
+    assert omrs.evaluate("rls", 3, np.ma.array([3, 2, 1])).expected_time == 3.375
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: omrs.table(range(1, 10**12)),
+        lambda: omrs.table(itertools.count(1)),
+        lambda: omrs.table(range(1, 1000), offspring=range(1, 1000)),
+        lambda: omrs.solve("rls", 3).fixed_budget(range(1, 10**18)),
+        lambda: omrs.evaluate("rls", 3, range(10**12)),
+        lambda: omrs.register("many", choices=range(10**12)),
+        lambda: omrs.simulate(omrs.solve("rls:static=2", 4), 1, budget=10**18),
+    ],
+)
+def test_sizes_past_their_limit(call):
+    with pytest.raises(ValueError, match="limit"):
+        call()

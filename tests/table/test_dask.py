@@ -1,5 +1,6 @@
 """A real Dask cluster: worker processes on loopback."""
 
+import subprocess
 import sys
 
 import pytest
@@ -80,3 +81,23 @@ def test_a_cell_that_kills_every_worker_is_named_and_resumed(address, tmp_path):
     assert (failed.returncode, "Traceback" in failed.stderr) == (2, False)
     (tmp_path / "cure").touch()
     assert len(records(run(*command, cwd=tmp_path).stdout)) == 2
+
+
+@pytest.mark.wide
+def test_a_lost_scheduler_gives_one_message(tmp_path):
+    start = [sys.executable, "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1"]
+    start += ["--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    with subprocess.Popen(start, stderr=subprocess.PIPE, text=True) as scheduler:
+        try:
+            address = next(line.split()[-1] for line in scheduler.stderr if "Scheduler at" in line)
+            command = [*OMRS, "table", "--n", "10", "--scheduler", address]
+            client = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+            assert "no workers yet" in client.stderr.readline()
+        finally:
+            scheduler.kill()
+    try:
+        message = client.communicate(timeout=120)[1]
+    finally:
+        client.kill()
+    assert (client.returncode, message.count("\n")) == (2, 1), message
+    assert "lost the Dask scheduler" in message

@@ -1,5 +1,6 @@
 """Tables on executors, and what survives a failure."""
 
+import importlib
 import multiprocessing
 import re
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import omrs
+from omrs._registry.entries import load_plugin_file
 from omrs._table import runner as _cells
 from support import DATA, records
 
@@ -116,3 +118,47 @@ def test_a_whole_table_resumes_until_its_plugin_changes(computed):
     assert (omrs.table(10, "mine", resume=first)[0], len(computed)) == (first[0], 1)
     weights.append(1)
     assert omrs.table(10, "mine", resume=first)[0] == omrs.table(10, "mine")[0] != first[0]
+
+
+def spawned():
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+def test_a_workers_stale_helper_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "stale_helper.py").write_text("WEIGHTS = [0, 1]")
+    monkeypatch.syspath_prepend(tmp_path)
+    helper = importlib.import_module("stale_helper")
+    omrs.register("mine")(lambda n: helper.WEIGHTS)
+    with spawned() as pool:
+        (before,) = omrs.table(20, "mine", executor=pool)
+        helper.WEIGHTS = [0, 1, 1]
+        with pytest.raises(ValueError, match=r"other weights.*restart"):
+            omrs.table(20, "mine", executor=pool, checkpoint=tmp_path / "cells")
+    (after,) = omrs.table(20, "mine", checkpoint=tmp_path / "cells")
+    assert [round(row.expected_time, 2) for row in (before, after)] == [59.09, 94.82]
+
+
+CACHED = """
+import functools
+import omrs
+
+@functools.lru_cache(maxsize=None)
+def ones(count):
+    return ones(count - 1) + (1,) if count else ()
+
+def up_to(n, most):
+    "Flip up to so many bits."
+    return [0, *ones(most)]
+
+omrs.register("two")(functools.partial(up_to, most=2))
+omrs.register("three")(functools.cache(lambda n: up_to(n, 3)))
+"""
+
+
+def test_partial_and_cached_functions_travel(tmp_path):
+    (tmp_path / "cached plugin.py").write_text(CACHED)
+    two, _ = load_plugin_file(tmp_path / "cached plugin.py")
+    assert two.summary == "Flip up to so many bits."
+    with spawned() as pool:
+        table = omrs.table(20, ["two", "three"], executor=pool)
+    assert list(table) == list(omrs.table(20, ["two", "three"]))

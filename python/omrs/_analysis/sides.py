@@ -15,6 +15,7 @@ from omrs._spec.notation import Spec
 from omrs._spec.settings import SETTINGS, Settings, given
 from omrs._support.checks import show
 from omrs._support.files import PathLike
+from omrs._support.jobs import in_turn
 
 Side: TypeAlias = Solution | PathLike
 
@@ -51,7 +52,7 @@ def resolve(
         options |= given(settings._replace(mirror=False)._asdict())
         return evaluate_file(path=side, **options)
 
-    return [solution(side) for side in opened]
+    return [solution(side) for side in in_turn(opened)]
 
 
 def _settings(sides: Sequence[Solution | Spec | Path], asked: dict[str, Any]) -> Settings:

@@ -17,8 +17,8 @@ from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 
 MAX_RUNS = 10_000_000
-#: Without a budget, no more evaluations than this may be expected in all: hours of work.
-MAX_UNCAPPED = 1e12
+#: The most evaluations, and bits of first points, that may be expected in all: hours of work.
+MAX_WORK = 1e12
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,14 +78,15 @@ def simulate(
         raise TypeError(f"simulate takes a Solution, as from omrs.solve, not {show(solution)}")
     runs = whole("runs", runs, 1, MAX_RUNS)
     seed = secrets.randbits(32) if seed is None else whole("seed", seed, 0, 2**64 - 1)
-    if budget is None and runs * solution.expected_time > MAX_UNCAPPED:
-        reasons = why_infinite(solution._record) or [
-            f"{runs:,} runs would take about {runs * solution.expected_time:.1e} evaluations."
-        ]
-        raise ValueError(f"{reasons[0]} Cap each run with a budget (--budget)")
     cap = MAX_BUDGET if budget is None else whole("budget", budget, 1, MAX_BUDGET)
+    work = runs * (solution.n + min(solution.expected_time, cap))
+    if work > MAX_WORK:
+        fault = f"{runs:,} runs could take {work:.1e} evaluations and first bits"
+        advice = "Cap each run with a budget" if budget is None else "Lower the runs or the budget"
+        reasons = [*why_infinite(solution._record), f"{fault}, but the limit is {MAX_WORK:.0e}."]
+        raise ValueError(f"{' '.join(reasons)} {advice} (--budget)")
     if ioh is not None:
-        _ioh.check(Path(ioh), solution.n)
+        _ioh.check(Path(ioh), solution.n, runs)
     engine = solution._engine(job_with(jobs))
     times, fitness, traces = engine.model.simulate(engine.handles, runs, seed, cap, ioh is not None)
     if ioh is not None:

@@ -36,6 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         tell("interrupted")
         return INTERRUPTED
+    except MemoryError:
+        tell("error: out of memory: take a smaller size")
+        return BAD_INPUT
     except (ValueError, OSError) as error:
         if is_from_plugin(error):
             raise

@@ -10,7 +10,7 @@ import numpy as np
 
 from omrs._analysis import compare as _compare, simulate as _simulate, verify as _verify
 from omrs._analysis.sides import Reading, distinct_names, resolve
-from omrs._cli.curves import curve
+from omrs._cli.curves import curve, solving_share
 from omrs._cli.output import Output, Page
 from omrs._cli.table import algorithms_of
 from omrs._registry.entries import registered
@@ -22,13 +22,16 @@ from omrs._solve.evaluate import evaluate_file
 from omrs._spec.notation import STRATEGIES
 from omrs._spec.settings import given
 from omrs._support.checks import show
+from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import Sheet, number, rows_of
 from omrs._table.rows import gap_between
 from omrs.report._page import page_for
 
 
-def _resolve(sides: list[str], arguments: Namespace) -> list[Solution]:
-    return resolve(sides, vars(arguments), _reading(arguments))
+def _resolve(sides: list[str], arguments: Namespace, share: float = 0.05) -> list[Solution]:
+    """`share` is the part of the command's time that this is likely to take."""
+    with portion(0, share):
+        return resolve(sides, vars(arguments), _reading(arguments))
 
 
 def _reading(arguments: Namespace) -> Reading:
@@ -52,24 +55,30 @@ def _levels(solution: Solution) -> dict[str, Any]:
 
 
 def solve(arguments: Namespace) -> Output:
-    solution = _solve.solve(arguments.algorithm, **given(vars(arguments)))
+    with portion(0, solving_share(arguments)):
+        solution = _solve.solve(arguments.algorithm, **given(vars(arguments)))
 
     def sheets(shortened: bool) -> list[Sheet]:
         policy = _listing.folded_policy if shortened else _listing.whole_policy
         return [_listing.summary(solution._record, solution.std_time), policy(solution._record)]
 
     levels = _levels(solution)
-    whole = Output(sheets, list(levels), rows_of(*levels.values()), solution._document)
+    whole = Output(
+        sheets, list(levels), rows_of(*levels.values(), is_output=True), solution._document
+    )
     return curve(solution, arguments) or whole
 
 
 def evaluate(arguments: Namespace) -> Output:
     asked = given(vars(arguments))
-    mine = evaluate_file(path=arguments.file, **_reading(arguments)._asdict(), **asked)
+    with portion(0, solving_share(arguments) / 2):
+        mine = evaluate_file(path=arguments.file, **_reading(arguments)._asdict(), **asked)
     if output := curve(mine, arguments):
         return output
-    best = _solve.solve(f"{mine.mutation}:opt", **asked)
-    comparison = _compare.compare(mine, best) if math.isfinite(best.expected_time) else None
+    with portion(0.4, 0.8):
+        best = _solve.solve(f"{mine.mutation}:opt", **asked)
+    with portion(0.8, 1):
+        comparison = _compare.compare(mine, best) if math.isfinite(best.expected_time) else None
     shares = None if comparison is None else comparison.shares
 
     def sheets(_: bool) -> Iterator[Sheet]:
@@ -89,13 +98,13 @@ def evaluate(arguments: Namespace) -> Output:
         return mine._document() | {"optimal_time": best.expected_time, "gap": gap, "shares": shares}
 
     levels = _levels(mine) | {"share": np.full(mine.target, None) if shares is None else shares}
-    return Output(sheets, list(levels), rows_of(*levels.values()), document)
+    return Output(sheets, list(levels), rows_of(*levels.values(), is_output=True), document)
 
 
 def compare(arguments: Namespace) -> Output:
     if len(arguments.sides) < 2:
         raise ValueError("compare needs two or more sides, as in: omrs compare rls:drift rls:opt")
-    solutions = _resolve(arguments.sides, arguments)
+    solutions = _resolve(arguments.sides, arguments, 0.7)
     *others, base = every_name = distinct_names(solutions)
     # Two infinite times have no gap, but the overview still shows them.
     pairs = [
@@ -104,7 +113,8 @@ def compare(arguments: Namespace) -> Output:
         if math.isfinite(min(solution.expected_time, solutions[-1].expected_time))
     ]
     names = [name for name, _ in pairs]
-    comparisons = [_compare.compare(solution, solutions[-1]) for _, solution in pairs]
+    with portion(0.7, 1):
+        comparisons = [_compare.compare(solution, solutions[-1]) for _, solution in in_turn(pairs)]
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for name, each in zip(names, comparisons, strict=True):
@@ -157,9 +167,14 @@ def report(arguments: Namespace) -> Page:
 
 def simulate(arguments: Namespace) -> Output:
     (solution,) = _resolve([arguments.side], arguments)
-    result = _simulate.simulate(
-        solution, arguments.runs, seed=arguments.seed, budget=arguments.budget, ioh=arguments.ioh
-    )
+    with portion(0.05, 1):
+        result = _simulate.simulate(
+            solution,
+            arguments.runs,
+            seed=arguments.seed,
+            budget=arguments.budget,
+            ioh=arguments.ioh,
+        )
     runs, capped = len(result.times), int((~result.finished).sum())
 
     def sheets(_: bool) -> list[Sheet]:
@@ -193,7 +208,8 @@ def simulate(arguments: Namespace) -> Output:
 
 def verify(arguments: Namespace) -> Output:
     (solution,) = _resolve([arguments.side], arguments)
-    result = _verify.verify(solution, levels=arguments.levels)
+    with portion(0.05, 1):
+        result = _verify.verify(solution, levels=arguments.levels)
     claim = {
         "remaining": "a shorter remaining time",
         "drift": "a larger drift",

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from omrs._cli.output import Output
 from omrs._solution.solution import Solution
+from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of
 
 #: A curve on the terminal keeps up to this many rows.
@@ -22,7 +23,19 @@ class Column(NamedTuple):
     show: Callable[[Any], str] = number
 
 
+def solving_share(arguments: Namespace) -> float:
+    """The part of the command's time that is likely to pass before the curve is begun."""
+    if arguments.fixed_budget or arguments.quantiles:
+        return 0.02
+    return 0.7 if arguments.fixed_target or arguments.visits else 1.0
+
+
 def curve(solution: Solution, arguments: Namespace) -> Output | None:
+    with portion(solving_share(arguments), 1):
+        return _curve(solution, arguments)
+
+
+def _curve(solution: Solution, arguments: Namespace) -> Output | None:
     chance, count = "{:.6g}".format, "{:,.0f}".format
     if arguments.fixed_budget:
         fitness = solution.fixed_budget(arguments.fixed_budget)
@@ -66,4 +79,4 @@ def curve(solution: Solution, arguments: Namespace) -> Output | None:
         return [Sheet(title, [column.heading for column in columns], rows, notes, text_columns=0)]
 
     values = (column.values for column in columns)
-    return Output(sheets, [column.key for column in columns], rows_of(*values))
+    return Output(sheets, [column.key for column in columns], rows_of(*values, is_output=True))

@@ -4,8 +4,7 @@ import re
 from argparse import ArgumentTypeError
 from decimal import Decimal, InvalidOperation
 
-#: The longest list that a range may spell out.
-MAX_LIST = 10_000_001
+from omrs._support.checks import MAX_LIST
 
 
 def integer(text: str) -> int:

@@ -1,15 +1,11 @@
-"""Results in each format, messages, and the progress bar. rich is imported on first use."""
+"""Results in each format. rich is imported on first use."""
 
 import re
-import sys
-import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TextIO
 
-from omrs._core import Job
 from omrs._support.files import write_json
 from omrs._support.sheets import Sheet, write_csv, write_latex, write_markdown
 from omrs._support.text import printable
@@ -38,9 +34,6 @@ _FOREIGN = {
 }
 #: Text is wrapped to fit the terminal, but to no less than this. Numbers are never cut.
 _NARROWEST = 16
-#: Seconds of work before a progress bar appears, and between its updates.
-_PATIENCE = 1.0
-_REFRESH = 0.1
 
 
 @dataclass(frozen=True)
@@ -74,6 +67,17 @@ def format_for(chosen: str | None, path: Path | None) -> str:
     return chosen or _SUFFIXES.get(suffix, "table")
 
 
+def prepared(output: Output | Page, form: str) -> Output | Page:
+    """The same, with all computed that the format needs."""
+    if isinstance(output, Page) or form == "csv":
+        return output
+    if form == "json":
+        document = output.document() if output.document else None
+        return output if document is None else replace(output, document=lambda: document)
+    sheets = list(output.sheets(form == "table"))
+    return replace(output, sheets=lambda _: sheets)
+
+
 def write(output: Output | Page, form: str, stream: TextIO) -> None:
     if isinstance(output, Page):
         stream.write(output.text)
@@ -82,7 +86,7 @@ def write(output: Output | Page, form: str, stream: TextIO) -> None:
     elif form == "json" and output.document:
         write_json(stream, output.document())
     elif form == "json":
-        write_json(stream, [dict(zip(output.columns, row, strict=True)) for row in output.rows])
+        write_json(stream, (dict(zip(output.columns, row, strict=True)) for row in output.rows))
     else:
         writer = {"table": _write_rich, "markdown": write_markdown, "latex": write_latex}[form]
         for index, sheet in enumerate(output.sheets(form == "table")):
@@ -107,7 +111,9 @@ def _write_rich(stream: TextIO, sheet: Sheet) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    console, texts = Console(file=stream), range(sheet.text_columns)
+    # FORCE_COLOR is meant for terminals and logs, but would reach a file too.
+    console = Console(file=stream, force_terminal=None if stream.isatty() else False)
+    texts = range(sheet.text_columns)
     rows = [[printable(cell) for cell in row] for row in (sheet.columns, *sheet.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*filter(None, rows), strict=True)]
     gaps = 2 * (len(widths) - 1)
@@ -116,7 +122,8 @@ def _write_rich(stream: TextIO, sheet: Sheet) -> None:
         if widths[widest] <= _NARROWEST:
             break
         widths[widest] -= 1
-    console.width = max(console.width, sum(widths) + gaps)
+    # On a dumb terminal rich heeds a width only together with a height.
+    console.size = max(console.width, sum(widths) + gaps), console.height
 
     table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, collapse_padding=True)
     table.border_style = "dim"
@@ -135,38 +142,3 @@ def _write_rich(stream: TextIO, sheet: Sheet) -> None:
         for note in sheet.notes:
             console.print(Text(printable(note)))
     stream.write(captured.get())
-
-
-@contextmanager
-def progress(job: Job) -> Iterator[None]:
-    """Shows the job's progress on a terminal, once it has taken a while."""
-    if not sys.stderr.isatty():
-        yield
-        return
-    done = threading.Event()
-
-    def show() -> None:
-        if done.wait(_PATIENCE):
-            return
-        from rich.console import Console
-        from rich.progress import BarColumn, Progress, TaskProgressColumn
-
-        with Progress(
-            "Computing",
-            BarColumn(),
-            TaskProgressColumn(),
-            console=Console(stderr=True),
-            transient=True,
-            redirect_stdout=False,
-        ) as bar:
-            task = bar.add_task("", total=1.0)
-            while not done.wait(_REFRESH):
-                bar.update(task, completed=job.fraction)
-
-    thread = threading.Thread(target=show, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()

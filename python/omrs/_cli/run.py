@@ -7,12 +7,13 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import TextIO
 
-from omrs._cli import commands, table
+from omrs._cli import commands, early, table
 from omrs._cli.messages import tell
-from omrs._cli.output import Output, Page, format_for, progress, write
+from omrs._cli.output import Output, Page, format_for, prepared, write
+from omrs._cli.progress import progress
 from omrs._registry.entries import load_plugin_file
 from omrs._support.files import text_file
-from omrs._support.jobs import job_with, running
+from omrs._support.jobs import job_with, portion, running
 
 _COMMANDS: dict[str, Callable[[Namespace], Output | Page]] = {
     "table": table.table,
@@ -41,6 +42,7 @@ def _tell_what_is_logged(stack: ExitStack) -> None:
 
 def run(arguments: Namespace) -> int:
     job, form = job_with(arguments.jobs), format_for(arguments.format, arguments.output)
+    early.check(arguments)
     arguments.plugins = [found for path in arguments.plugin for found in load_plugin_file(path)]
     with ExitStack() as stack:
         _tell_what_is_logged(stack)
@@ -48,9 +50,18 @@ def run(arguments: Namespace) -> int:
         stream: TextIO = sys.stdout
         if arguments.output is not None:
             stream = stack.enter_context(text_file(arguments.output))
-        with running(job), progress(job):
+        stack.enter_context(running(job))
+        bar = stack.enter_context(ExitStack())
+        bar.enter_context(progress(job))
+        # Writing every level takes longer than solving; a report and a table are short.
+        share = 0.5 if form in ("csv", "json") and arguments.command == "solve" else 0.9
+        with portion(0, share):
             output = _COMMANDS[arguments.command](arguments)
-        write(output, form, stream)
+        with portion(share, 1):
+            output = prepared(output, form)
+            if stream.isatty():
+                bar.close()
+            write(output, form, stream)
         stream.flush()
     if arguments.output is not None:
         tell(f"wrote {arguments.output}")

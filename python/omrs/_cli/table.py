@@ -1,5 +1,6 @@
 """`omrs table`, which may run on a cluster and be resumed."""
 
+import logging
 import os
 import tempfile
 from argparse import Namespace
@@ -74,12 +75,23 @@ def _keep(partial: Table | None, checkpoint: str | None) -> None:
 
 
 @contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask logs a lost connection many times over, with tracebacks."""
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+@contextmanager
 def _cluster(address: str | None) -> Iterator[Executor | None]:
     if address is None:
         yield None
         return
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError:
         raise ValueError(
             "--scheduler needs Dask: install omrs with its extra, omrs[dask]"
@@ -88,12 +100,17 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
         raise ValueError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
-    with client:
-        if not client.nthreads():
-            tell("the cluster has no workers yet; waiting for one")
+    with _without_logs(), client:
         try:
+            if not client.nthreads():
+                tell("the cluster has no workers yet; waiting for one")
             yield client.get_executor(pure=False)
-        except (KilledWorker, BrokenExecutor, CancelledError, ImportError) as error:
-            if is_from_plugin(error):
+        except Exception as error:
+            if client.status != "running" or isinstance(error, CommClosedError):
+                raise OSError(f"lost the Dask scheduler at {address!r}") from None
+            of_cluster = isinstance(
+                error, KilledWorker | BrokenExecutor | CancelledError | ImportError
+            )
+            if is_from_plugin(error) or not of_cluster:
                 raise
             raise OSError(f"the cluster could not compute a cell: {error!r}") from None

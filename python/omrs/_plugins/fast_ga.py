@@ -19,10 +19,10 @@ MAX_N = 50_000
 @functools.lru_cache(maxsize=1)
 def binomials(n: int) -> Any:
     """The sparse matrix of Bin(n, a/n) at k, with a row for each k and a column for each a."""
-    from scipy import sparse, stats
-
     if n > MAX_N:
         raise ValueError(f"fast-ga needs too much memory beyond n = {MAX_N:,}, and n is {n:,}")
+    from scipy import sparse, stats
+
     means = np.arange(1, max(1, n // 2) + 1)
     reach = (WIDTH * (np.sqrt(means * (1 - means / n)) + 1)).astype(int)
     strengths = [
@@ -34,7 +34,11 @@ def binomials(n: int) -> Any:
     return sparse.csc_matrix(entries, shape=(n + 1, len(means)))
 
 
-@omrs.register("fast-ga", bounds=(1.0, 8.0), limits=(0.0, math.inf))
+def support(n: int, _: float) -> range:
+    return range(1 if n == 1 else 0, n + 1)
+
+
+@omrs.register("fast-ga", bounds=(1.0, 8.0), limits=(0.0, math.inf), support=support)
 def fast_ga(n: int, beta: float) -> NDArray[np.float64]:
     """Draw a with weight a^-beta, up to n/2, then flip each bit with probability a/n."""
     matrix = binomials(n)

@@ -6,7 +6,11 @@ from numpy.typing import NDArray
 import omrs
 
 
-@omrs.register("normal", bounds=lambda n: (1.0, n))
+def support(n: int, r: float) -> range:
+    return range(n if r == n else 1, n + 1)
+
+
+@omrs.register("normal", bounds=lambda n: (1.0, n), support=support)
 def normal(n: int, r: float) -> NDArray[np.float64]:
     """Flip N(r, r(1 - r/n)) bits, rounded, given that this lies in 1..n."""
     from scipy.special import ndtr

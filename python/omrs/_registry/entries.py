@@ -8,7 +8,7 @@ import sys
 import threading
 import traceback
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
@@ -24,6 +24,7 @@ from omrs._registry.mutation import (
     finite_set,
     intervals,
 )
+from omrs._registry.travel import unwrapped
 from omrs._support.checks import show
 from omrs._support.errors import blame_plugin, unknown
 
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
 ENTRY_POINT_GROUP = "omrs.mutations"
+MAX_PLUGIN_BYTES = 16 * 2**20
 _SHIPPED = ("power_law", "fast_ga", "normal")
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,8 +43,8 @@ _mutations = {
 }
 _lock = threading.RLock()
 _loaded: set[str] = set()
-#: While a plugin is being imported: where it comes from, and whether it is installed.
-_origins: list[tuple[str, bool]] = []
+#: While a plugin is being imported: where it comes from, and its module unless it is installed.
+_origins: list[tuple[str, str | None]] = []
 
 
 def register(
@@ -51,6 +53,7 @@ def register(
     bounds: Bounds | None = None,
     choices: Choices | None = None,
     limits: Bounds | None = None,
+    support: Callable[..., Iterable[int]] | None = None,
     replace: bool = False,
 ) -> Callable[[Function], Function]:
     """A decorator that makes a function a mutation, for every strategy and command.
@@ -65,6 +68,8 @@ def register(
         choices: The values of a parameter from a finite set. With neither `bounds` nor
             `choices` the distribution is fixed.
         limits: A wider range than `bounds`, which ``static=``, ``min=`` and ``max=`` may use.
+        support: Called like the function; gives the possible strengths, such as a ``range``.
+            Needed only if a weight can underflow to 0, which would count as impossible.
         replace: Whether to take over a name that is in use.
 
     `bounds`, `choices` and `limits` may be functions of n.
@@ -82,12 +87,15 @@ def register(
             intervals(f"the {what} of {name!r}", declared, finite=what == "bounds")
     if choices is not None and not callable(choices):
         choices = finite_set(f"the choices of {name!r}", choices)
+    if support is not None and not callable(support):
+        raise TypeError(f"the support of {name!r} must be a function, not {show(support)}")
     kind: Kind = "real" if bounds is not None else "choice" if choices is not None else "fixed"
 
     def decorate(function: Function) -> Function:
         if not callable(function):
             raise TypeError(f"{name!r} must be a function of n, not {show(function)}")
-        summary = (inspect.getdoc(function) or "").partition("\n")[0]
+        inner = unwrapped(function)
+        summary = (inspect.getdoc(inner) or "").partition("\n")[0]
         with _lock:
             _load_shipped()
             if name in _mutations and not replace:
@@ -95,10 +103,10 @@ def register(
                     f"the name {name!r} is taken, by {_mutations[name].origin}. Choose another, "
                     "or pass replace=True, as you need to when you rerun a notebook cell"
                 )
-            module = getattr(function, "__module__", None) or "unknown"
-            origin, installed = _origins[-1] if _origins else (f"module {module}", False)
+            module = getattr(inner, "__module__", None) or "unknown"
+            origin, home = _origins[-1] if _origins else (f"module {module}", module)
             _mutations[name] = Mutation(
-                name, summary, origin, kind, function, bounds, limits, choices, installed
+                name, summary, origin, kind, function, bounds, limits, choices, support, home
             )
         return function
 
@@ -125,6 +133,8 @@ def load_plugin_file(path: Path) -> list[Mutation]:
     """Runs a Python file, once, and returns the mutations that it registered."""
     if not path.is_file():
         raise ValueError(f"the plugin {str(path)!r} is not a file")
+    if path.stat().st_size > MAX_PLUGIN_BYTES:
+        raise ValueError(f"the plugin {str(path)!r} is larger than the limit of 16 MiB")
     with _lock:
         before = registered()
         if not _is_first_time(str(path.resolve())):
@@ -138,7 +148,7 @@ def load_plugin_file(path: Path) -> list[Mutation]:
         assert spec is not None
         module = sys.modules[loader.name] = importlib.util.module_from_spec(spec)
         try:
-            with _coming_from(f"file {path.name}", installed=False):
+            with _coming_from(f"file {path.name}", loader.name):
                 exec(loader.source_to_code(path.read_bytes(), str(path)), vars(module))
         except Exception as error:
             raiser = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
@@ -162,8 +172,8 @@ def _module_name(path: Path) -> str:
 
 
 @contextmanager
-def _coming_from(origin: str, *, installed: bool = True) -> Iterator[None]:
-    _origins.append((origin, installed))
+def _coming_from(origin: str, home: str | None = None) -> Iterator[None]:
+    _origins.append((origin, home))
     try:
         yield
     finally:
@@ -201,8 +211,11 @@ def _load_entry_points() -> None:
 
 
 def _load_entry_point(entry: "EntryPoint", origin: str) -> None:
-    before, is_new = dict(_mutations), entry.module not in sys.modules
+    before = dict(_mutations)
     try:
+        if not entry.pattern.fullmatch(entry.value):
+            raise ValueError(f"{entry.value!r} is not the name of a module")
+        is_new = entry.module not in sys.modules
         with _coming_from(origin):
             entry.load()
         if is_new and _mutations == before:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._registry.mutation import Interval, Mutation, finite_set, intervals
+from omrs._registry.weights import Runs, normalised, runs_of
 from omrs._registry.witness import NOTED_CALLS, Witness, digest
 from omrs._spec.settings import Settings
 from omrs._spec.values import parse_value
@@ -19,6 +20,8 @@ from omrs._support.jobs import job_with
 
 #: One number for each parameter of a mutation. A fixed distribution has the single number 0.
 Point: TypeAlias = tuple[float, ...]
+#: This share of the range is a few floats.
+_NUDGE = 1e-15
 
 
 class Family:
@@ -79,7 +82,7 @@ class Family:
                 f"mirror needs rls, not {self.name!r}: it exchanges the strengths k and n - k, "
                 "so the parameter must be the strength"
             )
-        source = self.name if self.mutation.function is None else self._weights_of_handle
+        source = self.name if self.mutation.function is None else self._row_of_handle
         return _core.Model(source, settings, job or job_with(None))
 
     def allowed(self) -> str:
@@ -152,8 +155,8 @@ class Family:
             return handles.astype(np.int64)
         return handles
 
-    def _weights_of_handle(self, handle: float) -> Floats:
-        return self.weights(self.point(handle))
+    def _row_of_handle(self, handle: float) -> tuple[Floats, Runs]:
+        return self.row(self.point(handle))
 
     def witness(self) -> Witness:
         """What the plugin has declared and returned so far."""
@@ -177,40 +180,42 @@ class Family:
         function = self.mutation.function
         if function is None:
             return self.model(Settings.checked(self.n)).weights(point[0])
-        if self.choices:
-            point = () if self.kind == "fixed" else (self.choices[point[0]],)
-        result = self._call(function, *point)
-        if hasattr(result, "pmf"):
-            result = self._call(lambda n, *_: result.pmf(np.arange(n + 1)), *point)
+        result = self._result(function, point)
         try:
-            return _normalised(result, self.n)
+            return normalised(result, self.n)
         except ValueError as fault:
-            raise ValueError(f"the mutation {self._where(point)} gave {fault}") from None
+            where = self._where(self._arguments(point))
+            raise ValueError(f"the mutation {where} gave {fault}") from None
 
+    def _arguments(self, point: Point) -> Point:
+        if self.kind == "fixed":
+            return ()
+        return (self.choices.get(point[0], point[0]),) if self.choices else point
 
-def _normalised(result: Any, n: int) -> Floats:
-    try:
-        weights = np.asarray(result)
-        if result is None or weights.dtype.kind not in "biufO":
-            raise TypeError
-        weights = weights.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        raise ValueError(
-            f"{show(result)}, not a list of real weights or a frozen discrete scipy distribution"
-        ) from None
-    if weights.ndim != 1 or weights.size == 0:
-        raise ValueError(f"weights of shape {weights.shape}, not a flat list of one or more")
-    if weights.size > n + 1:
-        raise ValueError(f"{weights.size} weights, but 0 to n flips need at most {n + 1}")
-    largest = weights.max()
-    if not (weights.min() >= 0 and largest < np.inf):
-        strength = int(np.argmin((weights >= 0) & (weights < np.inf)))
-        fault = "NaN" if np.isnan(weights[strength]) else show(weights[strength])
-        raise ValueError(
-            f"the weight {fault} for {strength} flips, but weights must be finite and not negative"
-        )
-    if largest == 0:
-        raise ValueError("weights that are all zero")
-    scaled: Floats = weights / largest
-    scaled /= scaled.sum()
-    return scaled
+    def _result(self, function: Callable[..., Any], point: Point, *, nudge: bool = True) -> Any:
+        arguments = self._arguments(point)
+        result = self._call(function, *arguments)
+        if not hasattr(result, "pmf"):
+            return result
+        chances = self._call(lambda n, *_: result.pmf(np.arange(n + 1)), *arguments)
+        if nudge and np.isnan(chances).all():
+            # scipy.stats.Binomial and its like are NaN at p = 0 and 1, and forget their parameters.
+            # The limit from inside the range stands in, if it is a single strength.
+            pairs = zip(point, self.bounds, strict=True)
+            inside = tuple(x + _NUDGE * (low + high - 2 * x) for x, (low, high) in pairs)
+            near = self._result(function, inside, nudge=False)
+            if np.max(near) > 1 - 1e-6:
+                return np.asarray(near) > 0.5
+        return chances
+
+    def row(self, point: Point, weights: Floats | None = None) -> tuple[Floats, Runs]:
+        """The weights with the possible strengths, as Rust takes them."""
+        weights = self.weights(point) if weights is None else weights
+        if self.mutation.support is None:
+            return weights, []
+        support = self._call(self.mutation.support, *self._arguments(point))
+        try:
+            return weights, runs_of(support, weights, self.n)
+        except (TypeError, ValueError) as fault:
+            where = self._where(self._arguments(point))
+            raise ValueError(f"the support of {where} is wrong: {fault}") from None

@@ -1,14 +1,16 @@
 """An entry of the registry, and the shapes that its parameter can be declared in."""
 
 import math
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from omrs._registry import travel
+from omrs._support.arrays import listed
 from omrs._support.checks import is_number, show
 
 MAX_PARAMETERS = 3
+MAX_CHOICES = 1_000_000
 
 Interval: TypeAlias = tuple[float, float]
 End: TypeAlias = float | Callable[[int], float]
@@ -29,35 +31,12 @@ class Mutation:
     bounds: Bounds | None = None
     limits: Bounds | None = None
     choices: Choices | None = None
-    #: Whether other processes can import the function.
-    installed: bool = True
+    support: Callable[..., Iterable[int]] | None = None
+    #: The module that registered it, unless other processes can be relied on to import that.
+    home: str | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Carries a plugin from a script, a notebook or a loose file to other processes."""
-        if self.function is None:
-            return _from_fields, (vars(self),)
-        import cloudpickle
-
-        module = sys.modules.get(getattr(self.function, "__module__", None) or "")
-        by_value = cloudpickle.list_registry_pickle_by_value()
-        borrowed = module is not None and not self.installed and module.__name__ not in by_value
-        if borrowed:
-            cloudpickle.register_pickle_by_value(module)
-        try:
-            return _from_pickled_fields, (cloudpickle.dumps(vars(self)),)
-        finally:
-            if borrowed:
-                cloudpickle.unregister_pickle_by_value(module)
-
-
-def _from_fields(fields: dict[str, Any]) -> Mutation:
-    return Mutation(**fields)
-
-
-def _from_pickled_fields(fields: bytes) -> Mutation:
-    import pickle
-
-    return Mutation(**pickle.loads(fields))
+        return travel.reduced(self, self.function, self.home)
 
 
 def depends_on_n(declared: Any) -> bool:
@@ -86,7 +65,7 @@ def finite_set(what: str, declared: Any) -> list[float]:
     """Distinct numbers in ascending order, each of the type that it was given in."""
     if isinstance(declared, str) or not isinstance(declared, Iterable):
         raise TypeError(f"{what} must be a list of numbers, not {show(declared)}")
-    values = list(declared)
+    values = listed(what, declared, MAX_CHOICES)
     for value in values:
         if not is_number(value):
             raise TypeError(f"{what} must be numbers, not {show(value)}")

@@ -8,7 +8,7 @@ import numpy as np
 from omrs._support.arrays import Floats
 
 #: Of a real parameter's calls, these are noted. They lie all over its grid.
-NOTED_CALLS = frozenset([*range(8), *range(8, 320, 8)])
+NOTED_CALLS = frozenset([*range(8), *range(8, 320, 8), *range(320, 3400, 127)])
 #: The last bits are rounded off, since two machines' libraries may differ in them.
 _IGNORED_BITS = 24
 

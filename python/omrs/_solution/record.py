@@ -13,10 +13,12 @@ from omrs._registry.mutation import MAX_PARAMETERS
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import whole
-from omrs._support.files import PathLike, check_format
+from omrs._support.files import PathLike, check_format, read_limited
 
 FORMAT = "omrs-solution"
 FORMAT_VERSION = 1
+#: Room for three parameters at each of 10^7 levels.
+MAX_BYTES = 2**30
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +58,13 @@ def to_document(record: Record, std_time: float) -> dict[str, Any]:
 def read_record(path: PathLike) -> tuple[Record, float]:
     """The record in a file, and its standard deviation."""
     try:
-        document = json.loads(Path(path).read_bytes())
+        data = read_limited(Path(path), MAX_BYTES)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+    try:
+        text, data = data.decode(json.detect_encoding(data), "surrogatepass"), b""
+        document = json.loads(text)
+        del text
     except (ValueError, RecursionError) as error:
         raise ValueError(
             f"{path} is not a saved solution: it is not valid JSON ({error})"

@@ -15,12 +15,14 @@ from omrs._registry.family import Family
 from omrs._registry.mutation import Mutation
 from omrs._solution import listing as _listing
 from omrs._solution.record import Record, read_record, to_document
-from omrs._support.arrays import Floats, Integers, read_only, wholes
+from omrs._support.arrays import Floats, Integers, as_array, read_only, wholes
 from omrs._support.checks import show
 from omrs._support.files import PathLike, text_file, write_json
+from omrs._support.jobs import portion
 from omrs._support.sheets import rows_of, to_html
 
 MAX_BUDGET = 10**18
+LEAST_PROBABILITY = 1e-30
 #: A stored time and its recomputation may differ by this share before the plugin counts as changed.
 SAME_TIME = 1e-9
 
@@ -61,6 +63,20 @@ class Engine(NamedTuple):
     @property
     def chain(self) -> tuple[Floats, Floats]:
         return self.handles, self.remaining
+
+
+def checked_probabilities(probabilities: ArrayLike) -> NDArray[Any]:
+    chances = as_array("a probability", probabilities)
+    if chances.dtype.kind not in "iuf":
+        raise TypeError(f"probabilities must be numbers, not {show(probabilities)}")
+    for chance in chances[~((chances > 0) & (chances < 1))]:
+        raise ValueError(f"a probability must lie strictly between 0 and 1, not {show(chance)}")
+    for chance in chances[chances < LEAST_PROBABILITY]:
+        raise ValueError(
+            f"the probability {show(chance)} is too small to resolve: the least is "
+            f"{LEAST_PROBABILITY}"
+        )
+    return chances
 
 
 class Solution:
@@ -164,11 +180,7 @@ class Solution:
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least budget within which a run finishes with each probability; inf if none does."""
-        chances = np.asarray(probabilities)
-        if chances.dtype.kind not in "iuf":
-            raise TypeError(f"probabilities must be numbers, not {show(probabilities)}")
-        for chance in chances[~((chances > 0) & (chances < 1))]:
-            raise ValueError(f"a probability must lie strictly between 0 and 1, not {show(chance)}")
+        chances = checked_probabilities(probabilities)
         distinct, order = np.unique(chances, return_inverse=True)
         engine = self._engine()
         budgets = engine.model.quantiles(engine.chain, distinct.tolist())
@@ -201,9 +213,9 @@ class Solution:
         first = (self.n + 1) // 2 if self.mirror else 0
         if points.shape[1] == family.size:
             family.check(points[first:], lambda row: f"the stored policy at fitness {first + row}")
-            handles, remaining, *_ = family.model(self._record.settings).evaluate(
-                family.to_handles(points)
-            )
+            with portion(0, 0.05):
+                model = family.model(self._record.settings)
+                handles, remaining, *_ = model.evaluate(family.to_handles(points))
             same_policy = np.array_equal(family.to_policy(handles), self.policy)
             if same_policy and np.allclose(remaining, self.remaining, rtol=SAME_TIME, atol=0):
                 self._mutation = family.mutation

@@ -14,7 +14,7 @@ from omrs._registry.family import Family
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solution_of
 from omrs._spec.settings import Settings
-from omrs._support.arrays import Floats
+from omrs._support.arrays import Floats, as_array, is_masked
 from omrs._support.checks import is_number, show
 from omrs._support.files import PathLike
 
@@ -120,6 +120,12 @@ def _points(policy: Any, family: Family, levels: int) -> Floats:
     rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
     if isinstance(policy, str | Mapping):
         raise TypeError(f"{rule}, not {show(policy)}")
+    if is_masked(policy):
+        parts = policy if np.iterable(policy) else [policy]
+        level = next(level for level, part in enumerate(parts) if is_masked(part))
+        raise ValueError(f"the policy is masked at fitness {level}: fill it, as with .filled(1)")
+    if isinstance(policy, range):
+        policy = as_array("the policy", policy)
     labels = getattr(policy, "index", None)
     if np.iterable(labels) and list(labels) != list(range(len(policy))):  # as in pandas
         raise ValueError(

@@ -11,7 +11,7 @@ from omrs._registry.family import Family, Point
 from omrs._registry.mutation import Interval
 from omrs._support.arrays import Floats
 
-#: The most weights in a table: 1 GB, and as much again while Rust copies it.
+#: The most weights in a table: 1 GB.
 MAX_WEIGHTS = 125_000_000
 #: A line starts with this many even steps. Within four steps of an end they shrink by a
 #: constant factor, down to `NEAR_END / n` of the range.
@@ -73,7 +73,7 @@ def box(family: Family, bounds: list[Interval], *, plain: bool, static: bool) ->
 def _check_size(family: Family, weights: int) -> None:
     if weights > MAX_WEIGHTS:
         raise ValueError(
-            f"the table of {family.name!r} needs over 2 GB at n = {family.n:,}: take a smaller n, "
+            f"the table of {family.name!r} needs over 1 GB at n = {family.n:,}: take a smaller n, "
             "give choices=, or return fewer weights"
         )
 
@@ -101,7 +101,7 @@ def line(family: Family, bounds: Interval, *, plain: bool) -> dict[float, Floats
     def row(value: float) -> Floats:
         if value not in rows:
             rows[value] = family.weights((value,))
-            _check_size(family, len(rows) * len(rows[value]))
+            _check_size(family, max(len(rows), STEPS) * len(rows[value]))
         return rows[value]
 
     density = PLAIN_FACTOR if plain else 1

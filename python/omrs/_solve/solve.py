@@ -15,7 +15,7 @@ from omrs._solve.static import best_static
 from omrs._spec.notation import Spec
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
-from omrs._support.jobs import job_with
+from omrs._support.jobs import job_with, portion, running
 
 
 def solve(
@@ -59,11 +59,16 @@ class Task:
 
     def solve(self, job: _core.Job | None = None, *, plain: bool = False) -> Solution:
         """With `plain`, by the exhaustive search that tests and benchmarks compare with."""
-        model = self.family.model(self.settings, job)
-        if self.spec.strategy == "opt":
-            swept = model.optimise(self.space.for_levels(plain=plain), plain)
-        else:
-            swept = model.evaluate(self._policy(model, plain=plain))
+        with running(job or job_with(None)):
+            model = self.family.model(self.settings)
+            if self.spec.strategy == "opt":
+                swept = model.optimise(self.space.for_levels(plain=plain), plain)
+            else:
+                search = 0 if self.static is not None else 0.9
+                with portion(0, search):
+                    policy = self._policy(model, plain=plain)
+                with portion(search, 1):
+                    swept = model.evaluate(policy)
         return solution_of(str(self.spec), str(self.spec), self.family, self.settings, swept)
 
     def _policy(self, model: _core.Model, *, plain: bool) -> Floats:

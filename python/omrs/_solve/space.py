@@ -1,7 +1,7 @@
 """The parameters that an algorithm may choose from, after its options."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -9,6 +9,7 @@ from omrs import _core
 from omrs._registry.family import Family, Point
 from omrs._registry.mutation import Interval
 from omrs._solve import grid as _grid, refine as _refine
+from omrs._support.arrays import Floats
 from omrs._support.checks import show
 
 #: From a cost that is 0 at a row of the grid, that row, and its neighbours' highest cost, to a
@@ -84,9 +85,10 @@ class Space:
             if family.kind == "strength":
                 return _core.Space.strengths(math.ceil(low), math.floor(high))
             return _core.Space.rates(low, high)
+        rows: Iterable[Floats]
         if self.choices is None and family.size == 1:
             table = _grid.line(family, (low, high), plain=plain)
-            scan, rows = Scan.of_line(list(table)), iter(table.values())
+            scan, rows = Scan.of_line(list(table)), map(table.pop, list(table))
         else:
             scan = self._finite_or_box(plain=plain, static=False)
             rows = _grid.tabulate(family, scan.points)
@@ -94,12 +96,14 @@ class Space:
         def refine(row: int, rise: float) -> float:
             assert scan.refine is not None
             return family.handle(
-                scan.refine(lambda point: _core.excess(family.n, family.weights(point)), row, rise)
+                scan.refine(lambda point: _core.excess(family.n, family.row(point)), row, rise)
             )
 
         handles = [family.handle(point) for point in scan.points]
         refinement = refine if scan.refine else None
-        return _core.Space.grid(family.n, handles, rows, scan.shape, refinement)
+        return _core.Space.grid(
+            family.n, handles, map(family.row, scan.points, rows), scan.shape, refinement
+        )
 
     def for_sweeps(self, model: _core.Model, *, plain: bool) -> Scan:
         """The real or listed parameters that are each worth a whole sweep."""

@@ -1,5 +1,6 @@
 """The best static parameter: scan whole sweeps, then refine the dips."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +9,7 @@ from omrs import _core
 from omrs._registry.family import Point
 from omrs._solve.space import Space
 from omrs._support.arrays import Floats
+from omrs._support.jobs import portion
 
 #: Expected times within this share of each other tie, and the smaller parameter wins.
 ROUNDING = 1e-14
@@ -23,14 +25,20 @@ def best_static(model: _core.Model, space: Space, *, plain: bool) -> tuple[float
     else:
         scan = space.for_sweeps(model, plain=plain)
         handles = np.array([family.handle(point) for point in scan.points])
-    times = model.statics(handles, plain)
+    with portion(0, 0.6 if scan and scan.refine else 1):
+        times = model.statics(handles, plain)
     row = int(np.argmax(times <= times.min() * (1 + ROUNDING)))
     best = float(handles[row]), float(times[row])
     if scan is None or scan.refine is None:
         return best
 
+    sweeps = itertools.count()
+
     def time(point: Point) -> float:
-        return float(model.statics(np.array([family.handle(point)]), plain)[0])
+        # How many sweeps are left is not known, so each takes a tenth of what is.
+        left = 0.4 * 0.9 ** next(sweeps)
+        with portion(1 - left, 1 - 0.9 * left):
+            return float(model.statics(np.array([family.handle(point)]), plain)[0])
 
     for row, rise in _dips(times.reshape(scan.shape)):
         here = float(times[row])

@@ -11,6 +11,7 @@ _OPERATORS = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
+    ast.MatMult: operator.mul,
     ast.Div: operator.truediv,
 }
 
@@ -18,13 +19,17 @@ _OPERATORS = {
 def parse_value(text: str, n: int) -> float:
     """The value of `text` at size `n`. It is exact until the end, so `0.07n` is 7 at n = 100."""
     source = text.strip().replace("^", "**")
-    if re.search(r"/\s*[\d.]+\s*[n(]", source):
-        raise ValueError(f"the value {text!r} is ambiguous: use brackets, as in 1/(2n) or (1/2)n")
-    source = re.sub(r"(?<=[\d.)])\s*(?=[n(])", "*", source)
+    # An unwritten multiplication becomes @, which binds like it and can be told from it.
+    source = re.sub(r"(?<=[\d.)])\s*(?=[n(])", "@", source) if "@" not in source else ""
     try:
-        if len(source) > _MAX_LENGTH or not re.fullmatch(r"[-+*/()\d.eE_n ]+", source, re.ASCII):
+        if len(source) > _MAX_LENGTH or not re.fullmatch(r"[-+*/@()\d.eE_n ]+", source, re.ASCII):
             raise SyntaxError
-        return float(_value(ast.parse(source, mode="eval").body, n))
+        tree = ast.parse(source, mode="eval").body
+        if any(_is_ambiguous(node, source) for node in ast.walk(tree)):
+            raise ValueError(
+                f"the value {text!r} is ambiguous: use brackets, as in 1/(2n) or (1/2)n"
+            )
+        return float(_value(tree, n))
     except ZeroDivisionError:
         raise ValueError(f"the value {text!r} divides by zero at n = {n}") from None
     except OverflowError:
@@ -34,6 +39,14 @@ def parse_value(text: str, n: int) -> float:
             f"cannot read the value {text!r}: write a number or a fraction, which may use n, "
             "such as 0.01, 1/3, 1/n, 1/(2n) or 1/n^2"
         ) from None
+
+
+def _is_ambiguous(node: ast.AST, source: str) -> bool:
+    """Whether a division with no brackets around it stands before an unwritten multiplication."""
+    match node:
+        case ast.BinOp(op=ast.MatMult(), left=ast.BinOp(op=ast.Div(), end_col_offset=int(end))):
+            return source[end] == "@"
+    return False
 
 
 def _value(node: ast.expr, n: int) -> Fraction:

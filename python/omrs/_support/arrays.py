@@ -1,12 +1,14 @@
 """The array types, and checks of arrays that users pass in."""
 
+import itertools
+import sys
 from collections.abc import Iterable
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from omrs._support.checks import whole
+from omrs._support.checks import MAX_LIST, whole
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -15,9 +17,7 @@ Array = TypeVar("Array", bound=NDArray[Any])
 
 def wholes(name: str, values: ArrayLike, least: int, most: int) -> Integers:
     """An array of the same shape, each entry checked as by `whole`."""
-    array = np.asarray(
-        list(values) if isinstance(values, Iterable) and _is_lazy(values) else values
-    )
+    array = as_array(name, values)
     if array.dtype.kind in "iuf":
         bad = ~((least <= array) & (array <= most) & (array == np.floor(array)))
         suspects = array[bad][:1]
@@ -28,14 +28,45 @@ def wholes(name: str, values: ArrayLike, least: int, most: int) -> Integers:
     return array.astype(np.int64)
 
 
-def _is_lazy(values: object) -> bool:
-    return not isinstance(values, np.ndarray | list | tuple | str)
+def is_masked(values: Any) -> bool:
+    """Whether NumPy has masked an entry, which `asarray` would bring back."""
+    masked = sys.modules.get("numpy.ma")
+    if masked and isinstance(values, list | tuple):
+        nested = any(
+            issubclass(kind, masked.MaskedArray | list | tuple) for kind in {*map(type, values)}
+        )
+        return nested and any(map(is_masked, values))
+    return bool(masked and isinstance(values, masked.MaskedArray) and masked.is_masked(values))
 
 
-def as_list(values: Any) -> list[Any]:
+def as_array(name: str, values: Any) -> NDArray[Any]:
+    if is_masked(values):
+        raise ValueError(f"{name} is masked: fill the masked entries, or leave them out")
+    if isinstance(values, Iterable) and not isinstance(values, np.ndarray | str):
+        values = listed(name, values, MAX_LIST)
+    array = np.asarray(values)
+    _check_length(name, array.size, MAX_LIST)
+    return array
+
+
+def _check_length(name: str, length: int, most: int) -> None:
+    if length > most:
+        raise ValueError(f"too many values for {name}: the limit is {most:,}")
+
+
+def listed(name: str, values: Iterable[Any], most: int) -> list[Any]:
+    """A list of up to `most` values, from something that may be endless."""
+    if isinstance(values, range):
+        _check_length(name, len(values[: most + 1]), most)
+    found = list(itertools.islice(values, most + 1))
+    _check_length(name, len(found), most)
+    return found
+
+
+def as_list(values: Any, name: str = "a list", most: int = MAX_LIST) -> list[Any]:
     """One value or several, as a list."""
     single = isinstance(values, str | bytes) or not np.iterable(values)
-    return [values] if single else list(values)
+    return [values] if single else listed(name, values, most)
 
 
 def read_only(array: Array) -> Array:

@@ -4,6 +4,9 @@ import math
 import numbers
 from typing import Any
 
+#: The longest list of numbers that a user may give: one for each level of the largest n.
+MAX_LIST = 10_000_001
+
 
 def is_number(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)

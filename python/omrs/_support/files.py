@@ -5,7 +5,7 @@ import math
 import os
 import secrets
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TextIO, TypeAlias
@@ -49,9 +49,20 @@ def replacing(path: PathLike) -> Iterator[Path]:
         with suppress(FileNotFoundError):
             shutil.copymode(final, draft)
         draft.replace(final)
+        _sync_folder(final.parent)
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _sync_folder(folder: Path) -> None:
+    """Makes a rename last through a power cut, where the system can."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 @contextmanager
@@ -79,10 +90,12 @@ def to_json(value: Any) -> str:
     return json.dumps(_plain(value), allow_nan=False)
 
 
-def write_json(stream: TextIO, document: Mapping[str, Any] | list[Any]) -> None:
+def write_json(stream: TextIO, document: Mapping[str, Any] | Iterable[Any]) -> None:
     """Writes a line for each entry of the document."""
-    if isinstance(document, list):
-        stream.write("[\n  " + ",\n  ".join(map(to_json, document)) + "\n]\n")
+    if not isinstance(document, Mapping):
+        stream.write("[")
+        stream.writelines(f"{',' * (i > 0)}\n  {to_json(row)}" for i, row in enumerate(document))
+        stream.write("\n]\n")
         return
     for index, (key, value) in enumerate(document.items()):
         stream.write(f"{',' if index else '{'}\n  {to_json(key)}: ")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._support.files import CHUNK
+from omrs._support.jobs import job_with
 from omrs._support.text import escape_csv, escape_html, escape_latex, escape_markdown
 
 _MOST_DIGITS = 12
@@ -41,9 +42,14 @@ def number(value: float, decimals: int = 3, *, signed: bool = False) -> str:
     return f"{value:{sign},.{decimals}f}"
 
 
-def rows_of(*columns: NDArray[Any]) -> Iterator[tuple[Any, ...]]:
-    """Rows of Python numbers, without a second copy of long arrays."""
+def rows_of(*columns: NDArray[Any], is_output: bool = False) -> Iterator[tuple[Any, ...]]:
+    """Rows of Python numbers, without a second copy of long arrays.
+
+    Those that are a command's output count toward its progress.
+    """
     for start in range(0, len(columns[0]), CHUNK):
+        if is_output:
+            job_with(None).fraction = start / len(columns[0])
         yield from zip(*(column[start : start + CHUNK].tolist() for column in columns), strict=True)
 
 

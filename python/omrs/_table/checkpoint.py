@@ -14,6 +14,7 @@ from omrs._table.versions import fingerprint
 
 FORMAT = "omrs-checkpoint"
 FORMAT_VERSION = 1
+_LONGEST_LINE = 2**24
 
 
 class Checkpoint:
@@ -21,23 +22,27 @@ class Checkpoint:
         """Reads the file, or starts it. A file of any other kind is refused, and left alone."""
         self.path = Path(path)
         self.outcomes: dict[Cell, Outcome] = {}
-        content = self.path.read_bytes() if self.path.exists() else b""
-        if not content:
+        if not self.path.exists() or (self.path.is_file() and not self.path.stat().st_size):
             with text_file(path) as stream:
                 stream.write(to_json({"format": FORMAT, "format_version": FORMAT_VERSION}) + "\n")
             return
-        header, *lines = content.splitlines()
-        check_format(_parsed(header), FORMAT, FORMAT_VERSION, path)
-        # A line that a crash cut short is passed over: its cell is computed again.
-        for entry in filter(None, map(_parsed, lines)):
-            try:
-                cell = Cell(str(entry["algorithm"]), Settings.from_stored(entry))
-                iterations = float(entry["expected_iterations"])
-                self.outcomes[cell] = Outcome(iterations, entry["stuck_at"], entry["fingerprint"])
-            except (KeyError, TypeError, ValueError) as error:
-                raise ValueError(f"{path} is damaged: cannot read {entry} ({error})") from None
-        if not content.endswith(b"\n"):
+        with self.path.open("rb") as content:
+            line = content.readline(_LONGEST_LINE)
+            check_format(_parsed(line), FORMAT, FORMAT_VERSION, path)
+            while following := content.readline(_LONGEST_LINE):
+                # A line that a crash cut short is passed over: its cell is computed again.
+                if entry := _parsed(line := following):
+                    self._note(entry)
+        if not line.endswith(b"\n"):
             self._append("\n")
+
+    def _note(self, entry: dict[str, Any]) -> None:
+        try:
+            cell = Cell(str(entry["algorithm"]), Settings.from_stored(entry))
+            iterations = float(entry["expected_iterations"])
+            self.outcomes[cell] = Outcome(iterations, entry["stuck_at"], entry["fingerprint"])
+        except (KeyError, TypeError, ValueError) as error:
+            raise ValueError(f"{self.path} is damaged: cannot read {entry} ({error})") from None
 
     def add(self, outcomes: Mapping[Cell, Outcome]) -> None:
         """The outcomes must come from the plugins as they are now."""

@@ -10,16 +10,15 @@ from contextlib import contextmanager
 from omrs._core import Job
 from omrs._solve.solve import Task
 from omrs._support.errors import add_note
-from omrs._support.jobs import running
 from omrs._table.rows import Cell, Outcome
+from omrs._table.versions import is_current
 
 #: Seconds between two updates of the progress, and between two chances for Ctrl-C.
 POLL = 0.1
 
 
 def compute(task: Task, job: Job) -> Outcome:
-    with running(job):
-        solution = task.solve()
+    solution = task.solve(job)
     return Outcome.of(solution, task.family.witness())
 
 
@@ -29,20 +28,20 @@ def _compute_elsewhere(task: bytes) -> Outcome:
 
 
 @contextmanager
-def _reporting(job: Job, parts: list[Job]) -> Iterator[None]:
-    """Keeps `job` at the mean progress of its parts, and cancels those on the way out."""
-    stop = threading.Event()
+def _reporting(job: Job, parts: Mapping[Cell, Job]) -> Iterator[None]:
+    """Keeps `job` at the progress of its parts, weighted by n, and cancels them at the end."""
+    stop, total = threading.Event(), sum(cell.settings.n for cell in parts)
 
     def report() -> None:
         while not stop.wait(POLL):
-            job.fraction = sum(part.fraction for part in parts) / len(parts)
+            job.fraction = sum(c.settings.n * part.fraction for c, part in parts.items()) / total
 
     threading.Thread(target=report, daemon=True).start()
     try:
         yield
     finally:
         stop.set()
-        for part in parts:
+        for part in parts.values():
             part.cancel()
 
 
@@ -58,6 +57,7 @@ def run(
     side anyway, and there Ctrl-C reaches the user's function.
     """
     pool = executor or ThreadPoolExecutor(job.threads)
+    is_remote = not isinstance(pool, ThreadPoolExecutor)
     parts = {cell: Job(max(1, job.threads // len(tasks))) for cell in tasks}
     futures: dict[Future[Outcome], Cell] = {}
     arrivals: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
@@ -66,6 +66,11 @@ def run(
     def settle(cell: Cell, result: Callable[[], Outcome]) -> None:
         try:
             outcome = result()
+            if is_remote and not is_current(outcome, tasks[cell]):
+                raise ValueError(
+                    f"a worker computed {cell} with other weights than the plugin gives here. It "
+                    "probably holds an old copy of a module that the plugin imports: restart it"
+                )
         except (Exception, CancelledError) as error:
             add_note(error, f"omrs: while computing {cell}")
             failures.append(error)
@@ -85,14 +90,14 @@ def run(
     order = sorted(
         tasks, key=lambda cell: (tasks[cell].spec.strategy != "static-opt", -cell.settings.n)
     )
-    local = [cell for cell in order if not executor and tasks[cell].family.mutation.function]
+    local = {cell: None for cell in order if not executor and tasks[cell].family.mutation.function}
     try:
-        with _reporting(job, list(parts.values())):
+        with _reporting(job, parts):
             for cell in (cell for cell in order if cell not in local):
-                if isinstance(pool, ThreadPoolExecutor):
-                    future = pool.submit(compute, tasks[cell], parts[cell])
-                else:
+                if is_remote:
                     future = pool.submit(_compute_elsewhere, pickle.dumps(tasks[cell]))
+                else:
+                    future = pool.submit(compute, tasks[cell], parts[cell])
                 futures[future] = cell
                 future.add_done_callback(arrivals.put)
             for cell in local:

@@ -1,6 +1,7 @@
 """Many algorithms at many sizes."""
 
 import itertools
+import math
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -17,17 +18,24 @@ from omrs._table.checkpoint import Checkpoint
 from omrs._table.rows import Cell, Outcome, Table, optimum_of
 from omrs._table.versions import is_current
 
+#: With the optima for their gaps, these take about 1 GB.
+MAX_CELLS = 200_000
+
 
 def default_algorithms(*, mirror: bool) -> list[str]:
     return [name for name in PAPER_ALGORITHMS if not mirror or name.startswith("rls:")]
 
 
 def _cells_of(algorithms: str | Iterable[str], asked: Mapping[str, Any]) -> list[Cell]:
-    lists = {k: as_list(v) if SETTINGS[k][1].listed else [v] for k, v in asked.items()}
-    algorithms = as_list(algorithms)
+    lists = {
+        k: as_list(v, k, MAX_CELLS) if SETTINGS[k][1].listed else [v] for k, v in asked.items()
+    }
+    algorithms = as_list(algorithms, "algorithms", MAX_CELLS)
     for name, values in (*lists.items(), ("algorithms", algorithms)):
         if not values:
             raise ValueError(f"{name} is empty: give at least one")
+    if (count := len(algorithms) * math.prod(map(len, lists.values()))) > MAX_CELLS:
+        raise ValueError(f"this table has {count:,} cells, but the limit is {MAX_CELLS:,}")
     names = [str(Spec.parse(algorithm)) for algorithm in algorithms]
     each = (dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values()))
     return [Cell(name, Settings.checked(**values)) for values in each for name in names]

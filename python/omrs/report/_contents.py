@@ -14,6 +14,7 @@ from omrs._solution.solution import Solution
 from omrs._solve.solve import solve
 from omrs._spec.notation import PAPER_ALGORITHMS
 from omrs._spec.settings import Settings
+from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import Sheet, number
 from omrs._table.rows import Row, gap_between, sheets, table_of
 from omrs._table.table import table
@@ -86,8 +87,12 @@ def _over_n(key: str, subject: str, rows: Sequence[Row]) -> Figure:
 
 
 def _anytime(solutions: Sequence[Solution]) -> Iterator[Figure]:
+    """They take most of a large report's time."""
     band = "exactly, with a band of one standard deviation."
-    budget, target = _plots.fixed_budget(solutions), _plots.fixed_target(solutions)
+    with portion(0.2, 0.8):
+        budget = _plots.fixed_budget(solutions)
+    with portion(0.8, 0.85):
+        target = _plots.fixed_target(solutions)
     yield _paired(
         "fixed-budget", "Fixed budget", f"The mean fitness after each budget, {band}", budget
     )
@@ -121,8 +126,9 @@ def _regret(key: str, solutions: Sequence[Solution], middle: Window) -> Figure:
     )
     if solutions[0].mutation == "rls" and solutions[0].n > 120:
         caption += " Above 20, odd strengths are sampled."
-    panels = (regret(solutions, window) for window in (None, middle))
-    return _whole_and_middle(key, f"Regret: {solutions[0].mutation}", caption, *panels)
+    with portion(0.85, 0.95):
+        maps = [regret(solutions, window) for window in in_turn((None, middle))]
+    return _whole_and_middle(key, f"Regret: {solutions[0].mutation}", caption, *maps)
 
 
 def _gap_sentence(name: str, comparison: Comparison, against: str) -> str:
@@ -154,7 +160,8 @@ def _best_sentence(name: str, best: Solution) -> str:
 
 def of_paper(settings: Settings) -> Contents:
     n, middle = settings.n, _middle(settings)
-    solved = {name: solve(name, **settings._asdict()) for name in PAPER_ALGORITHMS}
+    with portion(0, 0.05):
+        solved = {name: solve(name, **settings._asdict()) for name in in_turn(PAPER_ALGORITHMS)}
     times = table_of(solved.values())
 
     def these(*names: str) -> list[Solution]:
@@ -183,7 +190,8 @@ def of_paper(settings: Settings) -> Contents:
     ]
     if settings.target == n:
         others = [size for size in _sizes(n) if size != n]
-        over_n = [*times, *table(others, offspring=settings.offspring)]
+        with portion(0.05, 0.2):
+            over_n = [*times, *table(others, offspring=settings.offspring)]
         for key, (subject, names) in _FAMILIES.items():
             rows = [row for name in names for row in over_n if row.algorithm == name]
             figures.append(_over_n(key, subject, rows))
@@ -229,13 +237,13 @@ def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Fig
 
 def _rows_over_n(solutions: Sequence[Solution]) -> list[Row]:
     rows: list[Row] = []
-    for solution in solutions:
+    for solution in in_turn(solutions):
         if (
             solution.algorithm
             and solution.target == solution.n
             and math.isfinite(solution.expected_time)
         ):
-            for n in _sizes(solution.n):
+            for n in in_turn(_sizes(solution.n)):
                 # A spec such as choices=1,64 does not exist at every size.
                 with suppress(ValueError):
                     asked = solution._record.settings._replace(n=n, target=n)._asdict()
@@ -251,19 +259,24 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
     for solution in list(solutions):
         optimum = f"{solution.mutation}:opt"
         if solution.algorithm is None and all(other.algorithm != optimum for other in solutions):
-            solutions.append(solve(optimum, **solution._record.settings._asdict()))
+            with portion(0, 0.02):
+                solutions.append(solve(optimum, **solution._record.settings._asdict()))
     solutions.sort(
         key=lambda s: (float(f"{s.expected_time:.12g}"), s.algorithm != f"{s.mutation}:opt")
     )
     best, names, middle = solutions[0], distinct_names(solutions), _middle(settings)
     finite = math.isfinite(best.expected_time)
-    comparisons = [compare(solution, best) for solution in solutions] if finite else []
+    with portion(0.02, 0.05):
+        comparisons = [compare(each, best) for each in in_turn(solutions)] if finite else []
 
-    panels = (_plots.policies(solutions, window) for window in (None, middle))
+    with portion(0.05, 0.05):
+        panels = [_plots.policies(solutions, window) for window in (None, middle)]
     figures = [_whole_and_middle("policies", "Policies", "The choice at each fitness.", *panels)]
     if comparisons[1:]:
         figures.append(_accumulated(names, comparisons))
-    if rows := _rows_over_n(solutions):
+    with portion(0.05, 0.2):
+        rows = _rows_over_n(solutions)
+    if rows:
         figures.append(_over_n("over-n", "each algorithm", rows))
     figures += _anytime(solutions)
     if finite:

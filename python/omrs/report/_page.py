@@ -3,6 +3,8 @@
 import base64
 import html
 import io
+import os
+import sys
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -13,12 +15,14 @@ from omrs._analysis.sides import Reading, Side, resolve
 from omrs._core import __version__
 from omrs._spec.settings import Settings, given
 from omrs._support.files import replacing, text_file
+from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import rows_of, to_html, write_csv
 from omrs._support.text import escape_html
 from omrs._table.table import default_algorithms
 from omrs.report._contents import Contents, Figure, of_paper, of_selection
 from omrs.report._draw import draw_curves, legend
 
+MAX_N = 2_000_000
 #: Inches. Narrow, so that the labels can still be read on a phone.
 WIDTH = 5.0
 _COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret"]
@@ -63,22 +67,52 @@ def page_for(
     asked = given(asked)
     if not sides and "n" not in asked:
         raise ValueError("a report needs n, as in: omrs report --n 1000 -o report.html")
+    if "n" in asked:
+        _check_size(Settings.checked(asked["n"]).n)
     if folder is not None and folder.exists() and not folder.is_dir():
         raise ValueError(f"the figures need a folder, but {str(folder)!r} is a file")
     if sides or asked.get("mirror"):
-        contents = of_selection(resolve(sides or default_algorithms(mirror=True), asked, reading))
+        with portion(0, 0.1):
+            solutions = resolve(sides or default_algorithms(mirror=True), asked, reading)
+        _check_size(solutions[0].n)
+        with portion(0.1, 0.8):
+            contents = of_selection(solutions)
     else:
-        contents = of_paper(Settings.checked(**asked))
+        with portion(0, 0.8):
+            contents = of_paper(Settings.checked(**asked))
+    _import_matplotlib()
     if folder is not None:
-        for figure in contents.figures:
-            _check_is_ours(folder / f"{figure.key}.csv")
-        folder.mkdir(parents=True, exist_ok=True)
-        for figure in contents.figures:
-            with replacing(folder / f"{figure.key}.pdf") as draft, draft.open("wb") as pdf:
-                _render(figure, pdf, "pdf")
-            with text_file(folder / f"{figure.key}.csv") as stream:
-                write_csv(stream, _COLUMNS, _data(figure))
-    return _html(contents)
+        with portion(0.8, 0.9):
+            _write_figures(contents.figures, folder)
+    with portion(0.8 if folder is None else 0.9, 1):
+        return _html(contents)
+
+
+def _check_size(n: int) -> None:
+    if n > MAX_N:
+        raise ValueError(f"a report's curves would take hours beyond n = {MAX_N:,}, and n is {n:,}")
+
+
+def _import_matplotlib() -> None:
+    """It fails on a backend that is not installed, such as the one that Jupyter exports."""
+    if "matplotlib" not in sys.modules and (backend := os.environ.pop("MPLBACKEND", None)):
+        try:
+            import matplotlib
+        finally:
+            os.environ["MPLBACKEND"] = backend
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+
+
+def _write_figures(figures: list[Figure], folder: Path) -> None:
+    for figure in figures:
+        _check_is_ours(folder / f"{figure.key}.csv")
+    folder.mkdir(parents=True, exist_ok=True)
+    for figure in in_turn(figures):
+        with replacing(folder / f"{figure.key}.pdf") as draft, draft.open("wb") as pdf:
+            _render(figure, pdf, "pdf")
+        with text_file(folder / f"{figure.key}.csv") as stream:
+            write_csv(stream, _COLUMNS, _data(figure))
 
 
 def _check_is_ours(path: Path) -> None:
@@ -143,7 +177,7 @@ def _html(contents: Contents) -> str:
     title = f"Mutation policies on OneMax, {contents.settings}"
     findings = "".join(f"<li>{escape_html(finding)}</li>\n" for finding in contents.findings)
     tables = "".join(f'<div class="table">{to_html(sheet)}</div>\n' for sheet in contents.sheets)
-    figures = "".join(picture(*pair) for pair in enumerate(contents.figures, 1))
+    figures = "".join(picture(*pair) for pair in enumerate(in_turn(contents.figures), 1))
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>

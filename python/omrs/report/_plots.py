@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from omrs._analysis.sides import distinct_names
 from omrs._solution.solution import MAX_BUDGET, Solution
 from omrs._support.arrays import Floats, Integers
+from omrs._support.jobs import in_turn
 from omrs._support.text import printable
 from omrs._table.rows import Row
 
@@ -105,7 +106,9 @@ def within(window: Window | None, last: int) -> Window:
 
 
 def _series(solutions: Sequence[Solution], make: Callable[[str, Solution], Series]) -> list[Series]:
-    return [make(*pair) for pair in zip(distinct_names(solutions), solutions, strict=True)]
+    return [
+        make(*pair) for pair in in_turn([*zip(distinct_names(solutions), solutions, strict=True)])
+    ]
 
 
 def policies(solutions: Sequence[Solution], window: Window | None) -> Plot:
