@@ -23,6 +23,8 @@ class Case:
     plain: Callable[[], tuple[float, bool, bool]] | None = None
     #: The file that a process writes, and its most megabytes.
     file: tuple[str, float] | None = None
+    #: The arguments of a process that prepares its folder.
+    before: str | None = None
     #: The case with a tenth of the n.
     smaller: str | None = None
     #: The least speed-up over the commit given by `--beside`; None if that lacks the feature.
@@ -140,6 +142,13 @@ CASES = [
             ("table --n 1000000", 15),
             ("verify rls:opt --n 10000", 60),
         ]
+    ),
+    Case(
+        "omrs evaluate, our own CSV for n = 10,000,000",
+        "evaluate binomial own.csv --n 1e7 --fixed-target 1",
+        megabytes=2000,
+        before="solve binomial --n 1e7 -o own.csv",
+        faster=None,
     ),
     Case("omrs report --n 1000", "report --n 1000 -o page.html", 15, file=("page.html", 5)),
 ]

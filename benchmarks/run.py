@@ -60,6 +60,8 @@ def measure(case: Case, repeat_for: float, plain: bool) -> dict[str, Any]:
         }
     command = [sys.executable, "-m", "omrs", *case.work.split()]
     with tempfile.TemporaryDirectory() as folder:
+        if case.before:
+            subprocess.run([*command[:3], *case.before.split()], cwd=folder, check=True)
         seconds = median_seconds(
             lambda: subprocess.run(command, cwd=folder, capture_output=True, check=True), repeat_for
         )

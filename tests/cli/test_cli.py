@@ -132,6 +132,11 @@ def test_simulate_reports_capped_runs_and_ignores_the_threads(cli):
         ("compare rls --n 5", "two or more"),
         ("compare rsl:opt rls --n 5", "Did you mean 'rls'"),
         ("simulate rls", "--n"),
+        ("table --n 1..1e6", "200,000"),
+        ("simulate rls --n 65535 --runs 1e6 --budget 2 --ioh runs", "at most 609 runs"),
+        ("simulate rls:static=2 --n 10 --budget 1e18", "limit"),
+        ("report --n 1e7", "2,000,000"),
+        ("solve power-law --n 1e6", "1 GB"),
         ("simulate rls --n 5 --runs 0", "not 0"),
     ],
 )
@@ -195,3 +200,23 @@ def test_a_closed_pipe_prints_no_traceback(form):
     result = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, timeout=100)
     os.close(writer)
     assert result.stderr == b""
+
+
+def test_other_peoples_environments(tmp_path):
+    command = [*OMRS, "table", "--n", "100", "--offspring", "2", "--algorithm", "rls"]
+    plain = run(*command, env=os.environ | {"COLUMNS": "30"}).stdout
+    odd = os.environ | {"COLUMNS": "30", "FORCE_COLOR": "1"}
+    assert run(*command, env=odd | {"TERM": "dumb"}).stdout == plain
+    run(*command, "-o", tmp_path / "table.txt", env=odd | {"TERM": "xterm"})
+    assert (tmp_path / "table.txt").read_text() == plain
+    jupyter = os.environ | {"MPLBACKEND": "inline-that-is-not-installed"}
+    result = run(*OMRS, "report", "rls:static=2", "--n", 2, cwd=tmp_path, env=jupyter)
+    assert result.returncode == 0, result.stderr
+
+
+def test_a_dumb_terminal_gets_whole_numbers(cli, monkeypatch):
+    monkeypatch.setenv("TERM", "dumb")
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    printed = cli("compare binomial:static=0.5 binomial:static=0.4 binomial --n 200 --format table")
+    assert "1.606938e+60" in printed.out
+    assert "\u2026" not in printed.out

@@ -5,6 +5,8 @@ import pty
 import select
 import signal
 import subprocess
+import threading
+from contextlib import contextmanager
 
 import pytest
 
@@ -22,7 +24,7 @@ SLEEPER = "import omrs, time\nomrs.register('sleeper')(lambda n: time.sleep(1e4)
         "solve power-law:static=2 --n 1e6",
         "solve rls --n 1e6 --fixed-budget 1e8",
         "verify rls --n 1e6",
-        "simulate binomial:static=0.5 --n 100 --runs 2 --budget 1e15",
+        "simulate binomial:static=0.5 --n 100 --runs 2 --budget 1e11",
         "table --n 1e7 --offspring 16",
         "solve sleeper --n 5",
         "table --n 1e7 --offspring 16 --algorithm sleeper --algorithm rls",
@@ -49,7 +51,7 @@ def test_ctrl_c_once_the_progress_bar_shows(tmp_path, command):
             return shown
 
         try:
-            read_until(b"Computing")
+            read_until(b" left")
             process.send_signal(signal.SIGINT)
             assert b"Traceback" not in read_until(b"interrupted")
             assert process.wait(PATIENCE) == 130
@@ -59,3 +61,33 @@ def test_ctrl_c_once_the_progress_bar_shows(tmp_path, command):
             os.close(terminal)
     assert (tmp_path / "out.csv").read_text() == "old"
     assert not list(tmp_path.glob(".*"))
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "solve rls --n 3000 --quantiles 0.5",
+        "compare binomial:static-opt rls:drift rls --n 300",
+        "report rls:static=1 rls --n 30",
+    ],
+)
+def test_one_progress_runs_through_a_whole_command(cli, monkeypatch, command):
+    seen, done = [], threading.Event()
+
+    @contextmanager
+    def progress(job):
+        def look():
+            while not done.wait(1e-4):
+                seen.append(job.fraction)
+
+        (thread := threading.Thread(target=look)).start()
+        yield
+        done.set()
+        thread.join()
+        seen.append(job.fraction)
+
+    monkeypatch.setattr("omrs._cli.run.progress", progress)
+    cli(command)
+    assert seen == sorted(seen)
+    assert len({round(fraction, 1) for fraction in seen}) >= 3
+    assert seen[-1] == pytest.approx(1)
