@@ -2,8 +2,8 @@
 
 use crate::error::Result;
 use crate::mutation::RLS;
-use crate::process::{Flips, Mirror, OneMax, Process};
-use crate::simulate::{Mutants, Run, Runs, simulate};
+use crate::process::{Flips, Mirror, Oll, OneMax, Process};
+use crate::simulate::{Genetic, Mutants, Run, Runs, simulate};
 use crate::watch::Watch;
 
 pub trait Model: Process {
@@ -19,5 +19,12 @@ impl Model for OneMax<'_> {
 impl Model for Mirror {
     fn simulate(&self, policy: &[f64], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
         simulate(self, &Mutants::new(RLS, self, policy, watch)?, policy, runs, watch)
+    }
+}
+
+impl Model for Oll<'_> {
+    fn simulate(&self, policy: &[f64], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
+        let steps = policy.iter().map(|&parameter| self.step(parameter));
+        simulate(self, &Genetic(steps.collect::<Result<_>>()?), policy, runs, watch)
     }
 }

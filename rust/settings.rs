@@ -10,6 +10,8 @@ pub struct Settings {
     pub(crate) n: usize,
     pub(crate) offspring: usize,
     pub(crate) target: usize,
+    /// The level of the first point, unless that is random.
+    pub(crate) start: Option<usize>,
 }
 
 impl Settings {
@@ -21,7 +23,12 @@ impl Settings {
                 format!("{name} must be from 1 to {most}, not {value}")
             })?;
         }
-        Ok(Self { n, offspring, target })
+        Ok(Self { n, offspring, target, start: None })
+    }
+
+    pub fn with_start(self, start: Option<usize>) -> Result<Self> {
+        require(start <= Some(self.n), || format!("start must be from 0 to {}", self.n))?;
+        Ok(Self { start, ..self })
     }
 
     /// One offspring, and the optimum as target.

@@ -35,16 +35,16 @@ impl Watch for Unwatched {
     }
 }
 
-/// Lets a step of some work report only its part of the progress, from the first to the second.
-pub struct Portion<'a>(pub &'a dyn Watch, pub f64, pub f64);
+/// For a short step before the real work: it can be interrupted, but reports no progress.
+#[cfg(feature = "python")]
+pub struct Silent<'a>(pub &'a dyn Watch);
 
-impl Watch for Portion<'_> {
+#[cfg(feature = "python")]
+impl Watch for Silent<'_> {
     fn interrupted(&self) -> bool {
         self.0.interrupted()
     }
-    fn report(&self, fraction_done: f64) {
-        self.0.report(self.1 + (self.2 - self.1) * fraction_done);
-    }
+    fn report(&self, _: f64) {}
     fn threads(&self) -> usize {
         self.0.threads()
     }
@@ -55,16 +55,18 @@ pub struct Ticker<'a> {
     watch: &'a dyn Watch,
     work: usize,
     progress: Option<f64>,
+    /// The start and the width of the part of the whole that the work in hand makes up.
+    pub window: (f64, f64),
 }
 
 impl<'a> Ticker<'a> {
     pub fn new(watch: &'a dyn Watch) -> Self {
-        Self { watch, work: 0, progress: None }
+        Self { watch, work: 0, progress: None, window: (0.0, 1.0) }
     }
 
     /// Notes the fraction done, to be reported at the next look.
     pub fn reach(&mut self, fraction: f64) {
-        self.progress = Some(fraction);
+        self.progress = Some(self.window.0 + self.window.1 * fraction);
     }
 
     #[inline]

@@ -1,7 +1,9 @@
-//! The distribution of the fitness after each number of iterations.
+//! The distribution of the fitness after each number of steps: iterations, or evaluations
+//! where the cost of an iteration varies.
 
 use std::collections::VecDeque;
 
+use super::delays::Delays;
 use super::leap::{Leap, SPAN};
 use super::quantile::reaches;
 use super::{Chain, Spread};
@@ -48,6 +50,9 @@ pub(super) struct Flow<'c, 'a> {
     rows: VecDeque<(f64, Gains)>,
     /// The fitness of the same states.
     fitness: VecDeque<f64>,
+    /// Where the cost varies: the same states' runs, and all runs between two iterations.
+    delays: VecDeque<Delays>,
+    ready: Vec<f64>,
     settled: Settled,
     effort: usize,
     leap: Option<Leap>,
@@ -56,8 +61,11 @@ pub(super) struct Flow<'c, 'a> {
 impl<'c, 'a> Flow<'c, 'a> {
     pub fn new(chain: &'c mut Chain<'a>, until: u64, negligible: f64) -> Result<Self> {
         let (chances, horizon) = (chain.start(), (1.3 * chain.typical_time).min(until as f64));
-        let (end, (rows, fitness, settled, leap)) = (chances.len(), Default::default());
+        let (end, (rows, fitness, delays, settled, leap)) = (chances.len(), Default::default());
+        let ready = if chain.process.cost_varies() { chances.clone() } else { vec![] };
         let mut flow = Self {
+            delays,
+            ready,
             chain,
             iterations: 0,
             negligible,
@@ -81,6 +89,11 @@ impl<'c, 'a> Flow<'c, 'a> {
                 true => self.chain.iteration(state)?.moves.clone(),
                 false => Gains::default(),
             };
+            if !self.ready.is_empty() {
+                let outcomes =
+                    if moves.total() > 0.0 { self.chain.outcomes(state)? } else { vec![] };
+                self.delays.push_back(Delays::new(outcomes));
+            }
             self.rows.push_back((moves.total().min(1.0), moves));
             self.fitness.push_back(self.chain.fitness(state));
         }
@@ -92,6 +105,7 @@ impl<'c, 'a> Flow<'c, 'a> {
         while self.end > self.low && self.chances[self.end - 1] < self.negligible {
             self.end -= 1;
             self.chances[self.end] = 0.0;
+            self.ready.get_mut(self.end).into_iter().for_each(|mass| *mass = 0.0);
         }
         while self.low < self.end {
             let mass = self.chances[self.low];
@@ -108,12 +122,31 @@ impl<'c, 'a> Flow<'c, 'a> {
             self.chances[self.low] = 0.0;
             self.rows.pop_front();
             self.fitness.pop_front();
+            self.delays.pop_front();
             self.low += 1;
         }
         self.load_rows(self.end)
     }
 
-    fn step(&mut self) -> Result<()> {
+    /// One evaluation. A run stays at its state until its iteration ends. Returns the work.
+    fn step_evaluation(&mut self) -> usize {
+        let mut work = 0;
+        for (state, (delays, row)) in
+            (self.low..self.end).zip(self.delays.iter_mut().zip(&self.rows)).rev()
+        {
+            if row.0 > 0.0 {
+                let (waiting, reach) = delays.step(&mut self.ready[state..]);
+                (self.chances[state], self.end) = (waiting, self.end.max(state + reach));
+                work += delays.work();
+            } else {
+                self.ready[state] = 0.0;
+            }
+        }
+        (self.low..self.end).for_each(|state| self.chances[state] += self.ready[state]);
+        work + 8
+    }
+
+    fn step_iteration(&mut self) -> usize {
         let mut work = 0;
         for (state, (leave, moves)) in (self.low..self.end).zip(&self.rows).rev() {
             let mass = self.chances[state];
@@ -124,6 +157,12 @@ impl<'c, 'a> Flow<'c, 'a> {
             }
             work += 8 + moves.chances.len();
         }
+        work
+    }
+
+    fn step(&mut self) -> Result<()> {
+        let work =
+            if self.ready.is_empty() { self.step_iteration() } else { self.step_evaluation() };
         self.iterations += 1;
         self.effort += work;
         let share = self.iterations as f64 / self.horizon;
@@ -148,10 +187,12 @@ impl<'c, 'a> Flow<'c, 'a> {
     fn check_feasible(&self, until: u64) -> Result<()> {
         let width = (self.end - self.low) as f64;
         let settling = self.chain.typical_time.max(width / self.rows[0].0);
+        let per_state =
+            self.delays.front().map_or(1.0, |delays| (delays.work() as f64 / 20.0).max(1.0));
         let steps = settling.min((until - self.iterations) as f64);
-        require(steps * width <= MAX_EFFORT, || {
+        require(steps * width * per_state <= MAX_EFFORT, || {
             format!(
-                "this distribution would take hours: about {steps:.0e} iterations on {width} \
+                "this distribution would take hours: about {steps:.0e} steps on {width} \
                  levels. Take a smaller budget or n"
             )
         })
@@ -205,7 +246,8 @@ impl<'c, 'a> Flow<'c, 'a> {
     /// Runs until `until` iterations, a chance `goal` of being done, or nothing moves any more.
     pub fn advance(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
         while self.iterations < until && self.low < self.end && !reaches(self.split_now(), goal) {
-            let (tired, narrow) = (self.effort > EFFORT_BEFORE_LEAP, self.end - self.low < SPAN);
+            let tired = self.effort > EFFORT_BEFORE_LEAP;
+            let narrow = self.end - self.low < SPAN && self.ready.is_empty();
             if tired && !narrow {
                 self.check_feasible(until)?;
             }

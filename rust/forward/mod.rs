@@ -1,6 +1,7 @@
 //! Forward passes: what a run with a given policy does, and when.
 
 mod budget;
+mod delays;
 mod leap;
 mod passage;
 mod quantile;
@@ -9,7 +10,7 @@ pub use budget::Snapshot;
 pub use passage::Spread;
 
 use crate::error::{Error, Result, require};
-use crate::process::{Iteration, Process, cutoff_for};
+use crate::process::{Iteration, Outcome, Process, Reach, cutoff_for};
 use crate::settings::Settings;
 use crate::watch::{Ticker, Watch};
 
@@ -24,14 +25,14 @@ pub struct Chain<'a> {
     policy: &'a [f64],
     /// The cutoff that keeps rare visits to very slow levels in the means and variances.
     cutoff: f64,
-    /// The remaining time in the middle, or the longest finite one.
+    /// The remaining time at the start, or the longest finite one.
     typical_time: f64,
     /// Whether all remaining times are.
     is_finite: bool,
 }
 
 impl<'a> Chain<'a> {
-    /// `remaining` holds the policy's own remaining times.
+    /// `remaining` holds the policy's own remaining times, by level and in the process's unit.
     pub fn new(
         process: &'a dyn Process,
         policy: &'a [f64],
@@ -41,7 +42,9 @@ impl<'a> Chain<'a> {
         let settings = process.settings();
         settings.check_policy(policy)?;
         let longest = remaining.iter().copied().filter(|time| time.is_finite()).fold(1.0, f64::max);
-        let typical = remaining.get(settings.n / 2).map_or(1.0, |time| time.clamp(1.0, longest));
+        let typical = remaining
+            .get(settings.start.unwrap_or(settings.n / 2))
+            .map_or(1.0, |time| time.clamp(1.0, longest));
         let cutoff = cutoff_for(1.0, (longest / typical).powi(2));
         let (process, ticker) = (process.fork(), Ticker::new(watch));
         let is_finite = remaining.iter().all(|time| time.is_finite());
@@ -57,8 +60,17 @@ impl<'a> Chain<'a> {
         self.process.iteration(state, self.parameter(state), self.cutoff, &mut self.ticker)
     }
 
+    fn outcomes(&mut self, state: usize) -> Result<Vec<Outcome>> {
+        self.process.outcomes(state, self.parameter(state), self.cutoff, &mut self.ticker)
+    }
+
     fn can_leave(&mut self, state: usize) -> Result<bool> {
         self.process.can_leave(state, self.parameter(state))
+    }
+
+    fn sticks(&mut self, state: usize, reach: &mut Reach) -> Result<bool> {
+        let parameter = self.parameter(state);
+        Ok(!self.is_finite && reach.sticks(&mut *self.process, state, parameter)?)
     }
 
     fn fitness(&self, state: usize) -> f64 {
@@ -97,20 +109,24 @@ impl<'a> Chain<'a> {
         Ok(self.process.by_level(visits))
     }
 
-    /// Each level's share of the evaluations that this policy takes beyond a rival, whose finite
+    /// Each level's share of the evaluations that this policy takes beyond a rival, whose
     /// remaining evaluations are given by level: the chance of a visit, times what leaving
     /// with this policy's choice and going on as the rival costs beyond the rival's own time.
     pub fn shares(&mut self, rival: &[f64]) -> Result<Vec<f64>> {
         require(rival.len() == self.settings.n + 1, || "the sizes differ".into())?;
-        let longest = rival.iter().copied().fold(1.0, f64::max);
-        self.cutoff = self.cutoff.min(cutoff_for(rival[self.settings.n / 2].max(1.0), longest));
+        let longest = rival.iter().copied().filter(|time| time.is_finite()).fold(1.0, f64::max);
+        self.cutoff = self.cutoff.min(cutoff_for(
+            rival[self.settings.start.unwrap_or(self.settings.n / 2)].max(1.0),
+            longest,
+        ));
         let mut shares = self.visits()?;
         shares.truncate(self.settings.target);
         let unit = self.process.unit() as f64;
         let rival: Vec<f64> = (0..rival.len()).map(|at| rival[self.process.level(at)]).collect();
-        for (level, share) in shares.iter_mut().enumerate() {
-            let state = self.process.state(level);
-            if !self.can_leave(state)? {
+        let mut reach = Reach::new(&*self.process);
+        for state in 0..self.settings.target {
+            let share = &mut shares[self.process.level(state)];
+            if self.sticks(state, &mut reach)? {
                 *share = f64::INFINITY;
             } else if *share > 0.0 {
                 let Iteration { moves, cost } = self.iteration(state)?;

@@ -2,6 +2,7 @@
 
 use super::Chain;
 use crate::error::{Result, require};
+use crate::process::Reach;
 
 /// A share of all runs, with the mean and standard deviation of some quantity among them.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,6 +44,7 @@ struct Arrivals {
     highest: usize,
     /// Some run never leaves a state passed so far, or not within the range of an `f64`.
     lost: bool,
+    reach: Reach,
 }
 
 impl Chain<'_> {
@@ -50,24 +52,32 @@ impl Chain<'_> {
         let spread = |mass| Spread { mass, ..Default::default() };
         let at: Vec<Spread> = self.start().into_iter().map(spread).collect();
         let highest = at.iter().rposition(|runs| runs.mass > 0.0).unwrap_or(0);
-        Arrivals { at, highest, lost: false }
+        Arrivals { at, highest, lost: false, reach: Reach::new(&*self.process) }
     }
 
     /// Sends the runs at `state` on, after a geometric wait.
     fn pass(&mut self, state: usize, arrivals: &mut Arrivals) -> Result<()> {
         self.ticker.reach(state as f64 / self.settings.target as f64);
         let runs = std::mem::take(&mut arrivals.at[state]);
+        arrivals.lost = arrivals.lost || self.sticks(state, &mut arrivals.reach)?;
         if arrivals.lost || runs.mass == 0.0 {
-            arrivals.lost |= !self.can_leave(state)?;
             return self.ticker.tick(0);
         }
+        let parameter = self.parameter(state);
+        let prices = self.process.prices(state, parameter, self.cutoff, &mut self.ticker)?;
         let moves = self.iteration(state)?.moves;
         let leave = moves.total().min(1.0);
-        let mean = runs.mean + 1.0 / leave;
-        let std = norm([1.0, 1.0 - leave, 0.0], [runs.std, 1.0 / leave, 0.0]);
+        // Where the cost varies, this is the time of the iterations that fail.
+        let (wait, square) = prices.as_ref().map_or((1.0, 0.0), |prices| prices.stay);
+        let mean = runs.mean + wait / leave;
+        let weights = if prices.is_some() { [1.0; 3] } else { [1.0, 1.0 - leave, 0.0] };
+        let std = norm(weights, [runs.std, wait / leave, (square / leave).sqrt()]);
         arrivals.lost = !(leave > 0.0 && mean.is_finite());
         if !arrivals.lost {
-            for (gain, chance) in moves.iter() {
+            for (index, (gain, chance)) in moves.iter().enumerate() {
+                let (mean, std) = prices.as_ref().map_or((mean, std), |prices| {
+                    (mean + prices.by_move[index].0, std.hypot(prices.by_move[index].1))
+                });
                 let mass = runs.mass * (chance / leave);
                 arrivals.at[state + gain].absorb(Spread { mass, mean, std });
                 if mass > 0.0 {

@@ -86,3 +86,5 @@ pub const MUTATIONS: &[Plugin] =
     &[rls::PLUGIN, binomial::PLUGIN, conditional_binomial::PLUGIN, shift_binomial::PLUGIN];
 
 pub const RLS: &dyn Mutation = rls::PLUGIN.mutation;
+pub const BINOMIAL: &dyn Mutation = binomial::PLUGIN.mutation;
+pub const CONDITIONAL_BINOMIAL: &dyn Mutation = conditional_binomial::PLUGIN.mutation;

@@ -145,6 +145,39 @@ impl Kernels {
         );
     }
 
+    /// `sums[j] += sum_i weights[i] rows[i][j]`, for rows as long as `sums`.
+    pub fn add_rows(self, sums: &mut [f64], weights: &[f64], rows: &[f64]) {
+        let width = sums.len();
+        self.run(
+            #[inline(always)]
+            || {
+                let (blocks, rest) = sums.as_chunks_mut::<LANES>();
+                let rows = || weights.iter().zip(rows.chunks_exact(width));
+                for (index, block) in blocks.iter_mut().enumerate() {
+                    *block = rows().fold(*block, |sum, (weight, row)| {
+                        let part = &row[LANES * index..LANES * (index + 1)];
+                        lanes(|i| sum[i] + weight * part[i])
+                    });
+                }
+                for (j, sum) in (width - rest.len()..).zip(rest) {
+                    *sum = rows().fold(*sum, |sum, (weight, row)| sum + weight * row[j]);
+                }
+            },
+        );
+    }
+
+    /// Fills each row from the one before, as `(1 - share) row[j] + share row[j + 1]`.
+    pub fn blend_rows(self, rows: &mut [f64], width: usize, share: f64) {
+        let (mut before, mut rest) = rows.split_at_mut(width);
+        while let Some((row, others)) = rest.split_at_mut_checked(width) {
+            for (next, pair) in row.iter_mut().zip(before.windows(2)) {
+                *next = (1.0 - share) * pair[0] + share * pair[1];
+            }
+            row[width - 1] = (1.0 - share) * before[width - 1];
+            (before, rest) = (row, others);
+        }
+    }
+
     /// Replaces each chance `t` by `1 - (1 - t)^tries`.
     ///
     /// This is binary powering of `1 - t` carried out on `t` itself, which keeps the relative
@@ -251,6 +284,18 @@ mod tests {
                 sums
             },
             |p, x, _| (0..x.len()).map(|i| x[i] + [0.3 * p[i / 2], 0.0][i % 2]).collect(),
+        );
+    }
+
+    #[test]
+    fn weighted_rows() {
+        check(
+            |kernels, p, x, y| {
+                let mut sums = p.to_vec();
+                kernels.add_rows(&mut sums, &[0.3, 0.6], &[&x[..p.len()], &y[..p.len()]].concat());
+                sums
+            },
+            |p, x, y| (0..p.len()).map(|i| p[i] + 0.3 * x[i] + 0.6 * y[i]).collect(),
         );
     }
 

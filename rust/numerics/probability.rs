@@ -89,6 +89,50 @@ pub fn binomial(n: usize, p: f64, k: usize) -> f64 {
     exponent.exp() * (tries / (TAU * hits * (tries - hits))).sqrt()
 }
 
+/// The chances of `first, first + 1, ...` successes, as far as they are above a floor.
+#[derive(Clone, Debug, Default)]
+pub struct Binomial {
+    pub first: usize,
+    pub chances: Vec<f64>,
+}
+
+impl Binomial {
+    /// Those of at least `least` successes in `n` tries of chance `p`.
+    pub fn set(&mut self, n: usize, p: f64, least: usize, floor: f64) {
+        let peak = (((n + 1) as f64 * p) as usize).min(n).max(least);
+        let top = if p == 0.0 { f64::from(peak == 0) } else { binomial(n, p, peak) };
+        self.first = peak;
+        self.chances.clear();
+        if top <= floor {
+            return;
+        }
+        let (odds, mut chance) = (p / (1.0 - p), top);
+        while self.first > least {
+            chance *= real(self.first) / (odds * real(n + 1 - self.first));
+            if chance <= floor {
+                break;
+            }
+            self.first -= 1;
+            self.chances.push(chance);
+        }
+        self.chances.reverse();
+        let next = |&(k, chance): &(usize, f64)| {
+            (k < n).then(|| (k + 1, chance * (odds * real(n - k) / real(k + 1))))
+        };
+        let upward = std::iter::successors(Some((peak, top)), next).map(|(_, chance)| chance);
+        self.chances.extend(upward.take_while(|&chance| chance > floor));
+    }
+
+    /// One more than the largest number listed.
+    pub fn end(&self) -> usize {
+        self.first + self.chances.len()
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> {
+        (self.first..).zip(self.chances.iter().copied())
+    }
+}
+
 /// The chance that `draws` of `n` things, without replacement, hold `hits` of the `good` ones.
 ///
 /// The outcome must be possible.

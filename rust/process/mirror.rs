@@ -144,6 +144,10 @@ impl Process for Mirror {
         let rough = onemax::is_near_middle(level);
         Some(if rough { Lead::UpTo((level.n / 2).max(1)) } else { onemax::lead(level) })
     }
+
+    fn slow_levels_count(&self) -> bool {
+        onemax::slow_levels_count(self.settings)
+    }
 }
 
 #[cfg(test)]

@@ -2,13 +2,19 @@
 
 mod flips;
 mod mirror;
+mod oll;
 mod onemax;
+mod points;
+mod reach;
 mod remaining;
 mod states;
 
 pub use flips::Flips;
 pub use mirror::Mirror;
+pub use oll::{MAX_OLL_N, Oll, Step, VARIANTS, Variant};
 pub use onemax::OneMax;
+pub use points::{Point, Points};
+pub use reach::Reach;
 pub use remaining::{Remaining, SAFE_SPREAD, cutoff_for};
 pub use states::States;
 
@@ -25,6 +31,21 @@ pub struct Iteration<'a> {
     pub moves: &'a Gains,
     /// The mean cost, in units of [`Process::unit`].
     pub cost: f64,
+}
+
+/// The cost of an iteration, by where it leads.
+pub struct Prices {
+    /// The sums of chance times cost, and times its square, over the ways to stay.
+    pub stay: (f64, f64),
+    /// The mean and the standard deviation for each entry of the moves.
+    pub by_move: Vec<(f64, f64)>,
+}
+
+/// The ways in which an iteration can take so many units of time.
+pub struct Outcome {
+    pub cost: usize,
+    pub stay: f64,
+    pub moves: Gains,
 }
 
 /// With the times above, a search minimises the remaining time; without, the negated drift.
@@ -107,6 +128,24 @@ pub trait Process: States {
         Ok(remaining.time(state, self.iteration(state, parameter, cutoff, ticker)?))
     }
 
+    /// Whether an iteration can take other than one unit. The next two methods then say how.
+    fn cost_varies(&self) -> bool {
+        false
+    }
+
+    fn prices(&mut self, _: usize, _: f64, _cutoff: f64, _: &mut Ticker) -> Result<Option<Prices>> {
+        Ok(None)
+    }
+
+    fn outcomes(&mut self, _: usize, _: f64, _cutoff: f64, _: &mut Ticker) -> Result<Vec<Outcome>> {
+        Ok(vec![])
+    }
+
+    /// A handle for a parameter of several numbers, which holds until the next is lent.
+    fn lend(&mut self, point: Point) -> f64 {
+        point[0]
+    }
+
     /// The level whose choice decides the parameter at this one.
     fn chooser(&self, level: usize) -> usize {
         level
@@ -127,6 +166,21 @@ pub trait Process: States {
         f64::NEG_INFINITY
     }
 
+    /// A proved upper bound of what a parameter returns for its cost, where a rival returns 1.
+    /// So below 1 it loses. No work is spent on lowering a bound that is below `enough`.
+    fn prospect(
+        &mut self,
+        state: usize,
+        parameter: f64,
+        (objective, rival): (Objective, Cost),
+        _enough: f64,
+        _: &mut Ticker,
+    ) -> Result<f64> {
+        let floor = self.floor(state, parameter, objective);
+        let loses = floor > rival.high + rival.noise + 1e-12 * rival.high.abs();
+        Ok(if loses { 0.0 } else { f64::INFINITY })
+    }
+
     /// The cost, up to a constant, with its derivatives by the logit of the rate.
     fn slopes(&mut self, _: usize, _: f64, _: Objective, _: &mut Ticker) -> Result<Option<Jet>> {
         Ok(None)
@@ -142,9 +196,15 @@ pub trait Process: States {
         None
     }
 
-    /// Starts below this state are too rare to move the expected time of a static parameter.
-    fn lowest_static_start(&self) -> usize {
-        0
+    /// A state, and a bound of the chance of a random start below it. With any one parameter, no
+    /// state below may be harder to leave.
+    fn rare_starts(&self) -> Option<(usize, f64)> {
+        None
+    }
+
+    /// Whether it has been observed that a static parameter with one very slow level is not best.
+    fn slow_levels_count(&self) -> bool {
+        false
     }
 
     /// Present if an iteration is the best of several draws of a strength.

@@ -12,9 +12,8 @@ use crate::watch::Ticker;
 
 /// Flipping all bits is best from about `0.55 sqrt(n)` below the middle; this leaves a margin.
 const MIDDLE_WIDTH: f64 = 2.0;
-/// A start this many times `sqrt(n)` below the middle, ten standard deviations, is too rare to
-/// move the expected time of a static parameter, whose progress is fastest down there.
-const RARE_START: f64 = 5.0;
+/// A start this many times `sqrt(n)` below the middle, twelve standard deviations, is rare.
+const RARE_START: f64 = 6.0;
 
 #[derive(Clone)]
 pub struct OneMax<'a> {
@@ -59,6 +58,19 @@ pub(super) fn lead(level: Level) -> Lead {
 /// The cost's floor in the upper half, where an iteration moves with a chance of at most `hope`.
 pub(super) fn upper_floor(level: Level, hope: f64, objective: Objective) -> f64 {
     if objective.is_some() { 1.0 / hope } else { -hope * level.distance() as f64 }
+}
+
+/// By Hoeffding's bound. More zeros make any gain likelier.
+pub(super) fn rare_starts(Settings { n, target, .. }: Settings) -> Option<(usize, f64)> {
+    let margin = (RARE_START * (n as f64).sqrt()).ceil() as usize;
+    let state = (n / 2).min(target - 1).checked_sub(margin)?;
+    let depth = 0.5 * n as f64 - state as f64;
+    Some((state, (-2.0 * depth * depth / n as f64).exp()))
+}
+
+/// From a fixed start below the middle, many flips can leap over the slow levels.
+pub(super) fn slow_levels_count(Settings { n, start, .. }: Settings) -> bool {
+    start.is_none_or(|start| 2 * start >= n)
 }
 
 impl States for OneMax<'_> {
@@ -177,9 +189,12 @@ impl Process for OneMax<'_> {
         self.can_be_followed.then(|| lead(self.at(state)))
     }
 
-    fn lowest_static_start(&self) -> usize {
-        let Settings { n, target, .. } = self.settings;
-        (n / 2).min(target - 1).saturating_sub((RARE_START * (n as f64).sqrt()) as usize)
+    fn rare_starts(&self) -> Option<(usize, f64)> {
+        rare_starts(self.settings)
+    }
+
+    fn slow_levels_count(&self) -> bool {
+        slow_levels_count(self.settings)
     }
 
     fn flips(&self) -> Option<&dyn Flips> {

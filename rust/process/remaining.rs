@@ -140,9 +140,10 @@ impl Remaining {
         total / mass
     }
 
-    /// The mean over the random start. Every state can be the start.
+    /// The mean over the start. A random one can be any state.
     pub fn expected(&self, states: &dyn States) -> f64 {
-        if self.any_doomed {
+        let start = states.settings().start.map(|level| states.state(level));
+        if start.map_or(self.any_doomed, |state| self.is_doomed(state, state)) {
             return f64::INFINITY;
         }
         let mut sum = (0.0, 0.0);

@@ -41,7 +41,8 @@ pub trait States: Sync {
 
     /// `(state, chance)` for the first point of a run.
     fn start(&self) -> Vec<(usize, f64)> {
-        self.random_levels().into_iter().map(|(level, p)| (self.state(level), p)).collect()
+        let levels = self.settings().start.map_or_else(|| self.random_levels(), |l| vec![(l, 1.0)]);
+        levels.into_iter().map(|(level, p)| (self.state(level), p)).collect()
     }
 
     /// Reorders values by state into values by level.

@@ -4,7 +4,10 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::plugin::Callback;
-use crate::{MUTATIONS, Mirror, Model, Mutation, OneMax, Result, Settings};
+use super::points::PyPoints;
+use crate::{
+    Error, MUTATIONS, Mirror, Model, Mutation, Oll, OneMax, Result, Settings, VARIANTS, Variant,
+};
 
 /// The attributes of Python's `Settings`.
 #[derive(FromPyObject)]
@@ -13,11 +16,13 @@ pub struct Asked {
     offspring: usize,
     target: usize,
     mirror: bool,
+    start: Option<usize>,
 }
 
 enum Source {
     Rust(&'static dyn Mutation),
     Python(Callback),
+    Genetic(Variant, Py<PyPoints>),
 }
 
 pub struct Kind {
@@ -27,34 +32,40 @@ pub struct Kind {
 }
 
 impl Kind {
-    pub fn new(mutation: Bound<PyAny>, asked: Asked) -> PyResult<Self> {
+    pub fn new(mutation: Bound<PyAny>, points: Py<PyPoints>, asked: Asked) -> PyResult<Self> {
         let source = match mutation.extract::<String>() {
-            Ok(name) => MUTATIONS
-                .iter()
-                .find(|plugin| plugin.name == name)
-                .map(|plugin| Source::Rust(plugin.mutation))
-                .ok_or_else(|| PyValueError::new_err(format!("unknown mutation {name:?}")))?,
+            Ok(name) => {
+                let plugin = MUTATIONS.iter().find(|plugin| plugin.name == name);
+                let variant = VARIANTS.iter().find(|variant| variant.0 == name);
+                let source = plugin.map(|plugin| Source::Rust(plugin.mutation));
+                (source.or(variant.map(|variant| Source::Genetic(variant.1, points))))
+                    .ok_or_else(|| PyValueError::new_err(format!("unknown mutation {name:?}")))?
+            }
             Err(_) => Source::Python(Callback(mutation.unbind())),
         };
         let settings = Settings::new(asked.n, asked.offspring, asked.target)?;
-        Ok(Self { source, mirror: asked.mirror, settings })
+        Ok(Self { source, mirror: asked.mirror, settings: settings.with_start(asked.start)? })
     }
 
     pub fn calls_python(&self) -> bool {
         matches!(self.source, Source::Python(_))
     }
 
-    pub fn mutation(&self) -> &dyn Mutation {
+    pub fn mutation(&self) -> Result<&dyn Mutation> {
         match &self.source {
-            Source::Rust(mutation) => *mutation,
-            Source::Python(callback) => callback,
+            Source::Rust(mutation) => Ok(*mutation),
+            Source::Python(callback) => Ok(callback),
+            Source::Genetic(..) => Err(Error::Invalid("the GA is not a mutation".into())),
         }
     }
 
     pub fn model(&self) -> Result<Box<dyn Model + '_>> {
-        Ok(match self.mirror {
-            true => Box::new(Mirror::new(self.settings)?),
-            false => Box::new(OneMax::new(self.mutation(), self.settings)),
+        Ok(match &self.source {
+            Source::Genetic(variant, points) => {
+                Box::new(Oll::new(*variant, &points.get().0, self.settings)?)
+            }
+            _ if self.mirror => Box::new(Mirror::new(self.settings)?),
+            _ => Box::new(OneMax::new(self.mutation()?, self.settings)),
         })
     }
 }

@@ -6,14 +6,17 @@ use pyo3::prelude::*;
 use super::job::Job;
 use super::kind::{Asked, Kind};
 use super::plugin::Floats;
+use super::points::PyPoints;
 use super::space::PySpace;
-use crate::watch::Portion;
-use crate::{Chain, Method, Model, Result, Runs, Solution};
+use crate::watch::Silent;
+use crate::{Chain, Method, Model, Result, Runs, Scope, Solution};
 
 type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
-/// The policy, the remaining times, the expected iterations and where it is stuck.
-type Swept<'py> = (Array<'py>, Array<'py>, f64, Option<usize>);
+/// The mean time in the process's unit, the mean iterations, and where a run can get stuck.
+type Means = (f64, f64, Option<usize>);
+/// Those, the policy, the remaining times, and the remaining iterations if they differ.
+type Swept<'py> = (Means, Array<'py>, Array<'py>, Option<Array<'py>>);
 /// A run's evaluations and fitnesses in turn, and its best point.
 type Trace<'py> = (Array<'py, u64>, Array<'py, bool>);
 /// The evaluations, the final fitness and perhaps the trace of each run.
@@ -29,6 +32,10 @@ fn method(plain: bool) -> Method {
     if plain { Method::Plain } else { Method::Fast }
 }
 
+fn scope(whole: bool) -> Scope {
+    if whole { Scope::Levels } else { Scope::Start }
+}
+
 fn column<'py, T>(py: Python<'py>, rows: &[T], entry: impl Fn(&T) -> f64) -> Array<'py> {
     PyArray1::from_iter(py, rows.iter().map(entry))
 }
@@ -39,11 +46,13 @@ impl PyModel {
         py: Python<'py>,
         work: impl FnOnce(&dyn Model, &dyn crate::Watch) -> Result<Solution> + Send,
     ) -> PyResult<Swept<'py>> {
-        let (expected, stuck_at, (policy, remaining)) = self.run(py, true, |model, watch| {
+        let (means, (policy, times, iterations)) = self.run(py, true, |model, watch| {
             let solution = work(model, watch)?;
-            Ok((solution.expected(model), solution.stuck_at, solution.into_arrays(model)))
+            let (time, iterations) = solution.expected(model);
+            Ok(((time, iterations, solution.stuck_at), solution.into_arrays(model)))
         })?;
-        Ok((policy.into_pyarray(py), remaining.into_pyarray(py), expected, stuck_at))
+        let iterations = iterations.map(|iterations| iterations.into_pyarray(py));
+        Ok((means, policy.into_pyarray(py), times.into_pyarray(py), iterations))
     }
 
     /// Work whose tasks call Python stays on the calling thread, where Ctrl-C reaches them.
@@ -71,13 +80,18 @@ impl PyModel {
 #[pymethods]
 impl PyModel {
     #[new]
-    fn new(mutation: Bound<PyAny>, settings: Asked, job: Py<Job>) -> PyResult<Self> {
-        Ok(Self { kind: Kind::new(mutation, settings)?, job })
+    fn new(
+        mutation: Bound<PyAny>,
+        points: Py<PyPoints>,
+        settings: Asked,
+        job: Py<Job>,
+    ) -> PyResult<Self> {
+        Ok(Self { kind: Kind::new(mutation, points, settings)?, job })
     }
 
     fn weights<'py>(&self, py: Python<'py>, parameter: f64) -> PyResult<Array<'py>> {
         let n = self.kind.settings.n;
-        let weights = self.run(py, true, |_, _| self.kind.mutation().weights(n, parameter))?;
+        let weights = self.run(py, true, |_, _| self.kind.mutation()?.weights(n, parameter))?;
         let mut chances = vec![0.0; n + 1];
         chances[weights.support()].copy_from_slice(weights.of(weights.support()));
         Ok(chances.into_pyarray(py))
@@ -87,13 +101,21 @@ impl PyModel {
         Ok(space.get().points(&*self.kind.model()?, method(plain)).into_pyarray(py))
     }
 
-    fn optimise<'py>(&self, py: Python<'py>, space: &PySpace, plain: bool) -> PyResult<Swept<'py>> {
-        self.swept(py, |model, watch| crate::optimise(model, space.get(), method(plain), watch))
+    fn optimise<'py>(
+        &self,
+        py: Python<'py>,
+        space: &PySpace,
+        plain: bool,
+        whole: bool,
+    ) -> PyResult<Swept<'py>> {
+        self.swept(py, |model, watch| {
+            crate::optimise(model, space.get(), method(plain), scope(whole), watch)
+        })
     }
 
-    fn evaluate<'py>(&self, py: Python<'py>, policy: Floats) -> PyResult<Swept<'py>> {
+    fn evaluate<'py>(&self, py: Python<'py>, policy: Floats, whole: bool) -> PyResult<Swept<'py>> {
         let policy = policy.as_slice()?;
-        self.swept(py, |model, watch| crate::evaluate(model, policy, watch))
+        self.swept(py, |model, watch| crate::evaluate(model, policy, scope(whole), watch))
     }
 
     fn drift<'py>(&self, py: Python<'py>, space: &PySpace, plain: bool) -> PyResult<Array<'py>> {
@@ -111,6 +133,12 @@ impl PyModel {
         Ok(times.into_pyarray(py))
     }
 
+    fn best_static(&self, py: Python, space: &PySpace, plain: bool) -> PyResult<(f64, f64)> {
+        self.run(py, true, |model, watch| {
+            crate::best_static(model, space.get(), method(plain), watch)
+        })
+    }
+
     fn verify(
         &self,
         py: Python,
@@ -121,7 +149,7 @@ impl PyModel {
     ) -> PyResult<Option<(usize, f64, f64)>> {
         let (policy, levels) = (policy.as_slice()?, levels.as_slice()?);
         let found = self.run(py, space.calls_python(), |model, watch| {
-            let solution = crate::evaluate(model, policy, &Portion(watch, 0.0, 0.0))?;
+            let solution = crate::evaluate(model, policy, Scope::Levels, &Silent(watch))?;
             crate::verify(model, space.get(), &solution, by_drift, levels, watch)
         })?;
         Ok(found.map(|found| (found.level, found.parameter, found.amount)))
@@ -131,13 +159,13 @@ impl PyModel {
         &self,
         py: Python<'py>,
         policy: Floats,
-        parameters: Vec<f64>,
+        parameters: Floats,
         levels: Vec<usize>,
     ) -> PyResult<Array<'py>> {
-        let policy = policy.as_slice()?;
+        let (policy, parameters) = (policy.as_slice()?, parameters.as_slice()?);
         let regrets = self.run(py, self.kind.calls_python(), |model, watch| {
-            let solution = crate::evaluate(model, policy, &Portion(watch, 0.0, 0.0))?;
-            crate::regrets(model, &solution, &parameters, &levels, watch)
+            let solution = crate::evaluate(model, policy, Scope::Levels, &Silent(watch))?;
+            crate::regrets(model, &solution, parameters, &levels, watch)
         })?;
         Ok(regrets.into_pyarray(py))
     }

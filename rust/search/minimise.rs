@@ -13,6 +13,9 @@ const LAST_NEWTON_STEP: f64 = 1e-5;
 /// A rate changes by at most this power of e in one Newton step.
 const LONGEST_NEWTON_STEP: f64 = 1.0;
 
+/// How far toward its neighbour an end of a range is probed for a dip beside it.
+pub const PROBE: f64 = 1e-5;
+
 pub fn logit(rate: f64) -> f64 {
     (rate / (1.0 - rate)).ln()
 }
@@ -75,7 +78,7 @@ pub fn newton(trial: &mut Trial, start: f64, left: f64, right: f64) -> Result<Op
 /// The minimum between `left` and `right`, given a `best` between them that is no worse than
 /// either: parabolas through the bracket, and golden sections when it shrinks too slowly.
 pub fn narrow(
-    trial: &mut Trial,
+    choose: &mut dyn FnMut(f64) -> Result<Choice>,
     mut left: Choice,
     mut best: Choice,
     mut right: Choice,
@@ -85,7 +88,7 @@ pub fn narrow(
     for _ in 0..MAX_STEPS {
         let x = best.parameter;
         let (below, above) = (x - left.parameter, right.parameter - x);
-        let least = (RESOLUTION * x.min(1.0 - x)).max(f64::EPSILON * x);
+        let least = (RESOLUTION * x.min((1.0 - x).abs()).min(1.0)).max(f64::EPSILON * x);
         // An end that ties with the best may be lower by rounding.
         let [fall, rise] = [left, right].map(|end| end.cost.minus(best.cost).max(0.0));
         if below.max(above) <= 2.5 * least || fall.max(rise) <= 0.0 {
@@ -101,7 +104,7 @@ pub fn narrow(
             step = least.copysign(wider);
         }
         widths = [widths[1], below + above];
-        let next = trial.choose(x + step)?;
+        let next = choose(x + step)?;
         match (next.cost.minus(best.cost) < 0.0, step > 0.0) {
             (true, true) => (left, best) = (best, next),
             (true, false) => (right, best) = (best, next),

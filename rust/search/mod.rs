@@ -1,18 +1,24 @@
 //! The best parameter at one level.
 
 mod follow;
+mod judge;
 mod minimise;
+mod pairs;
+mod rounded;
 mod scan;
 mod sums;
 mod tabulated;
 mod trial;
 
+pub use judge::Judge;
+pub use pairs::{Axis, Pairs};
+pub use rounded::Rounded;
 pub use tabulated::{Grid, Refiner};
 pub use trial::{Trial, Worker};
 
 use crate::error::Result;
 use crate::numerics::cost::Choice;
-use crate::process::Process;
+use crate::process::{Points, Process};
 
 /// The parameters to choose from.
 #[derive(Clone, Copy)]
@@ -23,6 +29,10 @@ pub enum Space<'a> {
     Rates(f64, f64),
     /// An ascending list that is not empty.
     Choices(&'a [f64]),
+    /// A closed range of a number from 1 up that is also rounded, halves up, to a size.
+    Rounded(f64, f64),
+    /// Two pairs of a size and a factor, and where the points that are found get their handles.
+    Pairs(&'a [Axis; 4], &'a Points),
     /// Tabulated weights, and the means to look between them.
     Grid(&'a Grid, Option<&'a dyn Refiner>),
 }
@@ -62,23 +72,32 @@ impl<'a> Space<'a> {
                 Box::new(scan::Strengths::new(settings.n, least, most))
             }
             (Self::Strengths(least, most), Method::Plain) => {
-                Box::new(scan::Every((least..=most).map(|k| k as f64), method))
+                Box::new(scan::Every::new((least..=most).map(|k| k as f64), method))
             }
             (Self::Rates(least, most), _) => {
                 Box::new(scan::Rates::new(settings, least, most, method))
             }
-            (Self::Choices(choices), _) => Box::new(scan::Every(choices.iter().copied(), method)),
+            (Self::Choices(choices), _) => {
+                Box::new(scan::Every::new(choices.iter().copied(), method))
+            }
+            (Self::Rounded(least, most), _) => {
+                Box::new(Rounded::new(settings.n, (least, most), method))
+            }
+            (Self::Pairs(axes, points), _) => {
+                Box::new(Pairs::new(settings.n, axes, points, method))
+            }
             (Self::Grid(grid, refiner), _) => Box::new(tabulated::Scan::new(grid, refiner, method)),
         }
     }
 
-    /// The parameters that a scan starts from, ascending.
+    /// The parameters that a scan starts from, ascending; none if that depends on what it finds.
     pub fn points(&self, process: &dyn Process, method: Method) -> Vec<f64> {
         match *self {
             Self::Strengths(least, most) => (least..=most).map(|k| k as f64).collect(),
             Self::Rates(least, most) => scan::rate_grid(process.settings(), least, most, method),
             Self::Choices(choices) => choices.to_vec(),
             Self::Grid(grid, _) => grid.parameters().to_vec(),
+            Self::Rounded(..) | Self::Pairs(..) => vec![],
         }
     }
 }

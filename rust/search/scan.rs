@@ -1,6 +1,6 @@
 //! Searches that assume nothing about the levels above: scan the range, then refine every dip.
 
-use super::minimise::{climb, logistic, logit, narrow};
+use super::minimise::{PROBE, climb, logistic, logit, narrow};
 use super::{Method, Search, Trial};
 use crate::error::Result;
 use crate::numerics::cost::{Choice, Cost};
@@ -17,18 +17,33 @@ const FEW_BITS: f64 = 1.0 / 16.0;
 const SPARSE_STEPS: f64 = 6.0;
 /// ...and it ends when fewer than this many are expected among all offspring.
 const NO_BITS: f64 = 1e-3;
-/// How far toward its neighbour an end of the range is probed for a dip beside it.
-const PROBE: f64 = 1e-5;
 
 /// Tries each of a list of parameters.
-pub struct Every<I>(pub I, pub Method);
+pub struct Every<I> {
+    parameters: I,
+    method: Method,
+    /// What was best at the level above. It lets bounds rule out the others from the start.
+    last: Option<f64>,
+}
+
+impl<I> Every<I> {
+    pub fn new(parameters: I, method: Method) -> Self {
+        Self { parameters, method, last: None }
+    }
+}
 
 impl<I: Iterator<Item = f64> + Clone> Search for Every<I> {
     fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
+        let known = self.last.map_or(Ok(Choice::NONE), |last| trial.choose(last))?;
         let mut best = Choice::NONE;
-        for parameter in self.0.clone() {
-            best = best.or_better(attempt(trial, parameter, best.cost, self.1)?);
+        for parameter in self.parameters.clone() {
+            let rival = if known.cost.beats(best.cost) { known.cost } else { best.cost };
+            best = best.or_better(match parameter == known.parameter {
+                true => known,
+                false => attempt(trial, parameter, rival, self.method)?,
+            });
         }
+        self.last = (self.method == Method::Fast).then_some(best.parameter);
         Ok(best)
     }
 }
@@ -172,7 +187,7 @@ impl Search for Rates {
                 }
                 here = probe;
             }
-            best = best.or_better(narrow(trial, left, here, right)?);
+            best = best.or_better(narrow(&mut |rate| trial.choose(rate), left, here, right)?);
         }
         Ok(best)
     }

@@ -1,5 +1,6 @@
 //! The cost of one parameter at one state.
 
+use super::Judge;
 use crate::error::Result;
 use crate::numerics::cost::{Choice, Cost};
 use crate::numerics::jet::Jet;
@@ -36,10 +37,7 @@ impl Trial<'_, '_> {
     pub fn challenge(&mut self, parameter: f64, rival: Cost) -> Result<Choice> {
         let hopeless = match rival.is_certain() {
             true => !self.is_certain(parameter)?,
-            false => {
-                let floor = self.process.floor(self.state, parameter, self.objective);
-                floor > rival.high + rival.noise + 1e-12 * rival.high.abs()
-            }
+            false => self.prospect(parameter, rival, 1.0)? < 1.0,
         };
         if hopeless {
             Ok(Choice { parameter, cost: Cost::INFINITE })

@@ -1,10 +1,12 @@
 //! The real algorithm on real bit strings. It uses none of the transitions, so it checks them.
 
+mod genetic;
 mod mutants;
 mod walk;
 
 use rand::{RngExt, SeedableRng};
 
+pub use genetic::Genetic;
 pub use mutants::Mutants;
 use walk::Walk;
 
@@ -39,9 +41,21 @@ pub struct Trace {
     pub best_point: Vec<bool>,
 }
 
+/// One run's memory.
+pub struct Scratch {
+    /// Every position, in any order.
+    positions: Vec<u32>,
+    kept: Vec<u32>,
+}
+
 pub trait Algorithm: Sync {
     /// Makes the points of one iteration, pays for them and offers them to selection.
-    fn iterate<S: States>(&self, parameter: f64, walk: &mut Walk<S>) -> Result<()>;
+    fn iterate<S: States>(
+        &self,
+        parameter: f64,
+        walk: &mut Walk<S>,
+        scratch: &mut Scratch,
+    ) -> Result<()>;
 }
 
 /// Each run has a generator of its own, so the result does not depend on the threads.
@@ -59,10 +73,11 @@ pub fn simulate(
     let run = |&seed: &u64| {
         let generator = Generator::seed_from_u64(seed);
         let mut walk = Walk::new(states, generator, Ticker::new(watch), runs.traced)?;
+        let mut scratch = Scratch { positions: (0..settings.n as u32).collect(), kept: vec![] };
         while let Some(&parameter) = policy.get(walk.level)
             && runs.budget - walk.evaluations() >= settings.offspring as u64
         {
-            algorithm.iterate(parameter, &mut walk)?;
+            algorithm.iterate(parameter, &mut walk, &mut scratch)?;
             if walk.evaluations() > runs.budget {
                 break;
             }

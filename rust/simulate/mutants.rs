@@ -7,8 +7,8 @@ use rand::SeedableRng;
 use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;
 
-use super::Algorithm;
 use super::walk::Walk;
+use super::{Algorithm, Scratch};
 use crate::error::{Error, Result, require};
 use crate::mutation::{Generator, Mutation};
 use crate::process::States;
@@ -51,7 +51,12 @@ impl<'a> Mutants<'a> {
 
 impl Algorithm for Mutants<'_> {
     #[inline(always)]
-    fn iterate<S: States>(&self, parameter: f64, walk: &mut Walk<S>) -> Result<()> {
+    fn iterate<S: States>(
+        &self,
+        parameter: f64,
+        walk: &mut Walk<S>,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
         let settings = walk.states.settings();
         for _ in 0..settings.offspring {
             let drawn = self.mutation.draw(settings.n, parameter, &mut walk.generator);
@@ -59,9 +64,9 @@ impl Algorithm for Mutants<'_> {
                 let (least, lottery) = &self.lotteries[&parameter.to_bits()];
                 least + lottery.sample(&mut walk.generator)
             });
-            let level = walk.mutate(strength)?;
-            walk.evaluate(level, strength);
-            walk.offer(level, strength);
+            let level = walk.mutate(&mut scratch.positions, strength)?;
+            walk.evaluate(level, &scratch.positions[..strength]);
+            walk.offer(level, &scratch.positions[..strength]);
         }
         Ok(())
     }

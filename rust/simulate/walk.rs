@@ -1,6 +1,7 @@
 //! One run in progress: its bit string, the iteration in hand, and its trace.
 
 use rand::RngExt;
+use rand::seq::SliceRandom;
 
 use super::{Run, Trace};
 use crate::error::Result;
@@ -8,7 +9,7 @@ use crate::mutation::Generator;
 use crate::process::States;
 use crate::watch::Ticker;
 
-/// A point is given by its level, and by how many of the leading `positions` it flips.
+/// A point is given by its level, and by the positions in which it differs from the parent.
 pub struct Walk<'a, S> {
     pub states: &'a S,
     pub generator: Generator,
@@ -16,7 +17,6 @@ pub struct Walk<'a, S> {
     bits: Vec<bool>,
     /// The parent's.
     pub level: usize,
-    positions: Vec<u32>,
     /// The evaluations of the whole iterations, and the level of the last.
     paid: (u64, usize),
     /// The same with the iteration in hand.
@@ -41,7 +41,14 @@ impl<'a, S: States> Walk<'a, S> {
         traced: bool,
     ) -> Result<Self> {
         let n = states.settings().n;
-        let bits: Vec<bool> = (0..n).map(|_| generator.random()).collect();
+        let bits: Vec<bool> = match states.settings().start {
+            None => (0..n).map(|_| generator.random()).collect(),
+            Some(ones) => {
+                let mut bits: Vec<bool> = (0..n).map(|index| index < ones).collect();
+                bits.shuffle(&mut generator);
+                bits
+            }
+        };
         let level = bits.iter().filter(|&&bit| bit).count();
         ticker.tick(n)?;
         let trace = || Box::new(Trace { records: vec![(1, level)], best_point: bits.clone() });
@@ -52,7 +59,6 @@ impl<'a, S: States> Walk<'a, S> {
             trace: traced.then(trace),
             bits,
             level,
-            positions: (0..n as u32).collect(),
             paid: (1, level),
             made: (1, level),
             winner: None,
@@ -61,14 +67,14 @@ impl<'a, S: States> Walk<'a, S> {
         })
     }
 
-    /// Brings `strength` random positions to the front, and returns the level of that mutant.
+    /// Brings `strength` random ones of `positions` to the front, and returns the level of that mutant.
     #[inline(always)]
-    pub fn mutate(&mut self, strength: usize) -> Result<usize> {
-        let (n, mut level) = (self.bits.len() as u32, self.level);
+    pub fn mutate(&mut self, positions: &mut [u32], strength: usize) -> Result<usize> {
+        let (n, mut level) = (positions.len() as u32, self.level);
         // The front of a partly shuffled list is a uniform set of distinct positions.
         for index in 0..strength {
-            self.positions.swap(index, self.generator.random_range(index as u32..n) as usize);
-            level = level + 1 - 2 * usize::from(self.bits[self.positions[index] as usize]);
+            positions.swap(index, self.generator.random_range(index as u32..n) as usize);
+            level = level + 1 - 2 * usize::from(self.bits[positions[index] as usize]);
         }
         self.ticker.tick(4 * strength)?;
         Ok(level)
@@ -76,24 +82,24 @@ impl<'a, S: States> Walk<'a, S> {
 
     /// Pays for a point.
     #[inline(always)]
-    pub fn evaluate(&mut self, level: usize, strength: usize) {
+    pub fn evaluate(&mut self, level: usize, flips: &[u32]) {
         self.made = (self.made.0 + 1, level);
         if let Some(trace) = &mut self.trace
             && let Some(&(_, record)) = trace.records.last()
             && self.states.fitness(level) > self.states.fitness(record)
         {
             trace.records.push(self.made);
-            self.record_flips = Some(self.positions[..strength].to_vec());
+            self.record_flips = Some(flips.to_vec());
         }
     }
 
     /// Lets a point compete with the parent and the points before it.
     #[inline(always)]
-    pub fn offer(&mut self, level: usize, strength: usize) {
+    pub fn offer(&mut self, level: usize, flips: &[u32]) {
         if self.states.accepts(level, self.winner.unwrap_or(self.level)) {
             self.winner = Some(level);
             self.winning_flips.clear();
-            self.winning_flips.extend_from_slice(&self.positions[..strength]);
+            self.winning_flips.extend_from_slice(flips);
         }
     }
 

@@ -23,10 +23,33 @@ pub fn gains(level: Level, strength: usize, cutoff: f64, gains: &mut Gains) {
         if 2 * strength > n { (n - fitness, n - strength) } else { (fitness, strength) };
     let zeros = n - ones;
     let least = (fitness + 1 + k).saturating_sub(ones).div_ceil(2).max(k.saturating_sub(ones));
-    let most = k.min(zeros);
     gains.reset(1, 2);
+    if let Some(lowest) = zeros_flipped((ones, zeros), k, least, |top| top * cutoff, gains) {
+        gains.first = ones + 2 * lowest - k - fitness;
+    }
+}
+
+/// The chances that at least `least >= 1` of `k` flips hit zeros, down to `floor`.
+pub fn hits(level: Level, k: usize, least: usize, floor: f64, hits: &mut Gains) {
+    let (bits, least) =
+        ((level.fitness, level.distance()), least.max(k.saturating_sub(level.fitness)));
+    hits.reset(1, 1);
+    hits.first = zeros_flipped(bits, k, least, |_| floor, hits).unwrap_or(1);
+}
+
+/// Lists the chances of the numbers of flipped zeros from `least` on, down to a floor that depends
+/// on the largest. Returns the first of those numbers.
+#[inline(always)]
+fn zeros_flipped(
+    (ones, zeros): (usize, usize),
+    k: usize,
+    least: usize,
+    floor: impl Fn(f64) -> f64,
+    Gains { chances, .. }: &mut Gains,
+) -> Option<usize> {
+    let (n, most) = (ones + zeros, k.min(zeros));
     if least > most {
-        return;
+        return None;
     }
     // Above the middle the mode is mostly below the range, which a product shows sooner.
     let (product, size) = ((k + 1) as u64 * (zeros + 1) as u64, (n + 2) as u64);
@@ -40,17 +63,16 @@ pub fn gains(level: Level, strength: usize, cutoff: f64, gains: &mut Gains) {
     // The bits at the peak: flipped zeros, flipped ones, kept zeros and kept ones.
     let [up, down, kept_zeros, kept_ones] =
         [peak, k - peak, zeros - peak, ones + peak - k].map(real);
-    let (chances, floor) = (&mut gains.chances, top * cutoff);
     if peak > least {
         let ratios = [up, kept_ones, down + 1.0, kept_zeros + 1.0];
-        kernels().extend_by_ratios(chances, top, ratios, peak - least, floor);
+        kernels().extend_by_ratios(chances, top, ratios, peak - least, floor(top));
         chances.reverse();
     }
     let lowest = peak - chances.len();
-    gains.first = ones + 2 * lowest - k - fitness;
     chances.push(top);
     if peak < most {
         let ratios = [down, kept_zeros, up + 1.0, kept_ones + 1.0];
-        kernels().extend_by_ratios(chances, top, ratios, most - peak, floor);
+        kernels().extend_by_ratios(chances, top, ratios, most - peak, floor(top));
     }
+    Some(lowest)
 }

@@ -52,8 +52,11 @@ pub fn verify(
         let mut trial = worker.trial(process.state(level), remaining);
         own.push(trial.choose(solution.policy[level])?.cost);
     }
-    let slack =
-        if matches!(space, Space::Rates(..) | Space::Grid(..)) { REAL_SLACK } else { TIE_SLACK };
+    let slack = if matches!(space, Space::Strengths(..) | Space::Choices(..)) {
+        TIE_SLACK
+    } else {
+        REAL_SLACK
+    };
     let found = in_parallel(levels.len(), watch, |index| {
         let (level, own) = (levels[index], own[index]);
         let worker = &mut Worker::new(process, watch);
@@ -67,7 +70,7 @@ pub fn verify(
 }
 
 /// The evaluations lost by using a parameter at one level and the solution's policy above it:
-/// a row for each of `parameters`, with an entry for each of `levels`.
+/// for each of `parameters`, which are rows with an entry for each of `levels`.
 pub fn regrets(
     process: &dyn Process,
     solution: &Solution,
@@ -77,17 +80,22 @@ pub fn regrets(
 ) -> Result<Vec<f64>> {
     check_levels(process, levels)?;
     let unit = process.unit() as f64;
-    let row = |worker: &mut Worker, parameter: &dyn Fn(usize) -> f64| {
-        let time = |&level: &usize| {
+    require(!levels.is_empty() && parameters.len().is_multiple_of(levels.len()), || {
+        "the parameters must be rows with an entry for each level".into()
+    })?;
+    let row = |parameters: &[f64]| {
+        let worker = &mut Worker::new(process, watch);
+        let time = |(&level, &parameter): (&usize, &f64)| {
             let mut trial = worker.trial(process.state(level), Some(&solution.remaining));
-            Ok(trial.choose(parameter(level))?.cost)
+            Ok(trial.choose(parameter)?.cost)
         };
-        levels.iter().map(time).collect::<Result<Vec<Cost>>>()
+        levels.iter().zip(parameters).map(time).collect::<Result<Vec<Cost>>>()
     };
-    let own = row(&mut Worker::new(process, watch), &|level| solution.policy[level])?;
-    let rows = in_parallel(parameters.len(), watch, |index| {
-        let times = row(&mut Worker::new(process, watch), &|_| parameters[index])?;
+    let own = row(&levels.iter().map(|&level| solution.policy[level]).collect::<Vec<_>>())?;
+    let rows: Vec<&[f64]> = parameters.chunks(levels.len()).collect();
+    let losses = in_parallel(rows.len(), watch, |index| {
+        let times = row(rows[index])?;
         Ok(times.iter().zip(&own).map(|(time, own)| unit * time.minus(*own)).collect::<Vec<_>>())
     })?;
-    Ok(rows.concat())
+    Ok(losses.concat())
 }

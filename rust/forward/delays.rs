@@ -1,0 +1,48 @@
+//! The runs at one state whose iterations take varying numbers of evaluations.
+
+use std::collections::VecDeque;
+
+use crate::process::Outcome;
+
+pub struct Delays {
+    outcomes: Vec<Outcome>,
+    /// The chance that an iteration takes more than `1, 2, ...` evaluations.
+    lasts: Vec<f64>,
+    /// The runs that began an iteration `1, 2, ...` evaluations ago.
+    begun: VecDeque<f64>,
+}
+
+impl Delays {
+    pub fn new(outcomes: Vec<Outcome>) -> Self {
+        let longest = outcomes.iter().map(|outcome| outcome.cost).max().unwrap_or(0);
+        let mut lasts = vec![0.0; longest];
+        for outcome in outcomes.iter().filter(|outcome| outcome.cost > 1) {
+            lasts[outcome.cost - 2] += outcome.stay + outcome.moves.total();
+        }
+        (1..longest).rev().for_each(|age| lasts[age - 1] += lasts[age]);
+        Self { outcomes, lasts, begun: vec![0.0; longest].into() }
+    }
+
+    /// The terms of one step.
+    pub fn work(&self) -> usize {
+        self.lasts.len()
+            + self.outcomes.iter().map(|each| 4 + each.moves.chances.len()).sum::<usize>()
+    }
+
+    /// Makes one evaluation. `ready` holds the runs between two iterations, from this state up.
+    /// Returns those that are in the middle of one here, and how far up `ready` was written.
+    pub fn step(&mut self, ready: &mut [f64]) -> (f64, usize) {
+        self.begun.pop_back();
+        self.begun.push_front(std::mem::take(&mut ready[0]));
+        let mut end = 1;
+        for Outcome { cost, stay, moves } in &self.outcomes {
+            let mass = self.begun[cost - 1];
+            ready[0] += mass * stay;
+            if mass > 0.0 && !moves.chances.is_empty() {
+                moves.spread(mass, &mut ready[moves.first..]);
+                end = end.max(moves.end());
+            }
+        }
+        (self.begun.iter().zip(&self.lasts).map(|(mass, lasts)| mass * lasts).sum(), end)
+    }
+}

@@ -1,0 +1,130 @@
+//! The cost of an iteration together with its gain, since the two are correlated.
+//!
+//! After `k` flips each of the `c` children is paid with chance `q`, and only a paid one can beat
+//! the parent and the best mutant. If one child does so by at least `j` with chance `t`, then
+//! `i` are paid and none does with chance `Bin(c, q)(i) (1 - t / q)^i`.
+
+use super::Step;
+use super::crossover::sure_gain;
+use super::gains::{Phases, Tally};
+use super::mutation::Column;
+use crate::error::Result;
+use crate::numerics::probability::Binomial;
+use crate::process::{Outcome, Prices};
+use crate::transitions::{CUTOFF, Gains};
+use crate::watch::Ticker;
+
+/// `1 - (1 - t)^tries`.
+fn at_least_once(t: f64, tries: f64) -> f64 {
+    if tries <= 0.0 { 0.0 } else { -(tries * (-t.min(1.0)).ln_1p()).exp_m1() }
+}
+
+/// The cost of every iteration with this step, if they all cost the same.
+fn fixed_cost(step: Step, n: usize) -> Option<f64> {
+    (step.is_classic || !step.mixes()).then(|| step.cost(n))
+}
+
+/// `phases` must have just given `moves`.
+pub fn prices(
+    phases: &mut Phases,
+    (n, step): (usize, Step),
+    moves: &Gains,
+    ticker: &mut Ticker,
+) -> Result<Prices> {
+    if let Some(cost) = fixed_cost(step, n) {
+        let stay = (1.0 - moves.total()).max(0.0);
+        let by_move = vec![(cost, 0.0); moves.chances.len()];
+        return Ok(Prices { stay: (stay * cost, stay * cost * cost), by_move });
+    }
+    let (m, c) = (step.mutants as f64, step.children as f64);
+    // The sums of 1, of `i` and of `i (i - 1)`.
+    let mut tallies: [Tally; 3] = Default::default();
+    let all = |q: f64| [1.0, c * q, c * (c - 1.0) * q * q];
+    let strengths = phases.mutants.strengths.clone();
+    let paid: Vec<f64> = strengths.iter().map(|(k, _)| step.paid(k)).collect();
+    phases.visit(step, ticker, |Column { good, first, chances }, tails| {
+        let single = tails.clone();
+        tails.keep_best(step.children.saturating_sub(2));
+        for (k, &chance) in (first..).zip(chances) {
+            let (q, width) = (paid[k - strengths.first], single.width);
+            for (tally, amount) in tallies.iter_mut().zip(all(q)) {
+                tally.add(sure_gain(step, good, k), chance * amount);
+            }
+            let [ones, firsts, seconds] = tallies.each_mut().map(|tally| tally.tails(width));
+            for (j, (&t, &many)) in single.row(k).iter().zip(tails.row(k)).enumerate() {
+                // Some child gains so much among all but two, all but one, and all.
+                let but_two = if c > 2.0 { many } else { 0.0 };
+                let but_one = if c > 1.0 { but_two + t * (1.0 - but_two) } else { 0.0 };
+                ones[j] += chance * (but_one + t * (1.0 - but_one));
+                firsts[j] += chance * c * (q * but_one + t * (1.0 - but_one));
+                let pairs = q * q * but_two + t * (2.0 * q - t) * (1.0 - but_two);
+                seconds[j] += chance * c * (c - 1.0) * pairs;
+            }
+        }
+    })?;
+    let sums = tallies.each_mut().map(|tally| &*tally.finish());
+    let price = |(gain, _): (usize, f64)| {
+        let at = |sums: &Gains| *sums.chances.get(gain.wrapping_sub(sums.first)).unwrap_or(&0.0);
+        let [ones, firsts, seconds] = sums.map(at);
+        if ones == 0.0 {
+            return (m, 0.0);
+        }
+        let mean = (firsts / ones).min(c);
+        (m + mean, (seconds / ones + mean - mean * mean).clamp(0.0, c * c).sqrt())
+    };
+    let mut stay = sums.map(|sums| -sums.total());
+    for ((_, weight), &q) in strengths.iter().zip(&paid) {
+        stay.iter_mut().zip(all(q)).for_each(|(sum, amount)| *sum += weight * amount);
+    }
+    let [ones, firsts, seconds] = stay.map(|sum| sum.max(0.0));
+    let stay = (m * ones + firsts, m * m * ones + (2.0 * m + 1.0) * firsts + seconds);
+    Ok(Prices { stay, by_move: moves.iter().map(price).collect() })
+}
+
+/// `phases` must have just given `moves`.
+pub fn outcomes(
+    phases: &mut Phases,
+    (n, step): (usize, Step),
+    moves: &Gains,
+    ticker: &mut Ticker,
+) -> Result<Vec<Outcome>> {
+    if let Some(cost) = fixed_cost(step, n) {
+        let stay = (1.0 - moves.total()).max(0.0);
+        return Ok(vec![Outcome { cost: cost as usize, stay, moves: moves.clone() }]);
+    }
+    // For each `k`, the distribution of the number of paid children.
+    let strengths = phases.mutants.strengths.clone();
+    let mut totals = vec![0.0; step.children + 1];
+    let counts = strengths.iter().map(|(k, weight)| {
+        let mut count = Binomial::default();
+        count.set(step.children, step.paid(k), 0, CUTOFF * moves.total().min(1.0) / weight);
+        count.iter().for_each(|(paid, chance)| totals[paid] += weight * chance);
+        count
+    });
+    let counts: Vec<Binomial> = counts.collect();
+    let (mut tallies, mut best) = (vec![Tally::default(); totals.len()], vec![]);
+    phases.visit(step, ticker, |Column { good, first, chances }, tails| {
+        for (k, &chance) in (first..).zip(chances) {
+            let (count, row, q) = (&counts[k - strengths.first], tails.row(k), step.paid(k));
+            let row = if q > 0.0 { row } else { &[] };
+            best.clear();
+            best.extend(row.iter().map(|t| at_least_once(t / q, count.first as f64)));
+            for (paid, share) in count.iter() {
+                tallies[paid].add(sure_gain(step, good, k), chance * share);
+                let sums = tallies[paid].tails(row.len());
+                for (sum, (best, t)) in sums.iter_mut().zip(best.iter_mut().zip(row)) {
+                    *sum += chance * share * *best;
+                    *best += t / q * (1.0 - *best);
+                }
+            }
+        }
+    })?;
+    // They must add up to 1, or a long run would lose its mass.
+    let norm: f64 = totals.iter().sum();
+    let listed = tallies.iter_mut().zip(totals).enumerate().filter(|(_, (_, total))| *total > 0.0);
+    let outcome = |(paid, (tally, total)): (usize, (&mut Tally, f64))| {
+        let moves = std::mem::take(tally.finish());
+        Outcome { cost: step.mutants + paid, stay: (total / norm - moves.total()).max(0.0), moves }
+    };
+    Ok(listed.map(outcome).collect())
+}

@@ -1,0 +1,204 @@
+//! Proved upper bounds of what a parameter returns for each evaluation, against a rival.
+//!
+//! A gain of `j` is worth `B(j)`: the rival's time less that of the landing place, or for the
+//! drift `j` times the rival's evaluations for a unit of gain. A parameter beats the rival exactly
+//! if the mean of `B` exceeds the mean cost.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+use std::ops::Range;
+
+use super::Step;
+use super::crossover::{Tails, sure_gain};
+use super::mutation::Mutants;
+use crate::error::Result;
+use crate::numerics::cost::Cost;
+use crate::numerics::kernels::kernels;
+use crate::process::Objective;
+use crate::transitions::Level;
+use crate::watch::Ticker;
+
+/// The tables leave out chances below this, times that of one flip. All that is counted in full.
+const ROUGH: f64 = 1e-10;
+/// Covers the rounding of the bounds.
+const MARGIN: f64 = 1.0 + 1e-9;
+/// The tables of one level are dropped once they hold so many numbers: 160 MB.
+const MAX_KEPT: usize = 20_000_000;
+/// A tail bound is summed in so many steps, over each of which it falls by `e` or more.
+const TAIL_STEPS: usize = 16;
+
+/// For one `g` and consecutive `k`: the chance of a gain, and the mean worth.
+#[derive(Clone, Default)]
+struct Returns {
+    first: usize,
+    masses: Vec<f64>,
+    totals: Vec<f64>,
+}
+
+/// What is known at one level. `B(j) = offset + scale * worth[j]` for `j >= 1`.
+#[derive(Clone, Default)]
+pub struct Prospects {
+    state: Option<usize>,
+    worth: Vec<f64>,
+    /// The largest worth up to each gain.
+    most: Vec<f64>,
+    /// A portfolio meets each mutation with each crossover, but computes each table once.
+    mutants: HashMap<(usize, u64), Mutants>,
+    crossovers: HashMap<(usize, u64), HashMap<usize, Returns>>,
+    kept: usize,
+    tails: Tails,
+}
+
+impl Prospects {
+    fn prepare(&mut self, level: Level, objective: Objective) {
+        if self.state != Some(level.fitness) || self.kept > MAX_KEPT {
+            self.mutants.clear();
+            self.crossovers.clear();
+            (self.state, self.kept) = (Some(level.fitness), 0);
+            let time =
+                |gain: usize| objective.map_or(-(gain as f64), |r| r.at(level.fitness + gain).0);
+            let base = if objective.is_some() { time(1) } else { 0.0 };
+            self.worth.clear();
+            self.worth
+                .extend([0.0].into_iter().chain((1..=level.distance()).map(|j| base - time(j))));
+            self.most.clone_from(&self.worth);
+            (1..self.most.len()).for_each(|j| self.most[j] = self.most[j].max(self.most[j - 1]));
+        }
+    }
+
+    /// The tables are used only if asked for, and only if a quick bound leaves `enough`.
+    pub fn bound(
+        &mut self,
+        (level, step): (Level, Step),
+        (objective, rival): (Objective, Cost),
+        (enough, by_tables): (f64, bool),
+        ticker: &mut Ticker,
+    ) -> Result<f64> {
+        let (offset, scale) = match objective {
+            Some(times) if times.any_doomed() || !rival.is_finite() => return Ok(f64::INFINITY),
+            Some(times) => (rival.high * (1.0 + 1e-15) - times.at(level.fitness + 1).0, 1.0),
+            None if rival.high < 0.0 => (0.0, -1.0 / rival.high),
+            None => return Ok(f64::INFINITY),
+        };
+        self.prepare(level, objective);
+        let at_most = |gain: usize| match gain.min(level.distance()) {
+            0 => 0.0,
+            gain => (offset + scale * self.most[gain]).max(0.0),
+        };
+        let (per_cost, largest) = (MARGIN / step.cost(level.n), at_most(level.n));
+        let quick = per_cost * by_moments(level, step, at_most);
+        ticker.tick(100)?;
+        if quick < enough || !by_tables {
+            return Ok(quick);
+        }
+        let (mass, total, left_out) = self.by_tables(level, step, ticker)?;
+        Ok(quick.min(
+            per_cost * (offset * mass + scale * total + 2.0 * left_out * (largest + offset.abs())),
+        ))
+    }
+
+    /// The chance of a gain, the mean worth, and a bound of the chance that was left out.
+    fn by_tables(
+        &mut self,
+        level: Level,
+        step: Step,
+        ticker: &mut Ticker,
+    ) -> Result<(f64, f64, f64)> {
+        let floor = ROUGH * level.distance() as f64 / level.n as f64;
+        let mutants = match self.mutants.entry((step.mutants, step.rate.to_bits())) {
+            Entry::Occupied(entry) => entry.into_mut(),
+            Entry::Vacant(entry) => {
+                let mut mutants = Mutants::default();
+                mutants.fill(level, step, (floor, false), ticker)?;
+                self.kept += 3 * mutants.terms;
+                entry.insert(mutants)
+            }
+        };
+        let key = if step.mixes() { (step.children, step.bias.to_bits()) } else { (0, 0) };
+        let (crossover, mut sums) = (self.crossovers.entry(key).or_default(), (0.0, 0.0));
+        for column in mutants.columns() {
+            let (good, end) = (column.good, column.first + column.chances.len());
+            let fresh = || Returns { first: column.first, ..Default::default() };
+            let known = crossover.entry(good).or_insert_with(fresh);
+            for strengths in [column.first..known.first, known.first + known.masses.len()..end] {
+                if !strengths.is_empty() {
+                    self.tails.fill(step, good, strengths.clone(), floor);
+                    self.tails.keep_best(step.children);
+                    self.kept += 2 * strengths.len();
+                    ticker.tick(strengths.len() + 4 * self.tails.chances.len())?;
+                    known.insert(
+                        strengths,
+                        |k| (sure_gain(step, good, k), self.tails.row(k)),
+                        &self.worth,
+                    );
+                }
+            }
+            let from = column.first - known.first;
+            let dots =
+                kernels().two_dots(column.chances, &known.masses[from..], &known.totals[from..]);
+            sums = (sums.0 + dots.0, sums.1 + dots.1);
+        }
+        Ok((sums.0, sums.1, floor * 2.0 * mutants.terms as f64))
+    }
+}
+
+impl Returns {
+    /// Adds strengths that border on the known ones, each with its sure gain and its tails.
+    fn insert<'t>(
+        &mut self,
+        strengths: Range<usize>,
+        gains: impl Fn(usize) -> (usize, &'t [f64]),
+        worth: &[f64],
+    ) {
+        for k in strengths.clone() {
+            let (sure, tails) = gains(k);
+            let steps = tails.iter().zip(worth.windows(2)).map(|(tail, w)| tail * (w[1] - w[0]));
+            self.masses.push(if sure > 0 { 1.0 } else { *tails.first().unwrap_or(&0.0) });
+            self.totals.push(worth[sure] + steps.sum::<f64>());
+        }
+        if strengths.start < self.first {
+            self.first = strengths.start;
+            self.masses.rotate_right(strengths.len());
+            self.totals.rotate_right(strengths.len());
+        }
+    }
+}
+
+/// A bound of the mean of `B`, given a bound `at_most` of it that grows with the gain.
+///
+/// A mutant flips each bit with chance `p`, and a child of any one mutant with chance `p b`. By
+/// Chernoff's bound, one of `N` such points gains `j` or more with chance at most
+/// `N (1 + p (e^x - 1))^zeros (1 + p (e^-x - 1))^ones e^(-x j)`, for any `x > 0`.
+fn by_moments(level: Level, step: Step, at_most: impl Fn(usize) -> f64) -> f64 {
+    if step.rate == 0.0 {
+        return at_most(1);
+    }
+    let (zeros, ones) = (level.distance() as f64, level.fitness as f64);
+    let mutants = step.mutants as f64 / step.norm(level.n);
+    // The exponent, and the gain up to which the bound says nothing.
+    let tail = |count: f64, p: f64| {
+        let depth = count.ln();
+        let spread = level.n as f64 * p * (1.0 - p);
+        let rarer = (if p < 0.5 { zeros * p } else { ones * (1.0 - p) }).min(spread);
+        let x = ((2.0 * depth + 2.0) / spread).sqrt().min((1.0 + (depth + 1.0) / rarer).ln());
+        let (x, growth) = (x.min(20.0), x.min(20.0).exp());
+        let log = zeros * (p * (growth - 1.0)).ln_1p() + ones * (p * (1.0 / growth - 1.0)).ln_1p();
+        (x, (depth + log) / x + 1e-6)
+    };
+    let of_mutants = step.mutant_competes().then(|| tail(mutants, step.rate));
+    let count = mutants * step.children as f64;
+    let tails = [of_mutants, step.mixes().then(|| tail(count, step.rate * step.bias))];
+    let likely = tails.iter().flatten().map(|tail| tail.1 as usize).max().unwrap_or(0);
+    let mut sum = at_most(likely);
+    for (x, from) in tails.into_iter().flatten() {
+        let (stride, mut gain) = ((1.0 / x).ceil() as usize, likely);
+        let (mut chance, fall) =
+            ((x * (from - (gain + 1) as f64)).exp(), (-x * stride as f64).exp());
+        for _ in 0..TAIL_STEPS {
+            sum += chance * (at_most(gain + stride) - at_most(gain));
+            (gain, chance) = (gain + stride, chance * fall);
+        }
+        sum += chance * at_most(level.n);
+    }
+    sum
+}

@@ -1,0 +1,85 @@
+//! The four numbers that govern one iteration, and the names under which they are chosen.
+
+use crate::process::Point;
+use crate::transitions::bitwise::{LONE_FLIP, none_and_some};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Variant {
+    /// One real `lambda`.
+    Tied,
+    /// The same in the textbook's form: no bit may flip, the best mutant does not compete, and
+    /// every child is paid.
+    Classic,
+    /// `mutants, alpha, children, beta`.
+    Free,
+}
+
+/// The name, the variant and a summary of each.
+pub const VARIANTS: [(&str, Variant, &str); 3] = [
+    ("oll", Variant::Tied, "The (1+(λ,λ)) GA: λ mutants at rate λ/n, then λ children of bias 1/λ."),
+    ("oll-classic", Variant::Classic, "The textbook (1+(λ,λ)) GA, which pays for all 2λ points."),
+    ("oll-free", Variant::Free, "The GA with rate alpha mutants/n and bias beta/children."),
+];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Step {
+    pub mutants: usize,
+    pub rate: f64,
+    pub children: usize,
+    pub bias: f64,
+    pub is_classic: bool,
+}
+
+impl Step {
+    pub fn tied(n: usize, lambda: f64, is_classic: bool) -> Self {
+        let size = lambda.round() as usize;
+        let (rate, bias) = (lambda / n as f64, 1.0 / lambda);
+        Self { mutants: size, rate, children: size, bias, is_classic }
+    }
+
+    pub fn free(n: usize, [mutants, alpha, children, beta]: Point) -> Self {
+        let rate = if alpha * mutants < LONE_FLIP { 0.0 } else { alpha * mutants / n as f64 };
+        Self {
+            mutants: mutants as usize,
+            rate: rate.min(1.0),
+            children: children as usize,
+            bias: (beta / children).min(1.0),
+            is_classic: false,
+        }
+    }
+
+    /// Whether a child can differ from both the parent and the best mutant.
+    pub fn mixes(self) -> bool {
+        0.0 < self.bias && self.bias < 1.0 && self.rate > 0.0
+    }
+
+    /// Whether the best mutant, or a copy of it, can replace the parent.
+    pub fn mutant_competes(self) -> bool {
+        !self.is_classic || self.bias == 1.0
+    }
+
+    /// What the chances of the strengths are divided by.
+    pub fn norm(self, n: usize) -> f64 {
+        if self.is_classic { 1.0 } else { none_and_some::<f64>(n, self.rate).1 }
+    }
+
+    /// The chance that a child is paid for, after `k >= 1` flips: `1 - b^k - (1 - b)^k`.
+    pub fn paid(self, k: usize) -> f64 {
+        if k == 1 || !self.mixes() {
+            return 0.0;
+        }
+        let rarer = self.bias.min(1.0 - self.bias);
+        none_and_some::<f64>(k, rarer).1 - rarer.powf(k as f64)
+    }
+
+    /// The mean evaluations. A child is paid if it takes some flipped bit, and leaves some.
+    pub fn cost(self, n: usize) -> f64 {
+        let some = |share: f64| none_and_some::<f64>(n, self.rate * share).1;
+        let paid = match self {
+            Self { is_classic: true, .. } => 1.0,
+            _ if !self.mixes() => 0.0,
+            _ => ((some(self.bias) + some(1.0 - self.bias)) / some(1.0) - 1.0).max(0.0),
+        };
+        self.mutants as f64 + self.children as f64 * paid
+    }
+}

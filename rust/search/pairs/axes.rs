@@ -1,0 +1,123 @@
+//! The four parameters `mutants, alpha, children, beta`: two pairs of a size and a factor.
+//!
+//! A pair stands for a size and a chance: the rate `alpha mutants / n`, or the bias
+//! `beta / children`. Where a factor is free, the search moves that chance.
+
+use crate::process::Point;
+
+/// The values of one parameter.
+#[derive(Clone, Debug)]
+pub enum Axis {
+    /// Ascending, and not empty.
+    Listed(Vec<f64>),
+    Range(f64, f64),
+}
+
+/// The portfolio of taindp98/OneMax-MPDAC is the product of these sizes and factors.
+const USUAL_SIZES: [f64; 7] = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
+const USUAL_FACTORS: [f64; 7] = [0.25, 0.542, 0.833, 1.125, 1.417, 1.708, 2.0];
+/// A scan takes up to so many values of a list.
+const MOST_SCANNED: usize = 12;
+
+impl Axis {
+    pub fn ends(&self) -> (f64, f64) {
+        match self {
+            Self::Listed(values) => (values[0], values[values.len() - 1]),
+            Self::Range(least, most) => (*least, *most),
+        }
+    }
+
+    pub fn holds(&self, value: f64) -> bool {
+        match self {
+            Self::Listed(values) => values.binary_search_by(|x| x.total_cmp(&value)).is_ok(),
+            Self::Range(least, most) => (*least..=*most).contains(&value),
+        }
+    }
+
+    /// The value `steps` further in a list, or among the whole numbers.
+    pub fn beside(&self, value: f64, steps: isize) -> Option<f64> {
+        match self {
+            Self::Listed(values) => {
+                let index = values.partition_point(|&other| other < value);
+                values.get(index.checked_add_signed(steps)?).copied()
+            }
+            Self::Range(..) => Some(value + steps as f64).filter(|&next| self.holds(next)),
+        }
+    }
+
+    /// An even selection from a list; from a range, those `wanted`, moved into it.
+    fn scanned(&self, wanted: impl Iterator<Item = f64>) -> Vec<f64> {
+        let mut values: Vec<f64> = match self {
+            Self::Listed(values) if values.len() <= MOST_SCANNED => values.clone(),
+            Self::Listed(values) => {
+                let growth = (values.len() as f64).powf(1.0 / (MOST_SCANNED - 1) as f64);
+                let index = |step| (growth.powi(step as i32).round() as usize).min(values.len());
+                (0..MOST_SCANNED).map(|step| values[index(step) - 1]).collect()
+            }
+            Self::Range(least, most) => wanted.map(|value| value.clamp(*least, *most)).collect(),
+        };
+        values.dedup();
+        values
+    }
+}
+
+pub struct Axes<'a> {
+    pub n: f64,
+    pub axes: &'a [Axis; 4],
+}
+
+impl Axes<'_> {
+    pub fn holds(&self, point: Point) -> bool {
+        self.axes.iter().zip(point).all(|(axis, value)| axis.holds(value))
+    }
+
+    pub fn is_free(&self, pair: usize) -> bool {
+        matches!(self.axes[2 * pair + 1], Axis::Range(..))
+    }
+
+    pub fn chance(&self, point: Point, pair: usize) -> f64 {
+        let (size, factor) = (point[2 * pair], point[2 * pair + 1]);
+        (if pair == 0 { factor * size / self.n } else { factor / size }).min(1.0)
+    }
+
+    fn factor(&self, pair: usize, size: f64, chance: f64) -> f64 {
+        let factor = if pair == 0 { chance * self.n / size } else { chance * size };
+        if chance == 1.0 { factor.ceil() } else { factor }
+    }
+
+    /// The point with this chance, or as near as a free factor's range allows.
+    pub fn with_chance(&self, mut point: Point, pair: usize, chance: f64) -> Point {
+        if let Axis::Range(least, most) = self.axes[2 * pair + 1] {
+            point[2 * pair + 1] = self.factor(pair, point[2 * pair], chance).clamp(least, most);
+        }
+        point
+    }
+
+    /// `(size, factor)` for a coarse scan, a row for each size. Steps grow by `growth`.
+    pub fn scanned(&self, pair: usize, growth: f64) -> Vec<Vec<[f64; 2]>> {
+        let up_to = |first: f64, last: f64| {
+            std::iter::successors(Some(first), move |x| Some(x * growth))
+                .take_while(move |&x| x < last)
+        };
+        // A larger population costs more than a level takes, unless the range demands one.
+        let largest = (4.0 * self.n.sqrt()).max(4.0 * self.axes[2 * pair].ends().0);
+        let sizes = self.axes[2 * pair].scanned(up_to(1.0, largest).map(f64::round));
+        let rare: Vec<f64> = up_to(if pair == 0 { 0.5 } else { 1.0 } / self.n, 0.4).collect();
+        let chances = || {
+            let common = [0.5, 0.75, 0.9, 1.0].into_iter();
+            [0.0; 1].into_iter().take(1 - pair).chain(rare.iter().copied()).chain(common)
+        };
+        let row = |size: f64| {
+            let factors = chances().map(|chance| self.factor(pair, size, chance));
+            self.axes[2 * pair + 1].scanned(factors).into_iter().map(|x| [size, x]).collect()
+        };
+        sizes.into_iter().map(row).collect()
+    }
+
+    /// The usual portfolio, as far as it lies in these axes. Sizes above `n` are allowed in it.
+    pub fn usual(&self) -> Vec<Point> {
+        let pairs = || USUAL_SIZES.into_iter().flat_map(|size| USUAL_FACTORS.map(|x| (size, x)));
+        let all = pairs().flat_map(|(m, alpha)| pairs().map(move |(c, beta)| [m, alpha, c, beta]));
+        all.filter(|&point| self.holds(point)).collect()
+    }
+}

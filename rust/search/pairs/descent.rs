@@ -1,0 +1,158 @@
+//! Descent to a local optimum: Newton steps on the free chances, and single steps in the rest.
+
+use super::axes::Axes;
+use crate::error::Result;
+use crate::numerics::cost::Cost;
+use crate::process::Point;
+use crate::search::Judge;
+use crate::search::minimise::{logistic, logit};
+
+/// The step of the finite differences, in the logit of a chance.
+const DIFFERENCE: f64 = 1e-3;
+/// After a Newton step this short, the cost is within about its fourth power of the optimum.
+const LAST_STEP: f64 = 3e-3;
+const MOST_NEWTON_STEPS: usize = 12;
+/// With fewer bits than this expected to flip, or to stay, a chance is as good as 0 or 1.
+const FEWEST_BITS: f64 = 1e-2;
+
+#[derive(Clone, Copy)]
+pub struct Found {
+    pub point: Point,
+    pub cost: Cost,
+}
+
+impl Found {
+    pub fn or_better(self, other: Self) -> Self {
+        if other.cost.beats(self.cost) { other } else { self }
+    }
+}
+
+pub struct Descent<'a> {
+    pub judge: &'a mut dyn Judge,
+    pub axes: &'a Axes<'a>,
+}
+
+impl Descent<'_> {
+    pub fn at(&mut self, point: Point) -> Result<Found> {
+        let parameter = self.judge.lend(point);
+        Ok(Found { point, cost: self.judge.cost(parameter)? })
+    }
+
+    pub fn prospect(&mut self, point: Point, rival: Cost, enough: f64) -> Result<f64> {
+        let parameter = self.judge.lend(point);
+        self.judge.prospect(parameter, rival, enough)
+    }
+
+    fn moved(&mut self, mut point: Point, steps: [f64; 2]) -> Result<Found> {
+        for (pair, step) in steps.into_iter().enumerate().filter(|&(_, step)| step != 0.0) {
+            let chance = logistic(logit(self.axes.chance(point, pair)) + step);
+            let is_end = self.axes.n * chance.min(1.0 - chance) < FEWEST_BITS;
+            // A bias of 0 acts as one of 1 does.
+            let end = if pair == 0 { chance.round() } else { 1.0 };
+            point = self.axes.with_chance(point, pair, if is_end { end } else { chance });
+        }
+        self.at(point)
+    }
+
+    /// The step to the minimum of the local quadratic, or downhill where that has none.
+    fn direction(&mut self, here: Found) -> Result<[f64; 2]> {
+        let chances = [0, 1].map(|pair| self.axes.chance(here.point, pair));
+        let (mut slopes, mut bends, mut rises) = ([0.0; 2], [0.0; 2], [0.0; 2]);
+        for pair in 0..2 {
+            // With one flip the crossover does nothing.
+            if self.axes.is_free(pair)
+                && chances[0] > 0.0
+                && 0.0 < chances[pair]
+                && chances[pair] < 1.0
+            {
+                let [up, down] = [DIFFERENCE, -DIFFERENCE].map(|step| {
+                    self.moved(here.point, if pair == 0 { [step, 0.0] } else { [0.0, step] })
+                });
+                let (up, down) = (up?, down?);
+                let (rise, fall) = (up.cost.minus(here.cost), down.cost.minus(here.cost));
+                // At an end of its range, a chance stays unless the cost falls inward.
+                match (up.point == here.point, down.point == here.point) {
+                    (false, false) => {
+                        (slopes[pair], bends[pair]) = (0.5 * (rise - fall), rise + fall)
+                    }
+                    _ if rise.min(fall) < 0.0 => slopes[pair] = rise - fall,
+                    _ => {}
+                }
+                rises[pair] = rise;
+            }
+        }
+        if bends[0] > 0.0 && bends[1] > 0.0 {
+            let both = self.moved(here.point, [DIFFERENCE; 2])?.cost.minus(here.cost);
+            let twist = both - rises[0] - rises[1];
+            let determinant = bends[0] * bends[1] - twist * twist;
+            if determinant > 0.0 {
+                let along = |i: usize| twist * slopes[1 - i] - bends[1 - i] * slopes[i];
+                return Ok([0, 1].map(|i| DIFFERENCE * along(i) / determinant));
+            }
+        }
+        Ok([0, 1].map(|i| match (slopes[i], bends[i]) {
+            (slope, _) if slope == 0.0 || !slope.is_finite() => 0.0,
+            (slope, bend) if bend > 0.0 => -DIFFERENCE * slope / bend,
+            (slope, _) => -slope.signum(),
+        }))
+    }
+
+    /// Newton's method, given up once the cost is not going to fall below `goal`.
+    fn polish(&mut self, mut best: Found, goal: Cost) -> Result<Found> {
+        for _ in 0..MOST_NEWTON_STEPS {
+            let (steps, before) = (self.direction(best)?, best);
+            let length = steps[0].hypot(steps[1]);
+            if !(length > 0.0 && length.is_finite()) {
+                break;
+            }
+            for shrink in [1.0, 0.25, 0.03] {
+                let next = self.moved(before.point, steps.map(|x| shrink * x / length.max(1.0)))?;
+                if next.cost.minus(before.cost) < 0.0 {
+                    best = next;
+                    break;
+                }
+            }
+            let fall = before.cost.minus(best.cost);
+            if length < LAST_STEP || fall <= best.cost.noise || best.cost.minus(goal) > 2.0 * fall {
+                break;
+            }
+        }
+        Ok(best)
+    }
+
+    /// The point some steps along one axis. A new size keeps its pair's chance, if that is free.
+    fn beside(&self, point: Point, axis: usize, steps: isize) -> Option<Point> {
+        if axis % 2 == 1 && self.axes.is_free(axis / 2) {
+            return None;
+        }
+        let mut next = point;
+        next[axis] = self.axes.axes[axis].beside(point[axis], steps)?;
+        Some(self.axes.with_chance(next, axis / 2, self.axes.chance(point, axis / 2)))
+    }
+
+    pub fn from(&mut self, start: Point) -> Result<Found> {
+        let mut best = self.at(start)?;
+        if !best.cost.is_finite() {
+            return Ok(best);
+        }
+        best = self.polish(best, Cost::INFINITE)?;
+        let moves = [(0, -1), (0, 1), (2, -1), (2, 1), (1, -1), (1, 1), (3, -1), (3, 1)];
+        let mut failures = 0;
+        for (axis, direction) in moves.into_iter().cycle() {
+            // Steps double while they succeed.
+            let mut steps = direction;
+            while let Some(point) = self.beside(best.point, axis, steps) {
+                let next = self.at(point).and_then(|next| self.polish(next, best.cost))?;
+                if !next.cost.beats(best.cost) {
+                    break;
+                }
+                (best, steps, failures) = (next, 2 * steps, -1);
+            }
+            failures += 1;
+            if failures == moves.len() as isize {
+                break;
+            }
+        }
+        Ok(best)
+    }
+}
