@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import omrs
 from omrs._solve.solve import Task
 from omrs._spec.settings import Settings
-from omrs.report._contents import of_paper
+from omrs.report._paper import of_paper
 from support import records
 
 
@@ -101,12 +101,12 @@ def test_regret_is_zero_on_the_optimal_policy_and_exact_off_it():
 
 
 def test_each_algorithm_is_solved_once_at_each_size(monkeypatch):
-    solved, solve = [], Task.solve
+    solved, solve = [], Task._sweep
 
-    def spy(task, *arguments):
+    def spy(task, *arguments, **keywords):
         solved.append((str(task.spec), task.settings.n))
-        return solve(task, *arguments)
+        return solve(task, *arguments, **keywords)
 
-    monkeypatch.setattr(Task, "solve", spy)
+    monkeypatch.setattr(Task, "_sweep", spy)
     of_paper(Settings.checked(20))
     assert len(solved) == len(set(solved)) == 16 * 10

@@ -29,7 +29,7 @@ class Comparison:
     gap: float
     #: Each level's share of the gap: shape ``(target,)``. It is the chance that `a` visits the
     #: level, times what its choice there costs against going on with `b`. None if the time
-    #: of `b` is infinite, or that of `a` beyond the largest float.
+    #: of `b` is infinite, if only from a level that `a` visits, or that of `a` overflows.
     shares: Floats | None
     #: The ``(first, last)`` fitness of each range in which the policies differ.
     differences: list[tuple[int, int]]
@@ -49,17 +49,19 @@ def compare(
     offspring: int | None = None,
     target: int | None = None,
     mirror: bool = False,
+    start: int | None = None,
 ) -> Comparison:
     """The gap between two policies, split exactly over the fitness levels.
 
     Each side is a `Solution`, a spec, or the path of a saved solution or of a policy file for
-    the other side's mutation. The keywords are for sides that are not solved yet; `n`,
-    `offspring` and `target` default to those of a side that is.
+    the other side's mutation. The keywords are for sides that are not solved yet; all but
+    `mirror` default to those of a side that is.
 
     >>> compare("rls:drift", "rls:opt", n=3).shares
     array([0.   , 0.375, 0.   ])
     """
-    a, b = resolve([a, b], {"n": n, "offspring": offspring, "target": target, "mirror": mirror})
+    asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
+    a, b = resolve([a, b], asked)
     if math.isinf(a.expected_time) and math.isinf(b.expected_time):
         reasons = " ".join(why_infinite(a._record) + why_infinite(b._record))
         raise ValueError(f"there is no gap between two infinite times. {reasons}")
@@ -67,11 +69,13 @@ def compare(
     overflows = math.isinf(a.expected_time) and a.stuck_at is None
     if math.isfinite(b.expected_time) and not overflows:
         engine = a._engine()
-        shares = engine.model.shares(engine.chain, b.offspring * b.remaining)
+        shares = engine.model.shares(engine.chain, b.remaining_time)
         if (a.offspring, a.mirror) == (b.offspring, b.mirror):
             # The same choice costs exactly nothing; what was computed there is rounding.
             shares[~_differing(a, b, 0.0)] = 0.0
-        read_only(shares)
+        # From a fixed start, `a` may visit a level from which `b` would never finish.
+        unknown = np.isnan(shares).any() or (a.stuck_at is None and np.isinf(shares).any())
+        shares = None if unknown else read_only(shares)
     edges = np.flatnonzero(np.diff(_differing(a, b, SAME_PARAMETER), prepend=False, append=False))
     differences = [(first, end - 1) for first, end in edges.reshape(-1, 2).tolist()]
     return Comparison(a, b, a.expected_time - b.expected_time, shares, differences)
@@ -143,6 +147,8 @@ def losses(comparison: Comparison) -> Sheet:
             visit = f"{a.visit_probability[level]:.3g}"
             choices = short(a.policy[level]), short(b.policy[level])
             rows.append([str(level), *choices, visit, number(shares[level], 4, signed=True), part])
+    for named in dict.fromkeys(side._record.parameters for side in (a, b)):
+        notes += [f"The GA's choice is {', '.join(named)}."] * bool(named and rows)
     columns = ["fitness", "chooses", "instead of", "visit chance", "evaluations lost", "% of gap"]
     title = f"Costliest levels of {names[0]} against {names[1]}"
     return Sheet(title, columns, rows, notes, text_columns=0)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,14 +19,17 @@ from omrs._support.jobs import job_with
 #: how well a minimum at a kink is placed.
 STATIC_ROUNDING = 1e-9
 
+Objective: TypeAlias = Literal["remaining", "drift", "expected_iterations", "expected_time"]
+
 
 @dataclass(frozen=True)
 class Verification:
     """The largest improvement that the plain search found, beyond rounding."""
 
     #: What was improved on: the ``"remaining"`` iterations at one level, the ``"drift"`` at one
-    #: level, or the ``"expected_iterations"`` of a static parameter.
-    objective: Literal["remaining", "drift", "expected_iterations"]
+    #: level, or the ``"expected_iterations"`` of a static parameter. For the GA the first is in
+    #: evaluations, the second is by the evaluation, and the last is the ``"expected_time"``.
+    objective: Objective
     levels_checked: int
     #: 0 if nothing better was found.
     improvement: float = 0.0
@@ -69,15 +72,16 @@ def verify(
         return family.to_policy(np.array([handle])).tolist()[0]
 
     if spec.strategy == "static-opt":
-        handle, iterations = best_static(model, space, plain=True)
-        if not math.isfinite(iterations) or iterations >= solution.expected_iterations * (
-            1 - STATIC_ROUNDING
-        ):
-            return Verification("expected_iterations", len(checked))
-        saved = solution.expected_iterations - iterations
-        return Verification("expected_iterations", len(checked), saved, None, parameter(handle))
+        handle, time = best_static(model, space, plain=True)
+        what: Objective = "expected_iterations"
+        own = solution.expected_iterations
+        if family.mutation.is_genetic:
+            what, own = "expected_time", solution.expected_time - 1
+        if not math.isfinite(time) or time >= own * (1 - STATIC_ROUNDING):
+            return Verification(what, len(checked))
+        return Verification(what, len(checked), own - time, None, parameter(handle))
 
-    objective: Literal["drift", "remaining"] = "drift" if spec.strategy == "drift" else "remaining"
+    objective: Objective = "drift" if spec.strategy == "drift" else "remaining"
     dense = space.for_levels(plain=True)
     found = model.verify(dense, handles, objective == "drift", checked)
     if found is None:

@@ -17,6 +17,7 @@ _EXAMPLES = """\
   omrs solve rls:opt --n 1000               the bits to flip at each fitness
   omrs evaluate rls my-policy.csv --n 1000  how far your policy is from optimal
   omrs compare rls:drift rls:opt --n 1000   where the time is lost
+  omrs solve oll:opt --n 500                the best λ of the (1+(λ,λ)) GA
   omrs report --n 1000 -o report.html       figures and findings on one page
 
 An algorithm is MUTATION:STRATEGY[:OPTION=VALUE]..., such as rls:drift,

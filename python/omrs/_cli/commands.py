@@ -20,7 +20,7 @@ from omrs._solution.solution import Solution
 from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
 from omrs._spec.notation import STRATEGIES
-from omrs._spec.settings import given
+from omrs._spec.settings import SETTINGS, given
 from omrs._support.checks import show
 from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import Sheet, number, rows_of
@@ -47,10 +47,12 @@ def _heading(solution: Solution) -> dict[str, Any]:
 
 
 def _levels(solution: Solution) -> dict[str, Any]:
+    evaluations = solution._record.evaluations
     return {
         "fitness": np.arange(solution.target),
-        **_listing.parameter_columns(solution.policy),
+        **_listing.parameter_columns(solution._record),
         "remaining": solution.remaining[: solution.target],
+        **({} if evaluations is None else {"remaining_time": evaluations[: solution.target]}),
     }
 
 
@@ -214,6 +216,7 @@ def verify(arguments: Namespace) -> Output:
         "remaining": "a shorter remaining time",
         "drift": "a larger drift",
         "expected_iterations": "a better static parameter",
+        "expected_time": "a better static parameter",
     }[result.objective]
     verdict = f"No improvement: the plain search for {claim} found none beyond rounding."
     rows = [
@@ -221,14 +224,24 @@ def verify(arguments: Namespace) -> Output:
         ["largest improvement", number(result.improvement, 6)],
     ]
     if not result.ok:
-        unit = "expected gain" if result.objective == "drift" else "iterations"
+        unit = "evaluations" if solution._record.parameters else "iterations"
+        if result.objective == "drift":
+            unit = f"expected gain for each of the {unit}"
         verdict = f"The plain search found {claim}. The improvement is in {unit}."
         rows += [] if result.fitness is None else [["at fitness", str(result.fitness)]]
-        rows.append(["with parameter", _listing.short(result.parameter)])
+        rows.append(
+            [
+                f"with {', '.join(solution._record.parameters) or 'parameter'}",
+                _listing.short(result.parameter),
+            ]
+        )
     sheet = Sheet(
         f"{solution.name}, {solution._record.settings}", ["figure", "value"], rows, [verdict]
     )
     record = _heading(solution) | {"ok": result.ok} | asdict(result)
+    # New columns go last.
+    late = {name: record.pop(name) for name, (_, each) in SETTINGS.items() if each.since > 1}
+    record |= late
     return Output(
         lambda _: [sheet], list(record), [list(record.values())], lambda: record, int(not result.ok)
     )
@@ -248,6 +261,8 @@ def _parameter(mutation: Mutation) -> str:
     return {
         "strength": "strength in 1..n",
         "rate": "rate in [0, 1]",
+        "lambda": "lambda in [1, n]",
+        "pairs": "mutants, alpha, children, beta",
         "choice": "choices that depend on n",
         "fixed": "none",
     }[mutation.kind]
@@ -256,7 +271,10 @@ def _parameter(mutation: Mutation) -> str:
 def list_mutations(_: Namespace) -> Output:
     columns = ["mutation", "parameter", "origin", "description"]
     rows = [[m.name, _parameter(m), m.origin, m.summary] for m in registered().values()]
-    options = "Options: min=, max= and choices=1,2,4. A value may use n, as in 1/(2n)."
+    options = (
+        "Options: min=, max=, choices=1,2,4 or choices=1..n, and a parameter's name, as in "
+        "mutants=1,2. A value may use n, as in 1/(2n)."
+    )
     sheets = [
         Sheet("Mutations", columns, rows, text_columns=4),
         Sheet("Strategies", ["strategy", "the parameter"], list(STRATEGIES.items()), [options], 2),

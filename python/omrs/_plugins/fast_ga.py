@@ -26,10 +26,11 @@ def binomials(n: int) -> Any:
     means = np.arange(1, max(1, n // 2) + 1)
     reach = (WIDTH * (np.sqrt(means * (1 - means / n)) + 1)).astype(int)
     strengths = [
-        np.arange(max(0, a - r), min(n, a + r) + 1) for a, r in zip(means, reach, strict=True)
+        np.arange(max(0, a - r), min(n, a + r) + 1, dtype=np.int32)
+        for a, r in zip(means, reach, strict=True)
     ]
     chances = [stats.binom.pmf(k, n, a / n) for a, k in zip(means, strengths, strict=True)]
-    columns = np.cumsum([0, *map(len, strengths)])
+    columns = np.cumsum([0, *map(len, strengths)], dtype=np.int32)
     entries = np.concatenate(chances), np.concatenate(strengths), columns
     return sparse.csc_matrix(entries, shape=(n + 1, len(means)))
 

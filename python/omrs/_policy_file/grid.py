@@ -105,8 +105,11 @@ def across(rows: Sequence[Sequence[str]], request: Request) -> Grid | None:
         is_across = length > 1 + request.family.size or (labelled and length >= request.target)
     else:
         named = any(names.counts(names.column_name(cell)) for cell in header or ())
-        is_across = named or (
-            bool(could_be_levels) and length > max(len(rows), 1 + request.family.size)
+        fits = len(rows) == request.family.size and length >= max(6, min(request.target, 1000))
+        is_across = (
+            named
+            or fits
+            or (bool(could_be_levels) and length > max(len(rows), 1 + request.family.size))
         )
     if not is_across:
         return None

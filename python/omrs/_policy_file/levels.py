@@ -108,7 +108,7 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
     for part, index in enumerate(reading.policy):
         for row in rows[listed & ~grid.columns[index].is_number[rows]][:1].tolist():
             raise _not_a_number(grid, index, row, request.n)
-        policy[:, part] = _values(grid, index, request.n, whole=family.kind == "strength")[rows]
+        policy[:, part] = _values(grid, index, request.n, whole=part in family.whole)[rows]
     if isinstance(request.fill, tuple):
         policy[missing] = request.fill
     family.check(policy, lambda level: f"{grid.place(rows[level])}: the policy at fitness {level}")
@@ -122,13 +122,16 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
 
 def _check_names(reading: Reading, request: Request) -> None:
     grid, family = reading.grid, request.family
+    taken = "a population or a factor" if family.kind == "pairs" else f"a {family.kind}"
     wrong = {"strength": names.RATE, "rate": names.STRENGTH}.get(family.kind, set())
+    if family.kind == "pairs":
+        wrong = names.RATE | {"b", "bias", "crossover bias", "crossover rate"}
     for index in reading.policy if grid.header else ():
         if "%" in grid.label(index):
             raise ValueError(f"{grid.label(index)} is in percent: write 0.25 or 25% in each cell")
         if grid.names()[index] in wrong and request.column is None:
             raise ValueError(
-                f"{grid.label(index)} does not name a {family.kind}, which {family.name} takes: "
+                f"{grid.label(index)} does not name {taken}, which {family.name} takes: "
                 "check the mutation, or rename the column"
             )
 

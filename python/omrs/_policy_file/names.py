@@ -12,6 +12,12 @@ DISTANCE = {"distance", "dist", "distance to optimum", "distance to the optimum"
 STRENGTH = {"k", "strength", "mutation strength"}
 RATE = {"p", "rate", "mutation rate"}
 PARAMETER = {"parameter", "policy"} | STRENGTH | RATE
+#: Other names of the GA's parameters.
+_ALIASES = {
+    "lambda": {"λ", "lambdas", "best lambda", "lbd", "population size"},
+    "mutants": {"m", "lambda m", "lambda1", "lambda 1", "lbd1", "mutation size"},
+    "children": {"c", "lambda c", "lambda2", "lambda 2", "lbd2", "crossover size"},
+}
 SIZE = {"n", "dimension", "dim", "problem size"}
 KNOWN = FITNESS | DISTANCE | PARAMETER
 
@@ -46,6 +52,11 @@ def is_time(name: str) -> bool:
 
 def is_parameter(name: str) -> bool:
     return name in PARAMETER or name.rstrip("1234") == "parameter "
+
+
+def slot(name: str, parameters: tuple[str, ...]) -> int | None:
+    """Which of the named parameters a column holds."""
+    return next((i for i, p in enumerate(parameters) if name in {p, *_ALIASES.get(p, ())}), None)
 
 
 def stated_sizes(text: str) -> set[int]:

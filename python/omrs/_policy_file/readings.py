@@ -68,6 +68,13 @@ def find(grid: Grid, word: str) -> int:
     return found[0] if found else int(number) - 1
 
 
+def _in_order(columns: tuple[int, ...], slots: dict[int, int | None]) -> tuple[int, ...]:
+    """A column named as a parameter goes to its place, and the others fill the rest in turn."""
+    placed = {slots[index]: index for index in columns if slots[index] is not None}
+    others = (index for index in columns if index not in placed.values())
+    return tuple(placed[at] if at in placed else next(others) for at in range(len(columns)))
+
+
 class _Table:
     """What can be told about each column before any is chosen."""
 
@@ -125,9 +132,11 @@ class _Table:
         free = [
             i for i in free if not (names.counts(self.names[i]) and self.is_distinct(i))
         ] or free
-        known = [i for i in free if names.is_parameter(self.names[i])]
+        slots = {i: names.slot(self.names[i], family.names) for i in free}
+        known = [i for i in free if names.is_parameter(self.names[i]) or slots[i] is not None]
         free = (known if len(known) >= family.size else free)[:_MOST_COLUMNS]
-        return list(itertools.islice(itertools.combinations(free, family.size), _MOST_COLUMNS))
+        sets = itertools.islice(itertools.combinations(free, family.size), _MOST_COLUMNS)
+        return [_in_order(columns, slots) for columns in sets]
 
     def mostly_allowed(self, policy: tuple[int, ...]) -> bool:
         points = np.column_stack([self.grid.columns[index].values for index in policy])

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from omrs import _core
 from omrs._registry.mutation import (
@@ -38,8 +38,8 @@ _SHIPPED = ("power_law", "fast_ga", "normal")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _mutations = {
-    name: Mutation(name, summary, "omrs (Rust)", "strength" if domain == "strength" else "rate")
-    for name, summary, domain in _core.mutations()
+    name: Mutation(name, summary, "omrs (Rust)", cast(Kind, kind))
+    for name, summary, kind in _core.mutations()
 }
 _lock = threading.RLock()
 _loaded: set[str] = set()

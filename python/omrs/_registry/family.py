@@ -1,18 +1,21 @@
 """A mutation at one size: which parameters it allows, and their weights."""
 
+import itertools
+import math
 import numbers
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
-from omrs._registry.mutation import Interval, Mutation, finite_set, intervals
+from omrs._registry.mutation import MAX_CHOICES, Interval, Mutation, finite_set, intervals
 from omrs._registry.weights import Runs, normalised, runs_of
 from omrs._registry.witness import NOTED_CALLS, Witness, digest
+from omrs._spec.notation import PARAMETERS
 from omrs._spec.settings import Settings
-from omrs._spec.values import parse_value
+from omrs._spec.values import parse_value, parse_values
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
 from omrs._support.errors import blame_plugin
@@ -24,6 +27,12 @@ Point: TypeAlias = tuple[float, ...]
 _NUDGE = 1e-15
 
 
+def product(lists: Sequence[Sequence[float]], most: int = MAX_CHOICES) -> Iterator[Point]:
+    if math.prod(map(len, lists)) > most:
+        raise ValueError(f"there are more choices than the limit of {MAX_CHOICES:,}")
+    return itertools.product(*lists)
+
+
 class Family:
     """Rust knows a point by one float, its handle: the number itself, or else a serial number."""
 
@@ -33,7 +42,10 @@ class Family:
         #: For a finite set, each value as the plugin gave it, by its float.
         self.choices: dict[float, float] = {}
         #: The range that is searched by default, and the one that options may widen it to.
-        self.bounds: list[Interval] = [(1.0, n)] if self.kind == "strength" else [(0.0, 1.0)]
+        self.bounds: list[Interval] = [(0.0, 1.0)] if self.kind == "rate" else [(1.0, n)]
+        #: The names of the parameters, if they have any, and which of them are whole numbers.
+        self.names = PARAMETERS[self.name] if mutation.is_genetic else ()
+        self.whole = [0, 2] if self.kind == "pairs" else [0] if self.kind == "strength" else []
         where = f"of {self.name!r} at n = {n}"
         if self.kind == "real":
             self.bounds = intervals(f"the bounds {where}", self._at_n(mutation.bounds), finite=True)
@@ -51,9 +63,13 @@ class Family:
                 a > c or d > b for (a, b), (c, d) in pairs
             ):
                 raise ValueError(f"the limits {where}, {self.limits}, must enclose its bounds")
+        if self.kind == "pairs":
+            most = float(_core.MAX_OFFSPRING)
+            self.limits = [(1.0, most), (0.0, math.inf)] * 2
+            # They hold the usual portfolio at any n, and every rate and bias.
+            self.bounds = [(1.0, max(n, 64)), (0.0, max(n, 2)), (1.0, max(n, 64)), (0.0, most)]
         self.size = len(self.bounds)
-        self._handles: dict[Point, float] = {}
-        self._points: list[Point] = []
+        self.points = _core.Points()
         self._calls = 0
         self._digests: dict[Point, int] = {}
 
@@ -77,13 +93,22 @@ class Family:
         return f"{self.name!r} at n = {self.n}{parameter}"
 
     def model(self, settings: Settings, job: _core.Job | None = None) -> _core.Model:
+        if self.mutation.is_genetic and (settings.offspring != 1 or settings.mirror):
+            raise ValueError(
+                f"{self.name} takes no {'mirror' if settings.mirror else 'offspring'}: its "
+                "parameters set its populations, and it is elitist"
+            )
+        if self.mutation.is_genetic and self.n > _core.MAX_OLL_N:
+            raise ValueError(
+                f"the limit of n for {self.name} is {_core.MAX_OLL_N:,}, not {self.n:,}"
+            )
         if settings.mirror and self.kind != "strength":
             raise ValueError(
                 f"mirror needs rls, not {self.name!r}: it exchanges the strengths k and n - k, "
                 "so the parameter must be the strength"
             )
         source = self.name if self.mutation.function is None else self._row_of_handle
-        return _core.Model(source, settings, job or job_with(None))
+        return _core.Model(source, self.points, settings, job or job_with(None))
 
     def allowed(self) -> str:
         """What the parameter must be, in words."""
@@ -96,6 +121,13 @@ class Family:
             )
         if self.kind == "strength":
             return f"a whole number from 1 to n = {self.n}"
+        if self.kind == "lambda":
+            return f"a λ from 1 to n = {self.n}"
+        if self.kind == "pairs":
+            return (
+                f"mutants, alpha, children, beta: whole populations from 1 to "
+                f"{_core.MAX_OFFSPRING:,}, and finite factors that are not negative"
+            )
         ranges = " x ".join(f"[{show(low)}, {show(high)}]" for low, high in self.limits)
         return f"a rate in {ranges}" if self.kind == "rate" else f"in {ranges}"
 
@@ -103,8 +135,8 @@ class Family:
         """For each row, whether it is a parameter. A bound need not be `exact`ly a choice."""
         low, high = np.transpose(self.limits)
         good = (low <= points) & (points <= high) & np.isfinite(points)
-        if exact and self.kind == "strength":
-            good &= points == np.floor(points)
+        for part in self.whole if exact else ():
+            good[:, part] &= points[:, part] == np.floor(points[:, part])
         if exact and self.choices:
             good &= np.isin(points, list(self.choices))
         return np.asarray(good.all(axis=1))
@@ -123,23 +155,34 @@ class Family:
         point = tuple(parse_value(part, self.n) + 0.0 for part in text.split(","))
         if len(point) != self.size:
             rule = (
-                "one value, with a point for decimals" if self.size == 1 else f"{self.size} values"
+                "one value, with a point for decimals"
+                if self.size == 1
+                else f"{self.size} values" + f" ({', '.join(self.names)})" * bool(self.names)
             )
             raise ValueError(f"{what} is {text!r}, but {self.name} takes {rule}")
         literal = text.strip() == show(point)
         self.check(np.array([point]), lambda _: what if literal else f"{what} {text}", exact=exact)
         return point
 
+    def parse_list(self, what: str, text: str) -> list[Point]:
+        """Ascending points. Semicolons part those of several values. A value may be `A..B`."""
+        points: set[Point] = set()
+        for item in text.split("," if self.size == 1 else ";"):
+            if ".." not in item:
+                points.add(self.parse(what, item))
+                continue
+            parts = [parse_values(part, self.n, MAX_CHOICES) for part in item.split(",")]
+            self.parse(what, ",".join(show(values[0]) for values in parts))
+            points.update(product(parts, MAX_CHOICES - len(points)))
+        listed = sorted(points)
+        self.check(np.array(listed), lambda _: what)
+        return listed
+
     def handle(self, point: Point) -> float:
-        if self.size == 1:
-            return point[0]
-        if point not in self._handles:
-            self._handles[point] = float(len(self._points))
-            self._points.append(point)
-        return self._handles[point]
+        return point[0] if self.size == 1 else self.points.handle(point)
 
     def point(self, handle: float) -> Point:
-        return (handle,) if self.size == 1 else self._points[int(handle)]
+        return (handle,) if self.size == 1 else tuple(self.points.point(handle)[: self.size])
 
     def to_handles(self, policy: NDArray[Any]) -> Floats:
         if self.size == 1:

@@ -17,7 +17,7 @@ End: TypeAlias = float | Callable[[int], float]
 Ends: TypeAlias = Sequence[End] | Sequence[Sequence[End]]
 Bounds: TypeAlias = Ends | Callable[[int], Ends]
 Choices: TypeAlias = Iterable[float] | Callable[[int], Iterable[float]]
-Kind: TypeAlias = Literal["strength", "rate", "real", "choice", "fixed"]
+Kind: TypeAlias = Literal["strength", "rate", "lambda", "pairs", "real", "choice", "fixed"]
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,10 @@ class Mutation:
     support: Callable[..., Iterable[int]] | None = None
     #: The module that registered it, unless other processes can be relied on to import that.
     home: str | None = None
+
+    @property
+    def is_genetic(self) -> bool:
+        return self.kind in ("lambda", "pairs")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return travel.reduced(self, self.function, self.home)

@@ -28,14 +28,17 @@ def summary(record: Record, std_time: float, extra: Sequence[Sequence[str]] = ()
     rows = [
         ("expected time", number(record.expected_time, 6), "evaluations"),
         ("standard deviation", number(std_time, 6), "evaluations"),
-        ("expected iterations", number(record.expected_iterations, 6), "iterations"),
+        ("expected iterations", number(record.means.expected_iterations, 6), "iterations"),
         *extra,
     ]
     title = f"{record.name}, {record.settings}"
     return Sheet(title, ["figure", "value", "unit"], rows, why_infinite(record))
 
 
-def parameter_columns(policy: NDArray[Any]) -> dict[str, NDArray[Any]]:
+def parameter_columns(record: Record) -> dict[str, NDArray[Any]]:
+    policy = record.policy
+    if record.parameters:
+        return dict(zip(record.parameters, policy.reshape(len(policy), -1).T, strict=True))
     if policy.ndim == 1:
         return {"parameter": policy}
     return {f"parameter_{index}": column for index, column in enumerate(policy.T, 1)}
@@ -44,7 +47,24 @@ def parameter_columns(policy: NDArray[Any]) -> dict[str, NDArray[Any]]:
 def short(parameter: Any) -> str:
     """A parameter to six digits."""
     parts = np.atleast_1d(parameter).tolist()
-    return ", ".join(str(part) if isinstance(part, int) else f"{part:.6g}" for part in parts)
+    return ", ".join(map(_short, parts))
+
+
+def _short(value: float) -> str:
+    if isinstance(value, int):
+        return str(value)
+    # The GA rounds its λ, so the last float below a half must not show as that half.
+    return (
+        f"{int(value)}.49999"
+        if value > 1 and math.nextafter(value, math.inf) % 1 == 0.5
+        else f"{value:.6g}"
+    )
+
+
+def _remaining(record: Record) -> tuple[str, NDArray[Any]]:
+    if record.evaluations is None:
+        return "remaining iterations", record.remaining
+    return "remaining evaluations", record.evaluations
 
 
 def differing(a: NDArray[Any], b: NDArray[Any], tolerance: float = 0.0) -> NDArray[np.bool_]:
@@ -59,18 +79,19 @@ def span(first: int, last: int) -> str:
 
 def whole_policy(record: Record) -> Sheet:
     """Every level, with every digit of the parameter, so that it reads back as a policy file."""
-    columns = parameter_columns(record.policy)
+    columns, (heading, times) = parameter_columns(record), _remaining(record)
     rows = (
         [str(fitness), *map(show, parameters), number(remaining, 6)]
         for fitness, (remaining, *parameters) in enumerate(
-            rows_of(record.remaining[: len(record.policy)], *columns.values())
+            rows_of(times[: len(record.policy)], *columns.values())
         )
     )
-    return Sheet("Policy", ["fitness", *columns, "remaining iterations"], rows, text_columns=0)
+    return Sheet("Policy", ["fitness", *columns, heading], rows, text_columns=0)
 
 
 def folded_policy(record: Record) -> Sheet:
     """Runs of one parameter as one row each; if they are too many, a selection."""
+    heading, remaining = _remaining(record)
     changes = differing(record.policy[1:], record.policy[:-1])
     starts = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(record.policy)]])
     runs = len(starts) - 1
@@ -85,11 +106,11 @@ def folded_policy(record: Record) -> Sheet:
             if run > previous + 1:
                 yield ["...", "", ""]
             first, last = starts[run], starts[run + 1] - 1
-            times = [number(record.remaining[level]) for level in sorted({first, last})]
-            infinite = np.isinf(record.remaining[first : last + 1])
+            times = [number(remaining[level]) for level in sorted({first, last})]
+            infinite = np.isinf(remaining[first : last + 1])
             if infinite.any():
                 times = ["inf" if infinite.all() else "inf at some levels"]
             yield [span(first, last), short(record.policy[first]), " to ".join(times)]
 
-    columns = ["fitness", "parameter", "remaining iterations"]
+    columns = ["fitness", ", ".join(record.parameters) or "parameter", heading]
     return Sheet("Policy", columns, list(rows()), notes, text_columns=0)

@@ -3,22 +3,37 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._registry.mutation import MAX_PARAMETERS
+from omrs._spec.notation import PARAMETERS
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import whole
 from omrs._support.files import PathLike, check_format, read_limited
 
 FORMAT = "omrs-solution"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 #: Room for three parameters at each of 10^7 levels.
 MAX_BYTES = 2**30
+
+
+class Means(NamedTuple):
+    expected_iterations: float
+    stuck_at: int | None
+    #: The expected evaluations, where those do not follow from the iterations.
+    time: float | None = None
+
+    def expected_time(self, settings: Settings) -> float:
+        return 1 + settings.offspring * self.expected_iterations if self.time is None else self.time
+
+    def format_version(self, settings: Settings) -> int:
+        """The oldest that can say them: an older omrs reads all that it would not misread."""
+        return max(settings.format_version, 1 if self.time is None else 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,32 +42,43 @@ class Record:
     algorithm: str | None
     mutation: str
     settings: Settings
+    means: Means
     policy: NDArray[Any]
     remaining: Floats
-    expected_iterations: float
-    stuck_at: int | None
+    #: The remaining evaluations, where those do not follow from the iterations.
+    evaluations: Floats | None = None
+    #: The names of the parameters, if they have any.
+    parameters: tuple[str, ...] = ()
 
     @property
     def expected_time(self) -> float:
-        return 1 + self.settings.offspring * self.expected_iterations
+        return self.means.expected_time(self.settings)
+
+    @property
+    def stuck_at(self) -> int | None:
+        return self.means.stuck_at
 
 
 def to_document(record: Record, std_time: float) -> dict[str, Any]:
-    return {
+    version = record.means.format_version(record.settings)
+    document = {
         "format": FORMAT,
-        "format_version": FORMAT_VERSION,
+        "format_version": version,
         "omrs_version": _core.__version__,
         "name": record.name,
         "algorithm": record.algorithm,
         "mutation": record.mutation,
-        **record.settings.stored(),
+        **record.settings.stored(version),
         "expected_time": record.expected_time,
-        "expected_iterations": record.expected_iterations,
+        "expected_iterations": record.means.expected_iterations,
         "std_time": std_time,
         "stuck_at": record.stuck_at,
         "policy": record.policy,
         "remaining": record.remaining,
     }
+    if record.evaluations is not None:
+        document |= {"remaining_time": record.evaluations, "parameters": record.parameters}
+    return document
 
 
 def read_record(path: PathLike) -> tuple[Record, float]:
@@ -79,16 +105,24 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
         names = document["name"], document["algorithm"] or "", document["mutation"]
         if not all(isinstance(name, str) for name in names):
             raise ValueError("name, algorithm and mutation must be text")
-        stuck_at = document["stuck_at"]
+        stuck_at, levels = document["stuck_at"], (settings.n + 1,)
+        is_genetic = document["format_version"] > 1 and document["mutation"] in PARAMETERS
+        parameters = PARAMETERS[document["mutation"]] if is_genetic else ()
+        means = Means(
+            float(_times(document, "expected_iterations", ())),
+            None if stuck_at is None else whole("stuck_at", stuck_at, 0, settings.target - 1),
+            float(_times(document, "expected_time", ())) if is_genetic else None,
+        )
         record = Record(
             document["name"],
             document["algorithm"],
             document["mutation"],
             settings,
-            _policy(document["policy"], settings.target),
-            _times(document, "remaining", (settings.n + 1,)),
-            float(_times(document, "expected_iterations", ())),
-            None if stuck_at is None else whole("stuck_at", stuck_at, 0, settings.target - 1),
+            means,
+            _policy(document["policy"], settings.target, len(parameters)),
+            _times(document, "remaining", levels),
+            _times(document, "remaining_time", levels) if is_genetic else None,
+            parameters,
         )
         return record, float(_times(document, "std_time", ()))
     except KeyError as error:
@@ -97,9 +131,10 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
         raise ValueError(f"{path} is damaged: {error}") from None
 
 
-def _policy(stored: Any, length: int) -> NDArray[Any]:
+def _policy(stored: Any, length: int, named: int) -> NDArray[Any]:
     policy = np.array(stored)
-    shapes = [(length,), *((length, size) for size in range(2, MAX_PARAMETERS + 1))]
+    sizes = [named] if named else range(1, MAX_PARAMETERS + 1)
+    shapes = [(length,) if size == 1 else (length, size) for size in sizes]
     if policy.shape not in shapes or policy.dtype.kind not in "if" or not np.isfinite(policy).all():
         raise ValueError(f"policy must hold finite numbers for {length} levels")
     return policy

@@ -23,6 +23,7 @@ from omrs._support.sheets import rows_of, to_html
 
 MAX_BUDGET = 10**18
 LEAST_PROBABILITY = 1e-30
+MAX_REGRETS = 40_000_000
 #: A stored time and its recomputation may differ by this share before the plugin counts as changed.
 SAME_TIME = 1e-9
 
@@ -122,6 +123,11 @@ class Solution:
         return self._record.settings.mirror
 
     @property
+    def start(self) -> int | None:
+        """The level of the first point, or None if that point is random."""
+        return self._record.settings.start
+
+    @property
     def policy(self) -> NDArray[Any]:
         """The parameter by fitness: shape ``(target,)``, or ``(target, parameters)``."""
         return read_only(self._record.policy)
@@ -132,8 +138,20 @@ class Solution:
         return read_only(self._record.remaining)
 
     @property
+    def remaining_time(self) -> Floats:
+        """The expected evaluations left, by fitness: shape ``(n + 1,)``."""
+        if self._record.evaluations is not None:
+            return read_only(self._record.evaluations)
+        with np.errstate(over="ignore"):
+            return (
+                self.remaining
+                if self.offspring == 1
+                else read_only(self.offspring * self.remaining)
+            )
+
+    @property
     def expected_iterations(self) -> float:
-        return self._record.expected_iterations
+        return self._record.means.expected_iterations
 
     @property
     def expected_time(self) -> float:
@@ -142,7 +160,7 @@ class Solution:
 
     @property
     def stuck_at(self) -> int | None:
-        """The highest fitness that cannot be left, if there is one."""
+        """The highest fitness that a run can reach but not leave, if there is one."""
         return self._record.stuck_at
 
     @property
@@ -186,10 +204,46 @@ class Solution:
         budgets = engine.model.quantiles(engine.chain, distinct.tolist())
         return budgets[order].reshape(chances.shape)
 
+    def regret(self, parameters: ArrayLike) -> Floats:
+        """The evaluations lost by using a parameter at one level, and this policy above it.
+
+        Args:
+            parameters: A list of them; for several numbers each, of shape ``(count, size)``.
+
+        Returns:
+            Shape ``(target, count)``. A negative entry is an improvement on this policy.
+        """
+        family, points = self._engine().family, as_array("a parameter", parameters)
+        if points.dtype.kind not in "iuf":
+            raise TypeError(f"parameters must be numbers, not {show(parameters)}")
+        one = () if family.size == 1 else (family.size,)
+        if points.shape not in (one, (len(np.atleast_1d(points)), *one)) or not points.size:
+            raise ValueError(
+                f"{family.name} takes a list of one or more parameters of {family.size} number(s) "
+                f"each, not shape {points.shape}"
+            )
+        points = points.reshape(-1, 1, family.size).astype(np.float64)
+        family.check(points[:, 0], lambda row: f"parameter {row + 1}")
+        if len(points) * self.target > MAX_REGRETS:
+            raise ValueError(f"levels times parameters are above the limit of {MAX_REGRETS:,}")
+        return self._regrets(points, np.arange(self.target)).T
+
+    def _regrets(self, points: Floats, levels: Integers) -> Floats:
+        """From the shape `(rows, levels or 1, size)` to `(rows, levels)`."""
+        family, model, handles, _ = self._engine()
+        tried = family.to_handles(points.reshape(-1, family.size)).reshape(len(points), -1)
+        tried = np.ascontiguousarray(np.broadcast_to(tried, (len(points), len(levels))))
+        return model.regrets(handles, tried.ravel(), levels.tolist()).reshape(tried.shape)
+
     def save(self, path: PathLike) -> None:
         """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` alone."""
         with text_file(path) as stream:
             write_json(stream, self._document())
+
+    @property
+    def _times(self) -> Floats:
+        """The remaining times in the engine's unit."""
+        return self.remaining if self._record.evaluations is None else self.remaining_time
 
     def _document(self) -> dict[str, Any]:
         return to_document(self._record, self.std_time)
@@ -197,7 +251,7 @@ class Solution:
     def _engine(self, job: _core.Job | None = None) -> Engine:
         family = Family(self._mutation or self._find_mutation(), self.n)
         model = family.model(self._record.settings, job)
-        return Engine(family, model, family.to_handles(self.policy), self.remaining)
+        return Engine(family, model, family.to_handles(self.policy), self._times)
 
     def _find_mutation(self) -> Mutation:
         """For a loaded solution: the mutation of that name, if it is still the same one."""
@@ -215,9 +269,9 @@ class Solution:
             family.check(points[first:], lambda row: f"the stored policy at fitness {first + row}")
             with portion(0, 0.05):
                 model = family.model(self._record.settings)
-                handles, remaining, *_ = model.evaluate(family.to_handles(points))
+                _, handles, times, _ = model.evaluate(family.to_handles(points), True)
             same_policy = np.array_equal(family.to_policy(handles), self.policy)
-            if same_policy and np.allclose(remaining, self.remaining, rtol=SAME_TIME, atol=0):
+            if same_policy and np.allclose(times, self._times, rtol=SAME_TIME, atol=0):
                 self._mutation = family.mutation
                 return family.mutation
         raise ValueError(

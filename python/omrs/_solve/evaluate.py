@@ -26,6 +26,7 @@ def evaluate(
     *,
     offspring: int = 1,
     target: int | None = None,
+    start: int | None = None,
     name: str | None = None,
 ) -> Solution:
     """The exact times of your own policy.
@@ -34,15 +35,17 @@ def evaluate(
         mutation: A name such as ``"rls"``.
         n: The number of bits.
         policy: One parameter for all levels, a sequence with one for each fitness below the
-            target, or a function of the fitness.
+            target, or a function of the fitness. For ``oll-free`` a parameter is
+            ``(mutants, alpha, children, beta)``.
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
+        start: The level of the first point; by default that point is random.
         name: What tables and figures call it.
 
     >>> evaluate("rls", n=3, policy=[3, 3, 1]).expected_time
     3.75
     """
-    settings = Settings.checked(n, offspring, target)
+    settings = Settings.checked(n, offspring, target, start=start)
     family = _family(mutation, settings)
     if name is not None and not isinstance(name, str):
         raise TypeError(f"name must be a string, not {show(name)}")
@@ -62,6 +65,7 @@ def evaluate_file(
     fill: float | str | None = None,
     offspring: int = 1,
     target: int | None = None,
+    start: int | None = None,
 ) -> Solution:
     """The exact times of the policy in a file: text, JSON, ``.npy``, ``.npz`` or ``.xlsx``.
 
@@ -78,8 +82,9 @@ def evaluate_file(
             ``"previous"`` or ``"next"``, to carry that of a row across them.
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
+        start: The level of the first point; by default that point is random.
     """
-    settings = Settings.checked(n, offspring, target)
+    settings = Settings.checked(n, offspring, target, start=start)
     family = _family(mutation, settings)
     words = [None if c in (None, "") else str(c) for c in (column, fitness_column, distance_column)]
     if words[1] and words[2]:
@@ -109,7 +114,7 @@ def _family(mutation: str, settings: Settings) -> Family:
 
 
 def _evaluated(name: str, family: Family, settings: Settings, points: Floats) -> Solution:
-    swept = family.model(settings).evaluate(family.to_handles(points))
+    swept = family.model(settings).evaluate(family.to_handles(points), True)
     return solution_of(name, None, family, settings, swept)
 
 
@@ -120,14 +125,20 @@ def _points(policy: Any, family: Family, levels: int) -> Floats:
     rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
     if isinstance(policy, str | Mapping):
         raise TypeError(f"{rule}, not {show(policy)}")
+    if family.size > 1 and family.names and hasattr(policy, "columns"):  # as in pandas
+        labels = list(policy.columns)
+        if {*family.names} <= {*labels}:
+            policy = policy[list(family.names)]
+        elif any(a != b and a in family.names for a, b in zip(labels, family.names, strict=False)):
+            raise ValueError(f"the policy's columns must be {', '.join(family.names)}: {labels}")
     if is_masked(policy):
         parts = policy if np.iterable(policy) else [policy]
         level = next(level for level, part in enumerate(parts) if is_masked(part))
         raise ValueError(f"the policy is masked at fitness {level}: fill it, as with .filled(1)")
     if isinstance(policy, range):
         policy = as_array("the policy", policy)
-    labels = getattr(policy, "index", None)
-    if np.iterable(labels) and list(labels) != list(range(len(policy))):  # as in pandas
+    index = getattr(policy, "index", None)
+    if np.iterable(index) and list(index) != list(range(len(policy))):  # as in pandas
         raise ValueError(
             "the policy's index must ascend from fitness 0: sort it, or pass its values"
         )

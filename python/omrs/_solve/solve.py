@@ -8,8 +8,9 @@ from omrs import _core
 from omrs._registry.entries import lookup
 from omrs._registry.family import Family
 from omrs._registry.mutation import Mutation
-from omrs._solution.record import Record
+from omrs._solution.record import Means, Record
 from omrs._solution.solution import Solution
+from omrs._solve.formulas import formula_of
 from omrs._solve.space import Space
 from omrs._solve.static import best_static
 from omrs._spec.notation import Spec
@@ -25,6 +26,7 @@ def solve(
     offspring: int = 1,
     target: int | None = None,
     mirror: bool = False,
+    start: int | None = None,
     jobs: int | None = None,
 ) -> Solution:
     """The policy and the exact times of an algorithm.
@@ -35,12 +37,13 @@ def solve(
         offspring: The mutants of an iteration, up to 10^6.
         target: The fitness to reach or exceed; n by default.
         mirror: Keep the point farthest from n/2 on either side (``rls`` only).
+        start: The level of the first point; by default that point is random.
         jobs: The threads for a drift policy; every core by default.
 
     >>> solve("rls:opt", n=3).policy
     array([3, 2, 1])
     """
-    settings = Settings.checked(n, offspring, target, mirror)
+    settings = Settings.checked(n, offspring, target, mirror, start)
     return Task(Spec.parse(algorithm), settings).solve(job_with(jobs))
 
 
@@ -51,6 +54,7 @@ class Task:
         self.spec, self.settings = spec, settings
         self.family = Family(mutation or lookup(spec.mutation), settings.n)
         self.family.model(settings)
+        self.formula = formula_of(spec)
         self.space = Space(self.family, spec.options)
         self.static = self.family.parse("static", spec.value) if spec.value else None
 
@@ -59,38 +63,58 @@ class Task:
 
     def solve(self, job: _core.Job | None = None, *, plain: bool = False) -> Solution:
         """With `plain`, by the exhaustive search that tests and benchmarks compare with."""
+        swept = self._sweep(job, plain=plain, whole=True)
+        return solution_of(str(self.spec), str(self.spec), self.family, self.settings, swept)
+
+    def means(self, job: _core.Job | None = None) -> Means:
+        """They need no level far below the start."""
+        return _means(self.family, self._sweep(job, plain=False, whole=self.formula is not None)[0])
+
+    def _sweep(self, job: _core.Job | None, *, plain: bool, whole: bool) -> "_core._Swept":
         with running(job or job_with(None)):
             model = self.family.model(self.settings)
             if self.spec.strategy == "opt":
-                swept = model.optimise(self.space.for_levels(plain=plain), plain)
-            else:
-                search = 0 if self.static is not None else 0.9
-                with portion(0, search):
-                    policy = self._policy(model, plain=plain)
-                with portion(search, 1):
-                    swept = model.evaluate(policy)
-        return solution_of(str(self.spec), str(self.spec), self.family, self.settings, swept)
+                return model.optimise(self.space.for_levels(plain=plain), plain, whole)
+            searches = self.formula.drift_below if self.formula else self.static is None
+            with portion(0, 0.9 * searches):
+                policy = self._policy(model, plain=plain)
+            with portion(0.9 * searches, 1):
+                return model.evaluate(policy, whole)
 
     def _policy(self, model: _core.Model, *, plain: bool) -> Floats:
-        n, target = self.settings.n, self.settings.target
+        n, target, formula = self.settings.n, self.settings.target, self.formula
         if self.static is not None:
             return np.full(target, self.family.handle(self.static))
         if self.spec.strategy == "static-opt":
             return np.full(target, best_static(model, self.space, plain=plain)[0])
-        policy = model.drift(self.space.for_levels(plain=plain), plain)
-        if self.spec.strategy == "baeck":
-            upper = np.arange((n + 1) // 2, target)
-            policy[upper] = np.clip(1 / (2 * upper + 2 - n), *self.space.bounds[0])
+        first, policy = 0, np.empty(target)
+        if formula is None or formula.drift_below:
+            first, policy = (n + 1) // 2, model.drift(self.space.for_levels(plain=plain), plain)
+        if formula is not None:
+            values = formula.rule(n, np.arange(float(first), target))
+            policy[first:] = np.clip(values, *self.space.bounds[0])
         return policy
 
 
+def _means(family: Family, means: tuple[float, float, int | None]) -> Means:
+    time, iterations, stuck_at = means
+    return Means(iterations, stuck_at, 1 + time if family.mutation.is_genetic else None)
+
+
 def solution_of(
-    name: str,
-    algorithm: str | None,
-    family: Family,
-    settings: Settings,
-    swept: tuple[Floats, Floats, float, int | None],
+    name: str, algorithm: str | None, family: Family, settings: Settings, swept: "_core._Swept"
 ) -> Solution:
-    handles, *times = swept
-    record = Record(name, algorithm, family.name, settings, family.to_policy(handles), *times)  # type: ignore[arg-type]
+    means, handles, times, iterations = swept
+    policy = family.to_policy(handles)
+    remaining, evaluations = (times, None) if iterations is None else (iterations, times)
+    record = Record(
+        name,
+        algorithm,
+        family.name,
+        settings,
+        _means(family, means),
+        policy,
+        *remaining,
+        family.names,
+    )
     return Solution(record, family.mutation)

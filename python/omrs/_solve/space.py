@@ -1,15 +1,19 @@
 """The parameters that an algorithm may choose from, after its options."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+
 from omrs import _core
-from omrs._registry.family import Family, Point
-from omrs._registry.mutation import Interval
+from omrs._registry.family import Family, Point, product
+from omrs._registry.mutation import MAX_CHOICES, Interval
 from omrs._solve import grid as _grid, refine as _refine
-from omrs._support.arrays import Floats
+from omrs._spec.values import parse_values
+from omrs._support.arrays import Floats, listed
 from omrs._support.checks import show
 
 #: From a cost that is 0 at a row of the grid, that row, and its neighbours' highest cost, to a
@@ -46,21 +50,50 @@ class Space:
         self.family = family
         if family.kind == "fixed" and options:
             raise ValueError(f"{family.name!r} has no parameter, so it takes no options")
-        self.bounds = self._bounds(
-            options, family.limits if "choices" in options else family.bounds
-        )
+        named = [name for name in family.names if name in options]
+        if named and "choices" in options:
+            raise ValueError(f"{named[0]} and choices both list values: give one of them")
+        default = family.limits if "choices" in options else list(family.bounds)
+        for index in map(family.names.index, named):
+            default[index] = family.limits[index]
+        self.bounds = self._bounds(options, default)
+        #: For each named parameter: its values, and whether they are the two ends of a range.
+        self.axes = [self._axis(i, options.get(name)) for i, name in enumerate(family.names)]
         #: The finite set, if it is one other than a range of strengths.
         self.choices: list[Point] | None = None
         if "choices" in options:
-            texts = options["choices"].split("," if family.size == 1 else ";")
-            self.choices = sorted({family.parse("a choice", text) for text in texts})
+            self.choices = family.parse_list("a choice", options["choices"])
+        elif named and len(named) == family.size:
+            self.choices = list(product([values for values, _ in self.axes]))
         elif family.choices:
             self.choices = [(choice,) for choice in family.choices]
-        low, high = self.bounds[0]
         if self.choices is not None:
             self.choices = [point for point in self.choices if self._holds(point)]
-        if self.choices == [] or (family.kind == "strength" and math.ceil(low) > high):
+        no_whole = any(math.ceil(self.bounds[i][0]) > self.bounds[i][1] for i in family.whole)
+        if self.choices == [] or no_whole or not all(values for values, _ in self.axes):
+            low, high = zip(*self.bounds, strict=True)
             raise ValueError(f"no choice lies between min {show(low)} and max {show(high)}")
+
+    def _axis(self, index: int, text: str | None) -> tuple[list[float], bool]:
+        family, (low, high) = self.family, self.bounds[index]
+        if text is None:
+            return [math.ceil(low), math.floor(high)] if index in family.whole else [
+                low,
+                high,
+            ], True
+        lists = (parse_values(item, family.n, MAX_CHOICES) for item in text.split(","))
+        values = sorted(
+            set(listed(family.names[index], itertools.chain.from_iterable(lists), MAX_CHOICES))
+        )
+        # Each is checked beside values of the other parameters that are sure to be allowed.
+        points = np.ones((len(values), family.size))
+        points[:, index] = values
+        for row in np.flatnonzero(~family.allows(points))[:1]:
+            raise ValueError(
+                f"{family.names[index]} is {show(values[row])}, but the parameter of "
+                f"{family.name} must be {family.allowed()}"
+            )
+        return [value for value in values if low <= value <= high], False
 
     def _holds(self, point: Point) -> bool:
         return all(low <= x <= high for x, (low, high) in zip(point, self.bounds, strict=True))
@@ -81,7 +114,11 @@ class Space:
         family, (low, high) = self.family, self.bounds[0]
         if family.mutation.function is None:
             if self.choices is not None:
-                return _core.Space.choices([point[0] for point in self.choices])
+                return _core.Space.choices(sorted(map(family.handle, self.choices)))
+            if family.kind == "lambda":
+                return _core.Space.rounded(low, high)
+            if family.kind == "pairs":
+                return _core.Space.pairs(self.axes, family.points)
             if family.kind == "strength":
                 return _core.Space.strengths(math.ceil(low), math.floor(high))
             return _core.Space.rates(low, high)

@@ -18,8 +18,10 @@ DIPS = 4
 
 
 def best_static(model: _core.Model, space: Space, *, plain: bool) -> tuple[float, float]:
-    """The handle of the best static parameter, and its expected iterations."""
+    """The handle of the best static parameter, and its expected time in the engine's unit."""
     family, scan = space.family, None
+    if family.mutation.is_genetic and space.choices is None:
+        return model.best_static(space.for_levels(plain=plain), plain)
     if family.kind == "strength" and space.choices is None:
         handles = model.points(space.for_levels(plain=plain), plain)
     else:

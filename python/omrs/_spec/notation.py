@@ -12,8 +12,15 @@ STRATEGIES = {
     "static": "static=VALUE uses that value everywhere",
     "static-opt": "the one value that minimises the expected time",
     "baeck": "Bäck's rate 1/(2l + 2 - n) from n/2 upward, drift below (binomial only)",
+    "theory": "λ = sqrt(n / (n - l)) (oll and oll-classic only)",
 }
 OPTIONS = ("min", "max", "choices")
+#: The names of the GA's parameters. Each is also an option, which lists its values.
+PARAMETERS: dict[str, tuple[str, ...]] = {
+    "oll": ("lambda",),
+    "oll-classic": ("lambda",),
+    "oll-free": ("mutants", "alpha", "children", "beta"),
+}
 
 #: The rows of Table 1 of Buskulic and Doerr, in their order.
 PAPER_ALGORITHMS = (
@@ -50,7 +57,8 @@ class Spec:
         if not isinstance(text, str):
             raise TypeError(f"an algorithm is a string such as 'rls:opt', not {show(text)}")
         mutation, *parts = (part.strip() for part in text.split(":"))
-        if not parts or parts[0].partition("=")[0].strip() in OPTIONS:
+        known = (*OPTIONS, *PARAMETERS.get(mutation, ()))
+        if not parts or parts[0].partition("=")[0].strip() in known:
             parts.insert(0, "opt")
         strategy, equals, value = (word.strip() for word in parts[0].partition("="))
         if strategy not in STRATEGIES:
@@ -59,15 +67,11 @@ class Spec:
             raise ValueError(f"{text!r} lacks a value: write static=1, static=1/n or static-opt")
         if strategy != "static" and equals:
             raise ValueError(f"{strategy} takes no value, but {text!r} gives one")
-        options = _options(parts[1:], text)
+        options = _options(parts[1:], known, text)
         if strategy == "static" and options:
             raise ValueError(
                 f"static={value} leaves nothing to choose: drop the options of {text!r}"
             )
-        if strategy == "baeck" and mutation != "binomial":
-            raise ValueError(f"baeck is a rate for binomial only, not for {mutation!r}")
-        if strategy == "baeck" and "choices" in options:
-            raise ValueError(f"baeck is a formula, and takes min and max but no choices: {text!r}")
         return cls(mutation, strategy, value, options)
 
     def __str__(self) -> str:
@@ -76,16 +80,16 @@ class Spec:
         return ":".join([self.mutation, strategy, *options])
 
 
-def _options(parts: list[str], text: str) -> dict[str, str]:
+def _options(parts: list[str], known: tuple[str, ...], text: str) -> dict[str, str]:
     options: dict[str, str] = {}
     for part in parts:
         name, _, value = (word.strip() for word in part.partition("="))
-        if name not in OPTIONS:
-            raise unknown("option", name, OPTIONS)
+        if name not in known:
+            raise unknown("option", name, known)
         if name in options:
             raise ValueError(f"{text!r} gives {name} twice")
         if not value:
-            example = "1,2,4" if name == "choices" else "1/n"
+            example = "1/n" if name in ("min", "max") else "1,2,4"
             raise ValueError(f"{name} is empty in {text!r}: write, say, {name}={example}")
         options[name] = value
     return options

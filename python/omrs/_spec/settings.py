@@ -18,6 +18,8 @@ class Setting(NamedTuple):
     shared: bool = False
     #: Whether a side that is still to be solved takes it from one that is solved.
     inherited: bool = True
+    #: The version of the stored formats that first had it. An older omrs assumes its default.
+    since: int = 1
 
 
 class Settings(NamedTuple):
@@ -25,14 +27,23 @@ class Settings(NamedTuple):
     offspring: Annotated[int, Setting("mutants an iteration{several} (1)", "L", listed=True)]
     target: Annotated[int, Setting("the fitness to reach (n)", "T", shared=True)]
     mirror: Annotated[bool, Setting("keep the point farthest from n/2 (rls)", inherited=False)]
+    start: Annotated[int | None, Setting("the first level (random)", "S", shared=True, since=2)] = (
+        None
+    )
 
     @classmethod
     def checked(
-        cls, n: object, offspring: object = 1, target: object = None, mirror: object = False
+        cls,
+        n: object,
+        offspring: object = 1,
+        target: object = None,
+        mirror: object = False,
+        start: object = None,
     ) -> "Settings":
         n = whole("n", n, 1, _core.MAX_N)
         offspring = whole("offspring", offspring, 1, _core.MAX_OFFSPRING)
         target = n if target is None else whole("target", target, 1, n)
+        start = None if start is None else whole("start", start, 0, n)
         if not isinstance(mirror, bool) and getattr(mirror, "dtype", None) != "bool":
             raise TypeError(f"mirror must be True or False, not {show(mirror)}")
         if mirror and offspring != 1:
@@ -45,14 +56,21 @@ class Settings(NamedTuple):
                 f"mirror needs the optimum as target, not {target}: it treats a point and its "
                 "complement alike, which a lower target does not"
             )
-        return cls(n, offspring, target, bool(mirror))
+        return cls(n, offspring, target, bool(mirror), start)
 
     @classmethod
     def from_stored(cls, document: Mapping[str, Any]) -> "Settings":
-        return cls.checked(**{name: document[name] for name in cls._fields})
+        stored = (name for name in cls._fields if name in document or SETTINGS[name][1].since == 1)
+        return cls.checked(**{name: document[name] for name in stored})
 
-    def stored(self) -> dict[str, Any]:
-        return self._asdict()
+    @property
+    def format_version(self) -> int:
+        """The oldest that can say these settings."""
+        changed = (k for k, default in self._field_defaults.items() if getattr(self, k) != default)
+        return max((SETTINGS[name][1].since for name in changed), default=1)
+
+    def stored(self, version: int) -> dict[str, Any]:
+        return {k: v for k, v in self._asdict().items() if SETTINGS[k][1].since <= version}
 
     def __str__(self) -> str:
         parts = [f"n = {self.n:,}"]
@@ -60,6 +78,8 @@ class Settings(NamedTuple):
             parts.append(f"{self.offspring:,} offspring")
         if self.target != self.n:
             parts.append(f"target {self.target:,}")
+        if self.start is not None:
+            parts.append(f"start {self.start:,}")
         if self.mirror:
             parts.append("mirror")
         return ", ".join(parts)

@@ -1,6 +1,7 @@
 """Values such as `0.01`, `1/3` and `1/(2n)`. They are parsed, and never run."""
 
 import ast
+import math
 import operator
 import re
 from fractions import Fraction
@@ -39,6 +40,19 @@ def parse_value(text: str, n: int) -> float:
             f"cannot read the value {text!r}: write a number or a fraction, which may use n, "
             "such as 0.01, 1/3, 1/n, 1/(2n) or 1/n^2"
         ) from None
+
+
+def parse_values(text: str, n: int, most: int) -> list[float]:
+    """One value, or for `A..B` the whole numbers between two."""
+    first, dots, last = text.partition("..")
+    if not dots:
+        return [parse_value(text, n) + 0.0]
+    if last.startswith("."):
+        raise ValueError(f"the range {text!r} is ambiguous: write two dots, as in 1..n")
+    low, high = math.ceil(parse_value(first, n)), math.floor(parse_value(last, n))
+    if not 0 <= high - low < most:
+        raise ValueError(f"{text!r} must hold from 1 to {most:,} whole numbers at n = {n}")
+    return [float(value) for value in range(low, high + 1)]
 
 
 def _is_ambiguous(node: ast.AST, source: str) -> bool:

@@ -2,18 +2,20 @@
 
 import json
 import os
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from omrs._core import __version__
+from omrs._solution.record import Means
 from omrs._spec.settings import Settings
-from omrs._support.files import PathLike, check_format, text_file, to_json
+from omrs._support.files import PathLike, check_format, replacing, text_file, to_json
 from omrs._table.rows import Cell, Outcome
 from omrs._table.versions import fingerprint
 
 FORMAT = "omrs-checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _LONGEST_LINE = 2**24
 
 
@@ -22,13 +24,16 @@ class Checkpoint:
         """Reads the file, or starts it. A file of any other kind is refused, and left alone."""
         self.path = Path(path)
         self.outcomes: dict[Cell, Outcome] = {}
+        self.version = 1
         if not self.path.exists() or (self.path.is_file() and not self.path.stat().st_size):
             with text_file(path) as stream:
-                stream.write(to_json({"format": FORMAT, "format_version": FORMAT_VERSION}) + "\n")
+                stream.write(_header(self.version))
             return
         with self.path.open("rb") as content:
             line = content.readline(_LONGEST_LINE)
-            check_format(_parsed(line), FORMAT, FORMAT_VERSION, path)
+            header = _parsed(line) or {}
+            check_format(header, FORMAT, FORMAT_VERSION, path)
+            self.version = header["format_version"]
             while following := content.readline(_LONGEST_LINE):
                 # A line that a crash cut short is passed over: its cell is computed again.
                 if entry := _parsed(line := following):
@@ -39,8 +44,9 @@ class Checkpoint:
     def _note(self, entry: dict[str, Any]) -> None:
         try:
             cell = Cell(str(entry["algorithm"]), Settings.from_stored(entry))
-            iterations = float(entry["expected_iterations"])
-            self.outcomes[cell] = Outcome(iterations, entry["stuck_at"], entry["fingerprint"])
+            time = float(entry["expected_time"]) if "expected_time" in entry else None
+            means = Means(float(entry["expected_iterations"]), entry["stuck_at"], time)
+            self.outcomes[cell] = Outcome(means, entry["fingerprint"])
         except (KeyError, TypeError, ValueError) as error:
             raise ValueError(f"{self.path} is damaged: cannot read {entry} ({error})") from None
 
@@ -51,9 +57,23 @@ class Checkpoint:
             version = fingerprint(cell.task()) if outcome.witness else outcome.fingerprint
             stored = outcome._replace(fingerprint=version, witness=None)
             if self.outcomes.get(cell) != stored:
+                self._upgrade(outcome.means.format_version(cell.settings))
                 self.outcomes[cell] = stored
                 entries.append(_entry(cell, stored))
         self._append("".join(to_json(entry) + "\n" for entry in entries))
+
+    def _upgrade(self, version: int) -> None:
+        """Raises the version first, so that an older omrs refuses a cell that it would misread."""
+        if version > self.version:
+            with (
+                replacing(self.path) as draft,
+                self.path.open("rb") as old,
+                draft.open("wb") as new,
+            ):
+                old.readline()
+                new.write(_header(version).encode())
+                shutil.copyfileobj(old, new)
+            self.version = version
 
     def _append(self, text: str) -> None:
         with self.path.open("a", encoding="utf-8") as stream:
@@ -62,12 +82,18 @@ class Checkpoint:
             os.fsync(stream.fileno())
 
 
+def _header(version: int) -> str:
+    return to_json({"format": FORMAT, "format_version": version}) + "\n"
+
+
 def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:
+    means = outcome.means
     return {
         "algorithm": cell.algorithm,
-        **cell.settings.stored(),
-        "expected_iterations": outcome.expected_iterations,
-        "stuck_at": outcome.stuck_at,
+        **cell.settings.stored(means.format_version(cell.settings)),
+        "expected_iterations": means.expected_iterations,
+        **({} if means.time is None else {"expected_time": means.time}),
+        "stuck_at": means.stuck_at,
         "fingerprint": outcome.fingerprint,
         "omrs_version": __version__,
     }

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, overload
 
 from omrs._registry.witness import Witness
+from omrs._solution.record import Means
 from omrs._solution.solution import Solution
 from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
@@ -29,15 +30,10 @@ class Cell(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    expected_iterations: float
-    stuck_at: int | None
+    means: Means
     #: The version of the plugin: as a checkpoint stores it, or as the computation saw it.
     fingerprint: str | None = None
     witness: Witness | None = None
-
-    @classmethod
-    def of(cls, solution: Solution, witness: Witness | None = None) -> "Outcome":
-        return cls(solution.expected_iterations, solution.stuck_at, witness=witness)
 
 
 @dataclass(frozen=True)
@@ -55,6 +51,7 @@ class Row:
     #: The evaluations beyond ``MUTATION:opt``; None where that is unknown or infinite.
     gap: float | None
     stuck_at: int | None
+    start: int | None = None
 
 
 def optimum_of(cell: Cell) -> Cell:
@@ -82,7 +79,7 @@ class Table(Sequence[Row]):
 
     def _time(self, cell: Cell) -> float:
         outcome = self._outcomes.get(cell)
-        return 1 + cell.settings.offspring * outcome.expected_iterations if outcome else math.inf
+        return outcome.means.expected_time(cell.settings) if outcome else math.inf
 
     def _row(self, cell: Cell) -> Row:
         n, outcome = cell.settings.n, self._outcomes[cell]
@@ -91,10 +88,10 @@ class Table(Sequence[Row]):
             cell.algorithm,
             **cell.settings._asdict(),
             expected_time=time,
-            expected_iterations=outcome.expected_iterations,
+            expected_iterations=outcome.means.expected_iterations,
             normalised_time=time / (n * math.log(n)) if n > 1 else None,
             gap=gap_between(time, optimum) if math.isfinite(optimum) else None,
-            stuck_at=outcome.stuck_at,
+            stuck_at=outcome.means.stuck_at,
         )
 
     @overload
@@ -123,7 +120,7 @@ class Table(Sequence[Row]):
 
 
 def table_of(solutions: Iterable[Solution]) -> Table:
-    outcomes = {Cell(s.name, s._record.settings): Outcome.of(s) for s in solutions}
+    outcomes = {Cell(s.name, s._record.settings): Outcome(s._record.means) for s in solutions}
     return Table(outcomes, outcomes)
 
 

@@ -18,8 +18,7 @@ POLL = 0.1
 
 
 def compute(task: Task, job: Job) -> Outcome:
-    solution = task.solve(job)
-    return Outcome.of(solution, task.family.witness())
+    return Outcome(task.means(job), witness=task.family.witness())
 
 
 def _compute_elsewhere(task: bytes) -> Outcome:

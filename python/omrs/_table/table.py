@@ -48,6 +48,7 @@ def table(
     offspring: int | Iterable[int] = 1,
     target: int | None = None,
     mirror: bool = False,
+    start: int | None = None,
     jobs: int | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
@@ -64,6 +65,7 @@ def table(
         offspring: One number or several.
         target: The fitness to reach or exceed; n by default.
         mirror: Keep the point farthest from n/2 on either side.
+        start: The level of the first point; by default that point is random.
         jobs: The threads to use; every core by default.
         executor: Any ``concurrent.futures.Executor`` to run the cells on instead.
         checkpoint: A file that receives each cell as it finishes. Cells that it already holds
@@ -79,12 +81,16 @@ def table(
         raise TypeError(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
     if algorithms is None:
         algorithms = default_algorithms(mirror=bool(mirror))
-    asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror}
+    asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
     tasks = {cell: cell.task() for cell in _cells_of(algorithms, asked)}
     cells, job = list(tasks), job_with(jobs)
-    # Gaps need the optimum. A Python mutation's can take far longer than what was asked for.
+    # Gaps need the optimum. That of a Python mutation, or of four parameters, can take far
+    # longer than what was asked for.
     for cell in cells:
-        if tasks[cell].family.mutation.function is None and (best := optimum_of(cell)) not in tasks:
+        if (
+            tasks[cell].family.kind in ("strength", "rate", "lambda")
+            and (best := optimum_of(cell)) not in tasks
+        ):
             tasks[best] = best.task()
 
     log = None if checkpoint is None else Checkpoint(checkpoint)

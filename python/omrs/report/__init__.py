@@ -58,9 +58,10 @@ def policies(
     *,
     window: Window | None = None,
     difference: bool = False,
+    parameter: str | None = None,
 ) -> Axes:
-    """The strength, or n times the rate, at each fitness."""
-    return _drawn(_plots.policies(_listed(solutions), window), difference, ax)
+    """The strength, or n times the rate, at each fitness; or the GA's `parameter` of that name."""
+    return _drawn(_plots.policies(_listed(solutions), window, parameter), difference, ax)
 
 
 def normalised_time(table: Table, ax: Axes | None = None, *, difference: bool = False) -> Axes:
@@ -108,9 +109,18 @@ def gradient(
     return _drawn(_plots.gradient(_listed(solutions), window), difference, ax)
 
 
-def regret(solutions: _Solutions, ax: Axes | None = None, *, window: Window | None = None) -> Axes:
-    """What each parameter costs at each fitness against the first solution, with the policies."""
-    return draw(_heat.regret(_listed(solutions), window), ax)
+def regret(
+    solutions: _Solutions,
+    ax: Axes | None = None,
+    *,
+    window: Window | None = None,
+    parameter: str | None = None,
+) -> Axes:
+    """What each parameter costs at each fitness against the first solution, with the policies.
+
+    For ``oll-free``, `parameter` names the one that is varied; by default ``"mutants"``.
+    """
+    return draw(_heat.regret(_listed(solutions), window, parameter), ax)
 
 
 def write(
@@ -121,6 +131,7 @@ def write(
     offspring: int | None = None,
     target: int | None = None,
     mirror: bool = False,
+    start: int | None = None,
     figures: PathLike | None = None,
 ) -> None:
     """Writes the page of ``omrs report``.
@@ -128,11 +139,11 @@ def write(
     Args:
         path: The HTML file.
         sides: Solutions, specs or files, as for `omrs.compare`; by default the paper's algorithms.
-        n: The number of bits. It, `offspring`, `target` and `mirror` are as for `omrs.compare`.
+        n: The number of bits. It and the other settings are as for `omrs.compare`.
         figures: A folder to receive each figure as PDF, with its data as CSV.
     """
     listed = [sides] if isinstance(sides, Solution) else as_list(sides)
     folder = None if figures is None else Path(figures)
-    asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror}
+    asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
     with text_file(path) as stream:
         stream.write(page_for(listed, asked, folder))

@@ -92,7 +92,7 @@ def _is_jagged(y: Any) -> bool:
 
 
 def _ticks(plot: Plot, ax: Axes) -> None:
-    from matplotlib.ticker import FuncFormatter, MaxNLocator
+    from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
     plain = FuncFormatter(
         lambda v, _: (f"{v:,.10g}" if abs(v) < 1e8 else f"{v:.3g}").replace("-", "\u2212")
@@ -104,6 +104,8 @@ def _ticks(plot: Plot, ax: Axes) -> None:
         ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
     ax.xaxis.set_major_formatter(plain)
     ax.yaxis.set_major_formatter(plain)
+    if plot.y_scale == "log":
+        ax.yaxis.set_minor_formatter(NullFormatter())
 
 
 def _edges(centres: Any, *, logarithmic: bool) -> Any:
@@ -126,4 +128,6 @@ def _draw_heat(heat: Heat, ax: Axes, *, logarithmic: bool) -> None:
     values = np.ma.masked_where(np.isinf(heat.values), np.clip(heat.values, *HEAT_RANGE))
     x, y = _edges(heat.x, logarithmic=False), _edges(heat.y, logarithmic=logarithmic)
     mesh = ax.pcolormesh(x, y, values, cmap=colours, norm=LogNorm(*HEAT_RANGE), rasterized=True)
+    if logarithmic and ax.get_yscale() == "log":
+        ax.set_ylim(y[0], y[-1])
     ax.figure.colorbar(mesh, ax=ax, label=heat.label, extend="both", format="%g")

@@ -8,19 +8,22 @@ import numpy as np
 from omrs._registry.family import Family
 from omrs._solution.solution import Solution
 from omrs._support.arrays import Floats
-from omrs.report._plots import Heat, Plot, Window, levels, policies, within
+from omrs.report._plots import Heat, Plot, Window, levels, part_named, policies, within
 
 ROWS = 120
 COLUMNS = 400
-#: Each cell of a Python mutation's map is a sum over all strengths, so its map is coarser.
+#: For a Python mutation or the GA each cell is a sum over strengths, so the map is coarser.
 COARSER = 4
+GENETIC_ROWS = 20
 #: Above this strength only odd ones are sampled: a mix of parities would show as stripes.
 EVERY_STRENGTH = 20
 
 
 def has_regret_map(solution: Solution) -> bool:
     family = solution._engine().family
-    varies = family.size == 1 and family.bounds[0][0] < family.bounds[0][1]
+    varies = (family.size == 1 or family.kind == "pairs") and family.bounds[0][0] < family.bounds[
+        0
+    ][1]
     return varies and bool(np.isfinite(solution.expected_time))
 
 
@@ -41,17 +44,38 @@ def _parameters(family: Family, *, logarithmic: bool) -> Floats:
     return np.unique(np.where(whole > EVERY_STRENGTH, odd, whole))
 
 
-def regret(solutions: Sequence[Solution], window: Window | None) -> Plot:
+def _values_of(used: Floats, *, whole: bool) -> Floats:
+    """Values of one of the GA's parameters, from well below those that are used to well above."""
+    if whole:
+        return np.unique(np.geomspace(1, max(8, 2 * used.max()), GENETIC_ROWS).round())
+    return np.geomspace(1 / 8, max(8, 2 * np.median(used)), GENETIC_ROWS)
+
+
+def regret(
+    solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
+) -> Plot:
+    """Of several parameters one is varied, and the others stay as in the first solution."""
     base = solutions[0]
     if not has_regret_map(base):
         raise ValueError(f"a regret map needs one parameter and a finite time, unlike {base.name}")
     if any(solution.mutation != base.mutation for solution in solutions):
         raise ValueError("the policies on a regret map must have the same mutation")
-    family, model, handles, _ = base._engine()
-    plot = policies(solutions, window)
-    columns = COLUMNS if family.mutation.function is None else COLUMNS // COARSER
+    family = base._engine().family
+    parameter = parameter or next(iter(family.names), None)
+    plot, part = policies(solutions, window, parameter), part_named(solutions, parameter) or 0
+    columns = COLUMNS if family.kind in ("strength", "rate") else COLUMNS // COARSER
     x = levels(base.n, *within(window, base.target - 1), columns)
-    parameters = _parameters(family, logarithmic=plot.y_scale != "linear")
-    losses = model.regrets(handles, parameters.tolist(), x.tolist()).reshape(len(parameters), -1)
-    y = parameters * (base.n if family.kind == "rate" else 1)
-    return replace(plot, heat=Heat("regret (evaluations)", x, y, losses))
+    points = base.policy.reshape(base.target, -1)[x].astype(np.float64)
+    if family.kind == "pairs":
+        values = _values_of(points[:, part], whole=part in family.whole)
+        plot = replace(plot, y_scale="log")
+    elif family.kind == "lambda":
+        most = base.n if window is None else min(base.n, max(16, 2 * points.max()))
+        values = np.unique(np.geomspace(1, most, 2 * GENETIC_ROWS).round())
+        plot = replace(plot, y_scale="log")
+    else:
+        values = _parameters(family, logarithmic=plot.y_scale != "linear")
+    tried = np.repeat(points[None], len(values), axis=0)
+    tried[:, :, part] = values[:, None]
+    y = values * (base.n if family.kind == "rate" else 1)
+    return replace(plot, heat=Heat("regret (evaluations)", x, y, base._regrets(tried, x)))

@@ -19,14 +19,25 @@ from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import rows_of, to_html, write_csv
 from omrs._support.text import escape_html
 from omrs._table.table import default_algorithms
-from omrs.report._contents import Contents, Figure, of_paper, of_selection
+from omrs.report._contents import Contents, Figure
 from omrs.report._draw import draw_curves, legend
+from omrs.report._paper import of_paper
+from omrs.report._selection import of_selection
 
 MAX_N = 2_000_000
 #: Inches. Narrow, so that the labels can still be read on a phone.
 WIDTH = 5.0
 _COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret"]
 _SETTINGS = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
+
+_MEANINGS = {
+    "rls": "flips a given number of bits (the strength)",
+    "binomial": "flips each bit with a given probability (the rate)",
+    "conditional-binomial": "draws flips at a given rate until some bit flips",
+    "oll": "is the (1+(λ,λ)) GA, which does not pay for a child that equals a parent",
+    "oll-classic": "is the textbook (1+(λ,λ)) GA, which pays for all 2λ points",
+    "oll-free": "is the (1+(λ,λ)) GA with its two populations, its rate and its bias set apart",
+}
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
@@ -164,6 +175,18 @@ def _render(figure: Figure, stream: BinaryIO, form: str) -> None:
         canvas.savefig(stream, format=form, dpi=200, metadata=undated)
 
 
+def _introduction(contents: Contents) -> str:
+    start = contents.settings.start
+    first = "a random bit string" if start is None else f"a random string of level {start:,}"
+    meanings = (f"<code>{k}</code> {v}." for k, v in _MEANINGS.items() if k in contents.mutations)
+    return (
+        f"Every figure is computed exactly, not sampled. A run starts from {first}, and its time "
+        f"is the number of fitness evaluations, the first included. {' '.join(meanings)} At each "
+        "level <code>opt</code> minimises the remaining time, and <code>drift</code> maximises "
+        "the expected gain for an evaluation."
+    )
+
+
 def _html(contents: Contents) -> str:
     def picture(index: int, figure: Figure) -> str:
         _render(figure, svg := io.BytesIO(), "svg")
@@ -174,7 +197,7 @@ def _html(contents: Contents) -> str:
             f"<figcaption>{escape_html(figure.caption)}</figcaption></figure>\n"
         )
 
-    title = f"Mutation policies on OneMax, {contents.settings}"
+    title = f"Policies on OneMax, {contents.settings}"
     findings = "".join(f"<li>{escape_html(finding)}</li>\n" for finding in contents.findings)
     tables = "".join(f'<div class="table">{to_html(sheet)}</div>\n' for sheet in contents.sheets)
     figures = "".join(picture(*pair) for pair in enumerate(in_turn(contents.figures), 1))
@@ -188,11 +211,7 @@ def _html(contents: Contents) -> str:
 </head>
 <body>
 <h1>{title}</h1>
-<p>Every figure is computed exactly, not sampled. A run starts from a random bit string, and its
-time is the number of fitness evaluations, the first included. <code>rls</code> flips a given number
-of bits (the strength), <code>binomial</code> flips each with a given probability (the rate), and
-<code>conditional-binomial</code> does so until some bit flips. At each fitness <code>opt</code>
-minimises the remaining time, and <code>drift</code> maximises the expected gain.</p>
+<p>{_introduction(contents)}</p>
 <h2>Findings</h2>
 <ul>{findings}</ul>
 <h2>Times</h2>

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from omrs._analysis.sides import distinct_names
 from omrs._solution.solution import MAX_BUDGET, Solution
 from omrs._support.arrays import Floats, Integers
+from omrs._support.errors import unknown
 from omrs._support.jobs import in_turn
 from omrs._support.text import printable
 from omrs._table.rows import Row
@@ -111,37 +112,55 @@ def _series(solutions: Sequence[Solution], make: Callable[[str, Solution], Serie
     ]
 
 
-def policies(solutions: Sequence[Solution], window: Window | None) -> Plot:
-    n = solutions[0].n
+def part_named(solutions: Sequence[Solution], parameter: str | None) -> int | None:
+    """The place of a named parameter, which all the solutions must have."""
+    if parameter is None:
+        return None
+    for solution in solutions:
+        if parameter not in solution._record.parameters:
+            raise unknown(
+                f"parameter of {solution.mutation}", parameter, solution._record.parameters
+            )
+    return solutions[0]._record.parameters.index(parameter)
+
+
+def policies(
+    solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
+) -> Plot:
+    n, part = solutions[0].n, part_named(solutions, parameter)
     x = levels(n, *within(window, solutions[0].target - 1))
     families = {solution: solution._engine().family for solution in solutions}
     kinds = {family.kind for family in families.values()}
     # One Python mutation is shown by its own parameter. Different ones share only the strength.
     own = len({s.mutation for s in solutions}) == 1 and kinds <= {"real", "choice"}
-    own = own and solutions[0].policy.ndim == 1
+    own = (own and solutions[0].policy.ndim == 1) or kinds == {"lambda"} or part is not None
 
     def series(name: str, solution: Solution) -> Series:
         family, policy = families[solution], solution.policy[x]
-        if own or family.kind == "strength":
+        if part is not None:
+            return Series(name, x, policy.reshape(len(x), -1)[:, part], steps=part in family.whole)
+        if own or family.kind in ("strength", "lambda"):
             return Series(name, x, policy.astype(float), steps=policy.dtype.kind == "i")
         if family.kind == "rate":
             return Series(name, x, n * policy)
+        if family.kind == "pairs":
+            return Series(name, x, np.minimum(policy[:, 0] * policy[:, 1], n))
         points, order = np.unique(policy.reshape(len(x), -1), axis=0, return_inverse=True)
         rows = (family.weights(tuple(point)) for point in points.astype(float).tolist())
         return Series(name, x, np.array([row @ np.arange(len(row)) for row in rows])[order.ravel()])
 
     curves = _series(solutions, series)
-    words = {"strength": "strength", "rate": "n \u00d7 rate"}
+    words = {"strength": "strength"} | dict.fromkeys(("rate", "lambda", "pairs"), "n \u00d7 rate")
     label = "mean strength"
-    if kinds <= words.keys():
-        label = ", or ".join(word for kind, word in words.items() if kind in kinds)
+    if own:
+        label = "λ" if kinds == {"lambda"} else parameter or "parameter"
+    elif kinds <= words.keys():
+        label = ", or ".join({word: None for kind, word in words.items() if kind in kinds})
     values = np.concatenate([curve.y for curve in curves])
     scale: Scale = "linear"
     if window is None and values.min() >= 0 and values.max() > WIDE * max(values.min(), 1):
         scale = "log" if values.min() > 0.2 else "symlog"
-    return Plot(
-        "fitness", "parameter" if own else label, curves, y_scale=scale, unit="" if own else "bits"
-    )
+    return Plot("fitness", label, curves, y_scale=scale, unit="" if own else "bits")
 
 
 def times(rows: Iterable[Row]) -> Plot:
@@ -189,7 +208,8 @@ def fixed_budget(solutions: Sequence[Solution]) -> Plot:
 
 def fixed_target(solutions: Sequence[Solution]) -> Plot:
     n, last = solutions[0].n, solutions[0].target
-    first = max(1, min(last, n // 2) - round(math.sqrt(n)))
+    start = solutions[0].start
+    first = max(1, min(last, n // 2) - round(math.sqrt(n)) if start is None else min(start, last))
     # The mirror algorithm takes a pass for each target.
     targets = levels(n, first, last, POINTS // (8 if any(s.mirror for s in solutions) else 1))
 
@@ -205,9 +225,8 @@ def fixed_target(solutions: Sequence[Solution]) -> Plot:
 
 
 def _evaluations(solution: Solution, x: Integers) -> Floats:
-    return solution.offspring * np.where(
-        solution.remaining[x] < LARGEST, solution.remaining[x], np.inf
-    )
+    times = solution.remaining_time[x]
+    return np.where(times < LARGEST, times, np.inf)
 
 
 def remaining(solutions: Sequence[Solution], window: Window | None) -> Plot:

@@ -1,0 +1,119 @@
+"""The report on a user's selection of policies."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from omrs._analysis.compare import Comparison, compare, costliest, losses, overview
+from omrs._analysis.sides import distinct_names
+from omrs._solution.listing import why_infinite
+from omrs._solution.solution import Solution
+from omrs._solve.solve import solve
+from omrs._support.jobs import in_turn, portion
+from omrs._table.rows import Row, table_of
+from omrs.report import _plots
+from omrs.report._contents import (
+    Contents,
+    Figure,
+    anytime,
+    best_sentence,
+    gap_sentence,
+    gradient_figure,
+    middle_of,
+    over_sizes,
+    regret_figures,
+    remaining_figure,
+    sizes_up_to,
+    whole_and_middle,
+)
+from omrs.report._plots import Plot, Series
+
+_MEANINGS = {
+    "mutants": "The size of the mutation phase.",
+    "alpha": "The rate is alpha times the mutants, over n. At 0, exactly one bit flips.",
+    "children": "The size of the crossover phase.",
+    "beta": "The bias is beta over the children. At a bias of 1 the crossover does nothing.",
+}
+
+
+def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Figure:
+    best = comparisons[0].b
+    x = _plots.levels(best.n, 0, best.target - 1)
+    pairs = zip(names, comparisons, strict=True)
+    series = [Series(name, x, np.cumsum(c.shares)[x]) for name, c in pairs if c.shares is not None]
+    plot = Plot("fitness", "evaluations lost so far", series, unit="evaluations")
+    plot = replace(plot.difference(), y_label=plot.y_label)
+    caption = f"Each level's share of the gap to {names[0]}, summed from fitness 0 upward."
+    return Figure("losses", "Where the time is lost", caption, [plot])
+
+
+def _named_policies(name: str, solutions: Sequence[Solution]) -> Figure:
+    plot = _plots.policies(solutions, None, name)
+    return Figure(f"policies-{name}", f"Policies: {name}", _MEANINGS[name], [plot])
+
+
+def _rows_over_n(solutions: Sequence[Solution]) -> list[Row]:
+    rows: list[Row] = []
+    for solution in in_turn(solutions):
+        if (
+            solution.algorithm
+            and (solution.target, solution.start) == (solution.n, None)
+            and math.isfinite(solution.expected_time)
+        ):
+            for n in in_turn(sizes_up_to(solution.n)):
+                # A spec such as choices=1,64 does not exist at every size.
+                with suppress(ValueError):
+                    asked = solution._record.settings._replace(n=n, target=n)._asdict()
+                    rows += table_of(
+                        [solution if n == solution.n else solve(solution.name, **asked)]
+                    )
+    return rows
+
+
+def of_selection(solutions: Sequence[Solution]) -> Contents:
+    """The fastest comes first, and is what the others are set against."""
+    solutions, settings = list(solutions), solutions[0]._record.settings
+    for solution in list(solutions):
+        optimum = f"{solution.mutation}:opt"
+        if solution.algorithm is None and all(other.algorithm != optimum for other in solutions):
+            with portion(0, 0.02):
+                solutions.append(solve(optimum, **solution._record.settings._asdict()))
+    solutions.sort(
+        key=lambda s: (float(f"{s.expected_time:.12g}"), s.algorithm != f"{s.mutation}:opt")
+    )
+    best, names, middle = solutions[0], distinct_names(solutions), middle_of(settings)
+    finite = math.isfinite(best.expected_time)
+    with portion(0.02, 0.05):
+        comparisons = [compare(each, best) for each in in_turn(solutions)] if finite else []
+
+    with portion(0.05, 0.05):
+        panels = [_plots.policies(solutions, window) for window in (None, middle)]
+    figures = [whole_and_middle("policies", "Policies", "The choice at each fitness.", *panels)]
+    if free := [solution for solution in solutions if solution._record.parameters[1:]]:
+        with portion(0.05, 0.05):
+            figures += [_named_policies(name, free) for name in free[0]._record.parameters]
+    if any(each.shares is not None for each in comparisons[1:]):
+        figures.append(_accumulated(names, comparisons))
+    with portion(0.05, 0.2):
+        rows = _rows_over_n(solutions)
+    if rows:
+        figures.append(over_sizes("over-n", "each algorithm", rows))
+    figures += anytime(solutions)
+    if finite:
+        figures += [remaining_figure(solutions), gradient_figure(solutions, middle)]
+    for index, mutation in enumerate(dict.fromkeys(solution.mutation for solution in solutions)):
+        group = [solution for solution in solutions if solution.mutation == mutation]
+        figures += regret_figures(f"regret-{index + 1}" if index else "regret", group, middle)
+
+    findings = [note for solution in solutions for note in why_infinite(solution._record)]
+    if finite:
+        pairs = zip(names[1:], comparisons[1:], strict=True)
+        findings = [
+            best_sentence(names[0], best),
+            *(gap_sentence(*pair, names[0]) for pair in pairs),
+        ]
+    tables = [overview(solutions[::-1]), *(losses(c) for c in comparisons[1:] if costliest(c))]
+    return Contents(settings, findings, tables, figures, {s.mutation for s in solutions})
