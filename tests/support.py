@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 from scipy import special
 
+import omrs
+from omrs._registry.entries import registered
 from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
 from omrs._spec.settings import Settings
@@ -35,6 +37,21 @@ def records(text):
 
 def reference(name):
     return records((DATA / "reference" / f"{name}.csv").read_text())
+
+
+def check_reference(name, case):
+    """Holds a row of `NAME-times.csv`, and its levels, to the reference's tolerances."""
+    settings = {key: int(case[key]) for key in ("n", "offspring", "target", "start") if case[key]}
+    solution = omrs.solve(case["algorithm"], **settings)
+    assert solution.expected_time == pytest.approx(float(case["expected_time"]), rel=1e-9)
+    assert solution.std_time == pytest.approx(float(case["std_time"]), rel=1e-6)
+    for row in (row for row in reference(f"{name}-levels") if row["case"] == case["case"]):
+        time = solution.remaining_time[int(row["level"])]
+        assert time == pytest.approx(float(row["remaining_time"]), rel=1e-9)
+
+
+def mutation_names():
+    return [name for name, entry in registered().items() if not entry.is_genetic]
 
 
 def solve_plainly(algorithm, n, **settings):

@@ -9,14 +9,19 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import omrs
-from omrs._registry.entries import registered
-from support import extra
+from support import extra, mutation_names
 
 CASES = [
-    *((f"{name}:opt", {"offspring": count}) for name in registered() for count in (1, 6)),
+    *((f"{name}:opt", {"offspring": count}) for name in mutation_names() for count in (1, 6)),
     ("rls:opt", {"mirror": True}),
     ("rls:static=1", {"mirror": True, "n": 3}),
     ("rls:drift", {"target": 19}),
+    ("rls:opt", {"start": 9}),
+    ("oll:opt", {}),
+    ("oll:static=2.5", {"start": 12}),
+    ("oll-classic:theory", {"target": 22}),
+    ("oll-free:static=3,0.7,9,1.4", {}),
+    ("oll-free:opt", {"n": 14}),
     ("conditional-binomial:static=1e-300", {}),
 ]
 
@@ -114,3 +119,13 @@ def test_iohinspector_loads_the_runs(tmp_path):
     assert manager.functions[0].maximization
     rows = manager.load(monotonic=False).to_dict(as_series=False)
     assert_array_equal(np.array(rows["evaluations"])[np.array(rows["raw_y"]) == 4], sample.times)
+
+
+@pytest.mark.parametrize("budget", [None, 40])
+def test_the_log_of_the_ga_holds_whole_iterations(tmp_path, budget):
+    solution = omrs.solve("oll:static=4", 12, start=6)
+    sample = omrs.simulate(solution, 50, seed=1, budget=budget, ioh=tmp_path)
+    (scenario,) = json.loads(next(tmp_path.glob("*.json")).read_text())["scenarios"]
+    assert [run["evals"] for run in scenario["runs"]] == sample.times.tolist()
+    for run, fitness in zip(scenario["runs"], sample.fitness, strict=True):
+        assert sum(run["best"]["x"]) == run["best"]["y"] == fitness

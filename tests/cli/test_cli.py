@@ -31,6 +31,14 @@ COMMANDS = [
     "verify binomial:static-opt --n 20",
     "verify rls --n 20 --mirror --levels 0..5",
     "list",
+    "table --n 20 --start 10 --algorithm oll:theory --algorithm rls",
+    "solve oll --n 40",
+    "solve oll-free --n 12 --start 6",
+    "solve oll:theory --n 20 --quantiles 0.5",
+    "evaluate oll policy.csv --n 3",
+    "compare oll-free:static=2,1,3,1 oll:theory oll-free --n 8",
+    "simulate oll --n 20 --runs 5",
+    "verify oll:static-opt --n 8",
 ]
 
 

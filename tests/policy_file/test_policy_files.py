@@ -91,7 +91,9 @@ def test_rates(read, content):
 
 
 @pytest.mark.parametrize("form", ["csv", "json", "markdown", "latex"])
-@pytest.mark.parametrize("algorithm", ["rls:opt", "binomial:opt", "rls:static=2", "pair:drift"])
+@pytest.mark.parametrize(
+    "algorithm", ["rls:opt", "binomial:opt", "rls:static=2", "pair:drift", "oll", "oll-free"]
+)
 def test_our_own_exports(cli, read, form, algorithm):
     omrs.register("pair", bounds=[(0, 1), (0, 1)])(lambda n, a, b: [a, 1, b])
     solution, printed = omrs.solve(algorithm, 12), cli("solve --n 12 --format", form, algorithm).out

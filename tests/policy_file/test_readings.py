@@ -236,3 +236,26 @@ def test_limits(read, make, message):
 def test_the_authors_file_after_pandas(read):
     frame = pd.read_csv(PUBLISHED / "optimalRLS-10000.csv", sep="\t")
     assert read(frame.to_csv(), n=10_000, fill="n") == omrs.solve("rls", 10_000).policy.tolist()
+
+
+FOUR = pd.DataFrame({"mutants": POLICY, "alpha": 0.5, "children": range(2, 12), "beta": 1.25})
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        FOUR.to_csv(),
+        FOUR.iloc[:, ::-1].assign(reward=-3.5).to_csv(index=False),
+        FOUR.to_csv(header=False),
+        FOUR.to_csv(header=False, index=False, sep=" "),
+        FOUR.T.to_csv(),
+        *(FOUR.to_json(orient=orient) for orient in [*ORIENTS, "values"]),
+        json.dumps(dict(enumerate(FOUR.to_numpy().tolist()))),
+        npz(policy=FOUR.to_numpy()),
+        npz(policy=FOUR.to_numpy().T),
+        npz(**FOUR.iloc[:, ::-1]),
+    ],
+    ids=lambda content: ascii(content)[:50],
+)
+def test_four_columns(read, content):
+    assert read(content, "oll-free") == FOUR.to_numpy().tolist()

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import omrs
-from omrs._registry.entries import lookup, registered
+from omrs._registry.entries import lookup
 from omrs._registry.family import Family
-from support import binomial_weights
+from support import binomial_weights, mutation_names
 
 
 def weights(name, n, *point):
@@ -22,7 +22,7 @@ def times(*algorithms, **settings):
     return [omrs.solve(algorithm, **settings).expected_time for algorithm in algorithms]
 
 
-@pytest.mark.parametrize("name", registered())
+@pytest.mark.parametrize("name", mutation_names())
 @pytest.mark.parametrize("n", [1, 2, 3, 30])
 @pytest.mark.parametrize("settings", [{}, {"offspring": 5}, {"target": 1}], ids=str)
 def test_conformance(name, n, settings):

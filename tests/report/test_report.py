@@ -40,11 +40,14 @@ def test_the_papers_report(cli):
     "arguments",
     [
         "--n 1",
-        "--n 9 --target 4 --offspring 3",
+        pytest.param("--n 9 --target 4 --offspring 3", marks=pytest.mark.wide),
         "--n 9 --mirror",
         "--n 9 --algorithm rls:static=2",
         "--n 1000 rls:static=2 binomial:static=0.5 rls:opt:choices=1,500",
         "--n 6 pair:drift power-law",
+        "--n 8 --start 4 oll-free oll:theory rls:static=2",
+        pytest.param("--n 9 --start 9", marks=pytest.mark.wide),
+        pytest.param("--n 9 oll oll-classic:drift", marks=pytest.mark.wide),
     ],
 )
 def test_odd_reports(cli, arguments):

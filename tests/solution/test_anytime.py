@@ -13,6 +13,9 @@ CASES = [
     ("binomial:drift", {"n": 50, "offspring": 4}),
     ("power-law:opt", {"n": 40, "target": 33}),
     ("rls:opt", {"n": 41, "mirror": True}),
+    ("oll:opt", {"n": 40}),
+    ("oll-classic:theory", {"n": 30, "start": 15}),
+    ("oll-free:static=3,0.7,9,1.4", {"n": 40, "target": 38}),
 ]
 
 

@@ -18,6 +18,7 @@ FIELDS = [
     "offspring",
     "target",
     "mirror",
+    "start",
     "expected_time",
     "std_time",
     "stuck_at",
@@ -32,6 +33,9 @@ FIELDS = [
         lambda: omrs.solve("rls", 21, mirror=True),
         lambda: omrs.solve("rls:static=n", 4, mirror=True),
         lambda: omrs.solve("power-law", 20),
+        lambda: omrs.solve("rls:static=2", 20, start=4),
+        lambda: omrs.solve("oll", 20),
+        lambda: omrs.solve("oll-free", 6, start=3),
         lambda: omrs.solve("pair:drift", 6),
         lambda: omrs.evaluate("binomial", 2, [1.0, 5e-324], name="Bäck \ud800"),
     ],
@@ -47,6 +51,7 @@ def test_every_bit_comes_back(tmp_path, make):
     ]
     assert_array_equal(loaded.policy, solution.policy, strict=True)
     assert_array_equal(loaded.remaining, solution.remaining, strict=True)
+    assert_array_equal(loaded.remaining_time, solution.remaining_time, strict=True)
     assert loaded.fixed_budget(9).mean == solution.fixed_budget(9).mean
 
 
@@ -61,6 +66,14 @@ def test_format_version_1_opens():
     assert loaded.policy.tolist() == [4, 2, 2, 2]
     assert loaded.remaining.tolist() == pytest.approx([1, math.inf, 36 / 11, math.inf, 0])
     assert omrs.verify(loaded).ok
+
+
+def test_format_version_2_opens():
+    loaded = omrs.load(DATA / "solution-v2.json")
+    assert (loaded.start, loaded.policy.tolist()) == (1, [[2, 0, 1, 1]] * 3)
+    assert loaded.remaining_time.tolist() == pytest.approx([7.85, 5.85, 3.6, 0])
+    assert (loaded.expected_time, loaded.expected_iterations) == pytest.approx((6.85, 2.925))
+    assert omrs.verify(loaded).fitness is not None
 
 
 def test_a_missing_or_changed_plugin(tmp_path):
@@ -81,7 +94,7 @@ def test_a_missing_or_changed_plugin(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "version 2.*upgrade omrs"),
+        ({"format_version": 3}, "version 3.*upgrade omrs"),
         ({"format": "other"}, "not an omrs-solution"),
         ({"policy": [1]}, "damaged"),
         ({"policy": ["a"] * 4}, "damaged"),

@@ -39,6 +39,7 @@ def test_any_executor_gives_the_same_table(executor):
     scale = 2
     omrs.register("mine", bounds=lambda n: (0, n))(lambda n, x: [0, scale, x])
     arguments = [8, 20], ["rls:drift", "mine", "mine:drift", "power-law", "binomial:static-opt"]
+    arguments[1].extend(["oll:theory", "oll-free:opt:mutants=1,2:alpha=1:beta=1"])
     with executor(2) as pool:
         assert list(omrs.table(*arguments, executor=pool)) == list(omrs.table(*arguments, jobs=1))
 
@@ -162,3 +163,22 @@ def test_partial_and_cached_functions_travel(tmp_path):
     with spawned() as pool:
         table = omrs.table(20, ["two", "three"], executor=pool)
     assert list(table) == list(omrs.table(20, ["two", "three"]))
+
+
+def test_a_checkpoint_takes_format_2_only_when_a_cell_needs_it(tmp_path, computed):
+    path = Path(shutil.copy(DATA / "checkpoint-v1.jsonl", tmp_path))
+    omrs.table(4, "rls", checkpoint=path)
+    assert '"format_version": 1' in path.read_text() and "start" not in path.read_text()
+    first = omrs.table(4, ["rls", "oll:theory"], start=2, checkpoint=path)
+    assert '"format_version": 2' in path.read_text()
+    computed.clear()
+    assert list(omrs.table(4, ["rls", "oll:theory"], start=2, checkpoint=path)) == list(first)
+    assert omrs.table([3, 4], "rls", checkpoint=path)[1].expected_time != first[0].expected_time
+    assert computed == []
+
+
+def test_format_version_2_resumes(tmp_path, computed):
+    path = shutil.copy(DATA / "checkpoint-v2.jsonl", tmp_path)
+    (row,) = omrs.table(3, "oll-free:static=2,0,1,1", start=1, checkpoint=path)
+    assert (row.expected_time, row.expected_iterations) == pytest.approx((6.85, 2.925))
+    assert computed == []

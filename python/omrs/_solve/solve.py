@@ -114,7 +114,8 @@ def solution_of(
         settings,
         _means(family, means),
         policy,
-        *remaining,
+        remaining,
+        evaluations,
         family.names,
     )
     return Solution(record, family.mutation)

@@ -1,5 +1,7 @@
 //! The mutation phase: the chance that the best mutant flips `k` bits, of which `g` are good.
 
+use std::ops::Range;
+
 use super::Step;
 use crate::error::Result;
 use crate::numerics::probability::Binomial;
@@ -25,9 +27,15 @@ pub struct Mutants {
     /// For each `g`: its first `k`, one more than its last, and where its chances begin.
     spans: Vec<(usize, usize, usize)>,
     chances: Vec<f64>,
-    /// `(k, g, chance)` while the table is being made.
-    entries: Vec<(u32, u32, f64)>,
+    /// While the table is being made: each `k` with its range of `g`, and their chances.
+    rows: Vec<(usize, Range<usize>)>,
+    by_row: Vec<f64>,
     hits: Gains,
+}
+
+/// Those of `own` that are not in `other`.
+fn beyond(own: Range<usize>, other: Range<usize>) -> impl Iterator<Item = usize> {
+    (own.start..own.end.min(other.start)).chain(own.start.max(other.end)..own.end)
 }
 
 impl Mutants {
@@ -46,7 +54,8 @@ impl Mutants {
             self.strengths.set(level.n, step.rate, 1, floor * norm);
             self.strengths.chances.iter_mut().for_each(|chance| *chance /= norm);
         }
-        self.entries.clear();
+        self.rows.clear();
+        self.by_row.clear();
         self.terms = self.strengths.chances.len() + 2;
         let (tries, hits) = (step.mutants, &mut self.hits);
         // So many mutants all stay two below the mean with a chance below the floor.
@@ -62,21 +71,39 @@ impl Mutants {
             } else if tries > 1 {
                 offspring::keep_best(hits, tries);
             }
-            let kept = hits.iter().map(|(good, chance)| (k as u32, good as u32, weight * chance));
-            self.entries.extend(kept.filter(|&(.., chance)| chance > floor));
+            let is_kept = |&chance: &f64| weight * chance > floor;
+            let from = hits.chances.iter().position(is_kept).unwrap_or(0);
+            let end = hits.chances.iter().rposition(is_kept).map_or(0, |last| last + 1);
+            if from < end {
+                self.rows.push((k, hits.first + from..hits.first + end));
+                self.by_row.extend(hits.chances[from..end].iter().map(|chance| weight * chance));
+            }
         }
         self.sort_into_columns();
         Ok(())
     }
 
     fn sort_into_columns(&mut self) {
-        let goods = || self.entries.iter().map(|entry| entry.1 as usize);
-        self.least_good = goods().min().unwrap_or(1);
+        let least = self.rows.iter().map(|row| row.1.start).min().unwrap_or(1);
+        let within = |goods: &Range<usize>| goods.start - least..goods.end - least;
+        self.least_good = least;
         self.spans.clear();
-        self.spans.resize(goods().max().unwrap_or(0) + 1 - self.least_good, (0, 0, 0));
-        for &(k, good, _) in &self.entries {
-            let span = &mut self.spans[good as usize - self.least_good];
-            *span = (if span.1 == 0 { k as usize } else { span.0 }, k as usize + 1, 0);
+        self.spans
+            .resize(self.rows.iter().map(|row| row.1.end - least).max().unwrap_or(0), (0, 0, 0));
+        // Only where a row differs from its neighbour can a column begin or end.
+        let mut before = 0..0;
+        for (k, goods) in &self.rows {
+            for index in beyond(within(goods), before) {
+                let span = &mut self.spans[index];
+                span.0 = if span.0 == 0 { *k } else { span.0 };
+            }
+            before = within(goods);
+        }
+        before = 0..0;
+        for (k, goods) in self.rows.iter().rev() {
+            beyond(within(goods), before)
+                .for_each(|i| self.spans[i].1 = self.spans[i].1.max(k + 1));
+            before = within(goods);
         }
         let mut length = 0;
         for span in &mut self.spans {
@@ -84,11 +111,13 @@ impl Mutants {
         }
         self.chances.clear();
         self.chances.resize(length, 0.0);
-        for &(k, good, chance) in &self.entries {
-            let (first, _, start) = self.spans[good as usize - self.least_good];
-            self.chances[start + k as usize - first] = chance;
+        let mut rest = self.by_row.as_slice();
+        for (k, goods) in &self.rows {
+            for (&(first, _, start), &chance) in self.spans[within(goods)].iter().zip(rest) {
+                self.chances[start + k - first] = chance;
+            }
+            rest = &rest[goods.len()..];
         }
-        self.entries.clear();
     }
 
     pub fn columns(&self) -> impl DoubleEndedIterator<Item = Column<'_>> {

@@ -179,8 +179,9 @@ fn by_moments(level: Level, step: Step, at_most: impl Fn(usize) -> f64) -> f64 {
     let tail = |count: f64, p: f64| {
         let depth = count.ln();
         let spread = level.n as f64 * p * (1.0 - p);
-        let rarer = (if p < 0.5 { zeros * p } else { ones * (1.0 - p) }).min(spread);
-        let x = ((2.0 * depth + 2.0) / spread).sqrt().min((1.0 + (depth + 1.0) / rarer).ln());
+        // Near the best exponent both where the tail is like a normal one and like Poisson's.
+        let rising = if p < 0.5 { zeros * p } else { ones * (1.0 - p) };
+        let x = (((2.0 * depth + 2.0) / spread).sqrt() + (depth + 1.0) / (3.0 * rising)).ln_1p();
         let (x, growth) = (x.min(20.0), x.min(20.0).exp());
         let log = zeros * (p * (growth - 1.0)).ln_1p() + ones * (p * (1.0 / growth - 1.0)).ln_1p();
         (x, (depth + log) / x + 1e-6)
