@@ -19,13 +19,15 @@ use crate::transitions::Level;
 use crate::watch::Ticker;
 
 /// The tables leave out chances below this, times that of one flip. All that is counted in full.
-const ROUGH: f64 = 1e-10;
+const ROUGH: f64 = 1e-8;
 /// Covers the rounding of the bounds.
 const MARGIN: f64 = 1.0 + 1e-9;
 /// The tables of one level are dropped once they hold so many numbers: 160 MB.
 const MAX_KEPT: usize = 20_000_000;
 /// A tail bound is summed in so many steps, over each of which it falls by `e` or more.
 const TAIL_STEPS: usize = 16;
+
+type LeftOut = [(usize, f64); 2];
 
 /// For one `g` and consecutive `k`: the chance of a gain, and the mean worth.
 #[derive(Clone, Default)]
@@ -85,25 +87,28 @@ impl Prospects {
             0 => 0.0,
             gain => (offset + scale * self.most[gain]).max(0.0),
         };
-        let (per_cost, largest) = (MARGIN / step.cost(level.n), at_most(level.n));
+        let per_cost = MARGIN / step.cost(level.n);
         let quick = per_cost * by_moments(level, step, at_most);
         ticker.tick(100)?;
         if quick < enough || !by_tables {
             return Ok(quick);
         }
         let (mass, total, left_out) = self.by_tables(level, step, ticker)?;
-        Ok(quick.min(
-            per_cost * (offset * mass + scale * total + 2.0 * left_out * (largest + offset.abs())),
-        ))
+        let worth = |(gain, chance): (usize, f64)| {
+            chance * (scale * self.most[gain.min(level.distance())] + offset.abs())
+        };
+        let unknown: f64 = left_out.map(worth).iter().sum();
+        Ok(quick.min(per_cost * (offset * mass + scale * total + unknown)))
     }
 
-    /// The chance of a gain, the mean worth, and a bound of the chance that was left out.
+    /// The chance of a gain, the mean worth, and bounds of the chances that were left out, each
+    /// with the most that they can gain.
     fn by_tables(
         &mut self,
         level: Level,
         step: Step,
         ticker: &mut Ticker,
-    ) -> Result<(f64, f64, f64)> {
+    ) -> Result<(f64, f64, LeftOut)> {
         let floor = ROUGH * level.distance() as f64 / level.n as f64;
         let mutants = match self.mutants.entry((step.mutants, step.rate.to_bits())) {
             Entry::Occupied(entry) => entry.into_mut(),
@@ -138,7 +143,9 @@ impl Prospects {
                 kernels().two_dots(column.chances, &known.masses[from..], &known.totals[from..]);
             sums = (sums.0 + dots.0, sums.1 + dots.1);
         }
-        Ok((sums.0, sums.1, floor * 2.0 * mutants.terms as f64))
+        let strengths = &mutants.strengths;
+        let within = (strengths.end(), 2.0 * floor * mutants.terms as f64);
+        Ok((sums.0, sums.1, [within, (level.n, floor * (strengths.chances.len() + 2) as f64)]))
     }
 }
 
