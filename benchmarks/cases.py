@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 
 import omrs
 
+_SIZES, _FACTORS = "1,2,4,8,16,32,64", "0.25,0.542,0.833,1.125,1.417,1.708,2"
+USUAL = f"oll-free:opt:mutants={_SIZES}:alpha={_FACTORS}:children={_SIZES}:beta={_FACTORS}"
+
 
 @dataclass(frozen=True)
 class Case:
@@ -106,6 +109,18 @@ def solving(
     )
 
 
+def new(algorithm: str, n: int, *goals: float, cell: bool = False, **settings: Any) -> Case:
+    """A solution, or its cell of a table, that no release has."""
+    name = ", ".join(["the 2,401 choices" if algorithm == USUAL else algorithm, f"n = {n:,}"])
+    name += "".join(f", {key} {value}" for key, value in settings.items()) + ", table cell" * cell
+
+    def work() -> object:
+        return omrs.table(n, algorithm, **settings) if cell else omrs.solve(algorithm, n, **settings)
+
+    seconds, megabytes, *_ = (*goals, None, None)
+    return Case(name, work, seconds, megabytes, faster=None)
+
+
 def _curve(n: int, budget: int) -> Callable[[], Any]:
     return lambda: omrs.solve("rls:opt", n).fixed_budget(np.arange(1, budget + 1))
 
@@ -128,6 +143,13 @@ CASES = [
     solving("numpy-binomial:opt", 2000, 5, 500),
     Case("geometric:opt, n = 20,000", lambda: omrs.solve("geometric:opt", 20_000)),
     Case("numpy-binomial:opt, n = 20,000", lambda: omrs.solve("numpy-binomial:opt", 20_000)),
+    new("oll:theory", 2000, 0.05),
+    new("oll:theory", 40_000, 1),
+    new("oll:opt:choices=1..n", 200, 0.1),
+    new("oll:opt", 2000, 5),
+    new("oll:opt", 40_000, 30, cell=True),
+    new(USUAL, 2000, 20, 1000),
+    new("oll-free:opt", 1000, 60),
     Case("fixed budget to 10,000, n = 1,000", _curve(1000, 10_000), 0.2),
     Case("fixed budget to 150,000, n = 10,000", _curve(10_000, 150_000), 5, 500),
     Case(

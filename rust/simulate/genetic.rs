@@ -1,13 +1,11 @@
 //! An iteration of the (1+(λ,λ)) GA.
 
-use rand::RngExt;
-use rand_distr::Binomial;
-
 use super::walk::Walk;
 use super::{Algorithm, Scratch};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::mutation::{BINOMIAL, CONDITIONAL_BINOMIAL};
 use crate::process::{States, Step};
+use crate::transitions::bitwise::none_and_some;
 
 /// The step for each level. The parameter of an iteration is not used.
 pub struct Genetic(pub Vec<Step>);
@@ -31,13 +29,13 @@ impl Algorithm for Genetic {
         if let Some(level) = best.filter(|_| !step.is_classic) {
             walk.offer(level, kept);
         }
-        // A child takes a uniform set of the flipped bits, of binomial size.
-        let sizes =
-            Binomial::new(k as u64, step.bias).map_err(|e| Error::Invalid(e.to_string()))?;
-        for _ in 0..step.children {
-            let taken = walk.generator.sample(sizes) as usize;
+        // A child takes a uniform set of the flipped bits. Copies of the parent that cost nothing
+        // change nothing either, and may be a million, so only the others are made.
+        let differs = if step.is_classic { 1.0 } else { none_and_some::<f64>(k, step.bias).1 };
+        for _ in 0..BINOMIAL.draw(step.children, differs, &mut walk.generator).unwrap_or(0) {
+            let taken = mutation.draw(k, step.bias, &mut walk.generator).unwrap_or(0);
             let level = walk.mutate(kept, taken)?;
-            if step.is_classic || (0 < taken && taken < k) {
+            if step.is_classic || taken < k {
                 walk.evaluate(level, &kept[..taken]);
             }
             walk.offer(level, &kept[..taken]);

@@ -194,7 +194,7 @@ def test_four_free_parameters_are_no_worse_at_any_level(n):
 def test_parameters_that_are_not_named_are_searched():
     some = omrs.solve("oll-free:opt:mutants=1,2,4:alpha=0.5,1:beta=1", 30)
     assert all(m in (1, 2, 4) and a in (0.5, 1) and b == 1 for m, a, _, b in some.policy)
-    every = omrs.solve(f"{some.algorithm}:children=1..64", 30)
+    every = omrs.solve(f"{some.algorithm}:children=1..64,1e3,1e6", 30)
     assert_allclose(some.remaining_time, every.remaining_time, rtol=1e-12)
     bounded = omrs.solve("oll-free:opt:min=2,1,2,0.5:max=3,2,9,1", 20).policy
     assert ((bounded >= [2, 1, 2, 0.5]) & (bounded <= [3, 2, 9, 1])).all()

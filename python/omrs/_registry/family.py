@@ -66,8 +66,7 @@ class Family:
         if self.kind == "pairs":
             most = float(_core.MAX_OFFSPRING)
             self.limits = [(1.0, most), (0.0, math.inf)] * 2
-            # They hold the usual portfolio at any n, and every rate and bias.
-            self.bounds = [(1.0, max(n, 64)), (0.0, max(n, 2)), (1.0, max(n, 64)), (0.0, most)]
+            self.bounds = [(1.0, most), (0.0, max(n, 2)), (1.0, most), (0.0, most)]
         self.size = len(self.bounds)
         self.points = _core.Points()
         self._calls = 0

@@ -94,10 +94,11 @@ pub fn outcomes(
     }
     // For each `k`, the distribution of the number of paid children.
     let strengths = phases.mutants.strengths.clone();
-    let mut totals = vec![0.0; step.children + 1];
+    let mut totals = vec![];
     let counts = strengths.iter().map(|(k, weight)| {
         let mut count = Binomial::default();
         count.set(step.children, step.paid(k), 0, CUTOFF * moves.total().min(1.0) / weight);
+        totals.resize(totals.len().max(count.end()), 0.0);
         count.iter().for_each(|(paid, chance)| totals[paid] += weight * chance);
         count
     });

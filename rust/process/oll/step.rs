@@ -74,11 +74,17 @@ impl Step {
 
     /// The mean evaluations. A child is paid if it takes some flipped bit, and leaves some.
     pub fn cost(self, n: usize) -> f64 {
-        let some = |share: f64| none_and_some::<f64>(n, self.rate * share).1;
         let paid = match self {
             Self { is_classic: true, .. } => 1.0,
             _ if !self.mixes() => 0.0,
-            _ => ((some(self.bias) + some(1.0 - self.bias)) / some(1.0) - 1.0).max(0.0),
+            _ => {
+                // Each bit is flipped and taken, or flipped and left. Neither form cancels.
+                let taken = self.rate * self.bias.min(1.0 - self.bias);
+                let some = |chance: f64| none_and_some::<f64>(n, chance).1;
+                let none_left = none_and_some::<f64>(n, self.rate - taken).0;
+                let all_taken = none_left * some((taken / (1.0 - self.rate + taken)).min(1.0));
+                ((some(taken) - all_taken) / some(self.rate)).max(0.0)
+            }
         };
         self.mutants as f64 + self.children as f64 * paid
     }

@@ -41,7 +41,9 @@ impl Axis {
                 let index = values.partition_point(|&other| other < value);
                 values.get(index.checked_add_signed(steps)?).copied()
             }
-            Self::Range(..) => Some(value + steps as f64).filter(|&next| self.holds(next)),
+            Self::Range(least, most) => {
+                Some((value + steps as f64).clamp(*least, *most)).filter(|&next| next != value)
+            }
         }
     }
 
@@ -80,6 +82,17 @@ impl Axes<'_> {
         (if pair == 0 { factor * size / self.n } else { factor / size }).min(1.0)
     }
 
+    /// Whether the crossover does nothing: one bit flips, or every child is the best mutant.
+    pub fn is_idle(&self, point: Point) -> bool {
+        point[1] == 0.0 || point[3] >= point[2]
+    }
+
+    /// One child of bias 1 stands for every idle crossover, if it may.
+    pub fn simplest(&self, point: Point) -> Point {
+        let simple = [point[0], point[1], 1.0, 1.0];
+        if self.is_idle(point) && self.holds(simple) { simple } else { point }
+    }
+
     fn factor(&self, pair: usize, size: f64, chance: f64) -> f64 {
         let factor = if pair == 0 { chance * self.n / size } else { chance * size };
         if chance == 1.0 { factor.ceil() } else { factor }
@@ -101,14 +114,16 @@ impl Axes<'_> {
         };
         // A larger population costs more than a level takes, unless the range demands one.
         let largest = (4.0 * self.n.sqrt()).max(4.0 * self.axes[2 * pair].ends().0);
-        let sizes = self.axes[2 * pair].scanned(up_to(1.0, largest).map(f64::round));
-        let rare: Vec<f64> = up_to(if pair == 0 { 0.5 } else { 1.0 } / self.n, 0.4).collect();
-        let chances = || {
+        // Not so the children: most are free if the bias is small enough.
+        let endless = [f64::INFINITY].into_iter().take(pair);
+        let sizes = self.axes[2 * pair].scanned(up_to(1.0, largest).map(f64::round).chain(endless));
+        let chances = |size: f64| {
+            let rare = up_to(if pair == 0 { 0.5 / self.n } else { 0.5 / self.n.max(size) }, 0.4);
             let common = [0.5, 0.75, 0.9, 1.0].into_iter();
-            [0.0; 1].into_iter().take(1 - pair).chain(rare.iter().copied()).chain(common)
+            [0.0; 1].into_iter().take(1 - pair).chain(rare).chain(common)
         };
         let row = |size: f64| {
-            let factors = chances().map(|chance| self.factor(pair, size, chance));
+            let factors = chances(size).map(|chance| self.factor(pair, size, chance));
             self.axes[2 * pair + 1].scanned(factors).into_iter().map(|x| [size, x]).collect()
         };
         sizes.into_iter().map(row).collect()

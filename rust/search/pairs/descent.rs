@@ -46,7 +46,8 @@ impl Descent<'_> {
     fn moved(&mut self, mut point: Point, steps: [f64; 2]) -> Result<Found> {
         for (pair, step) in steps.into_iter().enumerate().filter(|&(_, step)| step != 0.0) {
             let chance = logistic(logit(self.axes.chance(point, pair)) + step);
-            let is_end = self.axes.n * chance.min(1.0 - chance) < FEWEST_BITS;
+            let tries = if pair == 0 { self.axes.n } else { self.axes.n * point[2] };
+            let is_end = tries * chance.min(1.0 - chance) < FEWEST_BITS;
             // A bias of 0 acts as one of 1 does.
             let end = if pair == 0 { chance.round() } else { 1.0 };
             point = self.axes.with_chance(point, pair, if is_end { end } else { chance });
@@ -120,14 +121,20 @@ impl Descent<'_> {
         Ok(best)
     }
 
-    /// The point some steps along one axis. A new size keeps its pair's chance, if that is free.
+    /// The point some steps along one axis. More mutants keep a free rate, and more children their
+    /// factor, as the optima roughly do.
     fn beside(&self, point: Point, axis: usize, steps: isize) -> Option<Point> {
-        if axis % 2 == 1 && self.axes.is_free(axis / 2) {
+        let is_idle = axis == 2 && self.axes.is_idle(point);
+        if (axis % 2 == 1 || is_idle) && self.axes.is_free(axis / 2) {
             return None;
         }
         let mut next = point;
         next[axis] = self.axes.axes[axis].beside(point[axis], steps)?;
-        Some(self.axes.with_chance(next, axis / 2, self.axes.chance(point, axis / 2)))
+        Some(if axis == 0 {
+            self.axes.with_chance(next, 0, self.axes.chance(point, 0))
+        } else {
+            next
+        })
     }
 
     pub fn from(&mut self, start: Point) -> Result<Found> {
@@ -136,7 +143,8 @@ impl Descent<'_> {
             return Ok(best);
         }
         best = self.polish(best, Cost::INFINITE)?;
-        let moves = [(0, -1), (0, 1), (2, -1), (2, 1), (1, -1), (1, 1), (3, -1), (3, 1)];
+        let moves =
+            [(2, 1 << 20), (0, -1), (0, 1), (2, -1), (2, 1), (1, -1), (1, 1), (3, -1), (3, 1)];
         let mut failures = 0;
         for (axis, direction) in moves.into_iter().cycle() {
             // Steps double while they succeed.

@@ -88,9 +88,7 @@ impl<'a> Pairs<'a> {
         for (i, j, [mutants, alpha]) in cells(&first) {
             for (k, l, [children, beta]) in cells(&second) {
                 let point = [mutants, alpha, children, beta];
-                // Where the crossover does nothing, one child of bias 1 stands for all.
-                let is_idle = alpha == 0.0 || beta >= children;
-                if !is_idle || (k, l + 1) == (0, second[0].len()) || !self.axes.is_free(1) {
+                if self.axes.simplest(point) == point {
                     let worth = descent.prospect(point, rival, WORTH_A_LOOK)?;
                     seen.insert([i, j, k, l], (worth, point));
                 }
@@ -157,7 +155,10 @@ impl<'a> Pairs<'a> {
                 self.dips.push(dip.point);
             }
         }
-        Ok(Choice { parameter: self.points.handle(best.point), cost: best.cost })
+        Ok(Choice {
+            parameter: self.points.handle(self.axes.simplest(best.point)),
+            cost: best.cost,
+        })
     }
 }
 
