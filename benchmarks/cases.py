@@ -115,7 +115,9 @@ def new(algorithm: str, n: int, *goals: float, cell: bool = False, **settings: A
     name += "".join(f", {key} {value}" for key, value in settings.items()) + ", table cell" * cell
 
     def work() -> object:
-        return omrs.table(n, algorithm, **settings) if cell else omrs.solve(algorithm, n, **settings)
+        return (
+            omrs.table(n, algorithm, **settings) if cell else omrs.solve(algorithm, n, **settings)
+        )
 
     seconds, megabytes, *_ = (*goals, None, None)
     return Case(name, work, seconds, megabytes, faster=None)

@@ -3,13 +3,15 @@
 use crate::error::{Error, Result};
 use crate::numerics::cost::Cost;
 use crate::process::{Point, Process};
-use crate::search::{Judge, Method, Pairs, Rounded, Space, Worker};
+use crate::search::{Given, Judge, Method, Pairs, Rounded, Space, Trial, Worker};
 use crate::sweep::{Scope, sweep};
 use crate::transitions::CUTOFF;
 use crate::watch::Watch;
 
 /// A static parameter is given up once a level takes this many times the best one's longest.
 const GIVE_UP: f64 = 16.0;
+/// Or once two levels in a row, well above the start, take this many times the best expected time.
+const BEHIND: f64 = 1.25;
 /// Where the number of sweeps is not known, each counts for this share of the progress left.
 const SHARE_OF_A_SWEEP: f64 = 0.01;
 
@@ -33,16 +35,28 @@ impl<'a> Statics<'a> {
         let is_fast = self.method == Method::Fast;
         // From a random start, an infinite time anywhere decides.
         let is_random = self.worker.process.settings().start.is_none();
-        let mut given_up = false;
-        let go_on = |time: f64| {
+        let process = &*self.worker.process;
+        let (settings, has_habits) = (process.settings(), is_fast && process.slow_levels_count());
+        // Nearly every run passes through the levels above this.
+        let margin = 4 * settings.n.isqrt() + 4;
+        let above_start =
+            settings.start.map_or(settings.n / 2, |start| process.state(start)) + margin;
+        let behind =
+            if has_habits && process.chooser(0) == 0 { BEHIND * self.best } else { f64::INFINITY };
+        let (mut given_up, mut before) = (false, 0.0);
+        let go_on = |state: usize, time: f64| {
             given_up = time > self.limit && (time.is_finite() || is_random);
+            given_up |= state > above_start && time.min(before) > behind;
+            before = time;
             !given_up
         };
         let scope = if is_fast { Scope::Start } else { Scope::Levels };
-        let solution = sweep(&mut self.worker, scope, |trial, _| trial.choose(parameter), go_on)?;
+        let mut given = Given::new(self.method);
+        let choose = &mut |trial: &mut Trial| given.choose(trial, parameter);
+        let solution = sweep(&mut self.worker, scope, choose, go_on)?;
         let time =
             if given_up { f64::INFINITY } else { solution.expected(&*self.worker.process).0 };
-        if is_fast && time < self.best && self.worker.process.slow_levels_count() {
+        if has_habits && time < self.best {
             self.limit = (GIVE_UP * solution.remaining.longest()).min(f64::MAX);
         }
         self.best = self.best.min(time);

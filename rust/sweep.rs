@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::numerics::cost::{Choice, Cost};
 use crate::process::{Iteration, Reach, Remaining, States, cutoff_for};
-use crate::search::{Trial, Worker};
+use crate::search::{Search, Worker};
 use crate::transitions::CUTOFF;
 
 /// What is asked for.
@@ -39,13 +39,13 @@ impl Solution {
     }
 }
 
-/// Goes down from the target, letting `choose` pick the parameter at each level given the times
-/// above, for as long as `go_on(time)` holds.
+/// Goes down from the target, letting `search` pick the parameter at each level given the times
+/// above, for as long as `go_on(state, time)` holds.
 pub fn sweep(
     worker: &mut Worker,
     scope: Scope,
-    mut choose: impl FnMut(&mut Trial, usize) -> Result<Choice>,
-    mut go_on: impl FnMut(f64) -> bool,
+    search: &mut (impl Search + ?Sized),
+    mut go_on: impl FnMut(usize, f64) -> bool,
 ) -> Result<Solution> {
     let (settings, process) = (worker.process.settings(), &*worker.process);
     let mut policy = vec![0.0; settings.target];
@@ -58,15 +58,23 @@ pub fn sweep(
     };
     let per_state = 1.0 / (settings.target as f64 - rare.map_or(lowest, |rare| rare.0) as f64);
     let mut stuck_at = None;
-    for state in (lowest..settings.target).rev() {
+    let mut state = settings.target;
+    while state > lowest {
+        state -= 1;
         worker.ticker.reach(((settings.target - state) as f64 * per_state).min(1.0));
         worker.ticker.tick(0)?;
         let mut trial = worker.trial(state, Some(&remaining));
+        trial.lowest = rare.map_or(lowest, |rare| rare.0).min(state);
         let level = trial.process.level(state);
         let Choice { parameter, cost } = match trial.process.chooser(level) {
-            chooser if chooser == level => choose(&mut trial, level)?,
+            chooser if chooser == level => search.best(&mut trial)?,
             chooser => trial.choose(trial.process.derived(*policy.get(chooser).unwrap_or(&0.0)))?,
         };
+        if let Some(again) = search.revisit() {
+            remaining.rewind(&*worker.process, again);
+            state = again + 1;
+            continue;
+        }
         let suspect = !cost.is_finite() && stuck_at < Some(level);
         if suspect && !worker.process.can_leave(state, parameter)? {
             stuck_at = Some(level);
@@ -82,7 +90,7 @@ pub fn sweep(
             iterations.push(state, count);
         }
         remaining.push(state, cost);
-        if !go_on(cost.high) {
+        if !go_on(state, cost.high) {
             return Ok(Solution { policy, stuck_at, remaining, iterations });
         }
         if let Some((_, chance)) = rare.filter(|rare| rare.0 == state && !remaining.any_doomed()) {

@@ -166,6 +166,24 @@ impl Kernels {
         );
     }
 
+    /// `sums[j] += sum_i weights[2 i] rows[i][j]`.
+    pub fn fold(self, sums: &mut [f64; 4 * LANES], weights: &[f64], rows: &[f64]) {
+        self.run(
+            #[inline(always)]
+            || {
+                let mut local = *sums;
+                for (weight, row) in
+                    weights.iter().step_by(2).zip(rows.as_chunks::<{ 4 * LANES }>().0)
+                {
+                    for (sum, share) in local.iter_mut().zip(row) {
+                        *sum += weight * share;
+                    }
+                }
+                *sums = local;
+            },
+        );
+    }
+
     /// Fills each row from the one before, as `(1 - share) row[j] + share row[j + 1]`.
     pub fn blend_rows(self, rows: &mut [f64], width: usize, share: f64) {
         let (mut before, mut rest) = rows.split_at_mut(width);
@@ -296,6 +314,22 @@ mod tests {
                 sums
             },
             |p, x, y| (0..p.len()).map(|i| p[i] + 0.3 * x[i] + 0.6 * y[i]).collect(),
+        );
+    }
+
+    #[test]
+    fn folds() {
+        let rows = |p: &[f64]| (0..16 * p.len()).map(|i| p[i % p.len()]).collect::<Vec<_>>();
+        check(
+            |kernels, p, x, _| {
+                let mut sums = [0.0; 16];
+                kernels.fold(&mut sums, x, &rows(p));
+                sums.to_vec()
+            },
+            |p, x, _| {
+                let rows = rows(p);
+                (0..16).map(|j| (0..p.len()).map(|i| x[2 * i] * rows[16 * i + j]).sum()).collect()
+            },
         );
     }
 

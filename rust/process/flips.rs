@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::mutation::Mutation;
 use crate::numerics::cost::Cost;
 use crate::transitions::weights::Weights;
-use crate::transitions::{CUTOFF, Gains, mixture, offspring};
+use crate::transitions::{CUTOFF, Gains, Level, mixture, offspring};
 use crate::watch::Ticker;
 
 /// What each strength does, so that any weights can be costed.
@@ -26,6 +26,18 @@ pub trait Flips: States {
     /// `k` flips move with a chance of at most this to the power `k`.
     fn decay(&self, _state: usize) -> f64 {
         1.0
+    }
+
+    /// Whether an iteration is computed as a sum over the strengths.
+    fn is_mixture(&self) -> bool {
+        let level = Level { n: 1, fitness: 0 };
+        !self.mutation().gains(level, 1.0, CUTOFF, &mut Gains::default())
+    }
+
+    /// How many more flips shift the landing place by its standard deviation. What a strength is
+    /// worth must be smooth on that scale, for each parity. Zero if it is not.
+    fn resolution(&self, _state: usize, _strength: usize) -> f64 {
+        0.0
     }
 
     /// The least strength from which on all are sure to do all that can be done, and their cost.
@@ -57,6 +69,12 @@ impl<'a> Mutator<'a> {
             _ => (parameter, self.mutation.weights(self.n, parameter)?),
         };
         Ok((&self.weights.insert(entry).1, &mut self.moves, &mut self.part))
+    }
+
+    pub fn offer(&mut self, parameter: f64, weights: &Weights) {
+        if self.weights.as_ref().is_none_or(|known| known.0 != parameter) {
+            self.weights = Some((parameter, weights.clone()));
+        }
     }
 
     /// Sets the moves of one offspring to the weighted sum of what `flip` gives for each strength.

@@ -145,6 +145,10 @@ impl Process for Mirror {
         Some(if rough { Lead::UpTo((level.n / 2).max(1)) } else { onemax::lead(level) })
     }
 
+    fn has_few_dips(&self) -> bool {
+        true
+    }
+
     fn slow_levels_count(&self) -> bool {
         onemax::slow_levels_count(self.settings)
     }

@@ -21,6 +21,7 @@ pub use states::States;
 use crate::error::Result;
 use crate::numerics::cost::Cost;
 use crate::numerics::jet::Jet;
+use crate::transitions::weights::Weights;
 use crate::transitions::{CUTOFF, Gains};
 use crate::watch::Ticker;
 
@@ -206,6 +207,14 @@ pub trait Process: States {
     fn slow_levels_count(&self) -> bool {
         false
     }
+
+    /// Whether the cost has been observed to have few dips, wide in the parameter and slow to move.
+    fn has_few_dips(&self) -> bool {
+        false
+    }
+
+    /// Spares the process the call for weights that the caller has at hand.
+    fn offer_weights(&mut self, _parameter: f64, _: &Weights) {}
 
     /// Present if an iteration is the best of several draws of a strength.
     fn flips(&self) -> Option<&dyn Flips> {

@@ -7,6 +7,7 @@ use crate::mutation::Mutation;
 use crate::numerics::cost::Cost;
 use crate::numerics::jet::Jet;
 use crate::settings::Settings;
+use crate::transitions::weights::Weights;
 use crate::transitions::{Gains, Level, flips};
 use crate::watch::Ticker;
 
@@ -95,6 +96,13 @@ impl Flips for OneMax<'_> {
     fn decay(&self, state: usize) -> f64 {
         let level = self.at(state);
         if level.is_upper() { level.decay() } else { 1.0 }
+    }
+
+    fn resolution(&self, state: usize, strength: usize) -> f64 {
+        let (n, k, x) =
+            (self.settings.n as f64, strength as f64, state as f64 / self.settings.n as f64);
+        // Landing places are two apart, so a narrower spread hides nothing either.
+        (4.0 * k * (1.0 - k / n) * x * (1.0 - x)).sqrt().max(0.25) / (1.0 - 2.0 * x).abs()
     }
 
     /// Even if it flips every one-bit, it reaches the target or, for the drift, the optimum.
@@ -195,6 +203,14 @@ impl Process for OneMax<'_> {
 
     fn slow_levels_count(&self) -> bool {
         slow_levels_count(self.settings)
+    }
+
+    fn has_few_dips(&self) -> bool {
+        true
+    }
+
+    fn offer_weights(&mut self, parameter: f64, weights: &Weights) {
+        self.mutator.offer(parameter, weights);
     }
 
     fn flips(&self) -> Option<&dyn Flips> {

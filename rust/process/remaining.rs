@@ -68,6 +68,18 @@ impl Remaining {
         }
     }
 
+    /// Forgets the times of `state` and below.
+    pub fn rewind(&mut self, states: &dyn States, state: usize) {
+        let old = std::mem::replace(self, Self::new(states));
+        for kept in (state + 1..states.settings().target).rev() {
+            let is_doomed = old.any_doomed && old.is_doomed(kept, kept);
+            self.push(
+                kept,
+                if is_doomed { Cost::INFINITE } else { Cost::new(old.at(kept), 0.0, 0.0) },
+            );
+        }
+    }
+
     /// The longest finite time.
     pub fn longest(&self) -> f64 {
         self.longest

@@ -113,9 +113,17 @@ impl PyModel {
         })
     }
 
-    fn evaluate<'py>(&self, py: Python<'py>, policy: Floats, whole: bool) -> PyResult<Swept<'py>> {
+    fn evaluate<'py>(
+        &self,
+        py: Python<'py>,
+        policy: Floats,
+        plain: bool,
+        whole: bool,
+    ) -> PyResult<Swept<'py>> {
         let policy = policy.as_slice()?;
-        self.swept(py, |model, watch| crate::evaluate(model, policy, scope(whole), watch))
+        self.swept(py, |model, watch| {
+            crate::evaluate(model, policy, method(plain), scope(whole), watch)
+        })
     }
 
     fn drift<'py>(&self, py: Python<'py>, space: &PySpace, plain: bool) -> PyResult<Array<'py>> {
@@ -149,7 +157,8 @@ impl PyModel {
     ) -> PyResult<Option<(usize, f64, f64)>> {
         let (policy, levels) = (policy.as_slice()?, levels.as_slice()?);
         let found = self.run(py, space.calls_python(), |model, watch| {
-            let solution = crate::evaluate(model, policy, Scope::Levels, &Silent(watch))?;
+            let solution =
+                crate::evaluate(model, policy, Method::Plain, Scope::Levels, &Silent(watch))?;
             crate::verify(model, space.get(), &solution, by_drift, levels, watch)
         })?;
         Ok(found.map(|found| (found.level, found.parameter, found.amount)))
@@ -164,7 +173,8 @@ impl PyModel {
     ) -> PyResult<Array<'py>> {
         let (policy, parameters) = (policy.as_slice()?, parameters.as_slice()?);
         let regrets = self.run(py, self.kind.calls_python(), |model, watch| {
-            let solution = crate::evaluate(model, policy, Scope::Levels, &Silent(watch))?;
+            let solution =
+                crate::evaluate(model, policy, Method::Plain, Scope::Levels, &Silent(watch))?;
             crate::regrets(model, &solution, parameters, &levels, watch)
         })?;
         Ok(regrets.into_pyarray(py))

@@ -15,37 +15,41 @@ const FEWEST_KEPT: f64 = 1e-4;
 /// Where flipping one bit is a local optimum, the other dip appears at about this many flips.
 const SECOND_DIP_FLIPS: f64 = 8.0;
 
-/// The optima of the last six levels, the latest first.
+/// Newton's method may pause for up to so many levels while extrapolation errs by less than this
+/// in the logit. The time then loses the square of that.
+const LONGEST_PAUSE: usize = 8;
+const CLOSE: f64 = 2e-8;
+
+/// The polynomial through the optima of the last few levels that were searched.
 #[derive(Clone, Copy, Default)]
-struct Track([Option<f64>; 6]);
+struct Track<const POINTS: usize = 6> {
+    known: usize,
+    /// The latest first, and the divided differences of Newton's form.
+    states: [f64; 6],
+    differences: [f64; 6],
+}
 
-impl Track {
-    fn push(&mut self, value: f64) {
-        self.0.copy_within(..5, 1);
-        self.0[0] = Some(value);
-    }
-
-    fn line(&self) -> Option<f64> {
-        let last = self.0[0]?;
-        Some(2.0 * last - self.0[1].unwrap_or(last))
-    }
-
-    /// The next value of the polynomial through the track.
-    fn curve(&self) -> Option<f64> {
-        match self.0 {
-            [Some(a), Some(b), Some(c), Some(d), Some(e), Some(f)] => {
-                Some(6.0 * (a + e) - 15.0 * (b + d) + 20.0 * c - f)
-            }
-            [Some(a), Some(b), Some(c), Some(d), ..] => Some(4.0 * (a + c) - 6.0 * b - d),
-            _ => self.line(),
+impl<const POINTS: usize> Track<POINTS> {
+    fn push(&mut self, state: usize, value: f64) {
+        let (mut next, mut before) = (value, state as f64);
+        self.known = (self.known + 1).min(POINTS);
+        for order in 0..self.known {
+            let older = std::mem::replace(&mut self.differences[order], next);
+            before = std::mem::replace(&mut self.states[order], before);
+            next = (next - older) / (state as f64 - before);
         }
+    }
+
+    fn at(&self, state: usize) -> Option<f64> {
+        let term = |sum: f64, i: usize| self.differences[i] + (state as f64 - self.states[i]) * sum;
+        (self.known > 0).then(|| (0..self.known).rev().fold(0.0, term))
     }
 }
 
 /// Climbs among the odd and among the even strengths, and tries 1 and `n`.
 pub struct Strengths {
     n: usize,
-    tracks: [Track; 2],
+    tracks: [Track<2>; 2],
     /// For the levels that have several dips.
     scan: Option<scan::Strengths>,
 }
@@ -73,11 +77,11 @@ impl Search for Strengths {
         };
         let mut best = trial.choose(1.0)?;
         for (least, track) in (1..=parities).zip(&mut self.tracks) {
-            let guess = track.line().unwrap_or(best.parameter);
+            let guess = track.at(trial.state).unwrap_or(best.parameter);
             let steps = (((guess - least as f64) / 2.0 + 0.5) as usize).min((n - least) / 2);
             let start = trial.choose((least + 2 * steps) as f64)?;
             let found = climb(trial, start, least, n)?;
-            track.push(found.parameter);
+            track.push(trial.state, found.parameter);
             best = best.or_better(found);
         }
         if !trial.favours_small() {
@@ -92,13 +96,15 @@ pub struct Rates {
     n: usize,
     least: f64,
     track: Track,
+    /// The levels between two Newton steps, and those left until the next.
+    pause: (usize, usize),
     /// The range of logits in which dips are sought.
     range: Option<(f64, f64)>,
 }
 
 impl Rates {
     pub fn new(n: usize, least: f64) -> Self {
-        Self { n, least, track: Track::default(), range: None }
+        Self { n, least, track: Track::default(), pause: (0, 0), range: None }
     }
 }
 
@@ -113,18 +119,30 @@ impl Search for Rates {
             let right = logit(1.0 - FEWEST_KEPT / n);
             (logit(self.least.max(FEWEST_FLIPS / n)).min(right), right)
         });
-        let start = match self.track.curve() {
+        let guess = self.track.at(trial.state);
+        let start = match guess {
             Some(guess) => guess,
             None if lead == Some(Lead::OneBit) => left,
             None => logit((SECOND_DIP_FLIPS / n).min(0.5)),
         };
-        let found = newton(trial, start, left, right)?
-            .ok_or_else(|| Error::Invalid("a well-behaved rate needs slopes".into()))?;
-        if found == left || found == right {
-            self.track = Track::default();
-        }
-        if found > left {
-            self.track.push(found);
+        let mut found = start;
+        if self.pause.1 > 0 && left < start && start < right {
+            self.pause.1 -= 1;
+        } else {
+            found = newton(trial, start, left, right)?
+                .ok_or_else(|| Error::Invalid("a well-behaved rate needs slopes".into()))?;
+            if found == left || found == right {
+                self.track = Track::default();
+            }
+            if found > left {
+                self.track.push(trial.state, found);
+            }
+            // A drift policy's time carries an error in the rate to first order.
+            let is_close =
+                (found - start).abs() < CLOSE && trial.objective.is_some() && self.track.known == 6;
+            let pause =
+                if is_close { (self.pause.0 + 1).min(LONGEST_PAUSE) } else { self.pause.0 / 2 };
+            self.pause = (pause, pause);
         }
         let mut best = Choice::NONE;
         if left < found && found < right {

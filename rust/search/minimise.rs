@@ -75,6 +75,31 @@ pub fn newton(trial: &mut Trial, start: f64, left: f64, right: f64) -> Result<Op
     Ok(Some(x))
 }
 
+/// Newton's method by finite differences, from a logit near a minimum. None if that leads out of
+/// the rates `least..most`, or nowhere.
+pub fn parabolas(trial: &mut Trial, mut x: f64, least: f64, most: f64) -> Result<Option<Choice>> {
+    /// The distance of the three points, and a step after which the error is below `1e-7`.
+    const APART: f64 = 3e-4;
+    for _ in 0..6 {
+        let rates = [x - APART, x, x + APART].map(logistic);
+        if rates[0] <= least || rates[2] >= most {
+            break;
+        }
+        let here = trial.choose(rates[1])?.cost;
+        let fall = trial.choose(rates[0])?.cost.minus(here);
+        let rise = trial.choose(rates[2])?.cost.minus(here);
+        let step = 0.5 * APART * (fall - rise) / (fall + rise);
+        if !(fall + rise > 1e3 * here.noise && step.abs() < 0.5 * LONGEST_NEWTON_STEP) {
+            break;
+        }
+        x += step;
+        if step.abs() < APART {
+            return trial.choose(logistic(x)).map(Some);
+        }
+    }
+    Ok(None)
+}
+
 /// The minimum between `left` and `right`, given a `best` between them that is no worse than
 /// either: parabolas through the bracket, and golden sections when it shrinks too slowly.
 pub fn narrow(

@@ -1,15 +1,22 @@
 //! The best parameter at one level.
 
+mod dips;
 mod follow;
+mod given;
 mod judge;
 mod minimise;
 mod pairs;
+mod panels;
 mod rounded;
 mod scan;
 mod sums;
+mod survey;
 mod tabulated;
 mod trial;
+mod vertex;
 
+use dips::Dips;
+pub use given::Given;
 pub use judge::Judge;
 pub use pairs::{Axis, Pairs};
 pub use rounded::Rounded;
@@ -47,6 +54,18 @@ pub enum Method {
 /// A search is given descending states, and may remember what it found above.
 pub trait Search {
     fn best(&mut self, trial: &mut Trial) -> Result<Choice>;
+
+    /// After a search: the state from which on down all must be searched again, if any.
+    fn revisit(&mut self) -> Option<usize> {
+        None
+    }
+}
+
+/// Any rule for a level is a search.
+impl<F: FnMut(&mut Trial) -> Result<Choice>> Search for F {
+    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
+        self(trial)
+    }
 }
 
 impl<'a> Space<'a> {
@@ -65,17 +84,22 @@ impl<'a> Space<'a> {
     pub(crate) fn search(self, process: &dyn Process, method: Method) -> Box<dyn Search + 'a> {
         let follow = method == Method::Fast && self.can_be_followed(process);
         let settings = process.settings();
+        // Dips can be followed only from one state to the next.
+        let run = if process.chooser(0) == 0 { settings.n } else { 0 };
         match (self, method) {
             (Self::Strengths(..), _) if follow => Box::new(follow::Strengths::new(settings.n)),
             (Self::Rates(least, _), _) if follow => Box::new(follow::Rates::new(settings.n, least)),
-            (Self::Strengths(least, most), Method::Fast) => {
-                Box::new(scan::Strengths::new(settings.n, least, most))
+            (Self::Strengths(least, most), Method::Fast) if process.has_few_dips() => {
+                Box::new(Dips::new(scan::Strengths::new(settings.n, least, most), run))
             }
-            (Self::Strengths(least, most), Method::Plain) => {
+            (Self::Rates(least, most), Method::Fast) if process.has_few_dips() => {
+                Box::new(Dips::new(scan::Rates::new(settings, least, most, method), run))
+            }
+            (Self::Strengths(least, most), _) => {
                 Box::new(scan::Every::new((least..=most).map(|k| k as f64), method))
             }
             (Self::Rates(least, most), _) => {
-                Box::new(scan::Rates::new(settings, least, most, method))
+                Box::new(scan::Rates::new(settings, least, most, Method::Plain))
             }
             (Self::Choices(choices), _) => {
                 Box::new(scan::Every::new(choices.iter().copied(), method))
@@ -94,7 +118,10 @@ impl<'a> Space<'a> {
     pub fn points(&self, process: &dyn Process, method: Method) -> Vec<f64> {
         match *self {
             Self::Strengths(least, most) => (least..=most).map(|k| k as f64).collect(),
-            Self::Rates(least, most) => scan::rate_grid(process.settings(), least, most, method),
+            Self::Rates(least, most) => {
+                let method = if process.has_few_dips() { method } else { Method::Plain };
+                scan::rate_grid(process.settings(), least, most, method)
+            }
             Self::Choices(choices) => choices.to_vec(),
             Self::Grid(grid, _) => grid.parameters().to_vec(),
             Self::Rounded(..) | Self::Pairs(..) => vec![],

@@ -1,6 +1,7 @@
 //! Searches that assume nothing about the levels above: scan the range, then refine every dip.
 
-use super::minimise::{PROBE, climb, logistic, logit, narrow};
+use super::dips::Scanner;
+use super::minimise::{PROBE, climb, logistic, logit, narrow, parabolas};
 use super::{Method, Search, Trial};
 use crate::error::Result;
 use crate::numerics::cost::{Choice, Cost};
@@ -92,6 +93,8 @@ pub struct Strengths {
     least: usize,
     most: usize,
     grids: Vec<Vec<Choice>>,
+    /// The bottom of each dip, as last seen.
+    dips: Vec<f64>,
 }
 
 impl Strengths {
@@ -102,7 +105,7 @@ impl Strengths {
             let next = |&k: &usize| (k < last).then(|| (k + step(k)).min(last));
             std::iter::successors(Some(first), next).map(|k| untried(k as f64)).collect()
         };
-        Self { least, most, grids: (least..=most).take(2).map(grid).collect() }
+        Self { least, most, grids: (least..=most).take(2).map(grid).collect(), dips: vec![] }
     }
 
     /// The smallest strength that is sure to finish, given that the largest is.
@@ -118,6 +121,7 @@ impl Strengths {
 
 impl Search for Strengths {
     fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
+        self.dips.clear();
         if trial.is_certain(self.most as f64)? {
             return self.least_certain(trial);
         }
@@ -130,10 +134,29 @@ impl Search for Strengths {
             for [left, here, right] in dips(grid) {
                 let least = (left.parameter + 2.0).min(here.parameter) as usize;
                 let most = (right.parameter - 2.0).max(here.parameter) as usize;
-                best = best.or_better(climb(trial, here, least, most)?);
+                let bottom = climb(trial, here, least, most)?;
+                self.dips.push(bottom.parameter);
+                best = best.or_better(bottom);
             }
         }
         Ok(best)
+    }
+}
+
+impl Scanner for Strengths {
+    fn follow(&mut self, trial: &mut Trial) -> Result<Option<Choice>> {
+        if trial.is_certain(self.most as f64)? {
+            return self.least_certain(trial).map(Some);
+        }
+        let mut best = Choice::NONE;
+        for dip in &mut self.dips {
+            let here = trial.challenge(*dip, best.cost)?;
+            if here.cost.is_finite() {
+                let bottom = climb(trial, here, self.least, self.most)?;
+                (*dip, best) = (bottom.parameter, best.or_better(bottom));
+            }
+        }
+        Ok(best.cost.is_finite().then_some(best))
     }
 }
 
@@ -160,35 +183,77 @@ pub fn rate_grid(settings: Settings, least: f64, most: f64, method: Method) -> V
 pub struct Rates {
     points: Vec<Choice>,
     method: Method,
+    /// The logit of each inner dip as last seen, and its last move.
+    dips: Vec<(f64, f64)>,
+    /// Each end of the range that is a dip, and the rate beside it.
+    ends: Vec<(f64, f64)>,
 }
 
 impl Rates {
     pub fn new(settings: Settings, least: f64, most: f64, method: Method) -> Self {
         let points = rate_grid(settings, least, most, method).into_iter().map(untried).collect();
-        Self { points, method }
+        Self { points, method, dips: vec![], ends: vec![] }
     }
 }
 
 impl Search for Rates {
     fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
         let mut best = fill(trial, &mut self.points, Choice::NONE, self.method)?;
+        let (before, mut is_flat) = (std::mem::take(&mut self.dips), false);
+        self.ends.clear();
         if best.cost.is_certain() {
+            self.ends.push((best.parameter, best.parameter));
             return Ok(best);
         }
         for [left, mut here, right] in dips(&self.points) {
             if !here.cost.beats(left.cost) && !here.cost.beats(right.cost) {
+                is_flat |= !best.cost.beats(here.cost);
                 continue;
             }
             if here.parameter == left.parameter || here.parameter == right.parameter {
                 let inward = left.parameter + right.parameter - 2.0 * here.parameter;
                 let probe = trial.choose(here.parameter + PROBE * inward)?;
                 if probe.cost.minus(here.cost) >= 0.0 {
+                    self.ends.push((here.parameter, probe.parameter));
                     continue;
                 }
                 here = probe;
             }
-            best = best.or_better(narrow(&mut |rate| trial.choose(rate), left, here, right)?);
+            let bottom = narrow(&mut |rate| trial.choose(rate), left, here, right)?;
+            let x = logit(bottom.parameter);
+            let same = before.iter().find(|dip| (dip.0 - x).abs() < 1e-4);
+            self.dips.push((x, same.map_or(0.0, |dip| dip.1)));
+            best = best.or_better(bottom);
+        }
+        if is_flat {
+            self.dips.clear();
+            self.ends.clear();
         }
         Ok(best)
+    }
+}
+
+impl Scanner for Rates {
+    fn follow(&mut self, trial: &mut Trial) -> Result<Option<Choice>> {
+        let (least, most) =
+            (self.points[0].parameter, self.points[self.points.len() - 1].parameter);
+        let mut best = Choice::NONE;
+        for (x, speed) in &mut self.dips {
+            if !trial.challenge_is_open(logistic(*x), best.cost)? {
+                continue;
+            }
+            let Some(bottom) = parabolas(trial, *x + *speed, least, most)? else { return Ok(None) };
+            let next = logit(bottom.parameter);
+            (*x, *speed, best) = (next, next - *x, best.or_better(bottom));
+        }
+        for &(end, beside) in &self.ends {
+            let here = trial.challenge(end, best.cost)?;
+            let is_open = here.cost.is_finite() && !here.cost.is_certain();
+            if is_open && (end == beside || trial.choose(beside)?.cost.minus(here.cost) < 0.0) {
+                return Ok(None);
+            }
+            best = best.or_better(here);
+        }
+        Ok(best.cost.is_finite().then_some(best))
     }
 }

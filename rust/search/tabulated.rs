@@ -1,6 +1,8 @@
 //! The search for mutations whose weights are slow to come by: scan a table, refine its dips.
 
 use super::sums::Sums;
+use super::survey::{Estimate, Place, Survey};
+use super::vertex::vertex;
 use super::{Method, Search, Trial};
 use crate::error::{Error, Result, require};
 use crate::numerics::cost::{Choice, Cost};
@@ -15,6 +17,9 @@ const PROMISE: f64 = 2.0;
 const MOST_REFINED_IN_SPACE: usize = 6;
 /// A time or an inverse drift beyond this may owe something to what a rough look ignores.
 const EXTREME: f64 = 1e15;
+/// A dip of a line is placed from so many rows on each side, to this many times the rounding noise.
+const AROUND: usize = 5;
+const PLACED: f64 = 20.0;
 
 /// Weights at the points of a product grid, the last axis running fastest.
 pub struct Grid {
@@ -98,35 +103,93 @@ pub struct Scan<'a> {
     /// A narrow dip is deeper than the grid shows, so even an unpromising one is refined, until
     /// its row has turned out to be no deeper than it looked.
     tame: Vec<bool>,
+    survey: Survey,
 }
 
 impl<'a> Scan<'a> {
     pub fn new(grid: &'a Grid, refiner: Option<&'a dyn Refiner>, method: Method) -> Self {
-        Self { grid, refiner, method, costs: vec![], tame: vec![false; grid.rows.len()] }
+        Self {
+            grid,
+            refiner,
+            method,
+            costs: vec![],
+            tame: vec![false; grid.rows.len()],
+            survey: Survey::default(),
+        }
     }
 
-    /// Costs every row, and returns the sums and the best row.
-    fn look<'t>(
-        &mut self,
-        at: (&'t dyn Flips, usize, Objective<'t>),
-        rough: bool,
-        ticker: &mut Ticker,
-    ) -> Result<(Sums<'t>, usize)> {
+    fn best_row(&self) -> usize {
+        (0..self.costs.len())
+            .fold(0, |best, row| if self.costs[row].beats(self.costs[best]) { row } else { best })
+    }
+
+    /// Costs every row by the plain sums.
+    fn look<'t>(&mut self, place: Place<'t>, rough: bool, ticker: &mut Ticker) -> Result<Sums<'t>> {
         let span = |row: &Weights| if rough { row.bulk() } else { row.support() };
         let end = self.grid.rows.iter().map(|row| span(row).end).max().unwrap_or(0);
-        let sums = Sums::new(at, end, rough, ticker)?;
+        let sums = Sums::new(place, end, rough, ticker)?;
         // With several offspring a weight brings a whole list of gains with it.
-        let depth = if at.0.settings().offspring == 1 { 1 } else { end.isqrt() };
+        let depth = if place.0.settings().offspring == 1 { 1 } else { end.isqrt() };
         self.costs.clear();
-        let mut best = 0;
-        for (index, row) in self.grid.rows.iter().enumerate() {
+        for row in &self.grid.rows {
             self.costs.push(sums.cost(row));
             ticker.tick(span(row).len() * depth)?;
-            if self.costs[index].beats(self.costs[best]) {
-                best = index;
+        }
+        Ok(sums)
+    }
+
+    /// Improves on the best row by looking into the dips. None if a cost is not to be trusted.
+    fn refine(
+        &mut self,
+        flips: &dyn Flips,
+        cost_of: &(dyn Fn(&Weights) -> Estimate + Sync),
+    ) -> Result<Option<Choice>> {
+        let (grid, row) = (self.grid, self.best_row());
+        let mut best = Choice { parameter: grid.parameters[row], cost: self.costs[row] };
+        let Some(refiner) = self.refiner.filter(|_| !best.cost.is_certain()) else {
+            return Ok(Some(best));
+        };
+        let at = |parameter| Ok(cost_of(&flips.mutation().weights(flips.settings().n, parameter)?));
+        for (row, rise) in grid.dips(&self.costs) {
+            let here = self.costs[row];
+            if self.tame[row] && here.minus(best.cost) >= PROMISE * rise {
+                continue;
+            }
+            let (mut placed, mut found) = (None, (here, true));
+            if self.method == Method::Fast && grid.shape.len() == 1 {
+                let around = row.saturating_sub(AROUND)..(row + AROUND + 1).min(self.costs.len());
+                let point = |row: usize| (grid.parameters[row], self.costs[row].minus(here));
+                let points: Vec<(f64, f64)> = around.clone().map(point).collect();
+                placed = vertex(&points, row - around.start, PLACED * here.noise, |parameter| {
+                    at(parameter).map(|estimate| found = estimate).map(|()| found.0.minus(here))
+                })?;
+            }
+            if placed.is_none() {
+                let parameter =
+                    refiner.refine(row, &|weights| cost_of(weights).0.minus(here), rise)?;
+                (placed, found) = (Some(parameter), at(parameter)?);
+            }
+            let (cost, is_close) = found;
+            self.tame[row] = here.minus(cost) <= rise;
+            if let Some(parameter) = placed.filter(|_| cost.beats(best.cost)) {
+                if !is_close {
+                    return Ok(None);
+                }
+                best = Choice { parameter, cost };
             }
         }
-        Ok((sums, best))
+        Ok(Some(best))
+    }
+
+    fn by_survey(&mut self, place: Place, ticker: &mut Ticker) -> Result<Option<Choice>> {
+        let (mut survey, rows) = (std::mem::take(&mut self.survey), &self.grid.rows);
+        survey.make(place, rows, ticker)?;
+        survey.costs(rows, &mut self.costs);
+        let is_close = survey.of_row(rows, self.best_row()).1;
+        let best =
+            if is_close { self.refine(place.0, &|weights| survey.of(weights))? } else { None };
+        self.survey = survey;
+        Ok(best)
     }
 }
 
@@ -143,28 +206,18 @@ impl Search for Scan<'_> {
     fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
         let flips = trial.process.flips();
         let flips = flips.ok_or_else(|| Error::Invalid("a table needs a mutation".into()))?;
-        let at = (flips, trial.state, trial.objective);
-        let (mut sums, mut row) = self.look(at, self.method == Method::Fast, trial.ticker)?;
-        if self.method == Method::Fast && is_delicate(trial.objective, self.costs[row]) {
-            (sums, row) = self.look(at, false, trial.ticker)?;
-        }
-        let mut best = Choice { parameter: self.grid.parameters[row], cost: self.costs[row] };
-        let Some(refiner) = self.refiner.filter(|_| !best.cost.is_certain()) else {
-            return Ok(best);
-        };
-        for (row, rise) in self.grid.dips(&self.costs) {
-            let here = self.costs[row];
-            if !self.tame[row] || here.minus(best.cost) < PROMISE * rise {
-                let parameter =
-                    refiner.refine(row, &|weights| sums.cost(weights).minus(here), rise)?;
-                let cost = sums.cost(&flips.mutation().weights(flips.settings().n, parameter)?);
-                self.tame[row] = here.minus(cost) <= rise;
-                if cost.beats(best.cost) {
-                    best = Choice { parameter, cost };
-                }
-            }
-        }
+        let (place, is_fast) = ((flips, trial.state, trial.objective), self.method == Method::Fast);
         trial.ticker.look()?;
-        Ok(best)
+        if is_fast
+            && Survey::suits(place, &self.grid.rows)
+            && let Some(best) = self.by_survey(place, trial.ticker)?
+        {
+            return Ok(best);
+        }
+        let mut sums = self.look(place, is_fast, trial.ticker)?;
+        if is_fast && is_delicate(trial.objective, self.costs[self.best_row()]) {
+            sums = self.look(place, false, trial.ticker)?;
+        }
+        Ok(self.refine(flips, &|weights| (sums.cost(weights), true))?.unwrap_or(Choice::NONE))
     }
 }

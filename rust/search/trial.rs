@@ -11,6 +11,8 @@ pub struct Trial<'t, 'a> {
     pub process: &'t mut (dyn Process + 'a),
     pub ticker: &'t mut Ticker<'a>,
     pub state: usize,
+    /// The last state that the search will be given.
+    pub lowest: usize,
     pub objective: Objective<'t>,
 }
 
@@ -33,16 +35,19 @@ impl Trial<'_, '_> {
         self.process.favours_small(self.state)
     }
 
+    /// Whether no bound proves `rival` better.
+    pub fn challenge_is_open(&mut self, parameter: f64, rival: Cost) -> Result<bool> {
+        match rival.is_certain() {
+            true => self.is_certain(parameter),
+            false => Ok(!rival.is_finite() || self.prospect(parameter, rival, 1.0)? >= 1.0),
+        }
+    }
+
     /// [`Self::choose`], but an infinite cost at no work if a bound proves `rival` better.
     pub fn challenge(&mut self, parameter: f64, rival: Cost) -> Result<Choice> {
-        let hopeless = match rival.is_certain() {
-            true => !self.is_certain(parameter)?,
-            false => self.prospect(parameter, rival, 1.0)? < 1.0,
-        };
-        if hopeless {
-            Ok(Choice { parameter, cost: Cost::INFINITE })
-        } else {
-            self.choose(parameter)
+        match self.challenge_is_open(parameter, rival)? {
+            true => self.choose(parameter),
+            false => Ok(Choice { parameter, cost: Cost::INFINITE }),
         }
     }
 }
@@ -59,6 +64,6 @@ impl<'a> Worker<'a> {
     }
 
     pub fn trial<'t>(&'t mut self, state: usize, objective: Objective<'t>) -> Trial<'t, 'a> {
-        Trial { process: &mut *self.process, ticker: &mut self.ticker, state, objective }
+        Trial { process: &mut *self.process, ticker: &mut self.ticker, state, lowest: 0, objective }
     }
 }

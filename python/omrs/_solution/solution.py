@@ -269,7 +269,9 @@ class Solution:
             family.check(points[first:], lambda row: f"the stored policy at fitness {first + row}")
             with portion(0, 0.05):
                 model = family.model(self._record.settings)
-                _, handles, times, _ = model.evaluate(family.to_handles(points), True)
+                _, handles, times, _ = model.evaluate(
+                    family.to_handles(points), plain=False, whole=True
+                )
             same_policy = np.array_equal(family.to_policy(handles), self.policy)
             if same_policy and np.allclose(times, self._times, rtol=SAME_TIME, atol=0):
                 self._mutation = family.mutation

@@ -114,7 +114,7 @@ def _family(mutation: str, settings: Settings) -> Family:
 
 
 def _evaluated(name: str, family: Family, settings: Settings, points: Floats) -> Solution:
-    swept = family.model(settings).evaluate(family.to_handles(points), True)
+    swept = family.model(settings).evaluate(family.to_handles(points), plain=False, whole=True)
     return solution_of(name, None, family, settings, swept)
 
 

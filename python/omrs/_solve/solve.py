@@ -79,7 +79,7 @@ class Task:
             with portion(0, 0.9 * searches):
                 policy = self._policy(model, plain=plain)
             with portion(0.9 * searches, 1):
-                return model.evaluate(policy, whole)
+                return model.evaluate(policy, plain, whole)
 
     def _policy(self, model: _core.Model, *, plain: bool) -> Floats:
         n, target, formula = self.settings.n, self.settings.target, self.formula

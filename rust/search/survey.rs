@@ -1,0 +1,235 @@
+//! What the strengths are worth at one level, by interpolation, for one offspring.
+//!
+//! Each panel's error is estimated, and a panel that errs too much is split. A cost comes with the
+//! sum of those errors, and is used only if that is far below what a result may be off.
+
+use super::panels::{Bases, Folds, NODES, Panel};
+use crate::error::Result;
+use crate::numerics::cost::Cost;
+use crate::numerics::kernels::{Moments, kernels};
+use crate::process::{Flips, Objective, SAFE_SPREAD};
+use crate::transitions::weights::Weights;
+use crate::transitions::{CUTOFF, Gains};
+use crate::watch::Ticker;
+
+/// A cost may be off by this share of the terms that it is summed from. Along a run those add up
+/// to about twice its time.
+const TOLERANCE: f64 = 2e-12;
+/// A panel may take this part of that for its own terms, and a far smaller one for the rest.
+const OWN_PART: f64 = 0.25;
+const OTHER_PART: f64 = 0.01;
+/// A panel spans at most so many resolutions. Then no two nodes are five apart, and a single level
+/// with an odd time cannot hide between them.
+const WIDEST_PANEL: f64 = 45.0;
+/// The cut into panels is kept from level to level, and made afresh after so many.
+const FRESH_EVERY: usize = 32;
+/// Weights on fewer strengths than this are summed as they are.
+const FEWEST_STRENGTHS: usize = 4 * NODES;
+
+pub type Place<'a> = (&'a dyn Flips, usize, Objective<'a>);
+
+struct Piece {
+    panel: Panel,
+    masses: [f64; NODES],
+    totals: [f64; NODES],
+    /// The errors of a mass and of a total, and the mean size of the totals' terms.
+    errors: (f64, f64),
+    size: f64,
+}
+
+/// A cost, and whether its errors are small enough to use it.
+pub type Estimate = (Cost, bool);
+
+#[derive(Default)]
+pub struct Survey {
+    bases: Bases,
+    folds: Folds,
+    pieces: Vec<Piece>,
+    levels: usize,
+    /// The times above less this are what is summed; None for the drift.
+    base: Option<(f64, f64)>,
+    longest: f64,
+    /// Strengths from here on were left out. These bound their mass and total.
+    horizon: (usize, f64, f64),
+    sure_strength: Option<(usize, Cost)>,
+    moves: Gains,
+}
+
+impl Survey {
+    pub fn suits((flips, state, objective): Place, rows: &[Weights]) -> bool {
+        let strengths: usize = rows.iter().map(|row| row.bulk().len()).sum();
+        flips.settings().offspring == 1
+            && flips.resolution(state, 1) > 0.0
+            && strengths >= FEWEST_STRENGTHS * rows.len()
+            && !objective.is_some_and(|times| times.any_doomed())
+    }
+
+    /// To be called when the rows change.
+    pub fn forget_rows(&mut self) {
+        self.folds.clear();
+    }
+
+    pub fn make(&mut self, place: Place, rows: &[Weights], ticker: &mut Ticker) -> Result<()> {
+        let (flips, state, objective) = place;
+        let n = flips.settings().n;
+        self.base = objective.map(|times| times.at(state + 1));
+        self.sure_strength = flips.sure_strength(state, objective);
+        self.longest = objective.map_or(n as f64, |times| times.longest());
+        // What a unit of mass and of total may be off by, guessed from the level above.
+        let above = |gain: usize| objective.map_or(0.0, |times| times.at((state + gain).min(n)).0);
+        let excess = 2.0 * (above(1) - above(2)).abs();
+        let floor = if objective.is_some() { 1.0 } else { 0.1 * (n - state) as f64 / n as f64 };
+        let negligible = OTHER_PART * TOLERANCE * floor / (self.longest + n as f64);
+        let end = match flips.decay(state) {
+            decay if decay < 1.0 => (negligible.ln() / decay.ln()) as usize + 1,
+            _ => n + 1,
+        };
+        self.horizon = (end, negligible, negligible * self.longest);
+
+        let mut panels: Vec<Panel> = self.pieces.drain(..).map(|piece| piece.panel).collect();
+        if self.levels.is_multiple_of(FRESH_EVERY) {
+            self.folds.tidy();
+            panels = Panel::cover(n + 1);
+        }
+        self.levels += 1;
+        while let Some(panel) = panels.pop() {
+            // What is not needed here is kept in the cut, with its full worth as its error.
+            let reach = flips.decay(state).powf(panel.first as f64);
+            let unknown = (reach, reach * self.longest);
+            let (masses, totals) = Default::default();
+            let mut piece = Piece { panel, masses, totals, errors: unknown, size: 0.0 };
+            let weight = if panel.first < end {
+                self.folds.get(panel, rows, &mut self.bases).largest
+            } else {
+                0.0
+            };
+            if weight * reach > negligible {
+                let ends = [panel.first, panel.last().min(n)].map(|k| flips.resolution(state, k));
+                let fits = panel.last() <= n
+                    && 2.0 * panel.count as f64 <= WIDEST_PANEL * ends[0].min(ends[1]);
+                let is_close = (fits || panel.is_exact()) && {
+                    self.measure(place, &mut piece, ticker)?;
+                    let allowed = OWN_PART * piece.size + OTHER_PART * floor / weight;
+                    piece.errors.1 + excess * piece.errors.0 <= TOLERANCE * allowed
+                };
+                if !is_close && !panel.is_exact() {
+                    panels.extend(panel.halves().into_iter().filter(|half| half.first <= n));
+                    continue;
+                }
+            }
+            self.pieces.push(piece);
+        }
+        Ok(())
+    }
+
+    fn measure(&mut self, place: Place, piece: &mut Piece, ticker: &mut Ticker) -> Result<()> {
+        let ((flips, state, objective), panel) = (place, piece.panel);
+        let (basis, mut work) = (self.bases.prepare(panel), 0);
+        let strengths = basis.nodes.iter().map(|node| panel.first + 2 * node);
+        for (index, k) in strengths.take_while(|&k| k <= flips.settings().n).enumerate() {
+            flips.flip(state, k, 10.0 * CUTOFF, &mut self.moves);
+            let moments = match objective.zip(self.base) {
+                Some((times, base)) => times.moments(state, &self.moves, base),
+                None => {
+                    let drift = flips.progress(state, &self.moves);
+                    Moments { mass: 0.0, total: drift, size: drift }
+                }
+            };
+            (piece.masses[index], piece.totals[index]) = (moments.mass, moments.total);
+            piece.size += moments.size / NODES as f64;
+            work += self.moves.chances.len() + 16;
+        }
+        piece.errors = match panel.is_exact() {
+            true => (0.0, 0.0),
+            false => (basis.error(&piece.masses), basis.error(&piece.totals)),
+        };
+        ticker.tick(work)
+    }
+
+    fn cost(&self, weights: &Weights, mass: f64, total: f64) -> Cost {
+        match (self.sure_strength, self.base) {
+            (Some((least, cost)), _) if !weights.any(|k| k < least) => cost,
+            (_, Some(_)) if mass <= 0.0 => Cost::INFINITE,
+            (_, Some(base)) => Cost::of_time(base, Moments { mass, total, size: total.abs() }, 1.0),
+            (_, None) => Cost::of_drift(total),
+        }
+    }
+
+    /// The cost of each row. Those of rows that seldom move may be far off.
+    pub fn costs(&mut self, rows: &[Weights], costs: &mut Vec<Cost>) {
+        let (mut masses, mut totals) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
+        for piece in self.pieces.iter().filter(|piece| piece.is_measured()) {
+            let fold = self.folds.get(piece.panel, rows, &mut self.bases);
+            let within = fold.first_row..fold.first_row + fold.totals.len();
+            kernels().add_rows(&mut masses[within.clone()], &piece.masses, &fold.weights);
+            kernels().add_rows(&mut totals[within], &piece.totals, &fold.weights);
+        }
+        costs.clear();
+        let sums = rows.iter().zip(masses.into_iter().zip(totals));
+        costs.extend(sums.map(|(row, (mass, total))| self.cost(row, mass, total)));
+    }
+
+    /// The cost of one of the rows.
+    pub fn of_row(&mut self, rows: &[Weights], row: usize) -> Estimate {
+        let mut sums = Sums::default();
+        for piece in self.pieces.iter().filter(|piece| piece.panel.first < self.horizon.0) {
+            let fold = self.folds.get(piece.panel, rows, &mut self.bases);
+            let (index, width) = (row.wrapping_sub(fold.first_row), fold.totals.len());
+            if index < width {
+                sums.add(piece, std::array::from_fn(|node| fold.weights[node * width + index]));
+            }
+        }
+        self.estimate(&rows[row], sums)
+    }
+
+    /// The cost of any weights.
+    pub fn of(&self, weights: &Weights) -> Estimate {
+        let mut sums = Sums::default();
+        for piece in self.pieces.iter().filter(|piece| piece.panel.first < self.horizon.0) {
+            sums.add(piece, self.bases.fold(piece.panel, weights));
+        }
+        self.estimate(weights, sums)
+    }
+
+    fn estimate(&self, weights: &Weights, Sums { moments, errors }: Sums) -> Estimate {
+        let (Moments { mass, total, size }, (_, left_mass, left_total)) = (moments, self.horizon);
+        let cost = self.cost(weights, mass, total);
+        let is_close = match self.base {
+            Some(_) => {
+                let error =
+                    errors.1 + left_total + ((1.0 + total) / mass).abs() * (errors.0 + left_mass);
+                let is_even = self.longest <= SAFE_SPREAD * cost.high;
+                cost.is_finite()
+                    && is_even
+                    && error <= TOLERANCE * (1.0 + size).min(cost.high * mass)
+            }
+            None => errors.1 + left_total <= TOLERANCE * total,
+        };
+        (cost, is_close || cost.is_certain())
+    }
+}
+
+impl Piece {
+    fn is_measured(&self) -> bool {
+        self.size > 0.0 || self.masses.iter().any(|&mass| mass > 0.0)
+    }
+}
+
+#[derive(Default)]
+struct Sums {
+    moments: Moments,
+    errors: (f64, f64),
+}
+
+impl Sums {
+    fn add(&mut self, piece: &Piece, folded: [f64; NODES]) {
+        let dot =
+            |values: &[f64; NODES]| folded.iter().zip(values).map(|(a, b)| a * b).sum::<f64>();
+        let weight = folded.iter().sum::<f64>().abs();
+        self.moments.mass += dot(&piece.masses);
+        self.moments.total += dot(&piece.totals);
+        self.moments.size += weight * piece.size;
+        self.errors.0 += weight * piece.errors.0;
+        self.errors.1 += weight * piece.errors.1;
+    }
+}

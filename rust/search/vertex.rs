@@ -1,0 +1,78 @@
+//! Placing a minimum between tabulated costs by a polynomial, and confirming it.
+
+use crate::error::Result;
+
+/// The polynomial goes through so many points. One through two fewer shows how far it may be off.
+const POINTS: usize = 8;
+/// A true cost that does not confirm the minimum becomes a point itself, up to so many times.
+const MOST_TRIES: usize = 3;
+const NEWTON_STEPS: usize = 6;
+
+/// In Newton's form.
+struct Polynomial {
+    xs: [f64; POINTS],
+    coefficients: [f64; POINTS],
+}
+
+impl Polynomial {
+    fn through(points: &[(f64, f64)]) -> Self {
+        let xs: [f64; POINTS] = std::array::from_fn(|i| points[i].0);
+        let mut coefficients: [f64; POINTS] = std::array::from_fn(|i| points[i].1);
+        for order in 1..POINTS {
+            for i in (order..POINTS).rev() {
+                coefficients[i] = (coefficients[i] - coefficients[i - 1]) / (xs[i] - xs[i - order]);
+            }
+        }
+        Self { xs, coefficients }
+    }
+
+    /// The value, slope and curvature of the polynomial through the first `count` points.
+    fn at(&self, x: f64, count: usize) -> [f64; 3] {
+        (0..count).rev().fold([0.0; 3], |[value, slope, bend], i| {
+            let step = x - self.xs[i];
+            [self.coefficients[i] + step * value, value + step * slope, 2.0 * slope + step * bend]
+        })
+    }
+}
+
+/// The minimum between the neighbours of `points[dip]`, which are ascending `(parameter, cost)`.
+///
+/// None unless it is sure to about `tolerance` in the cost. The last call of `cost` is at it.
+pub fn vertex(
+    points: &[(f64, f64)],
+    dip: usize,
+    tolerance: f64,
+    mut cost: impl FnMut(f64) -> Result<f64>,
+) -> Result<Option<f64>> {
+    let (mut x, bracket) = (points[dip].0, points[dip - 1].0..points[dip + 1].0);
+    let mut near = points.to_vec();
+    for tries in 0..MOST_TRIES {
+        near.sort_by(|a, b| (a.0 - x).abs().total_cmp(&(b.0 - x).abs()));
+        if near.len() < POINTS || near[..POINTS].iter().any(|point| !point.1.is_finite()) {
+            break;
+        }
+        let polynomial = Polynomial::through(&near);
+        let mut step = f64::INFINITY;
+        for _ in 0..NEWTON_STEPS {
+            let [_, slope, bend] = polynomial.at(x, POINTS);
+            step = slope / bend;
+            x -= step;
+        }
+        let ([value, _, bend], rough) = (polynomial.at(x, POINTS), polynomial.at(x, POINTS - 2));
+        // What is lost if the slope there is that of the rougher polynomial.
+        let loss = 0.5 * (rough[1] * rough[1] / bend + step * step * bend);
+        let rise = points[dip - 1].1.max(points[dip + 1].1) - points[dip].1;
+        if !(bracket.contains(&x) && bend > 0.0 && loss < 1e-4 * rise) {
+            break;
+        }
+        let found = cost(x)?;
+        if (found - value).abs() > 2.0 * (rough[0] - value).abs() + tolerance && tries == 0 {
+            break;
+        }
+        if loss <= tolerance && found <= points[dip].1 + tolerance {
+            return Ok(Some(x));
+        }
+        near.push((x, found));
+    }
+    Ok(None)
+}
