@@ -1,6 +1,9 @@
 """What is measured, and the goal for each."""
 
+import os
 import random
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +14,7 @@ from numpy.typing import NDArray
 
 import omrs
 
+NO_SLOWER = 1 / 1.05
 _SIZES, _FACTORS = "1,2,4,8,16,32,64", "0.25,0.542,0.833,1.125,1.417,1.708,2"
 USUAL = f"oll-free:opt:mutants={_SIZES}:alpha={_FACTORS}:children={_SIZES}:beta={_FACTORS}"
 
@@ -28,10 +32,10 @@ class Case:
     file: tuple[str, float] | None = None
     #: The arguments of a process that prepares its folder.
     before: str | None = None
-    #: The case with a tenth of the n.
-    smaller: str | None = None
+    #: The case with a tenth of the n, and the most that the time may grow by from there.
+    smaller: tuple[str, float] | None = None
     #: The least speed-up over the commit given by `--beside`; None if that lacks the feature.
-    faster: float | None = 1 / 1.05
+    faster: float | None = NO_SLOWER
 
 
 @omrs.register("geometric", bounds=(0.0, 1.0))
@@ -49,7 +53,7 @@ def numpy_binomial(n: int, p: float) -> NDArray[np.float64]:
     return np.asarray(np.exp(logs - logs.max()))
 
 
-def _whole_plain(algorithm: str, n: int, offspring: int) -> tuple[float, bool, bool]:
+def _whole_plain(algorithm: str, n: int, settings: dict[str, Any]) -> tuple[float, bool, bool]:
     # Imported here, since the other cases also run on an older omrs.
     from omrs._core import Job
     from omrs._solve.solve import Task
@@ -57,15 +61,17 @@ def _whole_plain(algorithm: str, n: int, offspring: int) -> tuple[float, bool, b
     from omrs._spec.settings import Settings
 
     start = time.perf_counter()
-    plain = Task(Spec.parse(algorithm), Settings.checked(n, offspring)).solve(Job(1), plain=True)
+    plain = Task(Spec.parse(algorithm), Settings.checked(n, **settings)).solve(Job(1), plain=True)
     seconds = time.perf_counter() - start
-    fast = omrs.solve(algorithm, n, offspring=offspring)
+    fast = omrs.solve(algorithm, n, **settings)
     return seconds, False, np.allclose(fast.remaining, plain.remaining, rtol=1e-11, atol=0)
 
 
-def _sampled_plain(algorithm: str, n: int, offspring: int, count: int) -> tuple[float, bool, bool]:
+def _sampled_plain(
+    algorithm: str, n: int, settings: dict[str, Any], count: int
+) -> tuple[float, bool, bool]:
     """Times a seeded level from each of `count` equal ranges, and checks as many around n/2."""
-    rng, solution = random.Random(n), omrs.solve(algorithm, n, offspring=offspring)
+    rng, solution = random.Random(n), omrs.solve(algorithm, n, **settings)
 
     def timed(levels: list[int]) -> tuple[float, bool]:
         start = time.perf_counter()
@@ -74,45 +80,52 @@ def _sampled_plain(algorithm: str, n: int, offspring: int, count: int) -> tuple[
 
     # What a call costs whatever its levels: it sweeps the policy once.
     start = time.perf_counter()
-    omrs.evaluate(solution.mutation, n, solution.policy, offspring=offspring)
+    omrs.evaluate(solution.mutation, n, solution.policy, **settings)
     overhead = time.perf_counter() - start
-    seconds, ok = timed([int((part + rng.random()) * n / count) for part in range(count)])
+    seconds, ok = timed(
+        [int((part + rng.random()) * solution.target / count) for part in range(count)]
+    )
     middle = [n // 2, *(n // 2 + round(rng.uniform(-1, 2) * n**0.5) for _ in range(count - 1))]
     ok = ok and omrs.verify(solution, levels=middle).ok
-    return (seconds - overhead) * n / count, True, ok
+    return (seconds - overhead) * solution.target / count, True, ok
 
 
 def solving(
     algorithm: str,
     n: int,
     *goals: float | None,
-    offspring: int = 1,
-    sample: int = 0,
-    grows: bool = False,
+    sample: int | None = 0,
+    growth: float | None = None,
+    faster: float | None = NO_SLOWER,
+    **settings: Any,
 ) -> Case:
-    def name(size: int) -> str:
-        return f"{algorithm}, n = {size:,}" + (f", {offspring} offspring" if offspring > 1 else "")
+    """The plain search runs on a `sample` of levels: all for 0, and not at all for None."""
 
     def plain() -> tuple[float, bool, bool]:
         if sample:
-            return _sampled_plain(algorithm, n, offspring, sample)
-        return _whole_plain(algorithm, n, offspring)
+            return _sampled_plain(algorithm, n, settings, sample)
+        return _whole_plain(algorithm, n, settings)
 
     seconds, megabytes, *_ = (*goals, None, None)
     return Case(
-        name(n),
-        lambda: omrs.solve(algorithm, n, offspring=offspring),
+        _name(algorithm, n, settings),
+        lambda: omrs.solve(algorithm, n, **settings),
         seconds,
         megabytes,
-        plain,
-        smaller=name(n // 10) if grows else None,
+        None if sample is None else plain,
+        smaller=(_name(algorithm, n // 10, settings), growth) if growth else None,
+        faster=faster,
     )
 
 
-def new(algorithm: str, n: int, *goals: float, cell: bool = False, **settings: Any) -> Case:
+def _name(algorithm: str, n: int, settings: dict[str, Any]) -> str:
+    parts = ["the 2,401 choices" if algorithm == USUAL else algorithm, f"n = {n:,}"]
+    return ", ".join([*parts, *(f"{key} {value}" for key, value in settings.items())])
+
+
+def new(algorithm: str, n: int, *goals: float | None, cell: bool = False, **settings: Any) -> Case:
     """A solution, or its cell of a table, that no release has."""
-    name = ", ".join(["the 2,401 choices" if algorithm == USUAL else algorithm, f"n = {n:,}"])
-    name += "".join(f", {key} {value}" for key, value in settings.items()) + ", table cell" * cell
+    name = _name(algorithm, n, settings) + ", table cell" * cell
 
     def work() -> object:
         return (
@@ -123,6 +136,12 @@ def new(algorithm: str, n: int, *goals: float, cell: bool = False, **settings: A
     return Case(name, work, seconds, megabytes, faster=None)
 
 
+def bare_import() -> None:
+    code = "import numpy, scipy.optimize, rich.console, rich.table, importlib.metadata"
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    subprocess.run([sys.executable, "-c", code], check=True, env=environment)
+
+
 def _curve(n: int, budget: int) -> Callable[[], Any]:
     return lambda: omrs.solve("rls:opt", n).fixed_budget(np.arange(1, budget + 1))
 
@@ -130,21 +149,31 @@ def _curve(n: int, budget: int) -> Callable[[], Any]:
 CASES = [
     solving("rls:opt", 2000, 0.0013),
     solving("rls:opt", 10**4),
-    solving("rls:opt", 10**5, 1, sample=32, grows=True),
-    solving("rls:opt", 10**6, 1, sample=12, grows=True),
-    solving("rls:opt", 10**7, 15, 1000, sample=2, grows=True),
-    solving("binomial:opt", 1000, 0.0013),
+    solving("rls:opt", 10**5, 1, sample=32, growth=15),
+    solving("rls:opt", 10**6, 1, sample=12, growth=15),
+    solving("rls:opt", 10**7, 15, 1000, sample=2, growth=15),
+    solving("binomial:opt", 1000, 0.0013, faster=1.5),
     solving("binomial:opt", 10**4),
-    solving("binomial:opt", 10**5, sample=1000, grows=True),
-    solving("binomial:opt", 10**6, 1.5, sample=1000, grows=True),
-    solving("binomial:opt", 10**7, 20, 1000, sample=1000, grows=True),
-    solving("rls:opt", 1000, 0.1, offspring=16),
-    solving("binomial:opt", 500, 0.1, offspring=16),
+    solving("binomial:opt", 10**5, sample=1000, growth=15),
+    solving("binomial:opt", 10**6, 1.5, faster=1.5, sample=1000, growth=15),
+    solving("binomial:opt", 10**7, 20, 1000, sample=1000, growth=15),
+    solving("rls:opt", 1000, 0.1, offspring=16, faster=5),
+    solving("binomial:opt", 500, 0.1, offspring=16, faster=5),
     solving("rls:opt", 10**5, 30, offspring=16, sample=32),
+    solving("rls:opt", 10**4, target=9000, sample=32, faster=10),
+    solving("binomial:opt", 10**4, target=9000, faster=10),
     solving("geometric:opt", 2000, 5, 500),
     solving("numpy-binomial:opt", 2000, 5, 500),
-    Case("geometric:opt, n = 20,000", lambda: omrs.solve("geometric:opt", 20_000)),
-    Case("numpy-binomial:opt, n = 20,000", lambda: omrs.solve("numpy-binomial:opt", 20_000)),
+    solving("normal:opt", 1000),
+    solving("power-law:opt", 2000, faster=4),
+    solving("fast-ga:opt", 2000, faster=10),
+    solving("power-law:static-opt", 2000, sample=None, faster=15),
+    solving("fast-ga:static-opt", 2000, sample=None, faster=15),
+    solving("power-law:static=1.5", 10**4, faster=20),
+    solving("geometric:opt", 20_000, sample=None, growth=50, faster=20),
+    solving("power-law:opt", 20_000, sample=None, growth=50, faster=None),
+    solving("numpy-binomial:opt", 20_000, sample=None, growth=50, faster=None),
+    new("power-law:opt", 10**5, None, 500, cell=True),
     new("oll:theory", 2000, 0.05),
     new("oll:theory", 40_000, 1),
     new("oll:opt:choices=1..n", 200, 0.1),
@@ -167,6 +196,7 @@ CASES = [
             ("verify rls:opt --n 10000", 60),
         ]
     ),
+    Case("the bare import of what omrs table needs", bare_import, faster=None),
     Case(
         "omrs evaluate, our own CSV for n = 10,000,000",
         "evaluate binomial own.csv --n 1e7 --fixed-target 1",

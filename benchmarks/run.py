@@ -30,12 +30,17 @@ REPEAT_FOR = 5.0
 #: Beside another commit, those seconds are split into so many turns.
 TURNS = 10
 ROOT = Path(__file__).parents[1]
-#: The most that ten times the n may multiply the time and the memory by.
-GROWTH = 15, 11
+#: The most that ten times the n may multiply the memory by.
+GROWTH = 11
 
 
 def median_seconds(work: Callable[[], object], repeat_for: float) -> float:
     times: list[float] = []
+    # The first call may import SciPy, so it counts only if it is long.
+    start = time.perf_counter()
+    work()
+    if (first := time.perf_counter() - start) > REPEAT_FOR:
+        return first
     while sum(times) < repeat_for:
         start = time.perf_counter()
         work()
@@ -84,11 +89,12 @@ def row(case: Case, results: dict[str, dict[str, Any]]) -> list[str]:
         goals.append(
             (f"file {result['file']:.1f} of {case.file[1]} MB", result["file"] <= case.file[1])
         )
-    if case.smaller in results:
-        for key, word, most in zip(
-            ("seconds", "megabytes"), ("time", "memory"), GROWTH, strict=True
+    if case.smaller and case.smaller[0] in results:
+        for key, word, most in (
+            ("seconds", "time", case.smaller[1]),
+            ("megabytes", "memory", GROWTH),
         ):
-            factor = result[key] / results[case.smaller][key]
+            factor = result[key] / results[case.smaller[0]][key]
             goals.append((f"{word} x{factor:.1f} of x{most}", factor <= most))
     if case.faster and "speed-up" in result:
         factor = result["speed-up"]

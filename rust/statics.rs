@@ -11,7 +11,7 @@ use crate::watch::Watch;
 /// A static parameter is given up once a level takes this many times the best one's longest.
 const GIVE_UP: f64 = 16.0;
 /// Or once two levels in a row, well above the start, take this many times the best expected time.
-const BEHIND: f64 = 1.25;
+const BEHIND: f64 = 1.15;
 /// Where the number of sweeps is not known, each counts for this share of the progress left.
 const SHARE_OF_A_SWEEP: f64 = 0.01;
 

@@ -71,7 +71,7 @@ pub fn sweep(
             chooser => trial.choose(trial.process.derived(*policy.get(chooser).unwrap_or(&0.0)))?,
         };
         if let Some(again) = search.revisit() {
-            remaining.rewind(&*worker.process, again);
+            remaining.rewind(again);
             state = again + 1;
             continue;
         }

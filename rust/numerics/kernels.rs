@@ -7,7 +7,7 @@ use pulp::Arch;
 
 /// Independent partial sums: one AVX2 vector, or two of NEON or SSE2.
 const LANES: usize = 4;
-type Lanes = [f64; LANES];
+pub type Lanes = [f64; LANES];
 
 /// `array::from_fn` would not be inlined.
 #[inline(always)]
@@ -16,7 +16,7 @@ fn lanes(lane: impl Fn(usize) -> f64) -> Lanes {
 }
 
 #[inline(always)]
-fn sum(lanes: Lanes) -> f64 {
+pub fn sum(lanes: Lanes) -> f64 {
     (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 }
 
@@ -70,6 +70,24 @@ impl Kernels {
             },
         );
         terms.truncate(end);
+    }
+
+    /// `terms[t] *= factor (a + t) / (b - t)`.
+    pub fn scale_by_ratios(self, terms: &mut [f64], factor: f64, a: f64, b: f64) {
+        self.run(
+            #[inline(always)]
+            || {
+                let (blocks, rest) = terms.as_chunks_mut::<LANES>();
+                let mut t = lanes(|lane| lane as f64);
+                for block in blocks {
+                    *block = lanes(|i| block[i] * (factor * (a + t[i]) / (b - t[i])));
+                    t = lanes(|i| t[i] + LANES as f64);
+                }
+                for (term, t) in rest.iter_mut().zip(t) {
+                    *term *= factor * (a + t) / (b - t);
+                }
+            },
+        );
     }
 
     /// The moments of `x[i] = (high[STRIDE i] - base.0) + (low[STRIDE i] - base.1)` under `p`.
@@ -161,6 +179,28 @@ impl Kernels {
                 }
                 for (j, sum) in (width - rest.len()..).zip(rest) {
                     *sum = rows().fold(*sum, |sum, (weight, row)| sum + weight * row[j]);
+                }
+            },
+        );
+    }
+
+    /// Adds the dot products of each row with `a` and with `b` to its two sums, lane by lane.
+    pub fn dots_of_rows(
+        self,
+        sums: &mut [[Lanes; 2]],
+        rows: &[[f64; 4 * LANES]],
+        a: &[f64; 4 * LANES],
+        b: &[f64; 4 * LANES],
+    ) {
+        self.run(
+            #[inline(always)]
+            || {
+                for (sums, row) in sums.iter_mut().zip(rows) {
+                    for (sum, values) in sums.iter_mut().zip([a, b]) {
+                        let part = |at: usize| lanes(|i| row[at + i] * values[at + i]);
+                        let (w, x, y, z) = (part(0), part(LANES), part(2 * LANES), part(3 * LANES));
+                        *sum = lanes(|i| sum[i] + ((w[i] + x[i]) + (y[i] + z[i])));
+                    }
                 }
             },
         );
@@ -272,6 +312,20 @@ mod tests {
     }
 
     #[test]
+    fn scaling() {
+        check(
+            |kernels, p, _, _| {
+                let mut terms = p.to_vec();
+                kernels.scale_by_ratios(&mut terms, 0.3, 5.0, 2e3);
+                terms
+            },
+            |p, _, _| {
+                (0..p.len()).map(|t| p[t] * 0.3 * (5 + t) as f64 / (2000 - t) as f64).collect()
+            },
+        );
+    }
+
+    #[test]
     fn moments() {
         check(
             |kernels, p, x, y| {
@@ -314,6 +368,25 @@ mod tests {
                 sums
             },
             |p, x, y| (0..p.len()).map(|i| p[i] + 0.3 * x[i] + 0.6 * y[i]).collect(),
+        );
+    }
+
+    #[test]
+    fn row_dots() {
+        let row = |values: &[f64], from: usize| {
+            std::array::from_fn(|i| values[(from + i) % values.len()])
+        };
+        check(
+            |kernels, p, x, y| {
+                let rows: Vec<[f64; 16]> = (0..p.len()).map(|from| row(p, from)).collect();
+                let mut sums = vec![[[0.0; LANES]; 2]; p.len()];
+                kernels.dots_of_rows(&mut sums, &rows, &row(x, 0), &row(y, 0));
+                sums.into_iter().flatten().map(sum).collect()
+            },
+            |p, x, y| {
+                let dot = |from, v| (0..16).map(|i| row(p, from)[i] * row(v, 0)[i]).sum();
+                (0..p.len()).flat_map(|from| [dot(from, x), dot(from, y)]).collect()
+            },
         );
     }
 

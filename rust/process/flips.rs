@@ -15,6 +15,11 @@ pub trait Flips: States {
     /// The moves of one offspring with exactly `strength` flips.
     fn flip(&self, state: usize, strength: usize, cutoff: f64, moves: &mut Gains);
 
+    /// Tries to turn those moves of the state above into this state's, which is cheaper.
+    fn descend(&self, _state: usize, _strength: usize, _cutoff: f64, _moves: &mut Gains) -> bool {
+        false
+    }
+
     /// [`super::Process::can_land`] for one strength.
     fn lands(&self, state: usize, strength: usize, holds: Holds) -> bool;
 

@@ -89,6 +89,10 @@ impl Flips for OneMax<'_> {
         flips::gains(self.at(state), strength, cutoff, moves);
     }
 
+    fn descend(&self, state: usize, strength: usize, cutoff: f64, moves: &mut Gains) -> bool {
+        flips::descend(self.at(state), strength, cutoff, moves)
+    }
+
     fn lands(&self, state: usize, strength: usize, holds: Holds) -> bool {
         flips::landings(self.at(state), strength, state).is_some_and(|(a, b)| holds(a, b))
     }

@@ -59,6 +59,7 @@ impl Remaining {
             (self.high[state], self.low[state]) = (time.high, time.low);
             self.longest = self.longest.max(time.high);
         } else {
+            (self.high[state], self.low[state]) = (0.0, 0.0);
             self.doomed[state % self.period].push(state);
             self.any_doomed = true;
         }
@@ -68,16 +69,12 @@ impl Remaining {
         }
     }
 
-    /// Forgets the times of `state` and below.
-    pub fn rewind(&mut self, states: &dyn States, state: usize) {
-        let old = std::mem::replace(self, Self::new(states));
-        for kept in (state + 1..states.settings().target).rev() {
-            let is_doomed = old.any_doomed && old.is_doomed(kept, kept);
-            self.push(
-                kept,
-                if is_doomed { Cost::INFINITE } else { Cost::new(old.at(kept), 0.0, 0.0) },
-            );
+    /// Takes back the times of `state` and below. The longest and the ridge remain as bounds.
+    pub fn rewind(&mut self, state: usize) {
+        for class in &mut self.doomed {
+            class.retain(|&doomed| doomed > state);
         }
+        self.any_doomed = self.doomed.iter().any(|class| !class.is_empty());
     }
 
     /// The longest finite time.

@@ -51,7 +51,7 @@ impl<S: Scanner> Search for Dips<S> {
             followed.cost.minus(best.cost) <= SLACK * best.cost.noise.max(followed.cost.noise)
         });
         self.pause = if agrees { (2 * self.pause).min(self.longest) } else { 1 };
-        if !agrees && since > 1 {
+        if !agrees && since > 1 && self.longest > 1 {
             (self.revisit, self.wary_until) = (Some(state + since - 1), state);
         }
         self.scanned = Some(self.revisit.map_or(state, |again| again + 1));

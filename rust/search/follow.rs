@@ -19,6 +19,8 @@ const SECOND_DIP_FLIPS: f64 = 8.0;
 /// in the logit. The time then loses the square of that.
 const LONGEST_PAUSE: usize = 8;
 const CLOSE: f64 = 2e-8;
+/// If it has erred by more than this after a pause, those levels are done again.
+const TURNED: f64 = 3e-7;
 
 /// The polynomial through the optima of the last few levels that were searched.
 #[derive(Clone, Copy, Default)]
@@ -98,13 +100,14 @@ pub struct Rates {
     track: Track,
     /// The levels between two Newton steps, and those left until the next.
     pause: (usize, usize),
+    revisit: Option<usize>,
     /// The range of logits in which dips are sought.
     range: Option<(f64, f64)>,
 }
 
 impl Rates {
     pub fn new(n: usize, least: f64) -> Self {
-        Self { n, least, track: Track::default(), pause: (0, 0), range: None }
+        Self { n, least, track: Track::default(), pause: (0, 0), revisit: None, range: None }
     }
 }
 
@@ -131,6 +134,12 @@ impl Search for Rates {
         } else {
             found = newton(trial, start, left, right)?
                 .ok_or_else(|| Error::Invalid("a well-behaved rate needs slopes".into()))?;
+            // The optimum has turned, as it does below a switch of the policy.
+            if self.pause.0 > 0 && (found - start).abs() > TURNED {
+                let skipped = std::mem::take(&mut self.pause);
+                self.revisit = Some(trial.state + skipped.0 - skipped.1);
+                return Ok(Choice::NONE);
+            }
             if found == left || found == right {
                 self.track = Track::default();
             }
@@ -153,5 +162,9 @@ impl Search for Rates {
             best = best.or_better(trial.choose(1.0)?);
         }
         Ok(best)
+    }
+
+    fn revisit(&mut self) -> Option<usize> {
+        self.revisit.take()
     }
 }

@@ -12,6 +12,7 @@ mod scan;
 mod sums;
 mod survey;
 mod tabulated;
+mod times;
 mod trial;
 mod vertex;
 

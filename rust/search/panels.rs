@@ -112,11 +112,9 @@ impl Bases {
 /// The folded weights of some consecutive rows on one panel: those that have any.
 pub struct Fold {
     pub first_row: usize,
-    /// Each row's weight on the panel, and the largest.
-    pub totals: Vec<f64>,
+    /// The largest weight of a row on the panel.
     pub largest: f64,
-    /// For each node, the rows' weights.
-    pub weights: Vec<f64>,
+    pub rows: Vec<[f64; NODES]>,
     is_used: bool,
 }
 
@@ -133,10 +131,9 @@ impl Folds {
             let first_row = rows.iter().position(meets).unwrap_or(0);
             let rows = &rows[first_row..rows.iter().rposition(meets).map_or(0, |last| last + 1)];
             let folded: Vec<[f64; NODES]> = rows.iter().map(|row| bases.fold(panel, row)).collect();
-            let totals: Vec<f64> = folded.iter().map(|row| row.iter().sum::<f64>().abs()).collect();
-            let weights = (0..NODES).flat_map(|node| folded.iter().map(move |row| row[node]));
-            let largest = totals.iter().copied().fold(0.0, f64::max);
-            Fold { first_row, totals, largest, weights: weights.collect(), is_used: true }
+            let largest =
+                folded.iter().map(|row| row.iter().sum::<f64>().abs()).fold(0.0, f64::max);
+            Fold { first_row, largest, rows: folded, is_used: true }
         });
         fold.is_used = true;
         fold

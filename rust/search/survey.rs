@@ -4,9 +4,10 @@
 //! sum of those errors, and is used only if that is far below what a result may be off.
 
 use super::panels::{Bases, Folds, NODES, Panel};
+use super::times::Times;
 use crate::error::Result;
 use crate::numerics::cost::Cost;
-use crate::numerics::kernels::{Moments, kernels};
+use crate::numerics::kernels::{Lanes, Moments, kernels, sum};
 use crate::process::{Flips, Objective, SAFE_SPREAD};
 use crate::transitions::weights::Weights;
 use crate::transitions::{CUTOFF, Gains};
@@ -21,7 +22,7 @@ const OTHER_PART: f64 = 0.01;
 /// A panel spans at most so many resolutions. Then no two nodes are five apart, and a single level
 /// with an odd time cannot hide between them.
 const WIDEST_PANEL: f64 = 45.0;
-/// The cut into panels is kept from level to level, and made afresh after so many.
+/// The cut into panels and its moves are kept from level to level, and made afresh after so many.
 const FRESH_EVERY: usize = 32;
 /// Weights on fewer strengths than this are summed as they are.
 const FEWEST_STRENGTHS: usize = 4 * NODES;
@@ -35,6 +36,9 @@ struct Piece {
     /// The errors of a mass and of a total, and the mean size of the totals' terms.
     errors: (f64, f64),
     size: f64,
+    /// The moves at each node, and the state that they are of.
+    moves: Vec<Gains>,
+    state: Option<usize>,
 }
 
 /// A cost, and whether its errors are small enough to use it.
@@ -46,13 +50,13 @@ pub struct Survey {
     folds: Folds,
     pieces: Vec<Piece>,
     levels: usize,
+    times: Times,
     /// The times above less this are what is summed; None for the drift.
     base: Option<(f64, f64)>,
     longest: f64,
     /// Strengths from here on were left out. These bound their mass and total.
     horizon: (usize, f64, f64),
     sure_strength: Option<(usize, Cost)>,
-    moves: Gains,
 }
 
 impl Survey {
@@ -80,24 +84,28 @@ impl Survey {
         let excess = 2.0 * (above(1) - above(2)).abs();
         let floor = if objective.is_some() { 1.0 } else { 0.1 * (n - state) as f64 / n as f64 };
         let negligible = OTHER_PART * TOLERANCE * floor / (self.longest + n as f64);
-        let end = match flips.decay(state) {
-            decay if decay < 1.0 => (negligible.ln() / decay.ln()) as usize + 1,
-            _ => n + 1,
+        let decay = flips.decay(state);
+        let end = match decay < 1.0 {
+            true => (negligible.ln() / decay.ln()) as usize + 1,
+            false => n + 1,
         };
         self.horizon = (end, negligible, negligible * self.longest);
 
-        let mut panels: Vec<Panel> = self.pieces.drain(..).map(|piece| piece.panel).collect();
+        let mut open = std::mem::take(&mut self.pieces);
         if self.levels.is_multiple_of(FRESH_EVERY) {
             self.folds.tidy();
-            panels = Panel::cover(n + 1);
+            open = Panel::cover(n + 1).into_iter().map(Piece::new).collect();
+        }
+        if let Some(remaining) = objective {
+            self.times.update(remaining, (state, n), self.levels.is_multiple_of(FRESH_EVERY));
         }
         self.levels += 1;
-        while let Some(panel) = panels.pop() {
+        while let Some(mut piece) = open.pop() {
+            let panel = piece.panel;
             // What is not needed here is kept in the cut, with its full worth as its error.
-            let reach = flips.decay(state).powf(panel.first as f64);
-            let unknown = (reach, reach * self.longest);
-            let (masses, totals) = Default::default();
-            let mut piece = Piece { panel, masses, totals, errors: unknown, size: 0.0 };
+            let reach = if decay < 1.0 { decay.powi(panel.first as i32) } else { 1.0 };
+            (piece.masses, piece.totals, piece.size) = Default::default();
+            piece.errors = (reach, reach * self.longest);
             let weight = if panel.first < end {
                 self.folds.get(panel, rows, &mut self.bases).largest
             } else {
@@ -113,7 +121,9 @@ impl Survey {
                     piece.errors.1 + excess * piece.errors.0 <= TOLERANCE * allowed
                 };
                 if !is_close && !panel.is_exact() {
-                    panels.extend(panel.halves().into_iter().filter(|half| half.first <= n));
+                    open.extend(
+                        panel.halves().into_iter().filter(|half| half.first <= n).map(Piece::new),
+                    );
                     continue;
                 }
             }
@@ -125,19 +135,24 @@ impl Survey {
     fn measure(&mut self, place: Place, piece: &mut Piece, ticker: &mut Ticker) -> Result<()> {
         let ((flips, state, objective), panel) = (place, piece.panel);
         let (basis, mut work) = (self.bases.prepare(panel), 0);
+        let is_next = piece.state.replace(state) == Some(state + 1);
+        piece.moves.resize_with(NODES, Gains::default);
         let strengths = basis.nodes.iter().map(|node| panel.first + 2 * node);
         for (index, k) in strengths.take_while(|&k| k <= flips.settings().n).enumerate() {
-            flips.flip(state, k, 10.0 * CUTOFF, &mut self.moves);
-            let moments = match objective.zip(self.base) {
-                Some((times, base)) => times.moments(state, &self.moves, base),
+            let moves = &mut piece.moves[index];
+            if !(is_next && flips.descend(state, k, 1e3 * CUTOFF, moves)) {
+                flips.flip(state, k, CUTOFF, moves);
+            }
+            let moments = match objective {
+                Some(_) => self.times.moments(state, moves),
                 None => {
-                    let drift = flips.progress(state, &self.moves);
+                    let drift = flips.progress(state, moves);
                     Moments { mass: 0.0, total: drift, size: drift }
                 }
             };
             (piece.masses[index], piece.totals[index]) = (moments.mass, moments.total);
             piece.size += moments.size / NODES as f64;
-            work += self.moves.chances.len() + 16;
+            work += moves.chances.len() + 16;
         }
         piece.errors = match panel.is_exact() {
             true => (0.0, 0.0),
@@ -157,16 +172,20 @@ impl Survey {
 
     /// The cost of each row. Those of rows that seldom move may be far off.
     pub fn costs(&mut self, rows: &[Weights], costs: &mut Vec<Cost>) {
-        let (mut masses, mut totals) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
+        let mut sums = vec![Default::default(); rows.len()];
         for piece in self.pieces.iter().filter(|piece| piece.is_measured()) {
             let fold = self.folds.get(piece.panel, rows, &mut self.bases);
-            let within = fold.first_row..fold.first_row + fold.totals.len();
-            kernels().add_rows(&mut masses[within.clone()], &piece.masses, &fold.weights);
-            kernels().add_rows(&mut totals[within], &piece.totals, &fold.weights);
+            kernels().dots_of_rows(
+                &mut sums[fold.first_row..],
+                &fold.rows,
+                &piece.masses,
+                &piece.totals,
+            );
         }
         costs.clear();
-        let sums = rows.iter().zip(masses.into_iter().zip(totals));
-        costs.extend(sums.map(|(row, (mass, total))| self.cost(row, mass, total)));
+        let cost =
+            |(row, [mass, total]): (&Weights, [Lanes; 2])| self.cost(row, sum(mass), sum(total));
+        costs.extend(rows.iter().zip(sums).map(cost));
     }
 
     /// The cost of one of the rows.
@@ -174,9 +193,8 @@ impl Survey {
         let mut sums = Sums::default();
         for piece in self.pieces.iter().filter(|piece| piece.panel.first < self.horizon.0) {
             let fold = self.folds.get(piece.panel, rows, &mut self.bases);
-            let (index, width) = (row.wrapping_sub(fold.first_row), fold.totals.len());
-            if index < width {
-                sums.add(piece, std::array::from_fn(|node| fold.weights[node * width + index]));
+            if let Some(&folded) = fold.rows.get(row.wrapping_sub(fold.first_row)) {
+                sums.add(piece, folded);
             }
         }
         self.estimate(&rows[row], sums)
@@ -198,6 +216,7 @@ impl Survey {
             Some(_) => {
                 let error =
                     errors.1 + left_total + ((1.0 + total) / mass).abs() * (errors.0 + left_mass);
+                let error = error + mass * self.times.rounding();
                 let is_even = self.longest <= SAFE_SPREAD * cost.high;
                 cost.is_finite()
                     && is_even
@@ -210,6 +229,11 @@ impl Survey {
 }
 
 impl Piece {
+    fn new(panel: Panel) -> Self {
+        let (masses, totals, errors, size, moves, state) = Default::default();
+        Self { panel, masses, totals, errors, size, moves, state }
+    }
+
     fn is_measured(&self) -> bool {
         self.size > 0.0 || self.masses.iter().any(|&mass| mass > 0.0)
     }

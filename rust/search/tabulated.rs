@@ -17,8 +17,9 @@ const PROMISE: f64 = 2.0;
 const MOST_REFINED_IN_SPACE: usize = 6;
 /// A time or an inverse drift beyond this may owe something to what a rough look ignores.
 const EXTREME: f64 = 1e15;
-/// A dip of a line is placed from so many rows on each side, to this many times the rounding noise.
+/// A dip of a line is placed from so many rows on each side and recent optima, to this many times the rounding noise.
 const AROUND: usize = 5;
+const RECENT: usize = 2;
 const PLACED: f64 = 20.0;
 
 /// Weights at the points of a product grid, the last axis running fastest.
@@ -104,6 +105,8 @@ pub struct Scan<'a> {
     /// its row has turned out to be no deeper than it looked.
     tame: Vec<bool>,
     survey: Survey,
+    /// The latest optima between rows. They are free points close to the next.
+    recent: Vec<(f64, Weights)>,
 }
 
 impl<'a> Scan<'a> {
@@ -115,6 +118,7 @@ impl<'a> Scan<'a> {
             costs: vec![],
             tame: vec![false; grid.rows.len()],
             survey: Survey::default(),
+            recent: vec![],
         }
     }
 
@@ -149,7 +153,13 @@ impl<'a> Scan<'a> {
         let Some(refiner) = self.refiner.filter(|_| !best.cost.is_certain()) else {
             return Ok(Some(best));
         };
-        let at = |parameter| Ok(cost_of(&flips.mutation().weights(flips.settings().n, parameter)?));
+        let latest = std::cell::Cell::new(None);
+        let at = |parameter| -> Result<Estimate> {
+            let weights = flips.mutation().weights(flips.settings().n, parameter)?;
+            let estimate = cost_of(&weights);
+            latest.set(Some((parameter, weights)));
+            Ok(estimate)
+        };
         for (row, rise) in grid.dips(&self.costs) {
             let here = self.costs[row];
             if self.tame[row] && here.minus(best.cost) >= PROMISE * rise {
@@ -159,7 +169,12 @@ impl<'a> Scan<'a> {
             if self.method == Method::Fast && grid.shape.len() == 1 {
                 let around = row.saturating_sub(AROUND)..(row + AROUND + 1).min(self.costs.len());
                 let point = |row: usize| (grid.parameters[row], self.costs[row].minus(here));
-                let points: Vec<(f64, f64)> = around.clone().map(point).collect();
+                let mut points: Vec<(f64, f64)> = around.clone().map(point).collect();
+                let bracket = points[row - around.start - 1].0..points[row - around.start + 1].0;
+                let near = self.recent.iter().filter(|(parameter, _)| bracket.contains(parameter));
+                points.extend(
+                    near.map(|(parameter, weights)| (*parameter, cost_of(weights).0.minus(here))),
+                );
                 placed = vertex(&points, row - around.start, PLACED * here.noise, |parameter| {
                     at(parameter).map(|estimate| found = estimate).map(|()| found.0.minus(here))
                 })?;
@@ -176,6 +191,8 @@ impl<'a> Scan<'a> {
                     return Ok(None);
                 }
                 best = Choice { parameter, cost };
+                self.recent.splice(..0, latest.take());
+                self.recent.truncate(RECENT);
             }
         }
         Ok(Some(best))

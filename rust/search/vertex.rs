@@ -5,7 +5,9 @@ use crate::error::Result;
 /// The polynomial goes through so many points. One through two fewer shows how far it may be off.
 const POINTS: usize = 8;
 /// A true cost that does not confirm the minimum becomes a point itself, up to so many times.
-const MOST_TRIES: usize = 3;
+const MOST_TRIES: usize = 4;
+/// Of two points within this share of the bracket, the second would add only noise.
+const TOO_CLOSE: f64 = 1e-3;
 const NEWTON_STEPS: usize = 6;
 
 /// In Newton's form.
@@ -35,7 +37,7 @@ impl Polynomial {
     }
 }
 
-/// The minimum between the neighbours of `points[dip]`, which are ascending `(parameter, cost)`.
+/// The minimum between the neighbours of `points[dip]`, which are `(parameter, cost)`.
 ///
 /// None unless it is sure to about `tolerance` in the cost. The last call of `cost` is at it.
 pub fn vertex(
@@ -48,6 +50,7 @@ pub fn vertex(
     let mut near = points.to_vec();
     for tries in 0..MOST_TRIES {
         near.sort_by(|a, b| (a.0 - x).abs().total_cmp(&(b.0 - x).abs()));
+        near.dedup_by(|a, b| (a.0 - b.0).abs() < TOO_CLOSE * (bracket.end - bracket.start));
         if near.len() < POINTS || near[..POINTS].iter().any(|point| !point.1.is_finite()) {
             break;
         }
@@ -62,7 +65,7 @@ pub fn vertex(
         // What is lost if the slope there is that of the rougher polynomial.
         let loss = 0.5 * (rough[1] * rough[1] / bend + step * step * bend);
         let rise = points[dip - 1].1.max(points[dip + 1].1) - points[dip].1;
-        if !(bracket.contains(&x) && bend > 0.0 && loss < 1e-4 * rise) {
+        if !(bracket.contains(&x) && bend > 0.0 && loss < 1e-2 * rise) {
             break;
         }
         let found = cost(x)?;

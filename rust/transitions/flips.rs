@@ -29,6 +29,24 @@ pub fn gains(level: Level, strength: usize, cutoff: f64, gains: &mut Gains) {
     }
 }
 
+/// Turns the gains of `k` flips at the level above into those at `level`, by the ratio of each
+/// chance. Returns false, and spoils them, if the list no longer reaches down to `cutoff`.
+pub fn descend(level: Level, k: usize, cutoff: f64, gains: &mut Gains) -> bool {
+    let (ones, zeros, hits) =
+        (real(level.fitness + 1), real(level.distance()), (gains.first + k) / 2);
+    let chances = &mut gains.chances;
+    kernels().scale_by_ratios(
+        chances,
+        zeros / ones,
+        ones - real(k - hits.min(k)),
+        zeros - real(hits),
+    );
+    // More zeros move the distribution up, so only its upper end can fall short.
+    chances.last().is_some_and(|&last| {
+        hits + chances.len() > k || last < cutoff * chances[0].max(chances[chances.len() / 2])
+    })
+}
+
 /// The chances that at least `least >= 1` of `k` flips hit zeros, down to `floor`.
 pub fn hits(level: Level, k: usize, least: usize, floor: f64, hits: &mut Gains) {
     let (bits, least) =

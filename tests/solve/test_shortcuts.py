@@ -1,0 +1,126 @@
+"""Speed may cost no digit: each shortcut against the plain sums, on cases made to defeat it."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import omrs
+from omrs._registry.entries import lookup
+from omrs._registry.family import Family
+from support import WIDE, solve_plainly
+
+
+def law(n, beta):
+    return np.r_[0.0, np.arange(1.0, n + 1) ** -beta]
+
+
+def even(n, x):
+    weights = law(n, x)
+    weights[3::2], weights[1] = 0, 1e-3
+    return weights
+
+
+def spike(n, x):
+    weights = law(n, 2)
+    weights[int(0.61 * n)] += x
+    return weights
+
+
+def noisy(n, x):
+    return law(n, x) * np.random.default_rng(n).lognormal(0, 3, n + 1)
+
+
+#: Weights for a parameter in [0, 3].
+ADVERSARIES = {
+    "even": even,
+    "spike": spike,
+    "noisy": noisy,
+    "kink": lambda n, x: law(n, 1.2 + 2 * abs(x - 1.3137)),
+    "inner-kink": lambda n, x: law(n, x + 0.3 * abs(x - 1.3137)),
+    "dips": lambda n, x: law(n, 1.5 + 0.1 * x + math.sin(9 * x)),
+    "ripple": lambda n, x: law(n, x + 1e-3 * math.sin(150 * x)),
+    "flat": lambda n, x: law(n, 0.1 * x),
+    "large": lambda n, x: np.r_[0.0, 1e-12, law(n, x)[:1:-1]],
+    "steep": lambda n, x: np.exp(-x * np.abs(np.arange(n + 1) - n / 4) / 3) + 1e-200,
+}
+
+
+def plain_times(solution):
+    family = Family(lookup(solution.mutation), solution.n)
+    model = family.model(solution._record.settings)
+    return model.evaluate(family.to_handles(solution.policy), plain=True, whole=True)[2]
+
+
+@pytest.mark.parametrize("name", ADVERSARIES)
+@pytest.mark.parametrize("n", [301, pytest.param(1500, marks=WIDE)])
+def test_a_given_parameter(name, n):
+    omrs.register(name, bounds=(0, 3))(ADVERSARIES[name])
+    for target in (n, int(0.7 * n)):
+        solution = omrs.solve(f"{name}:static=1.5", n, target=target)
+        assert_allclose(solution.remaining, plain_times(solution), rtol=1e-11)
+
+
+@pytest.mark.parametrize("name", ADVERSARIES)
+@pytest.mark.parametrize("n", [140, pytest.param(700, marks=WIDE)])
+def test_a_searched_parameter(name, n):
+    omrs.register(name, bounds=(0, 3))(ADVERSARIES[name])
+    best = omrs.solve(name, n)
+    assert_allclose(best.remaining, plain_times(best), rtol=1e-11)
+    # The plain search's own error is of this size.
+    assert (best.remaining <= solve_plainly(name, n).remaining * (1 + 1e-10)).all()
+    assert omrs.verify(omrs.solve(f"{name}:drift", n), levels=range(0, n, 7)).ok
+
+
+@pytest.mark.parametrize("name", ["power-law", "even", "dips", "spike"])
+def test_the_best_static_parameter(name):
+    if name in ADVERSARIES:
+        omrs.register(name, bounds=(0, 3))(ADVERSARIES[name])
+    assert omrs.verify(omrs.solve(f"{name}:static-opt", 90)).ok
+
+
+@pytest.mark.parametrize("slowness", [1e-2, 1e-4, 1e-9, 1e-40])
+@pytest.mark.parametrize("n", [400, pytest.param(3000, marks=WIDE)])
+def test_a_lone_slow_level_is_not_lost_between_the_nodes(slowness, n):
+    # One level idles, and its neighbours below leap over it with the complement.
+    def weights(n, x):
+        if x == 2:
+            return np.eye(1, n + 1, n).ravel()
+        return np.r_[x / slowness, law(n, 0.5)[1:] / law(n, 0.5).sum()]
+
+    omrs.register("lone", choices=[0, 1, 2])(weights)
+    policy, slow = np.zeros(n), int(0.37 * n)
+    policy[slow], policy[slow - n // 8 : slow] = 1, 2
+    solution = omrs.evaluate("lone", n, policy)
+    assert_allclose(solution.remaining, plain_times(solution), rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("seed", "most"),
+    [*((s, 500) for s in range(24)), *(pytest.param(s, 2500, marks=WIDE) for s in range(24, 64))],
+)
+def test_following_the_dips(seed, most):
+    rng = random.Random(seed)
+    n = rng.randint(most // 4, most)
+    mutation = rng.choice(["rls", "rls", "binomial", "conditional-binomial", "shift-binomial"])
+    bound = rng.randint(2, n) if mutation == "rls" else rng.random() ** 3
+    option = rng.choice(
+        ["", "", "", f":max={bound}", ":min=2" if mutation == "rls" else ":min=3/n"]
+    )
+    offspring = rng.choice([1, 2, 16, round(10 ** rng.uniform(0, 5))])
+    settings = {"offspring": offspring, "target": rng.choice([n, rng.randint(n // 3, n)])}
+    fast = omrs.solve(f"{mutation}:opt{option}", n, **settings)
+    assert_allclose(
+        fast.remaining, solve_plainly(fast.algorithm, n, **settings).remaining, rtol=1e-12
+    )
+    assert omrs.verify(omrs.solve(f"{mutation}:drift{option}", n, **settings)).ok
+
+
+@pytest.mark.parametrize("mutation", ["binomial", "conditional-binomial", "shift-binomial"])
+def test_pauses_of_newtons_method(mutation):
+    n = 3000
+    assert_allclose(
+        omrs.solve(mutation, n).remaining, solve_plainly(mutation, n).remaining, rtol=1e-13
+    )
