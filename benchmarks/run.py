@@ -128,7 +128,10 @@ def built(commit: str) -> Path:
 
 def in_child(index: int, repeat_for: float, plain: bool, site: Path | None = None) -> Any:
     command = [sys.executable, __file__, "--measure", json.dumps([index, repeat_for, plain])]
-    environment = os.environ | ({"PYTHONPATH": str(site)} if site else {})
+    # Users have compiled modules.
+    environment = (
+        os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | ({"PYTHONPATH": str(site)} if site else {})
+    )
     return json.loads(subprocess.check_output(command, env=environment))
 
 

@@ -18,8 +18,8 @@ pub const PLUGIN: Plugin = Plugin {
     mutation: &Bitwise(Idle),
 };
 
-/// Slopes only place the rate, which is known to `1e-10` at best.
-const SLOPE_CUTOFF: f64 = 1e-11;
+/// Slopes only place the rate, which is known to `1e-9` at best.
+const SLOPE_CUTOFF: f64 = 1e-9;
 
 /// What a variant of standard bit mutation does when no bit has flipped.
 pub trait Fallback: Sync {

@@ -8,8 +8,10 @@ use crate::error::Result;
 use crate::numerics::cost::Choice;
 
 /// The pause between two scans doubles up to `n` over this, and up to a longest.
-const SCANS: usize = 60;
+const SCANS: usize = 25;
 const LONGEST_PAUSE: usize = 128;
+/// Below this `n`, a dip can come and go within a few levels, and every level is scanned.
+const FEWEST_LEVELS: usize = 128;
 /// A scan has found better if it wins by this many times the rounding noise.
 const SLACK: f64 = 8.0;
 
@@ -31,7 +33,7 @@ pub struct Dips<S> {
 
 impl<S> Dips<S> {
     pub fn new(scanner: S, n: usize) -> Self {
-        let longest = (n / SCANS).clamp(1, LONGEST_PAUSE);
+        let longest = if n < FEWEST_LEVELS { 1 } else { (n / SCANS).min(LONGEST_PAUSE) };
         Self { scanner, longest, pause: 1, scanned: None, wary_until: usize::MAX, revisit: None }
     }
 }

@@ -17,10 +17,10 @@ const SECOND_DIP_FLIPS: f64 = 8.0;
 
 /// Newton's method may pause for up to so many levels while extrapolation errs by less than this
 /// in the logit. The time then loses the square of that.
-const LONGEST_PAUSE: usize = 8;
-const CLOSE: f64 = 2e-8;
+const LONGEST_PAUSE: usize = 12;
+const CLOSE: f64 = 5e-7;
 /// If it has erred by more than this after a pause, those levels are done again.
-const TURNED: f64 = 3e-7;
+const TURNED: f64 = 5e-6;
 
 /// The polynomial through the optima of the last few levels that were searched.
 #[derive(Clone, Copy, Default)]

@@ -9,7 +9,9 @@ const RESOLUTION: f64 = 3e-8;
 /// Far more steps than convergence takes; only a flat or noisy cost uses them up.
 const MAX_STEPS: usize = 100;
 /// The error after a Newton step is about the square of the step.
+/// The best time carries that error squared again, but the time of a drift policy does not.
 const LAST_NEWTON_STEP: f64 = 1e-5;
+const LAST_NEWTON_STEP_FOR_TIME: f64 = 3e-4;
 /// A rate changes by at most this power of e in one Newton step.
 const LONGEST_NEWTON_STEP: f64 = 1.0;
 
@@ -52,6 +54,8 @@ pub fn climb(trial: &mut Trial, mut best: Choice, least: usize, most: usize) -> 
 /// Returns the end of the range if the cost falls all the way to it.
 pub fn newton(trial: &mut Trial, start: f64, left: f64, right: f64) -> Result<Option<f64>> {
     let mut x = start.clamp(left, right);
+    let last_step =
+        if trial.objective.is_some() { LAST_NEWTON_STEP_FOR_TIME } else { LAST_NEWTON_STEP };
     // The nearest points at which the cost is known to fall, and to rise.
     let (mut falls, mut rises) = (f64::NEG_INFINITY, f64::INFINITY);
     for _ in 0..MAX_STEPS {
@@ -67,7 +71,7 @@ pub fn newton(trial: &mut Trial, start: f64, left: f64, right: f64) -> Result<Op
             false => -LONGEST_NEWTON_STEP,
         };
         let next = (x + step).clamp(left, right);
-        if (next - x).abs() < LAST_NEWTON_STEP {
+        if (next - x).abs() < last_step {
             return Ok(Some(next));
         }
         x = if falls < next && next < rises { next } else { 0.5 * (falls + rises) };

@@ -22,6 +22,9 @@ const AROUND: usize = 5;
 const RECENT: usize = 2;
 const PLACED: f64 = 20.0;
 
+/// In rounding noises: a thousand times what the best row spends on the level.
+const HOPELESS: f64 = 5e16;
+
 /// Weights at the points of a product grid, the last axis running fastest.
 pub struct Grid {
     parameters: Vec<f64>,
@@ -164,6 +167,13 @@ impl<'a> Scan<'a> {
             let here = self.costs[row];
             if self.tame[row] && here.minus(best.cost) >= PROMISE * rise {
                 continue;
+            }
+            if !cost_of(&grid.rows[row]).1 {
+                // A row that seldom moves has a rough cost, and so may seem to be a dip.
+                if here.minus(best.cost) > HOPELESS * best.cost.noise {
+                    continue;
+                }
+                return Ok(None);
             }
             let (mut placed, mut found) = (None, (here, true));
             if self.method == Method::Fast && grid.shape.len() == 1 {

@@ -3,27 +3,26 @@
 import logging
 import sys
 from argparse import Namespace
-from collections.abc import Callable
 from contextlib import ExitStack
+from importlib import import_module
 from typing import TextIO
 
-from omrs._cli import commands, early, table
+from omrs._cli import early
 from omrs._cli.messages import tell
-from omrs._cli.output import Output, Page, format_for, prepared, write
+from omrs._cli.output import format_for, prepared, write
 from omrs._cli.progress import progress
 from omrs._registry.entries import load_plugin_file
 from omrs._support.files import text_file
 from omrs._support.jobs import job_with, portion, running
 
-_COMMANDS: dict[str, Callable[[Namespace], Output | Page]] = {
-    "table": table.table,
-    "solve": commands.solve,
-    "evaluate": commands.evaluate,
-    "compare": commands.compare,
-    "report": commands.report,
-    "simulate": commands.simulate,
-    "verify": commands.verify,
-    "list": commands.list_mutations,
+#: Each command's module and function. `omrs table` does not wait for the others' imports.
+_COMMANDS = {
+    "table": ("table", "table"),
+    "list": ("commands", "list_mutations"),
+    **{
+        name: ("commands", name)
+        for name in ("solve", "evaluate", "compare", "report", "simulate", "verify")
+    },
 }
 
 
@@ -56,7 +55,8 @@ def run(arguments: Namespace) -> int:
         # Writing every level takes longer than solving; a report and a table are short.
         share = 0.5 if form in ("csv", "json") and arguments.command == "solve" else 0.9
         with portion(0, share):
-            output = _COMMANDS[arguments.command](arguments)
+            module, function = _COMMANDS[arguments.command]
+            output = getattr(import_module(f"omrs._cli.{module}"), function)(arguments)
         with portion(share, 1):
             output = prepared(output, form)
             if stream.isatty():

@@ -91,7 +91,7 @@ class Family:
         parameter = f" and parameter {show(parameters)}" if parameters else ""
         return f"{self.name!r} at n = {self.n}{parameter}"
 
-    def model(self, settings: Settings, job: _core.Job | None = None) -> _core.Model:
+    def check_settings(self, settings: Settings) -> None:
         if self.mutation.is_genetic and (settings.offspring != 1 or settings.mirror):
             raise ValueError(
                 f"{self.name} takes no {'mirror' if settings.mirror else 'offspring'}: its "
@@ -106,6 +106,9 @@ class Family:
                 f"mirror needs rls, not {self.name!r}: it exchanges the strengths k and n - k, "
                 "so the parameter must be the strength"
             )
+
+    def model(self, settings: Settings, job: _core.Job | None = None) -> _core.Model:
+        self.check_settings(settings)
         source = self.name if self.mutation.function is None else self._row_of_handle
         return _core.Model(source, self.points, settings, job or job_with(None))
 

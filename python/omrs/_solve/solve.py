@@ -53,7 +53,7 @@ class Task:
     def __init__(self, spec: Spec, settings: Settings, mutation: Mutation | None = None) -> None:
         self.spec, self.settings = spec, settings
         self.family = Family(mutation or lookup(spec.mutation), settings.n)
-        self.family.model(settings)
+        self.family.check_settings(settings)
         self.formula = formula_of(spec)
         self.space = Space(self.family, spec.options)
         self.static = self.family.parse("static", spec.value) if spec.value else None
@@ -71,10 +71,11 @@ class Task:
         return _means(self.family, self._sweep(job, plain=False, whole=self.formula is not None)[0])
 
     def _sweep(self, job: _core.Job | None, *, plain: bool, whole: bool) -> "_core._Swept":
-        with running(job or job_with(None)):
-            model = self.family.model(self.settings)
-            if self.spec.strategy == "opt":
-                return model.optimise(self.space.for_levels(plain=plain), plain, whole)
+        job = job or job_with(None)
+        model = self.family.model(self.settings, job)
+        if self.spec.strategy == "opt":
+            return model.optimise(self.space.for_levels(plain=plain), plain, whole)
+        with running(job):
             searches = self.formula.drift_below if self.formula else self.static is None
             with portion(0, 0.9 * searches):
                 policy = self._policy(model, plain=plain)
