@@ -1,4 +1,4 @@
-//! Exact running times and optimal mutation policies on OneMax.
+//! Exact running times and optimal policies of evolutionary algorithms on bit strings.
 //!
 //! A run moves up through states. With `P(j)` the chance that an iteration gains exactly `j >= 1`
 //! of them, the expected time left is
@@ -31,7 +31,10 @@ pub use error::{Error, Result};
 pub use forward::{Chain, Snapshot, Spread};
 pub use model::Model;
 pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
-pub use process::{MAX_OLL_N, Mirror, Oll, OneMax, Points, Process, VARIANTS, Variant};
+pub use process::{
+    LeadingOnes, MAX_OLL_N, Mirror, Oll, OneMax, Points, Process, Ranked, VARIANTS, Variant,
+    best_portfolio,
+};
 pub use search::{Axis, Grid, Method, Refiner, Space};
 pub use settings::{MAX_N, MAX_OFFSPRING, Settings};
 pub use simulate::{Run, Runs, Trace};

@@ -31,6 +31,8 @@ pub trait Fallback: Sync {
     fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<T>);
     /// Corrects [`Mutation::hope`], given that of standard bit mutation.
     fn adjust_hope(level: Level, rate: f64, hope: f64) -> f64;
+    /// Corrects [`Mutation::extends`] likewise.
+    fn adjust_extends(n: usize, rate: f64, chance: f64) -> f64;
     fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize;
 }
 
@@ -69,6 +71,14 @@ impl<F: Fallback> Mutation for Bitwise<F> {
         F::adjust_hope(level, rate, base.powf(level.n as f64))
     }
 
+    fn extends(&self, level: Level, rate: f64) -> Option<f64> {
+        Some(F::adjust_extends(level.n, rate, rate * binomial(level.fitness, rate, 0)))
+    }
+
+    fn extends_best(&self, level: Level) -> Option<f64> {
+        (F::LEAST == 0).then(|| 1.0 / (level.fitness + 1) as f64)
+    }
+
     fn draw(&self, n: usize, rate: f64, generator: &mut Generator) -> Option<usize> {
         Some(F::draw(n, rate, generator))
     }
@@ -92,6 +102,10 @@ impl Fallback for Idle {
 
     fn adjust_hope(_: Level, _: f64, hope: f64) -> f64 {
         hope
+    }
+
+    fn adjust_extends(_: usize, _: f64, chance: f64) -> f64 {
+        chance
     }
 
     fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize {

@@ -40,6 +40,14 @@ impl Fallback for Resample {
         (hope / none_and_some::<f64>(level.n, rate).1).min(1.0)
     }
 
+    fn adjust_extends(n: usize, rate: f64, chance: f64) -> f64 {
+        if n as f64 * rate < LONE_FLIP {
+            1.0 / n as f64
+        } else {
+            chance / none_and_some::<f64>(n, rate).1
+        }
+    }
+
     /// The first flipped position is a truncated geometric; the bits after it flip freely.
     /// Drawing again and again would never end at tiny rates.
     fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize {

@@ -4,7 +4,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::*;
 use crate::numerics::probability::hypergeometric;
-use crate::transitions::CUTOFF;
+use crate::transitions::{CUTOFF, flips};
 
 /// Seeded cases, with the smallest sizes and the ends of the range among them.
 fn for_each_case(mut check: impl FnMut(&Plugin, Level, f64)) {
@@ -58,6 +58,13 @@ fn gains_support_and_hope_follow_from_the_weights() {
         }
         if let Some(support) = plugin.mutation.support(level.n, parameter) {
             assert!(weights.iter().all(|(k, _)| support.contains(&k)), "{case}");
+        }
+        if let Some(chance) = plugin.mutation.extends(level, parameter) {
+            let sum: f64 = weights.iter().map(|(k, w)| w * flips::extends(level, k)).sum();
+            assert!((chance - sum).abs() <= 1e-12 * sum + 1e-305, "{case}");
+            let best = plugin.mutation.extends_best(level);
+            let most = best.and_then(|best| plugin.mutation.extends(level, best)).unwrap_or(1.0);
+            assert!(chance <= most * (1.0 + 1e-14), "{case}");
         }
         let far: f64 = expected[level.fitness.max(level.distance())..].iter().sum();
         assert!(far <= plugin.mutation.hope(level, parameter) * (1.0 + 1e-12), "{case}");

@@ -44,6 +44,16 @@ pub trait Mutation: Sync {
         1.0
     }
 
+    /// The chance that the first `fitness` bits stay and the next one flips.
+    fn extends(&self, _level: Level, _parameter: f64) -> Option<f64> {
+        None
+    }
+
+    /// The least parameter that makes that chance largest, if it rises up to there and then falls.
+    fn extends_best(&self, _level: Level) -> Option<f64> {
+        None
+    }
+
     /// Draws a strength for the simulator, without use of the weights.
     fn draw(&self, _n: usize, _parameter: f64, _generator: &mut Generator) -> Option<usize> {
         None

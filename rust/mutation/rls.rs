@@ -34,6 +34,14 @@ impl Mutation for Rls {
         level.decay().powf(if level.is_upper() { k } else { level.n as f64 - k })
     }
 
+    fn extends(&self, level: Level, k: f64) -> Option<f64> {
+        Some(flips::extends(level, k as usize))
+    }
+
+    fn extends_best(&self, level: Level) -> Option<f64> {
+        Some((level.n / (level.fitness + 1)) as f64)
+    }
+
     fn draw(&self, _: usize, k: f64, _: &mut Generator) -> Option<usize> {
         Some(k as usize)
     }

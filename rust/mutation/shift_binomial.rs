@@ -35,6 +35,10 @@ impl Fallback for Shift {
         hope + none_and_some::<f64>(level.n, rate).0
     }
 
+    fn adjust_extends(n: usize, rate: f64, chance: f64) -> f64 {
+        chance + none_and_some::<f64>(n, rate).0 / n as f64
+    }
+
     fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize {
         Idle::draw(n, rate, generator).max(1)
     }

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::mutation::Mutation;
 use crate::numerics::cost::Cost;
 use crate::transitions::weights::Weights;
-use crate::transitions::{CUTOFF, Gains, Level, mixture, offspring};
+use crate::transitions::{CUTOFF, Gains, Level, flips, mixture, offspring};
 use crate::watch::Ticker;
 
 /// What each strength does, so that any weights can be costed.
@@ -92,6 +92,27 @@ impl<'a> Mutator<'a> {
     ) -> Result<()> {
         let (weights, moves, part) = self.weights(parameter)?;
         mixture::gains(flip, weights, (decay, cutoff), moves, part, ticker)
+    }
+
+    /// Sets the moves of one offspring to its gains in ones.
+    #[inline(always)]
+    pub fn rise(
+        &mut self,
+        level: Level,
+        parameter: f64,
+        cutoff: f64,
+        ticker: &mut Ticker,
+    ) -> Result<()> {
+        if self.mutation.gains(level, parameter, cutoff, &mut self.moves) {
+            return Ok(());
+        }
+        let flip = |k, cutoff, part: &mut Gains| flips::gains(level, k, cutoff, part);
+        self.mix(
+            parameter,
+            flip,
+            (if level.is_upper() { level.decay() } else { 1.0 }, cutoff),
+            ticker,
+        )
     }
 
     /// Turns the moves of one offspring into those of the best of `tries`.

@@ -1,19 +1,23 @@
 //! The one interface between a kind of run and all that is computed for it.
 
 mod flips;
+mod leading_ones;
 mod mirror;
 mod oll;
 mod onemax;
 mod points;
+mod ranked;
 mod reach;
 mod remaining;
 mod states;
 
 pub use flips::Flips;
+pub use leading_ones::{LeadingOnes, best_portfolio};
 pub use mirror::Mirror;
 pub use oll::{MAX_OLL_N, Oll, Step, VARIANTS, Variant};
 pub use onemax::OneMax;
 pub use points::{Point, Points};
+pub use ranked::Ranked;
 pub use reach::Reach;
 pub use remaining::{Remaining, SAFE_SPREAD, cutoff_for};
 pub use states::States;
@@ -121,12 +125,18 @@ pub trait Process: States {
         if remaining.any_doomed() && self.can_land(state, parameter, doomed)? {
             return Ok(Cost::INFINITE);
         }
-        let time = remaining.time(state, self.iteration(state, parameter, CUTOFF, ticker)?);
+        let first = self.cutoff(remaining);
+        let time = remaining.time(state, self.iteration(state, parameter, first, ticker)?);
         let cutoff = cutoff_for(time.high, remaining.longest());
-        if cutoff == CUTOFF {
+        if cutoff >= first {
             return Ok(time);
         }
         Ok(remaining.time(state, self.iteration(state, parameter, cutoff, ticker)?))
+    }
+
+    /// The cutoff that a time is first computed with.
+    fn cutoff(&self, _: &Remaining) -> f64 {
+        CUTOFF
     }
 
     /// Whether an iteration can take other than one unit. The next two methods then say how.
@@ -190,6 +200,11 @@ pub trait Process: States {
     /// Whether small parameters are the promising ones, with which a scan should start.
     fn favours_small(&self, _state: usize) -> bool {
         true
+    }
+
+    /// Present, at every state, if the cost is proved to fall up to this parameter and then rise.
+    fn peak(&self, _state: usize) -> Option<f64> {
+        None
     }
 
     /// Present, at every state, if the best parameter may be followed from level to level.

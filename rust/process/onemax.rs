@@ -136,11 +136,7 @@ impl Process for OneMax<'_> {
         ticker: &mut Ticker,
     ) -> Result<Iteration<'_>> {
         let (level, tries) = (self.at(state), self.settings.offspring);
-        let each = cutoff / tries as f64;
-        if !self.mutator.mutation.gains(level, parameter, each, &mut self.mutator.moves) {
-            let flip = |k, cutoff, part: &mut Gains| flips::gains(level, k, cutoff, part);
-            self.mutator.mix(parameter, flip, (self.decay(state), each), ticker)?;
-        }
+        self.mutator.rise(level, parameter, cutoff / tries as f64, ticker)?;
         self.mutator.keep_best(tries, cutoff);
         ticker.tick(self.mutator.moves.chances.len())?;
         Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })

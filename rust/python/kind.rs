@@ -6,7 +6,8 @@ use pyo3::prelude::*;
 use super::plugin::Callback;
 use super::points::PyPoints;
 use crate::{
-    Error, MUTATIONS, Mirror, Model, Mutation, Oll, OneMax, Result, Settings, VARIANTS, Variant,
+    Error, LeadingOnes, MUTATIONS, Mirror, Model, Mutation, Oll, OneMax, Ranked, Result, Settings,
+    VARIANTS, Variant,
 };
 
 /// The attributes of Python's `Settings`.
@@ -17,6 +18,7 @@ pub struct Asked {
     target: usize,
     mirror: bool,
     start: Option<usize>,
+    problem: String,
 }
 
 enum Source {
@@ -25,14 +27,27 @@ enum Source {
     Genetic(Variant, Py<PyPoints>),
 }
 
+enum Problem {
+    OneMax,
+    Mirror,
+    LeadingOnes,
+    /// The value of each number of ones.
+    Ranked(Vec<f64>),
+}
+
 pub struct Kind {
     source: Source,
-    mirror: bool,
+    problem: Problem,
     pub settings: Settings,
 }
 
 impl Kind {
-    pub fn new(mutation: Bound<PyAny>, points: Py<PyPoints>, asked: Asked) -> PyResult<Self> {
+    pub fn new(
+        mutation: Bound<PyAny>,
+        points: Py<PyPoints>,
+        values: Option<Vec<f64>>,
+        asked: Asked,
+    ) -> PyResult<Self> {
         let source = match mutation.extract::<String>() {
             Ok(name) => {
                 let plugin = MUTATIONS.iter().find(|plugin| plugin.name == name);
@@ -43,8 +58,15 @@ impl Kind {
             }
             Err(_) => Source::Python(Callback(mutation.unbind())),
         };
+        let problem = match (values, asked.problem.as_str()) {
+            (Some(values), _) => Problem::Ranked(values),
+            (None, "leadingones") => Problem::LeadingOnes,
+            (None, "onemax") if asked.mirror => Problem::Mirror,
+            (None, "onemax") => Problem::OneMax,
+            (None, other) => return Err(PyValueError::new_err(format!("{other:?} has no values"))),
+        };
         let settings = Settings::new(asked.n, asked.offspring, asked.target)?;
-        Ok(Self { source, mirror: asked.mirror, settings: settings.with_start(asked.start)? })
+        Ok(Self { source, problem, settings: settings.with_start(asked.start)? })
     }
 
     pub fn calls_python(&self) -> bool {
@@ -60,12 +82,17 @@ impl Kind {
     }
 
     pub fn model(&self) -> Result<Box<dyn Model + '_>> {
-        Ok(match &self.source {
-            Source::Genetic(variant, points) => {
-                Box::new(Oll::new(*variant, &points.get().0, self.settings)?)
+        let settings = self.settings;
+        Ok(match (&self.source, &self.problem) {
+            (Source::Genetic(variant, points), Problem::OneMax) => {
+                Box::new(Oll::new(*variant, &points.get().0, settings)?)
             }
-            _ if self.mirror => Box::new(Mirror::new(self.settings)?),
-            _ => Box::new(OneMax::new(self.mutation()?, self.settings)),
+            (_, Problem::OneMax) => Box::new(OneMax::new(self.mutation()?, settings)),
+            (_, Problem::Mirror) => Box::new(Mirror::new(settings)?),
+            (_, Problem::LeadingOnes) => Box::new(LeadingOnes::new(self.mutation()?, settings)?),
+            (_, Problem::Ranked(values)) => {
+                Box::new(Ranked::new(self.mutation()?, values, settings)?)
+            }
         })
     }
 }

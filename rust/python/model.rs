@@ -83,10 +83,11 @@ impl PyModel {
     fn new(
         mutation: Bound<PyAny>,
         points: Py<PyPoints>,
+        values: Option<Vec<f64>>,
         settings: Asked,
         job: Py<Job>,
     ) -> PyResult<Self> {
-        Ok(Self { kind: Kind::new(mutation, points, settings)?, job })
+        Ok(Self { kind: Kind::new(mutation, points, values, settings)?, job })
     }
 
     fn weights<'py>(&self, py: Python<'py>, parameter: f64) -> PyResult<Array<'py>> {
@@ -144,6 +145,12 @@ impl PyModel {
     fn best_static(&self, py: Python, space: &PySpace, plain: bool) -> PyResult<(f64, f64)> {
         self.run(py, true, |model, watch| {
             crate::best_static(model, space.get(), method(plain), watch)
+        })
+    }
+
+    fn portfolio(&self, py: Python, strengths: Vec<usize>, size: usize) -> PyResult<Vec<usize>> {
+        self.run(py, true, |_, watch| {
+            crate::best_portfolio(self.kind.settings, &strengths, size, watch)
         })
     }
 

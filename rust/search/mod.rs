@@ -87,7 +87,15 @@ impl<'a> Space<'a> {
         let settings = process.settings();
         // Dips can be followed only from one state to the next.
         let run = if process.chooser(0) == 0 { settings.n } else { 0 };
+        let peaks = method == Method::Fast && process.peak(0).is_some();
+        let at_peak = |least: f64, most: f64| {
+            Box::new(move |trial: &mut Trial| {
+                trial.choose(trial.process.peak(trial.state).unwrap_or(least).clamp(least, most))
+            })
+        };
         match (self, method) {
+            (Self::Strengths(least, most), _) if peaks => at_peak(least as f64, most as f64),
+            (Self::Rates(least, most), _) if peaks => at_peak(least, most),
             (Self::Strengths(..), _) if follow => Box::new(follow::Strengths::new(settings.n)),
             (Self::Rates(least, _), _) if follow => Box::new(follow::Rates::new(settings.n, least)),
             (Self::Strengths(least, most), Method::Fast) if process.has_few_dips() => {

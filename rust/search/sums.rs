@@ -16,13 +16,14 @@ pub struct Sums<'a> {
     offspring: usize,
     state: usize,
     remaining: Objective<'a>,
-    /// A rough look ignores [`FAINT`] weights and chances, and sums times as differences.
+    /// A rough look ignores [`FAINT`] weights and chances.
     rough: bool,
     /// Strengths from here on are ignored.
     horizon: usize,
     /// Whether each strength can lead to an infinite time; empty if none can.
     doomed: Vec<bool>,
     sure_strength: Option<(usize, Cost)>,
+    /// Times are summed as differences from this.
     base: (f64, f64),
     /// With one offspring the cost is a ratio of two dot products with these: for each strength
     /// its chance to gain, and its drift or its sum of `chance * (remaining - base)`.
@@ -37,7 +38,7 @@ impl<'a> Sums<'a> {
     pub fn new(
         (flips, state, remaining): (&'a dyn Flips, usize, Objective<'a>),
         end: usize,
-        rough: bool,
+        (rough, base): (bool, (f64, f64)),
         ticker: &mut Ticker,
     ) -> Result<Self> {
         let (n, offspring) = (flips.settings().n, flips.settings().offspring);
@@ -49,7 +50,6 @@ impl<'a> Sums<'a> {
             let is_doomed = &mut |first, last| times.is_doomed(first, last);
             (0..=n).map(|k| flips.lands(state, k, is_doomed)).collect()
         });
-        let base = remaining.filter(|_| rough).map_or((0.0, 0.0), |times| times.at(state + 1));
         let end = end.min(horizon);
         let (masses, totals, gains) = Default::default();
         let mut sums = Self {

@@ -25,6 +25,9 @@ const PLACED: f64 = 20.0;
 /// In rounding noises: a thousand times what the best row spends on the level.
 const HOPELESS: f64 = 5e16;
 
+/// A difference from a time this many times the result loses two digits.
+const FAR_BELOW: f64 = 100.0;
+
 /// Weights at the points of a product grid, the last axis running fastest.
 pub struct Grid {
     parameters: Vec<f64>,
@@ -131,10 +134,15 @@ impl<'a> Scan<'a> {
     }
 
     /// Costs every row by the plain sums.
-    fn look<'t>(&mut self, place: Place<'t>, rough: bool, ticker: &mut Ticker) -> Result<Sums<'t>> {
+    fn look<'t>(
+        &mut self,
+        place: Place<'t>,
+        (rough, base): (bool, (f64, f64)),
+        ticker: &mut Ticker,
+    ) -> Result<Sums<'t>> {
         let span = |row: &Weights| if rough { row.bulk() } else { row.support() };
         let end = self.grid.rows.iter().map(|row| span(row).end).max().unwrap_or(0);
-        let sums = Sums::new(place, end, rough, ticker)?;
+        let sums = Sums::new(place, end, (rough, base), ticker)?;
         // With several offspring a weight brings a whole list of gains with it.
         let depth = if place.0.settings().offspring == 1 { 1 } else { end.isqrt() };
         self.costs.clear();
@@ -241,9 +249,16 @@ impl Search for Scan<'_> {
         {
             return Ok(best);
         }
-        let mut sums = self.look(place, is_fast, trial.ticker)?;
-        if is_fast && is_delicate(trial.objective, self.costs[self.best_row()]) {
-            sums = self.look(place, false, trial.ticker)?;
+        // Differences from the next time keep their digits, unless the result is far below it.
+        let base = trial.objective.map_or((0.0, 0.0), |times| times.at(trial.state + 1));
+        let is_rough = is_fast && trial.process.has_few_dips();
+        let mut sums = self.look(place, (is_rough, base), trial.ticker)?;
+        if is_rough && is_delicate(trial.objective, self.costs[self.best_row()]) {
+            sums = self.look(place, (false, base), trial.ticker)?;
+        }
+        let best = self.costs[self.best_row()];
+        if trial.objective.is_some() && !best.is_certain() && best.high < base.0 / FAR_BELOW {
+            sums = self.look(place, (false, (0.0, 0.0)), trial.ticker)?;
         }
         Ok(self.refine(flips, &|weights| (sums.cost(weights), true))?.unwrap_or(Choice::NONE))
     }

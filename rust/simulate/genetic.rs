@@ -1,17 +1,17 @@
 //! An iteration of the (1+(λ,λ)) GA.
 
 use super::walk::Walk;
-use super::{Algorithm, Scratch};
+use super::{Algorithm, Scratch, Strings};
 use crate::error::Result;
 use crate::mutation::{BINOMIAL, CONDITIONAL_BINOMIAL};
-use crate::process::{States, Step};
+use crate::process::Step;
 use crate::transitions::bitwise::none_and_some;
 
 /// The step for each level. The parameter of an iteration is not used.
 pub struct Genetic(pub Vec<Step>);
 
 impl Algorithm for Genetic {
-    fn iterate<S: States>(&self, _: f64, walk: &mut Walk<S>, scratch: &mut Scratch) -> Result<()> {
+    fn iterate<S: Strings>(&self, _: f64, walk: &mut Walk<S>, scratch: &mut Scratch) -> Result<()> {
         let (step, n) = (self.0[walk.level], walk.states.settings().n);
         let Scratch { positions, kept } = scratch;
         let mutation = if step.is_classic { BINOMIAL } else { CONDITIONAL_BINOMIAL };

@@ -2,17 +2,18 @@
 
 mod genetic;
 mod mutants;
+mod strings;
 mod walk;
 
 use rand::{RngExt, SeedableRng};
 
 pub use genetic::Genetic;
 pub use mutants::Mutants;
+use strings::Strings;
 use walk::Walk;
 
 use crate::error::Result;
 use crate::mutation::Generator;
-use crate::process::States;
 use crate::watch::{Ticker, Watch, in_parallel};
 
 /// The runs are shared out in at most so many tasks.
@@ -50,7 +51,7 @@ pub struct Scratch {
 
 pub trait Algorithm: Sync {
     /// Makes the points of one iteration, pays for them and offers them to selection.
-    fn iterate<S: States>(
+    fn iterate<S: Strings>(
         &self,
         parameter: f64,
         walk: &mut Walk<S>,
@@ -60,7 +61,7 @@ pub trait Algorithm: Sync {
 
 /// Each run has a generator of its own, so the result does not depend on the threads.
 pub fn simulate(
-    states: &impl States,
+    states: &impl Strings,
     algorithm: &impl Algorithm,
     policy: &[f64],
     runs: Runs,

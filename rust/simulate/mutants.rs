@@ -8,7 +8,7 @@ use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;
 
 use super::walk::Walk;
-use super::{Algorithm, Scratch};
+use super::{Algorithm, Scratch, Strings};
 use crate::error::{Error, Result, require};
 use crate::mutation::{Generator, Mutation};
 use crate::process::States;
@@ -51,7 +51,7 @@ impl<'a> Mutants<'a> {
 
 impl Algorithm for Mutants<'_> {
     #[inline(always)]
-    fn iterate<S: States>(
+    fn iterate<S: Strings>(
         &self,
         parameter: f64,
         walk: &mut Walk<S>,

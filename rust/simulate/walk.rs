@@ -1,12 +1,11 @@
 //! One run in progress: its bit string, the iteration in hand, and its trace.
 
 use rand::RngExt;
-use rand::seq::SliceRandom;
 
+use super::strings::{Strings, flip};
 use super::{Run, Trace};
 use crate::error::Result;
 use crate::mutation::Generator;
-use crate::process::States;
 use crate::watch::Ticker;
 
 /// A point is given by its level, and by the positions in which it differs from the parent.
@@ -29,11 +28,7 @@ pub struct Walk<'a, S> {
     record_flips: Option<Vec<u32>>,
 }
 
-fn flip(bits: &mut [bool], positions: &[u32]) {
-    positions.iter().for_each(|&position| bits[position as usize] ^= true);
-}
-
-impl<'a, S: States> Walk<'a, S> {
+impl<'a, S: Strings> Walk<'a, S> {
     pub fn new(
         states: &'a S,
         mut generator: Generator,
@@ -43,13 +38,9 @@ impl<'a, S: States> Walk<'a, S> {
         let n = states.settings().n;
         let bits: Vec<bool> = match states.settings().start {
             None => (0..n).map(|_| generator.random()).collect(),
-            Some(ones) => {
-                let mut bits: Vec<bool> = (0..n).map(|index| index < ones).collect();
-                bits.shuffle(&mut generator);
-                bits
-            }
+            Some(level) => S::string_of(n, level, &mut generator),
         };
-        let level = bits.iter().filter(|&&bit| bit).count();
+        let level = S::level_of(&bits);
         ticker.tick(n)?;
         let trace = || Box::new(Trace { records: vec![(1, level)], best_point: bits.clone() });
         Ok(Self {
@@ -70,14 +61,13 @@ impl<'a, S: States> Walk<'a, S> {
     /// Brings `strength` random ones of `positions` to the front, and returns the level of that mutant.
     #[inline(always)]
     pub fn mutate(&mut self, positions: &mut [u32], strength: usize) -> Result<usize> {
-        let (n, mut level) = (positions.len() as u32, self.level);
+        let n = positions.len() as u32;
         // The front of a partly shuffled list is a uniform set of distinct positions.
         for index in 0..strength {
             positions.swap(index, self.generator.random_range(index as u32..n) as usize);
-            level = level + 1 - 2 * usize::from(self.bits[positions[index] as usize]);
         }
         self.ticker.tick(4 * strength)?;
-        Ok(level)
+        Ok(S::level_after(&mut self.bits, self.level, &positions[..strength]))
     }
 
     /// Pays for a point.

@@ -29,6 +29,17 @@ pub fn gains(level: Level, strength: usize, cutoff: f64, gains: &mut Gains) {
     }
 }
 
+/// The chance that `k` flips spare the first `fitness` bits and hit the next:
+/// `C(n - l - 1, k - 1) / C(n, k)`.
+pub fn extends(level: Level, k: usize) -> f64 {
+    if k == 0 || k > level.distance() {
+        return 0.0;
+    }
+    // Sparing `l` bits with `k` flips is sparing `k` bits with `l`.
+    let (few, many) = (k.min(level.fitness), k.max(level.fitness));
+    hypergeometric(level.n, many, few, 0) * real(k) / real(level.distance())
+}
+
 /// Turns the gains of `k` flips at the level above into those at `level`, by the ratio of each
 /// chance. Returns false, and spoils them, if the list no longer reaches down to `cutoff`.
 pub fn descend(level: Level, k: usize, cutoff: f64, gains: &mut Gains) -> bool {

@@ -1,0 +1,126 @@
+//! Elitist mutation on LeadingOnes, with one offspring. The state is the number of leading ones.
+//!
+//! An iteration gains if it flips the first zero and none of the ones before it. The bits behind
+//! are uniform, since ties are accepted, so the gain is `j` with chance `2^-j`, cut at `n`.
+
+mod portfolio;
+
+pub use portfolio::best_portfolio;
+
+use super::flips::Mutator;
+use super::{Flips, Holds, Iteration, Process, States};
+use crate::error::{Result, require};
+use crate::mutation::Mutation;
+use crate::settings::Settings;
+use crate::transitions::{CUTOFF, Gains, Level, flips};
+use crate::watch::Ticker;
+
+#[derive(Clone)]
+pub struct LeadingOnes<'a> {
+    settings: Settings,
+    mutator: Mutator<'a>,
+}
+
+impl<'a> LeadingOnes<'a> {
+    pub fn new(mutation: &'a dyn Mutation, settings: Settings) -> Result<Self> {
+        require(settings.offspring == 1, || "LeadingOnes takes one offspring".into())?;
+        Ok(Self { settings, mutator: Mutator::new(mutation, settings.n) })
+    }
+
+    fn at(&self, fitness: usize) -> Level {
+        Level { n: self.settings.n, fitness }
+    }
+}
+
+/// The moves of an iteration that gains with the given chance.
+fn free_riders(level: Level, chance: f64, cutoff: f64, moves: &mut Gains) {
+    moves.reset(1, 1);
+    if chance > 0.0 {
+        let count = level.distance().min(2 + -cutoff.log2() as usize);
+        let halves = std::iter::successors(Some(0.5 * chance), |share| Some(0.5 * share));
+        moves.chances.extend(halves.take(count));
+        // The last one stands for all that are larger.
+        moves.chances[count - 1] *= 2.0;
+    }
+}
+
+impl States for LeadingOnes<'_> {
+    fn settings(&self) -> Settings {
+        self.settings
+    }
+
+    fn period(&self) -> usize {
+        1
+    }
+
+    fn random_levels(&self) -> Vec<(usize, f64)> {
+        let n = self.settings.n;
+        let chance = |level: usize| (level, 0.5f64.powi((level + 1).min(n) as i32));
+        (0..=n).map(chance).take_while(|&(_, chance)| chance >= f64::MIN_POSITIVE).collect()
+    }
+}
+
+impl Flips for LeadingOnes<'_> {
+    fn mutation(&self) -> &dyn Mutation {
+        self.mutator.mutation
+    }
+
+    fn flip(&self, state: usize, strength: usize, cutoff: f64, moves: &mut Gains) {
+        free_riders(self.at(state), flips::extends(self.at(state), strength), cutoff, moves);
+    }
+
+    fn lands(&self, state: usize, strength: usize, holds: Holds) -> bool {
+        (1..=self.settings.n - state).contains(&strength) && holds(state + 1, self.settings.n)
+    }
+
+    /// Each flip must miss the leading ones.
+    fn decay(&self, state: usize) -> f64 {
+        1.0 - state as f64 / self.settings.n as f64
+    }
+}
+
+impl Process for LeadingOnes<'_> {
+    fn fork(&self) -> Box<dyn Process + '_> {
+        Box::new(self.clone())
+    }
+
+    fn unit(&self) -> u64 {
+        1
+    }
+
+    fn iteration(
+        &mut self,
+        state: usize,
+        parameter: f64,
+        cutoff: f64,
+        ticker: &mut Ticker,
+    ) -> Result<Iteration<'_>> {
+        let level = self.at(state);
+        let chance = match self.mutator.mutation.extends(level, parameter) {
+            Some(chance) => chance,
+            None => {
+                let flip = |k, _, part: &mut Gains| part.set_single(1, flips::extends(level, k));
+                self.mutator.mix(parameter, flip, (self.decay(state), CUTOFF), ticker)?;
+                self.mutator.moves.total()
+            }
+        };
+        free_riders(level, chance, cutoff, &mut self.mutator.moves);
+        ticker.tick(self.mutator.moves.chances.len())?;
+        Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })
+    }
+
+    fn can_land(&mut self, state: usize, parameter: f64, holds: Holds) -> Result<bool> {
+        let n = self.settings.n;
+        let gains = self.mutator.any_strength(parameter, |k| (1..=n - state).contains(&k))?;
+        Ok(gains && holds(state + 1, n))
+    }
+
+    /// Where a run lands does not depend on the parameter, so the likeliest gain is best.
+    fn peak(&self, state: usize) -> Option<f64> {
+        self.mutator.mutation.extends_best(self.at(state))
+    }
+
+    fn flips(&self) -> Option<&dyn Flips> {
+        Some(self)
+    }
+}
