@@ -181,6 +181,11 @@ CASES = [
     new("oll:opt", 40_000, 30, cell=True),
     new(USUAL, 2000, 20, 1000),
     new("oll-free:opt", 1000, 60),
+    new("rls:opt", 10**6, 1, problem="leadingones"),
+    new("rls:opt:portfolio=8", 100, 0.1, problem="leadingones"),
+    new("rls:opt:portfolio=8", 2000, 10, problem="leadingones"),
+    new("rls:opt", 1000, 2, problem="jump=4"),
+    new("fast-ga:static-opt", 1000, 10, problem="jump=4"),
     Case("fixed budget to 10,000, n = 1,000", _curve(1000, 10_000), 0.2),
     Case("fixed budget to 150,000, n = 10,000", _curve(10_000, 150_000), 5, 500),
     Case(

@@ -3,19 +3,19 @@ import sys
 import pytest
 
 from omrs._cli import main
-from omrs._registry import entries as _registry
+from omrs._registry import loading, store
 
 
 @pytest.fixture(autouse=True)
 def clean_registry(monkeypatch):
     """Forgets what a test registered."""
-    mutations, loaded = _registry.registered(), set(_registry._loaded)
+    loading.registered()
+    entries, loaded = store.entries(), set(loading._loaded)
     monkeypatch.setattr(sys, "path", list(sys.path))
     yield
     sys.modules.pop("plugin", None)
-    _registry._mutations.clear()
-    _registry._mutations.update(mutations)
-    _registry._loaded.intersection_update(loaded)
+    store.restore(entries)
+    loading._loaded.intersection_update(loaded)
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import pytest
 from scipy import special
 
 import omrs
-from omrs._registry.entries import registered
+from omrs._registry.loading import registered
 from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
 from omrs._spec.settings import Settings
@@ -42,7 +42,7 @@ def reference(name):
 def check_reference(name, case):
     """Holds a row of `NAME-times.csv`, and its levels, to the reference's tolerances."""
     settings = {key: int(case[key]) for key in ("n", "offspring", "target", "start") if case[key]}
-    solution = omrs.solve(case["algorithm"], **settings)
+    solution = omrs.solve(case["algorithm"], problem=case["problem"], **settings)
     assert solution.expected_time == pytest.approx(float(case["expected_time"]), rel=1e-9)
     assert solution.std_time == pytest.approx(float(case["std_time"]), rel=1e-6)
     for row in (row for row in reference(f"{name}-levels") if row["case"] == case["case"]):

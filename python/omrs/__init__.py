@@ -1,4 +1,4 @@
-"""Exact optimal mutation rates and strengths for OneMax.
+"""Exact optimal mutation rates and strengths for OneMax, LeadingOnes, Jump and their like.
 
 >>> import omrs
 >>> omrs.solve("rls:opt", n=3).expected_time
@@ -26,7 +26,8 @@ _HOMES = {
     "evaluate": "_solve.evaluate",
     "evaluate_file": "_solve.evaluate",
     "load": "_solution.solution",
-    "register": "_registry.entries",
+    "register": "_registry.register",
+    "register_problem": "_registry.register",
     "simulate": "_analysis.simulate",
     "solve": "_solve.solve",
     "table": "_table.table",
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from omrs._analysis.compare import Comparison as Comparison, compare as compare
     from omrs._analysis.simulate import Simulation as Simulation, simulate as simulate
     from omrs._analysis.verify import Verification as Verification, verify as verify
-    from omrs._registry.entries import register as register
+    from omrs._registry.register import register as register, register_problem as register_problem
     from omrs._solution.solution import (
         FixedBudget as FixedBudget,
         FixedTarget as FixedTarget,

@@ -17,6 +17,11 @@ CASES = [
     ("rls:static=1", {"mirror": True, "n": 3}),
     ("rls:drift", {"target": 19}),
     ("rls:opt", {"start": 9}),
+    ("rls:opt", {"problem": "leadingones"}),
+    ("power-law:static=1.5", {"problem": "leadingones", "start": 7, "target": 20}),
+    ("binomial:opt", {"problem": "jump=2", "offspring": 3, "n": 14}),
+    ("fast-ga:static=2", {"problem": "cliff=2", "start": 3, "n": 12}),
+    ("rls:opt", {"problem": "ruggedness"}),
     ("oll:opt", {}),
     ("oll:static=2.5", {"start": 12}),
     ("oll-classic:theory", {"target": 22}),
@@ -129,3 +134,14 @@ def test_the_log_of_the_ga_holds_whole_iterations(tmp_path, budget):
     assert [run["evals"] for run in scenario["runs"]] == sample.times.tolist()
     for run, fitness in zip(scenario["runs"], sample.fitness, strict=True):
         assert sum(run["best"]["x"]) == run["best"]["y"] == fitness
+
+
+@pytest.mark.parametrize(
+    ("problem", "name", "best"), [("leadingones", "LeadingOnes", 6), ("cliff=2", "cliff_2", 4.5)]
+)
+def test_the_log_speaks_of_the_problem(tmp_path, problem, name, best):
+    sample = omrs.simulate(omrs.solve("rls", 6, problem=problem), 9, seed=1, ioh=tmp_path)
+    assert set(sample.fitness) == {best}
+    manager = extra("iohinspector").DataManager()
+    manager.add_folder(str(tmp_path))
+    assert (manager.functions[0].name, set(manager.overview["best_y"])) == (name, {best})

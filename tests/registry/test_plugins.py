@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import omrs
-from omrs._registry.entries import lookup
 from omrs._registry.family import Family
+from omrs._registry.loading import lookup
 from support import binomial_weights, mutation_names
 
 

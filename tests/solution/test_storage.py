@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import omrs
-from omrs._registry import entries as _registry
+from omrs._registry import store
 from support import DATA
 
 FIELDS = [
@@ -19,6 +19,7 @@ FIELDS = [
     "target",
     "mirror",
     "start",
+    "problem",
     "expected_time",
     "std_time",
     "stuck_at",
@@ -35,6 +36,8 @@ FIELDS = [
         lambda: omrs.solve("power-law", 20),
         lambda: omrs.solve("rls:static=2", 20, start=4),
         lambda: omrs.solve("oll", 20),
+        lambda: omrs.solve("rls:opt:portfolio=2", 9, problem="leadingones"),
+        lambda: omrs.solve("binomial", 9, problem="cliff=3"),
         lambda: omrs.solve("oll-free", 6, start=3),
         lambda: omrs.solve("pair:drift", 6),
         lambda: omrs.evaluate("binomial", 2, [1.0, 5e-324], name="Bäck \ud800"),
@@ -80,7 +83,7 @@ def test_a_missing_or_changed_plugin(tmp_path):
     omrs.register("mine")(lambda n: [0, 1])
     solution = omrs.solve("mine", 10)
     solution.save(tmp_path / "saved.json")
-    del _registry._mutations["mine"]
+    del store.mutations["mine"]
     loaded = omrs.load(tmp_path / "saved.json")
     assert (loaded.expected_time, loaded.std_time) == (solution.expected_time, solution.std_time)
     assert omrs.compare("rls", loaded).gap < 0

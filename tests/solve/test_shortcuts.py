@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import omrs
-from omrs._registry.entries import lookup
 from omrs._registry.family import Family
+from omrs._registry.loading import lookup
 from support import WIDE, solve_plainly
 
 

@@ -7,14 +7,6 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import omrs
-from support import check_reference, reference
-
-CASES = [case for case in reference("problem-times") if case["problem"] == "onemax"]
-
-
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["case"])
-def test_reference_values(case):
-    check_reference("problem", case)
 
 
 @pytest.mark.parametrize(

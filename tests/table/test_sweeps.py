@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import omrs
-from omrs._registry.entries import load_plugin_file
+from omrs._registry.loading import load_plugin_file
 from omrs._table import runner as _cells
 from support import DATA, records
 

@@ -50,6 +50,7 @@ def compare(
     target: int | None = None,
     mirror: bool = False,
     start: int | None = None,
+    problem: str | None = None,
 ) -> Comparison:
     """The gap between two policies, split exactly over the fitness levels.
 
@@ -61,7 +62,7 @@ def compare(
     array([0.   , 0.375, 0.   ])
     """
     asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
-    a, b = resolve([a, b], asked)
+    a, b = resolve([a, b], asked | {"problem": problem})
     if math.isinf(a.expected_time) and math.isinf(b.expected_time):
         reasons = " ".join(why_infinite(a._record) + why_infinite(b._record))
         raise ValueError(f"there is no gap between two infinite times. {reasons}")
@@ -149,6 +150,13 @@ def losses(comparison: Comparison) -> Sheet:
             rows.append([str(level), *choices, visit, number(shares[level], 4, signed=True), part])
     for named in dict.fromkeys(side._record.parameters for side in (a, b)):
         notes += [f"The GA's choice is {', '.join(named)}."] * bool(named and rows)
-    columns = ["fitness", "chooses", "instead of", "visit chance", "evaluations lost", "% of gap"]
+    columns = [
+        a._record.settings.level,
+        "chooses",
+        "instead of",
+        "visit chance",
+        "evaluations lost",
+        "% of gap",
+    ]
     title = f"Costliest levels of {names[0]} against {names[1]}"
     return Sheet(title, columns, rows, notes, text_columns=0)

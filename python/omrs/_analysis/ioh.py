@@ -1,5 +1,7 @@
 """Runs in the IOHprofiler format, as the `ioh` package writes it."""
 
+import re
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,8 +19,14 @@ _RUN_BITS = 50
 #: The version of `ioh` whose output this follows.
 IOH_VERSION = "0.4.2"
 
-_INDEX = "IOHprofiler_f1_OneMax.json"
-_DATA = "data_f1_OneMax"
+#: The suite, the number and the name under which `ioh` knows a problem.
+_KNOWN = {"onemax": ("PBO", 1, "OneMax"), "leadingones": ("PBO", 2, "LeadingOnes")}
+
+
+def _identity(problem: str) -> tuple[str, int, str]:
+    """Any other gets a number of its own, and a name that is safe in a path."""
+    name = re.sub(r"[^A-Za-z0-9.-]", "_", problem)[:100]
+    return _KNOWN.get(problem, ("omrs", 1000 + zlib.crc32(ascii(problem).encode()) % 9000, name))
 
 
 def check(folder: Path, n: int, runs: int) -> None:
@@ -44,14 +52,17 @@ def write(
 ) -> None:
     """Readers run experiment attributes as code, so there are none."""
     n, runs = record.settings.n, []
-    data = f"{_DATA}/IOHprofiler_f1_DIM{n}.dat"
-    (folder / _DATA).mkdir(parents=True)
+    suite, number, name = _identity(record.settings.problem)
+    subfolder, summary = f"data_f{number}_{name}", f"IOHprofiler_f{number}_{name}.json"
+    data = f"{subfolder}/IOHprofiler_f{number}_DIM{n}.dat"
+    values = range(n + 1) if record.values is None else record.values.tolist()
+    (folder / subfolder).mkdir(parents=True)
     written = []
     try:
         with (folder / data).open("x", encoding="ascii", newline="") as stream:
             written.append(folder / data)
             for numbers, point in traces:
-                rows = numbers.reshape(-1, 2).tolist()
+                rows = [(when, values[level]) for when, level in numbers.reshape(-1, 2).tolist()]
                 stream.write("evaluations raw_y\n")
                 stream.writelines(f"{when} {fitness:.10f}\n" for when, fitness in rows)
                 when, fitness = max(rows, key=lambda row: row[1])
@@ -59,19 +70,19 @@ def write(
                 runs.append({"instance": 1, "evals": rows[-1][0], "best": best})
         index = {
             "version": IOH_VERSION,
-            "suite": "PBO",
-            "function_id": 1,
-            "function_name": "OneMax",
+            "suite": suite,
+            "function_id": number,
+            "function_name": name,
             "maximization": True,
             "algorithm": {"name": record.name, "info": f"omrs, {record.settings}, seed {seed}"},
             "attributes": ["evaluations", "raw_y"],
             "scenarios": [{"dimension": n, "path": data, "runs": runs}],
         }
-        with (folder / _INDEX).open("x", encoding="ascii", newline="") as stream:
-            written.append(folder / _INDEX)
+        with (folder / summary).open("x", encoding="ascii", newline="") as stream:
+            written.append(folder / summary)
             write_json(stream, index)
     except BaseException:
         for path in written:
             path.unlink()
-        (folder / _DATA).rmdir()
+        (folder / subfolder).rmdir()
         raise

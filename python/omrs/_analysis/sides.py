@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from omrs._policy_file import saved_document
-from omrs._registry.entries import registered
+from omrs._registry.loading import registered
 from omrs._solution.record import from_document
 from omrs._solution.solution import Solution
 from omrs._solve.evaluate import evaluate_file
@@ -52,7 +54,14 @@ def resolve(
         options |= given(settings._replace(mirror=False)._asdict())
         return evaluate_file(path=side, **options)
 
-    return [solution(side) for side in in_turn(opened)]
+    solutions = [solution(side) for side in in_turn(opened)]
+    for other in solutions[1:] if settings.is_by_ones else ():
+        if not np.array_equal(
+            np.asarray(solutions[0]._record.values), np.asarray(other._record.values)
+        ):
+            names = f"{solutions[0].name} and {other.name}"
+            raise ValueError(f"{names} are solved for two versions of {settings.problem}")
+    return solutions
 
 
 def _settings(sides: Sequence[Solution | Spec | Path], asked: dict[str, Any]) -> Settings:

@@ -4,6 +4,7 @@ import math
 import secrets
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,7 +31,7 @@ class Simulation:
     #: Whether the run reached the target, rather than its budget.
     finished: NDArray[np.bool_]
     #: The fitness at the end.
-    fitness: Integers
+    fitness: NDArray[Any]
     seed: int
 
     @property
@@ -88,12 +89,12 @@ def simulate(
     if ioh is not None:
         _ioh.check(Path(ioh), solution.n, runs)
     engine = solution._engine(job_with(jobs))
-    times, fitness, traces = engine.model.simulate(engine.handles, runs, seed, cap, ioh is not None)
+    times, levels, traces = engine.model.simulate(engine.handles, runs, seed, cap, ioh is not None)
     if ioh is not None:
         _ioh.write(Path(ioh), solution._record, seed, traces)
     return Simulation(
         read_only(times.astype(np.int64)),
-        read_only(fitness >= solution.target),
-        read_only(fitness.astype(np.int64)),
+        read_only(levels >= solution.target),
+        read_only(solution._fitness(levels.astype(np.int64))),
         seed,
     )

@@ -66,7 +66,8 @@ def verify(
     if not len(checked):
         raise ValueError("levels is empty: give at least one")
     family, model, handles, _ = solution._engine(job_with(jobs))
-    space = Space(family, spec.options)
+    space = Space(family, spec, solution._record.settings)
+    space.find_portfolio(model)
 
     def parameter(handle: float) -> Any:
         return family.to_policy(np.array([handle])).tolist()[0]

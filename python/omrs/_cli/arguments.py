@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from omrs._cli.numbers import integer, integers, probabilities
+from omrs._cli.numbers import integer, integers, probabilities, targets, words
 from omrs._core import __version__
 from omrs._spec.settings import SETTINGS
 from omrs._support.errors import nearest, unknown
@@ -18,6 +18,7 @@ _EXAMPLES = """\
   omrs evaluate rls my-policy.csv --n 1000  how far your policy is from optimal
   omrs compare rls:drift rls:opt --n 1000   where the time is lost
   omrs solve oll:opt --n 500                the best λ of the (1+(λ,λ)) GA
+  omrs table --n 100 --problem jump=3       another problem
   omrs report --n 1000 -o report.html       figures and findings on one page
 
 An algorithm is MUTATION:STRATEGY[:OPTION=VALUE]..., such as rls:drift,
@@ -49,7 +50,10 @@ def _settings(
     for name, (kind, setting) in SETTINGS.items():
         several = lists and setting.listed
         options: dict[str, Any] = {"action": "store_true"}
-        if kind is not bool:
+        if kind is str:
+            options = {"action": "extend", "type": words} if several else {}
+            options["metavar"] = setting.metavar
+        elif kind is not bool:
             options = {"type": integers if several else integer, "metavar": setting.metavar}
         text = setting.help.format(several=", or several with commas" if several else "")
         if name != without:
@@ -80,7 +84,7 @@ def _curves(parser: _Parser) -> None:
     )
     group.add_argument(
         "--fixed-target",
-        type=integers,
+        type=targets,
         metavar="LIST",
         help="the evaluations until these fitnesses",
     )
@@ -102,7 +106,9 @@ def _algorithms(parser: _Parser) -> None:
 
 def _build() -> tuple[_Parser, dict[str, _Parser]]:
     top = _Parser(
-        _EXAMPLES, prog="omrs", description="Exact optimal mutation rates and strengths for OneMax."
+        _EXAMPLES,
+        prog="omrs",
+        description="Exact optimal mutation rates and strengths for OneMax, LeadingOnes and Jump.",
     )
     top.add_argument("--version", action="version", version=f"omrs {__version__}")
     children = top.add_subparsers(dest="command", title="commands", metavar="COMMAND")
@@ -210,7 +216,8 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _settings(parser, needs_n=False)
     _policy_files(parser)
 
-    command("list", "the mutations and strategies", "", "--plugin mine.py")
+    parser = command("list", "the mutations, strategies and problems", "", "--plugin mine.py")
+    parser.add_argument("--problems", action="store_true", help="the problems alone, in any format")
 
     for name, parser in parsers.items():
         group = parser.add_argument_group("general")
@@ -220,7 +227,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
             action="append",
             default=[],
             metavar="FILE.py",
-            help="load mutations; repeatable",
+            help="load mutations and problems; repeatable",
         )
         group.add_argument("--jobs", type=integer, help="threads (every core)")
         if name == "report":

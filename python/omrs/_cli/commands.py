@@ -13,13 +13,10 @@ from omrs._analysis.sides import Reading, distinct_names, resolve
 from omrs._cli.curves import curve, solving_share
 from omrs._cli.output import Output, Page
 from omrs._cli.table import algorithms_of
-from omrs._registry.entries import registered
-from omrs._registry.mutation import Mutation, depends_on_n, intervals
 from omrs._solution import listing as _listing
 from omrs._solution.solution import Solution
 from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
-from omrs._spec.notation import STRATEGIES
 from omrs._spec.settings import SETTINGS, given
 from omrs._support.checks import show
 from omrs._support.jobs import in_turn, portion
@@ -49,7 +46,7 @@ def _heading(solution: Solution) -> dict[str, Any]:
 def _levels(solution: Solution) -> dict[str, Any]:
     evaluations = solution._record.evaluations
     return {
-        "fitness": np.arange(solution.target),
+        solution._record.settings.level: np.arange(solution.target),
         **_listing.parameter_columns(solution._record),
         "remaining": solution.remaining[: solution.target],
         **({} if evaluations is None else {"remaining_time": evaluations[: solution.target]}),
@@ -156,7 +153,15 @@ def compare(arguments: Namespace) -> Output:
     def sheets(_: bool) -> list[Sheet]:
         return [_compare.overview(solutions), *map(_compare.losses, comparisons)]
 
-    columns = ["a", "b", "fitness", "parameter_a", "parameter_b", "visit_probability", "share"]
+    columns = [
+        "a",
+        "b",
+        solutions[0]._record.settings.level,
+        "parameter_a",
+        "parameter_b",
+        "visit_probability",
+        "share",
+    ]
     return Output(sheets, columns, rows(), document)
 
 
@@ -228,7 +233,11 @@ def verify(arguments: Namespace) -> Output:
         if result.objective == "drift":
             unit = f"expected gain for each of the {unit}"
         verdict = f"The plain search found {claim}. The improvement is in {unit}."
-        rows += [] if result.fitness is None else [["at fitness", str(result.fitness)]]
+        rows += (
+            []
+            if result.fitness is None
+            else [[f"at {solution._record.settings.level}", str(result.fitness)]]
+        )
         rows.append(
             [
                 f"with {', '.join(solution._record.parameters) or 'parameter'}",
@@ -239,44 +248,12 @@ def verify(arguments: Namespace) -> Output:
         f"{solution.name}, {solution._record.settings}", ["figure", "value"], rows, [verdict]
     )
     record = _heading(solution) | {"ok": result.ok} | asdict(result)
+    record = {
+        solution._record.settings.level if k == "fitness" else k: v for k, v in record.items()
+    }
     # New columns go last.
     late = {name: record.pop(name) for name, (_, each) in SETTINGS.items() if each.since > 1}
     record |= late
     return Output(
         lambda _: [sheet], list(record), [list(record.values())], lambda: record, int(not result.ok)
     )
-
-
-def _parameter(mutation: Mutation) -> str:
-    if mutation.kind == "real":
-        if depends_on_n(mutation.bounds):
-            return "real; the range depends on n"
-        ranges = intervals("bounds", mutation.bounds, finite=True)
-        return "real in " + " x ".join(f"[{show(low)}, {show(high)}]" for low, high in ranges)
-    if isinstance(mutation.choices, list):
-        few = len(mutation.choices) <= 6
-        return "one of " + (
-            ", ".join(map(show, mutation.choices)) if few else f"{len(mutation.choices)} choices"
-        )
-    return {
-        "strength": "strength in 1..n",
-        "rate": "rate in [0, 1]",
-        "lambda": "lambda in [1, n]",
-        "pairs": "mutants, alpha, children, beta",
-        "choice": "choices that depend on n",
-        "fixed": "none",
-    }[mutation.kind]
-
-
-def list_mutations(_: Namespace) -> Output:
-    columns = ["mutation", "parameter", "origin", "description"]
-    rows = [[m.name, _parameter(m), m.origin, m.summary] for m in registered().values()]
-    options = (
-        "Options: min=, max=, choices=1,2,4 or choices=1..n, and a parameter's name, as in "
-        "mutants=1,2. A value may use n, as in 1/(2n)."
-    )
-    sheets = [
-        Sheet("Mutations", columns, rows, text_columns=4),
-        Sheet("Strategies", ["strategy", "the parameter"], list(STRATEGIES.items()), [options], 2),
-    ]
-    return Output(lambda _: sheets, columns, rows)

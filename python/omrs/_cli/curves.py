@@ -36,6 +36,7 @@ def curve(solution: Solution, arguments: Namespace) -> Output | None:
 
 
 def _curve(solution: Solution, arguments: Namespace) -> Output | None:
+    level = solution._record.settings.level
     chance, count = "{:.6g}".format, "{:,.0f}".format
     if arguments.fixed_budget:
         fitness = solution.fixed_budget(arguments.fixed_budget)
@@ -59,7 +60,7 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
         ]
     elif arguments.visits:
         columns = [
-            Column("fitness", "fitness", np.arange(solution.n + 1), str),
+            Column(level, level, np.arange(solution.n + 1), str),
             Column("visit_probability", "visit chance", solution.visit_probability, chance),
         ]
     else:

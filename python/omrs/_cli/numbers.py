@@ -43,6 +43,17 @@ def integers(text: str) -> list[int]:
     return values
 
 
+def targets(text: str) -> list[int] | list[float]:
+    """As `integers`; but a function of the ones may have other values."""
+    if re.fullmatch(r"(-?\d+(\.\d+)?,)+", f"{text},") and re.search(r"\.\d*[1-9]", text):
+        return [float(item) for item in text.split(",")]
+    return integers(text)
+
+
+def words(text: str) -> list[str]:
+    return text.split(",")
+
+
 def probabilities(text: str) -> list[float]:
     try:
         return [float(item) for item in text.split(",")]

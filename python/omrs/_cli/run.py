@@ -11,14 +11,14 @@ from omrs._cli import early
 from omrs._cli.messages import tell
 from omrs._cli.output import format_for, prepared, write
 from omrs._cli.progress import progress
-from omrs._registry.entries import load_plugin_file
+from omrs._registry.loading import load_plugin_file
 from omrs._support.files import text_file
 from omrs._support.jobs import job_with, portion, running
 
 #: Each command's module and function. `omrs table` does not wait for the others' imports.
 _COMMANDS = {
     "table": ("table", "table"),
-    "list": ("commands", "list_mutations"),
+    "list": ("listing", "listing"),
     **{
         name: ("commands", name)
         for name in ("solve", "evaluate", "compare", "report", "simulate", "verify")

@@ -33,10 +33,7 @@ def algorithms_of(plugins: list[Mutation]) -> list[str]:
 
 
 def table(arguments: Namespace) -> Output:
-    algorithms = arguments.algorithm or [
-        *_table.default_algorithms(mirror=arguments.mirror),
-        *algorithms_of(arguments.plugins),
-    ]
+    algorithms = arguments.algorithm or _table.AfterDefaults(algorithms_of(arguments.plugins))
     files = [path.resolve() for path in (arguments.checkpoint, arguments.output) if path]
     if len(set(files)) < len(files):
         raise ValueError(f"--checkpoint and -o must be two files, but both are {arguments.output}")

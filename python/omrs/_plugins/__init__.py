@@ -1,1 +1,1 @@
-"""The shipped Python mutations. They use the public API alone, as any plugin would."""
+"""The shipped Python mutations and problems. They use the public API alone, as any plugin would."""

@@ -34,6 +34,8 @@ def read_policy(path: Path, request: Request, settings: Settings) -> Policy:
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     how = f"{reading.grid.name}: " * bool(reading.grid.name) + str(reading)
+    if request.is_by_ones:
+        how = how.replace("the fitness from", "the ones from", 1)
     if filled:
         carried = f"the {request.fill} row in {reading.counts}"
         how += f"; {filled:,} level(s) filled with "

@@ -8,6 +8,8 @@ Counts: TypeAlias = Literal["fitness", "distance"]
 #: Names that leave no doubt about counting from 0.
 PLAIN_FITNESS = {"fitness", "level", "fitness level", "l", "ell", "om", "onemax", "ones"}
 FITNESS = PLAIN_FITNESS | {"state", "f(x)", "fx", "number of ones", "leading ones", "leadingones"}
+#: Of these, the names that may also be those of a function's value.
+VALUE = {"fitness", "fitness level", "f(x)", "fx"}
 DISTANCE = {"distance", "dist", "distance to optimum", "distance to the optimum", "zeros"}
 STRENGTH = {"k", "strength", "mutation strength"}
 RATE = {"p", "rate", "mutation rate"}

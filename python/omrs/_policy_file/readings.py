@@ -195,6 +195,14 @@ class _Table:
                 return
         named = [i for i in range(len(self.names)) if names.counts(self.names[i])]
         named = [i for i in named if i in self.free]
+        if self.request.is_by_ones and named:
+            values, named = named, [i for i in named if self.names[i] not in names.VALUE]
+            if not named:
+                flag = Reading(self.grid, values[0], "fitness", ()).level_flag()
+                raise ValueError(
+                    f"{self.grid.label(values[0])} may be the function's value, but a policy for "
+                    f"this problem is by the number of ones. If it is that, give {flag}"
+                )
         for level in [i for i in named if self.is_distinct(i)] or named[:1]:
             if names.counts(self.names[level]) == "fitness":
                 yield from self.by_custom(level)

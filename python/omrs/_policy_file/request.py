@@ -25,6 +25,8 @@ class Request:
     fitness_column: str | None = None
     distance_column: str | None = None
     fill: Point | Literal["previous", "next"] | None = None
+    #: Whether the level is the number of ones, and the fitness something else.
+    is_by_ones: bool = False
 
     @property
     def n(self) -> int:

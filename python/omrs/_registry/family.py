@@ -36,8 +36,9 @@ def product(lists: Sequence[Sequence[float]], most: int = MAX_CHOICES) -> Iterat
 class Family:
     """Rust knows a point by one float, its handle: the number itself, or else a serial number."""
 
-    def __init__(self, mutation: Mutation, n: int) -> None:
-        self.mutation, self.n = mutation, n
+    def __init__(self, mutation: Mutation, n: int, values: Floats | None = None) -> None:
+        """`values` are those of the problem, if it is a function of the number of ones."""
+        self.mutation, self.n, self.values = mutation, n, values
         self.name, self.kind = mutation.name, mutation.kind
         #: For a finite set, each value as the plugin gave it, by its float.
         self.choices: dict[float, float] = {}
@@ -92,6 +93,9 @@ class Family:
         return f"{self.name!r} at n = {self.n}{parameter}"
 
     def check_settings(self, settings: Settings) -> None:
+        settings.check_problem()
+        if self.mutation.is_genetic and settings.problem != "onemax":
+            raise ValueError(f"{self.name} is modelled on onemax only, not on {settings.problem}")
         if self.mutation.is_genetic and (settings.offspring != 1 or settings.mirror):
             raise ValueError(
                 f"{self.name} takes no {'mirror' if settings.mirror else 'offspring'}: its "
@@ -110,7 +114,7 @@ class Family:
     def model(self, settings: Settings, job: _core.Job | None = None) -> _core.Model:
         self.check_settings(settings)
         source = self.name if self.mutation.function is None else self._row_of_handle
-        return _core.Model(source, self.points, settings, job or job_with(None))
+        return _core.Model(source, self.points, self.values, settings, job or job_with(None))
 
     def allowed(self) -> str:
         """What the parameter must be, in words."""
@@ -204,8 +208,16 @@ class Family:
         return self.row(self.point(handle))
 
     def witness(self) -> Witness:
-        """What the plugin has declared and returned so far."""
-        return Witness((self.bounds, self.limits, list(self.choices)), dict(self._digests))
+        """What the plugins have declared and returned so far."""
+        return Witness(
+            (
+                self.bounds,
+                self.limits,
+                list(self.choices),
+                None if self.values is None else digest(self.values),
+            ),
+            dict(self._digests),
+        )
 
     def confirms(self, witness: Witness) -> bool:
         pairs = witness.digests.items()
@@ -224,7 +236,7 @@ class Family:
     def _weights(self, point: Point) -> Floats:
         function = self.mutation.function
         if function is None:
-            return self.model(Settings.checked(self.n)).weights(point[0])
+            return Family(self.mutation, self.n).model(Settings.checked(self.n)).weights(point[0])
         result = self._result(function, point)
         try:
             return normalised(result, self.n)

@@ -14,7 +14,7 @@ _IGNORED_BITS = 24
 
 
 class Witness(NamedTuple):
-    #: The plugin's bounds, limits and choices.
+    #: The plugin's bounds, limits and choices, and the digest of the problem's values.
     declared: Any
     #: The digest of the weights at some points.
     digests: dict[tuple[float, ...], int]

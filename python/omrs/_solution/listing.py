@@ -18,7 +18,9 @@ MAX_ROWS = 30
 def why_infinite(record: Record) -> list[str]:
     """A sentence if the expected time is infinite."""
     if record.stuck_at is not None:
-        return [f"{record.name} can get stuck: fitness {record.stuck_at} cannot be left."]
+        return [
+            f"{record.name} can get stuck: {record.settings.at(record.stuck_at)} cannot be left."
+        ]
     if math.isinf(record.expected_time):
         return [f"{record.name} does finish, but takes longer than the largest float."]
     return []
@@ -31,8 +33,11 @@ def summary(record: Record, std_time: float, extra: Sequence[Sequence[str]] = ()
         ("expected iterations", number(record.means.expected_iterations, 6), "iterations"),
         *extra,
     ]
+    notes = why_infinite(record)
+    if record.portfolio:
+        notes.append(f"The best portfolio is {{{', '.join(map(str, record.portfolio))}}}.")
     title = f"{record.name}, {record.settings}"
-    return Sheet(title, ["figure", "value", "unit"], rows, why_infinite(record))
+    return Sheet(title, ["figure", "value", "unit"], rows, notes)
 
 
 def parameter_columns(record: Record) -> dict[str, NDArray[Any]]:
@@ -86,7 +91,7 @@ def whole_policy(record: Record) -> Sheet:
             rows_of(times[: len(record.policy)], *columns.values())
         )
     )
-    return Sheet("Policy", ["fitness", *columns, heading], rows, text_columns=0)
+    return Sheet("Policy", [record.settings.level, *columns, heading], rows, text_columns=0)
 
 
 def folded_policy(record: Record) -> Sheet:
@@ -112,5 +117,5 @@ def folded_policy(record: Record) -> Sheet:
                 times = ["inf" if infinite.all() else "inf at some levels"]
             yield [span(first, last), short(record.policy[first]), " to ".join(times)]
 
-    columns = ["fitness", ", ".join(record.parameters) or "parameter", heading]
+    columns = [record.settings.level, ", ".join(record.parameters) or "parameter", heading]
     return Sheet("Policy", columns, list(rows()), notes, text_columns=0)

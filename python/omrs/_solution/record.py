@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._registry.mutation import MAX_PARAMETERS
+from omrs._registry.problem import check_values
 from omrs._spec.notation import PARAMETERS
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
@@ -49,10 +50,17 @@ class Record:
     evaluations: Floats | None = None
     #: The names of the parameters, if they have any.
     parameters: tuple[str, ...] = ()
+    #: The fitness by the number of ones, if the problem is a function of that.
+    values: Floats | None = None
 
     @property
     def expected_time(self) -> float:
         return self.means.expected_time(self.settings)
+
+    @property
+    def portfolio(self) -> list[int] | None:
+        """The strengths that were found, if the algorithm asks for the best set."""
+        return np.unique(self.policy).tolist() if ":portfolio=" in (self.algorithm or "") else None
 
     @property
     def stuck_at(self) -> int | None:
@@ -78,6 +86,10 @@ def to_document(record: Record, std_time: float) -> dict[str, Any]:
     }
     if record.evaluations is not None:
         document |= {"remaining_time": record.evaluations, "parameters": record.parameters}
+    if record.values is not None:
+        document["values"] = record.values
+    if record.portfolio is not None:
+        document["portfolio"] = record.portfolio
     return document
 
 
@@ -123,6 +135,7 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
             _times(document, "remaining", levels),
             _times(document, "remaining_time", levels) if is_genetic else None,
             parameters,
+            _values(document["values"], levels) if settings.is_by_ones else None,
         )
         return record, float(_times(document, "std_time", ()))
     except KeyError as error:
@@ -138,6 +151,14 @@ def _policy(stored: Any, length: int, named: int) -> NDArray[Any]:
     if policy.shape not in shapes or policy.dtype.kind not in "if" or not np.isfinite(policy).all():
         raise ValueError(f"policy must hold finite numbers for {length} levels")
     return policy
+
+
+def _values(stored: Any, shape: tuple[int, ...]) -> Floats:
+    values = np.array(stored, dtype=np.float64)
+    if values.shape != shape or not np.isfinite(values).all():
+        raise ValueError(f"values must hold {shape[0]} finite numbers")
+    check_values(values, "its problem")
+    return values
 
 
 def _times(document: dict[str, Any], key: str, shape: tuple[int, ...]) -> Floats:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from omrs import _core
-from omrs._registry.entries import lookup
 from omrs._registry.family import Family
+from omrs._registry.loading import lookup
 from omrs._registry.mutation import Mutation
 from omrs._solution import listing as _listing
 from omrs._solution.record import Record, read_record, to_document
@@ -42,13 +42,21 @@ class FixedBudget:
 class FixedTarget:
     """The evaluations until each target. Every array has the shape of the targets."""
 
-    targets: Integers
+    targets: NDArray[Any]
     mean: Floats
     std: Floats
 
 
 class Level(NamedTuple):
     fitness: int
+    parameter: Any
+    remaining: float
+
+
+class _Ones(NamedTuple):
+    """A `Level` of a function of the number of ones."""
+
+    ones: int
     parameter: Any
     remaining: float
 
@@ -80,11 +88,23 @@ def checked_probabilities(probabilities: ArrayLike) -> NDArray[Any]:
     return chances
 
 
+def _values_up_to(targets: ArrayLike, most: float) -> NDArray[Any]:
+    values = as_array("a target", targets)
+    if values.dtype.kind not in "iuf":
+        raise TypeError(f"targets must be numbers, not {show(targets)}")
+    for value in values[~(values <= most)]:
+        raise ValueError(
+            f"a target must be at most {show(most)}, the best value, not {show(value)}"
+        )
+    return values
+
+
 class Solution:
     """A policy and its exact times, as made by `solve`, `evaluate` or `load`.
 
     Iterating gives ``(fitness, parameter, remaining)`` for each fitness below the target, so
-    ``pandas.DataFrame(solution)`` works.
+    ``pandas.DataFrame(solution)`` works. On a function of the number of ones, all that is listed
+    by fitness is by that number instead, and curves speak of the function's value.
     """
 
     def __init__(
@@ -128,6 +148,10 @@ class Solution:
         return self._record.settings.start
 
     @property
+    def problem(self) -> str:
+        return self._record.settings.problem
+
+    @property
     def policy(self) -> NDArray[Any]:
         """The parameter by fitness: shape ``(target,)``, or ``(target, parameters)``."""
         return read_only(self._record.policy)
@@ -168,7 +192,9 @@ class Solution:
         """The standard deviation of the evaluations."""
         if self._std_time is None:
             finite = math.isfinite(self.expected_time)
-            self._std_time = float(self.fixed_target(self.target).std) if finite else math.inf
+            self._std_time = (
+                float(self.fixed_target(self._fitness(self.target)).std) if finite else math.inf
+            )
         return self._std_time
 
     @cached_property
@@ -190,7 +216,10 @@ class Solution:
 
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
         """The evaluations that this policy takes to reach each fitness, or a higher one."""
-        targets = wholes("a target", targets, 1, self.target)
+        if self._record.values is None:
+            targets = wholes("a target", targets, 1, self.target)
+        else:
+            targets = _values_up_to(targets, self._fitness(self.n))
         distinct, order = np.unique(targets, return_inverse=True)
         engine = self._engine()
         columns = engine.model.fixed_target(engine.chain, distinct.astype(np.float64))
@@ -245,18 +274,21 @@ class Solution:
         """The remaining times in the engine's unit."""
         return self.remaining if self._record.evaluations is None else self.remaining_time
 
+    def _fitness(self, levels: Any) -> Any:
+        return levels if self._record.values is None else self._record.values[levels]
+
     def _document(self) -> dict[str, Any]:
         return to_document(self._record, self.std_time)
 
     def _engine(self, job: _core.Job | None = None) -> Engine:
-        family = Family(self._mutation or self._find_mutation(), self.n)
+        family = Family(self._mutation or self._find_mutation(), self.n, self._record.values)
         model = family.model(self._record.settings, job)
         return Engine(family, model, family.to_handles(self.policy), self._times)
 
     def _find_mutation(self) -> Mutation:
         """For a loaded solution: the mutation of that name, if it is still the same one."""
         try:
-            family = Family(lookup(self.mutation), self.n)
+            family = Family(lookup(self.mutation), self.n, self._record.values)
         except ValueError as error:
             raise ValueError(
                 f"this needs the plugin of {self.name!r}, which is not loaded (import it, or give "
@@ -281,13 +313,16 @@ class Solution:
             f"{self.mutation!r}: the plugin or the file has changed since it was saved"
         )
 
-    def __iter__(self) -> Iterator[Level]:
+    def __iter__(self) -> Iterator[Level | _Ones]:
         rows = rows_of(np.arange(self.target), self.policy, self.remaining[: self.target])
-        return map(Level._make, rows)
+        return map((_Ones if self._record.settings.is_by_ones else Level)._make, rows)
 
     def __repr__(self) -> str:
-        stuck = "" if self.stuck_at is None else f", stuck at fitness {self.stuck_at}"
+        stuck = (
+            "" if self.stuck_at is None else f", stuck at {self._record.settings.at(self.stuck_at)}"
+        )
         time = f"expected time {self.expected_time:.12g}{stuck}"
+        time += f", portfolio {self._record.portfolio}" * bool(self._record.portfolio)
         return f"<Solution {self.name!r}, {self._record.settings}: {time}>"
 
     def _repr_html_(self) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from omrs._policy_file import ROW, Request, read_policy
-from omrs._registry.entries import lookup
 from omrs._registry.family import Family
+from omrs._registry.loading import lookup, lookup_problem
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solution_of
 from omrs._spec.settings import Settings
@@ -27,6 +27,7 @@ def evaluate(
     offspring: int = 1,
     target: int | None = None,
     start: int | None = None,
+    problem: str = "onemax",
     name: str | None = None,
 ) -> Solution:
     """The exact times of your own policy.
@@ -40,17 +41,18 @@ def evaluate(
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
+        problem: As for `solve`. On a function of the ones, a policy is by the number of ones.
         name: What tables and figures call it.
 
     >>> evaluate("rls", n=3, policy=[3, 3, 1]).expected_time
     3.75
     """
-    settings = Settings.checked(n, offspring, target, start=start)
+    settings = Settings.checked(n, offspring, target, start=start, problem=problem)
     family = _family(mutation, settings)
     if name is not None and not isinstance(name, str):
         raise TypeError(f"name must be a string, not {show(name)}")
     points = _points(policy, family, settings.target)
-    family.check(points, lambda fitness: f"the policy at fitness {fitness}")
+    family.check(points, lambda level: f"the policy at {settings.at(level)}")
     return _evaluated(name or f"{mutation} policy", family, settings, points)
 
 
@@ -66,6 +68,7 @@ def evaluate_file(
     offspring: int = 1,
     target: int | None = None,
     start: int | None = None,
+    problem: str = "onemax",
 ) -> Solution:
     """The exact times of the policy in a file: text, JSON, ``.npy``, ``.npz`` or ``.xlsx``.
 
@@ -83,8 +86,9 @@ def evaluate_file(
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
+        problem: As for `solve`. On a function of the ones, a policy is by the number of ones.
     """
-    settings = Settings.checked(n, offspring, target, start=start)
+    settings = Settings.checked(n, offspring, target, start=start, problem=problem)
     family = _family(mutation, settings)
     words = [None if c in (None, "") else str(c) for c in (column, fitness_column, distance_column)]
     if words[1] and words[2]:
@@ -92,7 +96,9 @@ def evaluate_file(
     filler: Any = fill
     if fill is not None and not (isinstance(fill, str) and fill in ("previous", "next")):
         filler = family.parse("fill", fill if isinstance(fill, str) else show(fill))
-    request = Request(family, settings.target, words[0], words[1], words[2], filler)
+    request = Request(
+        family, settings.target, words[0], words[1], words[2], filler, settings.is_by_ones
+    )
     points, backward = read_policy(Path(path), request, settings)
     name = Path(path).name + (f" ({words[0]})" if words[0] else "")
     solution = _evaluated(name, family, settings, points)
@@ -110,7 +116,10 @@ def _family(mutation: str, settings: Settings) -> Family:
     if isinstance(mutation, str) and ":" in mutation:
         name = mutation.partition(":")[0]
         raise ValueError(f"a policy goes with a mutation alone: write {name!r}, not {mutation!r}")
-    return Family(lookup(mutation), settings.n)
+    values = lookup_problem(settings.problem).values(settings.problem, settings.n)
+    family = Family(lookup(mutation), settings.n, values)
+    family.check_settings(settings)
+    return family
 
 
 def _evaluated(name: str, family: Family, settings: Settings, points: Floats) -> Solution:

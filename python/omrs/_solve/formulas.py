@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omrs._spec.notation import Spec
+from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 
 
@@ -32,7 +33,7 @@ FORMULAS = {
 }
 
 
-def formula_of(spec: Spec) -> Formula | None:
+def formula_of(spec: Spec, settings: Settings) -> Formula | None:
     if spec.strategy not in FORMULAS:
         return None
     formulas = FORMULAS[spec.strategy]
@@ -41,6 +42,8 @@ def formula_of(spec: Spec) -> Formula | None:
             f"{spec.strategy} is a formula for {' and '.join(formulas)} only, not for "
             f"{spec.mutation!r}"
         )
+    if settings.problem != "onemax":
+        raise ValueError(f"{spec.strategy} is a formula for onemax only, not {settings.problem}")
     if others := spec.options.keys() - {"min", "max"}:
         raise ValueError(
             f"{spec.strategy} is a formula, and takes min and max but no {min(others)}: {spec}"

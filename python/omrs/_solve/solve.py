@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from omrs import _core
-from omrs._registry.entries import lookup
 from omrs._registry.family import Family
+from omrs._registry.loading import lookup, lookup_problem
 from omrs._registry.mutation import Mutation
+from omrs._registry.problem import Problem
 from omrs._solution.record import Means, Record
 from omrs._solution.solution import Solution
 from omrs._solve.formulas import formula_of
@@ -27,6 +28,7 @@ def solve(
     target: int | None = None,
     mirror: bool = False,
     start: int | None = None,
+    problem: str = "onemax",
     jobs: int | None = None,
 ) -> Solution:
     """The policy and the exact times of an algorithm.
@@ -38,28 +40,37 @@ def solve(
         target: The fitness to reach or exceed; n by default.
         mirror: Keep the point farthest from n/2 on either side (``rls`` only).
         start: The level of the first point; by default that point is random.
+        problem: ``"onemax"``, ``"leadingones"``, or a function of the ones such as ``"jump=3"``.
         jobs: The threads for a drift policy; every core by default.
 
     >>> solve("rls:opt", n=3).policy
     array([3, 2, 1])
     """
-    settings = Settings.checked(n, offspring, target, mirror, start)
+    settings = Settings.checked(n, offspring, target, mirror, start, problem)
     return Task(Spec.parse(algorithm), settings).solve(job_with(jobs))
 
 
 class Task:
     """An algorithm with its settings, checked in full before any work. It can be pickled."""
 
-    def __init__(self, spec: Spec, settings: Settings, mutation: Mutation | None = None) -> None:
+    def __init__(
+        self,
+        spec: Spec,
+        settings: Settings,
+        mutation: Mutation | None = None,
+        problem: Problem | None = None,
+    ) -> None:
         self.spec, self.settings = spec, settings
-        self.family = Family(mutation or lookup(spec.mutation), settings.n)
+        self.problem = problem or lookup_problem(settings.problem)
+        values = self.problem.values(settings.problem, settings.n)
+        self.family = Family(mutation or lookup(spec.mutation), settings.n, values)
         self.family.check_settings(settings)
-        self.formula = formula_of(spec)
-        self.space = Space(self.family, spec.options)
+        self.formula = formula_of(spec, settings)
+        self.space = Space(self.family, spec, settings)
         self.static = self.family.parse("static", spec.value) if spec.value else None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Task, (self.spec, self.settings, self.family.mutation)
+        return Task, (self.spec, self.settings, self.family.mutation, self.problem)
 
     def solve(self, job: _core.Job | None = None, *, plain: bool = False) -> Solution:
         """With `plain`, by the exhaustive search that tests and benchmarks compare with."""
@@ -73,6 +84,7 @@ class Task:
     def _sweep(self, job: _core.Job | None, *, plain: bool, whole: bool) -> "_core._Swept":
         job = job or job_with(None)
         model = self.family.model(self.settings, job)
+        self.space.find_portfolio(model)
         if self.spec.strategy == "opt":
             return model.optimise(self.space.for_levels(plain=plain), plain, whole)
         with running(job):
@@ -118,5 +130,6 @@ def solution_of(
         remaining,
         evaluations,
         family.names,
+        family.values,
     )
     return Solution(record, family.mutation)

@@ -12,9 +12,15 @@ from omrs import _core
 from omrs._registry.family import Family, Point, product
 from omrs._registry.mutation import MAX_CHOICES, Interval
 from omrs._solve import grid as _grid, refine as _refine
-from omrs._spec.values import parse_values
+from omrs._spec.notation import Spec
+from omrs._spec.settings import Settings
+from omrs._spec.values import parse_value, parse_values
 from omrs._support.arrays import Floats, listed
-from omrs._support.checks import show
+from omrs._support.checks import show, whole
+from omrs._support.jobs import portion
+
+#: About a minute of work.
+MAX_PORTFOLIO_WORK = 1e11
 
 #: From a cost that is 0 at a row of the grid, that row, and its neighbours' highest cost, to a
 #: point that is no worse.
@@ -45,9 +51,26 @@ class Scan:
         )
 
 
+def _portfolio_size(spec: Spec, settings: Settings) -> int:
+    if (spec.mutation, settings.problem) != ("rls", "leadingones") or spec.strategy == "static-opt":
+        raise ValueError(
+            "portfolio is for rls:opt and rls:drift on leadingones only, where the best strength "
+            "never grows with the level. Elsewhere, list the set with choices="
+        )
+    n = settings.n
+    size = whole("portfolio", parse_value(spec.options["portfolio"], n), 1, n)
+    # No more strengths than this are best at some level.
+    size = min(size, 2 * math.isqrt(n) + 1)
+    if (size + 3) * n * n > MAX_PORTFOLIO_WORK:
+        raise ValueError(f"(portfolio + 3) n^2 is above the limit of {MAX_PORTFOLIO_WORK:.0e}")
+    return size
+
+
 class Space:
-    def __init__(self, family: Family, options: Mapping[str, str]) -> None:
-        self.family = family
+    def __init__(self, family: Family, spec: Spec, settings: Settings) -> None:
+        self.family, options = family, spec.options
+        #: The size of the portfolio, while that is still to be found.
+        self.portfolio = _portfolio_size(spec, settings) if "portfolio" in options else None
         if family.kind == "fixed" and options:
             raise ValueError(f"{family.name!r} has no parameter, so it takes no options")
         named = [name for name in family.names if name in options]
@@ -73,6 +96,15 @@ class Space:
         if self.choices == [] or no_whole or not all(values for values, _ in self.axes):
             low, high = zip(*self.bounds, strict=True)
             raise ValueError(f"no choice lies between min {show(low)} and max {show(high)}")
+
+    def find_portfolio(self, model: _core.Model) -> None:
+        """Narrows the choices to the best set of the size that was asked for, if one was."""
+        if self.portfolio is not None:
+            low, high = self.bounds[0]
+            among = [int(k) for (k,) in self.choices or ()] or range(math.ceil(low), int(high) + 1)
+            with portion(0, 0.9):
+                self.choices = [(float(k),) for k in model.portfolio(among, self.portfolio)]
+            self.portfolio = None
 
     def _axis(self, index: int, text: str | None) -> tuple[list[float], bool]:
         family, (low, high) = self.family, self.bounds[index]

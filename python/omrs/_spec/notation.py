@@ -14,7 +14,7 @@ STRATEGIES = {
     "baeck": "Bäck's rate 1/(2l + 2 - n) from n/2 upward, drift below (binomial only)",
     "theory": "λ = sqrt(n / (n - l)) (oll and oll-classic only)",
 }
-OPTIONS = ("min", "max", "choices")
+OPTIONS = ("min", "max", "choices", "portfolio")
 #: The names of the GA's parameters. Each is also an option, which lists its values.
 PARAMETERS: dict[str, tuple[str, ...]] = {
     "oll": ("lambda",),
@@ -89,7 +89,7 @@ def _options(parts: list[str], known: tuple[str, ...], text: str) -> dict[str, s
         if name in options:
             raise ValueError(f"{text!r} gives {name} twice")
         if not value:
-            example = "1/n" if name in ("min", "max") else "1,2,4"
+            example = "1/n" if name in ("min", "max") else "3" if name == "portfolio" else "1,2,4"
             raise ValueError(f"{name} is empty in {text!r}: write, say, {name}={example}")
         options[name] = value
     return options

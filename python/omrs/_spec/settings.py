@@ -6,6 +6,12 @@ from typing import Annotated, Any, NamedTuple
 from omrs import _core
 from omrs._support.checks import show, whole
 
+#: The problems with a process of their own. Any other is a function of the number of ones.
+BUILT_IN_PROBLEMS = {
+    "onemax": "The number of ones.",
+    "leadingones": "The number of ones before the first zero.",
+}
+
 
 class Setting(NamedTuple):
     """How a setting behaves, beyond its type and default."""
@@ -30,6 +36,16 @@ class Settings(NamedTuple):
     start: Annotated[int | None, Setting("the first level (random)", "S", shared=True, since=2)] = (
         None
     )
+    problem: Annotated[
+        str,
+        Setting(
+            "such as leadingones or jump=3{several} (onemax)",
+            "P",
+            listed=True,
+            shared=True,
+            since=2,
+        ),
+    ] = "onemax"
 
     @classmethod
     def checked(
@@ -39,6 +55,7 @@ class Settings(NamedTuple):
         target: object = None,
         mirror: object = False,
         start: object = None,
+        problem: object = "onemax",
     ) -> "Settings":
         n = whole("n", n, 1, _core.MAX_N)
         offspring = whole("offspring", offspring, 1, _core.MAX_OFFSPRING)
@@ -56,7 +73,39 @@ class Settings(NamedTuple):
                 f"mirror needs the optimum as target, not {target}: it treats a point and its "
                 "complement alike, which a lower target does not"
             )
-        return cls(n, offspring, target, bool(mirror), start)
+        if not isinstance(problem, str):
+            raise TypeError(f"a problem is a string such as 'jump=3', not {show(problem)}")
+        text = "=".join(part.strip() for part in problem.partition("=")[::2]).removesuffix("=")
+        return cls(n, offspring, target, bool(mirror), start, text)
+
+    def check_problem(self) -> None:
+        """Refuses what the problem, which must exist, does not go with."""
+        if self.mirror and self.problem != "onemax":
+            raise ValueError(f"mirror needs onemax, not {self.problem}, which lacks its symmetry")
+        if self.problem == "leadingones" and self.offspring != 1:
+            raise ValueError(
+                f"leadingones needs one offspring, not {self.offspring}: several offspring share "
+                "the bits behind the first zero, so their gains are not independent"
+            )
+        if self.is_by_ones and self.target != self.n:
+            raise ValueError(
+                f"{self.problem} needs the optimum as target, not {self.target}: more ones need "
+                "not be better there. The fixed-target curve gives the time to each value"
+            )
+
+    @property
+    def is_by_ones(self) -> bool:
+        """Whether the level is the number of ones, and the fitness some function of it."""
+        return self.problem not in BUILT_IN_PROBLEMS
+
+    @property
+    def level(self) -> str:
+        """What a column of levels is called."""
+        return "ones" if self.is_by_ones else "fitness"
+
+    def at(self, levels: object) -> str:
+        """One level or several, in a sentence."""
+        return f"the level of {levels} ones" if self.is_by_ones else f"fitness {levels}"
 
     @classmethod
     def from_stored(cls, document: Mapping[str, Any]) -> "Settings":
@@ -73,7 +122,7 @@ class Settings(NamedTuple):
         return {k: v for k, v in self._asdict().items() if SETTINGS[k][1].since <= version}
 
     def __str__(self) -> str:
-        parts = [f"n = {self.n:,}"]
+        parts = [*[self.problem] * (self.problem != "onemax"), f"n = {self.n:,}"]
         if self.offspring != 1:
             parts.append(f"{self.offspring:,} offspring")
         if self.target != self.n:

@@ -52,6 +52,7 @@ class Row:
     gap: float | None
     stuck_at: int | None
     start: int | None = None
+    problem: str = "onemax"
 
 
 def optimum_of(cell: Cell) -> Cell:
@@ -142,7 +143,7 @@ def sheets(table: Iterable[Row]) -> list[Sheet]:
 
 def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:
     decimals = max(decimals_to_tell_apart(row.expected_time for row in group) for group in groups)
-    several = settings.offspring > 1
+    several, is_onemax = settings.offspring > 1, settings.problem == "onemax"
     lines: list[list[str]] = []
     for group in groups:
         lines += [[]] if lines else []
@@ -151,14 +152,15 @@ def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:
                 row.algorithm,
                 number(row.expected_time, decimals),
                 *([number(row.expected_iterations, 2)] if several else []),
-                "" if row.normalised_time is None else number(row.normalised_time, 4),
+                *["" if row.normalised_time is None else number(row.normalised_time, 4)]
+                * is_onemax,
                 "" if row.gap is None else number(row.gap, decimals, signed=True),
             ]
             for row in group
         )
     times = ["evaluations", "iterations"] if several else ["evaluations"]
     notes = [
-        f"{row.algorithm}: fitness {row.stuck_at} cannot be left."
+        f"{row.algorithm}: {settings.at(row.stuck_at)} cannot be left."
         if row.stuck_at is not None
         else f"{row.algorithm}: finite, but beyond the largest float."
         for group in groups
@@ -166,7 +168,10 @@ def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:
         if math.isinf(row.expected_time)
     ]
     if several:
-        notes.append("The last two columns are in evaluations.")
+        notes.append(f"The last {'two columns are' if is_onemax else 'column is'} in evaluations.")
     return Sheet(
-        f"Expected time, {settings}", ["algorithm", *times, "/ n ln n", "gap to opt"], lines, notes
+        f"Expected time, {settings}",
+        ["algorithm", *times, *["/ n ln n"] * is_onemax, "gap to opt"],
+        lines,
+        notes,
     )

@@ -67,8 +67,8 @@ def run(
             outcome = result()
             if is_remote and not is_current(outcome, tasks[cell]):
                 raise ValueError(
-                    f"a worker computed {cell} with other weights than the plugin gives here. It "
-                    "probably holds an old copy of a module that the plugin imports: restart it"
+                    f"a worker computed {cell} with other weights or values than a plugin gives "
+                    "here. It probably holds an old copy of a module: restart it"
                 )
         except (Exception, CancelledError) as error:
             add_note(error, f"omrs: while computing {cell}")

@@ -22,23 +22,34 @@ from omrs._table.versions import is_current
 MAX_CELLS = 200_000
 
 
-def default_algorithms(*, mirror: bool) -> list[str]:
-    return [name for name in PAPER_ALGORITHMS if not mirror or name.startswith("rls:")]
+def default_algorithms(settings: Settings) -> list[str]:
+    """Those of the paper's that go with the settings."""
+    names = [name for name in PAPER_ALGORITHMS if not settings.mirror or name.startswith("rls:")]
+    return [name for name in names if settings.problem == "onemax" or "baeck" not in name]
 
 
-def _cells_of(algorithms: str | Iterable[str], asked: Mapping[str, Any]) -> list[Cell]:
+class AfterDefaults(list[str]):
+    """Algorithms that follow the default ones of each setting."""
+
+
+def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) -> list[Cell]:
     lists = {
         k: as_list(v, k, MAX_CELLS) if SETTINGS[k][1].listed else [v] for k, v in asked.items()
     }
-    algorithms = as_list(algorithms, "algorithms", MAX_CELLS)
-    for name, values in (*lists.items(), ("algorithms", algorithms)):
-        if not values:
+    defaults = algorithms is None or isinstance(algorithms, AfterDefaults)
+    own = [] if algorithms is None else as_list(algorithms, "algorithms", MAX_CELLS)
+    rows = len(own) + defaults * len(PAPER_ALGORITHMS)
+    for name, count in (*((k, len(values)) for k, values in lists.items()), ("algorithms", rows)):
+        if not count:
             raise ValueError(f"{name} is empty: give at least one")
-    if (count := len(algorithms) * math.prod(map(len, lists.values()))) > MAX_CELLS:
+    if (count := rows * math.prod(map(len, lists.values()))) > MAX_CELLS:
         raise ValueError(f"this table has {count:,} cells, but the limit is {MAX_CELLS:,}")
-    names = [str(Spec.parse(algorithm)) for algorithm in algorithms]
-    each = (dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values()))
-    return [Cell(name, Settings.checked(**values)) for values in each for name in names]
+    names = [str(Spec.parse(algorithm)) for algorithm in own]
+    cells = []
+    for values in itertools.product(*lists.values()):
+        settings = Settings.checked(**dict(zip(lists, values, strict=True)))
+        cells += [Cell(name, settings) for name in default_algorithms(settings) * defaults + names]
+    return cells
 
 
 def table(
@@ -49,23 +60,25 @@ def table(
     target: int | None = None,
     mirror: bool = False,
     start: int | None = None,
+    problem: str | Iterable[str] = "onemax",
     jobs: int | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     resume: Table | None = None,
 ) -> Table:
-    """The expected time of each algorithm, for each n and number of offspring.
+    """The expected time of each algorithm, for each problem, n and number of offspring.
 
     If the sweep is interrupted or a cell fails, the exception has an attribute ``partial``: a
     `Table` of the finished cells, whose ``missing`` lists the others.
 
     Args:
         n: One size or several.
-        algorithms: Specs; by default the paper's 16, or with `mirror` its three for ``rls``.
+        algorithms: Specs; by default those of the paper's 16 that go with the settings.
         offspring: One number or several.
         target: The fitness to reach or exceed; n by default.
         mirror: Keep the point farthest from n/2 on either side.
         start: The level of the first point; by default that point is random.
+        problem: One or several, as for `solve`.
         jobs: The threads to use; every core by default.
         executor: Any ``concurrent.futures.Executor`` to run the cells on instead.
         checkpoint: A file that receives each cell as it finishes. Cells that it already holds
@@ -79,9 +92,14 @@ def table(
         )
     if resume is not None and not isinstance(resume, Table):
         raise TypeError(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
-    if algorithms is None:
-        algorithms = default_algorithms(mirror=bool(mirror))
-    asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
+    asked = {
+        "problem": problem,
+        "n": n,
+        "offspring": offspring,
+        "target": target,
+        "mirror": mirror,
+        "start": start,
+    }
     tasks = {cell: cell.task() for cell in _cells_of(algorithms, asked)}
     cells, job = list(tasks), job_with(jobs)
     # Gaps need the optimum. That of a Python mutation, or of four parameters, can take far

@@ -18,11 +18,12 @@ def is_current(outcome: Outcome, task: Task) -> bool:
 def fingerprint(task: Task) -> str:
     """A digest of a Python mutation's range, and of its weights at each choice or on a grid.
 
-    Checkpoints store it, so it must never change.
+    That of a problem's values follows. Checkpoints store it, so it must never change.
     """
     family = task.family
+    problem = "" if family.values is None else hashlib.sha256(family.values.data).hexdigest()[:16]
     if family.mutation.function is None:
-        return ""
+        return problem
     if task.static is not None:
         points = [task.static]
     elif task.space.choices is not None:
@@ -35,4 +36,4 @@ def fingerprint(task: Task) -> str:
     digest = hashlib.sha256(repr((task.space.bounds, task.space.choices)).encode())
     for point in points:
         digest.update(np.ascontiguousarray(family.weights(point)).tobytes())
-    return digest.hexdigest()[:16]
+    return digest.hexdigest()[:16] + problem

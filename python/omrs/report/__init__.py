@@ -43,8 +43,8 @@ def _listed(solutions: _Solutions) -> list[Solution]:
     listed = [solutions] if isinstance(solutions, Solution) else as_list(solutions)
     if not listed or not all(isinstance(solution, Solution) for solution in listed):
         raise TypeError(f"a figure takes a Solution or a list of them, not {show(solutions)}")
-    if len({(solution.n, solution.target) for solution in listed}) > 1:
-        raise ValueError("the solutions of one figure must have the same n and target")
+    if len({(solution.n, solution.target, solution.problem) for solution in listed}) > 1:
+        raise ValueError("the solutions of one figure must have the same n, target and problem")
     return listed
 
 
@@ -132,6 +132,7 @@ def write(
     target: int | None = None,
     mirror: bool = False,
     start: int | None = None,
+    problem: str | None = None,
     figures: PathLike | None = None,
 ) -> None:
     """Writes the page of ``omrs report``.
@@ -146,4 +147,4 @@ def write(
     folder = None if figures is None else Path(figures)
     asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
     with text_file(path) as stream:
-        stream.write(page_for(listed, asked, folder))
+        stream.write(page_for(listed, asked | {"problem": problem}, folder))

@@ -45,6 +45,8 @@ def window_of(settings: Settings, first: float, last: float) -> Window:
 def middle_of(settings: Settings) -> Window:
     """The policies part within a multiple of sqrt(n) from n/2: 480 to 545 at n = 1000."""
     n = settings.n
+    if settings.problem != "onemax":
+        return 0, settings.target - 1
     return window_of(settings, n / 2 - 0.63 * math.sqrt(n), n / 2 + 1.42 * math.sqrt(n))
 
 
@@ -63,6 +65,13 @@ def paired(key: str, title: str, caption: str, plot: Plot) -> Figure:
 
 
 def over_sizes(key: str, subject: str, rows: Sequence[Row]) -> Figure:
+    if rows[0].problem != "onemax":
+        return Figure(
+            f"time-{key}",
+            f"Time over n for {subject}",
+            "The expected evaluations.",
+            [_plots.times(rows)],
+        )
     caption = "The expected evaluations, divided by n ln n."
     figure = paired(f"time-{key}", f"Time over n for {subject}", caption, _plots.times(rows))
     return replace(figure, panels=[_plots.normalised_time(rows), *figure.panels[1:]])
@@ -82,7 +91,7 @@ def anytime(solutions: Sequence[Solution]) -> Iterator[Figure]:
 
 
 def remaining_figure(solutions: Sequence[Solution]) -> Figure:
-    caption = "The expected evaluations left at each fitness."
+    caption = "The expected evaluations left at each level."
     return paired("remaining", "Remaining time", caption, _plots.remaining(solutions, None))
 
 
@@ -94,8 +103,8 @@ def whole_and_middle(key: str, title: str, caption: str, whole: Plot, middle: Pl
 
 def gradient_figure(solutions: Sequence[Solution], middle: Window) -> Figure:
     caption = (
-        "The remaining time at each fitness less that at the next. It is negative where a policy "
-        "would rather be farther from n/2 and flip many bits."
+        "The remaining time at each level less that at the next. It is negative where a policy "
+        "would rather be a level lower, as to flip many bits from there."
     )
     panels = (_plots.gradient(solutions, window) for window in (None, middle))
     return whole_and_middle("gradient", "Gradient of the remaining time", caption, *panels)
@@ -111,7 +120,7 @@ def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> l
     figures = []
     for name in names:
         caption = (
-            f"What another value of {name} costs at one fitness, with the other three parameters "
+            f"What another value of {name} costs at one level, with the other three parameters "
             f"and all higher levels as in {solutions[0].name}."
         )
         with portion(0.85, 0.95):
@@ -122,14 +131,15 @@ def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> l
 
 def _regret_figure(key: str, solutions: Sequence[Solution], middle: Window) -> Figure:
     caption = (
-        f"What a parameter costs at one fitness, if {solutions[0].name} takes over from there. "
+        f"What a parameter costs at one level, if {solutions[0].name} takes over from there. "
         "In grey, the level cannot be left, or not within the range of a float."
     )
     if solutions[0].mutation == "rls" and solutions[0].n > 120:
         caption += " Above 20, odd strengths are sampled."
+    windows = [None] if middle == (0, solutions[0].target - 1) else [None, middle]
     with portion(0.85, 0.95):
-        maps = [regret(solutions, window) for window in in_turn((None, middle))]
-    return whole_and_middle(key, f"Regret: {solutions[0].mutation}", caption, *maps)
+        maps = [regret(solutions, window) for window in in_turn(windows)]
+    return whole_and_middle(key, f"Regret: {solutions[0].mutation}", caption, maps[0], maps[-1])
 
 
 def gap_sentence(name: str, comparison: Comparison, against: str) -> str:
@@ -148,9 +158,10 @@ def gap_sentence(name: str, comparison: Comparison, against: str) -> str:
     ):
         return sentence
     loss = number(comparison.shares[worst[0]], 4)
-    worst_level = f"Fitness {worst[0]} weighs most, with {loss} evaluations."
+    worst_level = f"What weighs most is {a._record.settings.at(worst[0])}, with {loss} evaluations."
     ranges = comparison.differences or [(worst[0], worst[0])]
-    where = f"Their policies differ only within fitness {span(ranges[0][0], ranges[-1][1])}."
+    within = span(ranges[0][0], ranges[-1][1])
+    where = f"Their policies differ only within {a._record.settings.level} {within}."
     return f"{sentence} {where} {worst_level}"
 
 

@@ -17,7 +17,7 @@ from omrs._spec.settings import Settings, given
 from omrs._support.files import replacing, text_file
 from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import rows_of, to_html, write_csv
-from omrs._support.text import escape_html
+from omrs._support.text import escape_html, printable
 from omrs._table.table import default_algorithms
 from omrs.report._contents import Contents, Figure
 from omrs.report._draw import draw_curves, legend
@@ -30,7 +30,12 @@ WIDTH = 5.0
 _COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret"]
 _SETTINGS = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
 
+_PROBLEMS = {
+    "onemax": ("OneMax", "The fitness is the number of ones."),
+    "leadingones": ("LeadingOnes", "The fitness is the number of ones before the first zero."),
+}
 _MEANINGS = {
+    "fast-ga": "draws its rate from a power law",
     "rls": "flips a given number of bits (the strength)",
     "binomial": "flips each bit with a given probability (the rate)",
     "conditional-binomial": "draws flips at a given rate until some bit flips",
@@ -82,9 +87,10 @@ def page_for(
         _check_size(Settings.checked(asked["n"]).n)
     if folder is not None and folder.exists() and not folder.is_dir():
         raise ValueError(f"the figures need a folder, but {str(folder)!r} is a file")
-    if sides or asked.get("mirror"):
+    sides = sides or _default_sides(Settings.checked(**asked))
+    if sides:
         with portion(0, 0.1):
-            solutions = resolve(sides or default_algorithms(mirror=True), asked, reading)
+            solutions = resolve(sides, asked, reading)
         _check_size(solutions[0].n)
         with portion(0.1, 0.8):
             contents = of_selection(solutions)
@@ -97,6 +103,19 @@ def page_for(
             _write_figures(contents.figures, folder)
     with portion(0.8 if folder is None else 0.9, 1):
         return _html(contents)
+
+
+def _default_sides(settings: Settings) -> list[str]:
+    """None where the paper's figures apply."""
+    if settings.problem != "onemax":
+        return [
+            "rls:opt",
+            "rls:static=1",
+            "binomial:opt",
+            "binomial:static=1/n",
+            "fast-ga:static=1.5",
+        ]
+    return default_algorithms(settings) if settings.mirror else []
 
 
 def _check_size(n: int) -> None:
@@ -178,12 +197,14 @@ def _render(figure: Figure, stream: BinaryIO, form: str) -> None:
 def _introduction(contents: Contents) -> str:
     start = contents.settings.start
     first = "a random bit string" if start is None else f"a random string of level {start:,}"
+    other = "", "The fitness is a function of the number of ones, and policies go by that number."
+    level = _PROBLEMS.get(contents.settings.problem, other)[1]
     meanings = (f"<code>{k}</code> {v}." for k, v in _MEANINGS.items() if k in contents.mutations)
     return (
-        f"Every figure is computed exactly, not sampled. A run starts from {first}, and its time "
-        f"is the number of fitness evaluations, the first included. {' '.join(meanings)} At each "
-        "level <code>opt</code> minimises the remaining time, and <code>drift</code> maximises "
-        "the expected gain for an evaluation."
+        f"Every figure is computed exactly, not sampled. {level} A run starts from {first}, and "
+        "its time is the number of fitness evaluations, the first included. "
+        f"{' '.join(meanings)} At each level <code>opt</code> minimises the remaining time, and "
+        "<code>drift</code> maximises the expected gain for an evaluation."
     )
 
 
@@ -197,7 +218,11 @@ def _html(contents: Contents) -> str:
             f"<figcaption>{escape_html(figure.caption)}</figcaption></figure>\n"
         )
 
-    title = f"Policies on OneMax, {contents.settings}"
+    problem = contents.settings.problem
+    settings = contents.settings._replace(problem="onemax")
+    title = html.escape(
+        printable(f"Policies on {_PROBLEMS.get(problem, (problem,))[0]}, {settings}")
+    )
     findings = "".join(f"<li>{escape_html(finding)}</li>\n" for finding in contents.findings)
     tables = "".join(f'<div class="table">{to_html(sheet)}</div>\n' for sheet in contents.sheets)
     figures = "".join(picture(*pair) for pair in enumerate(in_turn(contents.figures), 1))

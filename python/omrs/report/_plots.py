@@ -112,6 +112,11 @@ def _series(solutions: Sequence[Solution], make: Callable[[str, Solution], Serie
     ]
 
 
+def level_label(solutions: Sequence[Solution]) -> str:
+    settings = solutions[0]._record.settings
+    return "leading ones" if settings.problem == "leadingones" else settings.level
+
+
 def part_named(solutions: Sequence[Solution], parameter: str | None) -> int | None:
     """The place of a named parameter, which all the solutions must have."""
     if parameter is None:
@@ -160,13 +165,15 @@ def policies(
     scale: Scale = "linear"
     if window is None and values.min() >= 0 and values.max() > WIDE * max(values.min(), 1):
         scale = "log" if values.min() > 0.2 else "symlog"
-    return Plot("fitness", label, curves, y_scale=scale, unit="" if own else "bits")
+    return Plot(level_label(solutions), label, curves, y_scale=scale, unit="" if own else "bits")
 
 
 def times(rows: Iterable[Row]) -> Plot:
     rows = [row for row in rows if row.n > 1]
     if not rows:
         raise ValueError("the table has no size above 1, where n ln n is 0")
+    if len({row.problem for row in rows}) > 1:
+        raise ValueError("the rows of one figure must have the same problem")
     several = len({row.offspring for row in rows}) > 1
     curves: dict[str, dict[int, float]] = {}
     for row in sorted(rows, key=lambda row: row.n):
@@ -179,7 +186,14 @@ def times(rows: Iterable[Row]) -> Plot:
     series = [Series(k, np.array([*curves[k]]), np.array([*curves[k].values()])) for k in names]
     sizes = [row.n for row in rows]
     scale: Scale = "log" if max(sizes) > WIDE * min(sizes) else "linear"
-    return Plot("n", "expected time (evaluations)", series, x_scale=scale, unit="evaluations")
+    return Plot(
+        "n",
+        "expected time (evaluations)",
+        series,
+        x_scale=scale,
+        y_scale="linear" if rows[0].problem == "onemax" else "log",
+        unit="evaluations",
+    )
 
 
 def normalised_time(rows: Iterable[Row]) -> Plot:
@@ -203,7 +217,9 @@ def fixed_budget(solutions: Sequence[Solution]) -> Plot:
         return Series(name, budgets, curve.mean, curve.std)
 
     curves = _series(solutions, series)
-    return Plot("budget (evaluations)", "mean fitness", curves, unit="fitness", limits=(0, n))
+    values = solutions[0]._fitness(np.arange(n + 1))
+    limits = float(values.min()), float(values.max())
+    return Plot("budget (evaluations)", "mean fitness", curves, unit="fitness", limits=limits)
 
 
 def fixed_target(solutions: Sequence[Solution]) -> Plot:
@@ -212,6 +228,9 @@ def fixed_target(solutions: Sequence[Solution]) -> Plot:
     first = max(1, min(last, n // 2) - round(math.sqrt(n)) if start is None else min(start, last))
     # The mirror algorithm takes a pass for each target.
     targets = levels(n, first, last, POINTS // (8 if any(s.mirror for s in solutions) else 1))
+
+    if solutions[0].problem != "onemax":
+        targets = np.sort(solutions[0]._fitness(levels(n, 1, last)))
 
     def series(name: str, solution: Solution) -> Series:
         curve = solution.fixed_target(targets)
@@ -233,7 +252,11 @@ def remaining(solutions: Sequence[Solution], window: Window | None) -> Plot:
     x = levels(solutions[0].n, *within(window, solutions[0].target))
     curves = _series(solutions, lambda name, solution: Series(name, x, _evaluations(solution, x)))
     return Plot(
-        "fitness", "remaining evaluations", curves, y_scale=_scale_for(curves), unit="evaluations"
+        level_label(solutions),
+        "remaining evaluations",
+        curves,
+        y_scale=_scale_for(curves),
+        unit="evaluations",
     )
 
 
@@ -249,5 +272,9 @@ def gradient(solutions: Sequence[Solution], window: Window | None) -> Plot:
     wide = any(np.abs(curve.y).max(initial=0) > WIDE for curve in curves)
     label = "evaluations saved\nby the next level"
     return Plot(
-        "fitness", label, curves, y_scale="symlog" if wide else "linear", unit="evaluations"
+        level_label(solutions),
+        label,
+        curves,
+        y_scale="symlog" if wide else "linear",
+        unit="evaluations",
     )

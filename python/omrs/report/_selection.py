@@ -44,9 +44,9 @@ def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Fig
     x = _plots.levels(best.n, 0, best.target - 1)
     pairs = zip(names, comparisons, strict=True)
     series = [Series(name, x, np.cumsum(c.shares)[x]) for name, c in pairs if c.shares is not None]
-    plot = Plot("fitness", "evaluations lost so far", series, unit="evaluations")
+    plot = Plot(_plots.level_label([best]), "evaluations lost so far", series, unit="evaluations")
     plot = replace(plot.difference(), y_label=plot.y_label)
-    caption = f"Each level's share of the gap to {names[0]}, summed from fitness 0 upward."
+    caption = f"Each level's share of the gap to {names[0]}, summed from level 0 upward."
     return Figure("losses", "Where the time is lost", caption, [plot])
 
 
@@ -91,7 +91,7 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
 
     with portion(0.05, 0.05):
         panels = [_plots.policies(solutions, window) for window in (None, middle)]
-    figures = [whole_and_middle("policies", "Policies", "The choice at each fitness.", *panels)]
+    figures = [whole_and_middle("policies", "Policies", "The choice at each level.", *panels)]
     if free := [solution for solution in solutions if solution._record.parameters[1:]]:
         with portion(0.05, 0.05):
             figures += [_named_policies(name, free) for name in free[0]._record.parameters]
