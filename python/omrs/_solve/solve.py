@@ -1,5 +1,6 @@
 """From an algorithm to its solution."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -105,7 +106,9 @@ class Task:
             first, policy = (n + 1) // 2, model.drift(self.space.for_levels(plain=plain), plain)
         if formula is not None:
             values = formula.rule(n, np.arange(float(first), target))
-            policy[first:] = np.clip(values, *self.space.bounds[0])
+            low, high = self.space.bounds[0]
+            ends = (math.ceil(low), math.floor(high)) if self.family.whole else (low, high)
+            policy[first:] = np.clip(values, *ends)
         return policy
 
 

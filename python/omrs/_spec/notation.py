@@ -12,6 +12,7 @@ STRATEGIES = {
     "static": "static=VALUE uses that value everywhere",
     "static-opt": "the one value that minimises the expected time",
     "baeck": "Bäck's rate 1/(2l + 2 - n) from n/2 upward, drift below (binomial only)",
+    "closed-form": "a short formula near the optimum (rls and binomial, one offspring)",
     "theory": "λ = sqrt(n / (n - l)) (oll and oll-classic only)",
 }
 OPTIONS = ("min", "max", "choices", "portfolio")
