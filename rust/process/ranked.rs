@@ -13,7 +13,9 @@ use crate::watch::Ticker;
 
 /// Cutoffs are relative to the likeliest landing place, which may be worse than the parent. The
 /// first try takes the better ones to have this share of the chance.
-const LIKELY_SHARE: f64 = 1e-4;
+const LIKELY_SHARE: f64 = 0.1;
+/// The usual cutoff times a difference of this many iterations is still below the rounding noise.
+const HARMLESS: f64 = 1e3;
 /// What this leaves out would take longer than the largest float, or nearly.
 const DEEPEST_CUTOFF: f64 = 1e-307;
 
@@ -198,7 +200,7 @@ impl Process for Ranked<'_> {
 
     /// Times can be huge and nearly equal, so their differences must keep their digits.
     fn cutoff(&self, remaining: &Remaining) -> f64 {
-        CUTOFF / remaining.longest().max(1.0)
+        CUTOFF / (remaining.longest() / HARMLESS).max(1.0)
     }
 
     fn flips(&self) -> Option<&dyn Flips> {
