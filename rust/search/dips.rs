@@ -12,6 +12,8 @@ const SCANS: usize = 25;
 const LONGEST_PAUSE: usize = 128;
 /// Below this `n`, a dip can come and go within a few levels, and every level is scanned.
 const FEWEST_LEVELS: usize = 128;
+/// Within so many iterations of the target, the cost can be a staircase in the parameter.
+const FEWEST_ITERATIONS: f64 = 8.0;
 /// A scan has found better if it wins by this many times the rounding noise.
 const SLACK: f64 = 8.0;
 
@@ -44,6 +46,9 @@ impl<S: Scanner> Search for Dips<S> {
         let since = self.scanned.map_or(0, |scanned| scanned.abs_diff(state));
         let may_follow = since > 0 && self.longest > 1 && state < self.wary_until;
         let followed = if may_follow { self.scanner.follow(trial)? } else { None };
+        let followed = followed.filter(|Choice { cost, .. }| {
+            trial.objective.is_none() || cost.is_certain() || cost.high >= FEWEST_ITERATIONS
+        });
         // The last state is scanned, so that every level lies between two scans.
         if let Some(best) = followed.filter(|_| since < self.pause && state > trial.lowest) {
             return Ok(best);

@@ -19,6 +19,7 @@ mod vertex;
 use dips::Dips;
 pub use given::Given;
 pub use judge::Judge;
+pub use minimise::{climb, logistic, logit, narrow};
 pub use pairs::{Axis, Pairs};
 pub use rounded::Rounded;
 pub use tabulated::{Grid, Refiner};
@@ -27,6 +28,9 @@ pub use trial::{Trial, Worker};
 use crate::error::Result;
 use crate::numerics::cost::Choice;
 use crate::process::{Points, Process};
+
+/// At n = 4 a lower bound on the rate can open a dip nearer to 0 than following looks.
+const FEWEST_FOLLOWED: usize = 5;
 
 /// The parameters to choose from.
 #[derive(Clone, Copy)]
@@ -74,19 +78,25 @@ impl<'a> Space<'a> {
     /// observed for the whole range, and for the paper's lower bounds on the rate.
     pub(crate) fn can_be_followed(&self, process: &dyn Process) -> bool {
         let n = process.settings().n;
-        let whole = match *self {
-            Self::Strengths(least, most) => least == 1 && most == n,
-            Self::Rates(least, most) => least <= 1.0 / n as f64 && most == 1.0,
-            _ => false,
-        };
-        whole && process.lead(0).is_some()
+        n >= FEWEST_FOLLOWED && self.ends_reached(n) == [true; 2] && process.lead(0).is_some()
+    }
+
+    /// Whether it is a range that can flip about one bit, and one that can flip all.
+    fn ends_reached(&self, n: usize) -> [bool; 2] {
+        match *self {
+            Self::Strengths(least, most) => [least == 1, most == n],
+            Self::Rates(least, most) => [least <= 1.0 / n as f64, most == 1.0],
+            _ => [false; 2],
+        }
     }
 
     pub(crate) fn search(self, process: &dyn Process, method: Method) -> Box<dyn Search + 'a> {
         let follow = method == Method::Fast && self.can_be_followed(process);
         let settings = process.settings();
-        // Dips can be followed only from one state to the next.
-        let run = if process.chooser(0) == 0 { settings.n } else { 0 };
+        // Dips can be followed only from one state to the next. Without single flips the times
+        // are jagged, and dips come and go at once.
+        let is_smooth = process.chooser(0) == 0 && self.ends_reached(settings.n)[0];
+        let run = if is_smooth { settings.n } else { 0 };
         let peaks = method == Method::Fast && process.peak(0).is_some();
         let at_peak = |least: f64, most: f64| {
             Box::new(move |trial: &mut Trial| {

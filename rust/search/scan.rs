@@ -156,6 +156,14 @@ impl Scanner for Strengths {
                 (*dip, best) = (bottom.parameter, best.or_better(bottom));
             }
         }
+        // Just below the middle the largest strengths take the lead at once, and a dip that is
+        // followed may reach them before the next scan.
+        for end in (self.least..=self.most).rev().take(2).map(|k| k as f64) {
+            let is_new = !trial.favours_small() && !self.dips.contains(&end);
+            if is_new && trial.challenge(end, best.cost)?.beats(best) {
+                return Ok(None);
+            }
+        }
         Ok(best.cost.is_finite().then_some(best))
     }
 }
@@ -253,6 +261,13 @@ impl Scanner for Rates {
                 return Ok(None);
             }
             best = best.or_better(here);
+        }
+        // An end can take the lead at once, as among the strengths.
+        let end = if trial.favours_small() { least } else { most };
+        if self.ends.iter().all(|known| known.0 != end)
+            && trial.challenge(end, best.cost)?.beats(best)
+        {
+            return Ok(None);
         }
         Ok(best.cost.is_finite().then_some(best))
     }
