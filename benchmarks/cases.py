@@ -75,7 +75,7 @@ def _sampled_plain(
 
     def timed(levels: list[int]) -> tuple[float, bool]:
         start = time.perf_counter()
-        ok = omrs.verify(solution, levels=levels, jobs=1).ok
+        ok = omrs.verify(solution, levels=levels, jobs=1, exhaustive=True).ok
         return time.perf_counter() - start, ok
 
     # What a call costs whatever its levels: it sweeps the policy once.
@@ -86,7 +86,7 @@ def _sampled_plain(
         [int((part + rng.random()) * solution.target / count) for part in range(count)]
     )
     middle = [n // 2, *(n // 2 + round(rng.uniform(-1, 2) * n**0.5) for _ in range(count - 1))]
-    ok = ok and omrs.verify(solution, levels=middle).ok
+    ok = ok and omrs.verify(solution, levels=middle, exhaustive=True).ok
     return (seconds - overhead) * solution.target / count, True, ok
 
 
@@ -208,6 +208,15 @@ CASES = [
         megabytes=2000,
         before="solve binomial --n 1e7 -o own.csv",
         faster=None,
+    ),
+    *(
+        Case(f"omrs verify {arguments}", f"verify {arguments}", seconds, faster=None)
+        for arguments, seconds in [
+            ("rls:opt --n 100000", 15),
+            ("rls:opt --n 1000000", 300),
+            ("binomial:opt --n 10000", 30),
+            ("conditional-binomial:opt --n 10000", 30),
+        ]
     ),
     Case("omrs report --n 1000", "report --n 1000 -o page.html", 15, file=("page.html", 5)),
 ]

@@ -42,7 +42,7 @@ pub use statics::{best_static, static_times};
 pub use strategy::{drift_policy, evaluate, optimise};
 pub use sweep::{Scope, Solution};
 pub use transitions::weights::Weights;
-pub use verify::{Improvement, regrets, verify};
+pub use verify::{Improvement, Verdict, regrets, verify};
 pub use watch::{Unwatched, Watch};
 
 /// Runs the guide's Rust example as a test.

@@ -83,6 +83,10 @@ impl<F: Fallback> Mutation for Bitwise<F> {
         Some(F::draw(n, rate, generator))
     }
 
+    fn has_range_bounds(&self) -> bool {
+        true
+    }
+
     fn is_well_behaved(&self) -> bool {
         true
     }

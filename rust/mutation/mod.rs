@@ -59,6 +59,12 @@ pub trait Mutation: Sync {
         None
     }
 
+    /// Whether it flips exactly so many bits, or is standard bit mutation or one of its two
+    /// variants. The proof's bounds hold for these.
+    fn has_range_bounds(&self) -> bool {
+        false
+    }
+
     /// Whether the best parameter may be followed from level to level on the classic problem.
     /// Claim this only after comparing with the plain search.
     fn is_well_behaved(&self) -> bool {

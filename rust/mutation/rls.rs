@@ -46,6 +46,10 @@ impl Mutation for Rls {
         Some(k as usize)
     }
 
+    fn has_range_bounds(&self) -> bool {
+        true
+    }
+
     fn is_well_behaved(&self) -> bool {
         true
     }

@@ -4,7 +4,7 @@ use crate::numerics::kernels::Moments;
 
 /// Rounding can move a sum by this share of the size of its terms. Measured errors of the
 /// transitions are a few `1e-15`; true differences between neighbouring strengths are `4 / n^2`.
-const ROUNDING: f64 = 2e-14;
+pub const ROUNDING: f64 = 2e-14;
 
 /// A remaining time, or a negated drift, in twice the precision of an `f64`.
 ///
@@ -51,6 +51,11 @@ impl Cost {
     #[inline]
     pub fn of_drift(drift: f64) -> Self {
         Self::new((0.0, 0.0), -drift, drift)
+    }
+
+    /// A few units in the last place of the pair, below which differences mean nothing.
+    pub fn grain(self) -> f64 {
+        if self.is_finite() { 16.0 * f64::EPSILON * f64::EPSILON * self.high.abs() } else { 0.0 }
     }
 
     pub fn is_finite(self) -> bool {

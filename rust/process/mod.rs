@@ -23,6 +23,7 @@ pub use remaining::{Remaining, SAFE_SPREAD, cutoff_for};
 pub use states::States;
 
 use crate::error::Result;
+use crate::mutation::Mutation;
 use crate::numerics::cost::Cost;
 use crate::numerics::jet::Jet;
 use crate::transitions::weights::Weights;
@@ -230,6 +231,11 @@ pub trait Process: States {
 
     /// Spares the process the call for weights that the caller has at hand.
     fn offer_weights(&mut self, _parameter: f64, _: &Weights) {}
+
+    /// The mutation, if each move is simply its gain in ones. A policy can then be proved optimal.
+    fn lone_mutation(&self) -> Option<&dyn Mutation> {
+        None
+    }
 
     /// Present if an iteration is the best of several draws of a strength.
     fn flips(&self) -> Option<&dyn Flips> {

@@ -213,6 +213,10 @@ impl Process for OneMax<'_> {
         self.mutator.offer(parameter, weights);
     }
 
+    fn lone_mutation(&self) -> Option<&dyn Mutation> {
+        (self.settings.offspring == 1).then_some(self.mutator.mutation)
+    }
+
     fn flips(&self) -> Option<&dyn Flips> {
         Some(self)
     }

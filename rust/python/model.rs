@@ -17,6 +17,8 @@ type Indices<'py> = PyReadonlyArray1<'py, usize>;
 type Means = (f64, f64, Option<usize>);
 /// Those, the policy, the remaining times, and the remaining iterations if they differ.
 type Swept<'py> = (Means, Array<'py>, Array<'py>, Option<Array<'py>>);
+/// An improvement's level, parameter and amount; whether it was a proof; and the tolerance.
+type Verified = (Option<(usize, f64, f64)>, bool, f64);
 /// A run's evaluations and fitnesses in turn, and its best point.
 type Trace<'py> = (Array<'py, u64>, Array<'py, bool>);
 /// The evaluations, the final fitness and perhaps the trace of each run.
@@ -160,15 +162,17 @@ impl PyModel {
         space: &PySpace,
         policy: Floats,
         by_drift: bool,
+        exhaustive: bool,
         levels: Indices,
-    ) -> PyResult<Option<(usize, f64, f64)>> {
+    ) -> PyResult<Verified> {
         let (policy, levels) = (policy.as_slice()?, levels.as_slice()?);
         let found = self.run(py, space.calls_python(), |model, watch| {
             let solution =
                 crate::evaluate(model, policy, Method::Plain, Scope::Levels, &Silent(watch))?;
-            crate::verify(model, space.get(), &solution, by_drift, levels, watch)
+            crate::verify(model, space.get(), &solution, (by_drift, exhaustive), levels, watch)
         })?;
-        Ok(found.map(|found| (found.level, found.parameter, found.amount)))
+        let improvement = found.improvement.map(|each| (each.level, each.parameter, each.amount));
+        Ok((improvement, found.is_proof, found.tolerance))
     }
 
     fn regrets<'py>(

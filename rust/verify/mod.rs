@@ -1,7 +1,13 @@
 //! What a change of parameter at a single level would bring.
 
+mod proof;
+mod regret;
+
+use proof::Landscape;
+pub use regret::regrets;
+
 use crate::error::{Result, require};
-use crate::numerics::cost::Cost;
+use crate::numerics::cost::{Choice, Cost, ROUNDING};
 use crate::process::Process;
 use crate::search::{Method, Space, Worker};
 use crate::sweep::Solution;
@@ -12,6 +18,9 @@ use crate::watch::{Watch, in_parallel};
 const REAL_SLACK: f64 = 1e4;
 /// Ties are not transitive, so on a plateau two searches can end a few times the noise apart.
 const TIE_SLACK: f64 = 8.0;
+/// Beyond this time, chances that matter are lost to underflow, and the proof is not tried.
+const LONGEST_PROVED: f64 = 1e250;
+const LEVELS_A_TASK: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Improvement {
@@ -28,20 +37,30 @@ fn check_levels(process: &dyn Process, levels: &[usize]) -> Result<()> {
     })
 }
 
-/// The largest improvement beyond rounding that the plain search finds at any of `levels`.
+pub struct Verdict {
+    /// The largest one beyond the tolerance.
+    pub improvement: Option<Improvement>,
+    /// Whether every parameter was covered, rather than searched among.
+    pub is_proof: bool,
+    /// An improvement counts beyond this share of the terms that a level's cost is summed from.
+    pub tolerance: f64,
+}
+
+/// Looks for a better parameter at each of `levels`: by proof if that is possible, unless
+/// `exhaustive` asks for the plain search.
 pub fn verify(
     process: &dyn Process,
     space: Space,
     solution: &Solution,
-    by_drift: bool,
+    (by_drift, exhaustive): (bool, bool),
     levels: &[usize],
     watch: &dyn Watch,
-) -> Result<Option<Improvement>> {
+) -> Result<Verdict> {
     check_levels(process, levels)?;
-    let target = process.settings().target;
-    let remaining = (!by_drift).then_some(&solution.remaining);
+    let settings = process.settings();
+    let objective = (!by_drift).then_some(&solution.remaining);
     let choosers = levels.iter().map(|&level| process.chooser(level));
-    let mut levels: Vec<usize> = choosers.filter(|&level| level < target).collect();
+    let mut levels: Vec<usize> = choosers.filter(|&level| level < settings.target).collect();
     levels.sort_unstable();
     levels.dedup();
 
@@ -49,53 +68,39 @@ pub fn verify(
     let worker = &mut Worker::new(process, watch);
     let mut own: Vec<Cost> = vec![];
     for &level in &levels {
-        let mut trial = worker.trial(process.state(level), remaining);
+        let mut trial = worker.trial(process.state(level), objective);
         own.push(trial.choose(solution.policy[level])?.cost);
     }
-    let slack = if matches!(space, Space::Strengths(..) | Space::Choices(..)) {
-        TIE_SLACK
-    } else {
-        REAL_SLACK
-    };
-    let found = in_parallel(levels.len(), watch, |index| {
-        let (level, own) = (levels[index], own[index]);
-        let worker = &mut Worker::new(process, watch);
-        let mut trial = worker.trial(process.state(level), remaining);
-        let best = space.search(process, Method::Plain).best(&mut trial)?;
-        let amount = own.minus(best.cost);
-        let real = amount > slack * own.noise.max(best.cost.noise);
-        Ok(real.then_some(Improvement { level, parameter: best.parameter, amount }))
-    })?;
-    Ok(found.into_iter().flatten().max_by(|a, b| a.amount.total_cmp(&b.amount)))
-}
+    let is_finite = |cost: &Cost| cost.is_finite() && cost.high.abs() > 1.0 / LONGEST_PROVED;
+    let is_tame =
+        objective.is_none_or(|times| !times.any_doomed() && times.longest() < LONGEST_PROVED);
+    let provable = process.lone_mutation().filter(|&mutation| {
+        !exhaustive && proof::covers(mutation, space) && is_tame && own.iter().all(is_finite)
+    });
+    let by_ranges = provable.filter(|_| !matches!(space, Space::Choices(..)));
+    let landscape = by_ranges.and(objective).map(|times| Landscape::new(times, settings.n));
+    let is_whole = matches!(space, Space::Strengths(..) | Space::Choices(..));
+    let slack = if is_whole { TIE_SLACK } else { REAL_SLACK };
 
-/// The evaluations lost by using a parameter at one level and the solution's policy above it:
-/// for each of `parameters`, which are rows with an entry for each of `levels`.
-pub fn regrets(
-    process: &dyn Process,
-    solution: &Solution,
-    parameters: &[f64],
-    levels: &[usize],
-    watch: &dyn Watch,
-) -> Result<Vec<f64>> {
-    check_levels(process, levels)?;
-    let unit = process.unit() as f64;
-    require(!levels.is_empty() && parameters.len().is_multiple_of(levels.len()), || {
-        "the parameters must be rows with an entry for each level".into()
+    let size = if by_ranges.is_some() { LEVELS_A_TASK } else { 1 };
+    let found = in_parallel(levels.len().div_ceil(size), watch, |task| {
+        let (worker, mut found) = (&mut Worker::new(process, watch), vec![]);
+        for (&level, &cost) in levels.iter().zip(&own).skip(task * size).take(size) {
+            let trial = &mut worker.trial(process.state(level), objective);
+            let own = Choice { parameter: solution.policy[level], cost };
+            let best = match by_ranges {
+                Some(mutation) => proof::best(trial, (mutation, landscape.as_ref()), space, own)?,
+                None => space.search(process, Method::Plain).best(trial)?,
+            };
+            let amount = cost.minus(best.cost);
+            let noise = cost.grain().max(slack * cost.noise.max(best.cost.noise));
+            // The proof has applied the tolerance itself.
+            if amount > if by_ranges.is_some() { 0.0 } else { noise } {
+                found.push(Improvement { level, parameter: best.parameter, amount });
+            }
+        }
+        Ok(found.into_iter().max_by(|a, b| a.amount.total_cmp(&b.amount)))
     })?;
-    let row = |parameters: &[f64]| {
-        let worker = &mut Worker::new(process, watch);
-        let time = |(&level, &parameter): (&usize, &f64)| {
-            let mut trial = worker.trial(process.state(level), Some(&solution.remaining));
-            Ok(trial.choose(parameter)?.cost)
-        };
-        levels.iter().zip(parameters).map(time).collect::<Result<Vec<Cost>>>()
-    };
-    let own = row(&levels.iter().map(|&level| solution.policy[level]).collect::<Vec<_>>())?;
-    let rows: Vec<&[f64]> = parameters.chunks(levels.len()).collect();
-    let losses = in_parallel(rows.len(), watch, |index| {
-        let times = row(rows[index])?;
-        Ok(times.iter().zip(&own).map(|(time, own)| unit * time.minus(*own)).collect::<Vec<_>>())
-    })?;
-    Ok(losses.concat())
+    let improvement = found.into_iter().flatten().max_by(|a, b| a.amount.total_cmp(&b.amount));
+    Ok(Verdict { improvement, is_proof: provable.is_some(), tolerance: slack * ROUNDING })
 }

@@ -109,7 +109,7 @@ def test_sampled_levels_of_a_million_bits(algorithm):
         2 * n // 3,
         rng.randrange(n // 2, n),
     ]
-    assert omrs.verify(omrs.solve(algorithm, n), levels=levels).ok
+    assert omrs.verify(omrs.solve(algorithm, n), levels=levels, exhaustive=True).ok
 
 
 @pytest.mark.parametrize(

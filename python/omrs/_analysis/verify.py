@@ -1,4 +1,4 @@
-"""A check of a solution by the plain, exhaustive search."""
+"""A check of a solution by proof, or by the plain, exhaustive search."""
 
 import math
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ Objective: TypeAlias = Literal["remaining", "drift", "expected_iterations", "exp
 
 @dataclass(frozen=True)
 class Verification:
-    """The largest improvement that the plain search found, beyond rounding."""
+    """The largest improvement that was found, beyond rounding."""
 
     #: What was improved on: the ``"remaining"`` iterations at one level, the ``"drift"`` at one
     #: level, or the ``"expected_iterations"`` of a static parameter. For the GA the first is in
@@ -36,6 +36,11 @@ class Verification:
     #: Where, and with which parameter; None if nothing better was found.
     fitness: int | None = None
     parameter: Any = None
+    #: Whether bounds on whole ranges prove that no parameter improves a level that was checked.
+    #: If not, and `ok` holds, a search has merely found none.
+    proved: bool = False
+    #: An improvement counts beyond this share of the terms that the objective is summed from.
+    tolerance: float = STATIC_ROUNDING
 
     @property
     def ok(self) -> bool:
@@ -43,20 +48,30 @@ class Verification:
 
 
 def verify(
-    solution: Solution, *, levels: ArrayLike | None = None, jobs: int | None = None
+    solution: Solution,
+    *,
+    levels: ArrayLike | None = None,
+    jobs: int | None = None,
+    exhaustive: bool = False,
 ) -> Verification:
-    """Tries every strength, or a dense scan of a real parameter, at every level.
+    """Proves that no parameter improves any level, or names one that does.
+
+    The proof is for the built-in mutations on OneMax with one offspring and finite times. In
+    other cases every strength is tried, or a dense scan of a real parameter.
 
     A ``drift`` solution is held to the largest drift, and a ``static-opt`` one to the best static
     parameter. Any other is held to the least remaining time, within its own options.
 
     Args:
         solution: What to check.
-        levels: The fitness values to check, if not all: one level takes seconds at n = 10^6.
+        levels: The fitness values to check, if not all.
         jobs: The threads to use; every core by default.
+        exhaustive: Search even where a proof is possible. A level then takes seconds at n = 10^6.
     """
     if not isinstance(solution, Solution):
         raise TypeError(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
+    if not isinstance(exhaustive, bool | np.bool_):
+        raise TypeError(f"exhaustive must be True or False, not {show(exhaustive)}")
     spec = Spec.parse(solution.algorithm or solution.mutation)
     if levels is None:
         levels = np.arange(solution.target)
@@ -84,8 +99,12 @@ def verify(
 
     objective: Objective = "drift" if spec.strategy == "drift" else "remaining"
     dense = space.for_levels(plain=True)
-    found = model.verify(dense, handles, objective == "drift", checked)
+    found, is_proof, tolerance = model.verify(
+        dense, handles, objective == "drift", bool(exhaustive), checked
+    )
     if found is None:
-        return Verification(objective, len(checked))
-    fitness, handle, amount = found
-    return Verification(objective, len(checked), amount, fitness, parameter(handle))
+        return Verification(objective, len(checked), proved=is_proof, tolerance=tolerance)
+    level, handle, amount = found
+    return Verification(
+        objective, len(checked), amount, level, parameter(handle), tolerance=tolerance
+    )

@@ -205,13 +205,16 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
 
     parser = command(
         "verify",
-        "look for an improvement by exhaustive search",
+        "prove a policy optimal, or find an improvement",
         "rls:opt --n 2000",
         "binomial:opt --n 1e6 --levels 499990..500010",
     )
     parser.add_argument("side", metavar="SIDE", help=side)
     parser.add_argument(
         "--levels", type=integers, metavar="LIST", help="the fitnesses to check (all)"
+    )
+    parser.add_argument(
+        "--exhaustive", action="store_true", help="search, even if a proof is possible"
     )
     _settings(parser, needs_n=False)
     _policy_files(parser)

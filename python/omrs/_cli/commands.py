@@ -216,23 +216,26 @@ def simulate(arguments: Namespace) -> Output:
 def verify(arguments: Namespace) -> Output:
     (solution,) = _resolve([arguments.side], arguments)
     with portion(0.05, 1):
-        result = _verify.verify(solution, levels=arguments.levels)
+        result = _verify.verify(solution, levels=arguments.levels, exhaustive=arguments.exhaustive)
     claim = {
         "remaining": "a shorter remaining time",
         "drift": "a larger drift",
         "expected_iterations": "a better static parameter",
         "expected_time": "a better static parameter",
     }[result.objective]
-    verdict = f"No improvement: the plain search for {claim} found none beyond rounding."
+    verdict = f"No improvement: the plain search for {claim} found none. This is no proof."
+    if result.proved:
+        verdict = f"Proved by bounds on whole ranges: no parameter gives {claim} at these levels."
     rows = [
         ["levels checked", f"{result.levels_checked:,}"],
+        ["tolerance", f"{result.tolerance:.2g}"],
         ["largest improvement", number(result.improvement, 6)],
     ]
     if not result.ok:
         unit = "evaluations" if solution._record.parameters else "iterations"
         if result.objective == "drift":
             unit = f"expected gain for each of the {unit}"
-        verdict = f"The plain search found {claim}. The improvement is in {unit}."
+        verdict = f"Not optimal: there is {claim}. The improvement is in {unit}."
         rows += (
             []
             if result.fitness is None

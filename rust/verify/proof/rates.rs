@@ -1,0 +1,115 @@
+//! Bounds of `F` over a range of rates, for standard bit mutation and its two variants.
+//! `docs/methods.md` derives them.
+
+use super::worth::{Chord, Worth};
+use super::{Bounds, End};
+use crate::mutation::Mutation;
+use crate::search::{logistic, logit};
+use crate::transitions::bitwise::none_and_some;
+use crate::transitions::{CUTOFF, Gains, flips};
+
+/// A range that holds rate 0 or 1 is cut at this share of its length from there.
+const TOWARD_END: f64 = 1.0 / 16.0;
+/// The largest `F` at an inner optimum is 1, so a range is closed once its bound is this near.
+const CLOSE: f64 = 2e-10;
+/// Rounding, as a share of the terms of a sum.
+const ROUNDING: f64 = 4e-13;
+
+pub struct Rates<'a>(pub &'a dyn Mutation);
+
+fn cutoff(worth: &Worth) -> f64 {
+    (CUTOFF / worth.most.max(1.0)).max(1e-300)
+}
+
+/// The largest variance of the strength, `n p (1 - p)`, and the rate that has it.
+fn variance(worth: &Worth, a: f64, b: f64) -> (f64, f64) {
+    let rate = 0.5f64.clamp(a, b);
+    (worth.level.n as f64 * rate * (1.0 - rate), rate)
+}
+
+impl Rates<'_> {
+    /// Beside rate 0 or 1 nearly all the chance is on one strength, and most of the rest on the
+    /// next. `odds` are those of a bit to go against the end, at the far side of the range.
+    fn beside_end(&self, worth: &Worth, end: &End, odds: f64) -> f64 {
+        let n = worth.level.n;
+        let (y, at_end) = (n as f64 * odds, worth.of(&end.gains).0);
+        let next = match self.0.support(n, end.parameter) {
+            Some(only) if y < 1.0 && end.parameter == 0.0 => *only.start() + 1,
+            Some(_) if y < 1.0 => n - 1,
+            _ => return f64::INFINITY,
+        };
+        let mut gains = Gains::default();
+        if next <= n {
+            flips::gains(worth.level, next, CUTOFF, &mut gains);
+        }
+        at_end + y * (worth.of(&gains).0 - at_end + y * (worth.most - at_end).max(0.0)).max(0.0)
+    }
+}
+
+impl Bounds for Rates<'_> {
+    fn gains(&self, worth: &Worth, rate: f64, gains: &mut Gains) {
+        self.0.gains(worth.level, rate, cutoff(worth), gains);
+    }
+
+    fn split(&self, a: f64, b: f64) -> Option<f64> {
+        let middle = match (a, b) {
+            (0.0, 1.0) => 0.5,
+            (0.0, _) => TOWARD_END * b,
+            (_, 1.0) => (1.0 - TOWARD_END * (1.0 - a)).min(1f64.next_down()),
+            _ => logistic(0.5 * (logit(a) + logit(b))),
+        };
+        [middle, a.midpoint(b)].into_iter().find(|&middle| a < middle && middle < b)
+    }
+
+    fn coarse(&self, worth: &Worth, a: f64, b: f64) -> f64 {
+        let (level, (variance, _)) = (worth.level, variance(worth, a, b));
+        let (n, tilt) = (level.n as f64, level.distance() as f64 - level.fitness as f64);
+        let (mean, (none, some)) = ((a * tilt).max(b * tilt), none_and_some::<f64>(level.n, a));
+        let decayed =
+            |away: f64| ((1.0 - away * (1.0 - level.decay())) * (1.0 + 4.0 * f64::EPSILON)).powf(n);
+        let tail = |gain: usize| {
+            let by_decay = match level.is_upper() {
+                true => decayed(a),
+                false if level.fitness + gain + 1 >= level.distance() => decayed(1.0 - b),
+                false => 1.0,
+            };
+            let x = ((gain + 1) as f64 - mean).max(0.0);
+            let bennett = (x - (variance + x) * (x / variance).ln_1p()).exp();
+            // The variants draw again, or flip one bit, if none flips.
+            (by_decay.min(bennett) / some + if gain == 0 { none } else { 0.0 }).min(1.0)
+        };
+        let depth = (1e6 * worth.most.max(1.0) / some).ln();
+        worth.by_tail(mean + (2.0 * variance * depth).sqrt() + depth, tail)
+    }
+
+    fn fine(&self, worth: &Worth, low: &End, high: &End) -> f64 {
+        let (a, b, n) = (low.parameter, high.parameter, worth.level.n as f64);
+        match (a, b) {
+            (0.0, _) => return self.beside_end(worth, low, b / (1.0 - b)),
+            (_, 1.0) => return self.beside_end(worth, high, (1.0 - a) / a),
+            _ => {}
+        }
+        let (square, (variance, rate)) =
+            ((logit(b) - logit(a)).powi(2) / 8.0, variance(worth, a, b));
+        let (rise, pairs) =
+            ((square * variance).exp(), 2.0 * n * rate.min(1.0 - rate) / rate.max(1.0 - rate));
+        // A gain of 1 may also stand for no flip at all.
+        let mean_square = (n * n).min(2.0 * n * b / (1.0 - b) + (1.0 + n * b / (1.0 - b)).powi(2));
+        let [fall, fall_of_one] = [pairs, mean_square].map(|bend| (-square * bend).exp());
+        let chance = |end: &End, gain: usize| {
+            *end.gains.chances.get(gain.wrapping_sub(end.gains.first)).unwrap_or(&0.0)
+        };
+        let mut chord = Chord::default();
+        let listed = [low, high].into_iter().filter(|end| !end.gains.chances.is_empty());
+        let first = listed.clone().map(|end| end.gains.first).min().unwrap_or(1);
+        for gain in first..listed.map(|end| end.gains.end()).max().unwrap_or(0) {
+            let ends = [chance(low, gain), chance(high, gain)];
+            chord.add(worth.at(gain), ends, || rise, if gain == 1 { fall_of_one } else { fall });
+        }
+        chord.highest() + rise * n * cutoff(worth) * worth.most
+    }
+
+    fn slack(&self, size: f64) -> f64 {
+        CLOSE + ROUNDING * size
+    }
+}
