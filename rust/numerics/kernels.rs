@@ -41,9 +41,10 @@ impl Kernels {
     /// The `FnOnce` bound matters: any other closure is called through a shim that is not inlined,
     /// and so is compiled without the vector instructions.
     #[inline(always)]
-    fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+    pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
         self.0.dispatch(kernel)
     }
+
     /// Appends up to `count` terms, each the one before times `(a - t)(b - t) / ((c + t)(d + t))`
     /// for `t = 0, 1, ...`, starting after `term`. Stops soon after a term falls to `floor`.
     pub fn extend_by_ratios(

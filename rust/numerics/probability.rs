@@ -30,6 +30,12 @@ pub fn real(count: usize) -> f64 {
     f64::from(count as u32)
 }
 
+/// The other way: rounded down, and at least 0.
+#[inline(always)]
+pub fn count(real: f64) -> usize {
+    real as u32 as usize
+}
+
 /// `ln(x!) - ln(sqrt(2 pi x) (x / e)^x)`, for `x >= 1`.
 #[inline]
 fn stirling_error(x: usize) -> f64 {

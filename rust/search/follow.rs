@@ -18,7 +18,7 @@ const SECOND_DIP_FLIPS: f64 = 8.0;
 /// Newton's method may pause for up to so many levels while extrapolation errs by less than this
 /// in the logit. The time then loses the square of that.
 const LONGEST_PAUSE: usize = 12;
-const CLOSE: f64 = 5e-7;
+const CLOSE: f64 = 1e-6;
 /// If it has erred by more than this after a pause, those levels are done again.
 const TURNED: f64 = 5e-6;
 

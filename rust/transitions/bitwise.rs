@@ -13,8 +13,8 @@
 
 use super::{CUTOFF, Gains, Level};
 use crate::numerics::jet::Number;
-
-use crate::numerics::probability::binomial;
+use crate::numerics::kernels::kernels;
+use crate::numerics::probability::{binomial, count, real};
 
 /// With fewer flips expected than this, a second flip is beyond any time that an `f64` resolves.
 pub const LONE_FLIP: f64 = 1e-100;
@@ -49,17 +49,17 @@ pub fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<
         }
         return;
     }
-    if n as f64 * rate < LONE_FLIP {
+    if real(n) * rate < LONE_FLIP {
         return gains.set_single(1, T::with_log_slopes(level.distance() as f64 * rate, 1.0, 0.0));
     }
     let flipping = Flipping::new(level, rate, cutoff);
     let (mean, width) = (flipping.mean(), flipping.width);
-    let lowest = (fitness + 1).max((mean - width) as usize);
-    let mut upper_from = flipping.root() as usize + 1;
+    let lowest = (fitness + 1).max(count(mean - width));
+    let mut upper_from = count(flipping.root()) + 1;
     if upper_from <= lowest + 1 {
         upper_from = lowest;
     } else {
-        let highest = (upper_from - 1).min((mean + width) as usize).min(n);
+        let highest = (upper_from - 1).min(count(mean + width)).min(n);
         Flipping { ones: n - flipping.ones, ..flipping }
             .append_tail(n - highest, &mut gains.chances);
         gains.chances.truncate(highest + 1 - lowest);
@@ -75,7 +75,7 @@ pub fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<
 
 /// The chance that no bit flips, and the chance that some bit does.
 pub fn none_and_some<T: Number>(n: usize, rate: f64) -> (T, T) {
-    let (mean, log) = (n as f64 * rate, n as f64 * (-rate).ln_1p());
+    let (mean, log) = (real(n) * rate, real(n) * (-rate).ln_1p());
     let (none, bend) = (log.exp(), mean * (mean - (1.0 - rate)));
     (T::new(none, -none * mean, none * bend), T::new(-log.exp_m1(), none * mean, -none * bend))
 }
@@ -87,37 +87,37 @@ impl Flipping {
             false => (level.fitness, rate, 1.0),
         };
         let (n, depth) = (level.n, -cutoff.ln());
-        let width = (2.0 * depth * n as f64 * rate * (1.0 - rate)).sqrt() + depth / 3.0 + 1.0;
+        let width = (2.0 * depth * real(n) * rate * (1.0 - rate)).sqrt() + depth / 3.0 + 1.0;
         Self { n, ones, rate, odds: rate / (1.0 - rate), sign, cutoff, width }
     }
 
     fn imbalance(&self) -> f64 {
-        self.n as f64 - 2.0 * self.ones as f64
+        real(self.n) - 2.0 * real(self.ones)
     }
 
     fn mean(&self) -> f64 {
-        self.ones as f64 + self.rate * self.imbalance()
+        real(self.ones) + self.rate * self.imbalance()
     }
 
     fn variance(&self) -> f64 {
-        self.n as f64 * self.rate * (1.0 - self.rate)
+        real(self.n) * self.rate * (1.0 - self.rate)
     }
 
     /// Where `B` changes sign.
     fn root(&self) -> f64 {
         let square = self.odds * self.odds;
-        self.ones as f64 + self.imbalance() * square / (1.0 + square)
+        real(self.ones) + self.imbalance() * square / (1.0 + square)
     }
 
     /// Where to start so that, by `peak`, both the tail left out and the wrong start are
     /// below the cutoff.
     fn tail_end(&self, peak: usize) -> usize {
-        let end = self.n.min(peak + self.width as usize);
-        let (unit, m) = (1.0 / self.n as f64, (peak + 1) as f64);
+        let end = self.n.min(peak + count(self.width));
+        let (unit, m) = (1.0 / real(self.n), real(peak + 1));
         let (inverse, narrow) = (1.0 / self.odds, self.variance() <= NARROW);
         // In units of n, so that the products below stay in range.
         let b_step = (inverse + self.odds) * unit;
-        let from_ones = m - self.ones as f64;
+        let from_ones = m - real(self.ones);
         let mut b = (from_ones * inverse + (from_ones - self.imbalance()) * self.odds) * unit;
         let (mut zeros, mut ones) = (1.0 - (m - 1.0) * unit, (m + 1.0) * unit);
         let (mut above, mut below) = (1.0, self.cutoff);
@@ -139,19 +139,28 @@ impl Flipping {
 
     /// Appends `c[from], c[from + 1], ...`, where `from + 1` is not below the root.
     fn append_tail<T: Number>(&self, from: usize, chances: &mut Vec<T>) {
-        let peak = ((self.mean() + 0.5) as usize).clamp(from, self.n);
+        let peak = count(self.mean() + 0.5).clamp(from, self.n);
         let end = self.tail_end(peak);
         let offset = chances.len();
         chances.resize(offset + end + 1 - from, T::constant(1.0));
-        let tail = &mut chances[offset..];
+        kernels().run(
+            #[inline(always)]
+            || self.fill(from, peak, &mut chances[offset..]),
+        );
+    }
 
-        let (n, ones) = (self.n as f64, self.ones as f64);
-        let odds = T::with_log_slopes(self.odds, self.sign, 0.0);
-        let inverse = T::with_log_slopes(1.0 / self.odds, -self.sign, 0.0);
-        let (mut above, mut here, mut m) = (T::ZERO, T::constant(1.0), end as f64);
+    /// Runs the recurrence down from the last entry of `tail`, which is 1, and scales it at `peak`.
+    #[inline(always)]
+    fn fill<T: Number>(&self, from: usize, peak: usize, tail: &mut [T]) {
+        let end = from + tail.len() - 1;
+        let (n, ones) = (real(self.n), real(self.ones));
+        let (odds, inverse) = (self.odds, 1.0 / self.odds);
+        let (mut above, mut here, mut m) = (T::ZERO, T::constant(1.0), real(end));
         for index in (0..end - from).rev() {
             let share = 1.0 / (n - m + 1.0);
-            let b = inverse * ((m - ones) * share) + odds * ((m - n + ones) * share);
+            let (left, right) = (inverse * ((m - ones) * share), odds * ((m - n + ones) * share));
+            // In the logit these are two exponentials, so their sum is its own curvature.
+            let b = T::new(left + right, self.sign * (right - left), left + right);
             (above, here) = (here, above * ((m + 1.0) * share) + b * here);
             tail[index] = here;
             m -= 1.0;
@@ -168,12 +177,13 @@ impl Flipping {
     }
 
     /// `c[fitness]`, as a sum over the number `t` of pairs of flips that cancel.
+    #[inline(always)]
     fn landing<T: Number>(&self, fitness: usize) -> T {
         let (n, shift) = (self.n, fitness.abs_diff(self.ones));
         // The bits that supply the net change, and the others.
         let pool = if fitness >= self.ones { n - self.ones } else { self.ones };
-        let (a, b, j) = ((pool - shift) as f64, (n - pool) as f64, shift as f64);
-        let (square, mean) = (self.odds * self.odds, n as f64 * self.rate);
+        let (a, b, j) = (real(pool - shift), real(n - pool), real(shift));
+        let (square, mean) = (self.odds * self.odds, real(n) * self.rate);
         // The term after `t` is `rise(t) / fall(t)` times that of `t`.
         let rise = |t: f64| (a - t) * (b - t) * square;
         let fall = |t: f64| (t + 1.0) * (t + j + 1.0);
@@ -182,7 +192,7 @@ impl Flipping {
         };
 
         let (peak, top) = if mean <= FEW_FLIPS && j <= NARROW {
-            let ways = (0..shift).map(|i| (pool - i) as f64 * self.odds / (i + 1) as f64);
+            let ways = (0..shift).map(|i| real(pool - i) * self.odds / real(i + 1));
             (0.0, ways.product::<f64>() * binomial(n, self.rate, 0))
         } else {
             // The ratio of terms is 1 at the root of a quadratic.

@@ -28,9 +28,7 @@ def show(value: Any) -> str:
 
 def whole(name: str, value: Any, least: int, most: int) -> int:
     """`value` as an int within the range. Whole floats such as 1e4 count."""
+    if is_number(value) and least <= value <= most and value == int(value):
+        return int(value)
     rule = f"{name} must be a whole number from {least:,} to {most:,}, not {show(value)}"
-    if not is_number(value):
-        raise TypeError(rule)
-    if not (least <= value <= most and value == int(value)):
-        raise ValueError(rule)
-    return int(value)
+    raise ValueError(rule) if is_number(value) else TypeError(rule)
