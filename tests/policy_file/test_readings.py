@@ -259,3 +259,53 @@ FOUR = pd.DataFrame({"mutants": POLICY, "alpha": 0.5, "children": range(2, 12), 
 )
 def test_four_columns(read, content):
     assert read(content, "oll-free") == FOUR.to_numpy().tolist()
+
+
+STEPS = [[1, 0, 1, 1], [1, 0, 1, 1], [8, 0.4, 4, 2], [8, 0.4, 4, 2], [8, 0.4, 6, 2]]
+SWAPPED = [[c, b, m, a] for m, a, c, b in STEPS]
+SWAPPED_NAMES = ["children", "beta", "mutants", "alpha"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        json.dumps({"distance": [1, 2, 3, 4, 5], "policy": STEPS[::-1]}),
+        npz(fitness=[4, 3, 2, 1, 0], policy=STEPS[::-1]),
+        npz(columns=SWAPPED_NAMES, policy=SWAPPED),
+        npz(reward=[0.3, 0.1, 0.9, 0.2, 0.2], policy=STEPS),
+        json.dumps({"columns": SWAPPED_NAMES, "policy": SWAPPED}),
+        "# columns: children beta mutants alpha\n"
+        + "\n".join(" ".join(map(str, r)) for r in SWAPPED),
+        pd.DataFrame(
+            SWAPPED, columns=["n_children", "crossover_factor", "n_mutants", "mutation_factor"]
+        ).to_csv(),
+        pd.DataFrame(STEPS, columns=["a0", "a1", "a2", "a3"]).to_csv(),
+    ],
+    ids=range(8),
+)
+def test_what_stands_beside_the_four_parameters(read, content):
+    assert read(content, "oll-free", 5) == STEPS
+
+
+@pytest.mark.parametrize(
+    ("content", "mutation", "message"),
+    [
+        (
+            pd.DataFrame(STEPS, columns=[*"wxyz"]).to_csv(),
+            "oll-free",
+            "mutants,alpha,children,beta",
+        ),
+        (",fitness,lambda\n0,0,1\n1,1,1\n", "oll-free", "needs 4 column"),
+        ("remaining_bits,k\n1,1\n2,1\n3,3\n4,5\n5,5", "rls", "--distance-column remaining_bits"),
+        (",pct,k\n0,80,1\n1,60,1\n2,40,3\n3,20,5\n4,0,5", "rls", "several ways"),
+        ("# by distance = n - fitness\n1\n1\n3\n5\n5", "rls", "--distance-column row"),
+        ('{"indexed_by": "distance", "k": [1, 1, 3, 5, 5]}', "rls", "--distance-column row"),
+        *(
+            (f"# {size}\nfitness,k\n0,3\n2,1", "rls", "it is for n = 3")
+            for size in ["N=3", "dim=3", "problem size: 3", "n=3.0"]
+        ),
+    ],
+)
+def test_doubt_from_names_and_titles(read, content, mutation, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, mutation, 5)

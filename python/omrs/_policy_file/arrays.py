@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from omrs._policy_file import names
 from omrs._policy_file.cells import Column
-from omrs._policy_file.grid import Grid, across
+from omrs._policy_file.grid import Grid, across, with_neighbours
 from omrs._policy_file.request import Request
 
 
@@ -59,15 +59,18 @@ def grid_of_array(array: NDArray[Any], request: Request) -> Grid:
 def grids_of_npz(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
     """Lists of one length are the columns of a table, and any other array is a table itself."""
     lists: dict[int, dict[str, NDArray[Any]]] = {}
-    grids = []
+    grids, beside = [], {}
     for member in archive.namelist():
         name, array = member.removesuffix(".npy"), load(archive.read(member))
+        if array.ndim == 1 and array.dtype.kind in "iufU":
+            beside[name] = array
         if array.dtype.kind not in "iufV" or (array.size == 1 and name.lower() in names.SIZE):
             request.check_n({int(array.flat[0])} if array.dtype.kind in "iuf" else set())
         elif array.ndim == 1 and not array.dtype.names:
             lists.setdefault(len(array), {})[name] = array
         elif array.ndim:
             grids.append(replace(grid_of_array(array, request), name=name))
+    grids = [with_neighbours(grid, beside, request) for grid in grids]
     for columns in lists.values():
         grid = _grid(list(columns), list(columns.values()), request)
         grids.append(replace(grid, name=",".join(columns)))

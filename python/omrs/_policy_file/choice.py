@@ -18,7 +18,9 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
     """With it comes the request, less the part of `--column` that picked the table."""
     grid, request = _only_table(grids, request)
     readings = _distinct(readings_of(grid.for_size(request), request), request)
-    if len(readings) == 1:
+    faults = {_fault(reading, request) for reading in readings[:MAX_LISTED] if readings[1:]}
+    # Where no flag would help, the fault itself is the message.
+    if len(readings) == 1 or (len(faults) == 1 and all(faults) and len(readings) > MAX_LISTED):
         return readings[0], request
     levels = {(reading.level, reading.counts) for reading in readings}
     policies = {reading.policy for reading in readings}

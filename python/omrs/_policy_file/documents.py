@@ -12,7 +12,7 @@ from typing import Any
 from omrs._policy_file import names
 from omrs._policy_file.arrays import grid_of_array
 from omrs._policy_file.cells import is_number
-from omrs._policy_file.grid import MOST_ACROSS, Grid, across, grid_of_rows
+from omrs._policy_file.grid import MOST_ACROSS, Grid, across, grid_of_rows, with_neighbours
 from omrs._policy_file.request import Request
 from omrs._solution.record import FORMAT, Record, from_document
 from omrs._spec.settings import Settings
@@ -198,6 +198,7 @@ def _grids_of_parts(document: dict[str, Any], request: Request, depth: int) -> l
             lists[key] = part
         elif any(map(is_number, part)):
             labelled[key] = part
+    grids = [with_neighbours(grid, lists, request) for grid in grids]
     if labelled:
         labels = dict.fromkeys(label for column in labelled.values() for label in column)
         rows = ([label, *(column.get(label) for column in labelled.values())] for label in labels)
@@ -206,4 +207,6 @@ def _grids_of_parts(document: dict[str, Any], request: Request, depth: int) -> l
         grids.append(_grid(list(lists), itertools.zip_longest(*lists.values()), request))
     if not grids and not depth:
         raise ValueError('the JSON holds no list: give a list, or an object with a "policy" list')
-    return grids
+    texts = (part for part in document.values() if isinstance(part, str))
+    remarks = "\n".join(filter(names.speaks_of_distance, texts))
+    return [replace(grid, remarks=remarks + grid.remarks) for grid in grids]

@@ -2,10 +2,10 @@
 
 import itertools
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from operator import not_
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ from omrs._policy_file.request import Request
 _BATCH = 20_000
 #: A table with the levels across has up to this many rows.
 MOST_ACROSS = 200
+#: So many lists are joined to an array, which keeps the reading of many arrays linear.
+_MOST_NEIGHBOURS = 30
 
 #: Each row's number in the file, and its cells.
 Rows: TypeAlias = Iterable[tuple[int, Sequence[str]]]
@@ -116,3 +118,28 @@ def across(rows: Sequence[Sequence[str]], request: Request) -> Grid | None:
     request.check_size("cells", length * len(rows))
     others = [Column.of_cells(body + [""] * (length - len(body)), request.n) for body in bodies[1:]]
     return Grid(header, [first, *others], np.arange(1, length + 1, dtype=np.intc), "entry")
+
+
+def with_neighbours(grid: Grid, lists: Mapping[str, Collection[Any]], request: Request) -> Grid:
+    """An array of bare parameters, with the lists beside it as further columns, or its header."""
+    size = request.family.size
+    if grid.header or len(grid.columns) != size:
+        return grid
+    lists = dict(itertools.islice(lists.items(), _MOST_NEIGHBOURS))
+    words = (each for each in lists.values() if len(each) == size)
+    titles = [
+        [*each] for each in words if all(isinstance(w, str) and not is_number(w) for w in each)
+    ]
+    beside = {
+        name: Column.of_numbers(cells.astype(np.float64))
+        if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf"
+        else Column.of_cells([str(cell) for cell in cells], request.n)
+        for name, cells in lists.items()
+        if len(cells) == len(grid.lines)
+    }
+    if not beside and not titles:
+        return grid
+    header = titles[0] if titles else [f"parameter_{index + 1}" for index in range(size)]
+    return replace(
+        grid, header=[*beside, *map(str, header)], columns=[*beside.values(), *grid.columns]
+    )

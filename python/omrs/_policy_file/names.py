@@ -1,5 +1,6 @@
 """What the words in a policy file mean: the names of columns, and a stated n."""
 
+import itertools
 import re
 from typing import Literal, TypeAlias
 
@@ -20,6 +21,13 @@ _ALIASES = {
     "mutants": {"m", "lambda m", "lambda1", "lambda 1", "lbd1", "mutation size"},
     "children": {"c", "lambda c", "lambda2", "lambda 2", "lbd2", "crossover size"},
 }
+#: Failing those, what a longer name speaks of. The first that fits counts.
+_HINTS = {
+    "alpha": re.compile(r"alpha|α|mutation.(factor|coef)"),  # noqa: RUF001
+    "beta": re.compile(r"beta|β|crossover.(factor|coef)"),
+    "mutants": re.compile(r"mutants|mutation.size|lambda.mut"),
+    "children": re.compile(r"children|crossover.size|lambda.cross"),
+}
 SIZE = {"n", "dimension", "dim", "problem size"}
 KNOWN = FITNESS | DISTANCE | PARAMETER
 
@@ -27,8 +35,9 @@ KNOWN = FITNESS | DISTANCE | PARAMETER
 _INDEX = re.compile(r"|index|level 0|unnamed: 0(\.\d+)?|\.\.\.1")
 _TIME = re.compile(r"remaining|runtime")
 _STATED_N = re.compile(
-    r"(?<![\w/^*.])(?:n|[dD]imension)\s*[=:]\s*"
-    r"(10\^\d|\de\+?0?\d|\d{1,3}(?:[,._' \u202f]\d{3})+|\d{1,9})(?![\w/^*]|[.,]\d|\.\.)"
+    r"(?<![\w/^*.])(?i:n|dim|dimension|problem[ _-]size)\s*[=:]\s*"
+    r"(10\^\d|\de\+?0?\d|\d{1,3}(?:[,._' \u202f]\d{3})+|\d{1,9})(?:\.0)?"
+    r"(?![\w/^*]|[.,]\d|\.\.| (?:runs|samples|seeds|trials))"
 )
 
 
@@ -58,7 +67,19 @@ def is_parameter(name: str) -> bool:
 
 def slot(name: str, parameters: tuple[str, ...]) -> int | None:
     """Which of the named parameters a column holds."""
-    return next((i for i, p in enumerate(parameters) if name in {p, *_ALIASES.get(p, ())}), None)
+    exact = (p for p in parameters if name in {p, *_ALIASES.get(p, ())})
+    hinted = (p for p, hint in _HINTS.items() if p in parameters and hint.search(name))
+    return next(map(parameters.index, itertools.chain(exact, hinted)), None)
+
+
+def is_numbered(name: str) -> bool:
+    """Whether it says no more than the column's place, as `a0` and `V3` do."""
+    return not name or name[-1].isdigit()
+
+
+def speaks_of_distance(text: str) -> bool:
+    """Whether it does so before it speaks of the fitness."""
+    return "distance" in text.lower().partition("fitness")[0]
 
 
 def stated_sizes(text: str) -> set[int]:

@@ -96,7 +96,7 @@ class _Table:
         self.labels = [i for i in self.used[:1] if i in self.free and len(self.used) > size]
         if grid.header:
             leading = itertools.takewhile(lambda i: names.is_index(self.names[i]), self.free)
-            self.labels = [i for i in leading if i < self.used[-size]]
+            self.labels = [i for i in leading if i in self.used[:-size]]
 
     def numbers(self, index: int) -> Floats:
         column = self.grid.columns[index]
@@ -111,10 +111,16 @@ class _Table:
         values, n = self.numbers(index), self.request.n
         if len(values) < max(2, len(self.grid.lines) - 2) or not self.is_distinct(index):
             return False
+        is_whole, is_within = (
+            (values == values.round()).all(),
+            0 <= values.min() <= values.max() <= n + 1,
+        )
         if names.is_time(self.names[index]):
-            return False
-        if (values == values.round()).all():
-            return not self.labels or (values.min() >= 0 and values.max() <= n + 1)
+            return bool(is_whole and is_within)
+        if is_whole:
+            # Even steps down contradict the labels, whatever their scale.
+            falls = len(values) > 2 and np.ptp(np.diff(values)) == 0 and values[1] < values[0]
+            return bool(not self.labels or is_within or falls)
         line = np.linspace(values[0], values[-1], len(values))
         even = len(values) > 2 and np.abs(values - line).max() < 0.02 * np.ptp(values)
         return bool(even and (not self.labels or 0.5 <= np.ptp(values) <= values.max() <= 1))
@@ -136,7 +142,15 @@ class _Table:
         known = [i for i in free if names.is_parameter(self.names[i]) or slots[i] is not None]
         free = (known if len(known) >= family.size else free)[:_MOST_COLUMNS]
         sets = itertools.islice(itertools.combinations(free, family.size), _MOST_COLUMNS)
-        return [_in_order(columns, slots) for columns in sets]
+        policies = [_in_order(columns, slots) for columns in sets]
+        if family.names and len(policies) == 1:
+            unclear = [i for i in policies[0] if slots[i] is None]
+            if sum(not names.is_numbered(self.names[i]) for i in unclear) > 1:
+                raise ValueError(
+                    f"the names of {', '.join(map(self.grid.label, unclear))} do not say which "
+                    f"parameter each is: give --column with those for {','.join(family.names)}"
+                )
+        return policies
 
     def mostly_allowed(self, policy: tuple[int, ...]) -> bool:
         points = np.column_stack([self.grid.columns[index].values for index in policy])
@@ -155,7 +169,7 @@ class _Table:
 
     def mentions_distance(self, policy: tuple[int, ...]) -> bool:
         words = " ".join([self.grid.remarks, self.grid.name, *(self.names[i] for i in policy)])
-        return "distance" in words.lower() and "fitness" not in words.lower()
+        return names.speaks_of_distance(words)
 
     def by_custom(self, level: int | None) -> Iterator[Reading]:
         """Labels, rows and the usual names count the fitness, unless the table casts doubt."""

@@ -25,6 +25,7 @@ _MOST_QUOTED_LINES = 50
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _REMARK = re.compile(rf"\s(?!{_SPREADSHEET_ERROR.pattern})#.*")
+_CAPTION = re.compile(r"^[\w ]{1,30}[:=]\s*")
 _QUOTED = re.compile(r'"[^"]*"')
 _OPEN_QUOTE = re.compile(r'(^|[,;\t| ])"')
 _WHOLE_WITH_COMMA = re.compile(r"[1-9]\d*,0+")
@@ -130,11 +131,12 @@ def grids_of_text(data: bytes, request: Request) -> list[Grid]:
         request.check_size("cells", data.count(delimiter.encode()))
     numeric = (at for at, line in head if any(map(is_number, _split(line[:99], delimiter))))
     start = next(numeric, 0)
-    above = [text for at, text in remarks if at < start][::-1]
+    above = [text for at, text in remarks if at < start][-1:]
+    above += [_CAPTION.sub("", text) for text in above]
     grid = grid_of_layout(
         ((number, _split(line, delimiter)) for number, line in itertools.chain(head, lines)),
         [_split(line, delimiter) for line in sample],
-        [_split(text, each) for text in above[:1] for each in (delimiter, ",", " ")],
+        [_split(text, each) for text in above for each in (delimiter, ",", " ")],
         request,
         lacks_labels=delimiter != ",",
     )
