@@ -29,13 +29,20 @@ impl Algorithm for Genetic {
         if let Some(level) = best.filter(|_| !step.is_classic) {
             walk.offer(level, kept);
         }
-        // A child takes a uniform set of the flipped bits. Copies of the parent that cost nothing
-        // change nothing either, and may be a million, so only the others are made.
-        let differs = if step.is_classic { 1.0 } else { none_and_some::<f64>(k, step.bias).1 };
+        // A child takes a uniform set of the flipped bits. Free copies change nothing, and may be a
+        // million, so those of the likelier kind are not made. With one flip all are copies.
+        let from_mutant = !step.is_classic && step.bias > 0.5;
+        let chance = if from_mutant { 1.0 - step.bias } else { step.bias };
+        let differs = match k {
+            _ if step.is_classic => 1.0,
+            1 => 0.0,
+            _ => none_and_some::<f64>(k, chance).1,
+        };
         for _ in 0..BINOMIAL.draw(step.children, differs, &mut walk.generator).unwrap_or(0) {
-            let taken = mutation.draw(k, step.bias, &mut walk.generator).unwrap_or(0);
+            let drawn = mutation.draw(k, chance, &mut walk.generator).unwrap_or(0);
+            let taken = if from_mutant { k - drawn } else { drawn };
             let level = walk.mutate(kept, taken)?;
-            if step.is_classic || taken < k {
+            if step.is_classic || drawn < k {
                 walk.evaluate(level, &kept[..taken]);
             }
             walk.offer(level, &kept[..taken]);
