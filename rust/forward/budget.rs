@@ -210,7 +210,7 @@ impl<'c, 'a> Flow<'c, 'a> {
             }
         };
         let (states, mut exponent, mut growing) = (leap.states(), 0, true);
-        let mut leaked = self.end > states.end;
+        let (mut leaked, mut reached) = (self.end > states.end, None);
         while !leaked && self.low < self.end {
             let mut taken = false;
             if 1 << exponent <= until - self.iterations {
@@ -229,7 +229,7 @@ impl<'c, 'a> Flow<'c, 'a> {
                         self.trim()?;
                         taken = true;
                     }
-                    Some(_) => {}
+                    Some(next) => reached = Some((self.iterations + (1 << exponent), next)),
                 }
             }
             growing &= taken;
@@ -238,6 +238,12 @@ impl<'c, 'a> Flow<'c, 'a> {
                 0 => break,
                 _ => exponent -= 1,
             }
+        }
+        // In a very slow chain rounding swallows the shortest leaps, so they never get there.
+        if let Some((at, next)) = reached.filter(|reached| reached.0 == self.iterations + 1) {
+            self.chances[self.low..states.end].copy_from_slice(&next[self.low - states.start..]);
+            (self.iterations, self.end) = (at, states.end);
+            self.trim()?;
         }
         self.leap = (!leaked).then_some(leap);
         Ok(())
@@ -255,7 +261,7 @@ impl<'c, 'a> Flow<'c, 'a> {
             {
                 self.leap(until, goal)?;
             }
-            if self.iterations < until {
+            if self.iterations < until && !reaches(self.split_now(), goal) {
                 self.step()?;
             }
         }
@@ -268,7 +274,11 @@ impl<'c, 'a> Flow<'c, 'a> {
         let mean = total / mass;
         let square: f64 = window().map(|(p, x)| p * (x - mean) * (x - mean)).sum();
         let mut fitness = self.settled.fitness;
-        fitness.absorb(Spread { mass, mean, std: (square / mass).sqrt() });
+        let std = match square.is_finite() {
+            true => (square / mass).sqrt(),
+            false => window().fold(0.0f64, |std, (p, x)| std.hypot((p / mass).sqrt() * (x - mean))),
+        };
+        fitness.absorb(Spread { mass, mean, std });
         Snapshot { fitness, probability_done: (self.split_now().0 / fitness.mass).min(1.0) }
     }
 }

@@ -127,3 +127,9 @@ def test_tiny_probabilities():
     assert solution.quantiles([2.0**-99, 2.0**-98, 2.1 * 2.0**-99]).tolist() == [1, 2, 3]
     with pytest.raises(ValueError, match="1e-61 is too small to resolve"):
         omrs.solve("rls", 200).quantiles(1e-61)
+
+
+@pytest.mark.parametrize("n", [55, 60])
+def test_a_quantile_where_one_iteration_is_lost_to_rounding(n):
+    median = omrs.solve("binomial:static=0.5", n).quantiles([0.5])[0]
+    assert median == pytest.approx(2**n * np.log(2), rel=1e-9)
