@@ -8,6 +8,7 @@ use super::{Flips, Holds, Iteration, Process, Remaining, States};
 use crate::error::{Result, require};
 use crate::mutation::Mutation;
 use crate::settings::Settings;
+use crate::transitions::weights::Weights;
 use crate::transitions::{CUTOFF, Gains, Level, flips};
 use crate::watch::Ticker;
 
@@ -201,6 +202,10 @@ impl Process for Ranked<'_> {
     /// Times can be huge and nearly equal, so their differences must keep their digits.
     fn cutoff(&self, remaining: &Remaining) -> f64 {
         CUTOFF / (remaining.longest() / HARMLESS).max(1.0)
+    }
+
+    fn offer_weights(&mut self, parameter: f64, weights: &Weights) {
+        self.mutator.offer(parameter, weights);
     }
 
     fn flips(&self) -> Option<&dyn Flips> {

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::numerics::cost::Choice;
 
 /// Comparing values places a minimum no closer than the square root of a rounding error.
-const RESOLUTION: f64 = 3e-8;
+pub const RESOLUTION: f64 = 3e-8;
 /// Far more steps than convergence takes; only a flat or noisy cost uses them up.
 const MAX_STEPS: usize = 100;
 /// The error after a Newton step is about the square of the step.

@@ -14,16 +14,18 @@ mod survey;
 mod tabulated;
 mod times;
 mod trial;
+mod unstuck;
 mod vertex;
 
 use dips::Dips;
 pub use given::Given;
 pub use judge::Judge;
-pub use minimise::{climb, logistic, logit, narrow};
+pub use minimise::{RESOLUTION, climb, logistic, logit, narrow};
 pub use pairs::{Axis, Pairs};
 pub use rounded::Rounded;
 pub use tabulated::{Grid, Refiner};
 pub use trial::{Trial, Worker};
+use unstuck::Unstuck;
 
 use crate::error::Result;
 use crate::numerics::cost::Choice;
@@ -111,17 +113,17 @@ impl<'a> Space<'a> {
             (Self::Strengths(least, most), Method::Fast) if process.has_few_dips() => {
                 Box::new(Dips::new(scan::Strengths::new(settings.n, least, most), run))
             }
-            (Self::Rates(least, most), Method::Fast) if process.has_few_dips() => {
-                Box::new(Dips::new(scan::Rates::new(settings, least, most, method), run))
-            }
+            (Self::Rates(least, most), Method::Fast) if process.has_few_dips() => Box::new(
+                Unstuck(self, Dips::new(scan::Rates::new(settings, least, most, method), run)),
+            ),
             (Self::Strengths(least, most), _) => {
-                Box::new(scan::Every::new((least..=most).map(|k| k as f64), method))
+                Box::new(Unstuck(self, scan::Every::new((least..=most).map(|k| k as f64), method)))
             }
             (Self::Rates(least, most), _) => {
-                Box::new(scan::Rates::new(settings, least, most, Method::Plain))
+                Box::new(Unstuck(self, scan::Rates::new(settings, least, most, Method::Plain)))
             }
             (Self::Choices(choices), _) => {
-                Box::new(scan::Every::new(choices.iter().copied(), method))
+                Box::new(Unstuck(self, scan::Every::new(choices.iter().copied(), method)))
             }
             (Self::Rounded(least, most), _) => {
                 Box::new(Rounded::new(settings.n, (least, most), method))
@@ -129,7 +131,9 @@ impl<'a> Space<'a> {
             (Self::Pairs(axes, points), _) => {
                 Box::new(Pairs::new(settings.n, axes, points, method))
             }
-            (Self::Grid(grid, refiner), _) => Box::new(tabulated::Scan::new(grid, refiner, method)),
+            (Self::Grid(grid, refiner), _) => {
+                Box::new(Unstuck(self, tabulated::Scan::new(grid, refiner, method)))
+            }
         }
     }
 

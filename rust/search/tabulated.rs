@@ -62,6 +62,10 @@ impl Grid {
         &self.parameters
     }
 
+    pub(super) fn row(&self, row: usize) -> &Weights {
+        &self.rows[row]
+    }
+
     fn neighbours(&self, row: usize) -> impl Iterator<Item = usize> {
         let mut stride = 1;
         self.shape

@@ -30,6 +30,10 @@ STATIC_AXIS_POINTS = {2: 13, 3: 7}
 #: variation, or in the logarithm of the chance of one flip, which rules the last levels.
 STATIC_APART = 0.03
 STATIC_LOG_APART = 0.25
+#: It also keeps a point at which any weight lies beyond its values at those by this factor.
+STATIC_TURN = 1.05
+#: Added to a weight, so that ratios are finite.
+NEGLIGIBLE = 1e-300
 #: The plain search's grid is finer by about this factor in all.
 PLAIN_FACTOR = 4
 
@@ -133,7 +137,7 @@ def thinned(rows: dict[float, Floats]) -> list[float]:
     """The points of a line that are worth a whole sweep each."""
 
     def log_one_flip(value: float) -> float:
-        return math.log(rows[value][1:2].sum() + 1e-300)
+        return math.log(rows[value][1:2].sum() + NEGLIGIBLE)
 
     values = list(rows)
     kept = values[:1]
@@ -142,4 +146,27 @@ def thinned(rows: dict[float, Floats]) -> list[float]:
         apart = _distance(rows[kept[-1]], rows[following]) > STATIC_APART
         if apart or abs(log_one_flip(kept[-1]) - log_one_flip(following)) > STATIC_LOG_APART:
             kept.append(value)
-    return kept + values[1:][-1:]
+    kept += values[1:][-1:]
+    marks = [values.index(value) for value in kept]
+    table = list(rows.values())
+    turns = [values[row] for a, b in itertools.pairwise(marks) for row in _turns(table, a, b)]
+    return sorted({*kept, *turns})
+
+
+def _turns(table: list[Floats], first: int, last: int) -> Iterator[int]:
+    """The rows between two at which a weight turns back, and their neighbours.
+
+    However small that weight is, it may decide the time, as on Jump.
+    """
+    if last - first < 2:
+        return
+    block = np.full((last + 1 - first, max(map(len, table[first : last + 1]))), NEGLIGIBLE)
+    for padded, row in zip(block, table[first : last + 1], strict=True):
+        padded[: len(row)] += row
+    ends = block[[0, -1]]
+    beyond = np.maximum(block / ends.max(axis=0), ends.min(axis=0) / block).max(axis=1)
+    if beyond.max() > STATIC_TURN:
+        turn = first + int(beyond.argmax())
+        yield from (turn - 1, turn, turn + 1)
+        yield from _turns(table, first, turn - 1)
+        yield from _turns(table, turn + 1, last)

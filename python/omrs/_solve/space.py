@@ -68,7 +68,7 @@ def _portfolio_size(spec: Spec, settings: Settings) -> int:
 
 class Space:
     def __init__(self, family: Family, spec: Spec, settings: Settings) -> None:
-        self.family, options = family, spec.options
+        self.family, self.settings, options = family, settings, spec.options
         #: The size of the portfolio, while that is still to be found.
         self.portfolio = _portfolio_size(spec, settings) if "portfolio" in options else None
         if family.kind == "fixed" and options:

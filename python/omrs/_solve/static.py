@@ -15,6 +15,8 @@ from omrs._support.jobs import portion
 ROUNDING = 1e-14
 #: So many of the lowest dips are refined.
 DIPS = 4
+#: About so many values are tried where every time is infinite.
+RESCUES = 4
 
 
 def best_static(model: _core.Model, space: Space, *, plain: bool) -> tuple[float, float]:
@@ -30,6 +32,8 @@ def best_static(model: _core.Model, space: Space, *, plain: bool) -> tuple[float
     with portion(0, 0.6 if scan and scan.refine else 1):
         times = model.statics(handles, plain)
     row = int(np.argmax(times <= times.min() * (1 + ROUNDING)))
+    if np.isinf(times[row]):
+        return _not_stuck(model, handles, space.settings.target), np.inf
     best = float(handles[row]), float(times[row])
     if scan is None or scan.refine is None:
         return best
@@ -48,6 +52,15 @@ def best_static(model: _core.Model, space: Space, *, plain: bool) -> tuple[float
         if (refined := time(point)) < best[1] * (1 - ROUNDING):
             best = family.handle(point), refined
     return best
+
+
+def _not_stuck(model: _core.Model, handles: Floats, target: int) -> float:
+    """Among infinite times, one that merely overflows is better. A few values are tried for it."""
+    for handle in handles[:: max(len(handles) // RESCUES, 1)]:
+        (_, _, stuck_at), *_ = model.evaluate(np.full(target, handle), plain=False, whole=True)
+        if stuck_at is None:
+            return float(handle)
+    return float(handles[0])
 
 
 def _dips(times: Floats) -> Iterator[tuple[int, float]]:

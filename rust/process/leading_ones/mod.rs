@@ -12,6 +12,7 @@ use super::{Flips, Holds, Iteration, Process, States};
 use crate::error::{Result, require};
 use crate::mutation::Mutation;
 use crate::settings::Settings;
+use crate::transitions::weights::Weights;
 use crate::transitions::{CUTOFF, Gains, Level, flips};
 use crate::watch::Ticker;
 
@@ -118,6 +119,10 @@ impl Process for LeadingOnes<'_> {
     /// Where a run lands does not depend on the parameter, so the likeliest gain is best.
     fn peak(&self, state: usize) -> Option<f64> {
         self.mutator.mutation.extends_best(self.at(state))
+    }
+
+    fn offer_weights(&mut self, parameter: f64, weights: &Weights) {
+        self.mutator.offer(parameter, weights);
     }
 
     fn flips(&self) -> Option<&dyn Flips> {
