@@ -8,8 +8,8 @@ pub use regret::regrets;
 
 use crate::error::{Result, require};
 use crate::numerics::cost::{Choice, Cost, ROUNDING};
-use crate::process::Process;
-use crate::search::{Method, Space, Worker};
+use crate::process::{Process, SAFE_SPREAD};
+use crate::search::{Method, RESOLUTION, Space, Worker};
 use crate::sweep::Solution;
 use crate::watch::{Watch, in_parallel};
 
@@ -20,6 +20,8 @@ const REAL_SLACK: f64 = 1e4;
 const TIE_SLACK: f64 = 8.0;
 /// Beyond this time, chances that matter are lost to underflow, and the proof is not tried.
 const LONGEST_PROVED: f64 = 1e250;
+/// Beyond this time, the tails that a cost leaves out can outweigh the rounding of its level.
+const HUGE_TIME: f64 = 1e12;
 const LEVELS_A_TASK: usize = 64;
 
 #[derive(Clone, Copy, Debug)]
@@ -82,25 +84,47 @@ pub fn verify(
     let is_whole = matches!(space, Space::Strengths(..) | Space::Choices(..));
     let slack = if is_whole { TIE_SLACK } else { REAL_SLACK };
 
+    let margin = |cost: Cost| {
+        let is_huge = cost.is_finite() && cost.high > HUGE_TIME;
+        let cut = objective.filter(|_| is_huge).map(|times| SAFE_SPREAD * process.cutoff(times));
+        cost.grain() + cut.map_or(0.0, |share| share * cost.high)
+    };
+
+    // For each level, the best parameter and whether the proof found it.
     let size = if by_ranges.is_some() { LEVELS_A_TASK } else { 1 };
     let found = in_parallel(levels.len().div_ceil(size), watch, |task| {
         let (worker, mut found) = (&mut Worker::new(process, watch), vec![]);
         for (&level, &cost) in levels.iter().zip(&own).skip(task * size).take(size) {
             let trial = &mut worker.trial(process.state(level), objective);
-            let own = Choice { parameter: solution.policy[level], cost };
-            let best = match by_ranges {
-                Some(mutation) => proof::best(trial, (mutation, landscape.as_ref()), space, own)?,
-                None => space.search(process, Method::Plain).best(trial)?,
-            };
-            let amount = cost.minus(best.cost);
-            let noise = cost.grain().max(slack * cost.noise.max(best.cost.noise));
-            // The proof has applied the tolerance itself.
-            if amount > if by_ranges.is_some() { 0.0 } else { noise } {
-                found.push(Improvement { level, parameter: best.parameter, amount });
+            let own = (Choice { parameter: solution.policy[level], cost }, margin(cost));
+            let prove = |mutation| proof::best(trial, (mutation, landscape.as_ref()), space, own);
+            found.push(match by_ranges.map(prove).transpose()?.flatten() {
+                Some(best) => (best, true),
+                None => (space.search(process, Method::Plain).best(trial)?, false),
+            });
+        }
+        Ok(found)
+    })?;
+    let mut verdict =
+        Verdict { improvement: None, is_proof: provable.is_some(), tolerance: slack * ROUNDING };
+    for ((&level, &cost), (best, by_proof)) in
+        levels.iter().zip(&own).zip(found.into_iter().flatten())
+    {
+        verdict.is_proof &= by_proof || by_ranges.is_none();
+        // The proof has applied the tolerance itself.
+        let noise = margin(cost).max(slack * cost.noise.max(best.cost.noise));
+        let least = verdict.improvement.map_or(0.0, |known| known.amount);
+        let least = if by_proof { least } else { least.max(noise) };
+        let is_same = (best.parameter / solution.policy[level] - 1.0).abs() < RESOLUTION;
+        if cost.minus(best.cost) > least && (by_proof || is_whole || !is_same) {
+            // A table's sums round otherwise than those of the policy's own choice.
+            let better = worker.trial(process.state(level), objective).choose(best.parameter)?;
+            let amount = cost.minus(better.cost);
+            if amount > least {
+                verdict.improvement =
+                    Some(Improvement { level, parameter: best.parameter, amount });
             }
         }
-        Ok(found.into_iter().max_by(|a, b| a.amount.total_cmp(&b.amount)))
-    })?;
-    let improvement = found.into_iter().flatten().max_by(|a, b| a.amount.total_cmp(&b.amount));
-    Ok(Verdict { improvement, is_proof: provable.is_some(), tolerance: slack * ROUNDING })
+    }
+    Ok(verdict)
 }

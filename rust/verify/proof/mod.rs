@@ -15,7 +15,7 @@ pub use worth::Landscape;
 use worth::Worth;
 
 use super::TIE_SLACK;
-use crate::error::{Result, require};
+use crate::error::Result;
 use crate::mutation::Mutation;
 use crate::numerics::cost::{Choice, Cost};
 use crate::search::{Space, Trial, climb, narrow};
@@ -114,13 +114,14 @@ pub fn covers(mutation: &dyn Mutation, space: Space) -> bool {
     mutation.has_range_bounds() && !matches!(space, Space::Grid(..))
 }
 
-/// `own`, if no parameter of the range beats it; otherwise one that no other beats.
+/// `own`, if no parameter of the range beats it by over `margin`; otherwise one that no other
+/// beats. None if rounding leaves that open.
 pub fn best(
     trial: &mut Trial,
     (mutation, landscape): (&dyn Mutation, Option<&Landscape>),
     space: Space,
-    mut own: Choice,
-) -> Result<Choice> {
+    (mut own, margin): (Choice, f64),
+) -> Result<Option<Choice>> {
     let level = Level { n: trial.process.settings().n, fitness: trial.state };
     let rates = Rates(mutation);
     let (bounds, ranges): (&dyn Bounds, Vec<[f64; 2]>) = match space {
@@ -129,10 +130,9 @@ pub fn best(
             (&Strengths, (least..=most).take(2).map(parity).collect())
         }
         Space::Rates(least, most) => (&rates, vec![[least, most]]),
-        _ => return Ok(own),
+        _ => return Ok(None),
     };
-    let (is_whole, mut margin) = (matches!(space, Space::Strengths(..)), own.cost.grain());
-    let last_place = f64::EPSILON * own.cost.high.abs();
+    let is_whole = matches!(space, Space::Strengths(..));
     // What is closed against one choice stays closed against a better one.
     for range in ranges {
         while !own.cost.is_certain() {
@@ -153,21 +153,11 @@ pub fn best(
             } else if a < found && found < b {
                 better = narrow(&mut |rate| trial.choose(rate), low, better, high)?;
             }
-            let noise = own.cost.noise.max(better.cost.noise);
-            if own.cost.minus(better.cost) > margin.max(noise) {
-                own = better;
-                continue;
+            if own.cost.minus(better.cost) <= margin {
+                return Ok(None);
             }
-            // Where the time dwarfs that of the level, `F` sees tails that no cost keeps. They
-            // cannot move the time by a unit of its last place.
-            require(margin < last_place, || {
-                format!(
-                    "rounding defeats the proof at fitness {}: use the exhaustive search",
-                    level.fitness
-                )
-            })?;
-            margin = last_place;
+            own = better;
         }
     }
-    Ok(own)
+    Ok(Some(own))
 }

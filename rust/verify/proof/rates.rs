@@ -18,7 +18,7 @@ const ROUNDING: f64 = 4e-13;
 pub struct Rates<'a>(pub &'a dyn Mutation);
 
 fn cutoff(worth: &Worth) -> f64 {
-    (CUTOFF / worth.most.max(1.0)).max(1e-300)
+    (CUTOFF / worth.widest().max(1.0)).max(1e-300)
 }
 
 /// The largest variance of the strength, `n p (1 - p)`, and the rate that has it.
@@ -40,7 +40,7 @@ impl Rates<'_> {
         };
         let mut gains = Gains::default();
         if next <= n {
-            flips::gains(worth.level, next, CUTOFF, &mut gains);
+            flips::gains(worth.level, next, cutoff(worth), &mut gains);
         }
         at_end + y * (worth.of(&gains).0 - at_end + y * (worth.most - at_end).max(0.0)).max(0.0)
     }

@@ -74,6 +74,11 @@ impl<'a> Worth<'a> {
         }
     }
 
+    /// A bound of `|B|`.
+    pub fn widest(&self) -> f64 {
+        self.landscape.map_or(self.most, |landscape| self.most.max(landscape.remaining.longest()))
+    }
+
     /// `F`, and the sum of its terms' magnitudes.
     pub fn of(&self, gains: &Gains) -> (f64, f64) {
         let terms = gains.iter().map(|(gain, chance)| chance * self.at(gain));
