@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::numerics::cost::{Choice, Cost};
-use crate::process::{Iteration, Reach, Remaining, States, cutoff_for};
+use crate::process::{Iteration, Process, Reach, Remaining, States, cutoff_for};
 use crate::search::{Search, Worker};
 use crate::transitions::CUTOFF;
 
@@ -30,6 +30,20 @@ impl Solution {
     pub fn expected(&self, states: &dyn States) -> (f64, f64) {
         let time = self.remaining.expected(states);
         (time, self.iterations.as_ref().map_or(time, |iterations| iterations.expected(states)))
+    }
+
+    /// The evaluations left from each level, as a float and what that leaves out.
+    pub fn fine_times(&self, process: &dyn Process) -> (Vec<f64>, Vec<f64>) {
+        let unit = process.unit() as f64;
+        let pair = |level| {
+            let state = process.state(level);
+            let (high, low) = self.remaining.at(state);
+            match self.remaining.is_doomed(state, state) || (unit * high).is_infinite() {
+                true => (f64::INFINITY, 0.0),
+                false => (unit * high, unit.mul_add(high, -unit * high) + unit * low),
+            }
+        };
+        (0..=process.settings().n).map(pair).unzip()
     }
 
     /// The policy; the time left from each level in `0..=n`; and the iterations, if they differ.

@@ -112,17 +112,20 @@ impl<'a> Chain<'a> {
     /// Each level's share of the evaluations that this policy takes beyond a rival, whose
     /// remaining evaluations are given by level: the chance of a visit, times what leaving
     /// with this policy's choice and going on as the rival costs beyond the rival's own time.
-    pub fn shares(&mut self, rival: &[f64]) -> Result<Vec<f64>> {
-        require(rival.len() == self.settings.n + 1, || "the sizes differ".into())?;
+    ///
+    /// Where huge times differ by little, `lows` holds what their floats leave out.
+    pub fn shares(&mut self, rival: &[f64], lows: Option<&[f64]>) -> Result<Vec<f64>> {
+        let fits = |times: &[f64]| times.len() == self.settings.n + 1;
+        require(fits(rival) && lows.is_none_or(fits), || "the sizes differ".into())?;
         let longest = rival.iter().copied().filter(|time| time.is_finite()).fold(1.0, f64::max);
-        self.cutoff = self.cutoff.min(cutoff_for(
-            rival[self.settings.start.unwrap_or(self.settings.n / 2)].max(1.0),
-            longest,
-        ));
+        let typical = rival[self.settings.start.unwrap_or(self.settings.n / 2)].max(1.0);
+        let resolved = if lows.is_some() { 1.0 } else { typical };
+        self.cutoff = self.cutoff.min(cutoff_for(resolved, longest));
         let mut shares = self.visits()?;
         shares.truncate(self.settings.target);
         let unit = self.process.unit() as f64;
-        let rival: Vec<f64> = (0..rival.len()).map(|at| rival[self.process.level(at)]).collect();
+        let pair = |level: usize| (rival[level], lows.map_or(0.0, |lows| lows[level]));
+        let rival: Vec<_> = (0..rival.len()).map(|state| pair(self.process.level(state))).collect();
         let mut reach = Reach::new(&*self.process);
         for state in 0..self.settings.target {
             let share = &mut shares[self.process.level(state)];
@@ -130,7 +133,9 @@ impl<'a> Chain<'a> {
                 *share = f64::INFINITY;
             } else if *share > 0.0 {
                 let Iteration { moves, cost } = self.iteration(state)?;
-                let change = |gain| rival[state + gain] - rival[state];
+                let (high, low) = rival[state];
+                let change =
+                    |gain: usize| (rival[state + gain].0 - high) + (rival[state + gain].1 - low);
                 let total: f64 = moves.iter().map(|(gain, chance)| chance * change(gain)).sum();
                 *share *= (unit * cost + total) / moves.total();
             }

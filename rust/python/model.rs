@@ -200,9 +200,24 @@ impl PyModel {
         py: Python<'py>,
         chain: (Floats, Floats),
         rival: Floats,
+        lows: Option<Floats>,
     ) -> PyResult<Array<'py>> {
-        let rival = rival.as_slice()?;
-        Ok(self.forward(chain, |chain| chain.shares(rival))?.into_pyarray(py))
+        let (rival, lows) = (rival.as_slice()?, lows.as_ref().map(Floats::as_slice).transpose()?);
+        Ok(self.forward(chain, |chain| chain.shares(rival, lows))?.into_pyarray(py))
+    }
+
+    fn fine_times<'py>(
+        &self,
+        py: Python<'py>,
+        policy: Floats,
+    ) -> PyResult<(Array<'py>, Array<'py>)> {
+        let policy = policy.as_slice()?;
+        let (highs, lows) = self.run(py, true, |model, watch| {
+            let solution =
+                crate::evaluate(model, policy, Method::Plain, Scope::Levels, &Silent(watch))?;
+            Ok(solution.fine_times(model))
+        })?;
+        Ok((highs.into_pyarray(py), lows.into_pyarray(py)))
     }
 
     fn fixed_target<'py>(

@@ -240,3 +240,39 @@ def test_bad_input(algorithm, settings, message):
     omrs.register_problem("hole")(lambda n, ones: math.nan if ones == 5 else ones)
     with pytest.raises(ValueError, match=message):
         omrs.solve(algorithm, **{"n": 10, **settings})
+
+
+@pytest.mark.parametrize(
+    "algorithm", ["rls", "rls:drift", "rls:opt:choices=1,550", "binomial", "binomial:static-opt"]
+)
+def test_the_best_of_overflowing_times_is_not_stuck(algorithm):
+    solution = omrs.solve(algorithm, 1100, problem="jump=550")
+    assert (solution.expected_time, solution.stuck_at) == (np.inf, None)
+
+
+def test_static_opt_sees_a_dip_in_a_tiny_weight():
+    @omrs.register("bump", bounds=(0, 1))
+    def bump(n, q):
+        return [0, 1, 0, 1e-3 * (1 + q) + 0.02 * np.exp(-(((q - 0.3) / 0.03) ** 2))]
+
+    best = omrs.solve("bump:static-opt", 50, problem="jump=3")
+    assert best.policy[0] == pytest.approx(0.3, abs=1e-3)
+
+
+@pytest.mark.parametrize(("gap", "offspring"), [(14, 1), (20, 1), (14, 3)])
+def test_shares_keep_their_digits_where_times_are_huge(gap, offspring):
+    settings = {"n": 100, "problem": f"jump={gap}", "offspring": offspring}
+    best = omrs.solve("rls", **settings)
+    policy = best.policy.copy()
+    policy[60] = 1
+    changed = omrs.evaluate("rls", policy=policy, **settings)
+    loss = changed.visit_probability[60] * best.regret([1])[60, 0]
+    assert 0 < loss < 1e-14 * best.expected_time
+    assert omrs.compare(changed, best).gap == pytest.approx(loss, rel=1e-8)
+    assert (omrs.compare("rls:drift", best).shares >= 0).all()
+
+
+def test_the_deviation_of_values_whose_squares_overflow():
+    omrs.register_problem("huge")(lambda n, ones: ones * 1e200)
+    curve = omrs.solve("rls", 16, problem="huge").fixed_budget([1])
+    assert curve.std[0] == pytest.approx(2e200)

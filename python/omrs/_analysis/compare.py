@@ -1,6 +1,7 @@
 """How two policies differ, and at which levels the time between them is lost."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,9 @@ from omrs._table.rows import decimals_to_tell_apart, gap_between
 
 #: Real parameters within this share of each other are the same choice, found twice.
 SAME_PARAMETER = 1e-6
+#: Beyond this time, a float's rounding shows in the shares. That is this share of a time.
+HUGE_TIME = 1e9
+ROUNDING = 1e-15
 COSTLIEST = 10
 MAX_RANGES = 8
 
@@ -66,20 +70,41 @@ def compare(
     if math.isinf(a.expected_time) and math.isinf(b.expected_time):
         reasons = " ".join(why_infinite(a._record) + why_infinite(b._record))
         raise ValueError(f"there is no gap between two infinite times. {reasons}")
-    shares = None
+    gap, shares = a.expected_time - b.expected_time, None
     overflows = math.isinf(a.expected_time) and a.stuck_at is None
     if math.isfinite(b.expected_time) and not overflows:
-        engine = a._engine()
-        shares = engine.model.shares(engine.chain, b.remaining_time)
-        if (a.offspring, a.mirror) == (b.offspring, b.mirror):
-            # The same choice costs exactly nothing; what was computed there is rounding.
-            shares[~_differing(a, b, 0.0)] = 0.0
-        # From a fixed start, `a` may visit a level from which `b` would never finish.
-        unknown = np.isnan(shares).any() or (a.stuck_at is None and np.isinf(shares).any())
-        shares = None if unknown else read_only(shares)
+        shares, is_fine = _shares(a, b)
+        if shares is not None and is_fine and math.isfinite(gap):
+            gap = math.fsum(shares)
     edges = np.flatnonzero(np.diff(_differing(a, b, SAME_PARAMETER), prepend=False, append=False))
     differences = [(first, end - 1) for first, end in edges.reshape(-1, 2).tolist()]
-    return Comparison(a, b, a.expected_time - b.expected_time, shares, differences)
+    return Comparison(a, b, gap, shares, differences)
+
+
+def _shares(a: Solution, b: Solution) -> tuple[Floats | None, bool]:
+    """The shares, and whether they keep more digits than the two expected times."""
+    times, lows, rounding = b.remaining_time, None, ROUNDING
+    if b._record.settings.is_by_ones and b.expected_time > HUGE_TIME:
+        # A stored solution can be compared without its plugin.
+        with suppress(ValueError):
+            rival = b._engine()
+            (times, lows), rounding = rival.model.fine_times(rival.chain[0]), ROUNDING**2
+    engine = a._engine()
+    shares = engine.model.shares(engine.chain, times, lows)
+    if (a.offspring, a.mirror) == (b.offspring, b.mirror):
+        # The same choice costs exactly nothing; what was computed there is rounding.
+        shares[~_differing(a, b, 0.0)] = 0.0
+    if b.expected_time > HUGE_TIME:
+        shares[np.abs(shares) < rounding * np.nan_to_num(times[: b.target], posinf=0)] = 0.0
+    # From a fixed start, `a` may visit a level from which `b` would never finish.
+    unknown = np.isnan(shares).any() or (a.stuck_at is None and np.isinf(shares).any())
+    return None if unknown else read_only(shares), lows is not None
+
+
+def shown_gap(comparison: Comparison) -> float:
+    """The gap, or 0 if it is only the rounding of two equal times."""
+    a, b = comparison.a.expected_time, comparison.b.expected_time
+    return gap_between(a, b) if comparison.gap == a - b else comparison.gap
 
 
 def _differing(a: Solution, b: Solution, tolerance: float) -> NDArray[np.bool_]:
@@ -139,7 +164,11 @@ def losses(comparison: Comparison) -> Sheet:
     a, b, shares = comparison.a, comparison.b, comparison.shares
     names = distinct_names([a, b])
     rows, notes = [], [where_different(comparison)]
-    whole = gap_between(a.expected_time, b.expected_time)
+    whole = shown_gap(comparison)
+    if whole and not gap_between(a.expected_time, b.expected_time):
+        notes.append(
+            f"The gap is {number(whole, 4, signed=True)}, below the rounding of the times."
+        )
     if shares is None:
         notes.append("An infinite time leaves no way to split this gap.")
     else:

@@ -21,7 +21,6 @@ from omrs._spec.settings import SETTINGS, given
 from omrs._support.checks import show
 from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import Sheet, number, rows_of
-from omrs._table.rows import gap_between
 from omrs.report._page import page_for
 
 
@@ -83,7 +82,7 @@ def evaluate(arguments: Namespace) -> Output:
     def sheets(_: bool) -> Iterator[Sheet]:
         extra = [(f"expected time of {best.name}", number(best.expected_time, 6), "evaluations")]
         if comparison:
-            gap = gap_between(mine.expected_time, best.expected_time)
+            gap = _compare.shown_gap(comparison)
             extra.append(("gap", number(gap, 6, signed=True), "evaluations"))
             extra.append(
                 ("relative gap", number(100 * gap / best.expected_time, 6, signed=True), "%")

@@ -16,6 +16,8 @@ from omrs._support.errors import blame_plugin
 
 #: Every strength is tried at every level, which at this size takes a quarter of an hour.
 MAX_N = 20_000
+#: Differences of two values must be finite too.
+MAX_VALUE = 1e300
 
 
 @dataclass(frozen=True)
@@ -75,10 +77,10 @@ class Problem:
 
 def _finite(result: Any, what: str, ones: int) -> float:
     result = result.item() if isinstance(result, np.ndarray) and not result.ndim else result
-    # Differences of two values must be finite too.
-    if not is_number(result) or not abs(result) < 1e300:
+    if not is_number(result) or not abs(result) < MAX_VALUE:
         found = "NaN" if isinstance(result, float) and math.isnan(result) else show(result)
-        raise ValueError(f"{what} {found} for {ones} ones, but a value must be a finite number")
+        rule = f"a value must be a finite number, between -{MAX_VALUE:.0e} and {MAX_VALUE:.0e}"
+        raise ValueError(f"{what} {found} for {ones} ones, but {rule}")
     return float(result)
 
 
@@ -88,7 +90,7 @@ def check_values(values: Floats, what: str) -> None:
         a, b = order[rank : rank + 2]
         raise ValueError(
             f"{what} has the value {show(values[a])} at both {a} and {b} ones, but the values must "
-            "be distinct: a walk on a plateau is not modelled"
+            "be distinct as floats: a walk on a plateau is not modelled"
         )
     if order[-1] != n:
         raise ValueError(
