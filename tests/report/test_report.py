@@ -40,19 +40,20 @@ def test_the_papers_report(cli):
     "arguments",
     [
         "--n 1",
-        pytest.param("--n 9 --target 4 --offspring 3", marks=pytest.mark.wide),
+        "--n 9 --target 4 --offspring 3",
         "--n 9 --mirror",
         "--n 9 --algorithm rls:static=2",
         "--n 1000 rls:static=2 binomial:static=0.5 rls:opt:choices=1,500",
         "--n 6 pair:drift power-law",
         "--n 7 --problem cliff=2 rls binomial:static=1/n",
-        pytest.param("--n 12 --problem leadingones", marks=pytest.mark.wide),
-        pytest.param("--n 30 --problem jump=9", marks=pytest.mark.wide),
+        "--n 12 --problem leadingones",
+        "--n 30 --problem jump=9",
         "--n 8 --start 4 oll-free oll:theory rls:static=2",
-        pytest.param("--n 9 --start 9", marks=pytest.mark.wide),
-        pytest.param("--n 9 oll oll-classic:drift", marks=pytest.mark.wide),
+        "--n 9 --start 9",
+        "--n 9 oll oll-classic:drift",
     ],
 )
+@pytest.mark.wide
 def test_odd_reports(cli, arguments):
     omrs.register("pair", bounds=[(0, 1), (0, 1)])(lambda n, a, b: [a, 1, b])
     cli(f"report {arguments}")
