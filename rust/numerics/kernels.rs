@@ -6,12 +6,12 @@
 use pulp::Arch;
 
 /// Independent partial sums: one AVX2 vector, or two of NEON or SSE2.
-const LANES: usize = 4;
+pub const LANES: usize = 4;
 pub type Lanes = [f64; LANES];
 
 /// `array::from_fn` would not be inlined.
 #[inline(always)]
-fn lanes(lane: impl Fn(usize) -> f64) -> Lanes {
+pub fn lanes(lane: impl Fn(usize) -> f64) -> Lanes {
     [lane(0), lane(1), lane(2), lane(3)]
 }
 
@@ -78,14 +78,21 @@ impl Kernels {
         self.run(
             #[inline(always)]
             || {
-                let (blocks, rest) = terms.as_chunks_mut::<LANES>();
-                let mut t = lanes(|lane| lane as f64);
+                // Two vectors share a division. The products of whole numbers are exact.
+                const APART: f64 = LANES as f64;
+                let (blocks, rest) = terms.as_chunks_mut::<{ 2 * LANES }>();
+                let (mut up, mut down) = (lanes(|i| a + i as f64), lanes(|i| b - i as f64));
                 for block in blocks {
-                    *block = lanes(|i| block[i] * (factor * (a + t[i]) / (b - t[i])));
-                    t = lanes(|i| t[i] + LANES as f64);
+                    let (next_up, next_down) =
+                        (lanes(|i| up[i] + APART), lanes(|i| down[i] - APART));
+                    let share = lanes(|i| factor / (down[i] * next_down[i]));
+                    let first = lanes(|i| block[i] * (up[i] * next_down[i] * share[i]));
+                    let second = lanes(|i| block[LANES + i] * (next_up[i] * down[i] * share[i]));
+                    block.copy_from_slice([first, second].as_flattened());
+                    (up, down) = (lanes(|i| up[i] + 2.0 * APART), lanes(|i| down[i] - 2.0 * APART));
                 }
-                for (term, t) in rest.iter_mut().zip(t) {
-                    *term *= factor * (a + t) / (b - t);
+                for (term, t) in rest.iter_mut().zip(0..) {
+                    *term *= factor * (up[0] + f64::from(t)) / (down[0] - f64::from(t));
                 }
             },
         );
@@ -143,6 +150,25 @@ impl Kernels {
                 }
                 let rest = rest.iter().zip(a_rest.iter().zip(b_rest));
                 rest.fold((sum(first), sum(second)), |(x, y), (w, (a, b))| (x + w * a, y + w * b))
+            },
+        )
+    }
+
+    /// The sum of `weights`, and their dot product with `values`, which are at least as long.
+    pub fn sum_and_dot(self, weights: &[f64], values: &[f64]) -> (f64, f64) {
+        let values = &values[..weights.len()];
+        self.run(
+            #[inline(always)]
+            || {
+                let (mut mass, mut total) = ([0.0; LANES], [0.0; LANES]);
+                let (blocks, rest) = weights.as_chunks::<{ 2 * LANES }>();
+                let (values, other_values) = values.as_chunks::<{ 2 * LANES }>();
+                for (w, x) in blocks.iter().zip(values) {
+                    mass = lanes(|i| mass[i] + (w[i] + w[LANES + i]));
+                    total = lanes(|i| total[i] + (w[i] * x[i] + w[LANES + i] * x[LANES + i]));
+                }
+                let rest = rest.iter().zip(other_values);
+                rest.fold((sum(mass), sum(total)), |(a, b), (w, x)| (a + w, b + w * x))
             },
         )
     }
@@ -345,6 +371,14 @@ mod tests {
         check(
             |kernels, p, x, y| <[f64; 2]>::from(kernels.two_dots(p, x, y)).to_vec(),
             |p, x, y| [x, y].map(|v| p.iter().zip(v).map(|(p, v)| p * v).sum()).to_vec(),
+        );
+    }
+
+    #[test]
+    fn sums_and_dots() {
+        check(
+            |kernels, p, x, _| <[f64; 2]>::from(kernels.sum_and_dot(p, x)).to_vec(),
+            |p, x, _| vec![p.iter().sum(), p.iter().zip(x).map(|(p, x)| p * x).sum()],
         );
     }
 

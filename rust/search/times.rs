@@ -11,17 +11,13 @@ pub struct Times {
     origin: (f64, f64),
     /// The lowest state that is entered.
     known: usize,
-    ones: Vec<f64>,
 }
 
 impl Times {
     /// Enters the times above `state`. With `afresh` the origin moves to the next one up.
     pub fn update(&mut self, remaining: &Remaining, (state, n): (usize, usize), afresh: bool) {
         if afresh || self.known <= state {
-            self.offsets
-                .iter_mut()
-                .chain([&mut self.ones])
-                .for_each(|all| all.resize(n / 2 + 1, 1.0));
+            self.offsets.iter_mut().for_each(|all| all.resize(n / 2 + 1, 0.0));
             (self.origin, self.known) = (remaining.at(state + 1), n + 1);
         }
         for above in state + 1..self.known {
@@ -44,7 +40,7 @@ impl Times {
     pub fn moments(&self, state: usize, moves: &Gains) -> Moments {
         let first = state + moves.first;
         let times = self.offsets[first % 2].get(first / 2..).unwrap_or_default();
-        let (mass, sum) = kernels().two_dots(&moves.chances, &self.ones, times);
+        let (mass, sum) = kernels().sum_and_dot(&moves.chances, times);
         let total = sum - mass * self.base();
         Moments { mass, total, size: total.abs() }
     }
