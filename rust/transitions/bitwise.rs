@@ -13,7 +13,7 @@
 
 use super::{CUTOFF, Gains, Level};
 use crate::numerics::jet::Number;
-use crate::numerics::kernels::kernels;
+use crate::numerics::kernels::{LANES, kernels, lanes};
 use crate::numerics::probability::{binomial, count, real};
 
 /// With fewer flips expected than this, a second flip is beyond any time that an `f64` resolves.
@@ -155,20 +155,30 @@ impl Flipping {
         let end = from + tail.len() - 1;
         let (n, ones) = (real(self.n), real(self.ones));
         let (odds, inverse) = (self.odds, 1.0 / self.odds);
-        let (mut above, mut here, mut m) = (T::ZERO, T::constant(1.0), real(end));
-        for index in (0..end - from).rev() {
-            let share = 1.0 / (n - m + 1.0);
-            let (left, right) = (inverse * ((m - ones) * share), odds * ((m - n + ones) * share));
-            // In the logit these are two exponentials, so their sum is its own curvature.
-            let b = T::new(left + right, self.sign * (right - left), left + right);
-            (above, here) = (here, above * ((m + 1.0) * share) + b * here);
-            tail[index] = here;
-            m -= 1.0;
-            if here.value() > LARGE {
-                let shrink = 1.0 / here.value();
-                tail[index..].iter_mut().for_each(|chance| *chance = *chance * shrink);
-                (above, here) = (above * shrink, here * shrink);
+        let (mut above, mut here) = (T::ZERO, T::constant(1.0));
+        let (mut m, mut index) = (lanes(|i| real(end) - i as f64), end - from);
+        while index > 0 {
+            let share = lanes(|i| 1.0 / (n - m[i] + 1.0));
+            let left = lanes(|i| inverse * ((m[i] - ones) * share[i]));
+            let right = lanes(|i| odds * ((m[i] - n + ones) * share[i]));
+            let (sum, carry) = (lanes(|i| left[i] + right[i]), lanes(|i| (m[i] + 1.0) * share[i]));
+            let slope = lanes(|i| self.sign * (right[i] - left[i]));
+            for i in 0..LANES {
+                if index == 0 {
+                    break;
+                }
+                index -= 1;
+                // In the logit these are two exponentials, so their sum is its own curvature.
+                let b = T::new(sum[i], slope[i], sum[i]);
+                (above, here) = (here, above * carry[i] + b * here);
+                tail[index] = here;
+                if here.value() > LARGE {
+                    let shrink = 1.0 / here.value();
+                    tail[index..].iter_mut().for_each(|chance| *chance = *chance * shrink);
+                    (above, here) = (above * shrink, here * shrink);
+                }
             }
+            m = lanes(|i| m[i] - LANES as f64);
         }
         // In two steps, since the quotient of a tiny chance and a large value would underflow.
         let (landing, shrink) = (self.landing::<T>(peak), 1.0 / tail[peak - from].value());
