@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::numerics::cost::Cost;
 use crate::numerics::kernels::{Lanes, Moments, kernels, sum};
 use crate::process::{Flips, Objective, SAFE_SPREAD};
-use crate::transitions::weights::Weights;
+use crate::transitions::weights::{FAINT, Weights};
 use crate::transitions::{CUTOFF, Gains};
 use crate::watch::Ticker;
 
@@ -211,6 +211,9 @@ impl Survey {
 
     fn estimate(&self, weights: &Weights, Sums { moments, errors }: Sums) -> Estimate {
         let (Moments { mass, total, size }, (_, left_mass, left_total)) = (moments, self.horizon);
+        // Faint weights were left out too.
+        let faint = FAINT * (weights.support().len() - weights.bulk().len()) as f64;
+        let (left_mass, left_total) = (left_mass + faint, left_total + faint * self.longest);
         let cost = self.cost(weights, mass, total);
         let is_close = match self.base {
             Some(_) => {

@@ -124,3 +124,9 @@ def test_pauses_of_newtons_method(mutation):
     assert_allclose(
         omrs.solve(mutation, n).remaining, solve_plainly(mutation, n).remaining, rtol=1e-13
     )
+
+
+def test_faint_weights_count_where_the_others_seldom_gain():
+    omrs.register("steep", bounds=(0, 3))(ADVERSARIES["steep"])
+    solution = omrs.solve("steep:static=3", 600)
+    assert_allclose(solution.remaining, plain_times(solution), rtol=1e-11)
