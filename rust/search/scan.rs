@@ -13,6 +13,9 @@ const STRENGTH_DENSITY: usize = 24;
 /// The spacing of the fast scan of rates, in the logit, and of the plain one.
 const RATE_STEP: f64 = 0.25;
 const PLAIN_RATE_STEP: f64 = RATE_STEP / 4.0;
+/// A bound on the rate can be a dip that hides another beside it, so the scan starts from there
+/// with so many steps of a quarter.
+const FINE_STEPS: u32 = 8;
 /// With fewer bits than this expected to flip, or to stay, the scan takes longer steps...
 const FEW_BITS: f64 = 1.0 / 16.0;
 const SPARSE_STEPS: f64 = 6.0;
@@ -175,12 +178,18 @@ pub fn rate_grid(settings: Settings, least: f64, most: f64, method: Method) -> V
     let (dense, end) = (-logit(FEW_BITS / n), -logit(NO_BITS / (n * settings.offspring as f64)));
     let next =
         |&x: &f64| (x < end).then_some(x + if x < dense { step } else { SPARSE_STEPS * step });
-    let mut rates: Vec<f64> = std::iter::successors(Some(0.0), next)
-        .flat_map(|x| [logistic(-x), logistic(x)])
-        // A point next to an end would tie with it and hide the slope there.
-        .filter(|&rate| {
-            (logit(least) + step / 4.0..logit(most) - step / 4.0).contains(&logit(rate))
-        })
+    let (left, right, fine) = (logit(least), logit(most), step / 4.0);
+    // A point next to another would tie with it and hide the slope there.
+    let is_between = |x: f64, margin: f64| left + margin < x && x < right - margin;
+    let even = std::iter::successors(Some(0.0), next).flat_map(|x| [-x, x]);
+    let beside_ends = (1..=FINE_STEPS)
+        .map(|count| f64::from(count) * fine)
+        .filter(|offset| 2.0 * offset + fine < right - left)
+        .flat_map(|offset| [left + offset, right - offset]);
+    let mut rates: Vec<f64> = even
+        .filter(|&x| is_between(x, (f64::from(FINE_STEPS) + 0.5) * fine))
+        .chain(beside_ends.filter(|x| x.abs() < end))
+        .map(logistic)
         .chain([least, most])
         .collect();
     rates.sort_by(f64::total_cmp);

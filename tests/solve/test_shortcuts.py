@@ -126,6 +126,12 @@ def test_pauses_of_newtons_method(mutation):
     )
 
 
+@pytest.mark.parametrize(("n", "flips"), [(365, 2.6344), (2021, 3)])
+def test_a_dip_beside_a_bound(n, flips):
+    solution = omrs.solve(f"shift-binomial:drift:min={flips}/n", n)
+    assert omrs.verify(solution, levels=range(int(0.64 * n), int(0.65 * n))).ok
+
+
 def test_faint_weights_count_where_the_others_seldom_gain():
     omrs.register("steep", bounds=(0, 3))(ADVERSARIES["steep"])
     solution = omrs.solve("steep:static=3", 600)
