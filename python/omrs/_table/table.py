@@ -18,7 +18,7 @@ from omrs._table.checkpoint import Checkpoint
 from omrs._table.rows import Cell, Outcome, Table, optimum_of
 from omrs._table.versions import is_current
 
-#: With the optima for their gaps, these take about 1 GB.
+#: With the optima for their gaps, these take about 1.5 GB.
 MAX_CELLS = 200_000
 
 
