@@ -74,6 +74,12 @@ impl Tails {
         }
     }
 
+    /// [`Self::fill`], for the best child.
+    pub fn fill_best(&mut self, step: Step, good: usize, strengths: Range<usize>, floor: f64) {
+        self.fill(step, good, strengths, floor);
+        self.keep_best(step.children);
+    }
+
     /// The row of `k`, which may be empty.
     pub fn row(&self, k: usize) -> &[f64] {
         let start = k.checked_sub(self.first).map(|row| row * self.width);

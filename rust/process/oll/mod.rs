@@ -9,6 +9,7 @@ mod crossover;
 mod gains;
 mod mutation;
 mod prospect;
+mod returns;
 mod step;
 
 use gains::Phases;

@@ -6,14 +6,12 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
-use std::ops::Range;
 
 use super::Step;
-use super::crossover::{Tails, sure_gain};
 use super::mutation::Mutants;
+use super::returns::Returns;
 use crate::error::Result;
 use crate::numerics::cost::Cost;
-use crate::numerics::kernels::kernels;
 use crate::process::Objective;
 use crate::transitions::Level;
 use crate::watch::Ticker;
@@ -29,14 +27,6 @@ const TAIL_STEPS: usize = 16;
 
 type LeftOut = [(usize, f64); 2];
 
-/// For one `g` and consecutive `k`: the chance of a gain, and the mean worth.
-#[derive(Clone, Default)]
-struct Returns {
-    first: usize,
-    masses: Vec<f64>,
-    totals: Vec<f64>,
-}
-
 /// What is known at one level. `B(j) = offset + scale * worth[j]` for `j >= 1`.
 #[derive(Clone, Default)]
 pub struct Prospects {
@@ -46,16 +36,18 @@ pub struct Prospects {
     most: Vec<f64>,
     /// A portfolio meets each mutation with each crossover, but computes each table once.
     mutants: HashMap<(usize, u64), Mutants>,
-    crossovers: HashMap<(usize, u64), HashMap<usize, Returns>>,
     kept: usize,
-    tails: Tails,
+    returns: Returns,
+}
+
+fn floor(level: Level) -> f64 {
+    ROUGH * level.distance() as f64 / level.n as f64
 }
 
 impl Prospects {
     fn prepare(&mut self, level: Level, objective: Objective) {
-        if self.state != Some(level.fitness) || self.kept > MAX_KEPT {
+        if self.state != Some(level.fitness) || self.kept + self.returns.kept > MAX_KEPT {
             self.mutants.clear();
-            self.crossovers.clear();
             (self.state, self.kept) = (Some(level.fitness), 0);
             let time =
                 |gain: usize| objective.map_or(-(gain as f64), |r| r.at(level.fitness + gain).0);
@@ -65,6 +57,7 @@ impl Prospects {
                 .extend([0.0].into_iter().chain((1..=level.distance()).map(|j| base - time(j))));
             self.most.clone_from(&self.worth);
             (1..self.most.len()).for_each(|j| self.most[j] = self.most[j].max(self.most[j - 1]));
+            self.returns.start(&self.worth, floor(level));
         }
     }
 
@@ -109,7 +102,7 @@ impl Prospects {
         step: Step,
         ticker: &mut Ticker,
     ) -> Result<(f64, f64, LeftOut)> {
-        let floor = ROUGH * level.distance() as f64 / level.n as f64;
+        let floor = floor(level);
         let mutants = match self.mutants.entry((step.mutants, step.rate.to_bits())) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
@@ -119,55 +112,10 @@ impl Prospects {
                 entry.insert(mutants)
             }
         };
-        let key = if step.mixes() { (step.children, step.bias.to_bits()) } else { (0, 0) };
-        let (crossover, mut sums) = (self.crossovers.entry(key).or_default(), (0.0, 0.0));
-        for column in mutants.columns() {
-            let (good, end) = (column.good, column.first + column.chances.len());
-            let fresh = || Returns { first: column.first, ..Default::default() };
-            let known = crossover.entry(good).or_insert_with(fresh);
-            for strengths in [column.first..known.first, known.first + known.masses.len()..end] {
-                if !strengths.is_empty() {
-                    self.tails.fill(step, good, strengths.clone(), floor);
-                    self.tails.keep_best(step.children);
-                    self.kept += 2 * strengths.len();
-                    ticker.tick(strengths.len() + 4 * self.tails.chances.len())?;
-                    known.insert(
-                        strengths,
-                        |k| (sure_gain(step, good, k), self.tails.row(k)),
-                        &self.worth,
-                    );
-                }
-            }
-            let from = column.first - known.first;
-            let dots =
-                kernels().two_dots(column.chances, &known.masses[from..], &known.totals[from..]);
-            sums = (sums.0 + dots.0, sums.1 + dots.1);
-        }
+        let sums = self.returns.sum(step, mutants, &self.worth, ticker)?;
         let strengths = &mutants.strengths;
         let within = (strengths.end(), 2.0 * floor * mutants.terms as f64);
         Ok((sums.0, sums.1, [within, (level.n, floor * (strengths.chances.len() + 2) as f64)]))
-    }
-}
-
-impl Returns {
-    /// Adds strengths that border on the known ones, each with its sure gain and its tails.
-    fn insert<'t>(
-        &mut self,
-        strengths: Range<usize>,
-        gains: impl Fn(usize) -> (usize, &'t [f64]),
-        worth: &[f64],
-    ) {
-        for k in strengths.clone() {
-            let (sure, tails) = gains(k);
-            let steps = tails.iter().zip(worth.windows(2)).map(|(tail, w)| tail * (w[1] - w[0]));
-            self.masses.push(if sure > 0 { 1.0 } else { *tails.first().unwrap_or(&0.0) });
-            self.totals.push(worth[sure] + steps.sum::<f64>());
-        }
-        if strengths.start < self.first {
-            self.first = strengths.start;
-            self.masses.rotate_right(strengths.len());
-            self.totals.rotate_right(strengths.len());
-        }
     }
 }
 

@@ -1,0 +1,129 @@
+//! What each crossover returns for each best mutant, in coarse tables for the bounds.
+//!
+//! The tails of a crossover do not depend on the level, so they are kept while it stays in use.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::Step;
+use super::crossover::{Tails, sure_gain};
+use super::mutation::Mutants;
+use crate::error::Result;
+use crate::numerics::kernels::kernels;
+use crate::watch::Ticker;
+
+/// No more tails are shelved once they hold so many numbers: 160 MB.
+const MAX_SHELVED: usize = 20_000_000;
+/// Shelved tails reach so many strengths further than asked, since the next level may ask for them.
+const AHEAD: usize = 4;
+
+/// For one `g` and consecutive `k`: the chance of a gain, and the mean worth.
+#[derive(Clone, Default)]
+struct Line {
+    first: usize,
+    masses: Vec<f64>,
+    totals: Vec<f64>,
+    /// The best child's tails, and the strengths that they are for.
+    shelf: (Tails, Range<usize>),
+}
+
+#[derive(Clone, Default)]
+struct Crossover {
+    /// By `g`.
+    lines: HashMap<usize, Line>,
+    /// Whether the level before used it too.
+    recurs: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Returns {
+    /// The numbers held for this level alone.
+    pub kept: usize,
+    shelved: usize,
+    floor: f64,
+    /// `worth[j + 1] - worth[j]`.
+    rises: Vec<f64>,
+    crossovers: HashMap<(usize, u64), Crossover>,
+    spare: Tails,
+}
+
+impl Returns {
+    /// Turns to a level with the given worth of each gain, at which chances below `floor` may be
+    /// left out.
+    pub fn start(&mut self, worth: &[f64], floor: f64) {
+        if floor < self.floor {
+            self.crossovers.clear();
+        }
+        (self.kept, self.shelved, self.floor) = (0, 0, floor);
+        self.rises.clear();
+        self.rises.extend(worth.windows(2).map(|pair| pair[1] - pair[0]));
+        self.crossovers.retain(|_, crossover| {
+            crossover.lines.retain(|_, line| !line.masses.is_empty());
+            for line in crossover.lines.values_mut() {
+                line.masses.clear();
+                line.totals.clear();
+                self.shelved += line.shelf.0.chances.len();
+            }
+            crossover.recurs = true;
+            !crossover.lines.is_empty()
+        });
+    }
+
+    /// The chance of a gain, and the mean worth.
+    pub fn sum(
+        &mut self,
+        step: Step,
+        mutants: &Mutants,
+        worth: &[f64],
+        ticker: &mut Ticker,
+    ) -> Result<(f64, f64)> {
+        let key = if step.mixes() { (step.children, step.bias.to_bits()) } else { (0, 0) };
+        let (crossover, mut sums) = (self.crossovers.entry(key).or_default(), (0.0, 0.0));
+        for column in mutants.columns() {
+            let (good, end) = (column.good, column.first + column.chances.len());
+            let line = crossover.lines.entry(good).or_default();
+            if line.masses.is_empty() {
+                line.first = column.first;
+            }
+            for strengths in [column.first..line.first, line.first + line.masses.len()..end] {
+                if strengths.is_empty() {
+                    continue;
+                }
+                let (shelved, covered) = &mut line.shelf;
+                let tails = if covered.start <= strengths.start && strengths.end <= covered.end {
+                    shelved
+                } else if crossover.recurs && self.shelved < MAX_SHELVED {
+                    let first = line.first.min(column.first).saturating_sub(AHEAD).max(good);
+                    let last = end.max(line.first + line.masses.len()) + AHEAD;
+                    let known = if covered.end > 0 { covered.clone() } else { first..last };
+                    *covered = first.min(known.start)..last.max(known.end);
+                    self.shelved -= shelved.chances.len();
+                    shelved.fill_best(step, good, covered.clone(), self.floor);
+                    self.shelved += shelved.chances.len();
+                    shelved
+                } else {
+                    self.spare.fill_best(step, good, strengths.clone(), self.floor);
+                    &mut self.spare
+                };
+                self.kept += 2 * strengths.len();
+                ticker.tick(strengths.len() * (1 + 4 * tails.width))?;
+                for k in strengths.clone() {
+                    let (sure, row) = (sure_gain(step, good, k), tails.row(k));
+                    let row = &row[..row.len().min(self.rises.len())];
+                    line.masses.push(if sure > 0 { 1.0 } else { *row.first().unwrap_or(&0.0) });
+                    line.totals.push(worth[sure] + kernels().sum_and_dot(row, &self.rises).1);
+                }
+                if strengths.start < line.first {
+                    line.first = strengths.start;
+                    line.masses.rotate_right(strengths.len());
+                    line.totals.rotate_right(strengths.len());
+                }
+            }
+            let from = column.first - line.first;
+            let dots =
+                kernels().two_dots(column.chances, &line.masses[from..], &line.totals[from..]);
+            sums = (sums.0 + dots.0, sums.1 + dots.1);
+        }
+        Ok(sums)
+    }
+}
