@@ -106,7 +106,8 @@ impl Kernels {
         low: &[f64],
         base: (f64, f64),
     ) -> Moments {
-        self.run(
+        // Summed within the kernel, the lanes would not be compiled to vectors.
+        let (lanes, done) = self.run(
             #[inline(always)]
             || {
                 let (mut mass, mut total, mut size) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
@@ -122,16 +123,29 @@ impl Kernels {
                     size = lanes(|i| size[i] + term[i].abs());
                     done += LANES;
                 }
-                let mut moments = Moments { mass: sum(mass), total: sum(total), size: sum(size) };
-                for (i, p) in p.iter().enumerate().skip(done) {
-                    let term = p * ((high[STRIDE * i] - base.0) + (low[STRIDE * i] - base.1));
-                    moments.mass += p;
-                    moments.total += term;
-                    moments.size += term.abs();
-                }
-                moments
+                ([mass, total, size], done)
             },
-        )
+        );
+        let mut moments =
+            Moments { mass: sum(lanes[0]), total: sum(lanes[1]), size: sum(lanes[2]) };
+        for (i, p) in p.iter().enumerate().skip(done) {
+            let term = p * ((high[STRIDE * i] - base.0) + (low[STRIDE * i] - base.1));
+            moments.mass += p;
+            moments.total += term;
+            moments.size += term.abs();
+        }
+        moments
+    }
+
+    /// The largest of some chances.
+    pub fn largest(self, chances: &[f64]) -> f64 {
+        let larger = |a: f64, b: f64| if b > a { b } else { a };
+        let (blocks, rest) = chances.as_chunks::<LANES>();
+        let most = self.run(
+            #[inline(always)]
+            || blocks.iter().fold([0.0; LANES], |most, block| lanes(|i| larger(most[i], block[i]))),
+        );
+        most.iter().chain(rest).copied().fold(0.0, larger)
     }
 
     /// The dot products of `weights` with `a` and with `b`, which are at least as long.
@@ -363,6 +377,14 @@ mod tests {
                 let total: f64 = (0..p.len()).map(|i| p[i] * (x[2 * i] + y[2 * i] - 2.5)).sum();
                 vec![p.iter().sum(), total, -total]
             },
+        );
+    }
+
+    #[test]
+    fn largest() {
+        check(
+            |kernels, p, _, _| vec![kernels.largest(p)],
+            |p, _, _| vec![p.iter().copied().fold(0.0, f64::max)],
         );
     }
 

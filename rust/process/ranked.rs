@@ -77,16 +77,19 @@ impl Ranking {
                     let landings = gains.iter().map(|(gain, chance)| {
                         (self.states[if is_up { ones + gain } else { ones - gain }], chance)
                     });
+                    // Copies, so that the sums stay in registers.
+                    let mut sums = (all, better);
                     for (to, chance) in landings {
-                        all += chance;
+                        sums.0 += chance;
                         if to > state {
                             let index = to - state - 1;
                             if index >= moves.chances.len() {
                                 moves.chances.resize((index + 64).min(n - state), 0.0);
                             }
-                            (moves.chances[index], better) = (chance, better + chance);
+                            (moves.chances[index], sums.1) = (chance, sums.1 + chance);
                         }
                     }
+                    (all, better) = sums;
                 })?;
             }
             if better >= 0.5 * share * all || deep == DEEPEST_CUTOFF {

@@ -87,19 +87,14 @@ impl<T: Number> Gains<T> {
     pub fn mean(&self) -> T {
         self.iter().fold(T::ZERO, |sum, (gain, chance)| sum + chance * gain as f64)
     }
-
-    pub fn likeliest(&self) -> usize {
-        let (mut best, mut most) = (0, 0.0);
-        for (index, chance) in self.chances.iter().enumerate() {
-            if chance.value() > most {
-                (best, most) = (index, chance.value());
-            }
-        }
-        self.gain(best)
-    }
 }
 
 impl Gains {
+    pub fn likeliest(&self) -> usize {
+        let most = kernels().largest(&self.chances);
+        self.gain(self.chances.iter().position(|&chance| chance == most).unwrap_or(0))
+    }
+
     /// Adds `factor` times each chance to `sums`, whose first entry stands for the first gain.
     #[inline]
     pub fn spread(&self, factor: f64, sums: &mut [f64]) {
