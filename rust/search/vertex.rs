@@ -6,8 +6,10 @@ use crate::error::Result;
 const POINTS: usize = 8;
 /// A true cost that does not confirm the minimum becomes a point itself, up to so many times.
 const MOST_TRIES: usize = 4;
-/// Of two points within this share of the bracket, the second would add only noise.
-const TOO_CLOSE: f64 = 1e-3;
+/// Of two points that are too close, the second would add only noise. They must be so many times
+/// the distance apart over which the dip rises by the tolerance, or this share of the bracket.
+const APART: f64 = 10.0;
+const FAR_ENOUGH: f64 = 1e-3;
 const NEWTON_STEPS: usize = 6;
 
 /// In Newton's form.
@@ -47,10 +49,12 @@ pub fn vertex(
     mut cost: impl FnMut(f64) -> Result<f64>,
 ) -> Result<Option<f64>> {
     let (mut x, bracket) = (points[dip].0, points[dip - 1].0..points[dip + 1].0);
+    let rise = points[dip - 1].1.max(points[dip + 1].1) - points[dip].1;
+    let apart = (APART * (tolerance / rise).sqrt()).min(FAR_ENOUGH) * (bracket.end - bracket.start);
     let mut near = points.to_vec();
     for tries in 0..MOST_TRIES {
         near.sort_by(|a, b| (a.0 - x).abs().total_cmp(&(b.0 - x).abs()));
-        near.dedup_by(|a, b| (a.0 - b.0).abs() < TOO_CLOSE * (bracket.end - bracket.start));
+        near.dedup_by(|a, b| (a.0 - b.0).abs() <= apart);
         if near.len() < POINTS || near[..POINTS].iter().any(|point| !point.1.is_finite()) {
             break;
         }
@@ -64,7 +68,6 @@ pub fn vertex(
         let ([value, _, bend], rough) = (polynomial.at(x, POINTS), polynomial.at(x, POINTS - 2));
         // What is lost if the slope there is that of the rougher polynomial.
         let loss = 0.5 * (rough[1] * rough[1] / bend + step * step * bend);
-        let rise = points[dip - 1].1.max(points[dip + 1].1) - points[dip].1;
         if !(bracket.contains(&x) && bend > 0.0 && loss < 1e-2 * rise) {
             break;
         }
