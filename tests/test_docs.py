@@ -13,13 +13,8 @@ from support import OMRS, ROOT, WIDE, extra, run
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize(
-    "page",
-    [
-        pytest.param(page, marks=[WIDE] * (page.stem in ("tutorial", "cli")), id=page.name)
-        for page in PAGES
-    ],
-)
+@WIDE
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
     """Each Python block is a script, and each `omrs` line of a shell block a command."""
     monkeypatch.setenv("MPLBACKEND", "agg")

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from support import OMRS
+from support import OMRS, WIDE
 
 PATIENCE = 60
 SLEEPER = "import omrs, time\nomrs.register('sleeper')(lambda n: time.sleep(1e4))\n"
@@ -20,12 +20,12 @@ SLEEPER = "import omrs, time\nomrs.register('sleeper')(lambda n: time.sleep(1e4)
     "command",
     [
         "solve rls --n 1e7 --offspring 16",
-        "solve binomial:drift --n 1e7 --offspring 16",
-        "solve power-law:static=2 --n 1e6",
-        "solve rls --n 1e6 --fixed-budget 1e8",
-        "verify rls --n 1e6",
+        pytest.param("solve binomial:drift --n 1e7 --offspring 16", marks=WIDE),
+        pytest.param("solve power-law:static=2 --n 1e6", marks=WIDE),
+        pytest.param("solve rls --n 1e6 --fixed-budget 1e8", marks=WIDE),
+        pytest.param("verify rls --n 1e6", marks=WIDE),
         "simulate binomial:static=0.5 --n 100 --runs 2 --budget 1e11",
-        "table --n 1e7 --offspring 16",
+        pytest.param("table --n 1e7 --offspring 16", marks=WIDE),
         "solve sleeper --n 5",
         "table --n 1e7 --offspring 16 --algorithm sleeper --algorithm rls",
     ],

@@ -11,7 +11,7 @@ from scipy import stats
 import omrs
 from omrs._registry.family import Family
 from omrs._registry.loading import lookup
-from support import binomial_weights, mutation_names
+from support import WIDE, binomial_weights, mutation_names
 
 
 def weights(name, n, *point):
@@ -23,7 +23,7 @@ def times(*algorithms, **settings):
 
 
 @pytest.mark.parametrize("name", mutation_names())
-@pytest.mark.parametrize("n", [1, 2, 3, 30])
+@pytest.mark.parametrize("n", [1, 2, 3, pytest.param(30, marks=WIDE)])
 @pytest.mark.parametrize("settings", [{}, {"offspring": 5}, {"target": 1}], ids=str)
 def test_conformance(name, n, settings):
     family = Family(lookup(name), n)
@@ -117,7 +117,7 @@ def test_a_kink_is_not_taken_for_smooth(strategy, offspring):
 
 
 @pytest.mark.parametrize("strategy", ["opt", "static-opt"])
-@pytest.mark.parametrize("size", [2, 3])
+@pytest.mark.parametrize("size", [2, pytest.param(3, marks=WIDE)])
 def test_several_parameters(strategy, size):
     @omrs.register("lazy", bounds=[(0, 1), (0, 2), (lambda n: -n, 1)][:size])
     def lazy(n, rate, a, b=0.25):

@@ -15,7 +15,7 @@ import omrs
 from omrs._solve.solve import Task
 from omrs._spec.settings import Settings
 from omrs.report._paper import of_paper
-from support import records
+from support import WIDE, records
 
 
 def figure_texts(page):
@@ -62,6 +62,7 @@ def test_odd_reports(cli, arguments):
     assert not re.search(r"\bnan\b", re.sub(r'src="[^"]*"', "", page))
 
 
+@WIDE
 def test_a_file_name_stays_text(cli):
     name = r"=<i>$\x_{$&.csv"
     Path(name).write_text("1\n" * 10)

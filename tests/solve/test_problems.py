@@ -14,6 +14,7 @@ from omrs._registry.family import Family
 from omrs._registry.loading import lookup, lookup_problem
 from support import (
     PUBLISHED,
+    WIDE,
     check_reference,
     extra,
     mutation_names,
@@ -156,7 +157,7 @@ def test_tiny_sizes_against_a_linear_system_over_real_bit_strings(seed):
 
 
 @pytest.mark.parametrize("mutation", ["rls", "python"])
-@pytest.mark.parametrize(("n", "gap"), [(40, 3), (60, 20), (110, 45)])
+@pytest.mark.parametrize(("n", "gap"), [(40, 3), (60, 20), pytest.param(110, 45, marks=WIDE)])
 def test_on_jump_the_policy_follows_from_tiny_differences_of_huge_times(mutation, n, gap):
     values = lookup_problem("jump").values(f"jump={gap}", n)
     remaining, policy = {n: Fraction(0)}, {}

@@ -118,6 +118,7 @@ def test_following_the_dips(seed, most):
     assert omrs.verify(omrs.solve(f"{mutation}:drift{option}", n, **settings)).ok
 
 
+@WIDE
 @pytest.mark.parametrize("mutation", ["binomial", "conditional-binomial", "shift-binomial"])
 def test_pauses_of_newtons_method(mutation):
     n = 3000

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import omrs
-from support import OMRS, extra, records, run
+from support import OMRS, WIDE, extra, records, run
 
 distributed = extra("distributed")
 
@@ -72,6 +72,7 @@ def test_a_scripts_own_plugin_and_a_killed_worker(address, tmp_path):
     assert (tmp_path / "killed").exists()
 
 
+@WIDE
 def test_a_cell_that_kills_every_worker_is_named_and_resumed(address, tmp_path):
     (tmp_path / "poison.py").write_text(POISON.format(cure=str(tmp_path / "cure")))
     command = [*OMRS, "table", "--n", "12,16", "--algorithm", "poison", "--format", "csv"]
