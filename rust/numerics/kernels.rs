@@ -107,7 +107,7 @@ impl Kernels {
         base: (f64, f64),
     ) -> Moments {
         // Summed within the kernel, the lanes would not be compiled to vectors.
-        let (lanes, done) = self.run(
+        let ([mass, total, size], done) = self.run(
             #[inline(always)]
             || {
                 let (mut mass, mut total, mut size) = ([0.0; LANES], [0.0; LANES], [0.0; LANES]);
@@ -126,8 +126,7 @@ impl Kernels {
                 ([mass, total, size], done)
             },
         );
-        let mut moments =
-            Moments { mass: sum(lanes[0]), total: sum(lanes[1]), size: sum(lanes[2]) };
+        let mut moments = Moments { mass: sum(mass), total: sum(total), size: sum(size) };
         for (i, p) in p.iter().enumerate().skip(done) {
             let term = p * ((high[STRIDE * i] - base.0) + (low[STRIDE * i] - base.1));
             moments.mass += p;

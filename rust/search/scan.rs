@@ -180,14 +180,14 @@ pub fn rate_grid(settings: Settings, least: f64, most: f64, method: Method) -> V
         |&x: &f64| (x < end).then_some(x + if x < dense { step } else { SPARSE_STEPS * step });
     let (left, right, fine) = (logit(least), logit(most), step / 4.0);
     // A point next to another would tie with it and hide the slope there.
-    let is_between = |x: f64, margin: f64| left + margin < x && x < right - margin;
+    let margin = (f64::from(FINE_STEPS) + 0.5) * fine;
     let even = std::iter::successors(Some(0.0), next).flat_map(|x| [-x, x]);
     let beside_ends = (1..=FINE_STEPS)
         .map(|count| f64::from(count) * fine)
         .filter(|offset| 2.0 * offset + fine < right - left)
         .flat_map(|offset| [left + offset, right - offset]);
     let mut rates: Vec<f64> = even
-        .filter(|&x| is_between(x, (f64::from(FINE_STEPS) + 0.5) * fine))
+        .filter(|&x| left + margin < x && x < right - margin)
         .chain(beside_ends.filter(|x| x.abs() < end))
         .map(logistic)
         .chain([least, most])

@@ -19,10 +19,42 @@ const AHEAD: usize = 4;
 
 /// For one `g` and consecutive `k`: the chance of a gain, and the mean worth.
 #[derive(Clone, Default)]
-struct Line {
+struct Sums {
     first: usize,
     masses: Vec<f64>,
     totals: Vec<f64>,
+}
+
+impl Sums {
+    fn end(&self) -> usize {
+        self.first + self.masses.len()
+    }
+
+    /// Adds strengths that border on the known ones, each with its sure gain and its tails.
+    fn insert<'t>(
+        &mut self,
+        strengths: Range<usize>,
+        gains: impl Fn(usize) -> (usize, &'t [f64]),
+        worth: &[f64],
+        rises: &[f64],
+    ) {
+        for (sure, row) in strengths.clone().map(gains) {
+            let row = &row[..row.len().min(rises.len())];
+            self.masses.push(if sure > 0 { 1.0 } else { *row.first().unwrap_or(&0.0) });
+            self.totals.push(worth[sure] + kernels().sum_and_dot(row, rises).1);
+        }
+        if strengths.start < self.first {
+            self.first = strengths.start;
+            self.masses.rotate_right(strengths.len());
+            self.totals.rotate_right(strengths.len());
+        }
+    }
+}
+
+/// What is kept for one `g`.
+#[derive(Clone, Default)]
+struct Line {
+    sums: Sums,
     /// The best child's tails, and the strengths that they are for.
     shelf: (Tails, Range<usize>),
 }
@@ -58,10 +90,10 @@ impl Returns {
         self.rises.clear();
         self.rises.extend(worth.windows(2).map(|pair| pair[1] - pair[0]));
         self.crossovers.retain(|_, crossover| {
-            crossover.lines.retain(|_, line| !line.masses.is_empty());
+            crossover.lines.retain(|_, line| !line.sums.masses.is_empty());
             for line in crossover.lines.values_mut() {
-                line.masses.clear();
-                line.totals.clear();
+                line.sums.masses.clear();
+                line.sums.totals.clear();
                 self.shelved += line.shelf.0.chances.len();
             }
             crossover.recurs = true;
@@ -82,10 +114,10 @@ impl Returns {
         for column in mutants.columns() {
             let (good, end) = (column.good, column.first + column.chances.len());
             let line = crossover.lines.entry(good).or_default();
-            if line.masses.is_empty() {
-                line.first = column.first;
+            if line.sums.masses.is_empty() {
+                line.sums.first = column.first;
             }
-            for strengths in [column.first..line.first, line.first + line.masses.len()..end] {
+            for strengths in [column.first..line.sums.first, line.sums.end()..end] {
                 if strengths.is_empty() {
                     continue;
                 }
@@ -93,8 +125,8 @@ impl Returns {
                 let tails = if covered.start <= strengths.start && strengths.end <= covered.end {
                     shelved
                 } else if crossover.recurs && self.shelved < MAX_SHELVED {
-                    let first = line.first.min(column.first).saturating_sub(AHEAD).max(good);
-                    let last = end.max(line.first + line.masses.len()) + AHEAD;
+                    let first = line.sums.first.min(column.first).saturating_sub(AHEAD).max(good);
+                    let last = end.max(line.sums.end()) + AHEAD;
                     let known = if covered.end > 0 { covered.clone() } else { first..last };
                     *covered = first.min(known.start)..last.max(known.end);
                     self.shelved -= shelved.chances.len();
@@ -107,21 +139,12 @@ impl Returns {
                 };
                 self.kept += 2 * strengths.len();
                 ticker.tick(strengths.len() * (1 + 4 * tails.width))?;
-                for k in strengths.clone() {
-                    let (sure, row) = (sure_gain(step, good, k), tails.row(k));
-                    let row = &row[..row.len().min(self.rises.len())];
-                    line.masses.push(if sure > 0 { 1.0 } else { *row.first().unwrap_or(&0.0) });
-                    line.totals.push(worth[sure] + kernels().sum_and_dot(row, &self.rises).1);
-                }
-                if strengths.start < line.first {
-                    line.first = strengths.start;
-                    line.masses.rotate_right(strengths.len());
-                    line.totals.rotate_right(strengths.len());
-                }
+                let gains = |k| (sure_gain(step, good, k), tails.row(k));
+                line.sums.insert(strengths, gains, worth, &self.rises);
             }
-            let from = column.first - line.first;
-            let dots =
-                kernels().two_dots(column.chances, &line.masses[from..], &line.totals[from..]);
+            let from = column.first - line.sums.first;
+            let Sums { masses, totals, .. } = &line.sums;
+            let dots = kernels().two_dots(column.chances, &masses[from..], &totals[from..]);
             sums = (sums.0 + dots.0, sums.1 + dots.1);
         }
         Ok(sums)
