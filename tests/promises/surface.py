@@ -29,6 +29,15 @@ OUTPUTS = [
     "simulate rls --n 3 --runs 2 --seed 1",
     "verify rls --n 3",
     "list",
+    "list --problems",
+    "solve oll --n 3",
+    "solve oll-free:static=2,1,2,1 --n 3",
+    "solve rls --n 3 --problem jump=2",
+    "solve rls --n 3 --problem jump=2 --visits",
+    "solve rls:portfolio=2 --n 3 --problem leadingones",
+    "evaluate oll {folder}/policy.csv --n 3",
+    "compare rls:drift rls --n 3 --problem jump=2",
+    "verify rls --n 3 --problem jump=2",
 ]
 #: What is stored, by the name of its file.
 SOLUTIONS = {
@@ -40,12 +49,21 @@ SOLUTIONS = {
     "overflow": ("binomial:static=1e-320", {"n": 4}),
     "mirror": ("rls:opt", {"n": 9, "mirror": True}),
     "target": ("shift-binomial:opt", {"n": 9, "target": 7}),
+    "start": ("binomial:opt", {"n": 9, "start": 4}),
+    "lambda": ("oll:opt", {"n": 9}),
+    "classic": ("oll-classic:theory", {"n": 9, "target": 8}),
+    "four-parameters": ("oll-free:opt:mutants=1,2:alpha=1:children=1,3:beta=1", {"n": 9}),
+    "portfolio": ("rls:opt:portfolio=2", {"n": 9, "problem": "leadingones"}),
+    "jump": ("fast-ga:static=1.5", {"n": 9, "problem": "jump=3", "offspring": 2}),
+    "own-problem": ("rls:opt", {"n": 9, "problem": "trap=3"}),
 }
 PROTOCOLS = ("__iter__", "__len__", "__getitem__", "_repr_html_")
 
 
-def register_pair():
-    omrs.register("pair", bounds=[(0, 1), (0, 1)], replace=True)(lambda n, a, b: [a, 1, b])
+def register_plugins():
+    """As a released program would."""
+    omrs.register("pair", bounds=[(0, 1), (0, 1)])(lambda n, a, b: [a, 1, b])
+    omrs.register_problem("trap")(lambda n, ones, width: n + ones if ones > n - width else n - ones)
 
 
 def signature(function):
@@ -107,7 +125,7 @@ def printed(command):
 
 
 def surface():
-    register_pair()
+    register_plugins()
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "policy.csv").write_text("3\n3\n1\n")
         commands = {name: name.format(folder=folder) + " --format " for name in OUTPUTS}

@@ -6,13 +6,18 @@ import shutil
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from surface import SOLUTIONS, register_pair, surface
+from surface import SOLUTIONS, register_plugins, surface
 
 import omrs
 from support import DATA
 
 RELEASES = sorted(DATA.glob("released-*"))
 STORED = [path for each in RELEASES for path in each.glob("*.json") if path.stem != "surface"]
+NO_ATTRIBUTES = {"format", "format_version", "omrs_version", "parameters", "portfolio", "values"}
+
+
+def name_of(path):
+    return f"{path.parent.name}/{path.stem}"
 
 
 def check_signature(now, then):
@@ -71,10 +76,10 @@ def test_a_break_is_noticed(old, new):
         check_surface(json.loads(text.replace(old, new)), json.loads(text))
 
 
-@pytest.mark.parametrize("path", STORED, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", STORED, ids=name_of)
 def test_a_stored_solution_opens_whole_and_is_written_back_alike(path, tmp_path):
     stored, loaded = json.loads(path.read_text()), omrs.load(path)
-    for key in stored.keys() - {"format", "format_version", "omrs_version"}:
+    for key in stored.keys() - NO_ATTRIBUTES:
         value = stored[key]
         if key.startswith(("expected", "std", "remaining")):
             value = np.array(value, dtype=object).astype(float)
@@ -82,19 +87,22 @@ def test_a_stored_solution_opens_whole_and_is_written_back_alike(path, tmp_path)
     loaded.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())
     assert again == stored | {"omrs_version": omrs.__version__}
-    register_pair()
-    assert loaded.fixed_budget(1).mean == pytest.approx(loaded.n / 2)
+    register_plugins()
+    if loaded.problem == "onemax":
+        assert loaded.fixed_budget(1).mean == pytest.approx(loaded.start or loaded.n / 2)
+    if loaded.std_time < np.inf:
+        best = max(stored.get("values", [loaded.target]))
+        assert loaded.fixed_target(best).std == pytest.approx(loaded.std_time, rel=1e-11)
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-@pytest.mark.parametrize("name", SOLUTIONS)
-def test_a_stored_checkpoint_resumes_and_its_results_still_hold(release, name, tmp_path):
-    register_pair()
-    algorithm, settings = SOLUTIONS[name]
-    stored = omrs.load(release / f"{name}.json")
+@pytest.mark.parametrize("file", [path for path in STORED if path.stem in SOLUTIONS], ids=name_of)
+def test_a_stored_checkpoint_resumes_and_its_results_still_hold(file, tmp_path):
+    register_plugins()
+    algorithm, settings = SOLUTIONS[file.stem]
+    stored = omrs.load(file)
     assert_allclose(omrs.solve(algorithm, **settings).remaining, stored.remaining, rtol=1e-11)
     path = tmp_path / "checkpoint.jsonl"
-    shutil.copy(release / "checkpoint.jsonl", path)
+    shutil.copy(file.with_name("checkpoint.jsonl"), path)
     # A mark shows whether the cell came from the file.
     marked = [json.loads(line) | {"stuck_at": 0} for line in path.read_text().splitlines()]
     path.write_text("".join(json.dumps(entry) + "\n" for entry in marked))
