@@ -9,8 +9,8 @@
 //!
 //! and zero from the target upward. `docs/architecture.md` has the layers.
 
+mod chain;
 mod error;
-mod forward;
 mod model;
 mod mutation;
 mod numerics;
@@ -20,17 +20,14 @@ mod python;
 mod search;
 mod settings;
 mod simulate;
-mod statics;
-mod strategy;
-mod sweep;
+mod solve;
 mod transitions;
-mod verify;
 mod watch;
 
+pub use chain::{Chain, Snapshot, Spread};
 pub use error::{Error, Result};
-pub use forward::{Chain, Snapshot, Spread};
-pub use model::Model;
 pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
+pub use process::simulated::Model;
 pub use process::{
     LeadingOnes, MAX_OLL_N, Mirror, Oll, OneMax, Points, Process, Ranked, VARIANTS, Variant,
     best_portfolio,
@@ -38,11 +35,12 @@ pub use process::{
 pub use search::{Axis, Grid, Method, Refiner, Space};
 pub use settings::{MAX_N, MAX_OFFSPRING, Settings};
 pub use simulate::{Run, Runs, Trace};
-pub use statics::{best_static, static_times};
-pub use strategy::{drift_policy, evaluate, optimise};
-pub use sweep::{Scope, Solution};
+pub use solve::regret::regrets;
+pub use solve::statics::{best_static, static_times};
+pub use solve::strategy::{drift_policy, evaluate, optimise};
+pub use solve::sweep::{Scope, Solution};
+pub use solve::verify::{Improvement, Verdict, verify};
 pub use transitions::weights::Weights;
-pub use verify::{Improvement, Verdict, regrets, verify};
 pub use watch::{Unwatched, Watch};
 
 /// Runs the guide's Rust example as a test.

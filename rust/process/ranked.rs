@@ -3,10 +3,10 @@
 
 use std::sync::Arc;
 
-use super::flips::Mutator;
 use super::{Flips, Holds, Iteration, Process, Remaining, States};
 use crate::error::{Result, require};
 use crate::mutation::Mutation;
+use crate::process::mutating::Mutator;
 use crate::settings::Settings;
 use crate::transitions::weights::Weights;
 use crate::transitions::{CUTOFF, Gains, Level, flips};

@@ -1,9 +1,9 @@
 //! The cost of a parameter that is given, not searched.
 
-use super::survey::Survey;
 use super::{Method, Trial};
 use crate::error::Result;
 use crate::numerics::cost::Choice;
+use crate::process::onemax::interpolation::Survey;
 use crate::transitions::weights::Weights;
 
 /// Interpolates over the strength where a mutation has many and no shortcut of its own.

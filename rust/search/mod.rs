@@ -1,34 +1,27 @@
 //! The best parameter at one level.
 
-mod dips;
-mod follow;
 mod given;
 mod judge;
-mod minimise;
-mod pairs;
-mod panels;
-mod rounded;
-mod scan;
-mod sums;
-mod survey;
-mod tabulated;
-mod times;
-mod trial;
+pub mod line;
+mod objective;
+pub mod scan;
+mod table;
 mod unstuck;
-mod vertex;
 
-use dips::Dips;
 pub use given::Given;
 pub use judge::Judge;
-pub use minimise::{RESOLUTION, climb, logistic, logit, narrow};
-pub use pairs::{Axis, Pairs};
-pub use rounded::Rounded;
-pub use tabulated::{Grid, Refiner};
-pub use trial::{Trial, Worker};
+pub use line::{RESOLUTION, climb, logistic, logit, narrow};
+pub use objective::{Trial, Worker};
+pub use table::{Grid, Refiner};
 use unstuck::Unstuck;
 
 use crate::error::Result;
 use crate::numerics::cost::Choice;
+pub use crate::process::oll::search::axes::Axis;
+pub use crate::process::oll::search::free::Pairs;
+pub use crate::process::oll::search::lambda::Rounded;
+use crate::process::onemax::follow;
+use crate::process::onemax::minima::Dips;
 use crate::process::{Points, Process};
 
 /// At n = 4 a lower bound on the rate can open a dip nearer to 0 than following looks.
@@ -132,7 +125,7 @@ impl<'a> Space<'a> {
                 Box::new(Pairs::new(settings.n, axes, points, method))
             }
             (Self::Grid(grid, refiner), _) => {
-                Box::new(Unstuck(self, tabulated::Scan::new(grid, refiner, method)))
+                Box::new(Unstuck(self, table::Scan::new(grid, refiner, method)))
             }
         }
     }

@@ -1,10 +1,10 @@
 //! Searches that assume nothing about the levels above: scan the range, then refine every dip.
 
-use super::dips::Scanner;
-use super::minimise::{PROBE, climb, logistic, logit, narrow, parabolas};
 use super::{Method, Search, Trial};
 use crate::error::Result;
 use crate::numerics::cost::{Choice, Cost};
+use crate::process::onemax::minima::Scanner;
+use crate::search::line::{PROBE, climb, logistic, logit, narrow, parabolas};
 use crate::settings::Settings;
 
 /// Every strength is tried up to twice this far from either end of `1..=n`, where the lattice of

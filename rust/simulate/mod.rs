@@ -1,15 +1,14 @@
 //! The real algorithm on real bit strings. It uses none of the transitions, so it checks them.
 
-mod genetic;
 mod mutants;
 mod strings;
-mod walk;
+pub mod walk;
 
 use rand::{RngExt, SeedableRng};
 
-pub use genetic::Genetic;
+pub use crate::process::oll::simulate::Genetic;
 pub use mutants::Mutants;
-use strings::Strings;
+pub use strings::Strings;
 use walk::Walk;
 
 use crate::error::Result;
@@ -45,8 +44,8 @@ pub struct Trace {
 /// One run's memory.
 pub struct Scratch {
     /// Every position, in any order.
-    positions: Vec<u32>,
-    kept: Vec<u32>,
+    pub positions: Vec<u32>,
+    pub kept: Vec<u32>,
 }
 
 pub trait Algorithm: Sync {

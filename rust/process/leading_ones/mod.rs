@@ -7,10 +7,10 @@ mod portfolio;
 
 pub use portfolio::best_portfolio;
 
-use super::flips::Mutator;
 use super::{Flips, Holds, Iteration, Process, States};
 use crate::error::{Result, require};
 use crate::mutation::Mutation;
+use crate::process::mutating::Mutator;
 use crate::settings::Settings;
 use crate::transitions::weights::Weights;
 use crate::transitions::{CUTOFF, Gains, Level, flips};

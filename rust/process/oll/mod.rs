@@ -8,12 +8,12 @@ mod costs;
 mod crossover;
 mod gains;
 mod mutation;
-mod prospect;
-mod returns;
+pub mod search;
+pub mod simulate;
 mod step;
 
 use gains::Phases;
-use prospect::Prospects;
+use search::bounds::Prospects;
 pub use step::{Step, VARIANTS, Variant};
 
 use super::{Holds, Iteration, Objective, Outcome, Point, Points, Prices, Process, States, onemax};

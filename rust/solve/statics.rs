@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::numerics::cost::Cost;
 use crate::process::{Point, Process};
 use crate::search::{Given, Judge, Method, Pairs, Rounded, Space, Trial, Worker};
-use crate::sweep::{Scope, sweep};
+use crate::solve::sweep::{Scope, sweep};
 use crate::transitions::CUTOFF;
 use crate::watch::Watch;
 

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::numerics::cost::Cost;
 use crate::process::Point;
 use crate::search::Judge;
-use crate::search::minimise::{logistic, logit};
+use crate::search::line::{logistic, logit};
 
 /// The step of the finite differences, in the logit of a chance.
 const DIFFERENCE: f64 = 1e-3;

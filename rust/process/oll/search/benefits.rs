@@ -5,11 +5,11 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::Step;
-use super::crossover::{Tails, sure_gain};
-use super::mutation::Mutants;
 use crate::error::Result;
 use crate::numerics::kernels::kernels;
+use crate::process::oll::Step;
+use crate::process::oll::crossover::{Tails, sure_gain};
+use crate::process::oll::mutation::Mutants;
 use crate::watch::Ticker;
 
 /// No more tails are shelved once they hold so many numbers: 160 MB.

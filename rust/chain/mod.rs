@@ -5,6 +5,8 @@ mod delays;
 mod leap;
 mod passage;
 mod quantile;
+pub mod reach;
+pub mod remaining;
 
 pub use budget::Snapshot;
 pub use passage::Spread;

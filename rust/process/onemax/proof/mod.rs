@@ -3,22 +3,22 @@
 //! It holds for one offspring on OneMax. A range is bisected until a bound from its two ends closes
 //! it, or until nothing lies between them. Of a solution it uses the policy alone.
 
+mod benefit;
 mod rates;
 mod strengths;
 #[cfg(test)]
 mod tests;
-mod worth;
 
+pub use benefit::Landscape;
+use benefit::Worth;
 use rates::Rates;
 use strengths::Strengths;
-pub use worth::Landscape;
-use worth::Worth;
 
-use super::TIE_SLACK;
 use crate::error::Result;
 use crate::mutation::Mutation;
 use crate::numerics::cost::{Choice, Cost};
 use crate::search::{Space, Trial, climb, narrow};
+use crate::solve::verify::TIE_SLACK;
 use crate::transitions::{Gains, Level};
 
 /// A strength whose `F` is this near to 1 is compared by its cost, as the plain search does.

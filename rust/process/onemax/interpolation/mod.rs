@@ -3,8 +3,9 @@
 //! Each panel's error is estimated, and a panel that errs too much is split. A cost comes with the
 //! sum of those errors, and is used only if that is far below what a result may be off.
 
-use super::panels::{Bases, Folds, NODES, Panel};
-use super::times::Times;
+mod panels;
+mod times;
+
 use crate::error::Result;
 use crate::numerics::cost::Cost;
 use crate::numerics::kernels::{Lanes, Moments, kernels, sum};
@@ -12,6 +13,8 @@ use crate::process::{Flips, Objective, SAFE_SPREAD};
 use crate::transitions::weights::{FAINT, Weights};
 use crate::transitions::{CUTOFF, Gains};
 use crate::watch::Ticker;
+use panels::{Bases, Folds, NODES, Panel};
+use times::Times;
 
 /// A cost may be off by this share of the terms that it is summed from. Along a run those add up
 /// to about twice its time.

@@ -4,18 +4,13 @@
 //! best tied `lambda`. It descends from the best of those, from the dips of a coarse scan, and from
 //! the dips of the level above.
 
-mod axes;
-mod descent;
-
-use axes::Axes;
-pub use axes::Axis;
-use descent::{Descent, Found};
-
-use super::rounded::Rounded;
-use super::{Judge, Method, Search, Trial};
+use super::axes::{Axes, Axis};
+use super::descent::{Descent, Found};
+use super::lambda::Rounded;
 use crate::error::Result;
 use crate::numerics::cost::{Choice, Cost};
 use crate::process::{Point, Points};
+use crate::search::{Judge, Method, Search, Trial};
 
 /// A dip is descended into, and followed, if it returns at least this against the best point.
 const WORTH_A_LOOK: f64 = 0.85;

@@ -1,11 +1,11 @@
 //! What other parameters would lose, level by level.
 
-use super::check_levels;
+use super::verify::check_levels;
 use crate::error::{Result, require};
 use crate::numerics::cost::Cost;
 use crate::process::Process;
 use crate::search::Worker;
-use crate::sweep::Solution;
+use crate::solve::sweep::Solution;
 use crate::watch::{Watch, in_parallel};
 
 /// The evaluations lost by using a parameter at one level and the solution's policy above it:

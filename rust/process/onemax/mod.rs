@@ -1,11 +1,16 @@
 //! Elitist mutation on OneMax: the state is the fitness.
 
-use super::flips::Mutator;
+pub mod follow;
+pub mod interpolation;
+pub mod minima;
+pub mod proof;
+
 use super::{Flips, Holds, Iteration, Lead, Objective, Process, States};
 use crate::error::Result;
 use crate::mutation::Mutation;
 use crate::numerics::cost::Cost;
 use crate::numerics::jet::Jet;
+use crate::process::mutating::Mutator;
 use crate::settings::Settings;
 use crate::transitions::weights::Weights;
 use crate::transitions::{Gains, Level, flips};

@@ -1,6 +1,6 @@
 //! Bounds of `F` over the strengths `a, a + 2, ..., b`. `docs/methods.md` derives them.
 
-use super::worth::{Chord, Worth};
+use super::benefit::{Chord, Worth};
 use super::{Bounds, End};
 use crate::transitions::{Gains, flips};
 

@@ -1,10 +1,10 @@
 //! An iteration of the (1+(λ,λ)) GA.
 
-use super::walk::Walk;
-use super::{Algorithm, Scratch, Strings};
 use crate::error::Result;
 use crate::mutation::{BINOMIAL, CONDITIONAL_BINOMIAL};
 use crate::process::Step;
+use crate::simulate::walk::Walk;
+use crate::simulate::{Algorithm, Scratch, Strings};
 use crate::transitions::bitwise::none_and_some;
 
 /// The step for each level. The parameter of an iteration is not used.

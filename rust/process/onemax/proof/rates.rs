@@ -1,7 +1,7 @@
 //! Bounds of `F` over a range of rates, for standard bit mutation and its two variants.
 //! `docs/methods.md` derives them.
 
-use super::worth::{Chord, Worth};
+use super::benefit::{Chord, Worth};
 use super::{Bounds, End};
 use crate::mutation::Mutation;
 use crate::search::{logistic, logit};

@@ -3,9 +3,9 @@
 //! If a scan finds better than the dips that were followed, the levels since the last scan are
 //! done again, with a scan at each. That no dip comes, wins and goes between two scans is observed.
 
-use super::{Search, Trial};
 use crate::error::Result;
 use crate::numerics::cost::Choice;
+use crate::search::{Search, Trial};
 
 /// The pause between two scans doubles up to `n` over this, and up to a longest.
 const SCANS: usize = 25;

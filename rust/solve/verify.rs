@@ -1,23 +1,18 @@
 //! What a change of parameter at a single level would bring.
 
-mod proof;
-mod regret;
-
-use proof::Landscape;
-pub use regret::regrets;
-
 use crate::error::{Result, require};
 use crate::numerics::cost::{Choice, Cost, ROUNDING};
+use crate::process::onemax::proof::{self, Landscape};
 use crate::process::{Process, SAFE_SPREAD};
 use crate::search::{Method, RESOLUTION, Space, Worker};
-use crate::sweep::Solution;
+use crate::solve::sweep::Solution;
 use crate::watch::{Watch, in_parallel};
 
 /// A real parameter is placed only so well: a difference within this many times the rounding
 /// noise, `2e-10` of the time spent on the level, is not an improvement.
 const REAL_SLACK: f64 = 1e4;
 /// Ties are not transitive, so on a plateau two searches can end a few times the noise apart.
-const TIE_SLACK: f64 = 8.0;
+pub const TIE_SLACK: f64 = 8.0;
 /// Beyond this time, chances that matter are lost to underflow, and the proof is not tried.
 const LONGEST_PROVED: f64 = 1e250;
 /// Beyond this time, the tails that a cost leaves out can outweigh the rounding of its level.
@@ -32,7 +27,7 @@ pub struct Improvement {
     pub amount: f64,
 }
 
-fn check_levels(process: &dyn Process, levels: &[usize]) -> Result<()> {
+pub fn check_levels(process: &dyn Process, levels: &[usize]) -> Result<()> {
     let target = process.settings().target;
     require(levels.iter().all(|&level| level < target), || {
         format!("levels must be below the target, {target}")

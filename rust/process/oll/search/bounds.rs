@@ -7,12 +7,12 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::Step;
-use super::mutation::Mutants;
-use super::returns::Returns;
+use super::benefits::Returns;
 use crate::error::Result;
 use crate::numerics::cost::Cost;
 use crate::process::Objective;
+use crate::process::oll::Step;
+use crate::process::oll::mutation::Mutants;
 use crate::transitions::Level;
 use crate::watch::Ticker;
 

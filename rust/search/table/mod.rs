@@ -1,14 +1,17 @@
 //! The search for mutations whose weights are slow to come by: scan a table, refine its dips.
 
-use super::sums::Sums;
-use super::survey::{Estimate, Place, Survey};
-use super::vertex::vertex;
+mod polynomial;
+mod sums;
+
 use super::{Method, Search, Trial};
 use crate::error::{Error, Result, require};
 use crate::numerics::cost::{Choice, Cost};
+use crate::process::onemax::interpolation::{Estimate, Place, Survey};
 use crate::process::{Flips, Objective, SAFE_SPREAD};
 use crate::transitions::weights::Weights;
 use crate::watch::Ticker;
+use polynomial::vertex;
+use sums::Sums;
 
 /// A dip is promising if it would win by going this many times as far below its grid point
 /// as its neighbours are above.

@@ -6,10 +6,10 @@
 
 use std::collections::HashMap;
 
-use super::minimise::{PROBE, narrow};
-use super::{Judge, Method, Search, Trial};
 use crate::error::Result;
 use crate::numerics::cost::{Choice, Cost};
+use crate::search::line::{PROBE, narrow};
+use crate::search::{Judge, Method, Search, Trial};
 
 /// Scanned sizes differ by 1 part in this many of their distance from 0 or from `n`.
 const DENSITY: usize = 6;

@@ -2,11 +2,11 @@
 //!
 //! That this finds the global optimum is observed, not proved.
 
-use super::minimise::{climb, logistic, logit, newton};
-use super::{Search, Trial, scan};
 use crate::error::{Error, Result};
 use crate::numerics::cost::Choice;
 use crate::process::Lead;
+use crate::search::line::{climb, logistic, logit, newton};
+use crate::search::{Search, Trial, scan};
 
 /// A dip closer to rate 0 than this many expected flips is no better than the end itself.
 const FEWEST_FLIPS: f64 = 0.25;

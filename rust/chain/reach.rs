@@ -1,7 +1,7 @@
 //! The states that a run can visit at all, however rarely.
 
-use super::Process;
 use crate::error::Result;
+use crate::process::Process;
 
 /// Goes up through the states, each once.
 pub struct Reach {

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::process::Process;
 use crate::search::{Given, Method, Space, Trial, Worker};
-use crate::sweep::{Scope, Solution, sweep};
+use crate::solve::sweep::{Scope, Solution, sweep};
 use crate::watch::{Watch, in_parallel};
 
 /// Levels per task when the search follows the optimum. One task holds the whole middle, where

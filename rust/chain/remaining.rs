@@ -1,9 +1,9 @@
 //! The remaining times of the states swept so far.
 
-use super::{Iteration, States};
 use crate::numerics::cost::Cost;
 use crate::numerics::jet::{Jet, Number};
 use crate::numerics::kernels::{Moments, kernels};
+use crate::process::{Iteration, States};
 use crate::transitions::{CUTOFF, Gains};
 
 /// A landing place whose time is up to this many times the result can hide below the cutoff
