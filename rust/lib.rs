@@ -1,7 +1,7 @@
 //! Exact running times and optimal policies of evolutionary algorithms on bit strings.
 //!
-//! A run moves up through states. With `P(j)` the chance that an iteration gains exactly `j >= 1`
-//! of them, the expected time left is
+//! A run moves up through states. With `P(j)` the probability that an iteration gains exactly
+//! `j >= 1` of them, the expected time left is
 //!
 //! ```text
 //! remaining[l] = (E[cost] + sum_j P(j) remaining[l + j]) / sum_j P(j)

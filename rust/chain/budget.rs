@@ -10,7 +10,7 @@ use super::{Chain, Spread};
 use crate::error::{Result, require};
 use crate::transitions::Gains;
 
-/// States at either end of the distribution are dropped below this chance. Even `10^12`
+/// States at either end of the distribution are dropped below this probability. Even `10^12`
 /// iterations then lose less than a rounding error.
 pub(super) const NEGLIGIBLE: f64 = 1e-30;
 /// Leaping is prepared once single iterations have cost about as much as that will.
@@ -43,10 +43,10 @@ pub(super) struct Flow<'c, 'a> {
     negligible: f64,
     /// About so many iterations will be made.
     horizon: f64,
-    chances: Vec<f64>,
+    probabilities: Vec<f64>,
     low: usize,
     end: usize,
-    /// The moves of the states from `low` upward, each with its chance of leaving.
+    /// The moves of the states from `low` upward, each with its probability of leaving.
     rows: VecDeque<(f64, Gains)>,
     /// The fitness of the same states.
     fitness: VecDeque<f64>,
@@ -60,9 +60,11 @@ pub(super) struct Flow<'c, 'a> {
 
 impl<'c, 'a> Flow<'c, 'a> {
     pub fn new(chain: &'c mut Chain<'a>, until: u64, negligible: f64) -> Result<Self> {
-        let (chances, horizon) = (chain.start(), (1.3 * chain.typical_time).min(until as f64));
-        let (end, (rows, fitness, delays, settled, leap)) = (chances.len(), Default::default());
-        let ready = if chain.process.cost_varies() { chances.clone() } else { vec![] };
+        let (probabilities, horizon) =
+            (chain.start(), (1.3 * chain.typical_time).min(until as f64));
+        let (end, (rows, fitness, delays, settled, leap)) =
+            (probabilities.len(), Default::default());
+        let ready = if chain.process.cost_varies() { probabilities.clone() } else { vec![] };
         let mut flow = Self {
             delays,
             ready,
@@ -70,7 +72,7 @@ impl<'c, 'a> Flow<'c, 'a> {
             iterations: 0,
             negligible,
             horizon,
-            chances,
+            probabilities,
             low: 0,
             end,
             rows,
@@ -102,13 +104,13 @@ impl<'c, 'a> Flow<'c, 'a> {
 
     /// Narrows the window to the states that matter, and has their rows ready.
     fn trim(&mut self) -> Result<()> {
-        while self.end > self.low && self.chances[self.end - 1] < self.negligible {
+        while self.end > self.low && self.probabilities[self.end - 1] < self.negligible {
             self.end -= 1;
-            self.chances[self.end] = 0.0;
+            self.probabilities[self.end] = 0.0;
             self.ready.get_mut(self.end).into_iter().for_each(|mass| *mass = 0.0);
         }
         while self.low < self.end {
-            let mass = self.chances[self.low];
+            let mass = self.probabilities[self.low];
             if mass >= self.negligible {
                 self.load_rows(self.low + 1)?;
                 if self.rows[0].0 > 0.0 {
@@ -119,7 +121,7 @@ impl<'c, 'a> Flow<'c, 'a> {
                 let done = self.low >= self.chain.settings.target;
                 *(if done { &mut self.settled.done } else { &mut self.settled.stuck }) += mass;
             }
-            self.chances[self.low] = 0.0;
+            self.probabilities[self.low] = 0.0;
             self.rows.pop_front();
             self.fitness.pop_front();
             self.delays.pop_front();
@@ -136,26 +138,26 @@ impl<'c, 'a> Flow<'c, 'a> {
         {
             if row.0 > 0.0 {
                 let (waiting, reach) = delays.step(&mut self.ready[state..]);
-                (self.chances[state], self.end) = (waiting, self.end.max(state + reach));
+                (self.probabilities[state], self.end) = (waiting, self.end.max(state + reach));
                 work += delays.work();
             } else {
                 self.ready[state] = 0.0;
             }
         }
-        (self.low..self.end).for_each(|state| self.chances[state] += self.ready[state]);
+        (self.low..self.end).for_each(|state| self.probabilities[state] += self.ready[state]);
         work + 8
     }
 
     fn step_iteration(&mut self) -> usize {
         let mut work = 0;
         for (state, (leave, moves)) in (self.low..self.end).zip(&self.rows).rev() {
-            let mass = self.chances[state];
+            let mass = self.probabilities[state];
             if *leave > 0.0 {
-                self.chances[state] -= mass * leave;
-                moves.spread(mass, &mut self.chances[state + moves.first..]);
+                self.probabilities[state] -= mass * leave;
+                moves.spread(mass, &mut self.probabilities[state + moves.first..]);
                 self.end = self.end.max(state + moves.end());
             }
-            work += 8 + moves.chances.len();
+            work += 8 + moves.probabilities.len();
         }
         work
     }
@@ -171,16 +173,17 @@ impl<'c, 'a> Flow<'c, 'a> {
         self.trim()
     }
 
-    /// The chances of being done and of not being done, given those of the states from `first` on.
-    fn split(&self, first: usize, chances: &[f64]) -> (f64, f64) {
+    /// The probabilities of being done and of not being done, given those of the states from
+    /// `first` on.
+    fn split(&self, first: usize, probabilities: &[f64]) -> (f64, f64) {
         let unfinished = self.chain.settings.target.saturating_sub(first);
-        let (below, above) = chances.split_at(unfinished.min(chances.len()));
-        let sum = |chances: &[f64]| chances.iter().sum::<f64>();
+        let (below, above) = probabilities.split_at(unfinished.min(probabilities.len()));
+        let sum = |probabilities: &[f64]| probabilities.iter().sum::<f64>();
         (self.settled.done + sum(above), self.settled.stuck + sum(below))
     }
 
     pub fn split_now(&self) -> (f64, f64) {
-        self.split(self.low, &self.chances[self.low..self.end])
+        self.split(self.low, &self.probabilities[self.low..self.end])
     }
 
     /// Refuses a distribution that is too wide to leap and too slow to be stepped to the end.
@@ -198,12 +201,13 @@ impl<'c, 'a> Flow<'c, 'a> {
         })
     }
 
-    /// Advances toward `until` by powers of two, staying short of a chance `goal` of being done.
+    /// Advances toward `until` by powers of two, staying short of a probability `goal` of being
+    /// done.
     fn leap(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
         let mut leap = match self.leap.take() {
             Some(leap) => leap,
             None => {
-                let end = (self.low + SPAN).min(self.chances.len());
+                let end = (self.low + SPAN).min(self.probabilities.len());
                 self.load_rows(end)?;
                 self.effort = 0;
                 Leap::new(self.low, self.rows.iter().take(end - self.low))
@@ -217,13 +221,13 @@ impl<'c, 'a> Flow<'c, 'a> {
                 let ticker = &mut self.chain.ticker;
                 match leap.apply(
                     exponent,
-                    &self.chances[states.clone()],
+                    &self.probabilities[states.clone()],
                     self.negligible,
                     ticker,
                 )? {
                     None => leaked = true,
                     Some(next) if !reaches(self.split(states.start, &next), goal) => {
-                        self.chances[states.clone()].copy_from_slice(&next);
+                        self.probabilities[states.clone()].copy_from_slice(&next);
                         (self.iterations, self.end) =
                             (self.iterations + (1 << exponent), states.end);
                         self.trim()?;
@@ -241,7 +245,8 @@ impl<'c, 'a> Flow<'c, 'a> {
         }
         // In a very slow chain rounding swallows the shortest leaps, so they never get there.
         if let Some((at, next)) = reached.filter(|reached| reached.0 == self.iterations + 1) {
-            self.chances[self.low..states.end].copy_from_slice(&next[self.low - states.start..]);
+            self.probabilities[self.low..states.end]
+                .copy_from_slice(&next[self.low - states.start..]);
             (self.iterations, self.end) = (at, states.end);
             self.trim()?;
         }
@@ -249,7 +254,8 @@ impl<'c, 'a> Flow<'c, 'a> {
         Ok(())
     }
 
-    /// Runs until `until` iterations, a chance `goal` of being done, or nothing moves any more.
+    /// Runs until `until` iterations, a probability `goal` of being done, or nothing moves any
+    /// more.
     pub fn advance(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
         while self.iterations < until && self.low < self.end && !reaches(self.split_now(), goal) {
             let tired = self.effort > EFFORT_BEFORE_LEAP;
@@ -269,7 +275,7 @@ impl<'c, 'a> Flow<'c, 'a> {
     }
 
     fn snapshot(&self) -> Snapshot {
-        let window = || self.chances[self.low..self.end].iter().zip(&self.fitness);
+        let window = || self.probabilities[self.low..self.end].iter().zip(&self.fitness);
         let (mass, total) = window().fold((0.0, 0.0), |sum, (p, x)| (sum.0 + p, sum.1 + p * x));
         let mean = total / mass;
         let square: f64 = window().map(|(p, x)| p * (x - mean) * (x - mean)).sum();

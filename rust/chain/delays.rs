@@ -6,7 +6,7 @@ use crate::process::Outcome;
 
 pub struct Delays {
     outcomes: Vec<Outcome>,
-    /// The chance that an iteration takes more than `1, 2, ...` evaluations.
+    /// The probability that an iteration takes more than `1, 2, ...` evaluations.
     lasts: Vec<f64>,
     /// The runs that began an iteration `1, 2, ...` evaluations ago.
     begun: VecDeque<f64>,
@@ -26,7 +26,7 @@ impl Delays {
     /// The terms of one step.
     pub fn work(&self) -> usize {
         self.lasts.len()
-            + self.outcomes.iter().map(|each| 4 + each.moves.chances.len()).sum::<usize>()
+            + self.outcomes.iter().map(|each| 4 + each.moves.probabilities.len()).sum::<usize>()
     }
 
     /// Makes one evaluation. `ready` holds the runs between two iterations, from this state up.
@@ -38,7 +38,7 @@ impl Delays {
         for Outcome { cost, stay, moves } in &self.outcomes {
             let mass = self.begun[cost - 1];
             ready[0] += mass * stay;
-            if mass > 0.0 && !moves.chances.is_empty() {
+            if mass > 0.0 && !moves.probabilities.is_empty() {
                 moves.spread(mass, &mut ready[moves.first..]);
                 end = end.max(moves.end());
             }

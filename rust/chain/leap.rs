@@ -14,20 +14,21 @@ pub const SPAN: usize = 512;
 /// last, collects what moves past the others.
 pub struct Leap {
     first: usize,
-    /// The logarithm of each state's chance to stay. Squaring `1 - leave` would lose its digits.
+    /// The logarithm of each state's probability to stay. Squaring `1 - leave` would lose its
+    /// digits.
     log_stay: Vec<f64>,
     powers: Vec<Vec<f64>>,
 }
 
 impl Leap {
-    /// From the chance of leaving and the moves of the states from `first` on.
+    /// From the probability of leaving and the moves of the states from `first` on.
     pub fn new<'r>(first: usize, rows: impl ExactSizeIterator<Item = &'r (f64, Gains)>) -> Self {
         let size = rows.len() + 1;
         let (mut matrix, mut log_stay) = (vec![0.0; size * size], vec![0.0; size]);
         for (index, (leave, moves)) in rows.enumerate() {
             log_stay[index] = (-leave).ln_1p();
-            for (gain, chance) in moves.iter() {
-                matrix[index * size + (index + gain).min(size - 1)] += chance;
+            for (gain, probability) in moves.iter() {
+                matrix[index * size + (index + gain).min(size - 1)] += probability;
             }
         }
         let mut leap = Self { first, log_stay, powers: vec![] };
@@ -47,21 +48,21 @@ impl Leap {
         self.powers.push(matrix);
     }
 
-    /// Adds `chances` times a matrix to `product`.
-    fn multiply(&self, exponent: usize, chances: &[f64], product: &mut [f64]) {
+    /// Adds `probabilities` times a matrix to `product`.
+    fn multiply(&self, exponent: usize, probabilities: &[f64], product: &mut [f64]) {
         let rows = self.powers[exponent].chunks(product.len());
-        for (index, (&chance, row)) in chances.iter().zip(rows).enumerate() {
-            if chance >= f64::MIN_POSITIVE {
-                kernels().add_scaled::<1>(&mut product[index..], chance, &row[index..]);
+        for (index, (&probability, row)) in probabilities.iter().zip(rows).enumerate() {
+            if probability >= f64::MIN_POSITIVE {
+                kernels().add_scaled::<1>(&mut product[index..], probability, &row[index..]);
             }
         }
     }
 
-    /// The chances after `2^exponent` iterations, unless more than `leak` leaves the states.
+    /// The probabilities after `2^exponent` iterations, unless more than `leak` leaves the states.
     pub fn apply(
         &mut self,
         exponent: usize,
-        chances: &[f64],
+        probabilities: &[f64],
         leak: f64,
         ticker: &mut Ticker,
     ) -> Result<Option<Vec<f64>>> {
@@ -75,7 +76,7 @@ impl Leap {
             self.push(square);
         }
         let mut next = vec![0.0; size];
-        self.multiply(exponent, chances, &mut next);
+        self.multiply(exponent, probabilities, &mut next);
         ticker.tick(size * size / 8)?;
         Ok(next.pop().is_some_and(|leaked| leaked <= leak).then_some(next))
     }

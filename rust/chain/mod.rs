@@ -16,7 +16,7 @@ use crate::process::{Iteration, Outcome, Process, Reach, cutoff_for};
 use crate::settings::Settings;
 use crate::watch::{Ticker, Watch};
 
-/// Below this, chances have too few digits to say where a run lands.
+/// Below this, probabilities have too few digits to say where a run lands.
 const RAREST_EXIT: f64 = 1e-310;
 
 /// The Markov chain of a policy. Its rows are computed as they are needed.
@@ -79,14 +79,17 @@ impl<'a> Chain<'a> {
         self.process.fitness(self.process.level(state))
     }
 
-    /// The chance of starting in each state.
+    /// The probability of starting in each state.
     fn start(&self) -> Vec<f64> {
-        let mut chances = vec![0.0; self.settings.n + 1];
-        self.process.start().into_iter().for_each(|(state, chance)| chances[state] = chance);
-        chances
+        let mut probabilities = vec![0.0; self.settings.n + 1];
+        self.process
+            .start()
+            .into_iter()
+            .for_each(|(state, probability)| probabilities[state] = probability);
+        probabilities
     }
 
-    /// The chance that a run is ever at each level.
+    /// The probability that a run is ever at each level.
     pub fn visits(&mut self) -> Result<Vec<f64>> {
         let mut visits = self.start();
         for state in 0..self.settings.target {
@@ -95,13 +98,15 @@ impl<'a> Chain<'a> {
             if visit > 0.0 {
                 let moves = self.iteration(state)?.moves;
                 let leave = moves.total();
-                // Each chance is divided first: the quotient `visit / leave` may overflow.
-                for (gain, chance) in moves.iter().filter(|&(_, chance)| chance > 0.0) {
-                    visits[state + gain] += visit * (chance / leave);
+                // Each probability is divided first: the quotient `visit / leave` may overflow.
+                for (gain, probability) in
+                    moves.iter().filter(|&(_, probability)| probability > 0.0)
+                {
+                    visits[state + gain] += visit * (probability / leave);
                 }
                 if leave < RAREST_EXIT && self.can_leave(state)? {
                     return Err(Error::Invalid(format!(
-                        "the visits are unknown, since the chance of leaving fitness {} is below the smallest float",
+                        "the visits are unknown, since the probability of leaving fitness {} is below the smallest float",
                         self.process.level(state)
                     )));
                 }
@@ -112,7 +117,7 @@ impl<'a> Chain<'a> {
     }
 
     /// Each level's share of the evaluations that this policy takes beyond a rival, whose
-    /// remaining evaluations are given by level: the chance of a visit, times what leaving
+    /// remaining evaluations are given by level: the probability of a visit, times what leaving
     /// with this policy's choice and going on as the rival costs beyond the rival's own time.
     ///
     /// Where huge times differ by little, `lows` holds what their floats leave out.
@@ -138,7 +143,8 @@ impl<'a> Chain<'a> {
                 let (high, low) = rival[state];
                 let change =
                     |gain: usize| (rival[state + gain].0 - high) + (rival[state + gain].1 - low);
-                let total: f64 = moves.iter().map(|(gain, chance)| chance * change(gain)).sum();
+                let total: f64 =
+                    moves.iter().map(|(gain, probability)| probability * change(gain)).sum();
                 *share *= (unit * cost + total) / moves.total();
             }
         }

@@ -74,11 +74,11 @@ impl Chain<'_> {
         let std = norm(weights, [runs.std, wait / leave, (square / leave).sqrt()]);
         arrivals.lost = !(leave > 0.0 && mean.is_finite());
         if !arrivals.lost {
-            for (index, (gain, chance)) in moves.iter().enumerate() {
+            for (index, (gain, probability)) in moves.iter().enumerate() {
                 let (mean, std) = prices.as_ref().map_or((mean, std), |prices| {
                     (mean + prices.by_move[index].0, std.hypot(prices.by_move[index].1))
                 });
-                let mass = runs.mass * (chance / leave);
+                let mass = runs.mass * (probability / leave);
                 arrivals.at[state + gain].absorb(Spread { mass, mean, std });
                 if mass > 0.0 {
                     arrivals.highest = arrivals.highest.max(state + gain);

@@ -110,12 +110,13 @@ impl Remaining {
         let from = (state + moves.first).min(self.n);
         let (high, low) = (&self.high[from..], &self.low[from..]);
         match moves.stride {
-            1 => kernels().moments::<1>(&moves.chances, high, low, base),
-            _ => kernels().moments::<2>(&moves.chances, high, low, base),
+            1 => kernels().moments::<1>(&moves.probabilities, high, low, base),
+            _ => kernels().moments::<2>(&moves.probabilities, high, low, base),
         }
     }
 
-    /// The remaining time of repeating an iteration until it moves. It must not lead to a doomed state.
+    /// The remaining time of repeating an iteration until it moves. It must not lead to a doomed
+    /// state.
     ///
     /// Times are summed as differences from that of a likely landing place, which keeps the sum
     /// small where times are close and free of cancellation where they are not.
@@ -125,13 +126,13 @@ impl Remaining {
             let base = self.at(state + gain);
             (base, self.moments(state, moves, base))
         };
-        let (base, moments) = match moves.chances[..] {
+        let (base, moments) = match moves.probabilities[..] {
             [] => return Cost::INFINITE,
             [mass] => (self.at(state + moves.first), Moments { mass, ..Default::default() }),
             // The smallest gain is usually likely enough, which spares the search for the peak.
             [first, second, ..] => (first >= second)
                 .then(|| from(moves.first))
-                .filter(|(_, moments)| first * moves.chances.len() as f64 >= moments.mass)
+                .filter(|(_, moments)| first * moves.probabilities.len() as f64 >= moments.mass)
                 .unwrap_or_else(|| from(moves.likeliest())),
         };
         Cost::of_time(base, moments, cost)
@@ -142,9 +143,9 @@ impl Remaining {
         let base = self.at(state + 1);
         let (high, low) = (&self.high[state + moves.first..], &self.low[state + moves.first..]);
         let (mut mass, mut total) = (Jet::ZERO, Jet::constant(1.0));
-        for (&chance, (high, low)) in moves.chances.iter().zip(high.iter().zip(low)) {
-            mass = mass + chance;
-            total = total + chance * ((high - base.0) + (low - base.1));
+        for (&probability, (high, low)) in moves.probabilities.iter().zip(high.iter().zip(low)) {
+            mass = mass + probability;
+            total = total + probability * ((high - base.0) + (low - base.1));
         }
         total / mass
     }
@@ -156,8 +157,8 @@ impl Remaining {
             return f64::INFINITY;
         }
         let mut sum = (0.0, 0.0);
-        for (state, chance) in states.start() {
-            let next = Cost::new(sum, chance * self.high[state], 0.0);
+        for (state, probability) in states.start() {
+            let next = Cost::new(sum, probability * self.high[state], 0.0);
             sum = (next.high, next.low);
         }
         sum.0

@@ -16,7 +16,7 @@ use crate::watch::Ticker;
 /// What one iteration does.
 #[derive(Clone, Copy)]
 pub struct Iteration<'a> {
-    /// The chances of moving up by each number of states.
+    /// The probabilities of moving up by each number of states.
     pub moves: &'a Gains,
     /// The mean cost, in units of [`Process::unit`].
     pub cost: f64,
@@ -24,7 +24,7 @@ pub struct Iteration<'a> {
 
 /// The cost of an iteration, by where it leads.
 pub struct Prices {
-    /// The sums of chance times cost, and times its square, over the ways to stay.
+    /// The sums of probability times cost, and times its square, over the ways to stay.
     pub stay: (f64, f64),
     /// The mean and the standard deviation for each entry of the moves.
     pub by_move: Vec<(f64, f64)>,
@@ -67,8 +67,8 @@ pub trait Process: States {
     /// The evaluations in a unit of time. Where all iterations cost the same, that is their cost.
     fn unit(&self) -> u64;
 
-    /// Chances below `cutoff` times the largest may be left out. A cutoff below the usual one
-    /// also asks for relative accuracy in the smallest chances.
+    /// Probabilities below `cutoff` times the largest may be left out. A cutoff below the usual one
+    /// also asks for relative accuracy in the smallest probabilities.
     fn iteration(
         &mut self,
         state: usize,
@@ -196,8 +196,8 @@ pub trait Process: States {
         None
     }
 
-    /// A state, and a bound of the chance of a random start below it. With any one parameter, no
-    /// state below may be harder to leave.
+    /// A state, and a bound of the probability of a random start below it. With any one parameter,
+    /// no state below may be harder to leave.
     fn rare_starts(&self) -> Option<(usize, f64)> {
         None
     }

@@ -34,12 +34,12 @@ pub trait States: Sync {
         2
     }
 
-    /// `(level, chance)` for a random string, as far as the chance is a normal `f64`.
+    /// `(level, probability)` for a random string, as far as the probability is a normal `f64`.
     fn random_levels(&self) -> Vec<(usize, f64)> {
         probability::start(self.settings().n).collect()
     }
 
-    /// `(state, chance)` for the first point of a run.
+    /// `(state, probability)` for the first point of a run.
     fn start(&self) -> Vec<(usize, f64)> {
         let levels = self.settings().start.map_or_else(|| self.random_levels(), |l| vec![(l, 1.0)]);
         levels.into_iter().map(|(level, p)| (self.state(level), p)).collect()

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::numerics::jet::{Jet, Number};
 use crate::numerics::probability::binomial;
 use crate::transitions::weights::Weights;
-use crate::transitions::{Gains, Level, bitwise};
+use crate::transitions::{Gains, Parent, bitwise};
 
 pub const PLUGIN: Plugin = Plugin {
     name: "binomial",
@@ -26,13 +26,13 @@ pub trait Fallback: Sync {
     /// The smallest strength: 0 or 1.
     const LEAST: usize;
 
-    /// Corrects the chances of flipping 0, 1, 2, ... bits. They need not sum to 1 afterwards.
-    fn adjust_weights(chances: &mut [f64]);
-    fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<T>);
-    /// Corrects [`Mutation::hope`], given that of standard bit mutation.
-    fn adjust_hope(level: Level, rate: f64, hope: f64) -> f64;
+    /// Corrects the probabilities of flipping 0, 1, 2, ... bits. They need not sum to 1 afterwards.
+    fn adjust_weights(probabilities: &mut [f64]);
+    fn gains<T: Number>(parent: Parent, rate: f64, cutoff: f64, gains: &mut Gains<T>);
+    /// Corrects [`Mutation::tail_bound`], given that of standard bit mutation.
+    fn adjust_tail_bound(parent: Parent, rate: f64, tail_bound: f64) -> f64;
     /// Corrects [`Mutation::extends`] likewise.
-    fn adjust_extends(n: usize, rate: f64, chance: f64) -> f64;
+    fn adjust_extends(n: usize, rate: f64, probability: f64) -> f64;
     fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize;
 }
 
@@ -44,18 +44,18 @@ impl<F: Fallback> Mutation for Bitwise<F> {
         if rate == 0.0 || rate == 1.0 {
             return Ok(Weights::exactly(if rate == 0.0 { F::LEAST } else { n }));
         }
-        let mut chances: Vec<f64> = (0..=n).map(|k| binomial(n, rate, k)).collect();
-        F::adjust_weights(&mut chances);
-        Weights::new(n, &chances)
+        let mut probabilities: Vec<f64> = (0..=n).map(|k| binomial(n, rate, k)).collect();
+        F::adjust_weights(&mut probabilities);
+        Weights::new(n, &probabilities)
     }
 
-    fn gains(&self, level: Level, rate: f64, cutoff: f64, gains: &mut Gains) -> bool {
-        F::gains(level, rate, cutoff, gains);
+    fn gains(&self, parent: Parent, rate: f64, cutoff: f64, gains: &mut Gains) -> bool {
+        F::gains(parent, rate, cutoff, gains);
         true
     }
 
-    fn slopes(&self, level: Level, rate: f64, gains: &mut Gains<Jet>) -> bool {
-        F::gains(level, rate, SLOPE_CUTOFF, gains);
+    fn slopes(&self, parent: Parent, rate: f64, gains: &mut Gains<Jet>) -> bool {
+        F::gains(parent, rate, SLOPE_CUTOFF, gains);
         true
     }
 
@@ -64,19 +64,19 @@ impl<F: Fallback> Mutation for Bitwise<F> {
         Some(least..=if rate == 0.0 { least } else { n })
     }
 
-    fn hope(&self, level: Level, rate: f64) -> f64 {
-        let (away, stay) = if level.is_upper() { (rate, 1.0 - rate) } else { (1.0 - rate, rate) };
+    fn tail_bound(&self, parent: Parent, rate: f64) -> f64 {
+        let (away, stay) = if parent.is_upper() { (rate, 1.0 - rate) } else { (1.0 - rate, rate) };
         // The margin covers the rounding of the base, which the power multiplies by `n`.
-        let base = (stay + away * level.decay()) * (1.0 + 4.0 * f64::EPSILON);
-        F::adjust_hope(level, rate, base.powf(level.n as f64))
+        let base = (stay + away * parent.decay()) * (1.0 + 4.0 * f64::EPSILON);
+        F::adjust_tail_bound(parent, rate, base.powf(parent.n as f64))
     }
 
-    fn extends(&self, level: Level, rate: f64) -> Option<f64> {
-        Some(F::adjust_extends(level.n, rate, rate * binomial(level.fitness, rate, 0)))
+    fn extends(&self, parent: Parent, rate: f64) -> Option<f64> {
+        Some(F::adjust_extends(parent.n, rate, rate * binomial(parent.ones, rate, 0)))
     }
 
-    fn extends_best(&self, level: Level) -> Option<f64> {
-        (F::LEAST == 0).then(|| 1.0 / (level.fitness + 1) as f64)
+    fn extends_best(&self, parent: Parent) -> Option<f64> {
+        (F::LEAST == 0).then(|| 1.0 / (parent.ones + 1) as f64)
     }
 
     fn draw(&self, n: usize, rate: f64, generator: &mut Generator) -> Option<usize> {
@@ -100,16 +100,16 @@ impl Fallback for Idle {
 
     fn adjust_weights(_: &mut [f64]) {}
 
-    fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
-        bitwise::gains(level, rate, cutoff, gains);
+    fn gains<T: Number>(parent: Parent, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
+        bitwise::gains(parent, rate, cutoff, gains);
     }
 
-    fn adjust_hope(_: Level, _: f64, hope: f64) -> f64 {
-        hope
+    fn adjust_tail_bound(_: Parent, _: f64, tail_bound: f64) -> f64 {
+        tail_bound
     }
 
-    fn adjust_extends(_: usize, _: f64, chance: f64) -> f64 {
-        chance
+    fn adjust_extends(_: usize, _: f64, probability: f64) -> f64 {
+        probability
     }
 
     fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize {

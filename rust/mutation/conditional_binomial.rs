@@ -6,7 +6,7 @@ use super::binomial::{Bitwise, Fallback, Idle};
 use super::{Domain, Generator, Plugin};
 use crate::numerics::jet::Number;
 use crate::transitions::bitwise::{self, LONE_FLIP, none_and_some};
-use crate::transitions::{Gains, Level};
+use crate::transitions::{Gains, Parent};
 
 pub const PLUGIN: Plugin = Plugin {
     name: "conditional-binomial",
@@ -20,31 +20,34 @@ struct Resample;
 impl Fallback for Resample {
     const LEAST: usize = 1;
 
-    fn adjust_weights(chances: &mut [f64]) {
-        chances[0] = 0.0;
+    fn adjust_weights(probabilities: &mut [f64]) {
+        probabilities[0] = 0.0;
     }
 
-    fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
-        let n = level.n as f64;
+    fn gains<T: Number>(parent: Parent, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
+        let n = parent.n as f64;
         if n * rate < LONE_FLIP {
-            return gains.set_single(1, T::constant(level.distance() as f64 / n));
+            return gains.set_single(1, T::constant(parent.zeros() as f64 / n));
         }
-        bitwise::gains(level, rate, cutoff, gains);
+        bitwise::gains(parent, rate, cutoff, gains);
         if rate < 1.0 {
-            let factor = T::constant(1.0) / none_and_some::<T>(level.n, rate).1;
-            gains.chances.iter_mut().for_each(|chance| *chance = *chance * factor);
+            let factor = T::constant(1.0) / none_and_some::<T>(parent.n, rate).1;
+            gains
+                .probabilities
+                .iter_mut()
+                .for_each(|probability| *probability = *probability * factor);
         }
     }
 
-    fn adjust_hope(level: Level, rate: f64, hope: f64) -> f64 {
-        (hope / none_and_some::<f64>(level.n, rate).1).min(1.0)
+    fn adjust_tail_bound(parent: Parent, rate: f64, tail_bound: f64) -> f64 {
+        (tail_bound / none_and_some::<f64>(parent.n, rate).1).min(1.0)
     }
 
-    fn adjust_extends(n: usize, rate: f64, chance: f64) -> f64 {
+    fn adjust_extends(n: usize, rate: f64, probability: f64) -> f64 {
         if n as f64 * rate < LONE_FLIP {
             1.0 / n as f64
         } else {
-            chance / none_and_some::<f64>(n, rate).1
+            probability / none_and_some::<f64>(n, rate).1
         }
     }
 

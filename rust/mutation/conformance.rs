@@ -7,7 +7,7 @@ use crate::numerics::probability::hypergeometric;
 use crate::transitions::{CUTOFF, flips};
 
 /// Seeded cases, with the smallest sizes and the ends of the range among them.
-fn for_each_case(mut check: impl FnMut(&Plugin, Level, f64)) {
+fn for_each_case(mut check: impl FnMut(&Plugin, Parent, f64)) {
     let mut rng = Generator::seed_from_u64(7);
     for plugin in MUTATIONS {
         for n in [1, 2, 3, 10, 41, 200, 700] {
@@ -20,67 +20,67 @@ fn for_each_case(mut check: impl FnMut(&Plugin, Level, f64)) {
                     Domain::Rate => share,
                 };
                 let fitness = [rng.random_range(0..n), n / 2, n - 1, 0][rng.random_range(0..9) % 4];
-                check(plugin, Level { n, fitness }, parameter);
+                check(plugin, Parent { n, ones: fitness }, parameter);
             }
         }
     }
 }
 
-/// The chance of each landing fitness, by the definition.
-fn landings(level: Level, weights: &Weights) -> Vec<f64> {
-    let mut chances = vec![0.0; level.n + 1];
+/// The probability of each landing fitness, by the definition.
+fn landings(parent: Parent, weights: &Weights) -> Vec<f64> {
+    let mut probabilities = vec![0.0; parent.n + 1];
     for (k, weight) in weights.iter() {
-        for hits in k.saturating_sub(level.fitness)..=k.min(level.distance()) {
-            chances[level.fitness + 2 * hits - k] +=
-                weight * hypergeometric(level.n, level.distance(), k, hits);
+        for hits in k.saturating_sub(parent.ones)..=k.min(parent.zeros()) {
+            probabilities[parent.ones + 2 * hits - k] +=
+                weight * hypergeometric(parent.n, parent.zeros(), k, hits);
         }
     }
-    chances
+    probabilities
 }
 
 #[test]
-fn gains_support_and_hope_follow_from_the_weights() {
-    for_each_case(|plugin, level, parameter| {
-        let case = format!("{} {level:?} {parameter:e}", plugin.name);
-        let weights = plugin.mutation.weights(level.n, parameter).unwrap();
-        let expected = landings(level, &weights);
+fn gains_support_and_tail_bound_follow_from_the_weights() {
+    for_each_case(|plugin, parent, parameter| {
+        let case = format!("{} {parent:?} {parameter:e}", plugin.name);
+        let weights = plugin.mutation.weights(parent.n, parameter).unwrap();
+        let expected = landings(parent, &weights);
         assert!((expected.iter().sum::<f64>() - 1.0).abs() < 1e-13, "{case}");
 
         let mut gains = Gains::default();
-        if plugin.mutation.gains(level, parameter, CUTOFF, &mut gains) {
-            let mut errors = expected[level.fitness + 1..].to_vec();
+        if plugin.mutation.gains(parent, parameter, CUTOFF, &mut gains) {
+            let mut errors = expected[parent.ones + 1..].to_vec();
             let total: f64 = errors.iter().sum();
-            gains.iter().for_each(|(gain, chance)| errors[gain - 1] -= chance);
+            gains.iter().for_each(|(gain, probability)| errors[gain - 1] -= probability);
             let error: f64 = errors.iter().map(|error| error.abs()).sum();
             // An exponential carries the rounding error of its argument.
             let allowed = 2e-15 * (20.0 - total.ln()) * total;
             assert!(error <= allowed.max(1e-305), "{case}: {error} of {total}");
         }
-        if let Some(support) = plugin.mutation.support(level.n, parameter) {
+        if let Some(support) = plugin.mutation.support(parent.n, parameter) {
             assert!(weights.iter().all(|(k, _)| support.contains(&k)), "{case}");
         }
-        if let Some(chance) = plugin.mutation.extends(level, parameter) {
-            let sum: f64 = weights.iter().map(|(k, w)| w * flips::extends(level, k)).sum();
-            assert!((chance - sum).abs() <= 1e-12 * sum + 1e-305, "{case}");
-            let best = plugin.mutation.extends_best(level);
-            let most = best.and_then(|best| plugin.mutation.extends(level, best)).unwrap_or(1.0);
-            assert!(chance <= most * (1.0 + 1e-14), "{case}");
+        if let Some(probability) = plugin.mutation.extends(parent, parameter) {
+            let sum: f64 = weights.iter().map(|(k, w)| w * flips::extends(parent, k)).sum();
+            assert!((probability - sum).abs() <= 1e-12 * sum + 1e-305, "{case}");
+            let best = plugin.mutation.extends_best(parent);
+            let most = best.and_then(|best| plugin.mutation.extends(parent, best)).unwrap_or(1.0);
+            assert!(probability <= most * (1.0 + 1e-14), "{case}");
         }
-        let far: f64 = expected[level.fitness.max(level.distance())..].iter().sum();
-        assert!(far <= plugin.mutation.hope(level, parameter) * (1.0 + 1e-12), "{case}");
+        let far: f64 = expected[parent.ones.max(parent.zeros())..].iter().sum();
+        assert!(far <= plugin.mutation.tail_bound(parent, parameter) * (1.0 + 1e-12), "{case}");
     });
 }
 
 #[test]
 fn slopes_match_differences() {
-    for_each_case(|plugin, level, rate| {
+    for_each_case(|plugin, parent, rate| {
         let mut jets = Gains::default();
-        if !(1e-6..=0.999).contains(&rate) || !plugin.mutation.slopes(level, rate, &mut jets) {
+        if !(1e-6..=0.999).contains(&rate) || !plugin.mutation.slopes(parent, rate, &mut jets) {
             return;
         }
         let total = |shift: f64| {
             let (odds, mut gains) = (rate / (1.0 - rate) * shift.exp(), Gains::default());
-            plugin.mutation.gains(level, odds / (1.0 + odds), CUTOFF, &mut gains);
+            plugin.mutation.gains(parent, odds / (1.0 + odds), CUTOFF, &mut gains);
             gains.total().ln()
         };
         let (jet, step) = (jets.total(), 1e-3);
@@ -99,14 +99,14 @@ fn slopes_match_differences() {
 fn draws_follow_the_weights() {
     const DRAWS: usize = 4000;
     let mut rng = Generator::seed_from_u64(3);
-    for_each_case(|plugin, Level { n, .. }, parameter| {
+    for_each_case(|plugin, Parent { n, .. }, parameter| {
         let mut excess = vec![0.0; n + 1];
         for _ in 0..DRAWS {
             let Some(k) = plugin.mutation.draw(n, parameter, &mut rng) else { return };
             excess[k] += 1.0 / DRAWS as f64;
         }
         plugin.mutation.weights(n, parameter).unwrap().iter().for_each(|(k, w)| excess[k] -= w);
-        // Kolmogorov's distance passes this bound with a chance of 2 exp(-18).
+        // Kolmogorov's distance passes this bound with a probability of 2 exp(-18).
         let (mut distance, bound) = (0.0f64, 3.0 / (DRAWS as f64).sqrt());
         for step in excess {
             distance += step;

@@ -12,7 +12,7 @@ use std::ops::RangeInclusive;
 use crate::error::Result;
 use crate::numerics::jet::Jet;
 use crate::transitions::weights::Weights;
-use crate::transitions::{Gains, Level};
+use crate::transitions::{Gains, Parent};
 
 pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -24,12 +24,12 @@ pub trait Mutation: Sync {
     fn weights(&self, n: usize, parameter: f64) -> Result<Weights>;
 
     /// Writes the gains of one offspring, down to `cutoff` times the likeliest, and returns true.
-    fn gains(&self, _level: Level, _parameter: f64, _cutoff: f64, _gains: &mut Gains) -> bool {
+    fn gains(&self, _level: Parent, _parameter: f64, _cutoff: f64, _gains: &mut Gains) -> bool {
         false
     }
 
     /// Like [`Self::gains`], with derivatives by the logit of a rate strictly between 0 and 1.
-    fn slopes(&self, _level: Level, _rate: f64, _gains: &mut Gains<Jet>) -> bool {
+    fn slopes(&self, _level: Parent, _rate: f64, _gains: &mut Gains<Jet>) -> bool {
         false
     }
 
@@ -39,18 +39,19 @@ pub trait Mutation: Sync {
     }
 
     /// An upper bound of the mean of `decay^k` in the upper half and of `decay^(n - k)` in the
-    /// lower half. See [`Level::decay`]: it lets a search skip hopeless parameters.
-    fn hope(&self, _level: Level, _parameter: f64) -> f64 {
+    /// lower half. See [`Parent::decay`]: it lets a search skip hopeless parameters.
+    fn tail_bound(&self, _level: Parent, _parameter: f64) -> f64 {
         1.0
     }
 
-    /// The chance that the first `fitness` bits stay and the next one flips.
-    fn extends(&self, _level: Level, _parameter: f64) -> Option<f64> {
+    /// The probability that the first `fitness` bits stay and the next one flips.
+    fn extends(&self, _level: Parent, _parameter: f64) -> Option<f64> {
         None
     }
 
-    /// The least parameter that makes that chance largest, if it rises up to there and then falls.
-    fn extends_best(&self, _level: Level) -> Option<f64> {
+    /// The least parameter that makes that probability largest, if it rises up to there and then
+    /// falls.
+    fn extends_best(&self, _level: Parent) -> Option<f64> {
         None
     }
 

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::{Domain, Generator, Mutation, Plugin};
 use crate::error::Result;
 use crate::transitions::weights::Weights;
-use crate::transitions::{Gains, Level, flips};
+use crate::transitions::{Gains, Parent, flips};
 
 pub const PLUGIN: Plugin = Plugin {
     name: "rls",
@@ -21,8 +21,8 @@ impl Mutation for Rls {
         Ok(Weights::exactly(k as usize))
     }
 
-    fn gains(&self, level: Level, k: f64, cutoff: f64, gains: &mut Gains) -> bool {
-        flips::gains(level, k as usize, cutoff, gains);
+    fn gains(&self, parent: Parent, k: f64, cutoff: f64, gains: &mut Gains) -> bool {
+        flips::gains(parent, k as usize, cutoff, gains);
         true
     }
 
@@ -30,16 +30,16 @@ impl Mutation for Rls {
         Some(k as usize..=k as usize)
     }
 
-    fn hope(&self, level: Level, k: f64) -> f64 {
-        level.decay().powf(if level.is_upper() { k } else { level.n as f64 - k })
+    fn tail_bound(&self, parent: Parent, k: f64) -> f64 {
+        parent.decay().powf(if parent.is_upper() { k } else { parent.n as f64 - k })
     }
 
-    fn extends(&self, level: Level, k: f64) -> Option<f64> {
-        Some(flips::extends(level, k as usize))
+    fn extends(&self, parent: Parent, k: f64) -> Option<f64> {
+        Some(flips::extends(parent, k as usize))
     }
 
-    fn extends_best(&self, level: Level) -> Option<f64> {
-        Some((level.n / (level.fitness + 1)) as f64)
+    fn extends_best(&self, parent: Parent) -> Option<f64> {
+        Some((parent.n / (parent.ones + 1)) as f64)
     }
 
     fn draw(&self, _: usize, k: f64, _: &mut Generator) -> Option<usize> {

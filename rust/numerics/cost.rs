@@ -15,7 +15,7 @@ pub struct Cost {
     pub low: f64,
     /// Costs closer than this tie.
     pub noise: f64,
-    /// Certainty beats a chance which merely rounds to 1.
+    /// Certainty beats a probability which merely rounds to 1.
     certain: bool,
 }
 

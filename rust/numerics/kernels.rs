@@ -136,10 +136,10 @@ impl Kernels {
         moments
     }
 
-    /// The largest of some chances.
-    pub fn largest(self, chances: &[f64]) -> f64 {
+    /// The largest of some probabilities.
+    pub fn largest(self, probabilities: &[f64]) -> f64 {
         let larger = |a: f64, b: f64| if b > a { b } else { a };
-        let (blocks, rest) = chances.as_chunks::<LANES>();
+        let (blocks, rest) = probabilities.as_chunks::<LANES>();
         let most = self.run(
             #[inline(always)]
             || blocks.iter().fold([0.0; LANES], |most, block| lanes(|i| larger(most[i], block[i]))),
@@ -276,17 +276,17 @@ impl Kernels {
         }
     }
 
-    /// Replaces each chance `t` by `1 - (1 - t)^tries`.
+    /// Replaces each probability `t` by `1 - (1 - t)^tries`.
     ///
     /// This is binary powering of `1 - t` carried out on `t` itself, which keeps the relative
-    /// accuracy of small chances without a logarithm or an exponential.
-    pub fn at_least_once(self, chances: &mut [f64], tries: usize) {
+    /// accuracy of small probabilities without a logarithm or an exponential.
+    pub fn at_least_once(self, probabilities: &mut [f64], tries: usize) {
         // Each squaring waits for the one before, so several vectors advance side by side.
         const BLOCK: usize = 4 * LANES;
         self.run(
             #[inline(always)]
             || {
-                for block in chances.chunks_mut(BLOCK) {
+                for block in probabilities.chunks_mut(BLOCK) {
                     let mut once = [0.0; BLOCK];
                     once[..block.len()].copy_from_slice(block);
                     let mut many = once;
@@ -467,9 +467,9 @@ mod tests {
         for tries in [1, 2, 3, 16, 100, 999_999] {
             check(
                 |kernels, p, _, _| {
-                    let mut chances: Vec<f64> = p.iter().map(|p| p.powi(12)).collect();
-                    kernels.at_least_once(&mut chances, tries);
-                    chances
+                    let mut probabilities: Vec<f64> = p.iter().map(|p| p.powi(12)).collect();
+                    kernels.at_least_once(&mut probabilities, tries);
+                    probabilities
                 },
                 |p, _, _| {
                     p.iter().map(|p| -(tries as f64 * (-p.powi(12)).ln_1p()).exp_m1()).collect()

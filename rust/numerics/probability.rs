@@ -77,7 +77,7 @@ fn deviance(x: f64, mean: f64, excess: f64) -> f64 {
     }
 }
 
-/// The chance of `k` successes in `n` tries of chance `p`.
+/// The probability of `k` successes in `n` tries of probability `p`.
 pub fn binomial(n: usize, p: f64, k: usize) -> f64 {
     let (tries, hits) = (n as f64, k as f64);
     if k == 0 {
@@ -95,51 +95,52 @@ pub fn binomial(n: usize, p: f64, k: usize) -> f64 {
     exponent.exp() * (tries / (TAU * hits * (tries - hits))).sqrt()
 }
 
-/// The chances of `first, first + 1, ...` successes, as far as they are above a floor.
+/// The probabilities of `first, first + 1, ...` successes, as far as they are above a floor.
 #[derive(Clone, Debug, Default)]
 pub struct Binomial {
     pub first: usize,
-    pub chances: Vec<f64>,
+    pub probabilities: Vec<f64>,
 }
 
 impl Binomial {
-    /// Those of at least `least` successes in `n` tries of chance `p`.
+    /// Those of at least `least` successes in `n` tries of probability `p`.
     pub fn set(&mut self, n: usize, p: f64, least: usize, floor: f64) {
         let peak = (((n + 1) as f64 * p) as usize).min(n).max(least);
         let top = if p == 0.0 { f64::from(peak == 0) } else { binomial(n, p, peak) };
         self.first = peak;
-        self.chances.clear();
+        self.probabilities.clear();
         if top <= floor {
             return;
         }
-        let (odds, mut chance) = (p / (1.0 - p), top);
+        let (odds, mut probability) = (p / (1.0 - p), top);
         while self.first > least {
-            chance *= real(self.first) / (odds * real(n + 1 - self.first));
-            if chance <= floor {
+            probability *= real(self.first) / (odds * real(n + 1 - self.first));
+            if probability <= floor {
                 break;
             }
             self.first -= 1;
-            self.chances.push(chance);
+            self.probabilities.push(probability);
         }
-        self.chances.reverse();
-        let next = |&(k, chance): &(usize, f64)| {
-            (k < n).then(|| (k + 1, chance * (odds * real(n - k) / real(k + 1))))
+        self.probabilities.reverse();
+        let next = |&(k, probability): &(usize, f64)| {
+            (k < n).then(|| (k + 1, probability * (odds * real(n - k) / real(k + 1))))
         };
-        let upward = std::iter::successors(Some((peak, top)), next).map(|(_, chance)| chance);
-        self.chances.extend(upward.take_while(|&chance| chance > floor));
+        let upward =
+            std::iter::successors(Some((peak, top)), next).map(|(_, probability)| probability);
+        self.probabilities.extend(upward.take_while(|&probability| probability > floor));
     }
 
     /// One more than the largest number listed.
     pub fn end(&self) -> usize {
-        self.first + self.chances.len()
+        self.first + self.probabilities.len()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> {
-        (self.first..).zip(self.chances.iter().copied())
+        (self.first..).zip(self.probabilities.iter().copied())
     }
 }
 
-/// The chance that `draws` of `n` things, without replacement, hold `hits` of the `good` ones.
+/// The probability that `draws` of `n` things, without replacement, hold `hits` of the `good` ones.
 ///
 /// The outcome must be possible.
 pub fn hypergeometric(n: usize, good: usize, draws: usize, hits: usize) -> f64 {
@@ -179,7 +180,8 @@ pub fn hypergeometric(n: usize, good: usize, draws: usize, hits: usize) -> f64 {
     exponent.exp() * (above / below).sqrt()
 }
 
-/// `(fitness, chance)` for a uniformly random start, as far as the chance is a normal `f64`.
+/// `(fitness, probability)` for a uniformly random start, as far as the probability is a normal
+/// `f64`.
 pub fn start(n: usize) -> impl Iterator<Item = (usize, f64)> {
     let middle = n.div_ceil(2);
     let mut count = match n {
@@ -224,12 +226,12 @@ mod tests {
     }
 
     #[test]
-    fn chances_sum_to_one_at_the_largest_size() {
+    fn probabilities_sum_to_one_at_the_largest_size() {
         let n = 10_000_000;
         let hyper: f64 =
             (1_180_000..1_220_000).map(|i| hypergeometric(n, 4_000_000, 3_000_000, i)).sum();
         let binom: f64 = (2_970_000..3_030_000).map(|k| binomial(n, 0.3, k)).sum();
-        for total in [hyper, binom, start(n).map(|(_, chance)| chance).sum()] {
+        for total in [hyper, binom, start(n).map(|(_, probability)| probability).sum()] {
             assert!((total - 1.0).abs() < 5e-14, "{total}");
         }
     }
@@ -237,7 +239,9 @@ mod tests {
     #[test]
     fn small_starts_are_exact() {
         for n in 1..=EXACT_START {
-            assert!(start(n).all(|(l, chance)| chance == choose(n, l) / 2f64.powi(n as i32)));
+            assert!(
+                start(n).all(|(l, probability)| probability == choose(n, l) / 2f64.powi(n as i32))
+            );
         }
     }
 }

@@ -7,7 +7,7 @@ use super::{Holds, Iteration, Lead, Objective, Process, States, onemax};
 use crate::error::{Result, require};
 use crate::numerics::cost::Cost;
 use crate::settings::Settings;
-use crate::transitions::{CUTOFF, Gains, Level, flips};
+use crate::transitions::{CUTOFF, Gains, Parent, flips};
 use crate::watch::Ticker;
 
 #[derive(Clone)]
@@ -25,8 +25,8 @@ impl Mirror {
         Ok(Self { settings, moves: Gains::default(), part: Gains::default() })
     }
 
-    fn at(&self, state: usize) -> Level {
-        Level { n: self.settings.n, fitness: self.level(state) }
+    fn at(&self, state: usize) -> Parent {
+        Parent { n: self.settings.n, ones: self.level(state) }
     }
 }
 
@@ -74,36 +74,35 @@ impl Process for Mirror {
         cutoff: f64,
         ticker: &mut Ticker,
     ) -> Result<Iteration<'_>> {
-        let Level { n, fitness } = self.at(state);
+        let Parent { n, ones: fitness } = self.at(state);
         if fitness == 0 {
             self.moves.set_single(1, 1.0);
             return Ok(Iteration { moves: &self.moves, cost: 1.0 });
         }
-        let upper = Level { n, fitness: fitness.max(n - fitness) };
-        let rising =
-            if fitness == upper.fitness { strength as usize } else { n - strength as usize };
+        let upper = Parent { n, ones: fitness.max(n - fitness) };
+        let rising = if fitness == upper.ones { strength as usize } else { n - strength as usize };
         self.moves.reset(1, 1);
         for (k, lower_side) in [(n - rising, 1), (rising, 0)] {
             flips::gains(upper, k, cutoff, &mut self.part);
-            let step = |gain| 2 * (upper.fitness + gain) - n - lower_side - state;
-            if !self.part.chances.is_empty() {
+            let step = |gain| 2 * (upper.ones + gain) - n - lower_side - state;
+            if !self.part.probabilities.is_empty() {
                 self.moves.cover(step(self.part.first), step(self.part.end() - 1) + 1);
             }
-            for (gain, chance) in self.part.iter() {
-                self.moves.chances[step(gain) - self.moves.first] += chance;
+            for (gain, probability) in self.part.iter() {
+                self.moves.probabilities[step(gain) - self.moves.first] += probability;
             }
         }
-        ticker.tick(self.moves.chances.len())?;
+        ticker.tick(self.moves.probabilities.len())?;
         Ok(Iteration { moves: &self.moves, cost: 1.0 })
     }
 
     fn can_land(&mut self, state: usize, strength: f64, holds: Holds) -> Result<bool> {
         let (level, k) = (self.at(state), strength as usize);
-        if level.fitness == 0 {
+        if level.ones == 0 {
             return Ok(holds(level.n, level.n));
         }
         let mut beyond = |k: usize, lower_side: usize| {
-            flips::landings(level, k, level.fitness.max(level.distance()))
+            flips::landings(level, k, level.ones.max(level.zeros()))
                 .is_some_and(|(a, b)| holds(self.state(a) - lower_side, self.state(b) - lower_side))
         };
         Ok(beyond(k, 0) || beyond(level.n - k, 1))
@@ -112,7 +111,9 @@ impl Process for Mirror {
     /// Two states make one step from the middle.
     fn drift(&mut self, state: usize, strength: f64, ticker: &mut Ticker) -> Result<f64> {
         let moves = self.iteration(state, strength, CUTOFF, ticker)?.moves;
-        Ok(moves.iter().fold(0.0, |sum, (gain, chance)| sum + chance * gain.div_ceil(2) as f64))
+        Ok(moves
+            .iter()
+            .fold(0.0, |sum, (gain, probability)| sum + probability * gain.div_ceil(2) as f64))
     }
 
     /// Below the middle it plays the complement.
@@ -133,8 +134,8 @@ impl Process for Mirror {
 
     fn floor(&self, state: usize, strength: f64, objective: Objective) -> f64 {
         let level = self.at(state);
-        let hope = level.decay().powf(strength) + level.decay().powf(self.derived(strength));
-        onemax::upper_floor(level, hope, objective)
+        let tail_bound = level.decay().powf(strength) + level.decay().powf(self.derived(strength));
+        onemax::upper_floor(level, tail_bound, objective)
     }
 
     /// Both sides count, which makes a second dip at `k = n / 2` near the middle. `n - k` flips

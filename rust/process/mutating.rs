@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::mutation::Mutation;
 use crate::numerics::cost::Cost;
 use crate::transitions::weights::Weights;
-use crate::transitions::{CUTOFF, Gains, Level, flips, mixture, offspring};
+use crate::transitions::{CUTOFF, Gains, Parent, flips, mixture, offspring};
 use crate::watch::Ticker;
 
 /// What each strength does, so that any weights can be costed.
@@ -28,14 +28,14 @@ pub trait Flips: States {
         moves.mean()
     }
 
-    /// `k` flips move with a chance of at most this to the power `k`.
+    /// `k` flips move with a probability of at most this to the power `k`.
     fn decay(&self, _state: usize) -> f64 {
         1.0
     }
 
     /// Whether an iteration is computed as a sum over the strengths.
     fn is_mixture(&self) -> bool {
-        let level = Level { n: 1, fitness: 0 };
+        let level = Parent { n: 1, ones: 0 };
         !self.mutation().gains(level, 1.0, CUTOFF, &mut Gains::default())
     }
 
@@ -98,7 +98,7 @@ impl<'a> Mutator<'a> {
     #[inline(always)]
     pub fn rise(
         &mut self,
-        level: Level,
+        level: Parent,
         parameter: f64,
         cutoff: f64,
         ticker: &mut Ticker,
@@ -119,7 +119,7 @@ impl<'a> Mutator<'a> {
     #[inline]
     pub fn keep_best(&mut self, tries: usize, cutoff: f64) {
         if tries > 1 && cutoff < CUTOFF {
-            offspring::keep_best_exactly(&mut self.moves, tries, &mut self.part.chances);
+            offspring::keep_best_exactly(&mut self.moves, tries, &mut self.part.probabilities);
         } else if tries > 1 {
             offspring::keep_best(&mut self.moves, tries);
         }

@@ -9,11 +9,11 @@ use crate::mutation::Mutation;
 use crate::process::mutating::Mutator;
 use crate::settings::Settings;
 use crate::transitions::weights::Weights;
-use crate::transitions::{CUTOFF, Gains, Level, flips};
+use crate::transitions::{CUTOFF, Gains, Parent, flips};
 use crate::watch::Ticker;
 
 /// Cutoffs are relative to the likeliest landing place, which may be worse than the parent. The
-/// first try takes the better ones to have this share of the chance.
+/// first try takes the better ones to have this share of the probability.
 const LIKELY_SHARE: f64 = 0.1;
 /// The usual cutoff times a difference of this many iterations is still below the rounding noise.
 const HARMLESS: f64 = 1e3;
@@ -64,7 +64,7 @@ impl Ranking {
         state: usize,
         cutoff: f64,
         moves: &mut Gains,
-        mut rises: impl FnMut(Level, f64, &mut dyn FnMut(&Gains)) -> Result<()>,
+        mut rises: impl FnMut(Parent, f64, &mut dyn FnMut(&Gains)) -> Result<()>,
     ) -> Result<()> {
         let (n, ones, mut share) = (self.levels.len() - 1, self.levels[state], LIKELY_SHARE);
         loop {
@@ -72,29 +72,30 @@ impl Ranking {
             moves.reset(1, 1);
             for is_up in [true, false].into_iter().take(1 + usize::from(self.fewest[state] < ones))
             {
-                let level = Level { n, fitness: if is_up { ones } else { n - ones } };
+                let level = Parent { n, ones: if is_up { ones } else { n - ones } };
                 rises(level, deep, &mut |gains| {
-                    let landings = gains.iter().map(|(gain, chance)| {
-                        (self.states[if is_up { ones + gain } else { ones - gain }], chance)
+                    let landings = gains.iter().map(|(gain, probability)| {
+                        (self.states[if is_up { ones + gain } else { ones - gain }], probability)
                     });
                     // Copies, so that the sums stay in registers.
                     let mut sums = (all, better);
-                    for (to, chance) in landings {
-                        sums.0 += chance;
+                    for (to, probability) in landings {
+                        sums.0 += probability;
                         if to > state {
                             let index = to - state - 1;
-                            if index >= moves.chances.len() {
-                                moves.chances.resize((index + 64).min(n - state), 0.0);
+                            if index >= moves.probabilities.len() {
+                                moves.probabilities.resize((index + 64).min(n - state), 0.0);
                             }
-                            (moves.chances[index], sums.1) = (chance, sums.1 + chance);
+                            (moves.probabilities[index], sums.1) =
+                                (probability, sums.1 + probability);
                         }
                     }
                     (all, better) = sums;
                 })?;
             }
             if better >= 0.5 * share * all || deep == DEEPEST_CUTOFF {
-                let end = moves.chances.iter().rposition(|&chance| chance > 0.0);
-                moves.chances.truncate(end.map_or(0, |last| last + 1));
+                let end = moves.probabilities.iter().rposition(|&probability| probability > 0.0);
+                moves.probabilities.truncate(end.map_or(0, |last| last + 1));
                 return Ok(());
             }
             share = better / all;
@@ -103,7 +104,10 @@ impl Ranking {
 
     fn progress(&self, state: usize, moves: &Gains) -> f64 {
         let value = |state: usize| self.values[self.levels[state]];
-        moves.iter().map(|(gain, chance)| chance * (value(state + gain) - value(state))).sum()
+        moves
+            .iter()
+            .map(|(gain, probability)| probability * (value(state + gain) - value(state)))
+            .sum()
     }
 
     fn lands(&self, state: usize, strength: usize, holds: Holds) -> bool {
@@ -188,7 +192,7 @@ impl Process for Ranked<'_> {
         )?;
         std::mem::swap(&mut self.moves, &mut mutator.moves);
         mutator.keep_best(tries, 0.0);
-        ticker.tick(4 * mutator.moves.chances.len())?;
+        ticker.tick(4 * mutator.moves.probabilities.len())?;
         Ok(Iteration { moves: &mutator.moves, cost: 1.0 })
     }
 

@@ -95,9 +95,9 @@ impl PyModel {
     fn weights<'py>(&self, py: Python<'py>, parameter: f64) -> PyResult<Array<'py>> {
         let n = self.kind.settings.n;
         let weights = self.run(py, true, |_, _| self.kind.mutation()?.weights(n, parameter))?;
-        let mut chances = vec![0.0; n + 1];
-        chances[weights.support()].copy_from_slice(weights.of(weights.support()));
-        Ok(chances.into_pyarray(py))
+        let mut probabilities = vec![0.0; n + 1];
+        probabilities[weights.support()].copy_from_slice(weights.of(weights.support()));
+        Ok(probabilities.into_pyarray(py))
     }
 
     fn points<'py>(&self, py: Python<'py>, space: &PySpace, plain: bool) -> PyResult<Array<'py>> {
@@ -250,9 +250,9 @@ impl PyModel {
         &self,
         py: Python<'py>,
         chain: (Floats, Floats),
-        chances: Vec<f64>,
+        probabilities: Vec<f64>,
     ) -> PyResult<Array<'py>> {
-        Ok(self.forward(chain, |chain| chain.quantiles(&chances))?.into_pyarray(py))
+        Ok(self.forward(chain, |chain| chain.quantiles(&probabilities))?.into_pyarray(py))
     }
 
     fn simulate<'py>(

@@ -129,7 +129,8 @@ impl Search for Strengths {
             return self.least_certain(trial);
         }
         let mut best = Choice::NONE;
-        // Where large strengths are promising, the grid that holds the largest sets the better bound.
+        // Where large strengths are promising, the grid that holds the largest sets the better
+        // bound.
         let flip = if trial.favours_small() { 0 } else { self.most - self.least };
         for parity in 0..self.grids.len() {
             let grid = &mut self.grids[(parity + flip) % 2];

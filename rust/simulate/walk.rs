@@ -58,7 +58,8 @@ impl<'a, S: Strings> Walk<'a, S> {
         })
     }
 
-    /// Brings `strength` random ones of `positions` to the front, and returns the level of that mutant.
+    /// Brings `strength` random ones of `positions` to the front, and returns the level of that
+    /// mutant.
     #[inline(always)]
     pub fn mutate(&mut self, positions: &mut [u32], strength: usize) -> Result<usize> {
         let n = positions.len() as u32;

@@ -107,12 +107,14 @@ pub fn sweep(
         if !go_on(state, cost.high) {
             return Ok(Solution { policy, stuck_at, remaining, iterations });
         }
-        if let Some((_, chance)) = rare.filter(|rare| rare.0 == state && !remaining.any_doomed()) {
+        if let Some((_, probability)) =
+            rare.filter(|rare| rare.0 == state && !remaining.any_doomed())
+        {
             // No level below takes longer to leave than this one, so none is stuck, and all
             // together cannot take longer than this.
             let n = settings.n as f64;
             let longest = remaining.longest() + n * n * cost.high;
-            if chance * longest < CUTOFF * remaining.expected(&*worker.process) {
+            if probability * longest < CUTOFF * remaining.expected(&*worker.process) {
                 break;
             }
         }

@@ -13,7 +13,7 @@ use crate::watch::{Watch, in_parallel};
 const REAL_SLACK: f64 = 1e4;
 /// Ties are not transitive, so on a plateau two searches can end a few times the noise apart.
 pub const TIE_SLACK: f64 = 8.0;
-/// Beyond this time, chances that matter are lost to underflow, and the proof is not tried.
+/// Beyond this time, probabilities that matter are lost to underflow, and the proof is not tried.
 const LONGEST_PROVED: f64 = 1e250;
 /// Beyond this time, the tails that a cost leaves out can outweigh the rounding of its level.
 const HUGE_TIME: f64 = 1e12;

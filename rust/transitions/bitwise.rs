@@ -1,6 +1,6 @@
 //! The gains of flipping each bit independently, with no sum over the strength.
 //!
-//! From `s` ones and `z` zeros, with odds `r = p / (1 - p)`, the chance `c[m]` of landing on
+//! From `s` ones and `z` zeros, with odds `r = p / (1 - p)`, the probability `c[m]` of landing on
 //! fitness `m` obeys
 //!
 //! ```text
@@ -11,14 +11,15 @@
 //! forgets a wrong start far in the tail (Miller's method). Below the root the same holds for the
 //! complement. One directly summed value gives the scale.
 
-use super::{CUTOFF, Gains, Level};
+use super::{CUTOFF, Gains, Parent};
 use crate::numerics::jet::Number;
 use crate::numerics::kernels::{LANES, kernels, lanes};
 use crate::numerics::probability::{binomial, count, real};
 
 /// With fewer flips expected than this, a second flip is beyond any time that an `f64` resolves.
 pub const LONE_FLIP: f64 = 1e-100;
-/// Unscaled chances are scaled down past this, which leaves room for a step of `n^2 / LONE_FLIP`.
+/// Unscaled probabilities are scaled down past this, which leaves room for a step of
+/// `n^2 / LONE_FLIP`.
 const LARGE: f64 = 1e150;
 /// Up to this variance of the strength the tails are Poisson-like rather than normal.
 const NARROW: f64 = 16.0;
@@ -36,23 +37,23 @@ struct Flipping {
     /// -1 if this is the complement of a rate above one half, whose logit runs the other way.
     sign: f64,
     cutoff: f64,
-    /// How far from the mean the chances stay above the cutoff, by Bernstein's inequality.
+    /// How far from the mean the probabilities stay above the cutoff, by Bernstein's inequality.
     width: f64,
 }
 
-pub fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
-    let Level { n, fitness } = level;
+pub fn gains<T: Number>(parent: Parent, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
+    let Parent { n, ones: fitness } = parent;
     gains.reset(1, 1);
     if rate == 1.0 {
-        if !level.is_upper() {
+        if !parent.is_upper() {
             gains.set_single(n - 2 * fitness, T::constant(1.0));
         }
         return;
     }
     if real(n) * rate < LONE_FLIP {
-        return gains.set_single(1, T::with_log_slopes(level.distance() as f64 * rate, 1.0, 0.0));
+        return gains.set_single(1, T::with_log_slopes(parent.zeros() as f64 * rate, 1.0, 0.0));
     }
-    let flipping = Flipping::new(level, rate, cutoff);
+    let flipping = Flipping::new(parent, rate, cutoff);
     let (mean, width) = (flipping.mean(), flipping.width);
     let lowest = (fitness + 1).max(count(mean - width));
     let mut upper_from = count(flipping.root()) + 1;
@@ -61,19 +62,19 @@ pub fn gains<T: Number>(level: Level, rate: f64, cutoff: f64, gains: &mut Gains<
     } else {
         let highest = (upper_from - 1).min(count(mean + width)).min(n);
         Flipping { ones: n - flipping.ones, ..flipping }
-            .append_tail(n - highest, &mut gains.chances);
-        gains.chances.truncate(highest + 1 - lowest);
-        gains.chances.reverse();
-        gains.first = highest + 1 - gains.chances.len() - fitness;
+            .append_tail(n - highest, &mut gains.probabilities);
+        gains.probabilities.truncate(highest + 1 - lowest);
+        gains.probabilities.reverse();
+        gains.first = highest + 1 - gains.probabilities.len() - fitness;
         if highest + 1 < upper_from || highest == n {
             return;
         }
     }
-    gains.first = upper_from - gains.chances.len() - fitness;
-    flipping.append_tail(upper_from, &mut gains.chances);
+    gains.first = upper_from - gains.probabilities.len() - fitness;
+    flipping.append_tail(upper_from, &mut gains.probabilities);
 }
 
-/// The chance that no bit flips, and the chance that some bit does.
+/// The probability that no bit flips, and the probability that some bit does.
 pub fn none_and_some<T: Number>(n: usize, rate: f64) -> (T, T) {
     let (mean, log) = (real(n) * rate, real(n) * (-rate).ln_1p());
     let (none, bend) = (log.exp(), mean * (mean - (1.0 - rate)));
@@ -81,12 +82,12 @@ pub fn none_and_some<T: Number>(n: usize, rate: f64) -> (T, T) {
 }
 
 impl Flipping {
-    fn new(level: Level, rate: f64, cutoff: f64) -> Self {
+    fn new(parent: Parent, rate: f64, cutoff: f64) -> Self {
         let (ones, rate, sign) = match rate > 0.5 {
-            true => (level.distance(), 1.0 - rate, -1.0),
-            false => (level.fitness, rate, 1.0),
+            true => (parent.zeros(), 1.0 - rate, -1.0),
+            false => (parent.ones, rate, 1.0),
         };
-        let (n, depth) = (level.n, -cutoff.ln());
+        let (n, depth) = (parent.n, -cutoff.ln());
         let width = (2.0 * depth * real(n) * rate * (1.0 - rate)).sqrt() + depth / 3.0 + 1.0;
         Self { n, ones, rate, odds: rate / (1.0 - rate), sign, cutoff, width }
     }
@@ -122,7 +123,8 @@ impl Flipping {
         let (mut zeros, mut ones) = (1.0 - (m - 1.0) * unit, (m + 1.0) * unit);
         let (mut above, mut below) = (1.0, self.cutoff);
         for fitness in peak + 1..end {
-            // The chances fall by at least (n - m + 1) / B, the error by (m + 1) / B times that.
+            // The probabilities fall by at least (n - m + 1) / B, the error by (m + 1) / B times
+            // that.
             let (fall, square) = (zeros * if b > ones { b } else { ones }, b * b);
             if fall < 0.9 * square {
                 (above, below) = (above * fall, below * square);
@@ -138,14 +140,14 @@ impl Flipping {
     }
 
     /// Appends `c[from], c[from + 1], ...`, where `from + 1` is not below the root.
-    fn append_tail<T: Number>(&self, from: usize, chances: &mut Vec<T>) {
+    fn append_tail<T: Number>(&self, from: usize, probabilities: &mut Vec<T>) {
         let peak = count(self.mean() + 0.5).clamp(from, self.n);
         let end = self.tail_end(peak);
-        let offset = chances.len();
-        chances.resize(offset + end + 1 - from, T::constant(1.0));
+        let offset = probabilities.len();
+        probabilities.resize(offset + end + 1 - from, T::constant(1.0));
         kernels().run(
             #[inline(always)]
-            || self.fill(from, peak, &mut chances[offset..]),
+            || self.fill(from, peak, &mut probabilities[offset..]),
         );
     }
 
@@ -174,16 +176,18 @@ impl Flipping {
                 tail[index] = here;
                 if here.value() > LARGE {
                     let shrink = 1.0 / here.value();
-                    tail[index..].iter_mut().for_each(|chance| *chance = *chance * shrink);
+                    tail[index..]
+                        .iter_mut()
+                        .for_each(|probability| *probability = *probability * shrink);
                     (above, here) = (above * shrink, here * shrink);
                 }
             }
             m = lanes(|i| m[i] - LANES as f64);
         }
-        // In two steps, since the quotient of a tiny chance and a large value would underflow.
+        // In two steps, since the quotient of a tiny probability and a large value would underflow.
         let (landing, shrink) = (self.landing::<T>(peak), 1.0 / tail[peak - from].value());
         let scale = landing / (tail[peak - from] * shrink);
-        tail.iter_mut().for_each(|chance| *chance = *chance * shrink * scale);
+        tail.iter_mut().for_each(|probability| *probability = *probability * shrink * scale);
     }
 
     /// `c[fitness]`, as a sum over the number `t` of pairs of flips that cancel.
@@ -197,8 +201,8 @@ impl Flipping {
         // The term after `t` is `rise(t) / fall(t)` times that of `t`.
         let rise = |t: f64| (a - t) * (b - t) * square;
         let fall = |t: f64| (t + 1.0) * (t + j + 1.0);
-        let term = |t: f64, chance| {
-            T::with_log_slopes(chance, self.sign * (j + 2.0 * t - mean), -self.variance())
+        let term = |t: f64, probability| {
+            T::with_log_slopes(probability, self.sign * (j + 2.0 * t - mean), -self.variance())
         };
 
         let (peak, top) = if mean <= FEW_FLIPS && j <= NARROW {
@@ -212,17 +216,17 @@ impl Flipping {
             (t as f64, binomial(pool, self.rate, t + shift) * binomial(n - pool, self.rate, t))
         };
         let (mut sum, floor) = (term(peak, top), top * self.cutoff.max(CUTOFF));
-        let (mut t, mut chance) = (peak, top);
-        while chance > floor {
-            chance *= rise(t) / fall(t);
+        let (mut t, mut probability) = (peak, top);
+        while probability > floor {
+            probability *= rise(t) / fall(t);
             t += 1.0;
-            sum = sum + term(t, chance);
+            sum = sum + term(t, probability);
         }
-        (t, chance) = (peak, top);
-        while t > 0.0 && chance > floor {
+        (t, probability) = (peak, top);
+        while t > 0.0 && probability > floor {
             t -= 1.0;
-            chance *= fall(t) / rise(t);
-            sum = sum + term(t, chance);
+            probability *= fall(t) / rise(t);
+            sum = sum + term(t, probability);
         }
         sum
     }

@@ -1,12 +1,16 @@
 //! The gains of flipping exactly `k` bits.
 
-use super::{Gains, Level};
+use super::{Gains, Parent};
 use crate::numerics::kernels::kernels;
 use crate::numerics::probability::{hypergeometric, real};
 
 /// The lowest and the highest number of ones above `bar` that `k` flips can give. Those between
 /// come in steps of 2.
-pub fn landings(Level { n, fitness }: Level, k: usize, bar: usize) -> Option<(usize, usize)> {
+pub fn landings(
+    Parent { n, ones: fitness }: Parent,
+    k: usize,
+    bar: usize,
+) -> Option<(usize, usize)> {
     let (lowest, highest) = (fitness.abs_diff(k), n - (n - fitness).abs_diff(k));
     let first = lowest.max(bar + 1 + (bar + 1 + lowest) % 2);
     (first <= highest).then_some((first, highest))
@@ -16,8 +20,8 @@ pub fn landings(Level { n, fitness }: Level, k: usize, bar: usize) -> Option<(us
 ///
 /// One value is computed at the peak of the improving range, and the others by their ratios
 /// until they fall below `cutoff` times the peak: `O(sqrt k)` terms.
-pub fn gains(level: Level, strength: usize, cutoff: f64, gains: &mut Gains) {
-    let Level { n, fitness } = level;
+pub fn gains(parent: Parent, strength: usize, cutoff: f64, gains: &mut Gains) {
+    let Parent { n, ones: fitness } = parent;
     // Flipping most bits is flipping few bits of the complement.
     let (ones, k) =
         if 2 * strength > n { (n - fitness, n - strength) } else { (fitness, strength) };
@@ -29,52 +33,51 @@ pub fn gains(level: Level, strength: usize, cutoff: f64, gains: &mut Gains) {
     }
 }
 
-/// The chance that `k` flips spare the first `fitness` bits and hit the next:
+/// The probability that `k` flips spare the first `fitness` bits and hit the next:
 /// `C(n - l - 1, k - 1) / C(n, k)`.
-pub fn extends(level: Level, k: usize) -> f64 {
-    if k == 0 || k > level.distance() {
+pub fn extends(parent: Parent, k: usize) -> f64 {
+    if k == 0 || k > parent.zeros() {
         return 0.0;
     }
     // Sparing `l` bits with `k` flips is sparing `k` bits with `l`.
-    let (few, many) = (k.min(level.fitness), k.max(level.fitness));
-    hypergeometric(level.n, many, few, 0) * real(k) / real(level.distance())
+    let (few, many) = (k.min(parent.ones), k.max(parent.ones));
+    hypergeometric(parent.n, many, few, 0) * real(k) / real(parent.zeros())
 }
 
-/// Turns the gains of `k` flips at the level above into those at `level`, by the ratio of each
-/// chance. Returns false, and spoils them, if the list no longer reaches down to `cutoff`.
-pub fn descend(level: Level, k: usize, cutoff: f64, gains: &mut Gains) -> bool {
-    let (ones, zeros, hits) =
-        (real(level.fitness + 1), real(level.distance()), (gains.first + k) / 2);
-    let chances = &mut gains.chances;
+/// Turns the gains of `k` flips at the parent above into those at `parent`, by the ratio of each
+/// probability. Returns false, and spoils them, if the list no longer reaches down to `cutoff`.
+pub fn descend(parent: Parent, k: usize, cutoff: f64, gains: &mut Gains) -> bool {
+    let (ones, zeros, hits) = (real(parent.ones + 1), real(parent.zeros()), (gains.first + k) / 2);
+    let probabilities = &mut gains.probabilities;
     kernels().scale_by_ratios(
-        chances,
+        probabilities,
         zeros / ones,
         ones - real(k - hits.min(k)),
         zeros - real(hits),
     );
     // More zeros move the distribution up, so only its upper end can fall short.
-    chances.last().is_some_and(|&last| {
-        hits + chances.len() > k || last < cutoff * chances[0].max(chances[chances.len() / 2])
+    probabilities.last().is_some_and(|&last| {
+        hits + probabilities.len() > k
+            || last < cutoff * probabilities[0].max(probabilities[probabilities.len() / 2])
     })
 }
 
-/// The chances that at least `least >= 1` of `k` flips hit zeros, down to `floor`.
-pub fn hits(level: Level, k: usize, least: usize, floor: f64, hits: &mut Gains) {
-    let (bits, least) =
-        ((level.fitness, level.distance()), least.max(k.saturating_sub(level.fitness)));
+/// The probabilities that at least `least >= 1` of `k` flips hit zeros, down to `floor`.
+pub fn hits(parent: Parent, k: usize, least: usize, floor: f64, hits: &mut Gains) {
+    let (bits, least) = ((parent.ones, parent.zeros()), least.max(k.saturating_sub(parent.ones)));
     hits.reset(1, 1);
     hits.first = zeros_flipped(bits, k, least, |_| floor, hits).unwrap_or(1);
 }
 
-/// Lists the chances of the numbers of flipped zeros from `least` on, down to a floor that depends
-/// on the largest. Returns the first of those numbers.
+/// Lists the probabilities of the numbers of flipped zeros from `least` on, down to a floor that
+/// depends on the largest. Returns the first of those numbers.
 #[inline(always)]
 fn zeros_flipped(
     (ones, zeros): (usize, usize),
     k: usize,
     least: usize,
     floor: impl Fn(f64) -> f64,
-    Gains { chances, .. }: &mut Gains,
+    Gains { probabilities, .. }: &mut Gains,
 ) -> Option<usize> {
     let (n, most) = (ones + zeros, k.min(zeros));
     if least > most {
@@ -94,14 +97,14 @@ fn zeros_flipped(
         [peak, k - peak, zeros - peak, ones + peak - k].map(real);
     if peak > least {
         let ratios = [up, kept_ones, down + 1.0, kept_zeros + 1.0];
-        kernels().extend_by_ratios(chances, top, ratios, peak - least, floor(top));
-        chances.reverse();
+        kernels().extend_by_ratios(probabilities, top, ratios, peak - least, floor(top));
+        probabilities.reverse();
     }
-    let lowest = peak - chances.len();
-    chances.push(top);
+    let lowest = peak - probabilities.len();
+    probabilities.push(top);
     if peak < most {
         let ratios = [down, kept_zeros, up + 1.0, kept_ones + 1.0];
-        kernels().extend_by_ratios(chances, top, ratios, most - peak, floor(top));
+        kernels().extend_by_ratios(probabilities, top, ratios, most - peak, floor(top));
     }
     Some(lowest)
 }

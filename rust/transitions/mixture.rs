@@ -28,8 +28,8 @@ pub fn gains(
             flip(strength, cutoff.max(floor / weight), part);
             gains.mix_in(weight, part);
             // Any one term is a lower bound of the sum, and cheaper.
-            found += weight * part.chances.get(part.chances.len() / 2).unwrap_or(&0.0);
-            ticker.tick(part.chances.len())?;
+            found += weight * part.probabilities.get(part.probabilities.len() / 2).unwrap_or(&0.0);
+            ticker.tick(part.probabilities.len())?;
         }
     }
     ticker.tick(previous - weights.support().start)

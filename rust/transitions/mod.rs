@@ -1,4 +1,4 @@
-//! From a fitness and a way to flip bits to the chances of each gain.
+//! From a fitness and a way to flip bits to the probabilities of each gain.
 
 pub mod bitwise;
 pub mod flips;
@@ -13,43 +13,44 @@ use crate::numerics::kernels::kernels;
 /// error, which leaves room for the rest of the tail and for the times that multiply it.
 pub const CUTOFF: f64 = 1e-18;
 
+/// A string of `n` bits.
 #[derive(Clone, Copy, Debug)]
-pub struct Level {
+pub struct Parent {
     pub n: usize,
-    pub fitness: usize,
+    pub ones: usize,
 }
 
-impl Level {
-    /// The number of wrong bits.
-    pub fn distance(self) -> usize {
-        self.n - self.fitness
+impl Parent {
+    pub fn zeros(self) -> usize {
+        self.n - self.ones
     }
 
     pub fn is_upper(self) -> bool {
-        2 * self.fitness >= self.n
+        2 * self.ones >= self.n
     }
 
-    /// `2 sqrt(x (1 - x))` for `x = fitness / n`.
+    /// `2 sqrt(x (1 - x))` for `x = ones / n`.
     ///
-    /// From the upper half, `k` flips lose no fitness with chance at most `decay^k` (Hoeffding).
-    /// From the lower half they match the complement with chance at most `decay^(n - k)`.
+    /// From the upper half, `k` flips lose no fitness with probability at most `decay^k`
+    /// (Hoeffding). From the lower half they match the complement with probability at most
+    /// `decay^(n - k)`.
     pub fn decay(self) -> f64 {
-        2.0 * (self.fitness as f64 * self.distance() as f64).sqrt() / self.n as f64
+        2.0 * (self.ones as f64 * self.zeros() as f64).sqrt() / self.n as f64
     }
 }
 
-/// The chances of gaining `first, first + stride, ...`, where `first >= 1` and `stride` is 1 or 2.
-/// The rest of the probability stays at the level.
+/// The probabilities of gaining `first, first + stride, ...`, where `first >= 1` and `stride` is 1
+/// or 2. The rest of the probability stays at the level.
 #[derive(Clone, Debug)]
 pub struct Gains<T = f64> {
     pub first: usize,
     pub stride: usize,
-    pub chances: Vec<T>,
+    pub probabilities: Vec<T>,
 }
 
 impl<T> Default for Gains<T> {
     fn default() -> Self {
-        Self { first: 1, stride: 1, chances: vec![] }
+        Self { first: 1, stride: 1, probabilities: vec![] }
     }
 }
 
@@ -57,12 +58,12 @@ impl<T: Number> Gains<T> {
     /// Empties the list and keeps its memory.
     pub fn reset(&mut self, first: usize, stride: usize) {
         (self.first, self.stride) = (first, stride);
-        self.chances.clear();
+        self.probabilities.clear();
     }
 
-    pub fn set_single(&mut self, gain: usize, chance: T) {
+    pub fn set_single(&mut self, gain: usize, probability: T) {
         self.reset(gain, 1);
-        self.chances.push(chance);
+        self.probabilities.push(probability);
     }
 
     pub fn gain(&self, index: usize) -> usize {
@@ -71,58 +72,63 @@ impl<T: Number> Gains<T> {
 
     /// One more than the largest gain listed.
     pub fn end(&self) -> usize {
-        self.chances.len().checked_sub(1).map_or(self.first, |last| self.gain(last) + 1)
+        self.probabilities.len().checked_sub(1).map_or(self.first, |last| self.gain(last) + 1)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (usize, T)> {
-        self.chances.iter().enumerate().map(|(index, &chance)| (self.gain(index), chance))
+        self.probabilities
+            .iter()
+            .enumerate()
+            .map(|(index, &probability)| (self.gain(index), probability))
     }
 
-    /// The chance of any gain.
+    /// The probability of any gain.
     pub fn total(&self) -> T {
-        self.chances.iter().fold(T::ZERO, |sum, &chance| sum + chance)
+        self.probabilities.iter().fold(T::ZERO, |sum, &probability| sum + probability)
     }
 
     /// The expected gain.
     pub fn mean(&self) -> T {
-        self.iter().fold(T::ZERO, |sum, (gain, chance)| sum + chance * gain as f64)
+        self.iter().fold(T::ZERO, |sum, (gain, probability)| sum + probability * gain as f64)
     }
 }
 
 impl Gains {
     pub fn likeliest(&self) -> usize {
-        let most = kernels().largest(&self.chances);
-        self.gain(self.chances.iter().position(|&chance| chance == most).unwrap_or(0))
+        let most = kernels().largest(&self.probabilities);
+        self.gain(
+            self.probabilities.iter().position(|&probability| probability == most).unwrap_or(0),
+        )
     }
 
-    /// Adds `factor` times each chance to `sums`, whose first entry stands for the first gain.
+    /// Adds `factor` times each probability to `sums`, whose first entry stands for the first gain.
     #[inline]
     pub fn spread(&self, factor: f64, sums: &mut [f64]) {
-        match (self.chances.as_slice(), self.stride) {
+        match (self.probabilities.as_slice(), self.stride) {
             ([only], _) => sums[0] += factor * only,
-            (chances, 1) => kernels().add_scaled::<1>(sums, factor, chances),
-            (chances, _) => kernels().add_scaled::<2>(sums, factor, chances),
+            (probabilities, 1) => kernels().add_scaled::<1>(sums, factor, probabilities),
+            (probabilities, _) => kernels().add_scaled::<2>(sums, factor, probabilities),
         }
     }
 
     /// Widens a list of stride 1 with zeros until it holds the gains `first..end`.
     pub fn cover(&mut self, first: usize, end: usize) {
-        if self.chances.is_empty() {
+        if self.probabilities.is_empty() {
             self.first = first;
         } else if first < self.first {
-            self.chances.splice(..0, std::iter::repeat_n(0.0, self.first - first));
+            self.probabilities.splice(..0, std::iter::repeat_n(0.0, self.first - first));
             self.first = first;
         }
         if end > self.end() {
-            self.chances.resize(end - self.first, 0.0);
+            self.probabilities.resize(end - self.first, 0.0);
         }
     }
 
     /// Adds `weight` times `other` to a list of stride 1.
     pub fn mix_in(&mut self, weight: f64, other: &Gains) {
-        if !other.chances.is_empty() {
+        if !other.probabilities.is_empty() {
             self.cover(other.first, other.end());
-            other.spread(weight, &mut self.chances[other.first - self.first..]);
+            other.spread(weight, &mut self.probabilities[other.first - self.first..]);
         }
     }
 }

@@ -5,14 +5,15 @@ use std::ops::{Range, RangeInclusive};
 use crate::error::{Result, require};
 
 /// Weights below this are passed over by a first look at a level. It must stay far below the
-/// chance of leaving the level, which the search checks.
+/// probability of leaving the level, which the search checks.
 pub const FAINT: f64 = 1e-40;
 
-/// The chances of flipping `first, first + 1, ...` bits. They sum to 1, and neither end is zero.
+/// The probabilities of flipping `first, first + 1, ...` bits. They sum to 1, and neither end is
+/// zero.
 #[derive(Clone, Debug)]
 pub struct Weights {
     first: usize,
-    chances: Vec<f64>,
+    probabilities: Vec<f64>,
     bulk: Range<usize>,
     /// The runs of possible strengths, where some of their weights underflow.
     possible: Vec<RangeInclusive<usize>>,
@@ -34,14 +35,25 @@ impl Weights {
         })?;
         let support = span(weights, 0.0);
         let first = support.start;
-        let chances: Vec<f64> = weights[support].iter().map(|weight| weight / total).collect();
-        let bulk = span(&chances, FAINT);
-        Ok(Self { first, chances, bulk: first + bulk.start..first + bulk.end, possible: vec![] })
+        let probabilities: Vec<f64> =
+            weights[support].iter().map(|weight| weight / total).collect();
+        let bulk = span(&probabilities, FAINT);
+        Ok(Self {
+            first,
+            probabilities,
+            bulk: first + bulk.start..first + bulk.end,
+            possible: vec![],
+        })
     }
 
     /// Always the given strength.
     pub fn exactly(strength: usize) -> Self {
-        Self { first: strength, chances: vec![1.0], bulk: strength..strength + 1, possible: vec![] }
+        Self {
+            first: strength,
+            probabilities: vec![1.0],
+            bulk: strength..strength + 1,
+            possible: vec![],
+        }
     }
 
     /// Declares the ascending runs of strengths that are possible, whatever their weights round to.
@@ -59,7 +71,7 @@ impl Weights {
 
     /// The strengths from the smallest with a weight to the largest.
     pub fn support(&self) -> Range<usize> {
-        self.first..self.first + self.chances.len()
+        self.first..self.first + self.probabilities.len()
     }
 
     /// The support without its [`FAINT`] tails.
@@ -67,13 +79,15 @@ impl Weights {
         self.bulk.clone()
     }
 
-    /// The chances of a range of strengths within the support.
+    /// The probabilities of a range of strengths within the support.
     pub fn of(&self, strengths: Range<usize>) -> &[f64] {
-        &self.chances[strengths.start - self.first..strengths.end - self.first]
+        &self.probabilities[strengths.start - self.first..strengths.end - self.first]
     }
 
-    /// Each strength that has a weight, with its chance, ascending.
+    /// Each strength that has a weight, with its probability, ascending.
     pub fn iter(&self) -> impl Iterator<Item = (usize, f64)> {
-        (self.first..).zip(self.chances.iter().copied()).filter(|&(_, chance)| chance > 0.0)
+        (self.first..)
+            .zip(self.probabilities.iter().copied())
+            .filter(|&(_, probability)| probability > 0.0)
     }
 }

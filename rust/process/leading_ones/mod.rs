@@ -1,7 +1,7 @@
 //! Elitist mutation on LeadingOnes, with one offspring. The state is the number of leading ones.
 //!
 //! An iteration gains if it flips the first zero and none of the ones before it. The bits behind
-//! are uniform, since ties are accepted, so the gain is `j` with chance `2^-j`, cut at `n`.
+//! are uniform, since ties are accepted, so the gain is `j` with probability `2^-j`, cut at `n`.
 
 mod portfolio;
 
@@ -13,7 +13,7 @@ use crate::mutation::Mutation;
 use crate::process::mutating::Mutator;
 use crate::settings::Settings;
 use crate::transitions::weights::Weights;
-use crate::transitions::{CUTOFF, Gains, Level, flips};
+use crate::transitions::{CUTOFF, Gains, Parent, flips};
 use crate::watch::Ticker;
 
 #[derive(Clone)]
@@ -28,20 +28,20 @@ impl<'a> LeadingOnes<'a> {
         Ok(Self { settings, mutator: Mutator::new(mutation, settings.n) })
     }
 
-    fn at(&self, fitness: usize) -> Level {
-        Level { n: self.settings.n, fitness }
+    fn at(&self, fitness: usize) -> Parent {
+        Parent { n: self.settings.n, ones: fitness }
     }
 }
 
-/// The moves of an iteration that gains with the given chance.
-fn free_riders(level: Level, chance: f64, cutoff: f64, moves: &mut Gains) {
+/// The moves of an iteration that gains with the given probability.
+fn free_riders(level: Parent, probability: f64, cutoff: f64, moves: &mut Gains) {
     moves.reset(1, 1);
-    if chance > 0.0 {
-        let count = level.distance().min(2 + -cutoff.log2() as usize);
-        let halves = std::iter::successors(Some(0.5 * chance), |share| Some(0.5 * share));
-        moves.chances.extend(halves.take(count));
+    if probability > 0.0 {
+        let count = level.zeros().min(2 + -cutoff.log2() as usize);
+        let halves = std::iter::successors(Some(0.5 * probability), |share| Some(0.5 * share));
+        moves.probabilities.extend(halves.take(count));
         // The last one stands for all that are larger.
-        moves.chances[count - 1] *= 2.0;
+        moves.probabilities[count - 1] *= 2.0;
     }
 }
 
@@ -56,8 +56,11 @@ impl States for LeadingOnes<'_> {
 
     fn random_levels(&self) -> Vec<(usize, f64)> {
         let n = self.settings.n;
-        let chance = |level: usize| (level, 0.5f64.powi((level + 1).min(n) as i32));
-        (0..=n).map(chance).take_while(|&(_, chance)| chance >= f64::MIN_POSITIVE).collect()
+        let probability = |level: usize| (level, 0.5f64.powi((level + 1).min(n) as i32));
+        (0..=n)
+            .map(probability)
+            .take_while(|&(_, probability)| probability >= f64::MIN_POSITIVE)
+            .collect()
     }
 }
 
@@ -97,16 +100,16 @@ impl Process for LeadingOnes<'_> {
         ticker: &mut Ticker,
     ) -> Result<Iteration<'_>> {
         let level = self.at(state);
-        let chance = match self.mutator.mutation.extends(level, parameter) {
-            Some(chance) => chance,
+        let probability = match self.mutator.mutation.extends(level, parameter) {
+            Some(probability) => probability,
             None => {
                 let flip = |k, _, part: &mut Gains| part.set_single(1, flips::extends(level, k));
                 self.mutator.mix(parameter, flip, (self.decay(state), CUTOFF), ticker)?;
                 self.mutator.moves.total()
             }
         };
-        free_riders(level, chance, cutoff, &mut self.mutator.moves);
-        ticker.tick(self.mutator.moves.chances.len())?;
+        free_riders(level, probability, cutoff, &mut self.mutator.moves);
+        ticker.tick(self.mutator.moves.probabilities.len())?;
         Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })
     }
 

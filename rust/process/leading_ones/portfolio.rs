@@ -1,15 +1,15 @@
 //! The best set of a few strengths on LeadingOnes.
 //!
-//! A run visits each level above its start with chance 1/2, whatever its policy, and waits there
-//! for `C(n, k) / C(n - l - 1, k - 1)` iterations. Of two strengths the larger is better exactly
-//! below some level. So what a strength saves depends only on the next smaller one in the set, and
-//! a dynamic program over ascending strengths finds the best set.
+//! A run visits each level above its start with probability 1/2, whatever its policy, and waits
+//! there for `C(n, k) / C(n - l - 1, k - 1)` iterations. Of two strengths the larger is better
+//! exactly below some level. So what a strength saves depends only on the next smaller one in the
+//! set, and a dynamic program over ascending strengths finds the best set.
 
 use crate::error::{Result, require};
 use crate::settings::Settings;
 use crate::watch::{Ticker, Watch};
 
-/// Stands in for the chance of a visit below a fixed start, so that spare strengths go there.
+/// Stands in for the probability of a visit below a fixed start, so that spare strengths go there.
 const UNVISITED: f64 = 1e-12;
 /// A set must win by this share of the time; else the smaller strengths are kept.
 const ROUNDING: f64 = 1e-14;

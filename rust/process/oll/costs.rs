@@ -1,8 +1,8 @@
 //! The cost of an iteration together with its gain, since the two are correlated.
 //!
-//! After `k` flips each of the `c` children is paid with chance `q`, and only a paid one can beat
-//! the parent and the best mutant. If one child does so by at least `j` with chance `t`, then
-//! `i` are paid and none does with chance `Bin(c, q)(i) (1 - t / q)^i`.
+//! After `k` flips each of the `c` children is paid with probability `q`, and only a paid one can
+//! beat the parent and the best mutant. If one child does so by at least `j` with probability `t`,
+//! then `i` are paid and none does with probability `Bin(c, q)(i) (1 - t / q)^i`.
 
 use super::Step;
 use super::crossover::sure_gain;
@@ -33,7 +33,7 @@ pub fn prices(
 ) -> Result<Prices> {
     if let Some(cost) = fixed_cost(step, n) {
         let stay = (1.0 - moves.total()).max(0.0);
-        let by_move = vec![(cost, 0.0); moves.chances.len()];
+        let by_move = vec![(cost, 0.0); moves.probabilities.len()];
         return Ok(Prices { stay: (stay * cost, stay * cost * cost), by_move });
     }
     let (m, c) = (step.mutants as f64, step.children as f64);
@@ -42,29 +42,30 @@ pub fn prices(
     let all = |q: f64| [1.0, c * q, c * (c - 1.0) * q * q];
     let strengths = phases.mutants.strengths.clone();
     let paid: Vec<f64> = strengths.iter().map(|(k, _)| step.paid(k)).collect();
-    phases.visit(step, ticker, |Column { good, first, chances }, tails| {
+    phases.visit(step, ticker, |Column { good, first, probabilities }, tails| {
         let single = tails.clone();
         tails.keep_best(step.children.saturating_sub(2));
-        for (k, &chance) in (first..).zip(chances) {
+        for (k, &probability) in (first..).zip(probabilities) {
             let (q, width) = (paid[k - strengths.first], single.width);
             for (tally, amount) in tallies.iter_mut().zip(all(q)) {
-                tally.add(sure_gain(step, good, k), chance * amount);
+                tally.add(sure_gain(step, good, k), probability * amount);
             }
             let [ones, firsts, seconds] = tallies.each_mut().map(|tally| tally.tails(width));
             for (j, (&t, &many)) in single.row(k).iter().zip(tails.row(k)).enumerate() {
                 // Some child gains so much among all but two, all but one, and all.
                 let but_two = if c > 2.0 { many } else { 0.0 };
                 let but_one = if c > 1.0 { but_two + t * (1.0 - but_two) } else { 0.0 };
-                ones[j] += chance * (but_one + t * (1.0 - but_one));
-                firsts[j] += chance * c * (q * but_one + t * (1.0 - but_one));
+                ones[j] += probability * (but_one + t * (1.0 - but_one));
+                firsts[j] += probability * c * (q * but_one + t * (1.0 - but_one));
                 let pairs = q * q * but_two + t * (2.0 * q - t) * (1.0 - but_two);
-                seconds[j] += chance * c * (c - 1.0) * pairs;
+                seconds[j] += probability * c * (c - 1.0) * pairs;
             }
         }
     })?;
     let sums = tallies.each_mut().map(|tally| &*tally.finish());
     let price = |(gain, _): (usize, f64)| {
-        let at = |sums: &Gains| *sums.chances.get(gain.wrapping_sub(sums.first)).unwrap_or(&0.0);
+        let at =
+            |sums: &Gains| *sums.probabilities.get(gain.wrapping_sub(sums.first)).unwrap_or(&0.0);
         let [ones, firsts, seconds] = sums.map(at);
         if ones == 0.0 {
             return (m, 0.0);
@@ -99,22 +100,22 @@ pub fn outcomes(
         let mut count = Binomial::default();
         count.set(step.children, step.paid(k), 0, CUTOFF * moves.total().min(1.0) / weight);
         totals.resize(totals.len().max(count.end()), 0.0);
-        count.iter().for_each(|(paid, chance)| totals[paid] += weight * chance);
+        count.iter().for_each(|(paid, probability)| totals[paid] += weight * probability);
         count
     });
     let counts: Vec<Binomial> = counts.collect();
     let (mut tallies, mut best) = (vec![Tally::default(); totals.len()], vec![]);
-    phases.visit(step, ticker, |Column { good, first, chances }, tails| {
-        for (k, &chance) in (first..).zip(chances) {
+    phases.visit(step, ticker, |Column { good, first, probabilities }, tails| {
+        for (k, &probability) in (first..).zip(probabilities) {
             let (count, row, q) = (&counts[k - strengths.first], tails.row(k), step.paid(k));
             let row = if q > 0.0 { row } else { &[] };
             best.clear();
             best.extend(row.iter().map(|t| at_least_once(t / q, count.first as f64)));
             for (paid, share) in count.iter() {
-                tallies[paid].add(sure_gain(step, good, k), chance * share);
+                tallies[paid].add(sure_gain(step, good, k), probability * share);
                 let sums = tallies[paid].tails(row.len());
                 for (sum, (best, t)) in sums.iter_mut().zip(best.iter_mut().zip(row)) {
-                    *sum += chance * share * *best;
+                    *sum += probability * share * *best;
                     *best += t / q * (1.0 - *best);
                 }
             }

@@ -11,26 +11,26 @@ pub fn sure_gain(step: Step, good: usize, k: usize) -> usize {
     if step.mutant_competes() { (2 * good).saturating_sub(k) } else { 0 }
 }
 
-/// For one `g`, a row for each `k`: the chances that a child gains at least `1, 2, ...`, or zero
-/// where the best mutant gains that much itself.
+/// For one `g`, a row for each `k`: the probabilities that a child gains at least `1, 2, ...`, or
+/// zero where the best mutant gains that much itself.
 ///
-/// A child gains `Bin(g, b) - Bin(k - g, b)`. One more bad bit turns the chance `t[j]` into
+/// A child gains `Bin(g, b) - Bin(k - g, b)`. One more bad bit turns the probability `t[j]` into
 /// `(1 - b) t[j] + b t[j + 1]`, so only the first row needs a convolution.
 #[derive(Clone, Default)]
 pub struct Tails {
     /// The first `k` that has a row. Below it no child can beat the best mutant.
     pub first: usize,
     pub width: usize,
-    pub chances: Vec<f64>,
+    pub probabilities: Vec<f64>,
     ups: Binomial,
     downs: Binomial,
 }
 
 impl Tails {
-    /// Leaves out what has a chance below `floor` among all children.
+    /// Leaves out what has a probability below `floor` among all children.
     pub fn fill(&mut self, step: Step, good: usize, strengths: Range<usize>, floor: f64) {
         (self.first, self.width) = (strengths.end, 1);
-        self.chances.clear();
+        self.probabilities.clear();
         if !step.mixes() {
             return;
         }
@@ -39,7 +39,7 @@ impl Tails {
         let most = self.ups.end() - 1;
         let beaten = if step.mutant_competes() { (2 * good + 1).saturating_sub(most) } else { 0 };
         let first = strengths.start.max(beaten);
-        if first >= strengths.end || self.ups.chances.is_empty() {
+        if first >= strengths.end || self.ups.probabilities.is_empty() {
             return;
         }
         self.downs.set(first - good, step.bias, 0, floor);
@@ -48,18 +48,18 @@ impl Tails {
         }
         let width = most - self.downs.first;
         (self.first, self.width) = (first, width);
-        self.chances.resize(width * (strengths.end - first), 0.0);
+        self.probabilities.resize(width * (strengths.end - first), 0.0);
 
-        // The chances of taking at least 1, 2, ... good bits.
-        let at_least = &mut self.ups.chances;
+        // The probabilities of taking at least 1, 2, ... good bits.
+        let at_least = &mut self.ups.probabilities;
         at_least.splice(..0, std::iter::repeat_n(0.0, self.ups.first - 1));
         (1..most).rev().for_each(|index| at_least[index - 1] += at_least[index]);
-        for (bad, chance) in self.downs.iter().take(width) {
-            let row = self.chances[..width].iter_mut().zip(&at_least[bad..]);
-            row.for_each(|(sum, at_least)| *sum += chance * at_least);
+        for (bad, probability) in self.downs.iter().take(width) {
+            let row = self.probabilities[..width].iter_mut().zip(&at_least[bad..]);
+            row.for_each(|(sum, at_least)| *sum += probability * at_least);
         }
-        kernels().blend_rows(&mut self.chances, width, step.bias);
-        for (k, row) in (first..).zip(self.chances.chunks_mut(width)) {
+        kernels().blend_rows(&mut self.probabilities, width, step.bias);
+        for (k, row) in (first..).zip(self.probabilities.chunks_mut(width)) {
             match sure_gain(step, good, k) {
                 0 => break,
                 sure => row[..sure.min(width)].fill(0.0),
@@ -67,10 +67,10 @@ impl Tails {
         }
     }
 
-    /// Turns the chances of one child into those of the best.
+    /// Turns the probabilities of one child into those of the best.
     pub fn keep_best(&mut self, children: usize) {
         if children > 1 {
-            kernels().at_least_once(&mut self.chances, children);
+            kernels().at_least_once(&mut self.probabilities, children);
         }
     }
 
@@ -83,6 +83,8 @@ impl Tails {
     /// The row of `k`, which may be empty.
     pub fn row(&self, k: usize) -> &[f64] {
         let start = k.checked_sub(self.first).map(|row| row * self.width);
-        start.and_then(|start| self.chances.get(start..start + self.width)).unwrap_or_default()
+        start
+            .and_then(|start| self.probabilities.get(start..start + self.width))
+            .unwrap_or_default()
     }
 }

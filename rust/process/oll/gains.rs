@@ -1,16 +1,16 @@
-//! The two phases together: the chance of each gain.
+//! The two phases together: the probability of each gain.
 
 use super::Step;
 use super::crossover::{Tails, sure_gain};
 use super::mutation::{Column, Mutants};
 use crate::error::Result;
 use crate::numerics::kernels::kernels;
-use crate::transitions::{CUTOFF, Gains, Level, offspring};
+use crate::transitions::{CUTOFF, Gains, Parent, offspring};
 use crate::watch::Ticker;
 
-/// Terms are left out below the cutoff times this times the chance of a gain.
+/// Terms are left out below the cutoff times this times the probability of a gain.
 const SLACK: f64 = 10.0;
-/// The floor of last resort, for a chance of a gain that no other one shows.
+/// The floor of last resort, for a probability of a gain that no other one shows.
 const LOWEST_FLOOR: f64 = 1e-305;
 
 /// Some quantity summed over the ways to each gain. It is entered where the best mutant gains by
@@ -30,10 +30,10 @@ impl Tally {
     #[inline]
     pub fn add(&mut self, gain: usize, amount: f64) {
         if gain > 0 {
-            if gain < self.sums.first || gain >= self.sums.first + self.sums.chances.len() {
+            if gain < self.sums.first || gain >= self.sums.first + self.sums.probabilities.len() {
                 self.sums.cover(gain, gain + 1);
             }
-            self.sums.chances[gain - self.sums.first] += amount;
+            self.sums.probabilities[gain - self.sums.first] += amount;
         }
     }
 
@@ -48,7 +48,7 @@ impl Tally {
         let mut above = 0.0;
         if !self.tails.is_empty() {
             self.sums.cover(1, self.tails.len() + 1);
-            for (sum, tail) in self.sums.chances.iter_mut().zip(self.tails.drain(..)).rev() {
+            for (sum, tail) in self.sums.probabilities.iter_mut().zip(self.tails.drain(..)).rev() {
                 (*sum, above) = ((*sum + (tail - above)).max(0.0), tail);
             }
         }
@@ -77,10 +77,10 @@ impl Phases {
         mut visit: impl FnMut(Column, &mut Tails),
     ) -> Result<()> {
         for column in self.mutants.columns() {
-            let total: f64 = column.chances.iter().sum();
-            let strengths = column.first..column.first + column.chances.len();
+            let total: f64 = column.probabilities.iter().sum();
+            let strengths = column.first..column.first + column.probabilities.len();
             self.tails.fill(step, column.good, strengths, self.floor / total);
-            ticker.tick(column.chances.len() + 4 * self.tails.chances.len())?;
+            ticker.tick(column.probabilities.len() + 4 * self.tails.probabilities.len())?;
             visit(column, &mut self.tails);
         }
         Ok(())
@@ -88,17 +88,18 @@ impl Phases {
 
     pub fn gains(
         &mut self,
-        level: Level,
+        parent: Parent,
         step: Step,
         cutoff: f64,
         ticker: &mut Ticker,
     ) -> Result<&Gains> {
-        let asked = Some((level.fitness, step, cutoff));
-        // One flip's chance is the first guess of the scale. A far smaller one needs a second try.
-        let mut scale = level.distance() as f64 / level.n as f64;
+        let asked = Some((parent.ones, step, cutoff));
+        // One flip's probability is the first guess of the scale. A far smaller one needs a second
+        // try.
+        let mut scale = parent.zeros() as f64 / parent.n as f64;
         while self.known != asked {
             (self.known, self.floor) = (None, (SLACK * cutoff * scale).max(LOWEST_FLOOR));
-            self.mutants.fill(level, step, (self.floor, cutoff < CUTOFF), ticker)?;
+            self.mutants.fill(parent, step, (self.floor, cutoff < CUTOFF), ticker)?;
             let total = self.sum(step, cutoff < CUTOFF, ticker)?;
             if 20.0 * total >= scale || self.floor == LOWEST_FLOOR {
                 self.known = asked;
@@ -112,28 +113,30 @@ impl Phases {
         let (mut tally, mut child) =
             (std::mem::take(&mut self.tally), std::mem::take(&mut self.child));
         tally.clear();
-        self.visit(step, ticker, |Column { good, first, chances }, tails| {
-            let entries = (first..first + chances.len()).zip(chances).rev();
+        self.visit(step, ticker, |Column { good, first, probabilities }, tails| {
+            let entries = (first..first + probabilities.len()).zip(probabilities).rev();
             if exactly {
-                for (k, &chance) in entries {
+                for (k, &probability) in entries {
                     let sure = sure_gain(step, good, k);
                     let row = tails.row(k).get(sure..).unwrap_or_default();
                     let beaten = row.first().map_or(0.0, |tail| tail.min(1.0));
-                    tally.add(sure, chance * (step.children as f64 * (-beaten).ln_1p()).exp());
+                    tally.add(sure, probability * (step.children as f64 * (-beaten).ln_1p()).exp());
                     child.reset(sure + 1, 1);
                     let above = row.iter().skip(1).chain([&0.0]);
-                    child.chances.extend(row.iter().zip(above).map(|(a, b)| (a - b).max(0.0)));
+                    child
+                        .probabilities
+                        .extend(row.iter().zip(above).map(|(a, b)| (a - b).max(0.0)));
                     offspring::keep_best_exactly(&mut child, step.children, &mut vec![]);
-                    tally.sums.mix_in(chance, &child);
+                    tally.sums.mix_in(probability, &child);
                 }
                 return;
             }
-            let gaining = entries.skip((first + chances.len()).saturating_sub(2 * good));
-            gaining.for_each(|(k, &chance)| tally.add(sure_gain(step, good, k), chance));
-            if !tails.chances.is_empty() {
+            let gaining = entries.skip((first + probabilities.len()).saturating_sub(2 * good));
+            gaining.for_each(|(k, &probability)| tally.add(sure_gain(step, good, k), probability));
+            if !tails.probabilities.is_empty() {
                 tails.keep_best(step.children);
-                let weights = &chances[tails.first - first..];
-                kernels().add_rows(tally.tails(tails.width), weights, &tails.chances);
+                let weights = &probabilities[tails.first - first..];
+                kernels().add_rows(tally.tails(tails.width), weights, &tails.probabilities);
             }
         })?;
         (self.tally, self.child) = (tally, child);

@@ -1,8 +1,8 @@
 //! The (1+(λ,λ)) GA on OneMax. Its unit of time is the evaluation.
 //!
 //! An iteration draws one `k` from `Bin(n, p)`, and each of `m` mutants flips so many bits. Each
-//! of `c` children takes every bit from the best mutant with chance `b`, and otherwise from the
-//! parent. The best of them and of that mutant replaces the parent unless it is worse.
+//! of `c` children takes every bit from the best mutant with probability `b`, and otherwise from
+//! the parent. The best of them and of that mutant replaces the parent unless it is worse.
 
 mod costs;
 mod crossover;
@@ -20,7 +20,7 @@ use super::{Holds, Iteration, Objective, Outcome, Point, Points, Prices, Process
 use crate::error::{Result, require};
 use crate::numerics::cost::Cost;
 use crate::settings::Settings;
-use crate::transitions::Level;
+use crate::transitions::Parent;
 use crate::watch::Ticker;
 
 /// A level costs up to the square of `sqrt(n)` standard deviations, and the bounds take `n` each.
@@ -57,8 +57,8 @@ impl<'a> Oll<'a> {
         })
     }
 
-    fn at(&self, fitness: usize) -> Level {
-        Level { n: self.settings.n, fitness }
+    fn at(&self, fitness: usize) -> Parent {
+        Parent { n: self.settings.n, ones: fitness }
     }
 }
 
@@ -88,9 +88,9 @@ impl Process for Oll<'_> {
         cutoff: f64,
         ticker: &mut Ticker,
     ) -> Result<Iteration<'_>> {
-        let (level, step) = (self.at(state), self.step(parameter)?);
-        let moves = self.phases.gains(level, step, cutoff, ticker)?;
-        Ok(Iteration { moves, cost: step.cost(level.n) })
+        let (parent, step) = (self.at(state), self.step(parameter)?);
+        let moves = self.phases.gains(parent, step, cutoff, ticker)?;
+        Ok(Iteration { moves, cost: step.cost(parent.n) })
     }
 
     fn can_land(&mut self, state: usize, parameter: f64, holds: Holds) -> Result<bool> {

@@ -1,19 +1,19 @@
-//! The mutation phase: the chance that the best mutant flips `k` bits, of which `g` are good.
+//! The mutation phase: the probability that the best mutant flips `k` bits, of which `g` are good.
 
 use std::ops::Range;
 
 use super::Step;
 use crate::error::Result;
 use crate::numerics::probability::Binomial;
-use crate::transitions::{Gains, Level, flips, offspring};
+use crate::transitions::{Gains, Parent, flips, offspring};
 use crate::watch::Ticker;
 
-/// The chances of one `g`, for consecutive `k`.
+/// The probabilities of one `g`, for consecutive `k`.
 #[derive(Clone, Copy)]
 pub struct Column<'a> {
     pub good: usize,
     pub first: usize,
-    pub chances: &'a [f64],
+    pub probabilities: &'a [f64],
 }
 
 /// It leaves out `g = 0`, which gains nothing.
@@ -24,10 +24,10 @@ pub struct Mutants {
     /// How many terms were computed. Each stands for at most one floor of what was left out.
     pub terms: usize,
     least_good: usize,
-    /// For each `g`: its first `k`, one more than its last, and where its chances begin.
+    /// For each `g`: its first `k`, one more than its last, and where its probabilities begin.
     spans: Vec<(usize, usize, usize)>,
-    chances: Vec<f64>,
-    /// While the table is being made: each `k` with its range of `g`, and their chances.
+    probabilities: Vec<f64>,
+    /// While the table is being made: each `k` with its range of `g`, and their probabilities.
     rows: Vec<(usize, Range<usize>)>,
     by_row: Vec<f64>,
     hits: Gains,
@@ -39,10 +39,11 @@ fn beyond(own: Range<usize>, other: Range<usize>) -> impl Iterator<Item = usize>
 }
 
 impl Mutants {
-    /// Leaves out chances below `floor`. With `exactly`, those kept all have relative accuracy.
+    /// Leaves out probabilities below `floor`. With `exactly`, those kept all have relative
+    /// accuracy.
     pub fn fill(
         &mut self,
-        level: Level,
+        parent: Parent,
         step: Step,
         (floor, exactly): (f64, bool),
         ticker: &mut Ticker,
@@ -50,33 +51,34 @@ impl Mutants {
         if step.rate == 0.0 {
             self.strengths.set(1, 1.0, 1, floor);
         } else {
-            let norm = step.norm(level.n);
-            self.strengths.set(level.n, step.rate, 1, floor * norm);
-            self.strengths.chances.iter_mut().for_each(|chance| *chance /= norm);
+            let norm = step.norm(parent.n);
+            self.strengths.set(parent.n, step.rate, 1, floor * norm);
+            self.strengths.probabilities.iter_mut().for_each(|probability| *probability /= norm);
         }
         self.rows.clear();
         self.by_row.clear();
-        self.terms = self.strengths.chances.len() + 2;
+        self.terms = self.strengths.probabilities.len() + 2;
         let (tries, hits) = (step.mutants, &mut self.hits);
-        // So many mutants all stay two below the mean with a chance below the floor.
+        // So many mutants all stay two below the mean with a probability below the floor.
         let is_many = !exactly && tries as f64 > -2.0 * floor.ln();
         for (k, weight) in self.strengths.iter() {
-            let least =
-                if is_many { (k * level.distance() / level.n).saturating_sub(2) } else { 0 };
-            flips::hits(level, k, least.max(1), floor / (weight * tries as f64), hits);
-            self.terms += hits.chances.len();
-            ticker.tick(4 * hits.chances.len())?;
+            let least = if is_many { (k * parent.zeros() / parent.n).saturating_sub(2) } else { 0 };
+            flips::hits(parent, k, least.max(1), floor / (weight * tries as f64), hits);
+            self.terms += hits.probabilities.len();
+            ticker.tick(4 * hits.probabilities.len())?;
             if tries > 1 && exactly {
-                offspring::keep_best_exactly(hits, tries, &mut self.chances);
+                offspring::keep_best_exactly(hits, tries, &mut self.probabilities);
             } else if tries > 1 {
                 offspring::keep_best(hits, tries);
             }
-            let is_kept = |&chance: &f64| weight * chance > floor;
-            let from = hits.chances.iter().position(is_kept).unwrap_or(0);
-            let end = hits.chances.iter().rposition(is_kept).map_or(0, |last| last + 1);
+            let is_kept = |&probability: &f64| weight * probability > floor;
+            let from = hits.probabilities.iter().position(is_kept).unwrap_or(0);
+            let end = hits.probabilities.iter().rposition(is_kept).map_or(0, |last| last + 1);
             if from < end {
                 self.rows.push((k, hits.first + from..hits.first + end));
-                self.by_row.extend(hits.chances[from..end].iter().map(|chance| weight * chance));
+                self.by_row.extend(
+                    hits.probabilities[from..end].iter().map(|probability| weight * probability),
+                );
             }
         }
         self.sort_into_columns();
@@ -109,12 +111,12 @@ impl Mutants {
         for span in &mut self.spans {
             (span.2, length) = (length, length + span.1 - span.0);
         }
-        self.chances.clear();
-        self.chances.resize(length, 0.0);
+        self.probabilities.clear();
+        self.probabilities.resize(length, 0.0);
         let mut rest = self.by_row.as_slice();
         for (k, goods) in &self.rows {
-            for (&(first, _, start), &chance) in self.spans[within(goods)].iter().zip(rest) {
-                self.chances[start + k - first] = chance;
+            for (&(first, _, start), &probability) in self.spans[within(goods)].iter().zip(rest) {
+                self.probabilities[start + k - first] = probability;
             }
             rest = &rest[goods.len()..];
         }
@@ -125,7 +127,7 @@ impl Mutants {
         filled.map(|(index, &(first, end, start))| Column {
             good: self.least_good + index,
             first,
-            chances: &self.chances[start..start + end - first],
+            probabilities: &self.probabilities[start..start + end - first],
         })
     }
 }

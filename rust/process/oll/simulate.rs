@@ -32,14 +32,14 @@ impl Algorithm for Genetic {
         // A child takes a uniform set of the flipped bits. Free copies change nothing, and may be a
         // million, so those of the likelier kind are not made. With one flip all are copies.
         let from_mutant = !step.is_classic && step.bias > 0.5;
-        let chance = if from_mutant { 1.0 - step.bias } else { step.bias };
+        let probability = if from_mutant { 1.0 - step.bias } else { step.bias };
         let differs = match k {
             _ if step.is_classic => 1.0,
             1 => 0.0,
-            _ => none_and_some::<f64>(k, chance).1,
+            _ => none_and_some::<f64>(k, probability).1,
         };
         for _ in 0..BINOMIAL.draw(step.children, differs, &mut walk.generator).unwrap_or(0) {
-            let drawn = mutation.draw(k, chance, &mut walk.generator).unwrap_or(0);
+            let drawn = mutation.draw(k, probability, &mut walk.generator).unwrap_or(0);
             let taken = if from_mutant { k - drawn } else { drawn };
             let level = walk.mutate(kept, taken)?;
             if step.is_classic || drawn < k {

@@ -58,12 +58,12 @@ impl Step {
         !self.is_classic || self.bias == 1.0
     }
 
-    /// What the chances of the strengths are divided by.
+    /// What the probabilities of the strengths are divided by.
     pub fn norm(self, n: usize) -> f64 {
         if self.is_classic { 1.0 } else { none_and_some::<f64>(n, self.rate).1 }
     }
 
-    /// The chance that a child is paid for, after `k >= 1` flips: `1 - b^k - (1 - b)^k`.
+    /// The probability that a child is paid for, after `k >= 1` flips: `1 - b^k - (1 - b)^k`.
     pub fn paid(self, k: usize) -> f64 {
         if k == 1 || !self.mixes() {
             return 0.0;
@@ -80,7 +80,7 @@ impl Step {
             _ => {
                 // Each bit is flipped and taken, or flipped and left. Neither form cancels.
                 let taken = self.rate * self.bias.min(1.0 - self.bias);
-                let some = |chance: f64| none_and_some::<f64>(n, chance).1;
+                let some = |probability: f64| none_and_some::<f64>(n, probability).1;
                 let none_left = none_and_some::<f64>(n, self.rate - taken).0;
                 let all_taken = none_left * some((taken / (1.0 - self.rate + taken)).min(1.0));
                 ((some(taken) - all_taken) / some(self.rate)).max(0.0)

@@ -13,7 +13,7 @@ use crate::numerics::jet::Jet;
 use crate::process::mutating::Mutator;
 use crate::settings::Settings;
 use crate::transitions::weights::Weights;
-use crate::transitions::{Gains, Level, flips};
+use crate::transitions::{Gains, Parent, flips};
 use crate::watch::Ticker;
 
 /// Flipping all bits is best from about `0.55 sqrt(n)` below the middle; this leaves a margin.
@@ -39,31 +39,32 @@ impl<'a> OneMax<'a> {
         }
     }
 
-    fn at(&self, fitness: usize) -> Level {
-        Level { n: self.settings.n, fitness }
+    fn at(&self, fitness: usize) -> Parent {
+        Parent { n: self.settings.n, ones: fitness }
     }
 }
 
-pub(super) fn is_near_middle(level: Level) -> bool {
-    let offset = level.fitness as f64 - 0.5 * level.n as f64;
+pub(super) fn is_near_middle(level: Parent) -> bool {
+    let offset = level.ones as f64 - 0.5 * level.n as f64;
     offset * offset <= MIDDLE_WIDTH * MIDDLE_WIDTH * level.n as f64
 }
 
 /// Observed for one offspring and the optimum as target.
-pub(super) fn lead(level: Level) -> Lead {
+pub(super) fn lead(level: Parent) -> Lead {
     if !level.is_upper() && !is_near_middle(level) {
         Lead::AllBits
-    } else if 3 * level.fitness > 2 * level.n + 3 {
+    } else if 3 * level.ones > 2 * level.n + 3 {
         Lead::OneBit
     } else {
         // No even strength is best above the middle.
-        Lead::Near { even_too: 2 * level.fitness <= level.n + 4 }
+        Lead::Near { even_too: 2 * level.ones <= level.n + 4 }
     }
 }
 
-/// The cost's floor in the upper half, where an iteration moves with a chance of at most `hope`.
-pub(super) fn upper_floor(level: Level, hope: f64, objective: Objective) -> f64 {
-    if objective.is_some() { 1.0 / hope } else { -hope * level.distance() as f64 }
+/// The cost's floor in the upper half, where an iteration moves with a probability of at most
+/// `tail_bound`.
+pub(super) fn upper_floor(level: Parent, tail_bound: f64, objective: Objective) -> f64 {
+    if objective.is_some() { 1.0 / tail_bound } else { -tail_bound * level.zeros() as f64 }
 }
 
 /// By Hoeffding's bound. More zeros make any gain likelier.
@@ -143,7 +144,7 @@ impl Process for OneMax<'_> {
         let (level, tries) = (self.at(state), self.settings.offspring);
         self.mutator.rise(level, parameter, cutoff / tries as f64, ticker)?;
         self.mutator.keep_best(tries, cutoff);
-        ticker.tick(self.mutator.moves.chances.len())?;
+        ticker.tick(self.mutator.moves.probabilities.len())?;
         Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })
     }
 
@@ -166,16 +167,17 @@ impl Process for OneMax<'_> {
 
     fn floor(&self, state: usize, parameter: f64, objective: Objective) -> f64 {
         let level = self.at(state);
-        // The chance of landing at least as far from the middle, on the upper side.
-        let hope = self.settings.offspring as f64 * self.mutator.mutation.hope(level, parameter);
+        // The probability of landing at least as far from the middle, on the upper side.
+        let tail_bound =
+            self.settings.offspring as f64 * self.mutator.mutation.tail_bound(level, parameter);
         match objective {
-            _ if level.is_upper() => upper_floor(level, hope, objective),
+            _ if level.is_upper() => upper_floor(level, tail_bound, objective),
             // Short of the complement, every landing place takes at least the ridge's time.
             Some(remaining) => match remaining.ridge() {
-                ridge if ridge * hope < 1.0 => 1.0 + ridge * (1.0 - hope),
+                ridge if ridge * tail_bound < 1.0 => 1.0 + ridge * (1.0 - tail_bound),
                 _ => 1.0,
             },
-            None => 1.0 + state as f64 - level.distance() as f64 - hope * level.n as f64,
+            None => 1.0 + state as f64 - level.zeros() as f64 - tail_bound * level.n as f64,
         }
     }
 
@@ -187,7 +189,7 @@ impl Process for OneMax<'_> {
         ticker: &mut Ticker,
     ) -> Result<Option<Jet>> {
         let known = self.mutator.mutation.slopes(self.at(state), rate, &mut self.slopes);
-        ticker.tick(self.slopes.chances.len())?;
+        ticker.tick(self.slopes.probabilities.len())?;
         Ok(known.then(|| match objective {
             Some(remaining) => remaining.time_slopes(state, &self.slopes),
             None => self.slopes.mean() * -1.0,

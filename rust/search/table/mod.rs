@@ -20,7 +20,8 @@ const PROMISE: f64 = 2.0;
 const MOST_REFINED_IN_SPACE: usize = 6;
 /// A time or an inverse drift beyond this may owe something to what a rough look ignores.
 const EXTREME: f64 = 1e15;
-/// A dip of a line is placed from so many rows on each side and recent optima, to this many times the rounding noise.
+/// A dip of a line is placed from so many rows on each side and recent optima, to this many times
+/// the rounding noise.
 const AROUND: usize = 5;
 const RECENT: usize = 2;
 const PLACED: f64 = 20.0;

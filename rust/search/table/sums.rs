@@ -8,7 +8,7 @@ use crate::transitions::weights::{FAINT, Weights};
 use crate::transitions::{CUTOFF, Gains, offspring};
 use crate::watch::Ticker;
 
-/// The most chances that one level may keep for several offspring: 1 GB.
+/// The most probabilities that one level may keep for several offspring: 1 GB.
 const MAX_CHANCES: usize = 125_000_000;
 
 pub struct Sums<'a> {
@@ -16,7 +16,7 @@ pub struct Sums<'a> {
     offspring: usize,
     state: usize,
     remaining: Objective<'a>,
-    /// A rough look ignores [`FAINT`] weights and chances.
+    /// A rough look ignores [`FAINT`] weights and probabilities.
     rough: bool,
     /// Strengths from here on are ignored.
     horizon: usize,
@@ -26,7 +26,7 @@ pub struct Sums<'a> {
     /// Times are summed as differences from this.
     base: (f64, f64),
     /// With one offspring the cost is a ratio of two dot products with these: for each strength
-    /// its chance to gain, and its drift or its sum of `chance * (remaining - base)`.
+    /// its probability to gain, and its drift or its sum of `probability * (remaining - base)`.
     masses: Vec<f64>,
     totals: Vec<f64>,
     /// With several offspring the gains themselves are needed.
@@ -70,13 +70,13 @@ impl<'a> Sums<'a> {
         let (mut part, mut kept) = (Gains::default(), 0);
         for strength in 0..end {
             sums.flip(strength, &mut part);
-            ticker.tick(part.chances.len())?;
+            ticker.tick(part.probabilities.len())?;
             if offspring == 1 {
                 let (mass, total) = sums.worth(&part);
                 sums.masses.push(mass);
                 sums.totals.push(total);
             } else {
-                kept += part.chances.len();
+                kept += part.probabilities.len();
                 require(kept <= MAX_CHANCES, || {
                     format!("with several offspring this mutation needs over 1 GB at n = {n}")
                 })?;
@@ -116,23 +116,24 @@ impl<'a> Sums<'a> {
         }
         let strengths = if self.rough { weights.bulk() } else { weights.support() };
         let end = strengths.end.min(self.horizon).max(strengths.start);
-        let chances = weights.of(strengths.start..end);
+        let probabilities = weights.of(strengths.start..end);
         match self.offspring {
-            1 => self.cost_of_one(strengths.start, chances),
-            _ => self.cost_of_best(strengths.start, chances),
+            1 => self.cost_of_one(strengths.start, probabilities),
+            _ => self.cost_of_best(strengths.start, probabilities),
         }
     }
 
-    fn cost_of_one(&self, first: usize, chances: &[f64]) -> Cost {
+    fn cost_of_one(&self, first: usize, probabilities: &[f64]) -> Cost {
         let from = first.min(self.masses.len());
-        let (known, rest) = chances.split_at(chances.len().min(self.masses.len() - from));
+        let (known, rest) =
+            probabilities.split_at(probabilities.len().min(self.masses.len() - from));
         let (mut mass, mut total) =
             kernels().two_dots(known, &self.masses[from..], &self.totals[from..]);
         let mut part = Gains::default();
-        for (strength, chance) in (first + known.len()..).zip(rest) {
+        for (strength, probability) in (first + known.len()..).zip(rest) {
             self.flip(strength, &mut part);
             let worth = self.worth(&part);
-            (mass, total) = (mass + chance * worth.0, total + chance * worth.1);
+            (mass, total) = (mass + probability * worth.0, total + probability * worth.1);
         }
         match self.remaining {
             Some(_) => Cost::of_time(self.base, Moments { mass, total, size: total.abs() }, 1.0),
@@ -140,14 +141,16 @@ impl<'a> Sums<'a> {
         }
     }
 
-    fn cost_of_best(&self, first: usize, chances: &[f64]) -> Cost {
+    fn cost_of_best(&self, first: usize, probabilities: &[f64]) -> Cost {
         let (mut moves, mut part) = (Gains::default(), Gains::default());
-        for (strength, &chance) in (first..).zip(chances).filter(|(_, chance)| **chance > 0.0) {
+        for (strength, &probability) in
+            (first..).zip(probabilities).filter(|(_, probability)| **probability > 0.0)
+        {
             let gains = self.gains.get(strength).unwrap_or_else(|| {
                 self.flip(strength, &mut part);
                 &part
             });
-            moves.mix_in(chance, gains);
+            moves.mix_in(probability, gains);
         }
         match self.rough {
             true => offspring::keep_best(&mut moves, self.offspring),

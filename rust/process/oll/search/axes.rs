@@ -1,7 +1,7 @@
 //! The four parameters `mutants, alpha, children, beta`: two pairs of a size and a factor.
 //!
-//! A pair stands for a size and a chance: the rate `alpha mutants / n`, or the bias
-//! `beta / children`. Where a factor is free, the search moves that chance.
+//! A pair stands for a size and a probability: the rate `alpha mutants / n`, or the bias
+//! `beta / children`. Where a factor is free, the search moves that probability.
 
 use crate::process::Point;
 
@@ -77,7 +77,7 @@ impl Axes<'_> {
         matches!(self.axes[2 * pair + 1], Axis::Range(..))
     }
 
-    pub fn chance(&self, point: Point, pair: usize) -> f64 {
+    pub fn probability(&self, point: Point, pair: usize) -> f64 {
         let (size, factor) = (point[2 * pair], point[2 * pair + 1]);
         (if pair == 0 { factor * size / self.n } else { factor / size }).min(1.0)
     }
@@ -93,15 +93,16 @@ impl Axes<'_> {
         if self.is_idle(point) && self.holds(simple) { simple } else { point }
     }
 
-    fn factor(&self, pair: usize, size: f64, chance: f64) -> f64 {
-        let factor = if pair == 0 { chance * self.n / size } else { chance * size };
-        if chance == 1.0 { factor.ceil() } else { factor }
+    fn factor(&self, pair: usize, size: f64, probability: f64) -> f64 {
+        let factor = if pair == 0 { probability * self.n / size } else { probability * size };
+        if probability == 1.0 { factor.ceil() } else { factor }
     }
 
-    /// The point with this chance, or as near as a free factor's range allows.
-    pub fn with_chance(&self, mut point: Point, pair: usize, chance: f64) -> Point {
+    /// The point with this probability, or as near as a free factor's range allows.
+    pub fn with_probability(&self, mut point: Point, pair: usize, probability: f64) -> Point {
         if let Axis::Range(least, most) = self.axes[2 * pair + 1] {
-            point[2 * pair + 1] = self.factor(pair, point[2 * pair], chance).clamp(least, most);
+            point[2 * pair + 1] =
+                self.factor(pair, point[2 * pair], probability).clamp(least, most);
         }
         point
     }
@@ -117,13 +118,14 @@ impl Axes<'_> {
         // Not so the children: most are free if the bias is small enough.
         let endless = [f64::INFINITY].into_iter().take(pair);
         let sizes = self.axes[2 * pair].scanned(up_to(1.0, largest).map(f64::round).chain(endless));
-        let chances = |size: f64| {
+        let probabilities = |size: f64| {
             let rare = up_to(if pair == 0 { 0.5 / self.n } else { 0.5 / self.n.max(size) }, 0.4);
             let common = [0.5, 0.75, 0.9, 1.0].into_iter();
             [0.0; 1].into_iter().take(1 - pair).chain(rare).chain(common)
         };
         let row = |size: f64| {
-            let factors = chances(size).map(|chance| self.factor(pair, size, chance));
+            let factors =
+                probabilities(size).map(|probability| self.factor(pair, size, probability));
             self.axes[2 * pair + 1].scanned(factors).into_iter().map(|x| [size, x]).collect()
         };
         sizes.into_iter().map(row).collect()

@@ -17,7 +17,7 @@ const MAX_SHELVED: usize = 20_000_000;
 /// Shelved tails reach so many strengths further than asked, since the next level may ask for them.
 const AHEAD: usize = 4;
 
-/// For one `g` and consecutive `k`: the chance of a gain, and the mean worth.
+/// For one `g` and consecutive `k`: the probability of a gain, and the mean worth.
 #[derive(Clone, Default)]
 struct Sums {
     first: usize,
@@ -80,8 +80,8 @@ pub struct Returns {
 }
 
 impl Returns {
-    /// Turns to a level with the given worth of each gain, at which chances below `floor` may be
-    /// left out.
+    /// Turns to a level with the given worth of each gain, at which probabilities below `floor` may
+    /// be left out.
     pub fn start(&mut self, worth: &[f64], floor: f64) {
         if floor < self.floor {
             self.crossovers.clear();
@@ -94,14 +94,14 @@ impl Returns {
             for line in crossover.lines.values_mut() {
                 line.sums.masses.clear();
                 line.sums.totals.clear();
-                self.shelved += line.shelf.0.chances.len();
+                self.shelved += line.shelf.0.probabilities.len();
             }
             crossover.recurs = true;
             !crossover.lines.is_empty()
         });
     }
 
-    /// The chance of a gain, and the mean worth.
+    /// The probability of a gain, and the mean worth.
     pub fn sum(
         &mut self,
         step: Step,
@@ -112,7 +112,7 @@ impl Returns {
         let key = if step.mixes() { (step.children, step.bias.to_bits()) } else { (0, 0) };
         let (crossover, mut sums) = (self.crossovers.entry(key).or_default(), (0.0, 0.0));
         for column in mutants.columns() {
-            let (good, end) = (column.good, column.first + column.chances.len());
+            let (good, end) = (column.good, column.first + column.probabilities.len());
             let line = crossover.lines.entry(good).or_default();
             if line.sums.masses.is_empty() {
                 line.sums.first = column.first;
@@ -129,9 +129,9 @@ impl Returns {
                     let last = end.max(line.sums.end()) + AHEAD;
                     let known = if covered.end > 0 { covered.clone() } else { first..last };
                     *covered = first.min(known.start)..last.max(known.end);
-                    self.shelved -= shelved.chances.len();
+                    self.shelved -= shelved.probabilities.len();
                     shelved.fill_best(step, good, covered.clone(), self.floor);
-                    self.shelved += shelved.chances.len();
+                    self.shelved += shelved.probabilities.len();
                     shelved
                 } else {
                     self.spare.fill_best(step, good, strengths.clone(), self.floor);
@@ -144,7 +144,7 @@ impl Returns {
             }
             let from = column.first - line.sums.first;
             let Sums { masses, totals, .. } = &line.sums;
-            let dots = kernels().two_dots(column.chances, &masses[from..], &totals[from..]);
+            let dots = kernels().two_dots(column.probabilities, &masses[from..], &totals[from..]);
             sums = (sums.0 + dots.0, sums.1 + dots.1);
         }
         Ok(sums)

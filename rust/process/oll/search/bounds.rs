@@ -13,10 +13,11 @@ use crate::numerics::cost::Cost;
 use crate::process::Objective;
 use crate::process::oll::Step;
 use crate::process::oll::mutation::Mutants;
-use crate::transitions::Level;
+use crate::transitions::Parent;
 use crate::watch::Ticker;
 
-/// The tables leave out chances below this, times that of one flip. All that is counted in full.
+/// The tables leave out probabilities below this, times that of one flip. All that is counted in
+/// full.
 const ROUGH: f64 = 1e-8;
 /// Covers the rounding of the bounds.
 const MARGIN: f64 = 1.0 + 1e-9;
@@ -40,74 +41,74 @@ pub struct Prospects {
     returns: Returns,
 }
 
-fn floor(level: Level) -> f64 {
-    ROUGH * level.distance() as f64 / level.n as f64
+fn floor(parent: Parent) -> f64 {
+    ROUGH * parent.zeros() as f64 / parent.n as f64
 }
 
 impl Prospects {
-    fn prepare(&mut self, level: Level, objective: Objective) {
-        if self.state != Some(level.fitness) || self.kept + self.returns.kept > MAX_KEPT {
+    fn prepare(&mut self, parent: Parent, objective: Objective) {
+        if self.state != Some(parent.ones) || self.kept + self.returns.kept > MAX_KEPT {
             self.mutants.clear();
-            (self.state, self.kept) = (Some(level.fitness), 0);
+            (self.state, self.kept) = (Some(parent.ones), 0);
             let time =
-                |gain: usize| objective.map_or(-(gain as f64), |r| r.at(level.fitness + gain).0);
+                |gain: usize| objective.map_or(-(gain as f64), |r| r.at(parent.ones + gain).0);
             let base = if objective.is_some() { time(1) } else { 0.0 };
             self.worth.clear();
             self.worth
-                .extend([0.0].into_iter().chain((1..=level.distance()).map(|j| base - time(j))));
+                .extend([0.0].into_iter().chain((1..=parent.zeros()).map(|j| base - time(j))));
             self.most.clone_from(&self.worth);
             (1..self.most.len()).for_each(|j| self.most[j] = self.most[j].max(self.most[j - 1]));
-            self.returns.start(&self.worth, floor(level));
+            self.returns.start(&self.worth, floor(parent));
         }
     }
 
     /// The tables are used only if asked for, and only if a quick bound leaves `enough`.
     pub fn bound(
         &mut self,
-        (level, step): (Level, Step),
+        (parent, step): (Parent, Step),
         (objective, rival): (Objective, Cost),
         (enough, by_tables): (f64, bool),
         ticker: &mut Ticker,
     ) -> Result<f64> {
         let (offset, scale) = match objective {
             Some(times) if times.any_doomed() || !rival.is_finite() => return Ok(f64::INFINITY),
-            Some(times) => (rival.high * (1.0 + 1e-15) - times.at(level.fitness + 1).0, 1.0),
+            Some(times) => (rival.high * (1.0 + 1e-15) - times.at(parent.ones + 1).0, 1.0),
             None if rival.high < 0.0 => (0.0, -1.0 / rival.high),
             None => return Ok(f64::INFINITY),
         };
-        self.prepare(level, objective);
-        let at_most = |gain: usize| match gain.min(level.distance()) {
+        self.prepare(parent, objective);
+        let at_most = |gain: usize| match gain.min(parent.zeros()) {
             0 => 0.0,
             gain => (offset + scale * self.most[gain]).max(0.0),
         };
-        let per_cost = MARGIN / step.cost(level.n);
-        let quick = per_cost * by_moments(level, step, at_most);
+        let per_cost = MARGIN / step.cost(parent.n);
+        let quick = per_cost * by_moments(parent, step, at_most);
         ticker.tick(100)?;
         if quick < enough || !by_tables {
             return Ok(quick);
         }
-        let (mass, total, left_out) = self.by_tables(level, step, ticker)?;
-        let worth = |(gain, chance): (usize, f64)| {
-            chance * (scale * self.most[gain.min(level.distance())] + offset.abs())
+        let (mass, total, left_out) = self.by_tables(parent, step, ticker)?;
+        let worth = |(gain, probability): (usize, f64)| {
+            probability * (scale * self.most[gain.min(parent.zeros())] + offset.abs())
         };
         let unknown: f64 = left_out.map(worth).iter().sum();
         Ok(quick.min(per_cost * (offset * mass + scale * total + unknown)))
     }
 
-    /// The chance of a gain, the mean worth, and bounds of the chances that were left out, each
-    /// with the most that they can gain.
+    /// The probability of a gain, the mean worth, and bounds of the probabilities that were left
+    /// out, each with the most that they can gain.
     fn by_tables(
         &mut self,
-        level: Level,
+        parent: Parent,
         step: Step,
         ticker: &mut Ticker,
     ) -> Result<(f64, f64, LeftOut)> {
-        let floor = floor(level);
+        let floor = floor(parent);
         let mutants = match self.mutants.entry((step.mutants, step.rate.to_bits())) {
             Entry::Occupied(entry) => entry.into_mut(),
             Entry::Vacant(entry) => {
                 let mut mutants = Mutants::default();
-                mutants.fill(level, step, (floor, false), ticker)?;
+                mutants.fill(parent, step, (floor, false), ticker)?;
                 self.kept += 3 * mutants.terms;
                 entry.insert(mutants)
             }
@@ -115,25 +116,29 @@ impl Prospects {
         let sums = self.returns.sum(step, mutants, &self.worth, ticker)?;
         let strengths = &mutants.strengths;
         let within = (strengths.end(), 2.0 * floor * mutants.terms as f64);
-        Ok((sums.0, sums.1, [within, (level.n, floor * (strengths.chances.len() + 2) as f64)]))
+        Ok((
+            sums.0,
+            sums.1,
+            [within, (parent.n, floor * (strengths.probabilities.len() + 2) as f64)],
+        ))
     }
 }
 
 /// A bound of the mean of `B`, given a bound `at_most` of it that grows with the gain.
 ///
-/// A mutant flips each bit with chance `p`, and a child of any one mutant with chance `p b`. By
-/// Chernoff's bound, one of `N` such points gains `j` or more with chance at most
+/// A mutant flips each bit with probability `p`, and a child of any one mutant with probability
+/// `p b`. By Chernoff's bound, one of `N` such points gains `j` or more with probability at most
 /// `N (1 + p (e^x - 1))^zeros (1 + p (e^-x - 1))^ones e^(-x j)`, for any `x > 0`.
-fn by_moments(level: Level, step: Step, at_most: impl Fn(usize) -> f64) -> f64 {
+fn by_moments(parent: Parent, step: Step, at_most: impl Fn(usize) -> f64) -> f64 {
     if step.rate == 0.0 {
         return at_most(1);
     }
-    let (zeros, ones) = (level.distance() as f64, level.fitness as f64);
-    let mutants = step.mutants as f64 / step.norm(level.n);
+    let (zeros, ones) = (parent.zeros() as f64, parent.ones as f64);
+    let mutants = step.mutants as f64 / step.norm(parent.n);
     // The exponent, and the gain up to which the bound says nothing.
     let tail = |count: f64, p: f64| {
         let depth = count.ln();
-        let spread = level.n as f64 * p * (1.0 - p);
+        let spread = parent.n as f64 * p * (1.0 - p);
         // Near the best exponent both where the tail is like a normal one and like Poisson's.
         let rising = if p < 0.5 { zeros * p } else { ones * (1.0 - p) };
         let x = (((2.0 * depth + 2.0) / spread).sqrt() + (depth + 1.0) / (3.0 * rising)).ln_1p();
@@ -148,13 +153,13 @@ fn by_moments(level: Level, step: Step, at_most: impl Fn(usize) -> f64) -> f64 {
     let mut sum = at_most(likely);
     for (x, from) in tails.into_iter().flatten() {
         let (stride, mut gain) = ((1.0 / x).ceil() as usize, likely);
-        let (mut chance, fall) =
+        let (mut probability, fall) =
             ((x * (from - (gain + 1) as f64)).exp(), (-x * stride as f64).exp());
         for _ in 0..TAIL_STEPS {
-            sum += chance * (at_most(gain + stride) - at_most(gain));
-            (gain, chance) = (gain + stride, chance * fall);
+            sum += probability * (at_most(gain + stride) - at_most(gain));
+            (gain, probability) = (gain + stride, probability * fall);
         }
-        sum += chance * at_most(level.n);
+        sum += probability * at_most(parent.n);
     }
     sum
 }

@@ -1,4 +1,5 @@
-//! Descent to a local optimum: Newton steps on the free chances, and single steps in the rest.
+//! Descent to a local optimum: Newton steps on the free probabilities, and single steps in the
+//! rest.
 
 use super::axes::Axes;
 use crate::error::Result;
@@ -7,12 +8,12 @@ use crate::process::Point;
 use crate::search::Judge;
 use crate::search::line::{logistic, logit};
 
-/// The step of the finite differences, in the logit of a chance.
+/// The step of the finite differences, in the logit of a probability.
 const DIFFERENCE: f64 = 1e-3;
 /// After a Newton step this short, the cost is within about its fourth power of the optimum.
 const LAST_STEP: f64 = 3e-3;
 const MOST_NEWTON_STEPS: usize = 12;
-/// With fewer bits than this expected to flip, or to stay, a chance is as good as 0 or 1.
+/// With fewer bits than this expected to flip, or to stay, a probability is as good as 0 or 1.
 const FEWEST_BITS: f64 = 1e-2;
 
 #[derive(Clone, Copy)]
@@ -45,33 +46,33 @@ impl Descent<'_> {
 
     fn moved(&mut self, mut point: Point, steps: [f64; 2]) -> Result<Found> {
         for (pair, step) in steps.into_iter().enumerate().filter(|&(_, step)| step != 0.0) {
-            let chance = logistic(logit(self.axes.chance(point, pair)) + step);
+            let probability = logistic(logit(self.axes.probability(point, pair)) + step);
             let tries = if pair == 0 { self.axes.n } else { self.axes.n * point[2] };
-            let is_end = tries * chance.min(1.0 - chance) < FEWEST_BITS;
+            let is_end = tries * probability.min(1.0 - probability) < FEWEST_BITS;
             // A bias of 0 acts as one of 1 does.
-            let end = if pair == 0 { chance.round() } else { 1.0 };
-            point = self.axes.with_chance(point, pair, if is_end { end } else { chance });
+            let end = if pair == 0 { probability.round() } else { 1.0 };
+            point = self.axes.with_probability(point, pair, if is_end { end } else { probability });
         }
         self.at(point)
     }
 
     /// The step to the minimum of the local quadratic, or downhill where that has none.
     fn direction(&mut self, here: Found) -> Result<[f64; 2]> {
-        let chances = [0, 1].map(|pair| self.axes.chance(here.point, pair));
+        let probabilities = [0, 1].map(|pair| self.axes.probability(here.point, pair));
         let (mut slopes, mut bends, mut rises) = ([0.0; 2], [0.0; 2], [0.0; 2]);
         for pair in 0..2 {
             // With one flip the crossover does nothing.
             if self.axes.is_free(pair)
-                && chances[0] > 0.0
-                && 0.0 < chances[pair]
-                && chances[pair] < 1.0
+                && probabilities[0] > 0.0
+                && 0.0 < probabilities[pair]
+                && probabilities[pair] < 1.0
             {
                 let [up, down] = [DIFFERENCE, -DIFFERENCE].map(|step| {
                     self.moved(here.point, if pair == 0 { [step, 0.0] } else { [0.0, step] })
                 });
                 let (up, down) = (up?, down?);
                 let (rise, fall) = (up.cost.minus(here.cost), down.cost.minus(here.cost));
-                // At an end of its range, a chance stays unless the cost falls inward.
+                // At an end of its range, a probability stays unless the cost falls inward.
                 match (up.point == here.point, down.point == here.point) {
                     (false, false) => {
                         (slopes[pair], bends[pair]) = (0.5 * (rise - fall), rise + fall)
@@ -131,7 +132,7 @@ impl Descent<'_> {
         let mut next = point;
         next[axis] = self.axes.axes[axis].beside(point[axis], steps)?;
         Some(if axis == 0 {
-            self.axes.with_chance(next, 0, self.axes.chance(point, 0))
+            self.axes.with_probability(next, 0, self.axes.probability(point, 0))
         } else {
             next
         })

@@ -126,10 +126,10 @@ impl<'a> Pairs<'a> {
             }
         }
         let mut starts = Vec::from_iter((best.point != before).then_some(best.point));
-        let (level, due) = self.levels;
+        let (parent, due) = self.levels;
         self.levels.0 += 1;
-        if level >= due || self.method == Method::Plain {
-            self.levels.1 = level + (level / LONGEST_PAUSE).clamp(1, LONGEST_PAUSE);
+        if parent >= due || self.method == Method::Plain {
+            self.levels.1 = parent + (parent / LONGEST_PAUSE).clamp(1, LONGEST_PAUSE);
             starts.extend(self.scan(descent, best.cost)?);
         }
         for start in starts {

@@ -155,7 +155,7 @@ impl Survey {
             };
             (piece.masses[index], piece.totals[index]) = (moments.mass, moments.total);
             piece.size += moments.size / NODES as f64;
-            work += moves.chances.len() + 16;
+            work += moves.probabilities.len() + 16;
         }
         piece.errors = match panel.is_exact() {
             true => (0.0, 0.0),

@@ -40,7 +40,7 @@ impl Times {
     pub fn moments(&self, state: usize, moves: &Gains) -> Moments {
         let first = state + moves.first;
         let times = self.offsets[first % 2].get(first / 2..).unwrap_or_default();
-        let (mass, sum) = kernels().sum_and_dot(&moves.chances, times);
+        let (mass, sum) = kernels().sum_and_dot(&moves.probabilities, times);
         let total = sum - mass * self.base();
         Moments { mass, total, size: total.abs() }
     }

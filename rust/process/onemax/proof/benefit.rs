@@ -5,7 +5,7 @@
 
 use crate::numerics::cost::Cost;
 use crate::process::Remaining;
-use crate::transitions::{Gains, Level};
+use crate::transitions::{Gains, Parent};
 
 /// The remaining times, with the least of any range of them.
 pub struct Landscape<'a> {
@@ -36,7 +36,7 @@ impl<'a> Landscape<'a> {
 }
 
 pub struct Worth<'a> {
-    pub level: Level,
+    pub parent: Parent,
     landscape: Option<&'a Landscape<'a>>,
     own: Cost,
     /// The largest `B`.
@@ -44,9 +44,9 @@ pub struct Worth<'a> {
 }
 
 impl<'a> Worth<'a> {
-    pub fn new(level: Level, landscape: Option<&'a Landscape<'a>>, own: Cost) -> Self {
-        let mut worth = Self { level, landscape, own, most: 0.0 };
-        worth.most = worth.at_most(level.distance());
+    pub fn new(parent: Parent, landscape: Option<&'a Landscape<'a>>, own: Cost) -> Self {
+        let mut worth = Self { parent, landscape, own, most: 0.0 };
+        worth.most = worth.at_most(parent.zeros());
         worth
     }
 
@@ -54,7 +54,7 @@ impl<'a> Worth<'a> {
     pub fn at(&self, gain: usize) -> f64 {
         match self.landscape {
             Some(landscape) => {
-                let (high, low) = landscape.remaining.at(self.level.fitness + gain);
+                let (high, low) = landscape.remaining.at(self.parent.ones + gain);
                 (self.own.high - high) + (self.own.low - low)
             }
             None => gain as f64 / -self.own.high,
@@ -63,7 +63,7 @@ impl<'a> Worth<'a> {
 
     /// A bound of `B` for the gains up to this one, and of 0.
     pub fn at_most(&self, gain: usize) -> f64 {
-        let (fitness, gain) = (self.level.fitness, gain.min(self.level.distance()));
+        let (fitness, gain) = (self.parent.ones, gain.min(self.parent.zeros()));
         match self.landscape {
             Some(landscape) if gain > 0 => {
                 // The margin covers the low parts.
@@ -81,16 +81,16 @@ impl<'a> Worth<'a> {
 
     /// `F`, and the sum of its terms' magnitudes.
     pub fn of(&self, gains: &Gains) -> (f64, f64) {
-        let terms = gains.iter().map(|(gain, chance)| chance * self.at(gain));
+        let terms = gains.iter().map(|(gain, probability)| probability * self.at(gain));
         terms.fold((0.0, 0.0), |(sum, size), term| (sum + term, size + term.abs()))
     }
 
-    /// A bound of `F` over a range whose chance to gain more than `j` is at most `tail(j)`. It tries
-    /// no gain, the gain just short of the complement, and `likely`.
+    /// A bound of `F` over a range whose probability to gain more than `j` is at most `tail(j)`. It
+    /// tries no gain, the gain just short of the complement, and `likely`.
     pub fn by_tail(&self, likely: f64, tail: impl Fn(usize) -> f64) -> f64 {
-        let complement = self.level.distance().saturating_sub(self.level.fitness + 1);
+        let complement = self.parent.zeros().saturating_sub(self.parent.ones + 1);
         let bound = |gain: usize| self.at_most(gain) + tail(gain) * self.most;
-        [0, complement, (likely as usize).min(self.level.distance())]
+        [0, complement, (likely as usize).min(self.parent.zeros())]
             .map(bound)
             .into_iter()
             .fold(self.most, f64::min)
@@ -105,8 +105,8 @@ pub struct Chord {
 }
 
 impl Chord {
-    /// For a chance that is `a` and `b` at the ends, and between them at most `rise` and at least
-    /// `fall` times their weighted geometric mean.
+    /// For a probability that is `a` and `b` at the ends, and between them at most `rise` and at
+    /// least `fall` times their weighted geometric mean.
     ///
     /// That mean is convex in the position: below its chord, and above its tangent at the middle.
     #[inline]

@@ -19,7 +19,7 @@ use crate::mutation::Mutation;
 use crate::numerics::cost::{Choice, Cost};
 use crate::search::{Space, Trial, climb, narrow};
 use crate::solve::verify::TIE_SLACK;
-use crate::transitions::{Gains, Level};
+use crate::transitions::{Gains, Parent};
 
 /// A strength whose `F` is this near to 1 is compared by its cost, as the plain search does.
 const NEAR: f64 = 1e-9;
@@ -38,7 +38,7 @@ trait Bounds {
     fn split(&self, a: f64, b: f64) -> Option<f64>;
     /// An upper bound of `F` on the whole range, ends included, from tail bounds alone.
     fn coarse(&self, worth: &Worth, a: f64, b: f64) -> f64;
-    /// The same from the chances at the ends.
+    /// The same from the probabilities at the ends.
     fn fine(&self, worth: &Worth, low: &End, high: &End) -> f64;
     /// How far above 1 a bound may lie.
     fn slack(&self, size: f64) -> f64;
@@ -61,7 +61,7 @@ impl Bisection<'_, '_, '_> {
     fn end(&mut self, parameter: f64) -> Result<Option<End>> {
         let mut gains = Gains::default();
         self.bounds.gains(&self.worth, parameter, &mut gains);
-        self.trial.ticker.tick(8 * gains.chances.len())?;
+        self.trial.ticker.tick(8 * gains.probabilities.len())?;
         let (value, size) = self.worth.of(&gains);
         let is_better = if self.is_whole {
             value > 1.0 - NEAR * size && {
@@ -122,7 +122,7 @@ pub fn best(
     space: Space,
     (mut own, margin): (Choice, f64),
 ) -> Result<Option<Choice>> {
-    let level = Level { n: trial.process.settings().n, fitness: trial.state };
+    let parent = Parent { n: trial.process.settings().n, ones: trial.state };
     let rates = Rates(mutation);
     let (bounds, ranges): (&dyn Bounds, Vec<[f64; 2]>) = match space {
         Space::Strengths(least, most) => {
@@ -137,7 +137,7 @@ pub fn best(
     for range in ranges {
         while !own.cost.is_certain() {
             let worth = Worth::new(
-                level,
+                parent,
                 landscape,
                 Cost::new((own.cost.high, own.cost.low), -margin, 0.0),
             );

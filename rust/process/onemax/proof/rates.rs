@@ -24,14 +24,14 @@ fn cutoff(worth: &Worth) -> f64 {
 /// The largest variance of the strength, `n p (1 - p)`, and the rate that has it.
 fn variance(worth: &Worth, a: f64, b: f64) -> (f64, f64) {
     let rate = 0.5f64.clamp(a, b);
-    (worth.level.n as f64 * rate * (1.0 - rate), rate)
+    (worth.parent.n as f64 * rate * (1.0 - rate), rate)
 }
 
 impl Rates<'_> {
-    /// Beside rate 0 or 1 nearly all the chance is on one strength, and most of the rest on the
-    /// next. `odds` are those of a bit to go against the end, at the far side of the range.
+    /// Beside rate 0 or 1 nearly all the probability is on one strength, and most of the rest on
+    /// the next. `odds` are those of a bit to go against the end, at the far side of the range.
     fn beside_end(&self, worth: &Worth, end: &End, odds: f64) -> f64 {
-        let n = worth.level.n;
+        let n = worth.parent.n;
         let (y, at_end) = (n as f64 * odds, worth.of(&end.gains).0);
         let next = match self.0.support(n, end.parameter) {
             Some(only) if y < 1.0 && end.parameter == 0.0 => *only.start() + 1,
@@ -40,7 +40,7 @@ impl Rates<'_> {
         };
         let mut gains = Gains::default();
         if next <= n {
-            flips::gains(worth.level, next, cutoff(worth), &mut gains);
+            flips::gains(worth.parent, next, cutoff(worth), &mut gains);
         }
         at_end + y * (worth.of(&gains).0 - at_end + y * (worth.most - at_end).max(0.0)).max(0.0)
     }
@@ -48,7 +48,7 @@ impl Rates<'_> {
 
 impl Bounds for Rates<'_> {
     fn gains(&self, worth: &Worth, rate: f64, gains: &mut Gains) {
-        self.0.gains(worth.level, rate, cutoff(worth), gains);
+        self.0.gains(worth.parent, rate, cutoff(worth), gains);
     }
 
     fn split(&self, a: f64, b: f64) -> Option<f64> {
@@ -62,15 +62,16 @@ impl Bounds for Rates<'_> {
     }
 
     fn coarse(&self, worth: &Worth, a: f64, b: f64) -> f64 {
-        let (level, (variance, _)) = (worth.level, variance(worth, a, b));
-        let (n, tilt) = (level.n as f64, level.distance() as f64 - level.fitness as f64);
-        let (mean, (none, some)) = ((a * tilt).max(b * tilt), none_and_some::<f64>(level.n, a));
-        let decayed =
-            |away: f64| ((1.0 - away * (1.0 - level.decay())) * (1.0 + 4.0 * f64::EPSILON)).powf(n);
+        let (parent, (variance, _)) = (worth.parent, variance(worth, a, b));
+        let (n, tilt) = (parent.n as f64, parent.zeros() as f64 - parent.ones as f64);
+        let (mean, (none, some)) = ((a * tilt).max(b * tilt), none_and_some::<f64>(parent.n, a));
+        let decayed = |away: f64| {
+            ((1.0 - away * (1.0 - parent.decay())) * (1.0 + 4.0 * f64::EPSILON)).powf(n)
+        };
         let tail = |gain: usize| {
-            let by_decay = match level.is_upper() {
+            let by_decay = match parent.is_upper() {
                 true => decayed(a),
-                false if level.fitness + gain + 1 >= level.distance() => decayed(1.0 - b),
+                false if parent.ones + gain + 1 >= parent.zeros() => decayed(1.0 - b),
                 false => 1.0,
             };
             let x = ((gain + 1) as f64 - mean).max(0.0);
@@ -83,7 +84,7 @@ impl Bounds for Rates<'_> {
     }
 
     fn fine(&self, worth: &Worth, low: &End, high: &End) -> f64 {
-        let (a, b, n) = (low.parameter, high.parameter, worth.level.n as f64);
+        let (a, b, n) = (low.parameter, high.parameter, worth.parent.n as f64);
         match (a, b) {
             (0.0, _) => return self.beside_end(worth, low, b / (1.0 - b)),
             (_, 1.0) => return self.beside_end(worth, high, (1.0 - a) / a),
@@ -96,14 +97,14 @@ impl Bounds for Rates<'_> {
         // A gain of 1 may also stand for no flip at all.
         let mean_square = (n * n).min(2.0 * n * b / (1.0 - b) + (1.0 + n * b / (1.0 - b)).powi(2));
         let [fall, fall_of_one] = [pairs, mean_square].map(|bend| (-square * bend).exp());
-        let chance = |end: &End, gain: usize| {
-            *end.gains.chances.get(gain.wrapping_sub(end.gains.first)).unwrap_or(&0.0)
+        let probability = |end: &End, gain: usize| {
+            *end.gains.probabilities.get(gain.wrapping_sub(end.gains.first)).unwrap_or(&0.0)
         };
         let mut chord = Chord::default();
-        let listed = [low, high].into_iter().filter(|end| !end.gains.chances.is_empty());
+        let listed = [low, high].into_iter().filter(|end| !end.gains.probabilities.is_empty());
         let first = listed.clone().map(|end| end.gains.first).min().unwrap_or(1);
         for gain in first..listed.map(|end| end.gains.end()).max().unwrap_or(0) {
-            let ends = [chance(low, gain), chance(high, gain)];
+            let ends = [probability(low, gain), probability(high, gain)];
             chord.add(worth.at(gain), ends, || rise, if gain == 1 { fall_of_one } else { fall });
         }
         chord.highest() + rise * n * cutoff(worth) * worth.most

@@ -13,7 +13,7 @@ pub struct Strengths;
 
 /// Hoeffding's bounds over a range: the least and the largest mean gain, and the variance proxy.
 fn spread(worth: &Worth, a: f64, b: f64) -> ([f64; 2], f64) {
-    let (ones, zeros) = (worth.level.fitness as f64, worth.level.distance() as f64);
+    let (ones, zeros) = (worth.parent.ones as f64, worth.parent.zeros() as f64);
     let [first, last] = [a, b].map(|k| k * (zeros - ones) / (zeros + ones));
     ([first.min(last), first.max(last)], b.min(zeros + ones - a).min(ones).min(zeros))
 }
@@ -22,14 +22,14 @@ fn hoeffding(distance: f64, variance: f64) -> f64 {
     if distance > 0.0 { (-0.5 * distance * distance / variance).exp() } else { 1.0 }
 }
 
-/// A bound of the chance to gain more than `gain`.
+/// A bound of the probability to gain more than `gain`.
 fn tail(worth: &Worth, a: f64, b: f64, gain: usize) -> f64 {
-    let (level, ([_, mean], variance)) = (worth.level, spread(worth, a, b));
-    let decay = level.decay() * (1.0 + 4.0 * f64::EPSILON);
-    let by_decay = match level.is_upper() {
-        _ if gain >= level.distance() || gain as f64 >= b => 0.0,
+    let (parent, ([_, mean], variance)) = (worth.parent, spread(worth, a, b));
+    let decay = parent.decay() * (1.0 + 4.0 * f64::EPSILON);
+    let by_decay = match parent.is_upper() {
+        _ if gain >= parent.zeros() || gain as f64 >= b => 0.0,
         true => decay.powf(a),
-        false if level.fitness + gain + 1 >= level.distance() => decay.powf(level.n as f64 - b),
+        false if parent.ones + gain + 1 >= parent.zeros() => decay.powf(parent.n as f64 - b),
         false => 1.0,
     };
     by_decay.min(hoeffding((gain + 1) as f64 - mean, variance))
@@ -37,7 +37,7 @@ fn tail(worth: &Worth, a: f64, b: f64, gain: usize) -> f64 {
 
 impl Bounds for Strengths {
     fn gains(&self, worth: &Worth, k: f64, gains: &mut Gains) {
-        flips::gains(worth.level, k as usize, CUTOFF, gains);
+        flips::gains(worth.parent, k as usize, CUTOFF, gains);
     }
 
     fn split(&self, a: f64, b: f64) -> Option<f64> {
@@ -51,11 +51,12 @@ impl Bounds for Strengths {
     }
 
     fn fine(&self, worth: &Worth, low: &End, high: &End) -> f64 {
-        let (a, b, n) = (low.parameter, high.parameter, worth.level.n as f64);
+        let (a, b, n) = (low.parameter, high.parameter, worth.parent.n as f64);
         // The gains that both ends list, which all strengths between can make.
         let (first, end) =
             (low.gains.first.max(high.gains.first), low.gains.end().min(high.gains.end()));
-        if low.gains.chances.is_empty() || high.gains.chances.is_empty() || first >= end {
+        if low.gains.probabilities.is_empty() || high.gains.probabilities.is_empty() || first >= end
+        {
             return f64::INFINITY;
         }
         let ([least_mean, _], variance) = spread(worth, a, b);
@@ -67,11 +68,11 @@ impl Bounds for Strengths {
         let fall =
             (-square * fewest.iter().map(|k| 2.0 / ((k + 2.0) * (k - 1.0))).sum::<f64>()).exp();
         let bend = |k: f64, j: f64| 4.0 * j * j / (k * (k * k - j * j));
-        let (mut chord, imbalance) = (Chord::default(), 2.0 * worth.level.fitness as f64 - n);
+        let (mut chord, imbalance) = (Chord::default(), 2.0 * worth.parent.ones as f64 - n);
         let [from_a, from_b] =
-            [low, high].map(|end| &end.gains.chances[(first - end.gains.first) / 2..]);
+            [low, high].map(|end| &end.gains.probabilities[(first - end.gains.first) / 2..]);
         for (gain, (&at_a, &at_b)) in (first..end).step_by(2).zip(from_a.iter().zip(from_b)) {
-            // A chance that has underflowed bounds nothing.
+            // A probability that has underflowed bounds nothing.
             if at_a.min(at_b) < f64::MIN_POSITIVE {
                 return f64::INFINITY;
             }

@@ -43,7 +43,7 @@ fn check(bounds: &dyn Bounds, worth: &Worth, parameters: &[f64], case: &str) -> 
             assert!(
                 !is_below,
                 "{case} {:?} [{a}, {b}]: {value} at {parameter} > {bound}",
-                worth.level
+                worth.parent
             );
         }
     }
@@ -62,9 +62,9 @@ fn bounds_hold_at_every_parameter_of_their_range() {
         let remaining = times(&mut rng, Settings::new(n, 1, n).unwrap());
         let landscape = Landscape::new(&remaining, n);
         let time = remaining.at(rng.random_range(fitness..n)).0 + rng.random::<f64>();
-        let (level, by_drift) = (Level { n, fitness }, case % 7 == 0);
+        let (parent, by_drift) = (Parent { n, ones: fitness }, case % 7 == 0);
         let own = Cost::new((0.0, 0.0), if by_drift { -0.3 } else { time }, 0.0);
-        let worth = Worth::new(level, (!by_drift).then_some(&landscape), own);
+        let worth = Worth::new(parent, (!by_drift).then_some(&landscape), own);
         let scale = rng.random::<f64>().powi(3);
         let is_fine = if plugin.domain == Domain::Strength {
             let steps = 1 + (scale * (n - 3) as f64 / 2.0) as usize;
