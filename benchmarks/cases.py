@@ -56,12 +56,13 @@ def numpy_binomial(n: int, p: float) -> NDArray[np.float64]:
 def _whole_plain(algorithm: str, n: int, settings: dict[str, Any]) -> tuple[float, bool, bool]:
     # Imported here, since the other cases also run on an older omrs.
     from omrs._core import Job
+    from omrs._registry.loading import parse_spec
     from omrs._solve.solve import Task
-    from omrs._spec.notation import Spec
+    from omrs._spec.method import PLAIN
     from omrs._spec.settings import Settings
 
     start = time.perf_counter()
-    plain = Task(Spec.parse(algorithm), Settings.checked(n, **settings)).solve(Job(1), plain=True)
+    plain = Task(parse_spec(algorithm), Settings.checked(n, **settings)).solve(Job(1), PLAIN)
     seconds = time.perf_counter() - start
     fast = omrs.solve(algorithm, n, **settings)
     return seconds, False, np.allclose(fast.remaining, plain.remaining, rtol=1e-11, atol=0)

@@ -24,22 +24,18 @@ mod solve;
 mod transitions;
 mod watch;
 
-pub use chain::{Chain, Snapshot, Spread};
+pub use chain::{Forward, Times};
 pub use error::{Error, Result};
+pub use model::{Decided, Level, Policy, Process};
 pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
-pub use process::simulated::Model;
 pub use process::{
-    LeadingOnes, MAX_OLL_N, Mirror, Oll, OneMax, Points, Process, Ranked, VARIANTS, Variant,
+    FreeSpace, LeadingOnes, MAX_OLL_N, Mirror, Mutating, Oll, OneMax, Ranked, VARIANTS, Variant,
     best_portfolio,
 };
-pub use search::{Axis, Grid, Method, Refiner, Space};
-pub use settings::{MAX_N, MAX_OFFSPRING, Settings};
-pub use simulate::{Run, Runs, Trace};
-pub use solve::regret::regrets;
-pub use solve::statics::{best_static, static_times};
-pub use solve::strategy::{drift_policy, evaluate, optimise};
-pub use solve::sweep::{Scope, Solution};
-pub use solve::verify::{Improvement, Verdict, verify};
+pub use search::{Axis, Method, Refiner, SHORTCUTS, Table};
+pub use settings::Settings;
+pub use simulate::{Runs, Simulated};
+pub use solve::{Scope, Solution, drift_policy, evaluate, optimise, regrets, static_times, verify};
 pub use transitions::weights::Weights;
 pub use watch::{Unwatched, Watch};
 

@@ -4,6 +4,8 @@ use crate::error::{Result, require};
 
 pub const MAX_N: usize = 10_000_000;
 pub const MAX_OFFSPRING: usize = 1_000_000;
+/// The most floats that any one table may hold: 1 GB.
+pub const MAX_NUMBERS: usize = 125_000_000;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -34,11 +36,5 @@ impl Settings {
     /// One offspring, and the optimum as target.
     pub(crate) fn is_classic(&self) -> bool {
         self.offspring == 1 && self.target == self.n
-    }
-
-    pub(crate) fn check_policy(&self, policy: &[f64]) -> Result<()> {
-        require(policy.len() == self.target, || {
-            format!("the policy has {} entries, not {}", policy.len(), self.target)
-        })
     }
 }

@@ -35,21 +35,6 @@ impl Watch for Unwatched {
     }
 }
 
-/// For a short step before the real work: it can be interrupted, but reports no progress.
-#[cfg(feature = "python")]
-pub struct Silent<'a>(pub &'a dyn Watch);
-
-#[cfg(feature = "python")]
-impl Watch for Silent<'_> {
-    fn interrupted(&self) -> bool {
-        self.0.interrupted()
-    }
-    fn report(&self, _: f64) {}
-    fn threads(&self) -> usize {
-        self.0.threads()
-    }
-}
-
 /// Counts one thread's work, so that inner loops look at the watch seldom but regularly.
 pub struct Ticker<'a> {
     watch: &'a dyn Watch,
@@ -92,7 +77,7 @@ impl<'a> Ticker<'a> {
 pub fn in_parallel<T: Send>(
     count: usize,
     watch: &dyn Watch,
-    task: impl Fn(usize) -> Result<T> + Sync,
+    task: &(dyn Fn(usize) -> Result<T> + Sync),
 ) -> Result<Vec<T>> {
     let done = AtomicUsize::new(0);
     let watched = |index| {

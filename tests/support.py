@@ -12,9 +12,10 @@ import pytest
 from scipy import special
 
 import omrs
-from omrs._registry.loading import registered
+from omrs._registry.loading import parse_spec, registered
+from omrs._registry.process import Process
 from omrs._solve.solve import Task
-from omrs._spec.notation import Spec
+from omrs._spec.method import PLAIN
 from omrs._spec.settings import Settings
 
 ROOT = Path(__file__).parents[1]
@@ -51,11 +52,19 @@ def check_reference(name, case):
 
 
 def mutation_names():
-    return [name for name, entry in registered().items() if not entry.is_genetic]
+    return [name for name, entry in registered().items() if not entry.domain.names]
 
 
 def solve_plainly(algorithm, n, **settings):
-    return Task(Spec.parse(algorithm), Settings.checked(n, **settings)).solve(plain=True)
+    return task(algorithm, n, **settings).solve(method=PLAIN)
+
+
+def task(algorithm, n, **settings):
+    return Task(parse_spec(algorithm), Settings.checked(n, **settings))
+
+
+def process(mutation, n):
+    return Process.named(mutation, Settings.checked(n))
 
 
 def binomial_weights(n, p):

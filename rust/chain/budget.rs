@@ -1,309 +1,93 @@
-//! The distribution of the fitness after each number of steps: iterations, or evaluations
-//! where the cost of an iteration varies.
+//! The fitness after a given budget, and the budget that finishes with a given probability.
 
-use std::collections::VecDeque;
-
-use super::delays::Delays;
-use super::leap::{Leap, SPAN};
-use super::quantile::reaches;
-use super::{Chain, Spread};
+use super::flow::{
+    Flow, MAX_ITERATIONS, NEGLIGIBLE_MASS, SAME_PROBABILITY, Snapshot, excess, reaches,
+};
+use super::forward::Forward;
 use crate::error::{Result, require};
-use crate::transitions::Gains;
+use crate::model::State;
+use crate::transitions::CUTOFF;
 
-/// States at either end of the distribution are dropped below this probability. Even `10^12`
-/// iterations then lose less than a rounding error.
-pub(super) const NEGLIGIBLE: f64 = 1e-30;
-/// Leaping is prepared once single iterations have cost about as much as that will.
-const EFFORT_BEFORE_LEAP: usize = SPAN * SPAN * SPAN;
-/// The most iterations times states that are stepped one by one: hours of work.
-const MAX_EFFORT: f64 = 1e12;
-/// Fewer iterations than this are cheaper one by one.
-const SHORTEST_LEAP: u64 = 256;
-/// The most iterations that a quantile may take.
-pub(super) const MAX_ITERATIONS: u64 = 1 << 62;
+/// Below this, a probability is not far enough above what the usual cutoffs leave out.
+const SMALL_QUANTILE: f64 = 1e-9;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Snapshot {
-    pub fitness: Spread,
-    pub probability_done: f64,
+/// Where the runs end up.
+struct Fate {
+    /// The probabilities of finishing and of getting stuck.
+    split: (f64, f64),
+    /// Whether a run that finishes can take any number of iterations.
+    can_linger: bool,
 }
 
-/// The runs that will never move again.
-#[derive(Default)]
-struct Settled {
-    fitness: Spread,
-    done: f64,
-    stuck: f64,
-}
-
-/// The distribution, on the window of states that hold runs.
-pub(super) struct Flow<'c, 'a> {
-    chain: &'c mut Chain<'a>,
-    pub iterations: u64,
-    negligible: f64,
-    /// About so many iterations will be made.
-    horizon: f64,
-    probabilities: Vec<f64>,
-    low: usize,
-    end: usize,
-    /// The moves of the states from `low` upward, each with its probability of leaving.
-    rows: VecDeque<(f64, Gains)>,
-    /// The fitness of the same states.
-    fitness: VecDeque<f64>,
-    /// Where the cost varies: the same states' runs, and all runs between two iterations.
-    delays: VecDeque<Delays>,
-    ready: Vec<f64>,
-    settled: Settled,
-    effort: usize,
-    leap: Option<Leap>,
-}
-
-impl<'c, 'a> Flow<'c, 'a> {
-    pub fn new(chain: &'c mut Chain<'a>, until: u64, negligible: f64) -> Result<Self> {
-        let (probabilities, horizon) =
-            (chain.start(), (1.3 * chain.typical_time).min(until as f64));
-        let (end, (rows, fitness, delays, settled, leap)) =
-            (probabilities.len(), Default::default());
-        let ready = if chain.process.cost_varies() { probabilities.clone() } else { vec![] };
-        let mut flow = Self {
-            delays,
-            ready,
-            chain,
-            iterations: 0,
-            negligible,
-            horizon,
-            probabilities,
-            low: 0,
-            end,
-            rows,
-            fitness,
-            settled,
-            effort: 0,
-            leap,
-        };
-        flow.trim()?;
-        Ok(flow)
-    }
-
-    fn load_rows(&mut self, end: usize) -> Result<()> {
-        for state in self.low + self.rows.len()..end {
-            let moves = match state < self.chain.settings.target {
-                true => self.chain.iteration(state)?.moves.clone(),
-                false => Gains::default(),
-            };
-            if !self.ready.is_empty() {
-                let outcomes =
-                    if moves.total() > 0.0 { self.chain.outcomes(state)? } else { vec![] };
-                self.delays.push_back(Delays::new(outcomes));
-            }
-            self.rows.push_back((moves.total().min(1.0), moves));
-            self.fitness.push_back(self.chain.fitness(state));
-        }
-        Ok(())
-    }
-
-    /// Narrows the window to the states that matter, and has their rows ready.
-    fn trim(&mut self) -> Result<()> {
-        while self.end > self.low && self.probabilities[self.end - 1] < self.negligible {
-            self.end -= 1;
-            self.probabilities[self.end] = 0.0;
-            self.ready.get_mut(self.end).into_iter().for_each(|mass| *mass = 0.0);
-        }
-        while self.low < self.end {
-            let mass = self.probabilities[self.low];
-            if mass >= self.negligible {
-                self.load_rows(self.low + 1)?;
-                if self.rows[0].0 > 0.0 {
-                    break;
-                }
-                let mean = self.chain.fitness(self.low);
-                self.settled.fitness.absorb(Spread { mass, mean, std: 0.0 });
-                let done = self.low >= self.chain.settings.target;
-                *(if done { &mut self.settled.done } else { &mut self.settled.stuck }) += mass;
-            }
-            self.probabilities[self.low] = 0.0;
-            self.rows.pop_front();
-            self.fitness.pop_front();
-            self.delays.pop_front();
-            self.low += 1;
-        }
-        self.load_rows(self.end)
-    }
-
-    /// One evaluation. A run stays at its state until its iteration ends. Returns the work.
-    fn step_evaluation(&mut self) -> usize {
-        let mut work = 0;
-        for (state, (delays, row)) in
-            (self.low..self.end).zip(self.delays.iter_mut().zip(&self.rows)).rev()
-        {
-            if row.0 > 0.0 {
-                let (waiting, reach) = delays.step(&mut self.ready[state..]);
-                (self.probabilities[state], self.end) = (waiting, self.end.max(state + reach));
-                work += delays.work();
-            } else {
-                self.ready[state] = 0.0;
-            }
-        }
-        (self.low..self.end).for_each(|state| self.probabilities[state] += self.ready[state]);
-        work + 8
-    }
-
-    fn step_iteration(&mut self) -> usize {
-        let mut work = 0;
-        for (state, (leave, moves)) in (self.low..self.end).zip(&self.rows).rev() {
-            let mass = self.probabilities[state];
-            if *leave > 0.0 {
-                self.probabilities[state] -= mass * leave;
-                moves.spread(mass, &mut self.probabilities[state + moves.first..]);
-                self.end = self.end.max(state + moves.end());
-            }
-            work += 8 + moves.probabilities.len();
-        }
-        work
-    }
-
-    fn step(&mut self) -> Result<()> {
-        let work =
-            if self.ready.is_empty() { self.step_iteration() } else { self.step_evaluation() };
-        self.iterations += 1;
-        self.effort += work;
-        let share = self.iterations as f64 / self.horizon;
-        self.chain.ticker.reach(if share < 1.0 { 0.9 * share } else { 1.0 - 0.1 / share });
-        self.chain.ticker.tick(work)?;
-        self.trim()
-    }
-
-    /// The probabilities of being done and of not being done, given those of the states from
-    /// `first` on.
-    fn split(&self, first: usize, probabilities: &[f64]) -> (f64, f64) {
-        let unfinished = self.chain.settings.target.saturating_sub(first);
-        let (below, above) = probabilities.split_at(unfinished.min(probabilities.len()));
-        let sum = |probabilities: &[f64]| probabilities.iter().sum::<f64>();
-        (self.settled.done + sum(above), self.settled.stuck + sum(below))
-    }
-
-    pub fn split_now(&self) -> (f64, f64) {
-        self.split(self.low, &self.probabilities[self.low..self.end])
-    }
-
-    /// Refuses a distribution that is too wide to leap and too slow to be stepped to the end.
-    fn check_feasible(&self, until: u64) -> Result<()> {
-        let width = (self.end - self.low) as f64;
-        let settling = self.chain.typical_time.max(width / self.rows[0].0);
-        let per_state =
-            self.delays.front().map_or(1.0, |delays| (delays.work() as f64 / 20.0).max(1.0));
-        let steps = settling.min((until - self.iterations) as f64);
-        require(steps * width * per_state <= MAX_EFFORT, || {
-            format!(
-                "this distribution would take hours: about {steps:.0e} steps on {width} \
-                 levels. Take a smaller budget or n"
-            )
-        })
-    }
-
-    /// Advances toward `until` by powers of two, staying short of a probability `goal` of being
-    /// done.
-    fn leap(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
-        let mut leap = match self.leap.take() {
-            Some(leap) => leap,
-            None => {
-                let end = (self.low + SPAN).min(self.probabilities.len());
-                self.load_rows(end)?;
-                self.effort = 0;
-                Leap::new(self.low, self.rows.iter().take(end - self.low))
-            }
-        };
-        let (states, mut exponent, mut growing) = (leap.states(), 0, true);
-        let (mut leaked, mut reached) = (self.end > states.end, None);
-        while !leaked && self.low < self.end {
-            let mut taken = false;
-            if 1 << exponent <= until - self.iterations {
-                let ticker = &mut self.chain.ticker;
-                match leap.apply(
-                    exponent,
-                    &self.probabilities[states.clone()],
-                    self.negligible,
-                    ticker,
-                )? {
-                    None => leaked = true,
-                    Some(next) if !reaches(self.split(states.start, &next), goal) => {
-                        self.probabilities[states.clone()].copy_from_slice(&next);
-                        (self.iterations, self.end) =
-                            (self.iterations + (1 << exponent), states.end);
-                        self.trim()?;
-                        taken = true;
-                    }
-                    Some(next) => reached = Some((self.iterations + (1 << exponent), next)),
-                }
-            }
-            growing &= taken;
-            match exponent {
-                _ if growing => exponent += 1,
-                0 => break,
-                _ => exponent -= 1,
-            }
-        }
-        // In a very slow chain rounding swallows the shortest leaps, so they never get there.
-        if let Some((at, next)) = reached.filter(|reached| reached.0 == self.iterations + 1) {
-            self.probabilities[self.low..states.end]
-                .copy_from_slice(&next[self.low - states.start..]);
-            (self.iterations, self.end) = (at, states.end);
-            self.trim()?;
-        }
-        self.leap = (!leaked).then_some(leap);
-        Ok(())
-    }
-
-    /// Runs until `until` iterations, a probability `goal` of being done, or nothing moves any
-    /// more.
-    pub fn advance(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
-        while self.iterations < until && self.low < self.end && !reaches(self.split_now(), goal) {
-            let tired = self.effort > EFFORT_BEFORE_LEAP;
-            let narrow = self.end - self.low < SPAN && self.ready.is_empty();
-            if tired && !narrow {
-                self.check_feasible(until)?;
-            }
-            if until - self.iterations >= SHORTEST_LEAP && (tired && narrow || self.leap.is_some())
-            {
-                self.leap(until, goal)?;
-            }
-            if self.iterations < until && !reaches(self.split_now(), goal) {
-                self.step()?;
-            }
-        }
-        Ok(())
-    }
-
-    fn snapshot(&self) -> Snapshot {
-        let window = || self.probabilities[self.low..self.end].iter().zip(&self.fitness);
-        let (mass, total) = window().fold((0.0, 0.0), |sum, (p, x)| (sum.0 + p, sum.1 + p * x));
-        let mean = total / mass;
-        let square: f64 = window().map(|(p, x)| p * (x - mean) * (x - mean)).sum();
-        let mut fitness = self.settled.fitness;
-        let std = match square.is_finite() {
-            true => (square / mass).sqrt(),
-            false => window().fold(0.0f64, |std, (p, x)| std.hypot((p / mass).sqrt() * (x - mean))),
-        };
-        fitness.absorb(Spread { mass, mean, std });
-        Snapshot { fitness, probability_done: (self.split_now().0 / fitness.mass).min(1.0) }
-    }
-}
-
-impl Chain<'_> {
+impl Forward<'_> {
     /// The fitness after each of the ascending `budgets` of evaluations, the first included.
     pub fn fixed_budget(&mut self, budgets: &[u64]) -> Result<Vec<Snapshot>> {
         require(
             budgets.is_sorted() && budgets.iter().all(|b| (1..=MAX_ITERATIONS).contains(b)),
             || format!("budgets must ascend, from 1 to {MAX_ITERATIONS}"),
         )?;
-        let unit = self.process.unit();
+        let unit = self.states.settings.offspring as u64;
         let last = budgets.last().map_or(0, |budget| budget / unit);
-        let mut flow = Flow::new(self, last, NEGLIGIBLE)?;
+        let mut flow = Flow::new(self, last, NEGLIGIBLE_MASS)?;
         let mut snapshots = Vec::with_capacity(budgets.len());
         for &budget in budgets {
             flow.advance((budget - 1) / unit, None)?;
             snapshots.push(flow.snapshot());
         }
         Ok(snapshots)
+    }
+
+    fn fate(&mut self) -> Result<Fate> {
+        let mut probabilities = self.start();
+        let (mut lingered, mut stuck) = (vec![false; probabilities.len()], 0.0);
+        for state in 0..self.states.target().0 {
+            let (mass, before) = (probabilities[state], lingered[state]);
+            if mass > 0.0 {
+                let moves = self.iteration(State(state))?.moves;
+                let leave = moves.total();
+                stuck += if leave > 0.0 { 0.0 } else { mass };
+                for (gain, probability) in
+                    moves.iter().filter(|&(_, probability)| probability > 0.0)
+                {
+                    probabilities[state + gain] += mass * (probability / leave);
+                    lingered[state + gain] |= before || leave < 1.0 - SAME_PROBABILITY;
+                }
+            }
+        }
+        let target = self.states.target().0;
+        let done = probabilities[target..].iter().sum();
+        Ok(Fate { split: (done, stuck), can_linger: lingered[target..].contains(&true) })
+    }
+
+    /// The fewest evaluations after which a run is done with each of the ascending `probabilities`;
+    /// infinite if too many runs get stuck.
+    pub fn quantiles(&mut self, probabilities: &[f64]) -> Result<Vec<f64>> {
+        let (unit, mut negligible) = (self.states.settings.offspring as f64, NEGLIGIBLE_MASS);
+        if let Some(least) = probabilities.first().filter(|&&least| least < SMALL_QUANTILE) {
+            negligible = negligible.min(least * CUTOFF);
+            self.cutoff = self.cutoff.min(negligible);
+        }
+        let fate = if self.is_finite { None } else { Some(self.fate()?) };
+        let mut flow = Flow::new(self, MAX_ITERATIONS, negligible)?;
+        let quantile = |&probability: &f64| {
+            // The probability of ever finishing is approached, but not attained, if runs can
+            // linger.
+            let is_beyond = |Fate { split, can_linger }: &Fate| {
+                excess(*split, probability)
+                    < if *can_linger { SAME_PROBABILITY } else { -SAME_PROBABILITY }
+            };
+            if fate.as_ref().is_some_and(is_beyond) {
+                return Ok(f64::INFINITY);
+            }
+            flow.advance(MAX_ITERATIONS, Some(probability))?;
+            require(flow.iterations < MAX_ITERATIONS, || {
+                format!(
+                    "the {probability} quantile is beyond the limit of {MAX_ITERATIONS} iterations"
+                )
+            })?;
+            let reached = reaches(flow.split_now(), Some(probability));
+            Ok(if reached { 1.0 + unit * flow.iterations as f64 } else { f64::INFINITY })
+        };
+        probabilities.iter().map(quantile).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use crate::process::Outcome;
+use crate::model::Outcome;
 
 pub struct Delays {
     outcomes: Vec<Outcome>,

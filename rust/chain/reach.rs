@@ -1,7 +1,7 @@
 //! The states that a run can visit at all, however rarely.
 
 use crate::error::Result;
-use crate::process::Process;
+use crate::model::{Chain, State, States};
 
 /// Goes up through the states, each once.
 pub struct Reach {
@@ -12,36 +12,32 @@ pub struct Reach {
 }
 
 impl Reach {
-    pub fn new(process: &dyn Process) -> Self {
-        let (settings, period) = (process.settings(), process.period());
-        let Some(start) = settings.start.map(|level| process.state(level)) else {
+    pub fn new(states: &States) -> Self {
+        let Some(State(start)) = states.fixed_start() else {
             // A random string can be anywhere.
-            return Self { ends: vec![], open: vec![u32::MAX; period] };
+            return Self { ends: vec![], open: vec![u32::MAX; states.period] };
         };
-        let mut ends = vec![0; settings.n + 1];
+        let mut ends = vec![0; states.count()];
         ends[start] = start as u32 + 1;
-        Self { ends, open: vec![0; period] }
+        Self { ends, open: vec![0; states.period] }
     }
 
-    /// Whether a run can be at `state` and never leave it. If it can leave, notes where to.
-    pub fn sticks(
-        &mut self,
-        process: &mut dyn Process,
-        state: usize,
-        parameter: f64,
-    ) -> Result<bool> {
+    /// Whether a run can be at this state.
+    pub fn arrives(&mut self, State(state): State) -> bool {
         let period = self.open.len();
         let open = &mut self.open[state % period];
         *open = (*open).max(self.ends.get(state).copied().unwrap_or(0));
-        if *open as usize <= state {
-            return Ok(false);
-        }
-        if self.open.iter().any(|&end| end as usize + period <= self.ends.len()) {
-            process.can_land(state, parameter, &mut |first, last| {
+        *open as usize > state
+    }
+
+    /// Whether a run that has arrived can leave again. It notes where to.
+    pub fn leaves(&mut self, chain: &mut (impl Chain + ?Sized), state: State) -> Result<bool> {
+        if self.open.iter().any(|&end| end as usize + self.open.len() <= self.ends.len()) {
+            chain.can_land(state, &mut |State(first), State(last)| {
                 self.ends[first] = self.ends[first].max(last as u32 + 1);
                 false
             })?;
         }
-        Ok(!process.can_leave(state, parameter)?)
+        chain.can_leave(state)
     }
 }

@@ -1,16 +1,21 @@
-//! The remaining times of the states swept so far.
+//! The remaining times of the states swept so far, and from them that of the next.
 
+use crate::error::Result;
+use crate::model::{Chain, Iteration, State, States};
 use crate::numerics::cost::Cost;
-use crate::numerics::jet::{Jet, Number};
 use crate::numerics::kernels::{Moments, kernels};
-use crate::process::{Iteration, States};
 use crate::transitions::{CUTOFF, Gains};
+use crate::watch::Ticker;
 
 /// A landing place whose time is up to this many times the result can hide below the cutoff
 /// without moving the result by more than `1e-14`.
 pub const SAFE_SPREAD: f64 = 1e4;
 /// The smallest cutoff whose terms are still normal numbers in the kernels.
 const DEEPEST_CUTOFF: f64 = 1e-290;
+/// The usual cutoff times a difference of this many iterations is still below the rounding noise.
+const HARMLESS_DIFFERENCE: f64 = 1e3;
+/// The longest time so far is noted once in so many states, so that a rewind finds it quickly.
+const NOTED_EVERY: usize = 1024;
 
 /// The cutoff for a result of about `time` when some landing place may take `longest`.
 pub fn cutoff_for(time: f64, longest: f64) -> f64 {
@@ -22,59 +27,45 @@ pub fn cutoff_for(time: f64, longest: f64) -> f64 {
 }
 
 pub struct Remaining {
-    n: usize,
-    period: usize,
-    /// Each time is `high + low`. Doomed states hold zero, so that no sum meets `0 * inf`.
+    pub states: States,
+    /// Each time is `high + low`. An infinite one is held as zero, so that no sum meets `0 * inf`.
     high: Vec<f64>,
     low: Vec<f64>,
     /// The states whose time is infinite, descending, by their residue modulo the period.
-    doomed: [Vec<usize>; 4],
-    any_doomed: bool,
+    infinite: [Vec<State>; 4],
+    any_infinite: bool,
     longest: f64,
-    ridge: f64,
+    noted: Vec<f64>,
 }
 
 impl Remaining {
-    pub fn new(states: &dyn States) -> Self {
-        let (settings, period) = (states.settings(), states.period());
-        let zeros = || vec![0.0; settings.n + 1];
-        let doomed = Default::default();
-        let ridge = if 2 * settings.target <= settings.n { 0.0 } else { f64::INFINITY };
-        Self {
-            n: settings.n,
-            period,
-            high: zeros(),
-            low: zeros(),
-            doomed,
-            any_doomed: false,
-            longest: 0.0,
-            ridge,
-        }
+    pub fn new(states: &States) -> Self {
+        let [high, low, noted] = [1, 1, NOTED_EVERY].map(|n| vec![0.0; states.count().div_ceil(n)]);
+        let (infinite, any_infinite, longest) = Default::default();
+        Self { states: states.clone(), high, low, infinite, any_infinite, longest, noted }
     }
 
     /// Records the time of the next state down.
     #[inline]
-    pub fn push(&mut self, state: usize, time: Cost) {
+    pub fn push(&mut self, state: State, time: Cost) {
         if time.is_finite() {
-            (self.high[state], self.low[state]) = (time.high, time.low);
+            (self.high[state.0], self.low[state.0]) = (time.high, time.low);
             self.longest = self.longest.max(time.high);
         } else {
-            (self.high[state], self.low[state]) = (0.0, 0.0);
-            self.doomed[state % self.period].push(state);
-            self.any_doomed = true;
+            (self.high[state.0], self.low[state.0]) = (0.0, 0.0);
+            self.infinite[state.0 % self.states.period].push(state);
+            self.any_infinite = true;
         }
-        let opposite = self.n - state;
-        if state <= opposite {
-            self.ridge = self.ridge.min(self.high[state]).min(self.high[opposite]);
-        }
+        self.noted[state.0 / NOTED_EVERY] = self.longest;
     }
 
-    /// Takes back the times of `state` and below. The longest and the ridge remain as bounds.
-    pub fn rewind(&mut self, state: usize) {
-        for class in &mut self.doomed {
-            class.retain(|&doomed| doomed > state);
-        }
-        self.any_doomed = self.doomed.iter().any(|class| !class.is_empty());
+    /// Takes back the times of `state` and below.
+    pub fn rewind(&mut self, state: State) {
+        self.infinite.iter_mut().for_each(|class| class.retain(|&other| other > state));
+        self.any_infinite = self.infinite.iter().any(|class| !class.is_empty());
+        let above = state.0 / NOTED_EVERY + 1;
+        let between = self.high[state.0 + 1..].iter().take(above * NOTED_EVERY - state.0 - 1);
+        self.longest = between.chain(self.noted.get(above)).fold(0.0, |most, &x| most.max(x));
     }
 
     /// The longest finite time.
@@ -82,46 +73,59 @@ impl Remaining {
         self.longest
     }
 
-    /// A lower bound of the times from the last state pushed up to `n` less that state.
-    pub fn ridge(&self) -> f64 {
-        self.ridge
-    }
-
-    pub fn any_doomed(&self) -> bool {
-        self.any_doomed
+    pub fn any_infinite(&self) -> bool {
+        self.any_infinite
     }
 
     /// Whether a state among `first, first + period, ..., last` has an infinite time.
-    pub fn is_doomed(&self, first: usize, last: usize) -> bool {
-        let class = &self.doomed[first % self.period];
+    pub fn is_infinite(&self, first: State, last: State) -> bool {
+        let class = &self.infinite[first.0 % self.states.period];
         let reached = class.partition_point(|&state| state >= first);
         reached > 0 && class[reached - 1] <= last
     }
 
-    /// The time of a state in two parts, or zero if it is doomed.
+    /// The time of a state in two parts, or zero if it is infinite.
     #[inline]
-    pub fn at(&self, state: usize) -> (f64, f64) {
-        (self.high[state], self.low[state])
+    pub fn at(&self, state: State) -> (f64, f64) {
+        (self.high[state.0], self.low[state.0])
+    }
+
+    /// The same for all states from this one on.
+    #[inline]
+    pub fn from(&self, state: State) -> (&[f64], &[f64]) {
+        let first = state.0.min(self.high.len());
+        (&self.high[first..], &self.low[first..])
+    }
+
+    pub fn get(&self, state: State) -> f64 {
+        if self.is_infinite(state, state) { f64::INFINITY } else { self.high[state.0] }
+    }
+
+    /// The cutoff that a time is first computed with. Where the fitness is any function of the
+    /// level, times can be huge and nearly equal, so their differences must keep their digits.
+    pub fn cutoff(&self) -> f64 {
+        match self.states.values {
+            Some(_) => CUTOFF / (self.longest / HARMLESS_DIFFERENCE).max(1.0),
+            None => CUTOFF,
+        }
     }
 
     /// The moments of `remaining - base` over the places to which `moves` lead from `state`.
     #[inline]
-    pub fn moments(&self, state: usize, moves: &Gains, base: (f64, f64)) -> Moments {
-        let from = (state + moves.first).min(self.n);
-        let (high, low) = (&self.high[from..], &self.low[from..]);
+    pub fn moments(&self, state: State, moves: &Gains, base: (f64, f64)) -> Moments {
+        let (high, low) = self.from(state + moves.first);
         match moves.stride {
             1 => kernels().moments::<1>(&moves.probabilities, high, low, base),
             _ => kernels().moments::<2>(&moves.probabilities, high, low, base),
         }
     }
 
-    /// The remaining time of repeating an iteration until it moves. It must not lead to a doomed
-    /// state.
+    /// The remaining time of repeating an iteration until it moves, to states of finite time.
     ///
     /// Times are summed as differences from that of a likely landing place, which keeps the sum
     /// small where times are close and free of cancellation where they are not.
     #[inline(always)]
-    pub fn time(&self, state: usize, Iteration { moves, cost }: Iteration) -> Cost {
+    pub fn after(&self, state: State, Iteration { moves, cost }: Iteration) -> Cost {
         let from = |gain| {
             let base = self.at(state + gain);
             (base, self.moments(state, moves, base))
@@ -138,34 +142,37 @@ impl Remaining {
         Cost::of_time(base, moments, cost)
     }
 
-    /// [`Self::time`], up to a constant, with its derivatives.
-    pub fn time_slopes(&self, state: usize, moves: &Gains<Jet>) -> Jet {
-        let base = self.at(state + 1);
-        let (high, low) = (&self.high[state + moves.first..], &self.low[state + moves.first..]);
-        let (mut mass, mut total) = (Jet::ZERO, Jet::constant(1.0));
-        for (&probability, (high, low)) in moves.probabilities.iter().zip(high.iter().zip(low)) {
-            mass = mass + probability;
-            total = total + probability * ((high - base.0) + (low - base.1));
+    /// The remaining time of a state of the chain, from those above it.
+    #[inline]
+    pub fn time(&self, chain: &mut impl Chain, state: State, ticker: &mut Ticker) -> Result<Cost> {
+        if chain.is_certain(state)? {
+            return Ok(Cost::certain(1.0));
         }
-        total / mass
+        if self.any_infinite && chain.can_land(state, &mut |a, b| self.is_infinite(a, b))? {
+            return Ok(Cost::INFINITE);
+        }
+        let first = self.cutoff();
+        let time = self.after(state, chain.iteration(state, first, ticker)?);
+        match cutoff_for(time.high, self.longest) {
+            cutoff if cutoff >= first => Ok(time),
+            cutoff => Ok(self.after(state, chain.iteration(state, cutoff, ticker)?)),
+        }
     }
 
     /// The mean over the start. A random one can be any state.
-    pub fn expected(&self, states: &dyn States) -> f64 {
-        let start = states.settings().start.map(|level| states.state(level));
-        if start.map_or(self.any_doomed, |state| self.is_doomed(state, state)) {
+    pub fn expected(&self) -> f64 {
+        if self.states.fixed_start().map_or(self.any_infinite, |at| self.is_infinite(at, at)) {
             return f64::INFINITY;
         }
-        let mut sum = (0.0, 0.0);
-        for (state, probability) in states.start() {
-            let next = Cost::new(sum, probability * self.high[state], 0.0);
-            sum = (next.high, next.low);
-        }
-        sum.0
+        let add = |sum: Cost, (state, probability): (State, f64)| {
+            Cost::new((sum.high, sum.low), probability * self.high[state.0], 0.0)
+        };
+        self.states.start().into_iter().fold(Cost::of(0.0), add).high
     }
 
-    pub fn into_times(mut self) -> Vec<f64> {
-        self.doomed.iter().flatten().for_each(|&state| self.high[state] = f64::INFINITY);
-        self.high
+    /// The time of each level.
+    pub fn into_levels(mut self) -> Vec<f64> {
+        self.infinite.iter().flatten().for_each(|state| self.high[state.0] = f64::INFINITY);
+        self.states.by_level(self.high)
     }
 }

@@ -1,55 +1,115 @@
 //! The levels of a problem, in an order in which a run only moves up.
 
+use std::ops::Add;
+use std::sync::Arc;
+
 use crate::numerics::probability;
 use crate::settings::Settings;
+use crate::transitions::Gains;
 
-/// A *level* is what policies and results are listed by, and a *state* is its rank. Both run over
-/// `0..=n`, and both are below the target exactly while the run goes on.
-///
-/// The defaults are those of an elitist algorithm on OneMax.
-pub trait States: Sync {
-    fn settings(&self) -> Settings;
+/// What policies and results are listed by, such as the number of ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Level(pub usize);
 
-    fn state(&self, level: usize) -> usize {
-        level
+/// A position in the solver's order.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct State(pub usize);
+
+impl State {
+    /// The states from this one up to `end`, which is left out.
+    pub fn up_to(self, end: Self) -> impl DoubleEndedIterator<Item = Self> {
+        (self.0..end.0).map(Self)
+    }
+}
+
+impl Add<usize> for State {
+    type Output = Self;
+    fn add(self, steps: usize) -> Self {
+        Self(self.0 + steps)
+    }
+}
+
+/// A test of the states `first, first + period, ..., last`.
+pub type RangeTest<'a> = &'a mut dyn FnMut(State, State) -> bool;
+
+/// Levels and states both run over `0..=n`, and are below the target while a run goes on.
+#[derive(Clone)]
+pub struct States {
+    pub settings: Settings,
+    /// The step within a range of landing places: 1, 2 or 4.
+    pub period: usize,
+    /// The level of each state and the state of each level, unless they are the same.
+    order: Option<Arc<[Vec<u32>; 2]>>,
+    /// The fitness of each level, unless that is the level itself.
+    pub values: Option<Arc<[f64]>>,
+    /// Given `n`: the levels of a random string, as far as their probability is a normal `f64`.
+    pub random_levels: fn(usize) -> Vec<(usize, f64)>,
+}
+
+impl States {
+    /// The state, the level and the fitness are all the number of ones.
+    pub fn new(settings: Settings, period: usize) -> Self {
+        let random_levels = |n| probability::start(n).collect();
+        Self { settings, period, order: None, values: None, random_levels }
     }
 
-    /// The inverse of [`Self::state`].
-    fn level(&self, state: usize) -> usize {
-        state
+    /// The same with the given level for each state.
+    pub fn in_order(self, levels: Vec<u32>) -> Self {
+        let mut states = vec![0; levels.len()];
+        (0..).zip(&levels).for_each(|(state, &level)| states[level as usize] = state);
+        Self { order: Some(Arc::new([levels, states])), ..self }
+    }
+
+    pub fn count(&self) -> usize {
+        self.settings.n + 1
+    }
+
+    /// The first state in which a run has ended.
+    pub fn target(&self) -> State {
+        State(self.settings.target)
+    }
+
+    #[inline]
+    pub fn level(&self, state: State) -> Level {
+        Level(self.order.as_ref().map_or(state.0, |order| order[0][state.0] as usize))
+    }
+
+    #[inline]
+    pub fn state(&self, level: Level) -> State {
+        State(self.order.as_ref().map_or(level.0, |order| order[1][level.0] as usize))
     }
 
     /// What curves and traces report.
-    fn fitness(&self, level: usize) -> f64 {
-        level as f64
+    #[inline]
+    pub fn fitness(&self, state: State) -> f64 {
+        let level = self.level(state).0;
+        self.values.as_ref().map_or(level as f64, |values| values[level])
     }
 
-    /// Whether selection takes a mutant at one level in place of its rival at another.
-    fn accepts(&self, mutant: usize, rival: usize) -> bool {
-        self.state(mutant) >= self.state(rival)
+    /// The expected gain in fitness.
+    pub fn progress(&self, state: State, moves: &Gains) -> f64 {
+        if self.values.is_none() && self.order.is_none() {
+            return moves.mean();
+        }
+        moves.iter().map(|(gain, p)| p * (self.fitness(state + gain) - self.fitness(state))).sum()
     }
 
-    /// The step within a range of landing places: see [`super::Process::can_land`].
-    fn period(&self) -> usize {
-        2
+    pub fn fixed_start(&self) -> Option<State> {
+        self.settings.start.map(|level| self.state(Level(level)))
     }
 
-    /// `(level, probability)` for a random string, as far as the probability is a normal `f64`.
-    fn random_levels(&self) -> Vec<(usize, f64)> {
-        probability::start(self.settings().n).collect()
-    }
-
-    /// `(state, probability)` for the first point of a run.
-    fn start(&self) -> Vec<(usize, f64)> {
-        let levels = self.settings().start.map_or_else(|| self.random_levels(), |l| vec![(l, 1.0)]);
-        levels.into_iter().map(|(level, p)| (self.state(level), p)).collect()
+    /// The probabilities of the first point's state.
+    pub fn start(&self) -> Vec<(State, f64)> {
+        let Settings { n, start, .. } = self.settings;
+        let levels = start.map_or_else(|| (self.random_levels)(n), |level| vec![(level, 1.0)]);
+        levels.into_iter().map(|(level, p)| (self.state(Level(level)), p)).collect()
     }
 
     /// Reorders values by state into values by level.
-    fn by_level(&self, by_state: Vec<f64>) -> Vec<f64> {
-        if (0..by_state.len()).all(|level| self.state(level) == level) {
-            return by_state;
+    pub fn by_level(&self, by_state: Vec<f64>) -> Vec<f64> {
+        match &self.order {
+            Some(order) => order[1].iter().map(|&state| by_state[state as usize]).collect(),
+            None => by_state,
         }
-        (0..by_state.len()).map(|level| by_state[self.state(level)]).collect()
     }
 }

@@ -14,8 +14,7 @@ use crate::transitions::{Gains, Parent, bitwise};
 pub const PLUGIN: Plugin = Plugin {
     name: "binomial",
     summary: "Flip each bit with probability p.",
-    domain: Domain::Rate,
-    mutation: &Bitwise(Idle),
+    mutation: Domain::Rate(&Bitwise(Idle)),
 };
 
 /// Slopes only place the rate, which is known to `1e-9` at best.
@@ -39,8 +38,8 @@ pub trait Fallback: Sync {
 /// Standard bit mutation with a fallback.
 pub struct Bitwise<F>(pub F);
 
-impl<F: Fallback> Mutation for Bitwise<F> {
-    fn weights(&self, n: usize, rate: f64) -> Result<Weights> {
+impl<F: Fallback> Mutation<f64> for Bitwise<F> {
+    fn weights(&self, n: usize, &rate: &f64) -> Result<Weights> {
         if rate == 0.0 || rate == 1.0 {
             return Ok(Weights::exactly(if rate == 0.0 { F::LEAST } else { n }));
         }
@@ -49,29 +48,29 @@ impl<F: Fallback> Mutation for Bitwise<F> {
         Weights::new(n, &probabilities)
     }
 
-    fn gains(&self, parent: Parent, rate: f64, cutoff: f64, gains: &mut Gains) -> bool {
+    fn gains(&self, parent: Parent, &rate: &f64, cutoff: f64, gains: &mut Gains) -> bool {
         F::gains(parent, rate, cutoff, gains);
         true
     }
 
-    fn slopes(&self, parent: Parent, rate: f64, gains: &mut Gains<Jet>) -> bool {
+    fn slopes(&self, parent: Parent, &rate: &f64, gains: &mut Gains<Jet>) -> bool {
         F::gains(parent, rate, SLOPE_CUTOFF, gains);
         true
     }
 
-    fn support(&self, n: usize, rate: f64) -> Option<RangeInclusive<usize>> {
+    fn support(&self, n: usize, &rate: &f64) -> Option<RangeInclusive<usize>> {
         let least = if rate == 1.0 { n } else { F::LEAST };
         Some(least..=if rate == 0.0 { least } else { n })
     }
 
-    fn tail_bound(&self, parent: Parent, rate: f64) -> f64 {
+    fn tail_bound(&self, parent: Parent, &rate: &f64) -> f64 {
         let (away, stay) = if parent.is_upper() { (rate, 1.0 - rate) } else { (1.0 - rate, rate) };
         // The margin covers the rounding of the base, which the power multiplies by `n`.
         let base = (stay + away * parent.decay()) * (1.0 + 4.0 * f64::EPSILON);
         F::adjust_tail_bound(parent, rate, base.powf(parent.n as f64))
     }
 
-    fn extends(&self, parent: Parent, rate: f64) -> Option<f64> {
+    fn extends(&self, parent: Parent, &rate: &f64) -> Option<f64> {
         Some(F::adjust_extends(parent.n, rate, rate * binomial(parent.ones, rate, 0)))
     }
 
@@ -79,7 +78,7 @@ impl<F: Fallback> Mutation for Bitwise<F> {
         (F::LEAST == 0).then(|| 1.0 / (parent.ones + 1) as f64)
     }
 
-    fn draw(&self, n: usize, rate: f64, generator: &mut Generator) -> Option<usize> {
+    fn draw(&self, n: usize, &rate: &f64, generator: &mut Generator) -> Option<usize> {
         Some(F::draw(n, rate, generator))
     }
 

@@ -11,11 +11,10 @@ use crate::transitions::{Gains, Parent};
 pub const PLUGIN: Plugin = Plugin {
     name: "conditional-binomial",
     summary: "Flip each bit with probability p, and draw again if none flips.",
-    domain: Domain::Rate,
-    mutation: &Bitwise(Resample),
+    mutation: Domain::Rate(&Bitwise(Resample)),
 };
 
-struct Resample;
+pub struct Resample;
 
 impl Fallback for Resample {
     const LEAST: usize = 1;

@@ -16,47 +16,47 @@ use crate::transitions::{Gains, Parent};
 
 pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 
-/// A family of distributions of the strength, with one parameter.
+/// A family of distributions of the strength, with a parameter of type `T`.
 ///
 /// Only [`Self::weights`] is required. The other methods are faster ways to what follows from
 /// the weights, and the conformance test holds them to that.
-pub trait Mutation: Sync {
-    fn weights(&self, n: usize, parameter: f64) -> Result<Weights>;
+pub trait Mutation<T>: Sync {
+    fn weights(&self, n: usize, parameter: &T) -> Result<Weights>;
 
     /// Writes the gains of one offspring, down to `cutoff` times the likeliest, and returns true.
-    fn gains(&self, _level: Parent, _parameter: f64, _cutoff: f64, _gains: &mut Gains) -> bool {
+    fn gains(&self, _parent: Parent, _parameter: &T, _cutoff: f64, _gains: &mut Gains) -> bool {
         false
     }
 
     /// Like [`Self::gains`], with derivatives by the logit of a rate strictly between 0 and 1.
-    fn slopes(&self, _level: Parent, _rate: f64, _gains: &mut Gains<Jet>) -> bool {
+    fn slopes(&self, _parent: Parent, _rate: &T, _gains: &mut Gains<Jet>) -> bool {
         false
     }
 
     /// The possible strengths, if they are a range. A weight that underflows is still possible.
-    fn support(&self, _n: usize, _parameter: f64) -> Option<RangeInclusive<usize>> {
+    fn support(&self, _n: usize, _parameter: &T) -> Option<RangeInclusive<usize>> {
         None
     }
 
     /// An upper bound of the mean of `decay^k` in the upper half and of `decay^(n - k)` in the
     /// lower half. See [`Parent::decay`]: it lets a search skip hopeless parameters.
-    fn tail_bound(&self, _level: Parent, _parameter: f64) -> f64 {
+    fn tail_bound(&self, _parent: Parent, _parameter: &T) -> f64 {
         1.0
     }
 
-    /// The probability that the first `fitness` bits stay and the next one flips.
-    fn extends(&self, _level: Parent, _parameter: f64) -> Option<f64> {
+    /// The probability that the first `parent.ones` bits stay and the next one flips.
+    fn extends(&self, _parent: Parent, _parameter: &T) -> Option<f64> {
         None
     }
 
     /// The least parameter that makes that probability largest, if it rises up to there and then
     /// falls.
-    fn extends_best(&self, _level: Parent) -> Option<f64> {
+    fn extends_best(&self, _parent: Parent) -> Option<T> {
         None
     }
 
     /// Draws a strength for the simulator, without use of the weights.
-    fn draw(&self, _n: usize, _parameter: f64, _generator: &mut Generator) -> Option<usize> {
+    fn draw(&self, _n: usize, _parameter: &T, _generator: &mut Generator) -> Option<usize> {
         None
     }
 
@@ -73,35 +73,26 @@ pub trait Mutation: Sync {
     }
 }
 
-/// The values that a parameter may take.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// A mutation, by the values that its parameter may take.
+#[derive(Clone, Copy)]
 pub enum Domain {
     /// The whole numbers from 1 to `n`.
-    Strength,
+    Strength(&'static dyn Mutation<usize>),
     /// The real numbers from 0 to 1.
-    Rate,
-}
-
-impl Domain {
-    pub fn bounds(self, n: usize) -> (f64, f64) {
-        match self {
-            Self::Strength => (1.0, n as f64),
-            Self::Rate => (0.0, 1.0),
-        }
-    }
+    Rate(&'static dyn Mutation<f64>),
 }
 
 /// An entry of the registry.
 pub struct Plugin {
     pub name: &'static str,
     pub summary: &'static str,
-    pub domain: Domain,
-    pub mutation: &'static dyn Mutation,
+    pub mutation: Domain,
 }
 
 pub const MUTATIONS: &[Plugin] =
     &[rls::PLUGIN, binomial::PLUGIN, conditional_binomial::PLUGIN, shift_binomial::PLUGIN];
 
-pub const RLS: &dyn Mutation = rls::PLUGIN.mutation;
-pub const BINOMIAL: &dyn Mutation = binomial::PLUGIN.mutation;
-pub const CONDITIONAL_BINOMIAL: &dyn Mutation = conditional_binomial::PLUGIN.mutation;
+pub const RLS: &dyn Mutation<usize> = &rls::Rls;
+pub const BINOMIAL: &dyn Mutation<f64> = &binomial::Bitwise(binomial::Idle);
+pub const CONDITIONAL_BINOMIAL: &dyn Mutation<f64> =
+    &binomial::Bitwise(conditional_binomial::Resample);

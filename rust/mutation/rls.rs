@@ -7,43 +7,39 @@ use crate::error::Result;
 use crate::transitions::weights::Weights;
 use crate::transitions::{Gains, Parent, flips};
 
-pub const PLUGIN: Plugin = Plugin {
-    name: "rls",
-    summary: "Flip exactly k bits.",
-    domain: Domain::Strength,
-    mutation: &Rls,
-};
+pub const PLUGIN: Plugin =
+    Plugin { name: "rls", summary: "Flip exactly k bits.", mutation: Domain::Strength(&Rls) };
 
-struct Rls;
+pub struct Rls;
 
-impl Mutation for Rls {
-    fn weights(&self, _: usize, k: f64) -> Result<Weights> {
-        Ok(Weights::exactly(k as usize))
+impl Mutation<usize> for Rls {
+    fn weights(&self, _: usize, &k: &usize) -> Result<Weights> {
+        Ok(Weights::exactly(k))
     }
 
-    fn gains(&self, parent: Parent, k: f64, cutoff: f64, gains: &mut Gains) -> bool {
-        flips::gains(parent, k as usize, cutoff, gains);
+    fn gains(&self, parent: Parent, &k: &usize, cutoff: f64, gains: &mut Gains) -> bool {
+        flips::gains(parent, k, cutoff, gains);
         true
     }
 
-    fn support(&self, _: usize, k: f64) -> Option<RangeInclusive<usize>> {
-        Some(k as usize..=k as usize)
+    fn support(&self, _: usize, &k: &usize) -> Option<RangeInclusive<usize>> {
+        Some(k..=k)
     }
 
-    fn tail_bound(&self, parent: Parent, k: f64) -> f64 {
-        parent.decay().powf(if parent.is_upper() { k } else { parent.n as f64 - k })
+    fn tail_bound(&self, parent: Parent, &k: &usize) -> f64 {
+        parent.decay().powf(if parent.is_upper() { k } else { parent.n - k } as f64)
     }
 
-    fn extends(&self, parent: Parent, k: f64) -> Option<f64> {
-        Some(flips::extends(parent, k as usize))
+    fn extends(&self, parent: Parent, &k: &usize) -> Option<f64> {
+        Some(flips::extends(parent, k))
     }
 
-    fn extends_best(&self, parent: Parent) -> Option<f64> {
-        Some((parent.n / (parent.ones + 1)) as f64)
+    fn extends_best(&self, parent: Parent) -> Option<usize> {
+        Some(parent.n / (parent.ones + 1))
     }
 
-    fn draw(&self, _: usize, k: f64, _: &mut Generator) -> Option<usize> {
-        Some(k as usize)
+    fn draw(&self, _: usize, &k: &usize, _: &mut Generator) -> Option<usize> {
+        Some(k)
     }
 
     fn has_range_bounds(&self) -> bool {

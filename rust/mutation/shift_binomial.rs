@@ -9,8 +9,7 @@ use crate::transitions::{Gains, Parent};
 pub const PLUGIN: Plugin = Plugin {
     name: "shift-binomial",
     summary: "Flip each bit with probability p, and one bit if none flips.",
-    domain: Domain::Rate,
-    mutation: &Bitwise(Shift),
+    mutation: Domain::Rate(&Bitwise(Shift)),
 };
 
 struct Shift;

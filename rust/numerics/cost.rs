@@ -5,6 +5,8 @@ use crate::numerics::kernels::Moments;
 /// Rounding can move a sum by this share of the size of its terms. Measured errors of the
 /// transitions are a few `1e-15`; true differences between neighbouring strengths are `4 / n^2`.
 pub const ROUNDING: f64 = 2e-14;
+/// Ties are not transitive, so on a plateau two searches can end this many times the noise apart.
+pub const TIE_SLACK: f64 = 8.0;
 
 /// A remaining time, or a negated drift, in twice the precision of an `f64`.
 ///
@@ -48,9 +50,10 @@ impl Cost {
         Self::new(base, (cost + moments.total) / mass, (cost + moments.size) / mass)
     }
 
+    /// A time, or a negated drift, that is known to the digits of one float.
     #[inline]
-    pub fn of_drift(drift: f64) -> Self {
-        Self::new((0.0, 0.0), -drift, drift)
+    pub fn of(value: f64) -> Self {
+        Self::new((0.0, 0.0), value, value.abs())
     }
 
     /// A few units in the last place of the pair, below which differences mean nothing.
@@ -60,6 +63,11 @@ impl Cost {
 
     pub fn is_finite(self) -> bool {
         self.high.is_finite()
+    }
+
+    /// Whether it is an infinite time or no drift at all, which may be so by rounding alone.
+    pub fn is_hopeless(self) -> bool {
+        !self.is_finite() || self.high == 0.0
     }
 
     pub fn is_certain(self) -> bool {
@@ -84,18 +92,29 @@ impl Cost {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Choice {
-    pub parameter: f64,
+pub struct Choice<T> {
+    pub parameter: T,
     pub cost: Cost,
 }
 
-impl Choice {
+impl Choice<f64> {
     /// Loses to every real choice.
-    pub const NONE: Self = Self { parameter: f64::INFINITY, cost: Cost::INFINITE };
+    pub const NONE: Self = Self::untried(f64::INFINITY);
+}
+
+impl<T: PartialOrd> Choice<T> {
+    pub const fn untried(parameter: T) -> Self {
+        Self { parameter, cost: Cost::INFINITE }
+    }
+
+    /// The same cost, for another form of the parameter.
+    pub fn of<U>(&self, parameter: U) -> Choice<U> {
+        Choice { parameter, cost: self.cost }
+    }
 
     /// Ties go to the smaller parameter.
     #[inline]
-    pub fn beats(self, other: Self) -> bool {
+    pub fn beats(&self, other: &Self) -> bool {
         if self.parameter < other.parameter {
             !other.cost.beats(self.cost)
         } else {
@@ -105,6 +124,6 @@ impl Choice {
 
     #[inline]
     pub fn or_better(self, other: Self) -> Self {
-        if other.beats(self) { other } else { self }
+        if other.beats(&self) { other } else { self }
     }
 }

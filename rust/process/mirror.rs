@@ -1,18 +1,30 @@
 //! The mirror algorithm on OneMax: it keeps the point farthest from `n / 2`, on either side.
 //!
 //! States rank by that distance, the lower side first, so that fitness 0 is the last state before
-//! the optimum. The parameter is the strength.
+//! the optimum. The parameter is the strength. Flipping `n - k` bits of a point is flipping `k`
+//! bits of its complement, so only the upper side has a choice.
 
-use super::{Holds, Iteration, Lead, Objective, Process, States, onemax};
+use std::ops::Range;
+
+use super::onemax::{self, FollowStrengths, StrengthScan, is_near_middle};
+use super::parts::parts;
+use crate::chain::Remaining;
 use crate::error::{Result, require};
+use crate::model::{Iteration, Level, Policy, Process, RangeTest, State, States, VaryingCost};
+use crate::mutation::RLS;
 use crate::numerics::cost::Cost;
+use crate::search::{
+    AnyBounds, AnySearch, Axis, Bounds, Goal, Method, Objective, Search, Shortcut,
+};
 use crate::settings::Settings;
+use crate::simulate::{Mutants, Run, Runs, Simulated, Strings, simulate};
+use crate::solve::{Given, Searchable, Solvable};
 use crate::transitions::{CUTOFF, Gains, Parent, flips};
-use crate::watch::Ticker;
+use crate::watch::{Ticker, Watch};
 
 #[derive(Clone)]
 pub struct Mirror {
-    settings: Settings,
+    states: States,
     moves: Gains,
     part: Gains,
 }
@@ -22,69 +34,52 @@ impl Mirror {
         require(settings.is_classic(), || {
             "mirror needs one offspring and the optimum as target".into()
         })?;
-        Ok(Self { settings, moves: Gains::default(), part: Gains::default() })
+        let n = settings.n as u32;
+        let level =
+            |state: u32| if (n + state).is_multiple_of(2) { n + state } else { n - state - 1 } / 2;
+        let states = States::new(settings, 4).in_order((0..=n).map(level).collect());
+        Ok(Self { states, moves: Gains::default(), part: Gains::default() })
     }
 
-    fn at(&self, state: usize) -> Parent {
-        Parent { n: self.settings.n, ones: self.level(state) }
-    }
-}
-
-impl States for Mirror {
-    fn settings(&self) -> Settings {
-        self.settings
-    }
-
-    fn state(&self, level: usize) -> usize {
-        let n = self.settings.n;
-        if 2 * level >= n { 2 * level - n } else { n - 2 * level - 1 }
-    }
-
-    fn level(&self, state: usize) -> usize {
-        let n = self.settings.n;
-        if (n + state).is_multiple_of(2) { (n + state) / 2 } else { (n - state - 1) / 2 }
-    }
-
-    /// It changes sides only for a gain. The optimum outranks its complement.
-    fn accepts(&self, mutant: usize, rival: usize) -> bool {
-        let n = self.settings.n;
-        let merit = |level: usize| (2 * level).abs_diff(n) + usize::from(level == n);
-        mutant == rival || merit(mutant) > merit(rival)
-    }
-
-    fn period(&self) -> usize {
-        4
+    /// Lets `upper` choose on the upper side. The state below each of those is its complement.
+    fn symmetric<'a>(mut upper: impl Search<Self> + 'a) -> AnySearch<'a, Self> {
+        let mut strength = 0;
+        Box::new(move |objective: &mut Objective<Self>| {
+            let parent = onemax::parent(objective.process.states(), objective.state);
+            if !parent.is_upper() {
+                return objective.at(parent.n - strength);
+            }
+            upper.best(objective).inspect(|choice| strength = choice.parameter)
+        })
     }
 }
 
 impl Process for Mirror {
-    fn fork(&self) -> Box<dyn Process + '_> {
-        Box::new(self.clone())
-    }
+    type Parameter = usize;
 
-    fn unit(&self) -> u64 {
-        1
+    fn states(&self) -> &States {
+        &self.states
     }
 
     /// Landing on the far side with `k` flips is landing on the near side with `n - k`.
     fn iteration(
         &mut self,
-        state: usize,
-        strength: f64,
+        state: State,
+        &k: &usize,
         cutoff: f64,
         ticker: &mut Ticker,
     ) -> Result<Iteration<'_>> {
-        let Parent { n, ones: fitness } = self.at(state);
-        if fitness == 0 {
+        let Parent { n, ones } = onemax::parent(&self.states, state);
+        if ones == 0 {
             self.moves.set_single(1, 1.0);
             return Ok(Iteration { moves: &self.moves, cost: 1.0 });
         }
-        let upper = Parent { n, ones: fitness.max(n - fitness) };
-        let rising = if fitness == upper.ones { strength as usize } else { n - strength as usize };
+        let upper = Parent { n, ones: ones.max(n - ones) };
+        let rising = if ones == upper.ones { k } else { n - k };
         self.moves.reset(1, 1);
         for (k, lower_side) in [(n - rising, 1), (rising, 0)] {
             flips::gains(upper, k, cutoff, &mut self.part);
-            let step = |gain| 2 * (upper.ones + gain) - n - lower_side - state;
+            let step = |gain| 2 * (upper.ones + gain) - n - lower_side - state.0;
             if !self.part.probabilities.is_empty() {
                 self.moves.cover(step(self.part.first), step(self.part.end() - 1) + 1);
             }
@@ -96,62 +91,121 @@ impl Process for Mirror {
         Ok(Iteration { moves: &self.moves, cost: 1.0 })
     }
 
-    fn can_land(&mut self, state: usize, strength: f64, holds: Holds) -> Result<bool> {
-        let (level, k) = (self.at(state), strength as usize);
-        if level.ones == 0 {
-            return Ok(holds(level.n, level.n));
+    fn can_land(&mut self, state: State, &k: &usize, test: RangeTest) -> Result<bool> {
+        let parent = onemax::parent(&self.states, state);
+        if parent.ones == 0 {
+            return Ok(test(state + 1, state + 1));
         }
         let mut beyond = |k: usize, lower_side: usize| {
-            flips::landings(level, k, level.ones.max(level.zeros()))
-                .is_some_and(|(a, b)| holds(self.state(a) - lower_side, self.state(b) - lower_side))
+            let state = |level| State(self.states.state(Level(level)).0 - lower_side);
+            flips::landings(parent, k, parent.ones.max(parent.zeros()))
+                .is_some_and(|(first, last)| test(state(first), state(last)))
         };
-        Ok(beyond(k, 0) || beyond(level.n - k, 1))
+        Ok(beyond(k, 0) || beyond(parent.n - k, 1))
+    }
+
+    fn is_certain(&mut self, state: State, &k: &usize, _: State) -> Result<bool> {
+        Ok(k == self.states.settings.n && self.states.level(state) == Level(0))
     }
 
     /// Two states make one step from the middle.
-    fn drift(&mut self, state: usize, strength: f64, ticker: &mut Ticker) -> Result<f64> {
-        let moves = self.iteration(state, strength, CUTOFF, ticker)?.moves;
-        Ok(moves
-            .iter()
-            .fold(0.0, |sum, (gain, probability)| sum + probability * gain.div_ceil(2) as f64))
+    fn drift(&mut self, state: State, k: &usize, ticker: &mut Ticker) -> Result<f64> {
+        let moves = self.iteration(state, k, CUTOFF, ticker)?.moves;
+        Ok(moves.iter().fold(0.0, |sum, (gain, p)| sum + p * gain.div_ceil(2) as f64))
     }
 
-    /// Below the middle it plays the complement.
-    fn chooser(&self, level: usize) -> usize {
-        level.max(self.settings.n - level)
+    fn varying_cost(&mut self) -> Option<&mut dyn VaryingCost<usize>> {
+        None
+    }
+}
+
+/// Either side can be reached.
+struct BothSides<'a>(&'a States);
+
+impl Bounds<usize> for BothSides<'_> {
+    fn may_beat(
+        &mut self,
+        state: State,
+        &k: &usize,
+        rival: Cost,
+        goal: Goal,
+        _: &mut Ticker,
+    ) -> Result<bool> {
+        let parent = onemax::parent(self.0, state);
+        let moving = parent.decay().powf(k as f64) + parent.decay().powf((parent.n - k) as f64);
+        Ok(onemax::may_beat(onemax::least_upper_cost(parent, moving, goal), rival))
+    }
+}
+
+impl Solvable for Mirror {
+    fn given<'a>(&'a self, policy: Policy<'a, usize>, _: Method) -> AnySearch<'a, Self> {
+        Self::symmetric(Given(policy))
     }
 
-    /// Flipping `n - k` bits of a point is flipping `k` bits of its complement.
-    fn derived(&self, strength: f64) -> f64 {
-        self.settings.n as f64 - strength
+    fn exceeds(&self, _: &usize, remaining: &Remaining, state: State, limit: f64) -> bool {
+        onemax::exceeds(remaining, state, 2.0, limit)
+    }
+}
+
+impl Searchable for Mirror {
+    type Space = Axis<usize>;
+
+    fn search<'a>(&'a self, space: &'a Axis<usize>, method: Method) -> AnySearch<'a, Self> {
+        let n = self.states.settings.n;
+        let bounds = || -> AnyBounds<usize> {
+            method.uses(Shortcut::Bounds).then(|| Box::new(BothSides(&self.states)) as _)
+        };
+        match space.range() {
+            Some(range)
+                if method.uses(Shortcut::Following) && FollowStrengths::covers(n, range) =>
+            {
+                // Both sides count near the middle, which makes a second local minimum at `n / 2`.
+                // No strength beyond that is better.
+                let mut scan = StrengthScan::new(n, (1, n / 2), bounds());
+                let mut follow = FollowStrengths::default();
+                Self::symmetric(move |objective: &mut Objective<Self>| {
+                    match is_near_middle(onemax::parent(&self.states, objective.state)) {
+                        true => scan.best(objective),
+                        false => follow.best(objective),
+                    }
+                })
+            }
+            Some(range) if method.uses(Shortcut::CoarseScan) => {
+                Self::symmetric(StrengthScan::new(n, range, bounds()))
+            }
+            _ => {
+                let mut every = space.every(bounds());
+                Self::symmetric(move |objective: &mut Objective<Self>| every.best(objective))
+            }
+        }
     }
 
-    fn certain_cost(&mut self, state: usize, k: f64, objective: Objective) -> Result<Option<Cost>> {
-        let n = self.settings.n as f64;
-        let cost = Cost::certain(if objective.is_some() { 1.0 } else { -n });
-        Ok((self.level(state) == 0 && k == n).then_some(cost))
+    fn parts(&self, space: &Axis<usize>) -> Vec<Range<usize>> {
+        let settings = self.states.settings;
+        let is_followed =
+            space.range().is_some_and(|range| FollowStrengths::covers(settings.n, range));
+        let upper = |part: Range<usize>| part.start.max(settings.n.div_ceil(2))..part.end;
+        parts(settings, is_followed)
+            .into_iter()
+            .map(upper)
+            .filter(|part| !part.is_empty())
+            .collect()
     }
+}
 
-    fn floor(&self, state: usize, strength: f64, objective: Objective) -> f64 {
-        let level = self.at(state);
-        let tail_bound = level.decay().powf(strength) + level.decay().powf(self.derived(strength));
-        onemax::upper_floor(level, tail_bound, objective)
+impl Strings for Mirror {
+    /// It changes sides only for a gain. The optimum outranks its complement.
+    fn accepts(states: &States, mutant: usize, rival: usize) -> bool {
+        let n = states.settings.n;
+        let merit = |level: usize| (2 * level).abs_diff(n) + usize::from(level == n);
+        mutant == rival || merit(mutant) > merit(rival)
     }
+}
 
-    /// Both sides count, which makes a second dip at `k = n / 2` near the middle. `n - k` flips
-    /// are never better than `k <= n / 2`.
-    fn lead(&self, state: usize) -> Option<Lead> {
-        let level = self.at(state);
-        let rough = onemax::is_near_middle(level);
-        Some(if rough { Lead::UpTo((level.n / 2).max(1)) } else { onemax::lead(level) })
-    }
-
-    fn has_few_dips(&self) -> bool {
-        true
-    }
-
-    fn slow_levels_count(&self) -> bool {
-        onemax::slow_levels_count(self.settings)
+impl Simulated for Mirror {
+    fn simulate(&self, policy: &[usize], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
+        let mutants = Mutants::new(RLS, self.states.settings.n, policy, watch)?;
+        simulate::<Self>(&self.states, &mutants, runs, watch)
     }
 }
 
@@ -162,9 +216,10 @@ mod tests {
     #[test]
     fn mirror_states_rank_by_distance_from_the_middle() {
         let order = |n| {
-            let mirror = Mirror::new(Settings::new(n, 1, n).unwrap()).unwrap();
-            assert!((0..=n).all(|state| mirror.state(mirror.level(state)) == state));
-            (0..=n).map(|state| mirror.level(state)).collect::<Vec<_>>()
+            let states = Mirror::new(Settings::new(n, 1, n).unwrap()).unwrap().states;
+            let all = || State(0).up_to(State(n + 1));
+            assert!(all().all(|state| states.state(states.level(state)) == state));
+            all().map(|state| states.level(state).0).collect::<Vec<_>>()
         };
         assert_eq!(order(4), [2, 1, 3, 0, 4]);
         assert_eq!(order(5), [2, 3, 1, 4, 0, 5]);

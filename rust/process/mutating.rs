@@ -1,118 +1,125 @@
-//! What the kinds of run share in which each offspring draws a strength and flips so many bits.
+//! The algorithm in which each offspring draws a strength and flips so many bits.
 
-use super::{Holds, Objective, States};
 use crate::error::Result;
+use crate::model::{Iteration, Parameter, Problem, Process, RangeTest, State, States, VaryingCost};
 use crate::mutation::Mutation;
-use crate::numerics::cost::Cost;
+use crate::simulate::{Mutants, Run, Runs, Simulated, Strings, simulate};
 use crate::transitions::weights::Weights;
 use crate::transitions::{CUTOFF, Gains, Parent, flips, mixture, offspring};
-use crate::watch::Ticker;
+use crate::watch::{Ticker, Watch};
 
-/// What each strength does, so that any weights can be costed.
-pub trait Flips: States {
-    fn mutation(&self) -> &dyn Mutation;
+/// A problem that can use what a mutation knows beyond its weights.
+pub trait Mutable: Problem + Strings + Clone {
+    /// The cutoff that leaves out nothing of the drift.
+    const DRIFT_CUTOFF: f64 = CUTOFF;
 
-    /// The moves of one offspring with exactly `strength` flips.
-    fn flip(&self, state: usize, strength: usize, cutoff: f64, moves: &mut Gains);
+    /// Sets the moves of `mutator` to those of the best offspring.
+    fn mutate<T: Parameter>(
+        &mut self,
+        mutator: &mut Mutator<T>,
+        at: (State, &T),
+        cutoff: f64,
+        ticker: &mut Ticker,
+    ) -> Result<()>;
+}
 
-    /// Tries to turn those moves of the state above into this state's, which is cheaper.
-    fn descend(&self, _state: usize, _strength: usize, _cutoff: f64, _moves: &mut Gains) -> bool {
-        false
+#[derive(Clone)]
+pub struct Mutating<'m, F, T> {
+    pub(super) problem: F,
+    pub(super) mutator: Mutator<'m, T>,
+}
+
+impl<'m, F: Mutable, T: Parameter> Mutating<'m, F, T> {
+    pub fn new(problem: F, mutation: &'m dyn Mutation<T>) -> Self {
+        let (n, (weights, moves, part)) = (problem.states().settings.n, Default::default());
+        Self { problem, mutator: Mutator { mutation, n, weights, moves, part } }
+    }
+}
+
+impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
+    type Parameter = T;
+
+    fn states(&self) -> &States {
+        self.problem.states()
     }
 
-    /// [`super::Process::can_land`] for one strength.
-    fn lands(&self, state: usize, strength: usize, holds: Holds) -> bool;
-
-    /// The expected gain in fitness.
-    fn progress(&self, _state: usize, moves: &Gains) -> f64 {
-        moves.mean()
+    #[inline(always)]
+    fn iteration(
+        &mut self,
+        at: State,
+        parameter: &T,
+        cutoff: f64,
+        ticker: &mut Ticker,
+    ) -> Result<Iteration<'_>> {
+        self.problem.mutate(&mut self.mutator, (at, parameter), cutoff, ticker)?;
+        ticker.tick(self.mutator.moves.probabilities.len())?;
+        Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })
     }
 
-    /// `k` flips move with a probability of at most this to the power `k`.
-    fn decay(&self, _state: usize) -> f64 {
-        1.0
+    fn can_land(&mut self, state: State, parameter: &T, test: RangeTest) -> Result<bool> {
+        self.mutator.any_strength(parameter, |k| self.problem.lands(state, k, test))
     }
 
-    /// Whether an iteration is computed as a sum over the strengths.
-    fn is_mixture(&self) -> bool {
-        let level = Parent { n: 1, ones: 0 };
-        !self.mutation().gains(level, 1.0, CUTOFF, &mut Gains::default())
+    #[inline]
+    fn is_certain(&mut self, state: State, parameter: &T, goal: State) -> Result<bool> {
+        let Some(least) = self.problem.certain_from(state, goal) else { return Ok(false) };
+        Ok(!self.mutator.any_strength(parameter, |k| k < least)?)
     }
 
-    /// How many more flips shift the landing place by its standard deviation. What a strength is
-    /// worth must be smooth on that scale, for each parity. Zero if it is not.
-    fn resolution(&self, _state: usize, _strength: usize) -> f64 {
-        0.0
+    fn drift(&mut self, state: State, parameter: &T, ticker: &mut Ticker) -> Result<f64> {
+        self.iteration(state, parameter, F::DRIFT_CUTOFF, ticker)?;
+        Ok(self.states().progress(state, &self.mutator.moves))
     }
 
-    /// The least strength from which on all are sure to do all that can be done, and their cost.
-    fn sure_strength(&self, _state: usize, _: Objective) -> Option<(usize, Cost)> {
+    fn varying_cost(&mut self) -> Option<&mut dyn VaryingCost<T>> {
         None
+    }
+}
+
+impl<F: Mutable, T: Parameter> Simulated for Mutating<'_, F, T> {
+    fn simulate(&self, policy: &[T], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
+        let mutants = Mutants::new(self.mutator.mutation, self.mutator.n, policy, watch)?;
+        simulate::<F>(self.states(), &mutants, runs, watch)
     }
 }
 
 /// A mutation with one thread's memory.
 #[derive(Clone)]
-pub struct Mutator<'a> {
-    pub mutation: &'a dyn Mutation,
+pub struct Mutator<'m, T> {
+    pub mutation: &'m dyn Mutation<T>,
     n: usize,
     /// The weights last asked for: a policy often keeps its parameter for many levels.
-    weights: Option<(f64, Weights)>,
+    weights: Option<(T, Weights)>,
     pub moves: Gains,
     part: Gains,
 }
 
-impl<'a> Mutator<'a> {
-    pub fn new(mutation: &'a dyn Mutation, n: usize) -> Self {
-        Self { mutation, n, weights: None, moves: Gains::default(), part: Gains::default() }
-    }
-
+impl<T: Parameter> Mutator<'_, T> {
     /// The weights of `parameter`, and the two lists of moves to work in.
-    fn weights(&mut self, parameter: f64) -> Result<(&Weights, &mut Gains, &mut Gains)> {
+    pub fn weights(&mut self, parameter: &T) -> Result<(&Weights, &mut Gains, &mut Gains)> {
         let entry = match self.weights.take() {
-            Some(entry) if entry.0 == parameter => entry,
-            _ => (parameter, self.mutation.weights(self.n, parameter)?),
+            Some(entry) if entry.0 == *parameter => entry,
+            _ => (parameter.clone(), self.mutation.weights(self.n, parameter)?),
         };
         Ok((&self.weights.insert(entry).1, &mut self.moves, &mut self.part))
-    }
-
-    pub fn offer(&mut self, parameter: f64, weights: &Weights) {
-        if self.weights.as_ref().is_none_or(|known| known.0 != parameter) {
-            self.weights = Some((parameter, weights.clone()));
-        }
-    }
-
-    /// Sets the moves of one offspring to the weighted sum of what `flip` gives for each strength.
-    pub fn mix(
-        &mut self,
-        parameter: f64,
-        flip: impl FnMut(usize, f64, &mut Gains),
-        (decay, cutoff): (f64, f64),
-        ticker: &mut Ticker,
-    ) -> Result<()> {
-        let (weights, moves, part) = self.weights(parameter)?;
-        mixture::gains(flip, weights, (decay, cutoff), moves, part, ticker)
     }
 
     /// Sets the moves of one offspring to its gains in ones.
     #[inline(always)]
     pub fn rise(
         &mut self,
-        level: Parent,
-        parameter: f64,
+        parent: Parent,
+        parameter: &T,
         cutoff: f64,
         ticker: &mut Ticker,
     ) -> Result<()> {
-        if self.mutation.gains(level, parameter, cutoff, &mut self.moves) {
+        if self.mutation.gains(parent, parameter, cutoff, &mut self.moves) {
             return Ok(());
         }
-        let flip = |k, cutoff, part: &mut Gains| flips::gains(level, k, cutoff, part);
-        self.mix(
-            parameter,
-            flip,
-            (if level.is_upper() { level.decay() } else { 1.0 }, cutoff),
-            ticker,
-        )
+        let flip = |k, cutoff, part: &mut Gains| flips::gains(parent, k, cutoff, part);
+        let decay = if parent.is_upper() { parent.decay() } else { 1.0 };
+        let (weights, moves, part) = self.weights(parameter)?;
+        mixture::gains(flip, weights, (decay, cutoff), moves, part, ticker)
     }
 
     /// Turns the moves of one offspring into those of the best of `tries`.
@@ -126,11 +133,7 @@ impl<'a> Mutator<'a> {
     }
 
     /// Whether `test` holds for some strength that the parameter can draw.
-    pub fn any_strength(
-        &mut self,
-        parameter: f64,
-        test: impl FnMut(usize) -> bool,
-    ) -> Result<bool> {
+    fn any_strength(&mut self, parameter: &T, test: impl FnMut(usize) -> bool) -> Result<bool> {
         Ok(match self.mutation.support(self.n, parameter) {
             Some(mut strengths) => strengths.any(test),
             None => self.weights(parameter)?.0.any(test),

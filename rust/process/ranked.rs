@@ -1,45 +1,38 @@
-//! Elitist mutation on a function of the number of ones. The level is that number, and the state
-//! its rank by value, so a mutant can gain by losing ones.
+//! A function of the number of ones. The level is that number, and the state its rank by value, so
+//! a mutant can gain by losing ones.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Flips, Holds, Iteration, Process, Remaining, States};
+use super::mutating::{Mutable, Mutating, Mutator};
+use super::parts::parts;
+use super::spaces::Searched;
 use crate::error::{Result, require};
-use crate::mutation::Mutation;
-use crate::process::mutating::Mutator;
+use crate::model::{Level, Parameter, Problem, RangeTest, State, States};
+use crate::search::{AnySearch, Method};
 use crate::settings::Settings;
-use crate::transitions::weights::Weights;
-use crate::transitions::{CUTOFF, Gains, Parent, flips};
+use crate::simulate::Strings;
+use crate::solve::{Searchable, Solvable};
+use crate::transitions::{Gains, Parent, flips};
 use crate::watch::Ticker;
 
 /// Cutoffs are relative to the likeliest landing place, which may be worse than the parent. The
 /// first try takes the better ones to have this share of the probability.
 const LIKELY_SHARE: f64 = 0.1;
-/// The usual cutoff times a difference of this many iterations is still below the rounding noise.
-const HARMLESS: f64 = 1e3;
 /// What this leaves out would take longer than the largest float, or nearly.
-const DEEPEST_CUTOFF: f64 = 1e-307;
-
-/// The levels in the order of their values.
-struct Ranking {
-    values: Vec<f64>,
-    states: Vec<usize>,
-    levels: Vec<usize>,
-    /// For each state, the fewest ones of any better one.
-    fewest: Vec<usize>,
-}
+const LAST_CUTOFF: f64 = 1e-307;
 
 #[derive(Clone)]
-pub struct Ranked<'a> {
-    settings: Settings,
-    ranking: Arc<Ranking>,
-    mutator: Mutator<'a>,
-    moves: Gains,
+pub struct Ranked {
+    states: States,
+    /// For each state, the fewest ones of any better one.
+    fewest: Arc<[usize]>,
+    spare: Gains,
 }
 
-impl<'a> Ranked<'a> {
+impl Ranked {
     /// `values` are by the number of ones. They must be distinct, and highest at `n`.
-    pub fn new(mutation: &'a dyn Mutation, values: &[f64], settings: Settings) -> Result<Self> {
+    pub fn new(values: &[f64], settings: Settings) -> Result<Self> {
         let n = settings.n;
         let mut levels: Vec<usize> = (0..values.len()).collect();
         levels.sort_by(|&a, &b| values[a].total_cmp(&values[b]));
@@ -48,52 +41,57 @@ impl<'a> Ranked<'a> {
             values.len() == n + 1 && is_strict && levels[n] == n && settings.target == n,
             || "the values must be distinct and highest at n ones, which must be the target".into(),
         )?;
-        let (mut states, mut fewest) = (vec![0; n + 1], vec![n; n + 1]);
-        levels.iter().enumerate().for_each(|(state, &level)| states[level] = state);
+        let mut fewest = vec![n; n + 1];
         (0..n).rev().for_each(|state| fewest[state] = fewest[state + 1].min(levels[state + 1]));
-        let ranking = Arc::new(Ranking { values: values.to_vec(), states, levels, fewest });
-        Ok(Self { settings, ranking, mutator: Mutator::new(mutation, n), moves: Gains::default() })
+        let mut states =
+            States::new(settings, 1).in_order(levels.iter().map(|&l| l as u32).collect());
+        states.values = Some(values.into());
+        Ok(Self { states, fewest: fewest.into(), spare: Gains::default() })
     }
-}
 
-impl Ranking {
-    /// The moves of one offspring. `rises(level, cutoff, add)` hands `add` the gains in ones from
-    /// a level; losing ones is gaining them in the complement.
+    /// The moves of one offspring. `rises(parent, cutoff, add)` hands `add` the gains in ones of a
+    /// parent; losing ones is gaining them in the complement.
     fn moves(
         &self,
-        state: usize,
+        state: State,
         cutoff: f64,
         moves: &mut Gains,
         mut rises: impl FnMut(Parent, f64, &mut dyn FnMut(&Gains)) -> Result<()>,
     ) -> Result<()> {
-        let (n, ones, mut share) = (self.levels.len() - 1, self.levels[state], LIKELY_SHARE);
+        let (n, Level(ones), mut share) =
+            (self.states.settings.n, self.states.level(state), LIKELY_SHARE);
+        let directions = &[true, false][..1 + usize::from(self.fewest[state.0] < ones)];
         loop {
-            let (deep, mut all, mut better) = ((cutoff * share).max(DEEPEST_CUTOFF), 0.0, 0.0);
+            let (deep, mut all, mut better) = ((cutoff * share).max(LAST_CUTOFF), 0.0, 0.0);
             moves.reset(1, 1);
-            for is_up in [true, false].into_iter().take(1 + usize::from(self.fewest[state] < ones))
-            {
-                let level = Parent { n, ones: if is_up { ones } else { n - ones } };
-                rises(level, deep, &mut |gains| {
-                    let landings = gains.iter().map(|(gain, probability)| {
-                        (self.states[if is_up { ones + gain } else { ones - gain }], probability)
-                    });
-                    // Copies, so that the sums stay in registers.
-                    let mut sums = (all, better);
-                    for (to, probability) in landings {
-                        sums.0 += probability;
-                        if to > state {
-                            let index = to - state - 1;
-                            if index >= moves.probabilities.len() {
-                                moves.probabilities.resize((index + 64).min(n - state), 0.0);
+            for &is_up in directions {
+                rises(
+                    Parent { n, ones: if is_up { ones } else { n - ones } },
+                    deep,
+                    &mut |gains| {
+                        // Copies, so that the sums stay in registers.
+                        let mut sums = (all, better);
+                        for (gain, probability) in gains.iter() {
+                            let to = self.states.state(Level(if is_up {
+                                ones + gain
+                            } else {
+                                ones - gain
+                            }));
+                            sums.0 += probability;
+                            if to > state {
+                                let index = to.0 - state.0 - 1;
+                                if index >= moves.probabilities.len() {
+                                    moves.probabilities.resize((index + 64).min(n - state.0), 0.0);
+                                }
+                                (moves.probabilities[index], sums.1) =
+                                    (probability, sums.1 + probability);
                             }
-                            (moves.probabilities[index], sums.1) =
-                                (probability, sums.1 + probability);
                         }
-                    }
-                    (all, better) = sums;
-                })?;
+                        (all, better) = sums;
+                    },
+                )?;
             }
-            if better >= 0.5 * share * all || deep == DEEPEST_CUTOFF {
+            if better >= 0.5 * share * all || deep == LAST_CUTOFF {
                 let end = moves.probabilities.iter().rposition(|&probability| probability > 0.0);
                 moves.probabilities.truncate(end.map_or(0, |last| last + 1));
                 return Ok(());
@@ -101,121 +99,73 @@ impl Ranking {
             share = better / all;
         }
     }
-
-    fn progress(&self, state: usize, moves: &Gains) -> f64 {
-        let value = |state: usize| self.values[self.levels[state]];
-        moves
-            .iter()
-            .map(|(gain, probability)| probability * (value(state + gain) - value(state)))
-            .sum()
-    }
-
-    fn lands(&self, state: usize, strength: usize, holds: Holds) -> bool {
-        let (n, ones) = (self.levels.len() - 1, self.levels[state]);
-        let levels = (ones.abs_diff(strength)..=n - (n - ones).abs_diff(strength)).rev();
-        levels.step_by(2).map(|level| self.states[level]).any(|to| to > state && holds(to, to))
-    }
 }
 
-impl States for Ranked<'_> {
-    fn settings(&self) -> Settings {
-        self.settings
+impl Problem for Ranked {
+    fn states(&self) -> &States {
+        &self.states
     }
 
-    fn state(&self, level: usize) -> usize {
-        self.ranking.states[level]
-    }
-
-    fn level(&self, state: usize) -> usize {
-        self.ranking.levels[state]
-    }
-
-    fn fitness(&self, level: usize) -> f64 {
-        self.ranking.values[level]
-    }
-
-    fn period(&self) -> usize {
-        1
-    }
-}
-
-impl Flips for Ranked<'_> {
-    fn mutation(&self) -> &dyn Mutation {
-        self.mutator.mutation
-    }
-
-    fn flip(&self, state: usize, strength: usize, cutoff: f64, moves: &mut Gains) {
+    fn flip(&self, state: State, strength: usize, cutoff: f64, moves: &mut Gains) {
         let mut part = Gains::default();
         // Nothing in it can fail.
-        _ = self.ranking.moves(state, cutoff, moves, |level, cutoff, add| {
-            flips::gains(level, strength, cutoff, &mut part);
+        _ = self.moves(state, cutoff, moves, |parent, cutoff, add| {
+            flips::gains(parent, strength, cutoff, &mut part);
             add(&part);
             Ok(())
         });
     }
 
-    fn lands(&self, state: usize, strength: usize, holds: Holds) -> bool {
-        self.ranking.lands(state, strength, holds)
+    fn lands(&self, state: State, strength: usize, test: RangeTest) -> bool {
+        let (n, Level(ones)) = (self.states.settings.n, self.states.level(state));
+        let levels = (ones.abs_diff(strength)..=n - (n - ones).abs_diff(strength)).rev().step_by(2);
+        levels.map(|level| self.states.state(Level(level))).any(|to| to > state && test(to, to))
     }
 
-    fn progress(&self, state: usize, moves: &Gains) -> f64 {
-        self.ranking.progress(state, moves)
+    fn decay(&self, _: State) -> f64 {
+        1.0
+    }
+
+    fn certain_from(&self, _: State, _: State) -> Option<usize> {
+        None
     }
 }
 
-impl Process for Ranked<'_> {
-    fn fork(&self) -> Box<dyn Process + '_> {
-        Box::new(self.clone())
-    }
+impl Strings for Ranked {}
 
-    fn unit(&self) -> u64 {
-        self.settings.offspring as u64
-    }
+impl Mutable for Ranked {
+    /// A rare move far up can be worth much.
+    const DRIFT_CUTOFF: f64 = LAST_CUTOFF;
 
-    fn iteration(
+    fn mutate<T: Parameter>(
         &mut self,
-        state: usize,
-        parameter: f64,
+        mutator: &mut Mutator<T>,
+        (state, parameter): (State, &T),
         cutoff: f64,
         ticker: &mut Ticker,
-    ) -> Result<Iteration<'_>> {
-        let (mutator, tries) = (&mut self.mutator, self.settings.offspring);
-        self.ranking.moves(
-            state,
-            cutoff / tries as f64,
-            &mut self.moves,
-            |level, cutoff, add| {
-                mutator.rise(level, parameter, cutoff, ticker)?;
-                add(&mutator.moves);
-                Ok(())
-            },
-        )?;
-        std::mem::swap(&mut self.moves, &mut mutator.moves);
+    ) -> Result<()> {
+        let (tries, mut moves) = (self.states.settings.offspring, std::mem::take(&mut self.spare));
+        self.moves(state, cutoff / tries as f64, &mut moves, |parent, cutoff, add| {
+            mutator.rise(parent, parameter, cutoff, ticker)?;
+            add(&mutator.moves);
+            ticker.tick(3 * mutator.moves.probabilities.len())
+        })?;
+        self.spare = std::mem::replace(&mut mutator.moves, moves);
         mutator.keep_best(tries, 0.0);
-        ticker.tick(4 * mutator.moves.probabilities.len())?;
-        Ok(Iteration { moves: &mutator.moves, cost: 1.0 })
+        Ok(())
+    }
+}
+
+impl<T: Parameter> Solvable for Mutating<'_, Ranked, T> {}
+
+impl<T: Searched> Searchable for Mutating<'_, Ranked, T> {
+    type Space = T::Space;
+
+    fn search<'a>(&'a self, space: &'a T::Space, method: Method) -> AnySearch<'a, Self> {
+        T::search(self, space, None, method)
     }
 
-    fn can_land(&mut self, state: usize, parameter: f64, holds: Holds) -> Result<bool> {
-        self.mutator.any_strength(parameter, |k| self.ranking.lands(state, k, holds))
-    }
-
-    /// A rare move far up can be worth much, so none is left out.
-    fn drift(&mut self, state: usize, parameter: f64, ticker: &mut Ticker) -> Result<f64> {
-        self.iteration(state, parameter, DEEPEST_CUTOFF, ticker)?;
-        Ok(self.ranking.progress(state, &self.mutator.moves))
-    }
-
-    /// Times can be huge and nearly equal, so their differences must keep their digits.
-    fn cutoff(&self, remaining: &Remaining) -> f64 {
-        CUTOFF / (remaining.longest() / HARMLESS).max(1.0)
-    }
-
-    fn offer_weights(&mut self, parameter: f64, weights: &Weights) {
-        self.mutator.offer(parameter, weights);
-    }
-
-    fn flips(&self) -> Option<&dyn Flips> {
-        Some(self)
+    fn parts(&self, _: &T::Space) -> Vec<Range<usize>> {
+        parts(self.problem.states.settings, false)
     }
 }

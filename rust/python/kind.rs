@@ -1,33 +1,20 @@
-//! From what Python asks for to the kind of run.
+//! From what Python asks for to the process, whose type depends on it.
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::plugin::Callback;
-use super::points::PyPoints;
-use crate::{
-    Error, LeadingOnes, MUTATIONS, Mirror, Model, Mutation, Oll, OneMax, Ranked, Result, Settings,
-    VARIANTS, Variant,
-};
+use crate::mutation::{Domain, MUTATIONS};
+use crate::process::{VARIANTS, Variant};
+use crate::settings::Settings;
 
-/// The attributes of Python's `Settings`.
-#[derive(FromPyObject)]
-pub struct Asked {
-    n: usize,
-    offspring: usize,
-    target: usize,
-    mirror: bool,
-    start: Option<usize>,
-    problem: String,
-}
-
-enum Source {
-    Rust(&'static dyn Mutation),
+pub enum Source {
+    Rust(Domain),
     Python(Callback),
-    Genetic(Variant, Py<PyPoints>),
+    Genetic(Variant),
 }
 
-enum Problem {
+pub enum Problem {
     OneMax,
     Mirror,
     LeadingOnes,
@@ -36,63 +23,75 @@ enum Problem {
 }
 
 pub struct Kind {
-    source: Source,
-    problem: Problem,
+    pub source: Source,
+    pub problem: Problem,
     pub settings: Settings,
 }
 
 impl Kind {
     pub fn new(
         mutation: Bound<PyAny>,
-        points: Py<PyPoints>,
         values: Option<Vec<f64>>,
-        asked: Asked,
+        asked: Bound<PyAny>,
     ) -> PyResult<Self> {
         let source = match mutation.extract::<String>() {
             Ok(name) => {
                 let plugin = MUTATIONS.iter().find(|plugin| plugin.name == name);
                 let variant = VARIANTS.iter().find(|variant| variant.0 == name);
                 let source = plugin.map(|plugin| Source::Rust(plugin.mutation));
-                (source.or(variant.map(|variant| Source::Genetic(variant.1, points))))
+                (source.or(variant.map(|variant| Source::Genetic(variant.1))))
                     .ok_or_else(|| PyValueError::new_err(format!("unknown mutation {name:?}")))?
             }
             Err(_) => Source::Python(Callback(mutation.unbind())),
         };
-        let problem = match (values, asked.problem.as_str()) {
+        let problem = match (values, asked.getattr("problem")?.extract::<String>()?.as_str()) {
             (Some(values), _) => Problem::Ranked(values),
             (None, "leadingones") => Problem::LeadingOnes,
-            (None, "onemax") if asked.mirror => Problem::Mirror,
+            (None, "onemax") if asked.getattr("mirror")?.extract()? => Problem::Mirror,
             (None, "onemax") => Problem::OneMax,
             (None, other) => return Err(PyValueError::new_err(format!("{other:?} has no values"))),
         };
-        let settings = Settings::new(asked.n, asked.offspring, asked.target)?;
-        Ok(Self { source, problem, settings: settings.with_start(asked.start)? })
-    }
-
-    pub fn calls_python(&self) -> bool {
-        matches!(self.source, Source::Python(_))
-    }
-
-    pub fn mutation(&self) -> Result<&dyn Mutation> {
-        match &self.source {
-            Source::Rust(mutation) => Ok(*mutation),
-            Source::Python(callback) => Ok(callback),
-            Source::Genetic(..) => Err(Error::Invalid("the GA is not a mutation".into())),
-        }
-    }
-
-    pub fn model(&self) -> Result<Box<dyn Model + '_>> {
-        let settings = self.settings;
-        Ok(match (&self.source, &self.problem) {
-            (Source::Genetic(variant, points), Problem::OneMax) => {
-                Box::new(Oll::new(*variant, &points.get().0, settings)?)
-            }
-            (_, Problem::OneMax) => Box::new(OneMax::new(self.mutation()?, settings)),
-            (_, Problem::Mirror) => Box::new(Mirror::new(settings)?),
-            (_, Problem::LeadingOnes) => Box::new(LeadingOnes::new(self.mutation()?, settings)?),
-            (_, Problem::Ranked(values)) => {
-                Box::new(Ranked::new(self.mutation()?, values, settings)?)
-            }
-        })
+        Ok(Self { source, problem, settings: asked.extract()? })
     }
 }
+
+/// Evaluates `$body` with `$process` bound to the process of a [`Kind`]. It is compiled for each.
+macro_rules! with_process {
+    ($kind:expr, |$process:ident| $body:expr) => {{
+        use $crate::mutation::Domain;
+        use $crate::process::*;
+        use $crate::python::kind::{Kind, Problem, Source};
+        let Kind { source, problem, settings } = &$kind;
+        macro_rules! with {
+            ($made:expr) => {{
+                let $process = &mut $made;
+                $body
+            }};
+        }
+        macro_rules! on {
+            ($problem:expr) => {
+                match source {
+                    Source::Rust(Domain::Strength(each)) => with!(Mutating::new($problem, *each)),
+                    Source::Rust(Domain::Rate(each)) => with!(Mutating::new($problem, *each)),
+                    Source::Python(callback) => with!(Mutating::new($problem, callback)),
+                    Source::Genetic(_) => {
+                        Err($crate::Error::Invalid("the GA needs OneMax".into()))?
+                    }
+                }
+            };
+        }
+        match (problem, source) {
+            (Problem::OneMax, Source::Genetic(Variant::Lambda(step))) => {
+                with!(Oll::new(*step, *settings)?)
+            }
+            (Problem::OneMax, Source::Genetic(Variant::Free(step))) => {
+                with!(Oll::new(*step, *settings)?)
+            }
+            (Problem::OneMax, _) => on!(OneMax::new(*settings)),
+            (Problem::Mirror, _) => with!(Mirror::new(*settings)?),
+            (Problem::LeadingOnes, _) => on!(LeadingOnes::new(*settings)?),
+            (Problem::Ranked(values), _) => on!(Ranked::new(values, *settings)?),
+        }
+    }};
+}
+pub(super) use with_process;

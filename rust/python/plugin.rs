@@ -5,8 +5,11 @@ use pyo3::prelude::*;
 use scoped_tls_hkt::scoped_thread_local;
 
 use super::job::guarded;
-use crate::error::require;
-use crate::{Mutation, Refiner, Result, Weights};
+use crate::error::{Result, require};
+use crate::model::{Parameter, Point};
+use crate::mutation::Mutation;
+use crate::search::Refiner;
+use crate::transitions::weights::Weights;
 
 pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
 
@@ -19,12 +22,12 @@ pub fn weights_of(n: usize, (weights, runs): Row) -> PyResult<Weights> {
     Ok(Weights::new(n, weights.as_slice()?)?.with_possible(possible))
 }
 
-/// `row(parameter)`.
+/// `row(x, y, z)`.
 pub struct Callback(pub Py<PyAny>);
 
-impl Mutation for Callback {
-    fn weights(&self, n: usize, parameter: f64) -> Result<Weights> {
-        Ok(Python::attach(|py| weights_of(n, self.0.bind(py).call1((parameter,))?.extract()?))?)
+impl Mutation<Point> for Callback {
+    fn weights(&self, n: usize, &[x, y, z]: &Point) -> Result<Weights> {
+        Ok(Python::attach(|py| weights_of(n, self.0.bind(py).call1((x, y, z))?.extract()?))?)
     }
 }
 
@@ -40,9 +43,9 @@ impl Refiner for Refine {
         row: usize,
         excess: &(dyn Fn(&Weights) -> f64 + Sync),
         rise: f64,
-    ) -> Result<f64> {
-        let call = |py: Python| self.0.call1(py, (row, rise))?.extract(py);
-        Ok(EXCESS.set(excess, || Python::attach(call))?)
+    ) -> Result<Point> {
+        let call = |py: Python| self.0.call1(py, (row, rise))?.extract::<Vec<f64>>(py);
+        Ok(Point::from_numbers(&EXCESS.set(excess, || Python::attach(call))?))
     }
 }
 

@@ -1,21 +1,16 @@
-//! Local minimisation in one variable.
+//! Local minimisation in one variable: among whole numbers, by values, and by derivatives.
 
-use super::Trial;
 use crate::error::Result;
 use crate::numerics::cost::Choice;
+use crate::numerics::jet::Jet;
 
 /// Comparing values places a minimum no closer than the square root of a rounding error.
 pub const RESOLUTION: f64 = 3e-8;
 /// Far more steps than convergence takes; only a flat or noisy cost uses them up.
 const MAX_STEPS: usize = 100;
-/// The error after a Newton step is about the square of the step.
-/// The best time carries that error squared again, but the time of a drift policy does not.
-const LAST_NEWTON_STEP: f64 = 1e-5;
-const LAST_NEWTON_STEP_FOR_TIME: f64 = 3e-4;
 /// A rate changes by at most this power of e in one Newton step.
 const LONGEST_NEWTON_STEP: f64 = 1.0;
-
-/// How far toward its neighbour an end of a range is probed for a dip beside it.
+/// How far toward its neighbour an end of a range is probed for a local minimum beside it.
 pub const PROBE: f64 = 1e-5;
 
 pub fn logit(rate: f64) -> f64 {
@@ -26,20 +21,26 @@ pub fn logistic(logit: f64) -> f64 {
     1.0 / (1.0 + (-logit).exp())
 }
 
-/// The local minimum among the strengths in `least..=most` that have the parity of `best`.
+/// The local minimum among the numbers in `least..=most` that are a multiple of `stride` from
+/// `best`.
 ///
-/// Steps double while they succeed, and never cross a strength known to be worse. A start at
-/// the minimum costs two trials.
-pub fn climb(trial: &mut Trial, mut best: Choice, least: usize, most: usize) -> Result<Choice> {
-    let start = best.parameter as usize;
-    // Untried steps of 2 on each side.
-    let (mut ahead, mut behind) = ((start - least) / 2, (most - start) / 2);
-    let (mut direction, mut step) = (-2.0, 1);
+/// Steps double while they succeed, and never cross a number known to be worse. A start at the
+/// minimum costs two trials.
+pub fn climb(
+    mut at: impl FnMut(usize) -> Result<Choice<usize>>,
+    mut best: Choice<usize>,
+    (least, most): (usize, usize),
+    stride: usize,
+) -> Result<Choice<usize>> {
+    // The untried strides on each side.
+    let (mut ahead, mut behind) =
+        ((best.parameter - least) / stride, (most - best.parameter) / stride);
+    let (mut direction, mut step) = (-(stride as isize), 1);
     while ahead + behind > 0 {
         if ahead > 0 {
             let length = step.min(ahead.div_ceil(2));
-            let next = trial.choose(best.parameter + direction * length as f64)?;
-            if next.beats(best) {
+            let next = at(best.parameter.wrapping_add_signed(direction * length as isize))?;
+            if next.beats(&best) {
                 (best, ahead, behind, step) = (next, ahead - length, length - 1, 2 * length);
                 continue;
             }
@@ -50,21 +51,22 @@ pub fn climb(trial: &mut Trial, mut best: Choice, least: usize, most: usize) -> 
     Ok(best)
 }
 
-/// Newton's method on the logit, from `start` to a minimum within `left..=right`.
-/// Returns the end of the range if the cost falls all the way to it.
-pub fn newton(trial: &mut Trial, start: f64, left: f64, right: f64) -> Result<Option<f64>> {
+/// Newton's method, from `start` to a minimum within `left..=right`, or to the end that the cost
+/// falls to. It stops after a step below `last_step`, and gives up if `slopes` does.
+///
+/// Near a known minimum it needs one or two points, where [`brent`] needs about ten.
+pub fn newton(
+    mut slopes: impl FnMut(f64) -> Result<Option<Jet>>,
+    start: f64,
+    (left, right): (f64, f64),
+    last_step: f64,
+) -> Result<Option<f64>> {
     let mut x = start.clamp(left, right);
-    let last_step =
-        if trial.objective.is_some() { LAST_NEWTON_STEP_FOR_TIME } else { LAST_NEWTON_STEP };
     // The nearest points at which the cost is known to fall, and to rise.
     let (mut falls, mut rises) = (f64::NEG_INFINITY, f64::INFINITY);
     for _ in 0..MAX_STEPS {
-        let Some(cost) = trial.slopes(logistic(x))? else { return Ok(None) };
-        if cost.slope < 0.0 {
-            falls = x
-        } else {
-            rises = x
-        }
+        let Some(cost) = slopes(x)? else { return Ok(None) };
+        *(if cost.slope < 0.0 { &mut falls } else { &mut rises }) = x;
         let step = match cost.curvature > 0.0 {
             true => (-cost.slope / cost.curvature).clamp(-LONGEST_NEWTON_STEP, LONGEST_NEWTON_STEP),
             false if cost.slope < 0.0 => LONGEST_NEWTON_STEP,
@@ -79,39 +81,12 @@ pub fn newton(trial: &mut Trial, start: f64, left: f64, right: f64) -> Result<Op
     Ok(Some(x))
 }
 
-/// Newton's method by finite differences, from a logit near a minimum. None if that leads out of
-/// the rates `least..most`, or nowhere.
-pub fn parabolas(trial: &mut Trial, mut x: f64, least: f64, most: f64) -> Result<Option<Choice>> {
-    /// The distance of the three points, and a step after which the error is below `1e-7`.
-    const APART: f64 = 3e-4;
-    for _ in 0..6 {
-        let rates = [x - APART, x, x + APART].map(logistic);
-        if rates[0] <= least || rates[2] >= most {
-            break;
-        }
-        let here = trial.choose(rates[1])?.cost;
-        let fall = trial.choose(rates[0])?.cost.minus(here);
-        let rise = trial.choose(rates[2])?.cost.minus(here);
-        let step = 0.5 * APART * (fall - rise) / (fall + rise);
-        if !(fall + rise > 1e3 * here.noise && step.abs() < 0.5 * LONGEST_NEWTON_STEP) {
-            break;
-        }
-        x += step;
-        if step.abs() < APART {
-            return trial.choose(logistic(x)).map(Some);
-        }
-    }
-    Ok(None)
-}
-
 /// The minimum between `left` and `right`, given a `best` between them that is no worse than
 /// either: parabolas through the bracket, and golden sections when it shrinks too slowly.
-pub fn narrow(
-    choose: &mut dyn FnMut(f64) -> Result<Choice>,
-    mut left: Choice,
-    mut best: Choice,
-    mut right: Choice,
-) -> Result<Choice> {
+pub fn brent(
+    at: &mut dyn FnMut(f64) -> Result<Choice<f64>>,
+    [mut left, mut best, mut right]: [Choice<f64>; 3],
+) -> Result<Choice<f64>> {
     const GOLDEN: f64 = 0.381_966_011_250_105_1;
     let mut widths = [f64::INFINITY; 2];
     for _ in 0..MAX_STEPS {
@@ -133,7 +108,7 @@ pub fn narrow(
             step = least.copysign(wider);
         }
         widths = [widths[1], below + above];
-        let next = choose(x + step)?;
+        let next = at(x + step)?;
         match (next.cost.minus(best.cost) < 0.0, step > 0.0) {
             (true, true) => (left, best) = (best, next),
             (true, false) => (right, best) = (best, next),

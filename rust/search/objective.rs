@@ -1,69 +1,160 @@
-//! The cost of one parameter at one state.
+//! What a search minimises at one state.
 
-use super::Judge;
+use crate::chain::Remaining;
 use crate::error::Result;
+use crate::model::{Decided, Policy, Problem, Process, State, States};
 use crate::numerics::cost::{Choice, Cost};
-use crate::numerics::jet::Jet;
-use crate::process::{Objective, Process};
 use crate::watch::{Ticker, Watch};
 
-pub struct Trial<'t, 'a> {
-    pub process: &'t mut (dyn Process + 'a),
-    pub ticker: &'t mut Ticker<'a>,
-    pub state: usize,
-    /// The last state that the search will be given.
-    pub lowest: usize,
-    pub objective: Objective<'t>,
+#[derive(Clone, Copy)]
+pub enum Goal<'a> {
+    /// The least remaining time, given those of the states above.
+    Time(&'a Remaining),
+    /// The largest drift. Its cost is the negated drift.
+    Drift,
 }
 
-impl Trial<'_, '_> {
-    #[inline]
-    pub fn choose(&mut self, parameter: f64) -> Result<Choice> {
-        let cost = self.process.cost(self.state, parameter, self.objective, self.ticker)?;
+impl<'a> Goal<'a> {
+    pub fn remaining(self) -> Option<&'a Remaining> {
+        if let Self::Time(remaining) = self { Some(remaining) } else { None }
+    }
+
+    /// The state beyond which nothing is to be gained, and the cost of reaching it for certain.
+    pub fn ideal(self, states: &States, from: State) -> (State, Cost) {
+        let optimum = State(states.count() - 1);
+        match self {
+            Self::Time(_) => (states.target(), Cost::certain(1.0)),
+            Self::Drift => (optimum, Cost::certain(states.fitness(from) - states.fitness(optimum))),
+        }
+    }
+
+    /// The strength from which on all have that cost, and the cost.
+    pub fn certain_strengths(self, problem: &dyn Problem, from: State) -> Option<(usize, Cost)> {
+        let (goal, cost) = self.ideal(problem.states(), from);
+        problem.certain_from(from, goal).map(|least| (least, cost))
+    }
+}
+
+/// A search is given descending states, and may remember what it found above.
+pub trait Search<P: Process> {
+    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<P::Parameter>>;
+
+    /// After a search: the state from which on down all must be searched again, if any.
+    fn redo(&mut self) -> Option<State> {
+        None
+    }
+}
+
+pub type AnySearch<'a, P> = Box<dyn Search<P> + 'a>;
+
+impl<P: Process, F: FnMut(&mut Objective<P>) -> Result<Choice<P::Parameter>>> Search<P> for F {
+    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<P::Parameter>> {
+        self(objective)
+    }
+}
+
+/// The capability of ruling a parameter out, by a proved bound, at little work.
+pub trait Bounds<T> {
+    /// False only if the parameter loses to a rival of this finite cost.
+    fn may_beat(&mut self, _: State, _: &T, _: Cost, _: Goal, _: &mut Ticker) -> Result<bool>;
+
+    /// Whether the small parameters are the promising ones, which soonest rule out the others.
+    fn favours_small(&self, _: State) -> bool {
+        true
+    }
+}
+
+pub type AnyBounds<'a, T> = Option<Box<dyn Bounds<T> + 'a>>;
+
+pub struct Objective<'t, 'a, P> {
+    pub process: &'t mut P,
+    pub ticker: &'t mut Ticker<'a>,
+    pub state: State,
+    /// The last state that the search will be given.
+    pub lowest: State,
+    pub goal: Goal<'t>,
+}
+
+impl<T: Clone + PartialOrd, P: Process<Parameter = T>> Objective<'_, '_, P> {
+    pub fn at(&mut self, parameter: T) -> Result<Choice<T>> {
+        let goal = self.goal;
+        let cost = match goal {
+            Goal::Time(remaining) => {
+                let chain = &mut Decided(self.process, Policy::Static(&parameter));
+                remaining.time(chain, self.state, self.ticker)?
+            }
+            _ if self.is_certain(&parameter)? => {
+                self.goal.ideal(self.process.states(), self.state).1
+            }
+            _ => Cost::of(-self.process.drift(self.state, &parameter, self.ticker)?),
+        };
         Ok(Choice { parameter, cost })
     }
 
-    pub fn is_certain(&mut self, parameter: f64) -> Result<bool> {
-        Ok(self.process.certain_cost(self.state, parameter, self.objective)?.is_some())
+    pub fn is_certain(&mut self, parameter: &T) -> Result<bool> {
+        let goal = self.goal.ideal(self.process.states(), self.state).0;
+        self.process.is_certain(self.state, parameter, goal)
     }
 
-    pub fn slopes(&mut self, rate: f64) -> Result<Option<Jet>> {
-        self.process.slopes(self.state, rate, self.objective, self.ticker)
-    }
-
-    pub fn favours_small(&self) -> bool {
-        self.process.favours_small(self.state)
-    }
-
-    /// Whether no bound proves `rival` better.
-    pub fn challenge_is_open(&mut self, parameter: f64, rival: Cost) -> Result<bool> {
-        match rival.is_certain() {
-            true => self.is_certain(parameter),
-            false => Ok(!rival.is_finite() || self.prospect(parameter, rival, 1.0)? >= 1.0),
+    /// False only if a rival of this cost is proved better.
+    pub fn may_beat(
+        &mut self,
+        parameter: &T,
+        rival: Cost,
+        bounds: &mut AnyBounds<T>,
+    ) -> Result<bool> {
+        match bounds {
+            _ if rival.is_certain() => self.is_certain(parameter),
+            Some(bounds) if rival.is_finite() => {
+                bounds.may_beat(self.state, parameter, rival, self.goal, self.ticker)
+            }
+            _ => Ok(true),
         }
     }
 
-    /// [`Self::choose`], but an infinite cost at no work if a bound proves `rival` better.
-    pub fn challenge(&mut self, parameter: f64, rival: Cost) -> Result<Choice> {
-        match self.challenge_is_open(parameter, rival)? {
-            true => self.choose(parameter),
-            false => Ok(Choice { parameter, cost: Cost::INFINITE }),
+    /// [`Self::at`], but an infinite cost at no work if `rival` is proved better.
+    pub fn challenge(
+        &mut self,
+        parameter: T,
+        rival: Cost,
+        bounds: &mut AnyBounds<T>,
+    ) -> Result<Choice<T>> {
+        match self.may_beat(&parameter, rival, bounds)? {
+            true => self.at(parameter),
+            false => Ok(Choice::untried(parameter)),
         }
+    }
+
+    /// Where all times overflow, or all drifts underflow, the first of the `candidates` that can
+    /// leave the state beats those that cannot.
+    pub fn unstuck(
+        &mut self,
+        best: Choice<T>,
+        candidates: impl Iterator<Item = T>,
+    ) -> Result<Choice<T>> {
+        for parameter in candidates.take_while(|_| best.cost.is_hopeless()) {
+            self.ticker.tick(self.process.states().count())?;
+            if self.process.can_land(self.state, &parameter, &mut |_, _| true)? {
+                return Ok(Choice { parameter, ..best });
+            }
+        }
+        Ok(best)
     }
 }
 
 /// One thread's copy of a process, and its count of work.
-pub struct Worker<'a> {
-    pub process: Box<dyn Process + 'a>,
+pub struct Worker<'a, P> {
+    pub process: P,
     pub ticker: Ticker<'a>,
 }
 
-impl<'a> Worker<'a> {
-    pub fn new(process: &'a dyn Process, watch: &'a dyn Watch) -> Self {
-        Self { process: process.fork(), ticker: Ticker::new(watch) }
+impl<'a, P: Process> Worker<'a, P> {
+    pub fn new(process: &P, watch: &'a dyn Watch) -> Self {
+        Self { process: process.clone(), ticker: Ticker::new(watch) }
     }
 
-    pub fn trial<'t>(&'t mut self, state: usize, objective: Objective<'t>) -> Trial<'t, 'a> {
-        Trial { process: &mut *self.process, ticker: &mut self.ticker, state, lowest: 0, objective }
+    pub fn objective<'t>(&'t mut self, state: State, goal: Goal<'t>) -> Objective<'t, 'a, P> {
+        let Self { process, ticker } = self;
+        Objective { process, ticker, state, lowest: State(0), goal }
     }
 }

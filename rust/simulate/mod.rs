@@ -1,95 +1,11 @@
 //! The real algorithm on real bit strings. It uses none of the transitions, so it checks them.
 
 mod mutants;
+mod runs;
 mod strings;
-pub mod walk;
+mod walk;
 
-use rand::{RngExt, SeedableRng};
-
-pub use crate::process::oll::simulate::Genetic;
 pub use mutants::Mutants;
-pub use strings::Strings;
-use walk::Walk;
-
-use crate::error::Result;
-use crate::mutation::Generator;
-use crate::watch::{Ticker, Watch, in_parallel};
-
-/// The runs are shared out in at most so many tasks.
-const BATCHES: usize = 4096;
-
-#[derive(Clone, Copy)]
-pub struct Runs {
-    pub count: usize,
-    pub seed: u64,
-    /// The most evaluations of a run. Only whole iterations count.
-    pub budget: u64,
-    pub traced: bool,
-}
-
-pub struct Run {
-    pub evaluations: u64,
-    pub level: usize,
-    pub trace: Option<Box<Trace>>,
-}
-
-pub struct Trace {
-    /// `(evaluation, level)` of the first evaluation, of each better than all before it, and of
-    /// the last.
-    pub records: Vec<(u64, usize)>,
-    /// The first point evaluated with the best fitness.
-    pub best_point: Vec<bool>,
-}
-
-/// One run's memory.
-pub struct Scratch {
-    /// Every position, in any order.
-    pub positions: Vec<u32>,
-    pub kept: Vec<u32>,
-}
-
-pub trait Algorithm: Sync {
-    /// Makes the points of one iteration, pays for them and offers them to selection.
-    fn iterate<S: Strings>(
-        &self,
-        parameter: f64,
-        walk: &mut Walk<S>,
-        scratch: &mut Scratch,
-    ) -> Result<()>;
-}
-
-/// Each run has a generator of its own, so the result does not depend on the threads.
-pub fn simulate(
-    states: &impl Strings,
-    algorithm: &impl Algorithm,
-    policy: &[f64],
-    runs: Runs,
-    watch: &dyn Watch,
-) -> Result<Vec<Run>> {
-    let settings = states.settings();
-    settings.check_policy(policy)?;
-    let mut seeder = Generator::seed_from_u64(runs.seed);
-    let seeds: Vec<u64> = (0..runs.count).map(|_| seeder.random()).collect();
-    let run = |&seed: &u64| {
-        let generator = Generator::seed_from_u64(seed);
-        let mut walk = Walk::new(states, generator, Ticker::new(watch), runs.traced)?;
-        let mut scratch = Scratch { positions: (0..settings.n as u32).collect(), kept: vec![] };
-        while let Some(&parameter) = policy.get(walk.level)
-            && runs.budget - walk.evaluations() >= settings.offspring as u64
-        {
-            algorithm.iterate(parameter, &mut walk, &mut scratch)?;
-            if walk.evaluations() > runs.budget {
-                break;
-            }
-            walk.select();
-        }
-        Ok(walk.finish())
-    };
-    let batches: Vec<&[u64]> = seeds.chunks(runs.count.div_ceil(BATCHES).max(1)).collect();
-    let done = in_parallel(batches.len(), watch, |index| {
-        batches[index].iter().map(run).collect::<Result<Vec<Run>>>()
-    })?;
-    let mut all = Vec::with_capacity(runs.count);
-    done.into_iter().for_each(|batch| all.extend(batch));
-    Ok(all)
-}
+pub use runs::{Algorithm, Runs, Scratch, Simulated, simulate};
+pub use strings::{Strings, flip};
+pub use walk::{Run, Walk};

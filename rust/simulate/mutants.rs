@@ -2,67 +2,70 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
+use std::sync::Arc;
 
 use rand::SeedableRng;
 use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;
 
+use super::runs::{Algorithm, Scratch};
+use super::strings::Strings;
 use super::walk::Walk;
-use super::{Algorithm, Scratch, Strings};
 use crate::error::{Error, Result, require};
+use crate::model::Parameter;
 use crate::mutation::{Generator, Mutation};
-use crate::process::States;
+use crate::settings::MAX_NUMBERS;
 use crate::watch::{Ticker, Watch};
 
-/// The most weights kept for a mutation that cannot draw by itself: 1 GB.
-const MAX_WEIGHTS: usize = 125_000_000;
+/// The least strength, and the distribution of the excess.
+type Sampler = (usize, WeightedIndex<f64>);
 
-pub struct Mutants<'a> {
-    mutation: &'a dyn Mutation,
-    /// For each parameter, by its bits: the least strength, and the distribution of the excess.
-    lotteries: HashMap<u64, (usize, WeightedIndex<f64>)>,
+pub struct Mutants<'a, T> {
+    mutation: &'a dyn Mutation<T>,
+    policy: &'a [T],
+    /// One for each level, if the mutation cannot draw by itself.
+    samplers: Vec<Arc<Sampler>>,
 }
 
-impl<'a> Mutants<'a> {
+impl<'a, T: Parameter> Mutants<'a, T> {
     pub fn new(
-        mutation: &'a dyn Mutation,
-        states: &dyn States,
-        policy: &[f64],
+        mutation: &'a dyn Mutation<T>,
+        n: usize,
+        policy: &'a [T],
         watch: &dyn Watch,
     ) -> Result<Self> {
-        let (n, mut lotteries, mut kept) = (states.settings().n, HashMap::new(), 0);
-        let draws = |&first| mutation.draw(n, first, &mut Generator::seed_from_u64(0)).is_some();
-        for &parameter in if policy.first().is_some_and(draws) { &[] } else { policy } {
-            if let Entry::Vacant(entry) = lotteries.entry(parameter.to_bits()) {
-                Ticker::new(watch).look()?;
-                let weights = mutation.weights(n, parameter)?;
-                kept += weights.bulk().len();
-                require(kept <= MAX_WEIGHTS, || {
-                    "the weights of this policy need over 1 GB".into()
-                })?;
-                let lottery = WeightedIndex::new(weights.of(weights.bulk()))
-                    .map_err(|cause| Error::Invalid(cause.to_string()))?;
-                entry.insert((weights.bulk().start, lottery));
-            }
+        let (mut known, mut samplers, mut kept) = (HashMap::new(), vec![], 0);
+        let draws = mutation.draw(n, &policy[0], &mut Generator::seed_from_u64(0)).is_some();
+        for parameter in if draws { &[] } else { policy } {
+            let numbers = T::to_numbers(vec![parameter.clone()]).into_iter();
+            let sampler = match known.entry(numbers.map(f64::to_bits).collect::<Vec<_>>()) {
+                Entry::Occupied(entry) => entry.into_mut(),
+                Entry::Vacant(entry) => {
+                    Ticker::new(watch).look()?;
+                    let weights = mutation.weights(n, parameter)?;
+                    kept += weights.bulk().len();
+                    require(kept <= MAX_NUMBERS, || "this policy's weights need over 1 GB".into())?;
+                    let excess = WeightedIndex::new(weights.of(weights.bulk()))
+                        .map_err(|cause| Error::Invalid(cause.to_string()))?;
+                    entry.insert(Arc::new((weights.bulk().start, excess)))
+                }
+            };
+            samplers.push(Arc::clone(sampler));
         }
-        Ok(Self { mutation, lotteries })
+        Ok(Self { mutation, policy, samplers })
     }
 }
 
-impl Algorithm for Mutants<'_> {
+impl<T: Parameter> Algorithm for Mutants<'_, T> {
     #[inline(always)]
-    fn iterate<S: Strings>(
-        &self,
-        parameter: f64,
-        walk: &mut Walk<S>,
-        scratch: &mut Scratch,
-    ) -> Result<()> {
-        let settings = walk.states.settings();
+    fn iterate<S: Strings>(&self, walk: &mut Walk<S>, scratch: &mut Scratch) -> Result<()> {
+        let settings = walk.states.settings;
         for _ in 0..settings.offspring {
-            let drawn = self.mutation.draw(settings.n, parameter, &mut walk.generator);
+            let drawn =
+                self.mutation.draw(settings.n, &self.policy[walk.level], &mut walk.generator);
             let strength = drawn.unwrap_or_else(|| {
-                let (least, lottery) = &self.lotteries[&parameter.to_bits()];
-                least + lottery.sample(&mut walk.generator)
+                let (least, excess) = &*self.samplers[walk.level];
+                least + excess.sample(&mut walk.generator)
             });
             let level = walk.mutate(&mut scratch.positions, strength)?;
             walk.evaluate(level, &scratch.positions[..strength]);

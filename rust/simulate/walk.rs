@@ -1,16 +1,33 @@
 //! One run in progress: its bit string, the iteration in hand, and its trace.
 
+use std::marker::PhantomData;
+
 use rand::RngExt;
 
 use super::strings::{Strings, flip};
-use super::{Run, Trace};
 use crate::error::Result;
+use crate::model::{Level, States};
 use crate::mutation::Generator;
 use crate::watch::Ticker;
 
+pub struct Run {
+    pub evaluations: u64,
+    pub level: usize,
+    pub trace: Option<Box<Trace>>,
+}
+
+pub struct Trace {
+    /// `(evaluation, level)` of the first evaluation, of each better than all before it, and of
+    /// the last.
+    pub records: Vec<(u64, usize)>,
+    /// The first point evaluated with the best fitness.
+    pub best_point: Vec<bool>,
+}
+
 /// A point is given by its level, and by the positions in which it differs from the parent.
 pub struct Walk<'a, S> {
-    pub states: &'a S,
+    pub states: &'a States,
+    strings: PhantomData<S>,
     pub generator: Generator,
     ticker: Ticker<'a>,
     bits: Vec<bool>,
@@ -30,13 +47,13 @@ pub struct Walk<'a, S> {
 
 impl<'a, S: Strings> Walk<'a, S> {
     pub fn new(
-        states: &'a S,
+        states: &'a States,
         mut generator: Generator,
         mut ticker: Ticker<'a>,
         traced: bool,
     ) -> Result<Self> {
-        let n = states.settings().n;
-        let bits: Vec<bool> = match states.settings().start {
+        let n = states.settings.n;
+        let bits: Vec<bool> = match states.settings.start {
             None => (0..n).map(|_| generator.random()).collect(),
             Some(level) => S::string_of(n, level, &mut generator),
         };
@@ -45,6 +62,7 @@ impl<'a, S: Strings> Walk<'a, S> {
         let trace = || Box::new(Trace { records: vec![(1, level)], best_point: bits.clone() });
         Ok(Self {
             states,
+            strings: PhantomData,
             generator,
             ticker,
             trace: traced.then(trace),
@@ -75,9 +93,10 @@ impl<'a, S: Strings> Walk<'a, S> {
     #[inline(always)]
     pub fn evaluate(&mut self, level: usize, flips: &[u32]) {
         self.made = (self.made.0 + 1, level);
+        let fitness = |level| self.states.fitness(self.states.state(Level(level)));
         if let Some(trace) = &mut self.trace
             && let Some(&(_, record)) = trace.records.last()
-            && self.states.fitness(level) > self.states.fitness(record)
+            && fitness(level) > fitness(record)
         {
             trace.records.push(self.made);
             self.record_flips = Some(flips.to_vec());
@@ -87,7 +106,7 @@ impl<'a, S: Strings> Walk<'a, S> {
     /// Lets a point compete with the parent and the points before it.
     #[inline(always)]
     pub fn offer(&mut self, level: usize, flips: &[u32]) {
-        if self.states.accepts(level, self.winner.unwrap_or(self.level)) {
+        if S::accepts(self.states, level, self.winner.unwrap_or(self.level)) {
             self.winner = Some(level);
             self.winning_flips.clear();
             self.winning_flips.extend_from_slice(flips);

@@ -1,7 +1,15 @@
 //! Choosing a policy, and checking the choice.
 
-pub mod regret;
-pub mod statics;
-pub mod strategy;
-pub mod sweep;
-pub mod verify;
+mod regret;
+mod solvable;
+mod statics;
+mod strategy;
+mod sweep;
+mod verify;
+
+pub use regret::regrets;
+pub use solvable::{Given, Proof, Searchable, Solvable};
+pub use statics::{Statics, static_times};
+pub use strategy::{drift_policy, evaluate, optimise};
+pub use sweep::{Scope, Solution};
+pub use verify::verify;

@@ -1,40 +1,37 @@
 //! What other parameters would lose, level by level.
 
-use super::verify::check_levels;
-use crate::error::{Result, require};
+use crate::chain::Times;
+use crate::error::Result;
+use crate::model::{Decided, Level, Policy, Process};
 use crate::numerics::cost::Cost;
-use crate::process::Process;
-use crate::search::Worker;
-use crate::solve::sweep::Solution;
+use crate::search::{Goal, Worker};
 use crate::watch::{Watch, in_parallel};
 
-/// The evaluations lost by using a parameter at one level and the solution's policy above it:
-/// for each of `parameters`, which are rows with an entry for each of `levels`.
-pub fn regrets(
-    process: &dyn Process,
-    solution: &Solution,
-    parameters: &[f64],
-    levels: &[usize],
+/// The evaluations lost by using a parameter at one level and the policy above it: for each of
+/// `parameters`, which are rows with an entry for each of `levels`.
+pub fn regrets<P: Process>(
+    process: &P,
+    policy: &[P::Parameter],
+    parameters: &[P::Parameter],
+    levels: &[Level],
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
-    check_levels(process, levels)?;
-    let unit = process.unit() as f64;
-    require(!levels.is_empty() && parameters.len().is_multiple_of(levels.len()), || {
-        "the parameters must be rows with an entry for each level".into()
-    })?;
-    let row = |parameters: &[f64]| {
+    let (states, Worker { process: copy, ticker }) =
+        (process.states(), &mut Worker::new(process, watch));
+    let remaining = Times::of(&mut Decided(copy, Policy::ByLevel(policy)), ticker)?.remaining;
+    let row = |parameters: &[P::Parameter]| {
         let worker = &mut Worker::new(process, watch);
-        let time = |(&level, &parameter): (&usize, &f64)| {
-            let mut trial = worker.trial(process.state(level), Some(&solution.remaining));
-            Ok(trial.choose(parameter)?.cost)
+        let time = |(&level, parameter): (&Level, &P::Parameter)| {
+            let mut objective = worker.objective(states.state(level), Goal::Time(&remaining));
+            Ok(objective.at(parameter.clone())?.cost)
         };
         levels.iter().zip(parameters).map(time).collect::<Result<Vec<Cost>>>()
     };
-    let own = row(&levels.iter().map(|&level| solution.policy[level]).collect::<Vec<_>>())?;
-    let rows: Vec<&[f64]> = parameters.chunks(levels.len()).collect();
-    let losses = in_parallel(rows.len(), watch, |index| {
-        let times = row(rows[index])?;
-        Ok(times.iter().zip(&own).map(|(time, own)| unit * time.minus(*own)).collect::<Vec<_>>())
+    let own = row(&levels.iter().map(|level| policy[level.0].clone()).collect::<Vec<_>>())?;
+    let (rows, unit) = (Vec::from_iter(parameters.chunks(levels.len())), states.settings.offspring);
+    let losses = in_parallel(rows.len(), watch, &|index| {
+        let loss = |(time, own): (&Cost, &Cost)| unit as f64 * time.minus(*own);
+        Ok(row(rows[index])?.iter().zip(&own).map(loss).collect::<Vec<_>>())
     })?;
     Ok(losses.concat())
 }

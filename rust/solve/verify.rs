@@ -1,125 +1,107 @@
 //! What a change of parameter at a single level would bring.
 
-use crate::error::{Result, require};
-use crate::numerics::cost::{Choice, Cost, ROUNDING};
-use crate::process::onemax::proof::{self, Landscape};
-use crate::process::{Process, SAFE_SPREAD};
-use crate::search::{Method, RESOLUTION, Space, Worker};
-use crate::solve::sweep::Solution;
+use super::solvable::Searchable;
+use crate::chain::{SAFE_SPREAD, Times};
+use crate::error::Result;
+use crate::model::{Decided, Level, Parameter, Policy};
+use crate::numerics::cost::{Choice, Cost, ROUNDING, TIE_SLACK};
+use crate::search::line::RESOLUTION;
+use crate::search::{Goal, Method, Space, Worker};
 use crate::watch::{Watch, in_parallel};
 
 /// A real parameter is placed only so well: a difference within this many times the rounding
 /// noise, `2e-10` of the time spent on the level, is not an improvement.
 const REAL_SLACK: f64 = 1e4;
-/// Ties are not transitive, so on a plateau two searches can end a few times the noise apart.
-pub const TIE_SLACK: f64 = 8.0;
 /// Beyond this time, probabilities that matter are lost to underflow, and the proof is not tried.
 const LONGEST_PROVED: f64 = 1e250;
 /// Beyond this time, the tails that a cost leaves out can outweigh the rounding of its level.
-const HUGE_TIME: f64 = 1e12;
+const TAILS_MATTER: f64 = 1e12;
 const LEVELS_A_TASK: usize = 64;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Improvement {
-    pub level: usize,
-    pub parameter: f64,
+pub struct Improvement<T> {
+    pub level: Level,
+    pub parameter: T,
     /// In units of time, or in expected gain if the drift is what counts.
     pub amount: f64,
 }
 
-pub fn check_levels(process: &dyn Process, levels: &[usize]) -> Result<()> {
-    let target = process.settings().target;
-    require(levels.iter().all(|&level| level < target), || {
-        format!("levels must be below the target, {target}")
-    })
-}
-
-pub struct Verdict {
+pub struct Verdict<T> {
     /// The largest one beyond the tolerance.
-    pub improvement: Option<Improvement>,
+    pub improvement: Option<Improvement<T>>,
     /// Whether every parameter was covered, rather than searched among.
     pub is_proof: bool,
     /// An improvement counts beyond this share of the terms that a level's cost is summed from.
     pub tolerance: f64,
 }
 
+fn are_same<T: Parameter>(a: &T, b: &T) -> bool {
+    let [a, b] = [a, b].map(|each| T::to_numbers(vec![each.clone()]));
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() <= RESOLUTION * b.abs())
+}
+
 /// Looks for a better parameter at each of `levels`: by proof if that is possible, unless
 /// `exhaustive` asks for the plain search.
-pub fn verify(
-    process: &dyn Process,
-    space: Space,
-    solution: &Solution,
+pub fn verify<P: Searchable>(
+    process: &P,
+    space: &P::Space,
+    policy: &[P::Parameter],
     (by_drift, exhaustive): (bool, bool),
-    levels: &[usize],
+    levels: &[Level],
     watch: &dyn Watch,
-) -> Result<Verdict> {
-    check_levels(process, levels)?;
-    let settings = process.settings();
-    let objective = (!by_drift).then_some(&solution.remaining);
-    let choosers = levels.iter().map(|&level| process.chooser(level));
-    let mut levels: Vec<usize> = choosers.filter(|&level| level < settings.target).collect();
-    levels.sort_unstable();
-    levels.dedup();
-
+) -> Result<Verdict<P::Parameter>> {
     // On the calling thread, which is where a plugin's own code runs.
-    let worker = &mut Worker::new(process, watch);
-    let mut own: Vec<Cost> = vec![];
-    for &level in &levels {
-        let mut trial = worker.trial(process.state(level), objective);
-        own.push(trial.choose(solution.policy[level])?.cost);
-    }
-    let is_finite = |cost: &Cost| cost.is_finite() && cost.high.abs() > 1.0 / LONGEST_PROVED;
-    let is_tame =
-        objective.is_none_or(|times| !times.any_doomed() && times.longest() < LONGEST_PROVED);
-    let provable = process.lone_mutation().filter(|&mutation| {
-        !exhaustive && proof::covers(mutation, space) && is_tame && own.iter().all(is_finite)
-    });
-    let by_ranges = provable.filter(|_| !matches!(space, Space::Choices(..)));
-    let landscape = by_ranges.and(objective).map(|times| Landscape::new(times, settings.n));
-    let is_whole = matches!(space, Space::Strengths(..) | Space::Choices(..));
-    let slack = if is_whole { TIE_SLACK } else { REAL_SLACK };
+    let (states, worker) = (process.states(), &mut Worker::new(process, watch));
+    let chain = &mut Decided(&mut worker.process, Policy::ByLevel(policy));
+    let remaining = Times::of(chain, &mut worker.ticker)?.remaining;
+    let goal = if by_drift { Goal::Drift } else { Goal::Time(&remaining) };
+    let mut at = |level, parameter| worker.objective(states.state(level), goal).at(parameter);
+    let own = levels.iter().map(|&level| at(level, policy[level.0].clone()));
+    let own = own.collect::<Result<Vec<_>>>()?;
 
+    let is_in_range =
+        |own: &Choice<_>| own.cost.is_finite() && own.cost.high.abs() > 1.0 / LONGEST_PROVED;
+    let is_provable = own.iter().all(is_in_range)
+        && (by_drift || !remaining.any_infinite() && remaining.longest() < LONGEST_PROVED);
+    let proof = (is_provable && !exhaustive).then(|| process.proof(space, goal)).flatten();
     let margin = |cost: Cost| {
-        let is_huge = cost.is_finite() && cost.high > HUGE_TIME;
-        let cut = objective.filter(|_| is_huge).map(|times| SAFE_SPREAD * process.cutoff(times));
-        cost.grain() + cut.map_or(0.0, |share| share * cost.high)
+        let tails_matter = cost.is_finite() && cost.high > TAILS_MATTER && !by_drift;
+        cost.grain() + if tails_matter { SAFE_SPREAD * remaining.cutoff() * cost.high } else { 0.0 }
     };
 
     // For each level, the best parameter and whether the proof found it.
-    let size = if by_ranges.is_some() { LEVELS_A_TASK } else { 1 };
-    let found = in_parallel(levels.len().div_ceil(size), watch, |task| {
+    let size = if proof.is_some() { LEVELS_A_TASK } else { 1 };
+    let found = in_parallel(levels.len().div_ceil(size), watch, &|task| {
         let (worker, mut found) = (&mut Worker::new(process, watch), vec![]);
-        for (&level, &cost) in levels.iter().zip(&own).skip(task * size).take(size) {
-            let trial = &mut worker.trial(process.state(level), objective);
-            let own = (Choice { parameter: solution.policy[level], cost }, margin(cost));
-            let prove = |mutation| proof::best(trial, (mutation, landscape.as_ref()), space, own);
-            found.push(match by_ranges.map(prove).transpose()?.flatten() {
+        for (&level, own) in levels.iter().zip(&own).skip(task * size).take(size) {
+            let objective = &mut worker.objective(states.state(level), goal);
+            let proved =
+                proof.as_ref().map(|proof| proof.best(objective, own.clone(), margin(own.cost)));
+            found.push(match proved.transpose()?.flatten() {
                 Some(best) => (best, true),
-                None => (space.search(process, Method::Plain).best(trial)?, false),
+                None => (process.search(space, Method::PLAIN).best(objective)?, false),
             });
         }
         Ok(found)
     })?;
-    let mut verdict =
-        Verdict { improvement: None, is_proof: provable.is_some(), tolerance: slack * ROUNDING };
-    for ((&level, &cost), (best, by_proof)) in
-        levels.iter().zip(&own).zip(found.into_iter().flatten())
+
+    let slack = if space.is_discrete() { TIE_SLACK } else { REAL_SLACK };
+    let (mut improvement, mut is_proof) = (None::<Improvement<_>>, proof.is_some());
+    for ((&level, own), (best, by_proof)) in levels.iter().zip(own).zip(found.into_iter().flatten())
     {
-        verdict.is_proof &= by_proof || by_ranges.is_none();
+        is_proof &= by_proof || space.is_discrete();
         // The proof has applied the tolerance itself.
-        let noise = margin(cost).max(slack * cost.noise.max(best.cost.noise));
-        let least = verdict.improvement.map_or(0.0, |known| known.amount);
-        let least = if by_proof { least } else { least.max(noise) };
-        let is_same = (best.parameter / solution.policy[level] - 1.0).abs() < RESOLUTION;
-        if cost.minus(best.cost) > least && (by_proof || is_whole || !is_same) {
+        let noise = margin(own.cost).max(slack * own.cost.noise.max(best.cost.noise));
+        let known = improvement.as_ref().map_or(0.0, |known| known.amount);
+        let least = if by_proof { known } else { known.max(noise) };
+        let is_other =
+            by_proof || space.is_discrete() || !are_same(&best.parameter, &own.parameter);
+        if own.cost.minus(best.cost) > least && is_other {
             // A table's sums round otherwise than those of the policy's own choice.
-            let better = worker.trial(process.state(level), objective).choose(best.parameter)?;
-            let amount = cost.minus(better.cost);
-            if amount > least {
-                verdict.improvement =
-                    Some(Improvement { level, parameter: best.parameter, amount });
+            let Choice { parameter, cost } = at(level, best.parameter)?;
+            if own.cost.minus(cost) > least {
+                improvement = Some(Improvement { level, parameter, amount: own.cost.minus(cost) });
             }
         }
     }
-    Ok(verdict)
+    Ok(Verdict { improvement, is_proof, tolerance: slack * ROUNDING })
 }

@@ -9,13 +9,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import omrs
-from omrs._registry.family import Family
-from omrs._registry.loading import lookup
-from support import WIDE, binomial_weights, mutation_names
+from support import WIDE, binomial_weights, mutation_names, process
 
 
 def weights(name, n, *point):
-    return Family(lookup(name), n).weights(point)
+    return process(name, n).weights(point)
 
 
 def times(*algorithms, **settings):
@@ -26,9 +24,8 @@ def times(*algorithms, **settings):
 @pytest.mark.parametrize("n", [1, 2, 3, pytest.param(30, marks=WIDE)])
 @pytest.mark.parametrize("settings", [{}, {"offspring": 5}, {"target": 1}], ids=str)
 def test_conformance(name, n, settings):
-    family = Family(lookup(name), n)
-    for value in family.bounds[0]:
-        chances = family.weights((value,))
+    for value in process(name, n).domain.bounds[0]:
+        chances = weights(name, n, value)
         assert len(chances) <= n + 1
         assert chances.min() >= 0
         assert chances.sum() == pytest.approx(1, rel=1e-14)

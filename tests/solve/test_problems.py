@@ -10,8 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import omrs
-from omrs._registry.family import Family
-from omrs._registry.loading import lookup, lookup_problem
+from omrs._registry.loading import lookup_problem
 from support import (
     PUBLISHED,
     WIDE,
@@ -19,6 +18,7 @@ from support import (
     extra,
     mutation_names,
     needs_published,
+    process,
     reference,
     solve_plainly,
 )
@@ -132,7 +132,7 @@ def test_tiny_sizes_against_a_linear_system_over_real_bit_strings(seed):
     for row, level in enumerate(levels[:-1]):
         flips, weights = (
             (strings != strings[row]).sum(1),
-            Family(lookup(mutation), n).weights((policy[level],)),
+            process(mutation, n).weights((policy[level],)),
         )
         one = weights[flips] / [math.comb(n, k) for k in flips]
         below, equal = (fitness < fitness[:, None]) @ one, (fitness == fitness[:, None]) @ one

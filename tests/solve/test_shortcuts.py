@@ -8,8 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import omrs
-from omrs._registry.family import Family
-from omrs._registry.loading import lookup
+from omrs._spec.method import PLAIN
 from support import WIDE, solve_plainly
 
 
@@ -49,9 +48,8 @@ ADVERSARIES = {
 
 
 def plain_times(solution):
-    family = Family(lookup(solution.mutation), solution.n)
-    model = family.model(solution._record.settings)
-    return model.evaluate(family.to_handles(solution.policy), plain=True, whole=True)[2]
+    engine = solution._engine()
+    return engine.model.evaluate(engine.points, PLAIN, whole=True)[2]
 
 
 @pytest.mark.parametrize("name", ADVERSARIES)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from omrs._analysis.sides import Side, distinct_names, resolve
+from omrs._analysis.sources import Source, distinct_names, resolve
 from omrs._solution.listing import differing, short, span, why_infinite
 from omrs._solution.solution import Solution
 from omrs._support.arrays import Floats, read_only
@@ -18,7 +18,7 @@ from omrs._table.rows import decimals_to_tell_apart, gap_between
 SAME_PARAMETER = 1e-6
 #: Beyond this time, a float's rounding shows in the shares. That is this share of a time.
 HUGE_TIME = 1e9
-ROUNDING = 1e-15
+SHARE_ROUNDING = 1e-15
 COSTLIEST = 10
 MAX_RANGES = 8
 
@@ -31,7 +31,7 @@ class Comparison:
     b: Solution
     #: ``a.expected_time - b.expected_time``, in evaluations.
     gap: float
-    #: Each level's share of the gap: shape ``(target,)``. It is the chance that `a` visits the
+    #: Each level's share of the gap: shape ``(target,)``. It is the probability that `a` visits the
     #: level, times what its choice there costs against going on with `b`. None if the time
     #: of `b` is infinite, if only from a level that `a` visits, or that of `a` overflows.
     shares: Floats | None
@@ -46,8 +46,8 @@ class Comparison:
 
 
 def compare(
-    a: Side,
-    b: Side,
+    a: Source,
+    b: Source,
     *,
     n: int | None = None,
     offspring: int | None = None,
@@ -83,12 +83,12 @@ def compare(
 
 def _shares(a: Solution, b: Solution) -> tuple[Floats | None, bool]:
     """The shares, and whether they keep more digits than the two expected times."""
-    times, lows, rounding = b.remaining_time, None, ROUNDING
+    times, lows, rounding = b.remaining_time, None, SHARE_ROUNDING
     if b._record.settings.is_by_ones and b.expected_time > HUGE_TIME:
         # A stored solution can be compared without its plugin.
         with suppress(ValueError):
             rival = b._engine()
-            (times, lows), rounding = rival.model.fine_times(rival.chain[0]), ROUNDING**2
+            (times, lows), rounding = rival.model.fine_times(rival.chain[0]), SHARE_ROUNDING**2
     engine = a._engine()
     shares = engine.model.shares(engine.chain, times, lows)
     if (a.offspring, a.mirror) == (b.offspring, b.mirror):
@@ -183,7 +183,7 @@ def losses(comparison: Comparison) -> Sheet:
         a._record.settings.level,
         "chooses",
         "instead of",
-        "visit chance",
+        "visited",
         "evaluations lost",
         "% of gap",
     ]

@@ -12,9 +12,9 @@ from omrs._solution.record import Record
 from omrs._support.files import write_json
 
 #: iohinspector keeps the dimension in 16 bits.
-MAX_N = 65_535
+MAX_IOH_N = 65_535
 #: The runs are kept until the end, at up to 40 bytes a bit. A run itself counts as some bits.
-MAX_BITS = 40_000_000
+MAX_LOGGED_BITS = 40_000_000
 _RUN_BITS = 50
 #: The version of `ioh` whose output this follows.
 IOH_VERSION = "0.4.2"
@@ -30,10 +30,10 @@ def _identity(problem: str) -> tuple[str, int, str]:
 
 
 def check(folder: Path, n: int, runs: int) -> None:
-    if n > MAX_N:
-        raise ValueError(f"IOHprofiler's tools cannot load n above {MAX_N:,}, and n is {n:,}")
-    if runs * (n + _RUN_BITS) > MAX_BITS:
-        most = MAX_BITS // (n + _RUN_BITS)
+    if n > MAX_IOH_N:
+        raise ValueError(f"IOHprofiler's tools cannot load n above {MAX_IOH_N:,}, and n is {n:,}")
+    if runs * (n + _RUN_BITS) > MAX_LOGGED_BITS:
+        most = MAX_LOGGED_BITS // (n + _RUN_BITS)
         raise ValueError(
             f"an IOHprofiler log holds at most {most:,} runs at n = {n:,}, not {runs:,}"
         )

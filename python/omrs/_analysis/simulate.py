@@ -89,7 +89,7 @@ def simulate(
     if ioh is not None:
         _ioh.check(Path(ioh), solution.n, runs)
     engine = solution._engine(job_with(jobs))
-    times, levels, traces = engine.model.simulate(engine.handles, runs, seed, cap, ioh is not None)
+    times, levels, traces = engine.model.simulate(engine.points, runs, seed, cap, ioh is not None)
     if ioh is not None:
         _ioh.write(Path(ioh), solution._record, seed, traces)
     return Simulation(

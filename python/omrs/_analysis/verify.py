@@ -7,17 +7,19 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from omrs._domain.options import space_of
 from omrs._solution.solution import Solution
-from omrs._solve.space import Space
+from omrs._solve.portfolio import narrowed, portfolio_size
 from omrs._solve.static import best_static
+from omrs._spec.method import PLAIN
 from omrs._spec.notation import Spec
-from omrs._support.arrays import wholes
+from omrs._support.arrays import Floats, wholes
 from omrs._support.checks import show
 from omrs._support.jobs import job_with
 
 #: A static parameter counts as better if it saves more than this share of the time, which is
 #: how well a minimum at a kink is placed.
-STATIC_ROUNDING = 1e-9
+STATIC_TOLERANCE = 1e-9
 
 Objective: TypeAlias = Literal["remaining", "drift", "expected_iterations", "expected_time"]
 
@@ -40,7 +42,7 @@ class Verification:
     #: If not, and `ok` holds, a search has merely found none.
     proved: bool = False
     #: An improvement counts beyond this share of the terms that the objective is summed from.
-    tolerance: float = STATIC_ROUNDING
+    tolerance: float = STATIC_TOLERANCE
 
     @property
     def ok(self) -> bool:
@@ -72,7 +74,8 @@ def verify(
         raise TypeError(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
     if not isinstance(exhaustive, bool | np.bool_):
         raise TypeError(f"exhaustive must be True or False, not {show(exhaustive)}")
-    spec = Spec.parse(solution.algorithm or solution.mutation)
+    process, model, policy, _ = solution._engine(job_with(jobs))
+    spec = Spec.parse(solution.algorithm or solution.mutation, lambda _: process.domain.names)
     if levels is None:
         levels = np.arange(solution.target)
     elif spec.strategy == "static-opt":
@@ -80,31 +83,36 @@ def verify(
     checked = np.unique(wholes("a level", levels, 0, solution.target - 1)).astype(np.uintp)
     if not len(checked):
         raise ValueError("levels is empty: give at least one")
-    family, model, handles, _ = solution._engine(job_with(jobs))
-    space = Space(family, spec, solution._record.settings)
-    space.find_portfolio(model)
+    settings = process.settings
+    space = narrowed(
+        space_of(process.domain, spec.options, settings), portfolio_size(spec, settings), model
+    )
 
-    def parameter(handle: float) -> Any:
-        return family.to_policy(np.array([handle])).tolist()[0]
+    def parameter(points: Floats) -> Any:
+        return process.domain.to_policy(points).tolist()[0]
 
     if spec.strategy == "static-opt":
-        handle, time = best_static(model, space, plain=True)
+        point, time = best_static(process, model, space, PLAIN)
         what: Objective = "expected_iterations"
         own = solution.expected_iterations
-        if family.mutation.is_genetic:
+        if solution._record.evaluations is not None:
             what, own = "expected_time", solution.expected_time - 1
-        if not math.isfinite(time) or time >= own * (1 - STATIC_ROUNDING):
+        if not math.isfinite(time) or time >= own * (1 - STATIC_TOLERANCE):
             return Verification(what, len(checked))
-        return Verification(what, len(checked), own - time, None, parameter(handle))
+        return Verification(what, len(checked), own - time, None, parameter(np.array([point])))
 
     objective: Objective = "drift" if spec.strategy == "drift" else "remaining"
-    dense = space.for_levels(plain=True)
-    found, is_proof, tolerance = model.verify(
-        dense, handles, objective == "drift", bool(exhaustive), checked
+    # The mirror algorithm chooses on the upper side, and at fitness 0 not at all.
+    choosing = (
+        np.setdiff1d(np.maximum(checked, settings.n - checked), settings.n)
+        if settings.mirror
+        else checked
     )
+    dense, how = process.level_space(space, PLAIN), (objective == "drift", bool(exhaustive))
+    found, is_proof, tolerance = model.verify(dense, process.refines(space), policy, how, choosing)
     if found is None:
         return Verification(objective, len(checked), proved=is_proof, tolerance=tolerance)
-    level, handle, amount = found
+    level, better, amount = found
     return Verification(
-        objective, len(checked), amount, level, parameter(handle), tolerance=tolerance
+        objective, len(checked), amount, level, parameter(better), tolerance=tolerance
     )

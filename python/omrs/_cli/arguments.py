@@ -60,12 +60,12 @@ def _settings(
             group.add_argument(f"--{name}", required=needs_n and name == "n", help=text, **options)
 
 
-def _policy_files(parser: _Parser, *, sides: bool = True) -> None:
-    note = "Give each once for all files, or once for each." if sides else None
+def _policy_files(parser: _Parser, *, sources: bool = True) -> None:
+    note = "Give each once for all files, or once for each." if sources else None
     group = parser.add_argument_group("policy files", note)
-    each: dict[str, Any] = {"action": "append", "default": []} if sides else {}
-    if sides:
-        group.add_argument("--mutation", help="the mutation (that of the other sides)", **each)
+    each: dict[str, Any] = {"action": "append", "default": []} if sources else {}
+    if sources:
+        group.add_argument("--mutation", help="the mutation (that of the other policies)", **each)
     group.add_argument("--column", help="the policy's column, by name or by number from 1", **each)
     for counts, holds in (("fitness", "the fitness"), ("distance", "n less the fitness")):
         text = f"the column of {holds}; `row` for the order of the rows"
@@ -91,7 +91,9 @@ def _curves(parser: _Parser) -> None:
     group.add_argument(
         "--quantiles", type=probabilities, metavar="P,...", help="quantiles of the evaluations"
     )
-    group.add_argument("--visits", action="store_true", help="the chance of visiting each fitness")
+    group.add_argument(
+        "--visits", action="store_true", help="the probability of visiting each fitness"
+    )
 
 
 def _algorithms(parser: _Parser) -> None:
@@ -119,7 +121,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         parsers[name] = children.add_parser(name, help=summary, description=summary, examples=lines)
         return parsers[name]
 
-    side = "an algorithm, a saved solution or a policy file"
+    source = "an algorithm, a saved solution or a policy file"
     parser = command(
         "table",
         "expected times of many algorithms",
@@ -157,7 +159,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument("mutation", metavar="MUTATION", help="such as rls")
     parser.add_argument("file", type=Path, metavar="FILE", help="text, JSON, .npy, .npz or .xlsx")
     _settings(parser, without="mirror")
-    _policy_files(parser, sides=False)
+    _policy_files(parser, sources=False)
     _curves(parser)
 
     parser = command(
@@ -168,7 +170,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "mine.json best.json",
     )
     parser.add_argument(
-        "sides", nargs="+", metavar="SIDE", help=f"{side}; each is set against the last"
+        "sources", nargs="+", metavar="POLICY", help=f"{source}; each is set against the last"
     )
     _settings(parser, needs_n=False)
     _policy_files(parser)
@@ -179,7 +181,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "--n 1000 -o report.html",
         "mine.csv --mutation rls --n 1000 -o mine.html --figures figures",
     )
-    parser.add_argument("sides", nargs="*", metavar="SIDE", help=side)
+    parser.add_argument("sources", nargs="*", metavar="POLICY", help=source)
     _algorithms(parser)
     parser.add_argument(
         "--figures", type=Path, metavar="FOLDER", help="also write each figure as PDF and CSV"
@@ -193,7 +195,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "rls:opt --n 1000 --runs 500 --seed 1",
         "rls:static=2 --n 100 --budget 1e4 --ioh runs",
     )
-    parser.add_argument("side", metavar="SIDE", help=side)
+    parser.add_argument("source", metavar="POLICY", help=source)
     parser.add_argument("--runs", type=integer, default=500, help="independent runs (500)")
     parser.add_argument("--seed", type=integer, help="fixes the result (drawn, and shown)")
     parser.add_argument("--budget", type=integer, help="the most evaluations of a run")
@@ -209,7 +211,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "rls:opt --n 2000",
         "binomial:opt --n 1e6 --levels 499990..500010",
     )
-    parser.add_argument("side", metavar="SIDE", help=side)
+    parser.add_argument("source", metavar="POLICY", help=source)
     parser.add_argument(
         "--levels", type=integers, metavar="LIST", help="the fitnesses to check (all)"
     )
@@ -259,8 +261,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if extra:
         parser = parsers.get(arguments.command, top)
         flag = next((word for word in extra if word.startswith("-")), None)
-        if flag is None and "sides" in arguments:
-            arguments.sides += extra
+        if flag is None and "sources" in arguments:
+            arguments.sources += extra
             return arguments
         meant = nearest(flag or "", parser._option_string_actions, cutoff=0.6)
         hint = f". Did you mean {meant}?" if meant else ""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from omrs._analysis import compare as _compare, simulate as _simulate, verify as _verify
-from omrs._analysis.sides import Reading, distinct_names, resolve
+from omrs._analysis.sources import FileFlags, distinct_names, resolve
 from omrs._cli.curves import curve, solving_share
 from omrs._cli.output import Output, Page
 from omrs._cli.table import algorithms_of
@@ -24,14 +24,14 @@ from omrs._support.sheets import Sheet, number, rows_of
 from omrs.report._page import page_for
 
 
-def _resolve(sides: list[str], arguments: Namespace, share: float = 0.05) -> list[Solution]:
+def _resolve(sources: list[str], arguments: Namespace, share: float = 0.05) -> list[Solution]:
     """`share` is the part of the command's time that this is likely to take."""
     with portion(0, share):
-        return resolve(sides, vars(arguments), _reading(arguments))
+        return resolve(sources, vars(arguments), _file_flags(arguments))
 
 
-def _reading(arguments: Namespace) -> Reading:
-    return Reading(*(getattr(arguments, name) for name in Reading._fields))
+def _file_flags(arguments: Namespace) -> FileFlags:
+    return FileFlags(*(getattr(arguments, name) for name in FileFlags._fields))
 
 
 def _heading(solution: Solution) -> dict[str, Any]:
@@ -70,7 +70,7 @@ def solve(arguments: Namespace) -> Output:
 def evaluate(arguments: Namespace) -> Output:
     asked = given(vars(arguments))
     with portion(0, solving_share(arguments) / 2):
-        mine = evaluate_file(path=arguments.file, **_reading(arguments)._asdict(), **asked)
+        mine = evaluate_file(path=arguments.file, **_file_flags(arguments)._asdict(), **asked)
     if output := curve(mine, arguments):
         return output
     with portion(0.4, 0.8):
@@ -100,9 +100,11 @@ def evaluate(arguments: Namespace) -> Output:
 
 
 def compare(arguments: Namespace) -> Output:
-    if len(arguments.sides) < 2:
-        raise ValueError("compare needs two or more sides, as in: omrs compare rls:drift rls:opt")
-    solutions = _resolve(arguments.sides, arguments, 0.7)
+    if len(arguments.sources) < 2:
+        raise ValueError(
+            "compare needs two or more policies, as in: omrs compare rls:drift rls:opt"
+        )
+    solutions = _resolve(arguments.sources, arguments, 0.7)
     *others, base = every_name = distinct_names(solutions)
     # Two infinite times have no gap, but the overview still shows them.
     pairs = [
@@ -165,14 +167,14 @@ def compare(arguments: Namespace) -> Output:
 
 
 def report(arguments: Namespace) -> Page:
-    sides = [*arguments.sides, *arguments.algorithm]
+    sources = [*arguments.sources, *arguments.algorithm]
     if arguments.plugins and not arguments.algorithm:
-        sides = [*(sides or ["rls:opt"]), *algorithms_of(arguments.plugins)]
-    return Page(page_for(sides, vars(arguments), arguments.figures, _reading(arguments)))
+        sources = [*(sources or ["rls:opt"]), *algorithms_of(arguments.plugins)]
+    return Page(page_for(sources, vars(arguments), arguments.figures, _file_flags(arguments)))
 
 
 def simulate(arguments: Namespace) -> Output:
-    (solution,) = _resolve([arguments.side], arguments)
+    (solution,) = _resolve([arguments.source], arguments)
     with portion(0.05, 1):
         result = _simulate.simulate(
             solution,
@@ -213,7 +215,7 @@ def simulate(arguments: Namespace) -> Output:
 
 
 def verify(arguments: Namespace) -> Output:
-    (solution,) = _resolve([arguments.side], arguments)
+    (solution,) = _resolve([arguments.source], arguments)
     with portion(0.05, 1):
         result = _verify.verify(solution, levels=arguments.levels, exhaustive=arguments.exhaustive)
     claim = {

@@ -13,7 +13,7 @@ from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of
 
 #: A curve on the terminal keeps up to this many rows.
-MAX_ROWS = 50
+MAX_CURVE_ROWS = 50
 
 
 class Column(NamedTuple):
@@ -37,14 +37,14 @@ def curve(solution: Solution, arguments: Namespace) -> Output | None:
 
 def _curve(solution: Solution, arguments: Namespace) -> Output | None:
     level = solution._record.settings.level
-    chance, count = "{:.6g}".format, "{:,.0f}".format
+    probability, count = "{:.6g}".format, "{:,.0f}".format
     if arguments.fixed_budget:
         fitness = solution.fixed_budget(arguments.fixed_budget)
         columns = [
             Column("budget", "evaluations", fitness.budgets, count),
             Column("mean_fitness", "mean fitness", fitness.mean),
             Column("std_fitness", "std", fitness.std),
-            Column("probability_done", "chance done", fitness.probability_done, chance),
+            Column("probability_done", "probability done", fitness.probability_done, probability),
         ]
     elif arguments.fixed_target:
         times = solution.fixed_target(arguments.fixed_target)
@@ -55,13 +55,15 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
         ]
     elif arguments.quantiles:
         columns = [
-            Column("probability", "chance done", np.array(arguments.quantiles), chance),
+            Column("probability", "probability done", np.array(arguments.quantiles), probability),
             Column("budget", "evaluations", solution.quantiles(arguments.quantiles), count),
         ]
     elif arguments.visits:
         columns = [
             Column(level, level, np.arange(solution.n + 1), str),
-            Column("visit_probability", "visit chance", solution.visit_probability, chance),
+            Column(
+                "visit_probability", "visit probability", solution.visit_probability, probability
+            ),
         ]
     else:
         return None
@@ -69,8 +71,8 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
     def sheets(shortened: bool) -> list[Sheet]:
         length, notes = len(columns[0].values), []
         shown = np.arange(length)
-        if shortened and length > MAX_ROWS:
-            shown = np.linspace(0, length - 1, MAX_ROWS // 2 + 1).round().astype(int)
+        if shortened and length > MAX_CURVE_ROWS:
+            shown = np.linspace(0, length - 1, MAX_CURVE_ROWS // 2 + 1).round().astype(int)
             notes = [f"{len(shown)} of {length:,} rows; the other formats have all."]
         rows = (
             [column.show(value) for column, value in zip(columns, row, strict=True)]

@@ -20,7 +20,7 @@ from omrs._table.rows import Row, Table, sheets
 
 #: Seconds to wait for a scheduler to answer.
 CONNECT_TIMEOUT = 10
-MAX_LISTED = 20
+MAX_MISSING = 20
 
 
 def algorithms_of(plugins: list[Mutation]) -> list[str]:
@@ -28,7 +28,9 @@ def algorithms_of(plugins: list[Mutation]) -> list[str]:
     return [
         f"{mutation.name}:{strategy}"
         for mutation in plugins
-        for strategy in (["opt"] if mutation.kind == "fixed" else ["opt", "drift", "static-opt"])
+        for strategy in (
+            ["opt", "drift", "static-opt"] if mutation.domain.has_parameter else ["opt"]
+        )
     ]
 
 
@@ -64,10 +66,10 @@ def _keep(partial: Table | None, checkpoint: str | None) -> None:
         os.close(descriptor)
         Checkpoint(checkpoint).add(partial._outcomes)
     missing = partial.missing
-    for cell in missing[:MAX_LISTED]:
+    for cell in missing[:MAX_MISSING]:
         tell(f"missing: {cell}")
-    if missing[MAX_LISTED:]:
-        tell(f"missing: {len(missing) - MAX_LISTED} more")
+    if missing[MAX_MISSING:]:
+        tell(f"missing: {len(missing) - MAX_MISSING} more")
     tell(f"{len(partial)} cells are finished; to go on, run again with --checkpoint {checkpoint}")
 
 

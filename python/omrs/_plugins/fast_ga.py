@@ -29,9 +29,9 @@ def binomials(n: int) -> Any:
         np.arange(max(0, a - r), min(n, a + r) + 1, dtype=np.int32)
         for a, r in zip(means, reach, strict=True)
     ]
-    chances = [stats.binom.pmf(k, n, a / n) for a, k in zip(means, strengths, strict=True)]
+    probabilities = [stats.binom.pmf(k, n, a / n) for a, k in zip(means, strengths, strict=True)]
     columns = np.cumsum([0, *map(len, strengths)], dtype=np.int32)
-    entries = np.concatenate(chances), np.concatenate(strengths), columns
+    entries = np.concatenate(probabilities), np.concatenate(strengths), columns
     return sparse.csc_matrix(entries, shape=(n + 1, len(means)))
 
 

@@ -20,7 +20,7 @@ def normal(n: int, r: float) -> NDArray[np.float64]:
     edges = (np.arange(0.5, n + 1) - r) / np.sqrt(r * (n - r) / n)
     # Differences of the smaller tail keep their digits; the cell around r lies between the two.
     tails = ndtr(-np.abs(edges))
-    chances = np.abs(np.diff(tails))
+    probabilities = np.abs(np.diff(tails))
     middle = np.searchsorted(edges, 0.0) - 1
-    chances[middle] = 1.0 - tails[middle] - tails[middle + 1]
-    return np.concatenate([[0.0], chances])
+    probabilities[middle] = 1.0 - tails[middle] - tails[middle + 1]
+    return np.concatenate([[0.0], probabilities])

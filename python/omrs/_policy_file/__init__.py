@@ -21,7 +21,7 @@ __all__ = ["ROW", "Request", "read_policy", "saved_document"]
 
 
 class Policy(NamedTuple):
-    #: Allowed parameters for each level below the target: shape `(target, family.size)`.
+    #: Allowed parameters for each level below the target: shape `(target, domain.size)`.
     points: Floats
     #: If the levels came from the order of the rows alone: the parameters in reverse order.
     reversed: Floats | None
@@ -53,7 +53,7 @@ def _reversed(reading: Reading, request: Request) -> Floats | None:
         if np.array_equal(rows_by_level(reading, request), np.arange(request.target)):
             rows = rows_by_level(replace(reading, level=None, counts="distance"), request)
             points = np.column_stack([grid.columns[i].values[rows] for i in reading.policy])
-            return points if request.family.allows(points).all() else None
+            return points if request.domain.allows(points).all() else None
     return None
 
 

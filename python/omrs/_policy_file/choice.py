@@ -11,16 +11,16 @@ from omrs._policy_file.levels import rows_by_level
 from omrs._policy_file.readings import Reading, find, readings_of
 from omrs._policy_file.request import Request
 
-MAX_LISTED = 12
+MAX_READINGS = 12
 
 
 def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Request]:
     """With it comes the request, less the part of `--column` that picked the table."""
     grid, request = _only_table(grids, request)
     readings = _distinct(readings_of(grid.for_size(request), request), request)
-    faults = {_fault(reading, request) for reading in readings[:MAX_LISTED] if readings[1:]}
+    faults = {_fault(reading, request) for reading in readings[:MAX_READINGS] if readings[1:]}
     # Where no flag would help, the fault itself is the message.
-    if len(readings) == 1 or (len(faults) == 1 and all(faults) and len(readings) > MAX_LISTED):
+    if len(readings) == 1 or (len(faults) == 1 and all(faults) and len(readings) > MAX_READINGS):
         return readings[0], request
     levels = {(reading.level, reading.counts) for reading in readings}
     policies = {reading.policy for reading in readings}
@@ -32,7 +32,7 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
         column = f"--column {shlex.quote(prefix + reading.policy_words())}"
         return " ".join([reading.level_flag()] * (len(levels) > 1) + [column] * (len(policies) > 1))
 
-    if len(levels) == 1 and request.family.size == 1:
+    if len(levels) == 1 and request.domain.size == 1:
         labels = (readings[0].grid.label(each.policy[0]) for each in readings)
         listed = ", ".join(label.removeprefix("column ") for label in labels)
         ways = " or ".join(flags(each) for each in readings)
@@ -43,8 +43,8 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
 
 
 def _several(readings: list[str], cause: str = "") -> ValueError:
-    more = f"; and {len(readings) - MAX_LISTED} more" * (len(readings) > MAX_LISTED)
-    listed = "; ".join(readings[:MAX_LISTED])
+    more = f"; and {len(readings) - MAX_READINGS} more" * (len(readings) > MAX_READINGS)
+    listed = "; ".join(readings[:MAX_READINGS])
     return ValueError(f"{cause}it can be read in several ways: {listed}{more}")
 
 

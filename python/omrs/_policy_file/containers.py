@@ -14,7 +14,7 @@ from omrs._policy_file.grid import Grid
 from omrs._policy_file.request import MAX_BYTES, Request
 from omrs._policy_file.text import grids_of_text
 from omrs._policy_file.workbook import grids_of_workbook
-from omrs._solution.record import FORMAT
+from omrs._solution.record import SOLUTION_FORMAT
 from omrs._spec.settings import Settings
 from omrs._support.files import read_limited
 
@@ -60,7 +60,7 @@ def saved_solution(path: Path) -> dict[str, Any] | None:
         if b"{" not in stream.read(64):
             return None
     data = read_limited(path, MAX_BYTES)
-    if FORMAT.encode() not in data.replace(b"\0", b""):
+    if SOLUTION_FORMAT.encode() not in data.replace(b"\0", b""):
         return None
     text, data = _as_utf8(data).decode(), b""
     document = documents.parse(text) if text.lstrip().startswith("{") else None

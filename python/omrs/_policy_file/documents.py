@@ -14,7 +14,7 @@ from omrs._policy_file.arrays import grid_of_array
 from omrs._policy_file.cells import is_number
 from omrs._policy_file.grid import MOST_ACROSS, Grid, across, grid_of_rows, with_neighbours
 from omrs._policy_file.request import Request
-from omrs._solution.record import FORMAT, Record, from_document
+from omrs._solution.record import SOLUTION_FORMAT, Record, from_document
 from omrs._spec.settings import Settings
 
 _START = re.compile(rb"\s*[\[{]")
@@ -51,15 +51,15 @@ def parse(text: str) -> Any:
 
 
 def is_solution(document: Any) -> bool:
-    return isinstance(document, dict) and document.get("format") == FORMAT
+    return isinstance(document, dict) and document.get("format") == SOLUTION_FORMAT
 
 
 def grid_of_solution(document: Any, request: Request, settings: Settings) -> Grid:
     record: Record = from_document(document, "it")[0]
-    if (record.mutation, record.settings.n) != (request.family.name, request.n):
+    if (record.mutation, record.settings.n) != (request.domain.name, request.n):
         raise ValueError(
             f"it holds a policy for {record.mutation} at n = {record.settings.n}, not for "
-            f"{request.family.name} at n = {request.n}"
+            f"{request.domain.name} at n = {request.n}"
         )
     if record.settings != settings:
         note = f"{record.name} was solved for {record.settings}, and is scored for {settings}"
@@ -144,7 +144,7 @@ def _grids_of_list(entries: list[Any], request: Request, depth: int) -> list[Gri
         return [_grid(None, entries, request)]
 
     def is_table(part: Any) -> bool:
-        return _nests(part) and len(part) >= max(request.family.size + 1, min(request.target, 5))
+        return _nests(part) and len(part) >= max(request.domain.size + 1, min(request.target, 5))
 
     if not all(any(map(is_table, entry.values())) for entry in entries) or any(
         names.counts(names.column_name(key)) and not _nests(part)
@@ -167,15 +167,15 @@ def _grids_by_number(document: dict[str, Any], request: Request, depth: int) -> 
     def is_row(part: Any) -> bool:
         if isinstance(part, dict):
             return not any(isinstance(p, list) and len(p) > 4 for p in part.values()) and (
-                not any(map(is_number, part)) or len(part) == request.family.size < len(parts)
+                not any(map(is_number, part)) or len(part) == request.domain.size < len(parts)
             )
-        return not isinstance(part, list) or len(part) <= request.family.size
+        return not isinstance(part, list) or len(part) <= request.domain.size
 
     if all(map(is_row, parts)):
         if all(isinstance(part, dict) for part in parts):
             return [_records([{"": key, **part} for key, part in document.items()], request)]
         rows = ([key, *_cells(part)] for key, part in document.items())
-        numbered = [f"parameter_{index + 1}" for index in range(request.family.size)]
+        numbered = [f"parameter_{index + 1}" for index in range(request.domain.size)]
         return [_grid(["", *(numbered if numbered[1:] else ["parameter"])], rows, request)]
     if "0" in document:
         return _grids_of_parts(document, request, depth)

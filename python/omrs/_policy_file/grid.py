@@ -104,14 +104,14 @@ def across(rows: Sequence[Sequence[str]], request: Request) -> Grid | None:
     rising, falling = first.values[1:] > first.values[:-1], first.values[1:] < first.values[:-1]
     could_be_levels = (first.kinds == NUMBER).all() and (rising.all() or falling.all())
     if len(rows) == 1:
-        is_across = length > 1 + request.family.size or (labelled and length >= request.target)
+        is_across = length > 1 + request.domain.size or (labelled and length >= request.target)
     else:
         named = any(names.counts(names.column_name(cell)) for cell in header or ())
-        fits = len(rows) == request.family.size and length >= max(6, min(request.target, 1000))
+        fits = len(rows) == request.domain.size and length >= max(6, min(request.target, 1000))
         is_across = (
             named
             or fits
-            or (bool(could_be_levels) and length > max(len(rows), 1 + request.family.size))
+            or (bool(could_be_levels) and length > max(len(rows), 1 + request.domain.size))
         )
     if not is_across:
         return None
@@ -122,7 +122,7 @@ def across(rows: Sequence[Sequence[str]], request: Request) -> Grid | None:
 
 def with_neighbours(grid: Grid, lists: Mapping[str, Collection[Any]], request: Request) -> Grid:
     """An array of bare parameters, with the lists beside it as further columns, or its header."""
-    size = request.family.size
+    size = request.domain.size
     if grid.header or len(grid.columns) != size:
         return grid
     lists = dict(itertools.islice(lists.items(), _MOST_NEIGHBOURS))

@@ -20,7 +20,7 @@ _NO_VALUE = re.compile(r"#?n/?a|null|none|-|", re.IGNORECASE)
 
 
 def _names_a_column(cells: Sequence[str], request: Request) -> bool:
-    asked = {request.fitness_column, request.distance_column, request.column, *request.family.names}
+    asked = {request.fitness_column, request.distance_column, request.column, *request.domain.names}
     cells = cells[:SAMPLED_CELLS]
     known = any(names.column_name(cell) in names.KNOWN or cell in asked for cell in cells)
     return known and not any(map(is_number, cells))

@@ -4,7 +4,6 @@ import warnings
 
 import numpy as np
 
-from omrs._policy_file import names
 from omrs._policy_file.cells import EMPTY, TEXT, is_number, to_number
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.readings import ROW, Reading
@@ -95,7 +94,7 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
 
 def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
     """Allowed parameters in the shape `(target, size)`, and how many levels were filled in."""
-    grid, family, first = reading.grid, request.family, reading.policy[0]
+    grid, domain, first = reading.grid, request.domain, reading.policy[0]
     _check_names(reading, request)
     rows = rows_by_level(reading, request)
     missing = (rows < 0) | (grid.columns[first].kinds[rows] == EMPTY)
@@ -104,14 +103,14 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
     if missing.any() and not isinstance(request.fill, tuple):
         rows = _carried(rows, missing, reading, request)
     listed = ~missing if isinstance(request.fill, tuple) else np.ones_like(missing)
-    policy = np.empty((request.target, family.size))
+    policy = np.empty((request.target, domain.size))
     for part, index in enumerate(reading.policy):
         for row in rows[listed & ~grid.columns[index].is_number[rows]][:1].tolist():
             raise _not_a_number(grid, index, row, request.n)
-        policy[:, part] = _values(grid, index, request.n, whole=part in family.whole)[rows]
+        policy[:, part] = _values(grid, index, request.n, whole=part in domain.whole)[rows]
     if isinstance(request.fill, tuple):
         policy[missing] = request.fill
-    family.check(policy, lambda level: f"{grid.place(rows[level])}: the policy at fitness {level}")
+    domain.check(policy, lambda level: f"{grid.place(rows[level])}: the policy at fitness {level}")
     if reading.level is None and len(grid.lines) == request.n + 1:
         end, word = (-1, "last") if reading.counts == "fitness" else (0, "first")
         if (spare := grid.columns[first].values[end]) > 0:
@@ -121,17 +120,13 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
 
 
 def _check_names(reading: Reading, request: Request) -> None:
-    grid, family = reading.grid, request.family
-    taken = "a population or a factor" if family.kind == "pairs" else f"a {family.kind}"
-    wrong = {"strength": names.RATE, "rate": names.STRENGTH}.get(family.kind, set())
-    if family.kind == "pairs":
-        wrong = names.RATE | {"b", "bias", "crossover bias", "crossover rate"}
+    grid, domain = reading.grid, request.domain
     for index in reading.policy if grid.header else ():
         if "%" in grid.label(index):
             raise ValueError(f"{grid.label(index)} is in percent: write 0.25 or 25% in each cell")
-        if grid.names()[index] in wrong and request.column is None:
+        if grid.names()[index] in domain.foreign_names and request.column is None:
             raise ValueError(
-                f"{grid.label(index)} does not name {taken}, which {family.name} takes: "
+                f"{grid.label(index)} does not name {domain.noun}, which {domain.name} takes: "
                 "check the mutation, or rename the column"
             )
 
@@ -158,7 +153,7 @@ def _carried(rows: Integers, missing: np.ndarray, reading: Reading, request: Req
     # A row from the target on can be carried down too.
     every = rows
     if reading.level is not None:
-        every = rows_by_level(reading, Request(request.family, request.n))
+        every = rows_by_level(reading, Request(request.domain, request.n))
     present = np.flatnonzero((every >= 0) & (kinds[every] != EMPTY))
     sources = {fill: _sources(present, len(rows), fill, reading) for fill in ("previous", "next")}
     if isinstance(request.fill, str) and sources[request.fill].min() >= 0:

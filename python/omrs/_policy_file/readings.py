@@ -83,13 +83,13 @@ class _Table:
         self.used = [i for i, column in enumerate(grid.columns) if column.is_number.any()]
         if not self.used:
             raise ValueError("the file holds no numbers")
-        size, self.chosen = request.family.size, tuple[int, ...]()
+        size, self.chosen = request.domain.size, tuple[int, ...]()
         if request.column is not None:
             words = [request.column] if size == 1 else request.column.split(",")
             self.chosen = tuple(find(grid, word) for word in words)
             if len(set(self.chosen)) != size:
                 raise ValueError(
-                    f"{request.family.name} needs {size} columns, with commas between their names"
+                    f"{request.domain.name} needs {size} columns, with commas between their names"
                 )
         self.free = [i for i in self.used if i not in self.chosen]
         #: The columns of row labels. Without a header, that is the first of several.
@@ -132,29 +132,29 @@ class _Table:
     def policies(self, level: int | None) -> list[tuple[int, ...]]:
         if self.chosen:
             return [] if level in self.chosen else [self.chosen]
-        family = self.request.family
+        domain = self.request.domain
         free = [i for i in self.used if i != level and i not in self.labels]
         free = [i for i in free if not names.is_time(self.names[i])]
         free = [
             i for i in free if not (names.counts(self.names[i]) and self.is_distinct(i))
         ] or free
-        slots = {i: names.slot(self.names[i], family.names) for i in free}
+        slots = {i: names.slot(self.names[i], domain.names) for i in free}
         known = [i for i in free if names.is_parameter(self.names[i]) or slots[i] is not None]
-        free = (known if len(known) >= family.size else free)[:_MOST_COLUMNS]
-        sets = itertools.islice(itertools.combinations(free, family.size), _MOST_COLUMNS)
+        free = (known if len(known) >= domain.size else free)[:_MOST_COLUMNS]
+        sets = itertools.islice(itertools.combinations(free, domain.size), _MOST_COLUMNS)
         policies = [_in_order(columns, slots) for columns in sets]
-        if family.names and len(policies) == 1:
+        if domain.names and len(policies) == 1:
             unclear = [i for i in policies[0] if slots[i] is None]
             if sum(not names.is_numbered(self.names[i]) for i in unclear) > 1:
                 raise ValueError(
                     f"the names of {', '.join(map(self.grid.label, unclear))} do not say which "
-                    f"parameter each is: give --column with those for {','.join(family.names)}"
+                    f"parameter each is: give --column with those for {','.join(domain.names)}"
                 )
         return policies
 
     def mostly_allowed(self, policy: tuple[int, ...]) -> bool:
         points = np.column_stack([self.grid.columns[index].values for index in policy])
-        return bool(2 * self.request.family.allows(points).sum() > len(points))
+        return bool(2 * self.request.domain.allows(points).sum() > len(points))
 
     def is_shifted(self, level: int, policy: tuple[int, ...]) -> bool:
         """Whether it lacks 0, yet gives a parameter where a run has ended."""
@@ -246,8 +246,8 @@ def readings_of(grid: Grid, request: Request) -> list[Reading]:
     """One or more; the most customary comes first."""
     readings = list(_Table(grid, request).readings())
     if not readings:
-        family = request.family
+        domain = request.domain
         raise ValueError(
-            f"{family.name} needs {family.size} column(s) of parameters, beside the fitness"
+            f"{domain.name} needs {domain.size} column(s) of parameters, beside the fitness"
         )
     return readings

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from omrs._registry.family import Family, Point
+from omrs._domain.declared import Point
+from omrs._domain.domain import Domain
 
 #: Room for our own CSV export of rates at n = 10^7.
 MAX_BYTES = 512 * 2**20
@@ -19,7 +20,7 @@ _LIMITS = {
 
 @dataclass(frozen=True)
 class Request:
-    family: Family
+    domain: Domain
     target: int
     column: str | None = None
     fitness_column: str | None = None
@@ -30,7 +31,7 @@ class Request:
 
     @property
     def n(self) -> int:
-        return self.family.n
+        return self.domain.n
 
     def most(self, what: str) -> int:
         base, each, most = _LIMITS[what]

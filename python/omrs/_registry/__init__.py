@@ -1,1 +1,1 @@
-"""The plugins: their entries, their loading, and one of them at a given n."""
+"""The plugins: their entries, their loading, and the process of a mutation on a problem."""

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 from omrs._registry import store
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
+from omrs._spec.notation import Spec
 from omrs._support.checks import show
 from omrs._support.errors import blame_plugin, unknown
 
@@ -34,6 +35,10 @@ def lookup(name: str) -> Mutation:
     if name not in mutations:
         raise unknown("mutation", name, mutations)
     return mutations[name]
+
+
+def parse_spec(text: str) -> Spec:
+    return Spec.parse(text, lambda mutation: lookup(mutation).domain.names)
 
 
 def lookup_problem(text: str) -> Problem:

@@ -1,23 +1,14 @@
-"""An entry of the registry, and the shapes that its parameter can be declared in."""
+"""A mutation's entry in the registry."""
 
-import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
 
+from omrs._domain.declared import Declared, Point
+from omrs._domain.domain import Domain
 from omrs._registry import travel
-from omrs._support.arrays import listed
-from omrs._support.checks import is_number, show
-
-MAX_PARAMETERS = 3
-MAX_CHOICES = 1_000_000
-
-Interval: TypeAlias = tuple[float, float]
-End: TypeAlias = float | Callable[[int], float]
-Ends: TypeAlias = Sequence[End] | Sequence[Sequence[End]]
-Bounds: TypeAlias = Ends | Callable[[int], Ends]
-Choices: TypeAlias = Iterable[float] | Callable[[int], Iterable[float]]
-Kind: TypeAlias = Literal["strength", "rate", "lambda", "pairs", "real", "choice", "fixed"]
+from omrs._support.checks import show
+from omrs._support.errors import blame_plugin
 
 
 @dataclass(frozen=True)
@@ -25,56 +16,33 @@ class Mutation:
     name: str
     summary: str
     origin: str
-    kind: Kind
+    domain: type[Domain]
     #: None for a mutation written in Rust.
     function: Callable[..., Any] | None = None
-    bounds: Bounds | None = None
-    limits: Bounds | None = None
-    choices: Choices | None = None
+    declared: Declared = field(default_factory=Declared)
     support: Callable[..., Iterable[int]] | None = None
     #: The module that registered it, unless other processes can be relied on to import that.
     home: str | None = None
 
-    @property
-    def is_genetic(self) -> bool:
-        return self.kind in ("lambda", "pairs")
-
     def __reduce__(self) -> tuple[Any, ...]:
         return travel.reduced(self, self.function, self.home)
 
+    def where(self, n: int, arguments: Point) -> str:
+        return f"{self.name!r} at n = {n}" + f" and parameter {show(arguments)}" * bool(arguments)
 
-def depends_on_n(declared: Any) -> bool:
-    nested = isinstance(declared, list | tuple) and any(map(depends_on_n, declared))
-    return nested or callable(declared)
+    def call(self, function: Callable[..., Any], n: int, *arguments: float) -> Any:
+        """Calls one of the plugin's functions."""
+        try:
+            return function(n, *arguments)
+        except Exception as error:
+            if not self.origin.startswith("omrs"):
+                blame_plugin(error, self.where(n, arguments))
+            raise
 
+    def domain_at(self, n: int) -> Domain:
+        def at_n(declared: Any) -> Any:
+            if callable(declared):
+                return self.call(declared, n)
+            return list(map(at_n, declared)) if isinstance(declared, list | tuple) else declared
 
-def intervals(what: str, declared: Any, *, finite: bool) -> list[Interval]:
-    """`(low, high)` or a list of such pairs, as a list."""
-    rule = f"{what} must be (low, high) or a list of up to {MAX_PARAMETERS} such pairs"
-    try:
-        pairs = [declared] if all(map(is_number, declared)) else list(declared)
-        numeric = all(len(pair) == 2 and all(map(is_number, pair)) for pair in pairs)
-    except TypeError:
-        raise TypeError(f"{rule}, not {declared!r}") from None
-    if not numeric or len(pairs) > MAX_PARAMETERS:
-        raise ValueError(f"{rule}, not {declared!r}")
-    for low, high in pairs:
-        if not low <= high or (finite and not math.isfinite(high - low)):
-            rule = "finite, with low <= high" if finite else "ordered, with low <= high"
-            raise ValueError(f"{what} must be {rule}, not ({show(low)}, {show(high)})")
-    return [(float(low), float(high)) for low, high in pairs]
-
-
-def finite_set(what: str, declared: Any) -> list[float]:
-    """Distinct numbers in ascending order, each of the type that it was given in."""
-    if isinstance(declared, str) or not isinstance(declared, Iterable):
-        raise TypeError(f"{what} must be a list of numbers, not {show(declared)}")
-    values = listed(what, declared, MAX_CHOICES)
-    for value in values:
-        if not is_number(value):
-            raise TypeError(f"{what} must be numbers, not {show(value)}")
-        if not math.isfinite(value):
-            raise ValueError(f"{what} must be finite, not {show(value)}")
-    if not values:
-        raise ValueError(f"{what} are empty: give at least one")
-    return sorted(set(values))
+        return self.domain(self.name, n, Declared(*map(at_n, self.declared)))

@@ -15,7 +15,7 @@ from omrs._support.checks import is_number, show
 from omrs._support.errors import blame_plugin
 
 #: Every strength is tried at every level, which at this size takes a quarter of an hour.
-MAX_N = 20_000
+MAX_RANKED_N = 20_000
 #: Differences of two values must be finite too.
 MAX_VALUE = 1e300
 
@@ -58,8 +58,8 @@ class Problem:
             raise ValueError(f"the problem {self.name} {fault}")
         if self.function is None:
             return None
-        if n > MAX_N:
-            raise ValueError(f"the limit of n for {self.name} is {MAX_N:,}, not {n:,}")
+        if n > MAX_RANKED_N:
+            raise ValueError(f"the limit of n for {self.name} is {MAX_RANKED_N:,}, not {n:,}")
         value = parse_value(written, n) if written else 0.0
         arguments = [int(value) if value.is_integer() else value] * bool(written)
         values = np.empty(n + 1)

@@ -4,17 +4,11 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from omrs._domain.declared import Bounds, Choices, Declared, depends_on_n, finite_set, intervals
+from omrs._domain.plugins import domain_of
 from omrs._registry import store
 from omrs._registry.loading import load_shipped
-from omrs._registry.mutation import (
-    Bounds,
-    Choices,
-    Kind,
-    Mutation,
-    depends_on_n,
-    finite_set,
-    intervals,
-)
+from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._registry.travel import unwrapped
 from omrs._spec.settings import BUILT_IN_PROBLEMS
@@ -62,11 +56,11 @@ def register(
         choices = finite_set(f"the choices of {name!r}", choices)
     if support is not None and not callable(support):
         raise TypeError(f"the support of {name!r} must be a function, not {show(support)}")
-    kind: Kind = "real" if bounds is not None else "choice" if choices is not None else "fixed"
 
     def entry(function: Any, summary: str, origin: str, home: str | None) -> Mutation:
+        declared = Declared(bounds, limits, choices)
         return Mutation(
-            name, summary, origin, kind, function, bounds, limits, choices, support, home
+            name, summary, origin, domain_of(declared), function, declared, support, home
         )
 
     return _decorator(store.mutations, name, entry, replace=replace)

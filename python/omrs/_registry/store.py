@@ -3,10 +3,11 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 from omrs import _core
-from omrs._registry.mutation import Kind, Mutation
+from omrs._domain.built_in import DOMAINS
+from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._spec.settings import BUILT_IN_PROBLEMS
 
@@ -15,8 +16,7 @@ Entry: TypeAlias = Mutation | Problem
 RUST = "omrs (Rust)"
 
 mutations = {
-    name: Mutation(name, summary, RUST, cast(Kind, kind))
-    for name, summary, kind in _core.mutations()
+    name: Mutation(name, summary, RUST, DOMAINS[name]) for name, summary, _ in _core.mutations()
 }
 problems = {name: Problem(name, summary, RUST) for name, summary in BUILT_IN_PROBLEMS.items()}
 lock = threading.RLock()

@@ -12,7 +12,7 @@ from omrs._support.checks import show
 from omrs._support.sheets import Sheet, number, rows_of
 
 #: A folded policy keeps up to this many rows.
-MAX_ROWS = 30
+MAX_POLICY_ROWS = 30
 
 
 def why_infinite(record: Record) -> list[str]:
@@ -102,7 +102,7 @@ def folded_policy(record: Record) -> Sheet:
     runs = len(starts) - 1
     shown = np.arange(runs)
     notes = []
-    if runs > MAX_ROWS:
+    if runs > MAX_POLICY_ROWS:
         shown = np.unique(np.r_[0:3, np.linspace(3, runs - 6, 7).astype(int), runs - 6 : runs])
         notes = [f"{len(shown)} of {runs:,} rows; CSV and JSON have every level."]
 

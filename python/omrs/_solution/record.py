@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
-from omrs._registry.mutation import MAX_PARAMETERS
+from omrs._domain.built_in import DOMAINS
+from omrs._domain.declared import MAX_PARAMETERS
+from omrs._domain.domain import Domain
 from omrs._registry.problem import check_values
-from omrs._spec.notation import PARAMETERS
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import whole
 from omrs._support.files import PathLike, check_format, read_limited
 
-FORMAT = "omrs-solution"
-FORMAT_VERSION = 2
+SOLUTION_FORMAT = "omrs-solution"
 #: Room for three parameters at each of 10^7 levels.
-MAX_BYTES = 2**30
+MAX_SOLUTION_BYTES = 2**30
 
 
 class Means(NamedTuple):
@@ -52,15 +52,12 @@ class Record:
     parameters: tuple[str, ...] = ()
     #: The fitness by the number of ones, if the problem is a function of that.
     values: Floats | None = None
+    #: The strengths that were found, if the algorithm asks for the best set.
+    portfolio: tuple[int, ...] | None = None
 
     @property
     def expected_time(self) -> float:
         return self.means.expected_time(self.settings)
-
-    @property
-    def portfolio(self) -> list[int] | None:
-        """The strengths that were found, if the algorithm asks for the best set."""
-        return np.unique(self.policy).tolist() if ":portfolio=" in (self.algorithm or "") else None
 
     @property
     def stuck_at(self) -> int | None:
@@ -70,7 +67,7 @@ class Record:
 def to_document(record: Record, std_time: float) -> dict[str, Any]:
     version = record.means.format_version(record.settings)
     document = {
-        "format": FORMAT,
+        "format": SOLUTION_FORMAT,
         "format_version": version,
         "omrs_version": _core.__version__,
         "name": record.name,
@@ -96,7 +93,7 @@ def to_document(record: Record, std_time: float) -> dict[str, Any]:
 def read_record(path: PathLike) -> tuple[Record, float]:
     """The record in a file, and its standard deviation."""
     try:
-        data = read_limited(Path(path), MAX_BYTES)
+        data = read_limited(Path(path), MAX_SOLUTION_BYTES)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     try:
@@ -111,19 +108,21 @@ def read_record(path: PathLike) -> tuple[Record, float]:
 
 
 def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
-    check_format(document, FORMAT, FORMAT_VERSION, path)
+    check_format(document, SOLUTION_FORMAT, path)
     try:
         settings = Settings.from_stored(document)
         names = document["name"], document["algorithm"] or "", document["mutation"]
         if not all(isinstance(name, str) for name in names):
             raise ValueError("name, algorithm and mutation must be text")
         stuck_at, levels = document["stuck_at"], (settings.n + 1,)
-        is_genetic = document["format_version"] > 1 and document["mutation"] in PARAMETERS
-        parameters = PARAMETERS[document["mutation"]] if is_genetic else ()
+        # Format 2 has evaluations beside the iterations exactly for named parameters.
+        parameters = DOMAINS.get(document["mutation"], Domain).names * (
+            document["format_version"] > 1
+        )
         means = Means(
             float(_times(document, "expected_iterations", ())),
             None if stuck_at is None else whole("stuck_at", stuck_at, 0, settings.target - 1),
-            float(_times(document, "expected_time", ())) if is_genetic else None,
+            float(_times(document, "expected_time", ())) if parameters else None,
         )
         record = Record(
             document["name"],
@@ -133,9 +132,10 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
             means,
             _policy(document["policy"], settings.target, len(parameters)),
             _times(document, "remaining", levels),
-            _times(document, "remaining_time", levels) if is_genetic else None,
+            _times(document, "remaining_time", levels) if parameters else None,
             parameters,
             _values(document["values"], levels) if settings.is_by_ones else None,
+            _portfolio(document.get("portfolio"), settings.n),
         )
         return record, float(_times(document, "std_time", ()))
     except KeyError as error:
@@ -151,6 +151,10 @@ def _policy(stored: Any, length: int, named: int) -> NDArray[Any]:
     if policy.shape not in shapes or policy.dtype.kind not in "if" or not np.isfinite(policy).all():
         raise ValueError(f"policy must hold finite numbers for {length} levels")
     return policy
+
+
+def _portfolio(stored: Any, n: int) -> tuple[int, ...] | None:
+    return None if stored is None else tuple(whole("a strength", k, 1, n) for k in stored)
 
 
 def _values(stored: Any, shape: tuple[int, ...]) -> Floats:

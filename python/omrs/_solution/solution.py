@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from omrs import _core
-from omrs._registry.family import Family
 from omrs._registry.loading import lookup
 from omrs._registry.mutation import Mutation
+from omrs._registry.process import Process
 from omrs._solution import listing as _listing
 from omrs._solution.record import Record, read_record, to_document
+from omrs._spec.method import FAST
 from omrs._support.arrays import Floats, Integers, as_array, read_only, wholes
 from omrs._support.checks import show
 from omrs._support.files import PathLike, text_file, write_json
@@ -64,28 +65,30 @@ class _Ones(NamedTuple):
 class Engine(NamedTuple):
     """What Rust needs to compute more about a solution."""
 
-    family: Family
+    process: Process
     model: _core.Model
-    handles: Floats
+    points: Floats
     remaining: Floats
 
     @property
     def chain(self) -> tuple[Floats, Floats]:
-        return self.handles, self.remaining
+        return self.points, self.remaining
 
 
 def checked_probabilities(probabilities: ArrayLike) -> NDArray[Any]:
-    chances = as_array("a probability", probabilities)
-    if chances.dtype.kind not in "iuf":
+    asked = as_array("a probability", probabilities)
+    if asked.dtype.kind not in "iuf":
         raise TypeError(f"probabilities must be numbers, not {show(probabilities)}")
-    for chance in chances[~((chances > 0) & (chances < 1))]:
-        raise ValueError(f"a probability must lie strictly between 0 and 1, not {show(chance)}")
-    for chance in chances[chances < LEAST_PROBABILITY]:
+    for probability in asked[~((asked > 0) & (asked < 1))]:
         raise ValueError(
-            f"the probability {show(chance)} is too small to resolve: the least is "
+            f"a probability must lie strictly between 0 and 1, not {show(probability)}"
+        )
+    for probability in asked[asked < LEAST_PROBABILITY]:
+        raise ValueError(
+            f"the probability {show(probability)} is too small to resolve: the least is "
             f"{LEAST_PROBABILITY}"
         )
-    return chances
+    return asked
 
 
 def _values_up_to(targets: ArrayLike, most: float) -> NDArray[Any]:
@@ -199,7 +202,7 @@ class Solution:
 
     @cached_property
     def visit_probability(self) -> Floats:
-        """The chance that a run is ever at each fitness: shape ``(n + 1,)``."""
+        """The probability that a run is ever at each fitness: shape ``(n + 1,)``."""
         engine = self._engine()
         return read_only(engine.model.visits(engine.chain))
 
@@ -227,11 +230,11 @@ class Solution:
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least budget within which a run finishes with each probability; inf if none does."""
-        chances = checked_probabilities(probabilities)
-        distinct, order = np.unique(chances, return_inverse=True)
+        asked = checked_probabilities(probabilities)
+        distinct, order = np.unique(asked, return_inverse=True)
         engine = self._engine()
         budgets = engine.model.quantiles(engine.chain, distinct.tolist())
-        return budgets[order].reshape(chances.shape)
+        return budgets[order].reshape(asked.shape)
 
     def regret(self, parameters: ArrayLike) -> Floats:
         """The evaluations lost by using a parameter at one level, and this policy above it.
@@ -242,27 +245,29 @@ class Solution:
         Returns:
             Shape ``(target, count)``. A negative entry is an improvement on this policy.
         """
-        family, points = self._engine().family, as_array("a parameter", parameters)
+        domain, points = self._engine().process.domain, as_array("a parameter", parameters)
         if points.dtype.kind not in "iuf":
             raise TypeError(f"parameters must be numbers, not {show(parameters)}")
-        one = () if family.size == 1 else (family.size,)
+        one = () if domain.size == 1 else (domain.size,)
         if points.shape not in (one, (len(np.atleast_1d(points)), *one)) or not points.size:
             raise ValueError(
-                f"{family.name} takes a list of one or more parameters of {family.size} number(s) "
+                f"{domain.name} takes a list of one or more parameters of {domain.size} number(s) "
                 f"each, not shape {points.shape}"
             )
-        points = points.reshape(-1, 1, family.size).astype(np.float64)
-        family.check(points[:, 0], lambda row: f"parameter {row + 1}")
+        points = points.reshape(-1, 1, domain.size).astype(np.float64)
+        domain.check(points[:, 0], lambda row: f"parameter {row + 1}")
         if len(points) * self.target > MAX_REGRETS:
             raise ValueError(f"levels times parameters are above the limit of {MAX_REGRETS:,}")
         return self._regrets(points, np.arange(self.target)).T
 
     def _regrets(self, points: Floats, levels: Integers) -> Floats:
         """From the shape `(rows, levels or 1, size)` to `(rows, levels)`."""
-        family, model, handles, _ = self._engine()
-        tried = family.to_handles(points.reshape(-1, family.size)).reshape(len(points), -1)
-        tried = np.ascontiguousarray(np.broadcast_to(tried, (len(points), len(levels))))
-        return model.regrets(handles, tried.ravel(), levels.tolist()).reshape(tried.shape)
+        _, model, policy, _ = self._engine()
+        tried = np.ascontiguousarray(
+            np.broadcast_to(points, (len(points), len(levels), points.shape[2]))
+        )
+        regrets = model.regrets(policy, tried.reshape(-1, points.shape[2]), levels.astype(np.uintp))
+        return regrets.reshape(len(points), -1)
 
     def save(self, path: PathLike) -> None:
         """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` alone."""
@@ -281,14 +286,18 @@ class Solution:
         return to_document(self._record, self.std_time)
 
     def _engine(self, job: _core.Job | None = None) -> Engine:
-        family = Family(self._mutation or self._find_mutation(), self.n, self._record.values)
-        model = family.model(self._record.settings, job)
-        return Engine(family, model, family.to_handles(self.policy), self._times)
+        process = self._process(self._mutation or self._find_mutation())
+        return Engine(
+            process, process.model(job), process.domain.to_points(self.policy), self._times
+        )
+
+    def _process(self, mutation: Mutation) -> Process:
+        return Process(mutation, self._record.settings, self._record.values)
 
     def _find_mutation(self) -> Mutation:
         """For a loaded solution: the mutation of that name, if it is still the same one."""
         try:
-            family = Family(lookup(self.mutation), self.n, self._record.values)
+            process = self._process(lookup(self.mutation))
         except ValueError as error:
             raise ValueError(
                 f"this needs the plugin of {self.name!r}, which is not loaded (import it, or give "
@@ -297,17 +306,16 @@ class Solution:
         points = self.policy.reshape(self.target, -1).astype(np.float64)
         # Below n/2 the mirror algorithm's policy is derived, and may be 0.
         first = (self.n + 1) // 2 if self.mirror else 0
-        if points.shape[1] == family.size:
-            family.check(points[first:], lambda row: f"the stored policy at fitness {first + row}")
+        if points.shape[1] == process.domain.size:
+            process.domain.check(
+                points[first:], lambda row: f"the stored policy at fitness {first + row}"
+            )
             with portion(0, 0.05):
-                model = family.model(self._record.settings)
-                _, handles, times, _ = model.evaluate(
-                    family.to_handles(points), plain=False, whole=True
-                )
-            same_policy = np.array_equal(family.to_policy(handles), self.policy)
+                _, again, times, _ = process.model().evaluate(points, FAST, whole=True)
+            same_policy = np.array_equal(process.domain.to_policy(again), self.policy)
             if same_policy and np.allclose(times, self._times, rtol=SAME_TIME, atol=0):
-                self._mutation = family.mutation
-                return family.mutation
+                self._mutation = process.mutation
+                return process.mutation
         raise ValueError(
             f"the stored times of {self.name!r} do not follow from its policy and the mutation "
             f"{self.mutation!r}: the plugin or the file has changed since it was saved"
@@ -322,7 +330,7 @@ class Solution:
             "" if self.stuck_at is None else f", stuck at {self._record.settings.at(self.stuck_at)}"
         )
         time = f"expected time {self.expected_time:.12g}{stuck}"
-        time += f", portfolio {self._record.portfolio}" * bool(self._record.portfolio)
+        time += f", portfolio {list(self._record.portfolio or ())}" * bool(self._record.portfolio)
         return f"<Solution {self.name!r}, {self._record.settings}: {time}>"
 
     def _repr_html_(self) -> str:

@@ -1,1 +1,1 @@
-"""From an algorithm or a policy to its solution: spaces, grids and refinement by scipy."""
+"""From an algorithm or a policy to its solution."""

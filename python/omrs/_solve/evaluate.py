@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from omrs._domain.domain import Domain
 from omrs._policy_file import ROW, Request, read_policy
-from omrs._registry.family import Family
-from omrs._registry.loading import lookup, lookup_problem
+from omrs._registry.process import Process
 from omrs._solution.solution import Solution
-from omrs._solve.solve import solution_of
+from omrs._solve.solve import record_of
+from omrs._spec.method import FAST
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats, as_array, is_masked
 from omrs._support.checks import is_number, show
@@ -48,12 +49,12 @@ def evaluate(
     3.75
     """
     settings = Settings.checked(n, offspring, target, start=start, problem=problem)
-    family = _family(mutation, settings)
+    process = _process(mutation, settings)
     if name is not None and not isinstance(name, str):
         raise TypeError(f"name must be a string, not {show(name)}")
-    points = _points(policy, family, settings.target)
-    family.check(points, lambda level: f"the policy at {settings.at(level)}")
-    return _evaluated(name or f"{mutation} policy", family, settings, points)
+    points = _points(policy, process.domain, settings.target)
+    process.domain.check(points, lambda level: f"the policy at {settings.at(level)}")
+    return _evaluated(name or f"{mutation} policy", process, points)
 
 
 def evaluate_file(
@@ -89,21 +90,21 @@ def evaluate_file(
         problem: As for `solve`. On a function of the ones, a policy is by the number of ones.
     """
     settings = Settings.checked(n, offspring, target, start=start, problem=problem)
-    family = _family(mutation, settings)
+    process = _process(mutation, settings)
     words = [None if c in (None, "") else str(c) for c in (column, fitness_column, distance_column)]
     if words[1] and words[2]:
         raise ValueError("the level is in one column: give a fitness column or a distance column")
     filler: Any = fill
     if fill is not None and not (isinstance(fill, str) and fill in ("previous", "next")):
-        filler = family.parse("fill", fill if isinstance(fill, str) else show(fill))
+        filler = process.domain.parse("fill", fill if isinstance(fill, str) else show(fill))
     request = Request(
-        family, settings.target, words[0], words[1], words[2], filler, settings.is_by_ones
+        process.domain, settings.target, words[0], words[1], words[2], filler, settings.is_by_ones
     )
     points, backward = read_policy(Path(path), request, settings)
     name = Path(path).name + (f" ({words[0]})" if words[0] else "")
-    solution = _evaluated(name, family, settings, points)
+    solution = _evaluated(name, process, points)
     stuck = solution.stuck_at is not None and backward is not None
-    if stuck and _evaluated(name, family, settings, np.asarray(backward)).stuck_at is None:
+    if stuck and _evaluated(name, process, np.asarray(backward)).stuck_at is None:
         warnings.warn(
             f"{name} gets stuck, but would not in reverse order: if its rows run from the optimum "
             f"down, give --distance-column {ROW}",
@@ -112,34 +113,31 @@ def evaluate_file(
     return solution
 
 
-def _family(mutation: str, settings: Settings) -> Family:
+def _process(mutation: str, settings: Settings) -> Process:
     if isinstance(mutation, str) and ":" in mutation:
         name = mutation.partition(":")[0]
         raise ValueError(f"a policy goes with a mutation alone: write {name!r}, not {mutation!r}")
-    values = lookup_problem(settings.problem).values(settings.problem, settings.n)
-    family = Family(lookup(mutation), settings.n, values)
-    family.check_settings(settings)
-    return family
+    return Process.named(mutation, settings)
 
 
-def _evaluated(name: str, family: Family, settings: Settings, points: Floats) -> Solution:
-    swept = family.model(settings).evaluate(family.to_handles(points), plain=False, whole=True)
-    return solution_of(name, None, family, settings, swept)
+def _evaluated(name: str, process: Process, points: Floats) -> Solution:
+    swept = process.model().evaluate(process.domain.to_points(points), FAST, whole=True)
+    return Solution(record_of(name, process, swept), process.mutation)
 
 
-def _points(policy: Any, family: Family, levels: int) -> Floats:
+def _points(policy: Any, domain: Domain, levels: int) -> Floats:
     """A policy in any of its forms, as an array of shape `(levels, parameters)`."""
     if callable(policy):
         policy = [policy(fitness) for fitness in range(levels)]
     rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
     if isinstance(policy, str | Mapping):
         raise TypeError(f"{rule}, not {show(policy)}")
-    if family.size > 1 and family.names and hasattr(policy, "columns"):  # as in pandas
+    if domain.size > 1 and domain.names and hasattr(policy, "columns"):  # as in pandas
         labels = list(policy.columns)
-        if {*family.names} <= {*labels}:
-            policy = policy[list(family.names)]
-        elif any(a != b and a in family.names for a, b in zip(labels, family.names, strict=False)):
-            raise ValueError(f"the policy's columns must be {', '.join(family.names)}: {labels}")
+        if {*domain.names} <= {*labels}:
+            policy = policy[list(domain.names)]
+        elif any(a != b and a in domain.names for a, b in zip(labels, domain.names, strict=False)):
+            raise ValueError(f"the policy's columns must be {', '.join(domain.names)}: {labels}")
     if is_masked(policy):
         parts = policy if np.iterable(policy) else [policy]
         level = next(level for level, part in enumerate(parts) if is_masked(part))
@@ -159,12 +157,12 @@ def _points(policy: Any, family: Family, levels: int) -> Floats:
         for value in array.flat:
             if not is_number(value):
                 raise TypeError(f"{rule}, but this one holds {show(np.asarray(value).tolist())}")
-    one = () if family.size == 1 else (family.size,)
+    one = () if domain.size == 1 else (domain.size,)
     if array.shape == one:
         array = np.broadcast_to(array, (levels, *one))
     if array.shape != (levels, *one):
         found = f"{len(array)} entries" if array.ndim == 1 else f"shape {array.shape}"
-        each = f", each of {family.size} numbers" if one else ""
+        each = f", each of {domain.size} numbers" if one else ""
         raise ValueError(
             f"the policy has {found}, but needs {levels}{each}: one for each fitness from 0 to "
             f"{levels - 1}"

@@ -1,20 +1,23 @@
 """From an algorithm to its solution."""
 
-import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from omrs import _core
-from omrs._registry.family import Family
-from omrs._registry.loading import lookup, lookup_problem
+from omrs._domain.options import space_of
+from omrs._domain.scan import Space
+from omrs._registry.loading import lookup, lookup_problem, parse_spec
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
+from omrs._registry.process import Process
 from omrs._solution.record import Means, Record
 from omrs._solution.solution import Solution
 from omrs._solve.formulas import formula_of
-from omrs._solve.space import Space
+from omrs._solve.portfolio import narrowed, portfolio_size
 from omrs._solve.static import best_static
+from omrs._spec.method import FAST, Method
 from omrs._spec.notation import Spec
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
@@ -48,7 +51,7 @@ def solve(
     array([3, 2, 1])
     """
     settings = Settings.checked(n, offspring, target, mirror, start, problem)
-    return Task(Spec.parse(algorithm), settings).solve(job_with(jobs))
+    return Task(parse_spec(algorithm), settings).solve(job_with(jobs))
 
 
 class Task:
@@ -64,75 +67,79 @@ class Task:
         self.spec, self.settings = spec, settings
         self.problem = problem or lookup_problem(settings.problem)
         values = self.problem.values(settings.problem, settings.n)
-        self.family = Family(mutation or lookup(spec.mutation), settings.n, values)
-        self.family.check_settings(settings)
+        self.process = Process(mutation or lookup(spec.mutation), settings, values)
         self.formula = formula_of(spec, settings)
-        self.space = Space(self.family, spec, settings)
-        self.static = self.family.parse("static", spec.value) if spec.value else None
+        self.portfolio = portfolio_size(spec, settings)
+        self.space = space_of(self.process.domain, spec.options, settings)
+        self.static = self.process.domain.parse("static", spec.value) if spec.value else None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Task, (self.spec, self.settings, self.family.mutation, self.problem)
+        return Task, (self.spec, self.settings, self.process.mutation, self.problem)
 
-    def solve(self, job: _core.Job | None = None, *, plain: bool = False) -> Solution:
-        """With `plain`, by the exhaustive search that tests and benchmarks compare with."""
-        swept = self._sweep(job, plain=plain, whole=True)
-        return solution_of(str(self.spec), str(self.spec), self.family, self.settings, swept)
+    def solve(self, job: _core.Job | None = None, method: Method = FAST) -> Solution:
+        record = record_of(str(self.spec), self.process, self._sweep(job, method, whole=True))
+        portfolio = tuple(np.unique(record.policy).tolist()) if self.portfolio else None
+        return Solution(
+            replace(record, algorithm=record.name, portfolio=portfolio), self.process.mutation
+        )
 
-    def means(self, job: _core.Job | None = None) -> Means:
+    def means(self, job: _core.Job | None = None, method: Method = FAST) -> Means:
         """They need no level far below the start."""
-        return _means(self.family, self._sweep(job, plain=False, whole=self.formula is not None)[0])
+        return _means(self._sweep(job, method, whole=self.formula is not None))
 
-    def _sweep(self, job: _core.Job | None, *, plain: bool, whole: bool) -> "_core._Swept":
-        job = job or job_with(None)
-        model = self.family.model(self.settings, job)
-        self.space.find_portfolio(model)
+    def _sweep(self, job: _core.Job | None, method: Method, *, whole: bool) -> "_core._Swept":
+        job, process = job or job_with(None), self.process
+        model = process.model(job)
+        space = narrowed(self.space, self.portfolio, model)
         if self.spec.strategy == "opt":
-            return model.optimise(self.space.for_levels(plain=plain), plain, whole)
+            return model.optimise(process.level_space(space, method), method, whole)
         with running(job):
             searches = self.formula.drift_below if self.formula else self.static is None
             with portion(0, 0.9 * searches):
-                policy = self._policy(model, plain=plain)
+                policy = self._policy(model, space, method)
             with portion(0.9 * searches, 1):
-                return model.evaluate(policy, plain, whole)
+                return model.evaluate(policy, method, whole)
 
-    def _policy(self, model: _core.Model, *, plain: bool) -> Floats:
-        n, target, formula = self.settings.n, self.settings.target, self.formula
-        if self.static is not None:
-            return np.full(target, self.family.handle(self.static))
-        if self.spec.strategy == "static-opt":
-            return np.full(target, best_static(model, self.space, plain=plain)[0])
-        first, policy = 0, np.empty(target)
+    def _policy(self, model: _core.Model, space: Space, method: Method) -> Floats:
+        n, target, formula, process = (
+            self.settings.n,
+            self.settings.target,
+            self.formula,
+            self.process,
+        )
+        if self.spec.strategy in ("static", "static-opt"):
+            return np.tile(
+                self.static or best_static(process, model, space, method)[0], (target, 1)
+            )
+        first, policy = 0, np.empty((target, 1))
         if formula is None or formula.drift_below:
-            first, policy = (n + 1) // 2, model.drift(self.space.for_levels(plain=plain), plain)
+            first, policy = (
+                (n + 1) // 2,
+                model.drift(process.level_space(space, method), method, process.refines(space)),
+            )
         if formula is not None:
             values = formula.rule(n, np.arange(float(first), target))
-            low, high = self.space.bounds[0]
-            ends = (math.ceil(low), math.floor(high)) if self.family.whole else (low, high)
-            policy[first:] = np.clip(values, *ends)
+            policy[first:, 0] = np.clip(values, *space.ends(0, whole=bool(process.domain.whole)))
         return policy
 
 
-def _means(family: Family, means: tuple[float, float, int | None]) -> Means:
-    time, iterations, stuck_at = means
-    return Means(iterations, stuck_at, 1 + time if family.mutation.is_genetic else None)
+def _means(swept: "_core._Swept") -> Means:
+    (time, iterations, stuck_at), *_, cost_varies = swept
+    return Means(iterations, stuck_at, None if cost_varies is None else 1 + time)
 
 
-def solution_of(
-    name: str, algorithm: str | None, family: Family, settings: Settings, swept: "_core._Swept"
-) -> Solution:
-    means, handles, times, iterations = swept
-    policy = family.to_policy(handles)
+def record_of(name: str, process: Process, swept: "_core._Swept") -> Record:
+    _, points, times, iterations = swept
     remaining, evaluations = (times, None) if iterations is None else (iterations, times)
-    record = Record(
+    return Record(
         name,
-        algorithm,
-        family.name,
-        settings,
-        _means(family, means),
-        policy,
+        None,
+        process.mutation.name,
+        process.settings,
+        _means(swept),
+        process.domain.to_policy(points),
         remaining,
         evaluations,
-        family.names,
-        family.values,
+        process.domain.names,
+        process.values,
     )
-    return Solution(record, family.mutation)

@@ -1,6 +1,6 @@
 """The notation `MUTATION:STRATEGY[:OPTION=VALUE]...`."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from omrs._support.checks import show
@@ -16,12 +16,6 @@ STRATEGIES = {
     "theory": "λ = sqrt(n / (n - l)) (oll and oll-classic only)",
 }
 OPTIONS = ("min", "max", "choices", "portfolio")
-#: The names of the GA's parameters. Each is also an option, which lists its values.
-PARAMETERS: dict[str, tuple[str, ...]] = {
-    "oll": ("lambda",),
-    "oll-classic": ("lambda",),
-    "oll-free": ("mutants", "alpha", "children", "beta"),
-}
 
 #: The rows of Table 1 of Buskulic and Doerr, in their order.
 PAPER_ALGORITHMS = (
@@ -54,11 +48,12 @@ class Spec:
     options: Mapping[str, str]
 
     @classmethod
-    def parse(cls, text: str) -> "Spec":
+    def parse(cls, text: str, names_of: Callable[[str], tuple[str, ...]]) -> "Spec":
+        """The names of a mutation's parameters are options too, which list their values."""
         if not isinstance(text, str):
             raise TypeError(f"an algorithm is a string such as 'rls:opt', not {show(text)}")
         mutation, *parts = (part.strip() for part in text.split(":"))
-        known = (*OPTIONS, *PARAMETERS.get(mutation, ()))
+        known = (*OPTIONS, *names_of(mutation))
         if not parts or parts[0].partition("=")[0].strip() in known:
             parts.insert(0, "opt")
         strategy, equals, value = (word.strip() for word in parts[0].partition("="))

@@ -14,6 +14,8 @@ import numpy as np
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+#: Of solutions and of checkpoints alike.
+NEWEST_FORMAT = 2
 #: Long arrays are handled in pieces of this many entries, so that Ctrl-C gets through.
 CHUNK = 50_000
 
@@ -108,15 +110,15 @@ def write_json(stream: TextIO, document: Mapping[str, Any] | Iterable[Any]) -> N
     stream.write("\n}\n")
 
 
-def check_format(document: Any, name: str, version: int, path: PathLike) -> None:
-    """Refuses a document that is not of the named format, or of a version after `version`."""
+def check_format(document: Any, name: str, path: PathLike) -> None:
+    """Refuses a document that is not of the named format, or of a newer version."""
     if not isinstance(document, dict) or document.get("format") != name:
         raise ValueError(f'{path} is not an {name} file: it lacks "format": "{name}"')
     found = document.get("format_version")
     if type(found) is not int or found < 1:
         raise ValueError(f"{path} is damaged: its format_version is {found!r}")
-    if found > version:
+    if found > NEWEST_FORMAT:
         raise ValueError(
-            f"{path} has format version {found}, but this omrs reads up to version {version}: "
-            "upgrade omrs to open it"
+            f"{path} has format version {found}, but this omrs reads up to version "
+            f"{NEWEST_FORMAT}: upgrade omrs to open it"
         )

@@ -14,8 +14,7 @@ from omrs._support.files import PathLike, check_format, replacing, text_file, to
 from omrs._table.rows import Cell, Outcome
 from omrs._table.versions import fingerprint
 
-FORMAT = "omrs-checkpoint"
-FORMAT_VERSION = 2
+CHECKPOINT_FORMAT = "omrs-checkpoint"
 _LONGEST_LINE = 2**24
 
 
@@ -32,7 +31,7 @@ class Checkpoint:
         with self.path.open("rb") as content:
             line = content.readline(_LONGEST_LINE)
             header = _parsed(line) or {}
-            check_format(header, FORMAT, FORMAT_VERSION, path)
+            check_format(header, CHECKPOINT_FORMAT, path)
             self.version = header["format_version"]
             while following := content.readline(_LONGEST_LINE):
                 # A line that a crash cut short is passed over: its cell is computed again.
@@ -54,8 +53,8 @@ class Checkpoint:
         """The outcomes must come from the plugins as they are now."""
         entries = []
         for cell, outcome in outcomes.items():
-            version = fingerprint(cell.task()) if outcome.witness else outcome.fingerprint
-            stored = outcome._replace(fingerprint=version, witness=None)
+            version = fingerprint(cell.task()) if outcome.digests else outcome.fingerprint
+            stored = outcome._replace(fingerprint=version, digests=None)
             if self.outcomes.get(cell) != stored:
                 self._upgrade(outcome.means.format_version(cell.settings))
                 self.outcomes[cell] = stored
@@ -83,7 +82,7 @@ class Checkpoint:
 
 
 def _header(version: int) -> str:
-    return to_json({"format": FORMAT, "format_version": version}) + "\n"
+    return to_json({"format": CHECKPOINT_FORMAT, "format_version": version}) + "\n"
 
 
 def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:

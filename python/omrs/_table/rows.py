@@ -6,16 +6,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, overload
 
-from omrs._registry.witness import Witness
+from omrs._registry.digest import Digests
+from omrs._registry.loading import parse_spec
 from omrs._solution.record import Means
 from omrs._solution.solution import Solution
 from omrs._solve.solve import Task
-from omrs._spec.notation import Spec
 from omrs._spec.settings import SETTINGS, Settings
 from omrs._support.sheets import Sheet, number, to_html
-
-#: Times closer than this share differ by rounding alone.
-ROUNDING = 1e-14
+from omrs._support.tolerances import TIME_ROUNDING
 
 
 class Cell(NamedTuple):
@@ -23,7 +21,7 @@ class Cell(NamedTuple):
     settings: Settings
 
     def task(self) -> Task:
-        return Task(Spec.parse(self.algorithm), self.settings)
+        return Task(parse_spec(self.algorithm), self.settings)
 
     def __str__(self) -> str:
         return f"{self.algorithm} at {self.settings}"
@@ -33,7 +31,7 @@ class Outcome(NamedTuple):
     means: Means
     #: The version of the plugin: as a checkpoint stores it, or as the computation saw it.
     fingerprint: str | None = None
-    witness: Witness | None = None
+    digests: Digests | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +58,7 @@ def optimum_of(cell: Cell) -> Cell:
 
 
 def gap_between(time: float, optimum: float) -> float:
-    return 0.0 if math.isclose(time, optimum, rel_tol=ROUNDING) else time - optimum
+    return 0.0 if math.isclose(time, optimum, rel_tol=TIME_ROUNDING) else time - optimum
 
 
 class Table(Sequence[Row]):

@@ -13,12 +13,12 @@ from omrs._support.errors import add_note
 from omrs._table.rows import Cell, Outcome
 from omrs._table.versions import is_current
 
-#: Seconds between two updates of the progress, and between two chances for Ctrl-C.
+#: Seconds between two updates of the progress, and between two looks for Ctrl-C.
 POLL = 0.1
 
 
 def compute(task: Task, job: Job) -> Outcome:
-    return Outcome(task.means(job), witness=task.family.witness())
+    return Outcome(task.means(job), digests=task.process.digests())
 
 
 def _compute_elsewhere(task: bytes) -> Outcome:
@@ -89,7 +89,7 @@ def run(
     order = sorted(
         tasks, key=lambda cell: (tasks[cell].spec.strategy != "static-opt", -cell.settings.n)
     )
-    local = {cell: None for cell in order if not executor and tasks[cell].family.mutation.function}
+    local = {cell: None for cell in order if not executor and tasks[cell].process.mutation.function}
     try:
         with _reporting(job, parts):
             for cell in (cell for cell in order if cell not in local):

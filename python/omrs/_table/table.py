@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from omrs._spec.notation import PAPER_ALGORITHMS, Spec
+from omrs._registry.loading import parse_spec
+from omrs._spec.notation import PAPER_ALGORITHMS
 from omrs._spec.settings import SETTINGS, Settings
 from omrs._support.arrays import as_list
 from omrs._support.checks import show
@@ -44,7 +45,7 @@ def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) 
             raise ValueError(f"{name} is empty: give at least one")
     if (count := rows * math.prod(map(len, lists.values()))) > MAX_CELLS:
         raise ValueError(f"this table has {count:,} cells, but the limit is {MAX_CELLS:,}")
-    names = [str(Spec.parse(algorithm)) for algorithm in own]
+    names = [str(parse_spec(algorithm)) for algorithm in own]
     cells = []
     for values in itertools.product(*lists.values()):
         settings = Settings.checked(**dict(zip(lists, values, strict=True)))
@@ -105,10 +106,7 @@ def table(
     # Gaps need the optimum. That of a Python mutation, or of four parameters, can take far
     # longer than what was asked for.
     for cell in cells:
-        if (
-            tasks[cell].family.kind in ("strength", "rate", "lambda")
-            and (best := optimum_of(cell)) not in tasks
-        ):
+        if tasks[cell].process.domain.has_quick_optimum and (best := optimum_of(cell)) not in tasks:
             tasks[best] = best.task()
 
     log = None if checkpoint is None else Checkpoint(checkpoint)

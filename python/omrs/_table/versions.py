@@ -10,8 +10,8 @@ from omrs._table.rows import Outcome
 
 def is_current(outcome: Outcome, task: Task) -> bool:
     """Whether the plugin, as it is now and here, would give this outcome."""
-    if outcome.witness is not None:
-        return task.family.confirms(outcome.witness)
+    if outcome.digests is not None:
+        return task.process.confirms(outcome.digests)
     return outcome.fingerprint == fingerprint(task)
 
 
@@ -20,20 +20,20 @@ def fingerprint(task: Task) -> str:
 
     That of a problem's values follows. Checkpoints store it, so it must never change.
     """
-    family = task.family
-    problem = "" if family.values is None else hashlib.sha256(family.values.data).hexdigest()[:16]
-    if family.mutation.function is None:
+    process = task.process
+    problem = "" if process.values is None else hashlib.sha256(process.values.data).hexdigest()[:16]
+    if process.mutation.function is None:
         return problem
     if task.static is not None:
         points = [task.static]
     elif task.space.choices is not None:
         points = task.space.choices
     else:
-        shares = [1 / (family.n + 1), *np.linspace(0, 1, 33).tolist()]
+        shares = [1 / (task.settings.n + 1), *np.linspace(0, 1, 33).tolist()]
         points = [
             tuple(min(a + share * (b - a), b) for a, b in task.space.bounds) for share in shares
         ]
     digest = hashlib.sha256(repr((task.space.bounds, task.space.choices)).encode())
     for point in points:
-        digest.update(np.ascontiguousarray(family.weights(point)).tobytes())
+        digest.update(np.ascontiguousarray(process.weights(point)).tobytes())
     return digest.hexdigest()[:16] + problem

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from omrs._analysis.sides import Side
+from omrs._analysis.sources import Source
 from omrs._solution.solution import Solution
 from omrs._support.arrays import as_list
 from omrs._support.checks import show
@@ -125,7 +125,7 @@ def regret(
 
 def write(
     path: PathLike,
-    sides: Side | Sequence[Side] = (),
+    sides: Source | Sequence[Source] = (),
     *,
     n: int | None = None,
     offspring: int | None = None,

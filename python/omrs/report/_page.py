@@ -11,7 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from omrs._analysis.sides import Reading, Side, resolve
+from omrs._analysis.sources import FileFlags, Source, resolve
 from omrs._core import __version__
 from omrs._spec.settings import Settings, given
 from omrs._support.files import replacing, text_file
@@ -24,17 +24,17 @@ from omrs.report._draw import draw_curves, legend
 from omrs.report._paper import of_paper
 from omrs.report._selection import of_selection
 
-MAX_N = 2_000_000
+MAX_REPORT_N = 2_000_000
 #: Inches. Narrow, so that the labels can still be read on a phone.
-WIDTH = 5.0
+FIGURE_WIDTH = 5.0
 _COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret"]
-_SETTINGS = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
+_MATPLOTLIB = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
 
 _PROBLEMS = {
     "onemax": ("OneMax", "The fitness is the number of ones."),
     "leadingones": ("LeadingOnes", "The fitness is the number of ones before the first zero."),
 }
-_MEANINGS = {
+_MUTATION_MEANINGS = {
     "fast-ga": "draws its rate from a power law",
     "rls": "flips a given number of bits (the strength)",
     "binomial": "flips each bit with a given probability (the rate)",
@@ -74,23 +74,23 @@ footer { margin-top: 2rem; border-top: 1px solid #ddd; }
 
 
 def page_for(
-    sides: Sequence[Side],
+    sources: Sequence[Source],
     asked: Mapping[str, Any],
     folder: Path | None,
-    reading: Reading | None = None,
+    file_flags: FileFlags | None = None,
 ) -> str:
-    """The page, for the paper's algorithms if there are no sides. Figures go into `folder`."""
+    """The page, for the paper's algorithms if there are no sources. Figures go into `folder`."""
     asked = given(asked)
-    if not sides and "n" not in asked:
+    if not sources and "n" not in asked:
         raise ValueError("a report needs n, as in: omrs report --n 1000 -o report.html")
     if "n" in asked:
         _check_size(Settings.checked(asked["n"]).n)
     if folder is not None and folder.exists() and not folder.is_dir():
         raise ValueError(f"the figures need a folder, but {str(folder)!r} is a file")
-    sides = sides or _default_sides(Settings.checked(**asked))
-    if sides:
+    sources = sources or _default_sources(Settings.checked(**asked))
+    if sources:
         with portion(0, 0.1):
-            solutions = resolve(sides, asked, reading)
+            solutions = resolve(sources, asked, file_flags)
         _check_size(solutions[0].n)
         with portion(0.1, 0.8):
             contents = of_selection(solutions)
@@ -105,7 +105,7 @@ def page_for(
         return _html(contents)
 
 
-def _default_sides(settings: Settings) -> list[str]:
+def _default_sources(settings: Settings) -> list[str]:
     """None where the paper's figures apply."""
     if settings.problem != "onemax":
         return [
@@ -119,8 +119,10 @@ def _default_sides(settings: Settings) -> list[str]:
 
 
 def _check_size(n: int) -> None:
-    if n > MAX_N:
-        raise ValueError(f"a report's curves would take hours beyond n = {MAX_N:,}, and n is {n:,}")
+    if n > MAX_REPORT_N:
+        raise ValueError(
+            f"a report's curves would take hours beyond n = {MAX_REPORT_N:,}, and n is {n:,}"
+        )
 
 
 def _import_matplotlib() -> None:
@@ -178,10 +180,10 @@ def _render(figure: Figure, stream: BinaryIO, form: str) -> None:
         [2.4, 1.3 if is_difference else 2.0][: len(figure.panels)] if first is not last else [3.2]
     )
     height = sum(heights) + 0.5 + 0.22 * -(-len(first.series) // columns)
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+    with matplotlib.style.context(["default", _MATPLOTLIB]), warnings.catch_warnings():
         if form == "svg":  # the browser sets the text, with its own fonts
             warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = matplotlib.figure.Figure((WIDTH, height), layout="constrained")
+        canvas = matplotlib.figure.Figure((FIGURE_WIDTH, height), layout="constrained")
         grid = canvas.subplots(
             len(heights), squeeze=False, sharex=is_difference, height_ratios=heights
         )
@@ -199,7 +201,9 @@ def _introduction(contents: Contents) -> str:
     first = "a random bit string" if start is None else f"a random string of level {start:,}"
     other = "", "The fitness is a function of the number of ones, and policies go by that number."
     level = _PROBLEMS.get(contents.settings.problem, other)[1]
-    meanings = (f"<code>{k}</code> {v}." for k, v in _MEANINGS.items() if k in contents.mutations)
+    meanings = (
+        f"<code>{k}</code> {v}." for k, v in _MUTATION_MEANINGS.items() if k in contents.mutations
+    )
     return (
         f"Every figure is computed exactly, not sampled. {level} A run starts from {first}, and "
         "its time is the number of fitness evaluations, the first included. "

@@ -8,7 +8,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from omrs._analysis.sides import distinct_names
+from omrs._analysis.sources import distinct_names
+from omrs._domain.domain import Domain
 from omrs._solution.solution import MAX_BUDGET, Solution
 from omrs._support.arrays import Floats, Integers
 from omrs._support.errors import unknown
@@ -24,7 +25,7 @@ POINTS = 1200
 #: Values that span more than this factor get a logarithmic axis.
 WIDE = 60
 #: A difference below this share of the values is rounding, and is drawn as 0.
-ROUNDING = 1e-10
+UNSEEN_DIFFERENCE = 1e-10
 #: Larger values overflow in matplotlib's transforms, and are left out as infinite ones are.
 LARGEST = 1e250
 
@@ -69,7 +70,7 @@ class Plot:
             x, own, first = np.intersect1d(each.x, base.x, return_indices=True)
             finite = np.isfinite(each.y[own]) & np.isfinite(base.y[first])
             y = each.y[own][finite] - base.y[first][finite]
-            y[np.abs(y) <= ROUNDING * np.abs(base.y[first][finite])] = 0.0
+            y[np.abs(y) <= UNSEEN_DIFFERENCE * np.abs(base.y[first][finite])] = 0.0
             series.append(Series(each.name, x[finite], y, steps=each.steps and base.steps))
         peaks = [peak for each in series if (peak := np.abs(each.y).max(initial=0)) > 1e-9]
         wide = bool(peaks) and max(peaks) > WIDE * min(peaks)
@@ -134,33 +135,25 @@ def policies(
 ) -> Plot:
     n, part = solutions[0].n, part_named(solutions, parameter)
     x = levels(n, *within(window, solutions[0].target - 1))
-    families = {solution: solution._engine().family for solution in solutions}
-    kinds = {family.kind for family in families.values()}
-    # One Python mutation is shown by its own parameter. Different ones share only the strength.
-    own = len({s.mutation for s in solutions}) == 1 and kinds <= {"real", "choice"}
-    own = (own and solutions[0].policy.ndim == 1) or kinds == {"lambda"} or part is not None
+    processes = {solution: solution._engine().process for solution in solutions}
+    # Different mutations share only the bits that they flip.
+    axis, *others = {process.domain.axis for process in processes.values()}
+    own = part is not None or (axis is not None and not others)
 
     def series(name: str, solution: Solution) -> Series:
-        family, policy = families[solution], solution.policy[x]
+        process, policy = processes[solution], solution.policy[x]
         if part is not None:
-            return Series(name, x, policy.reshape(len(x), -1)[:, part], steps=part in family.whole)
-        if own or family.kind in ("strength", "lambda"):
-            return Series(name, x, policy.astype(float), steps=policy.dtype.kind == "i")
-        if family.kind == "rate":
-            return Series(name, x, n * policy)
-        if family.kind == "pairs":
-            return Series(name, x, np.minimum(policy[:, 0] * policy[:, 1], n))
-        points, order = np.unique(policy.reshape(len(x), -1), axis=0, return_inverse=True)
-        rows = (family.weights(tuple(point)) for point in points.astype(float).tolist())
-        return Series(name, x, np.array([row @ np.arange(len(row)) for row in rows])[order.ravel()])
+            return Series(
+                name, x, policy.reshape(len(x), -1)[:, part], steps=part in process.domain.whole
+            )
+        y = policy if own else process.domain.flips(policy, process.weights)
+        return Series(name, x, y.astype(float), steps=y.dtype.kind == "i")
 
     curves = _series(solutions, series)
-    words = {"strength": "strength"} | dict.fromkeys(("rate", "lambda", "pairs"), "n \u00d7 rate")
-    label = "mean strength"
+    labels = sorted({process.domain.flips_label for process in processes.values()}, reverse=True)
+    label = Domain.flips_label if Domain.flips_label in labels else ", or ".join(labels)
     if own:
-        label = "λ" if kinds == {"lambda"} else parameter or "parameter"
-    elif kinds <= words.keys():
-        label = ", or ".join({word: None for kind, word in words.items() if kind in kinds})
+        label = axis[0] if axis else str(parameter)
     values = np.concatenate([curve.y for curve in curves])
     scale: Scale = "linear"
     if window is None and values.min() >= 0 and values.max() > WIDE * max(values.min(), 1):

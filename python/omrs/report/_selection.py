@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from omrs._analysis.compare import Comparison, compare, costliest, losses, overview
-from omrs._analysis.sides import distinct_names
+from omrs._analysis.sources import distinct_names
 from omrs._solution.listing import why_infinite
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solve

@@ -1,43 +1,53 @@
-//! Elitist mutation on LeadingOnes, with one offspring. The state is the number of leading ones.
+//! LeadingOnes, with one offspring. The state is the number of leading ones.
 //!
 //! An iteration gains if it flips the first zero and none of the ones before it. The bits behind
 //! are uniform, since ties are accepted, so the gain is `j` with probability `2^-j`, cut at `n`.
 
 mod portfolio;
 
-pub use portfolio::best_portfolio;
+use std::ops::Range;
 
-use super::{Flips, Holds, Iteration, Process, States};
+pub use portfolio::best_portfolio;
+use rand::RngExt;
+
+use super::mutating::{Mutable, Mutating, Mutator};
+use super::parts::parts;
+use super::spaces::Searched;
 use crate::error::{Result, require};
-use crate::mutation::Mutation;
-use crate::process::mutating::Mutator;
+use crate::model::{Parameter, Problem, RangeTest, State, States};
+use crate::mutation::Generator;
+use crate::search::{AnySearch, Method, Objective, Shortcut};
 use crate::settings::Settings;
-use crate::transitions::weights::Weights;
-use crate::transitions::{CUTOFF, Gains, Parent, flips};
+use crate::simulate::{Strings, flip};
+use crate::solve::{Searchable, Solvable};
+use crate::transitions::{CUTOFF, Gains, Parent, flips, mixture};
 use crate::watch::Ticker;
 
 #[derive(Clone)]
-pub struct LeadingOnes<'a> {
-    settings: Settings,
-    mutator: Mutator<'a>,
-}
+pub struct LeadingOnes(States);
 
-impl<'a> LeadingOnes<'a> {
-    pub fn new(mutation: &'a dyn Mutation, settings: Settings) -> Result<Self> {
+impl LeadingOnes {
+    pub fn new(settings: Settings) -> Result<Self> {
         require(settings.offspring == 1, || "LeadingOnes takes one offspring".into())?;
-        Ok(Self { settings, mutator: Mutator::new(mutation, settings.n) })
+        let mut states = States::new(settings, 1);
+        states.random_levels = |n| {
+            let levels = (0..=n).map(|level| (level, 0.5f64.powi((level + 1).min(n) as i32)));
+            levels.take_while(|&(_, probability)| probability >= f64::MIN_POSITIVE).collect()
+        };
+        Ok(Self(states))
     }
 
-    fn at(&self, fitness: usize) -> Parent {
-        Parent { n: self.settings.n, ones: fitness }
+    /// Its ones are the leading ones.
+    fn parent(&self, State(ones): State) -> Parent {
+        Parent { n: self.0.settings.n, ones }
     }
 }
 
 /// The moves of an iteration that gains with the given probability.
-fn free_riders(level: Parent, probability: f64, cutoff: f64, moves: &mut Gains) {
+fn free_riders(parent: Parent, probability: f64, cutoff: f64, moves: &mut Gains) {
     moves.reset(1, 1);
     if probability > 0.0 {
-        let count = level.zeros().min(2 + -cutoff.log2() as usize);
+        let count = parent.zeros().min(2 + -cutoff.log2() as usize);
         let halves = std::iter::successors(Some(0.5 * probability), |share| Some(0.5 * share));
         moves.probabilities.extend(halves.take(count));
         // The last one stands for all that are larger.
@@ -45,90 +55,93 @@ fn free_riders(level: Parent, probability: f64, cutoff: f64, moves: &mut Gains) 
     }
 }
 
-impl States for LeadingOnes<'_> {
-    fn settings(&self) -> Settings {
-        self.settings
+impl Problem for LeadingOnes {
+    fn states(&self) -> &States {
+        &self.0
     }
 
-    fn period(&self) -> usize {
-        1
+    fn flip(&self, state: State, strength: usize, cutoff: f64, moves: &mut Gains) {
+        let parent = self.parent(state);
+        free_riders(parent, flips::extends(parent, strength), cutoff, moves);
     }
 
-    fn random_levels(&self) -> Vec<(usize, f64)> {
-        let n = self.settings.n;
-        let probability = |level: usize| (level, 0.5f64.powi((level + 1).min(n) as i32));
-        (0..=n)
-            .map(probability)
-            .take_while(|&(_, probability)| probability >= f64::MIN_POSITIVE)
-            .collect()
-    }
-}
-
-impl Flips for LeadingOnes<'_> {
-    fn mutation(&self) -> &dyn Mutation {
-        self.mutator.mutation
-    }
-
-    fn flip(&self, state: usize, strength: usize, cutoff: f64, moves: &mut Gains) {
-        free_riders(self.at(state), flips::extends(self.at(state), strength), cutoff, moves);
-    }
-
-    fn lands(&self, state: usize, strength: usize, holds: Holds) -> bool {
-        (1..=self.settings.n - state).contains(&strength) && holds(state + 1, self.settings.n)
+    fn lands(&self, state: State, strength: usize, test: RangeTest) -> bool {
+        let parent = self.parent(state);
+        (1..=parent.zeros()).contains(&strength) && test(state + 1, State(parent.n))
     }
 
     /// Each flip must miss the leading ones.
-    fn decay(&self, state: usize) -> f64 {
-        1.0 - state as f64 / self.settings.n as f64
+    fn decay(&self, state: State) -> f64 {
+        1.0 - state.0 as f64 / self.0.settings.n as f64
+    }
+
+    fn certain_from(&self, _: State, _: State) -> Option<usize> {
+        None
     }
 }
 
-impl Process for LeadingOnes<'_> {
-    fn fork(&self) -> Box<dyn Process + '_> {
-        Box::new(self.clone())
-    }
-
-    fn unit(&self) -> u64 {
-        1
-    }
-
-    fn iteration(
+impl Mutable for LeadingOnes {
+    fn mutate<T: Parameter>(
         &mut self,
-        state: usize,
-        parameter: f64,
+        mutator: &mut Mutator<T>,
+        (state, parameter): (State, &T),
         cutoff: f64,
         ticker: &mut Ticker,
-    ) -> Result<Iteration<'_>> {
-        let level = self.at(state);
-        let probability = match self.mutator.mutation.extends(level, parameter) {
+    ) -> Result<()> {
+        let parent = self.parent(state);
+        let probability = match mutator.mutation.extends(parent, parameter) {
             Some(probability) => probability,
             None => {
-                let flip = |k, _, part: &mut Gains| part.set_single(1, flips::extends(level, k));
-                self.mutator.mix(parameter, flip, (self.decay(state), CUTOFF), ticker)?;
-                self.mutator.moves.total()
+                let flip = |k, _, part: &mut Gains| part.set_single(1, flips::extends(parent, k));
+                let (weights, moves, part) = mutator.weights(parameter)?;
+                mixture::gains(flip, weights, (self.decay(state), CUTOFF), moves, part, ticker)?;
+                moves.total()
             }
         };
-        free_riders(level, probability, cutoff, &mut self.mutator.moves);
-        ticker.tick(self.mutator.moves.probabilities.len())?;
-        Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })
+        free_riders(parent, probability, cutoff, &mut mutator.moves);
+        Ok(())
+    }
+}
+
+impl Strings for LeadingOnes {
+    fn level_of(bits: &[bool]) -> usize {
+        bits.iter().take_while(|&&bit| bit).count()
     }
 
-    fn can_land(&mut self, state: usize, parameter: f64, holds: Holds) -> Result<bool> {
-        let n = self.settings.n;
-        let gains = self.mutator.any_strength(parameter, |k| (1..=n - state).contains(&k))?;
-        Ok(gains && holds(state + 1, n))
+    fn string_of(n: usize, level: usize, generator: &mut Generator) -> Vec<bool> {
+        (0..n).map(|index| index < level || (index > level && generator.random())).collect()
     }
+
+    fn level_after(bits: &mut [bool], level: usize, flips: &[u32]) -> usize {
+        let intact = flips.iter().fold(level, |least, &at| least.min(at as usize));
+        flip(bits, flips);
+        let level = intact + Self::level_of(&bits[intact..]);
+        flip(bits, flips);
+        level
+    }
+}
+
+impl<T: Parameter> Solvable for Mutating<'_, LeadingOnes, T> {}
+
+impl<T: Searched> Searchable for Mutating<'_, LeadingOnes, T> {
+    type Space = T::Space;
 
     /// Where a run lands does not depend on the parameter, so the likeliest gain is best.
-    fn peak(&self, state: usize) -> Option<f64> {
-        self.mutator.mutation.extends_best(self.at(state))
+    fn search<'a>(&'a self, space: &'a T::Space, method: Method) -> AnySearch<'a, Self> {
+        let peak = |state| self.mutator.mutation.extends_best(self.problem.parent(state));
+        match T::range(space) {
+            Some((least, most)) if method.uses(Shortcut::Formula) && peak(State(0)).is_some() => {
+                Box::new(move |objective: &mut Objective<Self>| {
+                    let peak = peak(objective.state).filter(|peak| *peak > least);
+                    let clipped = peak.map(|peak| if peak < most { peak } else { most.clone() });
+                    objective.at(clipped.unwrap_or_else(|| least.clone()))
+                })
+            }
+            _ => T::search(self, space, None, method),
+        }
     }
 
-    fn offer_weights(&mut self, parameter: f64, weights: &Weights) {
-        self.mutator.offer(parameter, weights);
-    }
-
-    fn flips(&self) -> Option<&dyn Flips> {
-        Some(self)
+    fn parts(&self, _: &T::Space) -> Vec<Range<usize>> {
+        parts(self.problem.0.settings, false)
     }
 }

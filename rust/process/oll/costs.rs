@@ -4,13 +4,13 @@
 //! beat the parent and the best mutant. If one child does so by at least `j` with probability `t`,
 //! then `i` are paid and none does with probability `Bin(c, q)(i) (1 - t / q)^i`.
 
-use super::Step;
 use super::crossover::sure_gain;
 use super::gains::{Phases, Tally};
 use super::mutation::Column;
+use super::step::Step;
 use crate::error::Result;
+use crate::model::{CostMoments, Outcome};
 use crate::numerics::probability::Binomial;
-use crate::process::{Outcome, Prices};
 use crate::transitions::{CUTOFF, Gains};
 use crate::watch::Ticker;
 
@@ -25,16 +25,16 @@ fn fixed_cost(step: Step, n: usize) -> Option<f64> {
 }
 
 /// `phases` must have just given `moves`.
-pub fn prices(
+pub fn moments(
     phases: &mut Phases,
     (n, step): (usize, Step),
     moves: &Gains,
     ticker: &mut Ticker,
-) -> Result<Prices> {
+) -> Result<CostMoments> {
     if let Some(cost) = fixed_cost(step, n) {
         let stay = (1.0 - moves.total()).max(0.0);
         let by_move = vec![(cost, 0.0); moves.probabilities.len()];
-        return Ok(Prices { stay: (stay * cost, stay * cost * cost), by_move });
+        return Ok(CostMoments { stay: (stay * cost, stay * cost * cost), by_move });
     }
     let (m, c) = (step.mutants as f64, step.children as f64);
     // The sums of 1, of `i` and of `i (i - 1)`.
@@ -63,7 +63,7 @@ pub fn prices(
         }
     })?;
     let sums = tallies.each_mut().map(|tally| &*tally.finish());
-    let price = |(gain, _): (usize, f64)| {
+    let cost = |(gain, _): (usize, f64)| {
         let at =
             |sums: &Gains| *sums.probabilities.get(gain.wrapping_sub(sums.first)).unwrap_or(&0.0);
         let [ones, firsts, seconds] = sums.map(at);
@@ -79,7 +79,7 @@ pub fn prices(
     }
     let [ones, firsts, seconds] = stay.map(|sum| sum.max(0.0));
     let stay = (m * ones + firsts, m * m * ones + (2.0 * m + 1.0) * firsts + seconds);
-    Ok(Prices { stay, by_move: moves.iter().map(price).collect() })
+    Ok(CostMoments { stay, by_move: moves.iter().map(cost).collect() })
 }
 
 /// `phases` must have just given `moves`.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Step;
+use super::step::Step;
 use crate::numerics::kernels::kernels;
 use crate::numerics::probability::Binomial;
 

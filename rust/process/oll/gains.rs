@@ -1,15 +1,15 @@
 //! The two phases together: the probability of each gain.
 
-use super::Step;
 use super::crossover::{Tails, sure_gain};
 use super::mutation::{Column, Mutants};
+use super::step::Step;
 use crate::error::Result;
 use crate::numerics::kernels::kernels;
 use crate::transitions::{CUTOFF, Gains, Parent, offspring};
 use crate::watch::Ticker;
 
 /// Terms are left out below the cutoff times this times the probability of a gain.
-const SLACK: f64 = 10.0;
+const FLOOR_FACTOR: f64 = 10.0;
 /// The floor of last resort, for a probability of a gain that no other one shows.
 const LOWEST_FLOOR: f64 = 1e-305;
 
@@ -98,7 +98,7 @@ impl Phases {
         // try.
         let mut scale = parent.zeros() as f64 / parent.n as f64;
         while self.known != asked {
-            (self.known, self.floor) = (None, (SLACK * cutoff * scale).max(LOWEST_FLOOR));
+            (self.known, self.floor) = (None, (FLOOR_FACTOR * cutoff * scale).max(LOWEST_FLOOR));
             self.mutants.fill(parent, step, (self.floor, cutoff < CUTOFF), ticker)?;
             let total = self.sum(step, cutoff < CUTOFF, ticker)?;
             if 20.0 * total >= scale || self.floor == LOWEST_FLOOR {

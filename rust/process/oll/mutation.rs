@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Step;
+use super::step::Step;
 use crate::error::Result;
 use crate::numerics::probability::Binomial;
 use crate::transitions::{Gains, Parent, flips, offspring};

@@ -1,21 +1,31 @@
 //! An iteration of the (1+(λ,λ)) GA.
 
+use super::process::Oll;
+use super::step::Step;
 use crate::error::Result;
+use crate::model::{Parameter, Process};
 use crate::mutation::{BINOMIAL, CONDITIONAL_BINOMIAL};
-use crate::process::Step;
-use crate::simulate::walk::Walk;
-use crate::simulate::{Algorithm, Scratch, Strings};
+use crate::process::onemax::OneMax;
+use crate::simulate::{Algorithm, Run, Runs, Scratch, Simulated, Strings, Walk, simulate};
 use crate::transitions::bitwise::none_and_some;
+use crate::watch::Watch;
 
-/// The step for each level. The parameter of an iteration is not used.
-pub struct Genetic(pub Vec<Step>);
+impl<T: Parameter> Simulated for Oll<T> {
+    fn simulate(&self, policy: &[T], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
+        let steps = Genetic(policy.iter().map(|parameter| self.step(parameter)).collect());
+        simulate::<OneMax>(self.states(), &steps, runs, watch)
+    }
+}
+
+/// The step for each level.
+struct Genetic(Vec<Step>);
 
 impl Algorithm for Genetic {
-    fn iterate<S: Strings>(&self, _: f64, walk: &mut Walk<S>, scratch: &mut Scratch) -> Result<()> {
-        let (step, n) = (self.0[walk.level], walk.states.settings().n);
+    fn iterate<S: Strings>(&self, walk: &mut Walk<S>, scratch: &mut Scratch) -> Result<()> {
+        let (step, n) = (self.0[walk.level], walk.states.settings.n);
         let Scratch { positions, kept } = scratch;
         let mutation = if step.is_classic { BINOMIAL } else { CONDITIONAL_BINOMIAL };
-        let k = mutation.draw(n, step.rate, &mut walk.generator).unwrap_or(1);
+        let k = mutation.draw(n, &step.rate, &mut walk.generator).unwrap_or(1);
         let mut best = None;
         for _ in 0..step.mutants {
             let level = walk.mutate(positions, k)?;
@@ -38,8 +48,8 @@ impl Algorithm for Genetic {
             1 => 0.0,
             _ => none_and_some::<f64>(k, probability).1,
         };
-        for _ in 0..BINOMIAL.draw(step.children, differs, &mut walk.generator).unwrap_or(0) {
-            let drawn = mutation.draw(k, probability, &mut walk.generator).unwrap_or(0);
+        for _ in 0..BINOMIAL.draw(step.children, &differs, &mut walk.generator).unwrap_or(0) {
+            let drawn = mutation.draw(k, &probability, &mut walk.generator).unwrap_or(0);
             let taken = if from_mutant { k - drawn } else { drawn };
             let level = walk.mutate(kept, taken)?;
             if step.is_classic || drawn < k {

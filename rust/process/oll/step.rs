@@ -1,24 +1,34 @@
 //! The four numbers that govern one iteration, and the names under which they are chosen.
 
-use crate::process::Point;
 use crate::transitions::bitwise::{LONE_FLIP, none_and_some};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// `mutants, alpha, children, beta`.
+pub type Four = [f64; 4];
+
+/// The step of each parameter, given `n`.
+#[derive(Clone, Copy)]
 pub enum Variant {
-    /// One real `lambda`.
-    Tied,
-    /// The same in the textbook's form: no bit may flip, the best mutant does not compete, and
-    /// every child is paid.
-    Classic,
-    /// `mutants, alpha, children, beta`.
-    Free,
+    Lambda(fn(usize, &f64) -> Step),
+    Free(fn(usize, &Four) -> Step),
 }
 
 /// The name, the variant and a summary of each.
 pub const VARIANTS: [(&str, Variant, &str); 3] = [
-    ("oll", Variant::Tied, "The (1+(λ,λ)) GA: λ mutants at rate λ/n, then λ children of bias 1/λ."),
-    ("oll-classic", Variant::Classic, "The textbook (1+(λ,λ)) GA, which pays for all 2λ points."),
-    ("oll-free", Variant::Free, "The GA with rate alpha mutants/n and bias beta/children."),
+    (
+        "oll",
+        Variant::Lambda(Step::tied),
+        "The (1+(λ,λ)) GA: λ mutants at rate λ/n, then λ children of bias 1/λ.",
+    ),
+    (
+        "oll-classic",
+        Variant::Lambda(Step::classic),
+        "The textbook (1+(λ,λ)) GA, which pays for all 2λ points.",
+    ),
+    (
+        "oll-free",
+        Variant::Free(Step::free),
+        "The GA with rate alpha mutants/n and bias beta/children.",
+    ),
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,13 +41,19 @@ pub struct Step {
 }
 
 impl Step {
-    pub fn tied(n: usize, lambda: f64, is_classic: bool) -> Self {
+    fn tied(n: usize, lambda: &f64) -> Self {
         let size = lambda.round() as usize;
         let (rate, bias) = (lambda / n as f64, 1.0 / lambda);
-        Self { mutants: size, rate, children: size, bias, is_classic }
+        Self { mutants: size, rate, children: size, bias, is_classic: false }
     }
 
-    pub fn free(n: usize, [mutants, alpha, children, beta]: Point) -> Self {
+    /// In the textbook's form no bit may flip, the best mutant does not compete, and every child
+    /// is paid.
+    fn classic(n: usize, lambda: &f64) -> Self {
+        Self { is_classic: true, ..Self::tied(n, lambda) }
+    }
+
+    fn free(n: usize, &[mutants, alpha, children, beta]: &Four) -> Self {
         let rate = if alpha * mutants < LONE_FLIP { 0.0 } else { alpha * mutants / n as f64 };
         Self {
             mutants: mutants as usize,

@@ -1,26 +1,51 @@
 //! Following the best parameter down from the level above.
 //!
-//! That this finds the global optimum is observed, not proved.
+//! That this finds the global optimum is observed, not proved: for one offspring and the optimum as
+//! target, on the whole range of strengths, and on the rates from at most `1/n` up to 1.
 
+use super::problem::parent;
 use crate::error::{Error, Result};
+use crate::model::{Process, State};
+use crate::mutation::Mutation;
 use crate::numerics::cost::Choice;
-use crate::process::Lead;
+use crate::numerics::jet::{Jet, Number};
 use crate::search::line::{climb, logistic, logit, newton};
-use crate::search::{Search, Trial, scan};
+use crate::search::{Goal, Objective, Search};
+use crate::transitions::{Gains, Parent};
 
-/// A dip closer to rate 0 than this many expected flips is no better than the end itself.
+/// At n = 4 a lower bound on the rate can open a local minimum nearer to 0 than following looks.
+const FEWEST_FOLLOWED: usize = 5;
+/// Flipping all bits is best from about `0.55 sqrt(n)` below the middle; this leaves a margin.
+const MIDDLE_WIDTH: f64 = 2.0;
+/// A minimum closer to rate 0 than this many expected flips is no better than the end itself.
 const FEWEST_FLIPS: f64 = 0.25;
 /// The same for the expected number of bits kept, where the best rate meets 1 continuously.
 const FEWEST_KEPT: f64 = 1e-4;
-/// Where flipping one bit is a local optimum, the other dip appears at about this many flips.
-const SECOND_DIP_FLIPS: f64 = 8.0;
-
+/// Where flipping one bit is a local optimum, the other one appears at about this many flips.
+const SECOND_MINIMUM_FLIPS: f64 = 8.0;
+/// The error after a Newton step is about the square of the step. The best time carries that
+/// error squared again, but the time of a drift policy does not.
+const LAST_STEP_FOR_DRIFT: f64 = 1e-5;
+const LAST_STEP_FOR_TIME: f64 = 3e-4;
 /// Newton's method may pause for up to so many levels while extrapolation errs by less than this
 /// in the logit. The time then loses the square of that.
-const LONGEST_PAUSE: usize = 12;
-const CLOSE: f64 = 1e-6;
+const LONGEST_NEWTON_PAUSE: usize = 12;
+const WELL_PREDICTED: f64 = 1e-6;
 /// If it has erred by more than this after a pause, those levels are done again.
 const TURNED: f64 = 5e-6;
+
+pub fn is_near_middle(Parent { n, ones }: Parent) -> bool {
+    let offset = ones as f64 - 0.5 * n as f64;
+    offset * offset <= MIDDLE_WIDTH * MIDDLE_WIDTH * n as f64
+}
+
+fn flips_all_bits(parent: Parent) -> bool {
+    !parent.is_upper() && !is_near_middle(parent)
+}
+
+fn flips_one_bit(Parent { n, ones }: Parent) -> bool {
+    3 * ones > 2 * n + 3
+}
 
 /// The polynomial through the optima of the last few levels that were searched.
 #[derive(Clone, Copy, Default)]
@@ -32,7 +57,7 @@ struct Track<const POINTS: usize = 6> {
 }
 
 impl<const POINTS: usize> Track<POINTS> {
-    fn push(&mut self, state: usize, value: f64) {
+    fn push(&mut self, State(state): State, value: f64) {
         let (mut next, mut before) = (value, state as f64);
         self.known = (self.known + 1).min(POINTS);
         for order in 0..self.known {
@@ -42,129 +67,136 @@ impl<const POINTS: usize> Track<POINTS> {
         }
     }
 
-    fn at(&self, state: usize) -> Option<f64> {
+    fn at(&self, State(state): State) -> Option<f64> {
         let term = |sum: f64, i: usize| self.differences[i] + (state as f64 - self.states[i]) * sum;
         (self.known > 0).then(|| (0..self.known).rev().fold(0.0, term))
     }
 }
 
 /// Climbs among the odd and among the even strengths, and tries 1 and `n`.
-pub struct Strengths {
-    n: usize,
-    tracks: [Track<2>; 2],
-    /// For the levels that have several dips.
-    scan: Option<scan::Strengths>,
-}
+#[derive(Default)]
+pub struct FollowStrengths([Track<2>; 2]);
 
-impl Strengths {
-    pub fn new(n: usize) -> Self {
-        Self { n, tracks: Default::default(), scan: None }
+impl FollowStrengths {
+    pub fn covers(n: usize, range: (usize, usize)) -> bool {
+        n >= FEWEST_FOLLOWED && range == (1, n)
     }
 }
 
-impl Search for Strengths {
-    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
-        let n = self.n;
-        let parities = match trial.process.lead(trial.state) {
-            Some(Lead::AllBits) => return trial.choose(n as f64),
-            Some(Lead::OneBit) => return trial.choose(1.0),
-            Some(Lead::UpTo(most)) => {
-                return self
-                    .scan
-                    .get_or_insert_with(|| scan::Strengths::new(n, 1, most))
-                    .best(trial);
-            }
-            Some(Lead::Near { even_too: false }) => 1,
-            _ => n.min(2),
-        };
-        let mut best = trial.choose(1.0)?;
-        for (least, track) in (1..=parities).zip(&mut self.tracks) {
-            let guess = track.at(trial.state).unwrap_or(best.parameter);
+impl<P: Process<Parameter = usize>> Search<P> for FollowStrengths {
+    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<usize>> {
+        let parent @ Parent { n, ones } = parent(objective.process.states(), objective.state);
+        if flips_all_bits(parent) {
+            return objective.at(n);
+        }
+        let mut best = objective.at(1)?;
+        // No even strength is best above the middle.
+        let parities = if flips_one_bit(parent) { 0 } else { 1 + usize::from(2 * ones <= n + 4) };
+        for (least, track) in (1..=parities).zip(&mut self.0) {
+            let guess = track.at(objective.state).unwrap_or(best.parameter as f64);
             let steps = (((guess - least as f64) / 2.0 + 0.5) as usize).min((n - least) / 2);
-            let start = trial.choose((least + 2 * steps) as f64)?;
-            let found = climb(trial, start, least, n)?;
-            track.push(trial.state, found.parameter);
+            let start = objective.at(least + 2 * steps)?;
+            let found = climb(|k| objective.at(k), start, (least, n), 2)?;
+            track.push(objective.state, found.parameter as f64);
             best = best.or_better(found);
         }
-        if !trial.favours_small() {
-            best = best.or_better(trial.choose(n as f64)?);
-        }
-        Ok(best)
+        Ok(if parent.is_upper() { best } else { best.or_better(objective.at(n)?) })
     }
 }
 
 /// Takes Newton steps from the extrapolated optimum, and compares with both ends of the range.
-pub struct Rates {
-    n: usize,
+pub struct FollowRates<'a> {
+    mutation: &'a dyn Mutation<f64>,
+    gains: Gains<Jet>,
     least: f64,
+    /// The range of logits in which minima are sought.
+    range: (f64, f64),
     track: Track,
     /// The levels between two Newton steps, and those left until the next.
     pause: (usize, usize),
-    revisit: Option<usize>,
-    /// The range of logits in which dips are sought.
-    range: Option<(f64, f64)>,
+    redo: Option<State>,
 }
 
-impl Rates {
-    pub fn new(n: usize, least: f64) -> Self {
-        Self { n, least, track: Track::default(), pause: (0, 0), revisit: None, range: None }
+impl<'a> FollowRates<'a> {
+    pub fn covers(n: usize, (least, most): (f64, f64)) -> bool {
+        n >= FEWEST_FOLLOWED && least <= 1.0 / n as f64 && most == 1.0
+    }
+
+    pub fn new(mutation: &'a dyn Mutation<f64>, n: usize, least: f64) -> Self {
+        let right = logit(1.0 - FEWEST_KEPT / n as f64);
+        let range = (logit(least.max(FEWEST_FLIPS / n as f64)).min(right), right);
+        let (gains, track, pause, redo) = Default::default();
+        Self { mutation, gains, least, range, track, pause, redo }
+    }
+
+    /// The cost, up to a constant, with its derivatives by the logit of the rate.
+    fn slopes(&mut self, parent: Parent, rate: f64, goal: Goal) -> Option<Jet> {
+        self.mutation.slopes(parent, &rate, &mut self.gains).then_some(())?;
+        let Goal::Time(remaining) = goal else { return Some(self.gains.mean() * -1.0) };
+        let base = remaining.at(State(parent.ones + 1));
+        let (high, low) = remaining.from(State(parent.ones + self.gains.first));
+        let (mut mass, mut total) = (Jet::ZERO, Jet::constant(1.0));
+        for (&probability, (high, low)) in self.gains.probabilities.iter().zip(high.iter().zip(low))
+        {
+            mass = mass + probability;
+            total = total + probability * ((high - base.0) + (low - base.1));
+        }
+        Some(total / mass)
     }
 }
 
-impl Search for Rates {
-    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
-        let lead = trial.process.lead(trial.state);
-        if lead == Some(Lead::AllBits) {
-            return trial.choose(1.0);
+impl<P: Process<Parameter = f64>> Search<P> for FollowRates<'_> {
+    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<f64>> {
+        let (state, goal, (left, right)) = (objective.state, objective.goal, self.range);
+        let parent = parent(objective.process.states(), state);
+        if flips_all_bits(parent) {
+            return objective.at(1.0);
         }
-        let n = self.n as f64;
-        let (left, right) = *self.range.get_or_insert_with(|| {
-            let right = logit(1.0 - FEWEST_KEPT / n);
-            (logit(self.least.max(FEWEST_FLIPS / n)).min(right), right)
-        });
-        let guess = self.track.at(trial.state);
-        let start = match guess {
+        let start = match self.track.at(state) {
             Some(guess) => guess,
-            None if lead == Some(Lead::OneBit) => left,
-            None => logit((SECOND_DIP_FLIPS / n).min(0.5)),
+            None if flips_one_bit(parent) => left,
+            None => logit((SECOND_MINIMUM_FLIPS / parent.n as f64).min(0.5)),
         };
         let mut found = start;
         if self.pause.1 > 0 && left < start && start < right {
             self.pause.1 -= 1;
         } else {
-            found = newton(trial, start, left, right)?
-                .ok_or_else(|| Error::Invalid("a well-behaved rate needs slopes".into()))?;
+            let is_time = goal.remaining().is_some();
+            let last_step = if is_time { LAST_STEP_FOR_TIME } else { LAST_STEP_FOR_DRIFT };
+            found = newton(
+                |x| Ok(self.slopes(parent, logistic(x), goal)),
+                start,
+                (left, right),
+                last_step,
+            )?
+            .ok_or_else(|| Error::Invalid("a well-behaved rate needs slopes".into()))?;
             // The optimum has turned, as it does below a switch of the policy.
             if self.pause.0 > 0 && (found - start).abs() > TURNED {
                 let skipped = std::mem::take(&mut self.pause);
-                self.revisit = Some(trial.state + skipped.0 - skipped.1);
+                self.redo = Some(state + (skipped.0 - skipped.1));
                 return Ok(Choice::NONE);
             }
             if found == left || found == right {
                 self.track = Track::default();
             }
             if found > left {
-                self.track.push(trial.state, found);
+                self.track.push(state, found);
             }
             // A drift policy's time carries an error in the rate to first order.
             let is_close =
-                (found - start).abs() < CLOSE && trial.objective.is_some() && self.track.known == 6;
-            let pause =
-                if is_close { (self.pause.0 + 1).min(LONGEST_PAUSE) } else { self.pause.0 / 2 };
-            self.pause = (pause, pause);
+                (found - start).abs() < WELL_PREDICTED && is_time && self.track.known == 6;
+            let longer = (self.pause.0 + 1).min(LONGEST_NEWTON_PAUSE);
+            self.pause = [if is_close { longer } else { self.pause.0 / 2 }; 2].into();
         }
         let mut best = Choice::NONE;
         if left < found && found < right {
-            best = trial.choose(logistic(found))?;
+            best = objective.at(logistic(found))?;
         }
-        best = best.or_better(trial.choose(self.least)?);
-        if !trial.favours_small() {
-            best = best.or_better(trial.choose(1.0)?);
-        }
-        Ok(best)
+        best = best.or_better(objective.at(self.least)?);
+        Ok(if parent.is_upper() { best } else { best.or_better(objective.at(1.0)?) })
     }
 
-    fn revisit(&mut self) -> Option<usize> {
-        self.revisit.take()
+    fn redo(&mut self) -> Option<State> {
+        self.redo.take()
     }
 }

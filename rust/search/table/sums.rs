@@ -1,28 +1,28 @@
-//! What each strength is worth at one level, so that any weights can be costed quickly.
+//! What each strength does at one state, so that any weights can be costed quickly.
 
+use crate::chain::{Remaining, cutoff_for};
 use crate::error::{Result, require};
+use crate::model::{Iteration, Problem, State};
 use crate::numerics::cost::Cost;
 use crate::numerics::kernels::{Moments, kernels};
-use crate::process::{Flips, Iteration, Objective, Remaining, cutoff_for};
+use crate::search::objective::Goal;
+use crate::settings::{MAX_NUMBERS, Settings};
 use crate::transitions::weights::{FAINT, Weights};
 use crate::transitions::{CUTOFF, Gains, offspring};
 use crate::watch::Ticker;
 
-/// The most probabilities that one level may keep for several offspring: 1 GB.
-const MAX_CHANCES: usize = 125_000_000;
-
 pub struct Sums<'a> {
-    flips: &'a dyn Flips,
+    problem: &'a dyn Problem,
     offspring: usize,
-    state: usize,
-    remaining: Objective<'a>,
+    state: State,
+    remaining: Option<&'a Remaining>,
     /// A rough look ignores [`FAINT`] weights and probabilities.
     rough: bool,
     /// Strengths from here on are ignored.
     horizon: usize,
     /// Whether each strength can lead to an infinite time; empty if none can.
-    doomed: Vec<bool>,
-    sure_strength: Option<(usize, Cost)>,
+    is_trap: Vec<bool>,
+    certain: Option<(usize, Cost)>,
     /// Times are summed as differences from this.
     base: (f64, f64),
     /// With one offspring the cost is a ratio of two dot products with these: for each strength
@@ -36,31 +36,32 @@ pub struct Sums<'a> {
 impl<'a> Sums<'a> {
     /// Prepares for weights on the strengths below `end`. Others work too, but slowly.
     pub fn new(
-        (flips, state, remaining): (&'a dyn Flips, usize, Objective<'a>),
+        (problem, state, goal): (&'a dyn Problem, State, Goal<'a>),
         end: usize,
         (rough, base): (bool, (f64, f64)),
         ticker: &mut Ticker,
     ) -> Result<Self> {
-        let (n, offspring) = (flips.settings().n, flips.settings().offspring);
-        let horizon = match flips.decay(state) {
+        let (Settings { n, offspring, .. }, remaining) =
+            (problem.states().settings, goal.remaining());
+        let horizon = match problem.decay(state) {
             decay if rough && decay < 1.0 => ((FAINT.ln() / decay.ln()) as usize + 2).min(n + 1),
             _ => n + 1,
         };
-        let doomed = remaining.filter(|times| times.any_doomed()).map_or(vec![], |times| {
-            let is_doomed = &mut |first, last| times.is_doomed(first, last);
-            (0..=n).map(|k| flips.lands(state, k, is_doomed)).collect()
+        let is_trap = remaining.filter(|times| times.any_infinite()).map_or(vec![], |times| {
+            let is_infinite = &mut |first, last| times.is_infinite(first, last);
+            (0..=n).map(|k| problem.lands(state, k, is_infinite)).collect()
         });
         let end = end.min(horizon);
         let (masses, totals, gains) = Default::default();
         let mut sums = Self {
-            flips,
+            problem,
             offspring,
             state,
             remaining,
             rough,
             horizon,
-            doomed,
-            sure_strength: flips.sure_strength(state, remaining),
+            is_trap,
+            certain: goal.certain_strengths(problem, state),
             base,
             masses,
             totals,
@@ -72,12 +73,12 @@ impl<'a> Sums<'a> {
             sums.flip(strength, &mut part);
             ticker.tick(part.probabilities.len())?;
             if offspring == 1 {
-                let (mass, total) = sums.worth(&part);
+                let (mass, total) = sums.terms(&part);
                 sums.masses.push(mass);
                 sums.totals.push(total);
             } else {
                 kept += part.probabilities.len();
-                require(kept <= MAX_CHANCES, || {
+                require(kept <= MAX_NUMBERS, || {
                     format!("with several offspring this mutation needs over 1 GB at n = {n}")
                 })?;
                 sums.gains.push(part.clone());
@@ -88,30 +89,30 @@ impl<'a> Sums<'a> {
 
     fn flip(&self, strength: usize, gains: &mut Gains) {
         let cutoff = if self.rough { CUTOFF } else { self.deep_cutoff() };
-        self.flips.flip(self.state, strength, cutoff / self.offspring as f64, gains);
+        self.problem.flip(self.state, strength, cutoff / self.offspring as f64, gains);
     }
 
     fn deep_cutoff(&self) -> f64 {
         cutoff_for(1.0, self.remaining.map_or(1.0, Remaining::longest))
     }
 
-    fn worth(&self, gains: &Gains) -> (f64, f64) {
+    fn terms(&self, gains: &Gains) -> (f64, f64) {
         match self.remaining {
             Some(remaining) => {
                 let moments = remaining.moments(self.state, gains, self.base);
                 (moments.mass, moments.total)
             }
-            None => (1.0, self.flips.progress(self.state, gains)),
+            None => (1.0, self.problem.states().progress(self.state, gains)),
         }
     }
 
     pub fn cost(&self, weights: &Weights) -> Cost {
-        if let Some((strength, cost)) = self.sure_strength
+        if let Some((strength, cost)) = self.certain
             && !weights.any(|k| k < strength)
         {
             return cost;
         }
-        if !self.doomed.is_empty() && weights.any(|k| self.doomed[k]) {
+        if !self.is_trap.is_empty() && weights.any(|k| self.is_trap[k]) {
             return Cost::INFINITE;
         }
         let strengths = if self.rough { weights.bulk() } else { weights.support() };
@@ -132,12 +133,12 @@ impl<'a> Sums<'a> {
         let mut part = Gains::default();
         for (strength, probability) in (first + known.len()..).zip(rest) {
             self.flip(strength, &mut part);
-            let worth = self.worth(&part);
-            (mass, total) = (mass + probability * worth.0, total + probability * worth.1);
+            let terms = self.terms(&part);
+            (mass, total) = (mass + probability * terms.0, total + probability * terms.1);
         }
         match self.remaining {
             Some(_) => Cost::of_time(self.base, Moments { mass, total, size: total.abs() }, 1.0),
-            None => Cost::of_drift(total),
+            None => Cost::of(-total),
         }
     }
 
@@ -157,8 +158,8 @@ impl<'a> Sums<'a> {
             false => offspring::keep_best_exactly(&mut moves, self.offspring, &mut vec![]),
         }
         match self.remaining {
-            Some(remaining) => remaining.time(self.state, Iteration { moves: &moves, cost: 1.0 }),
-            None => Cost::of_drift(self.flips.progress(self.state, &moves)),
+            Some(remaining) => remaining.after(self.state, Iteration { moves: &moves, cost: 1.0 }),
+            None => Cost::of(-self.problem.states().progress(self.state, &moves)),
         }
     }
 }

@@ -3,15 +3,8 @@
 //! A pair stands for a size and a probability: the rate `alpha mutants / n`, or the bias
 //! `beta / children`. Where a factor is free, the search moves that probability.
 
-use crate::process::Point;
-
-/// The values of one parameter.
-#[derive(Clone, Debug)]
-pub enum Axis {
-    /// Ascending, and not empty.
-    Listed(Vec<f64>),
-    Range(f64, f64),
-}
+use crate::process::oll::step::Four;
+use crate::search::Axis;
 
 /// The portfolio of taindp98/OneMax-MPDAC is the product of these sizes and factors.
 const USUAL_SIZES: [f64; 7] = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
@@ -19,17 +12,10 @@ const USUAL_FACTORS: [f64; 7] = [0.25, 0.542, 0.833, 1.125, 1.417, 1.708, 2.0];
 /// A scan takes up to so many values of a list.
 const MOST_SCANNED: usize = 12;
 
-impl Axis {
-    pub fn ends(&self) -> (f64, f64) {
-        match self {
-            Self::Listed(values) => (values[0], values[values.len() - 1]),
-            Self::Range(least, most) => (*least, *most),
-        }
-    }
-
+impl Axis<f64> {
     pub fn holds(&self, value: f64) -> bool {
         match self {
-            Self::Listed(values) => values.binary_search_by(|x| x.total_cmp(&value)).is_ok(),
+            Self::List(values) => values.binary_search_by(|x| x.total_cmp(&value)).is_ok(),
             Self::Range(least, most) => (*least..=*most).contains(&value),
         }
     }
@@ -37,7 +23,7 @@ impl Axis {
     /// The value `steps` further in a list, or among the whole numbers.
     pub fn beside(&self, value: f64, steps: isize) -> Option<f64> {
         match self {
-            Self::Listed(values) => {
+            Self::List(values) => {
                 let index = values.partition_point(|&other| other < value);
                 values.get(index.checked_add_signed(steps)?).copied()
             }
@@ -50,8 +36,8 @@ impl Axis {
     /// An even selection from a list; from a range, those `wanted`, moved into it.
     fn scanned(&self, wanted: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut values: Vec<f64> = match self {
-            Self::Listed(values) if values.len() <= MOST_SCANNED => values.clone(),
-            Self::Listed(values) => {
+            Self::List(values) if values.len() <= MOST_SCANNED => values.clone(),
+            Self::List(values) => {
                 let growth = (values.len() as f64).powf(1.0 / (MOST_SCANNED - 1) as f64);
                 let index = |step| (growth.powi(step as i32).round() as usize).min(values.len());
                 (0..MOST_SCANNED).map(|step| values[index(step) - 1]).collect()
@@ -65,11 +51,11 @@ impl Axis {
 
 pub struct Axes<'a> {
     pub n: f64,
-    pub axes: &'a [Axis; 4],
+    pub axes: &'a [Axis<f64>; 4],
 }
 
 impl Axes<'_> {
-    pub fn holds(&self, point: Point) -> bool {
+    pub fn holds(&self, point: Four) -> bool {
         self.axes.iter().zip(point).all(|(axis, value)| axis.holds(value))
     }
 
@@ -77,18 +63,18 @@ impl Axes<'_> {
         matches!(self.axes[2 * pair + 1], Axis::Range(..))
     }
 
-    pub fn probability(&self, point: Point, pair: usize) -> f64 {
+    pub fn probability(&self, point: Four, pair: usize) -> f64 {
         let (size, factor) = (point[2 * pair], point[2 * pair + 1]);
         (if pair == 0 { factor * size / self.n } else { factor / size }).min(1.0)
     }
 
     /// Whether the crossover does nothing: one bit flips, or every child is the best mutant.
-    pub fn is_idle(&self, point: Point) -> bool {
+    pub fn is_idle(&self, point: Four) -> bool {
         point[1] == 0.0 || point[3] >= point[2]
     }
 
     /// One child of bias 1 stands for every idle crossover, if it may.
-    pub fn simplest(&self, point: Point) -> Point {
+    pub fn simplest(&self, point: Four) -> Four {
         let simple = [point[0], point[1], 1.0, 1.0];
         if self.is_idle(point) && self.holds(simple) { simple } else { point }
     }
@@ -99,7 +85,7 @@ impl Axes<'_> {
     }
 
     /// The point with this probability, or as near as a free factor's range allows.
-    pub fn with_probability(&self, mut point: Point, pair: usize, probability: f64) -> Point {
+    pub fn with_probability(&self, mut point: Four, pair: usize, probability: f64) -> Four {
         if let Axis::Range(least, most) = self.axes[2 * pair + 1] {
             point[2 * pair + 1] =
                 self.factor(pair, point[2 * pair], probability).clamp(least, most);
@@ -132,7 +118,7 @@ impl Axes<'_> {
     }
 
     /// The usual portfolio, as far as it lies in these axes. Sizes above `n` are allowed in it.
-    pub fn usual(&self) -> Vec<Point> {
+    pub fn usual(&self) -> Vec<Four> {
         let pairs = || USUAL_SIZES.into_iter().flat_map(|size| USUAL_FACTORS.map(|x| (size, x)));
         let all = pairs().flat_map(|(m, alpha)| pairs().map(move |(c, beta)| [m, alpha, c, beta]));
         all.filter(|&point| self.holds(point)).collect()

@@ -1,4 +1,4 @@
-//! What each crossover returns for each best mutant, in coarse tables for the bounds.
+//! The benefit of each crossover for each best mutant, in coarse tables for the bounds.
 //!
 //! The tails of a crossover do not depend on the level, so they are kept while it stays in use.
 
@@ -7,18 +7,18 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::numerics::kernels::kernels;
-use crate::process::oll::Step;
 use crate::process::oll::crossover::{Tails, sure_gain};
 use crate::process::oll::mutation::Mutants;
+use crate::process::oll::step::Step;
 use crate::watch::Ticker;
 
-/// No more tails are shelved once they hold so many numbers: 160 MB.
-const MAX_SHELVED: usize = 20_000_000;
-/// Shelved tails reach so many strengths further than asked, since the next level may ask for them.
+/// The tables of one level hold at most so many numbers, and so do the cached tails: 160 MB each.
+pub const MAX_KEPT: usize = 20_000_000;
+/// Cached tails reach so many strengths further than asked, since the next level may ask for them.
 const AHEAD: usize = 4;
 
-/// For one `g` and consecutive `k`: the probability of a gain, and the mean worth.
-#[derive(Clone, Default)]
+/// For one `g` and consecutive `k`: the probability of a gain, and the mean benefit.
+#[derive(Default)]
 struct Sums {
     first: usize,
     masses: Vec<f64>,
@@ -35,13 +35,13 @@ impl Sums {
         &mut self,
         strengths: Range<usize>,
         gains: impl Fn(usize) -> (usize, &'t [f64]),
-        worth: &[f64],
+        benefit: &[f64],
         rises: &[f64],
     ) {
         for (sure, row) in strengths.clone().map(gains) {
             let row = &row[..row.len().min(rises.len())];
             self.masses.push(if sure > 0 { 1.0 } else { *row.first().unwrap_or(&0.0) });
-            self.totals.push(worth[sure] + kernels().sum_and_dot(row, rises).1);
+            self.totals.push(benefit[sure] + kernels().sum_and_dot(row, rises).1);
         }
         if strengths.start < self.first {
             self.first = strengths.start;
@@ -52,14 +52,14 @@ impl Sums {
 }
 
 /// What is kept for one `g`.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Line {
     sums: Sums,
     /// The best child's tails, and the strengths that they are for.
-    shelf: (Tails, Range<usize>),
+    cache: (Tails, Range<usize>),
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Crossover {
     /// By `g`.
     lines: HashMap<usize, Line>,
@@ -67,46 +67,46 @@ struct Crossover {
     recurs: bool,
 }
 
-#[derive(Clone, Default)]
-pub struct Returns {
+#[derive(Default)]
+pub struct Benefits {
     /// The numbers held for this level alone.
     pub kept: usize,
-    shelved: usize,
+    cached: usize,
     floor: f64,
-    /// `worth[j + 1] - worth[j]`.
+    /// `benefit[j + 1] - benefit[j]`.
     rises: Vec<f64>,
     crossovers: HashMap<(usize, u64), Crossover>,
     spare: Tails,
 }
 
-impl Returns {
-    /// Turns to a level with the given worth of each gain, at which probabilities below `floor` may
-    /// be left out.
-    pub fn start(&mut self, worth: &[f64], floor: f64) {
+impl Benefits {
+    /// Turns to a level with the given benefit of each gain, at which probabilities below `floor`
+    /// may be left out.
+    pub fn start(&mut self, benefit: &[f64], floor: f64) {
         if floor < self.floor {
             self.crossovers.clear();
         }
-        (self.kept, self.shelved, self.floor) = (0, 0, floor);
+        (self.kept, self.cached, self.floor) = (0, 0, floor);
         self.rises.clear();
-        self.rises.extend(worth.windows(2).map(|pair| pair[1] - pair[0]));
+        self.rises.extend(benefit.windows(2).map(|pair| pair[1] - pair[0]));
         self.crossovers.retain(|_, crossover| {
             crossover.lines.retain(|_, line| !line.sums.masses.is_empty());
             for line in crossover.lines.values_mut() {
                 line.sums.masses.clear();
                 line.sums.totals.clear();
-                self.shelved += line.shelf.0.probabilities.len();
+                self.cached += line.cache.0.probabilities.len();
             }
             crossover.recurs = true;
             !crossover.lines.is_empty()
         });
     }
 
-    /// The probability of a gain, and the mean worth.
+    /// The probability of a gain, and the mean benefit.
     pub fn sum(
         &mut self,
         step: Step,
         mutants: &Mutants,
-        worth: &[f64],
+        benefit: &[f64],
         ticker: &mut Ticker,
     ) -> Result<(f64, f64)> {
         let key = if step.mixes() { (step.children, step.bias.to_bits()) } else { (0, 0) };
@@ -121,18 +121,18 @@ impl Returns {
                 if strengths.is_empty() {
                     continue;
                 }
-                let (shelved, covered) = &mut line.shelf;
+                let (cached, covered) = &mut line.cache;
                 let tails = if covered.start <= strengths.start && strengths.end <= covered.end {
-                    shelved
-                } else if crossover.recurs && self.shelved < MAX_SHELVED {
+                    cached
+                } else if crossover.recurs && self.cached < MAX_KEPT {
                     let first = line.sums.first.min(column.first).saturating_sub(AHEAD).max(good);
                     let last = end.max(line.sums.end()) + AHEAD;
                     let known = if covered.end > 0 { covered.clone() } else { first..last };
                     *covered = first.min(known.start)..last.max(known.end);
-                    self.shelved -= shelved.probabilities.len();
-                    shelved.fill_best(step, good, covered.clone(), self.floor);
-                    self.shelved += shelved.probabilities.len();
-                    shelved
+                    self.cached -= cached.probabilities.len();
+                    cached.fill_best(step, good, covered.clone(), self.floor);
+                    self.cached += cached.probabilities.len();
+                    cached
                 } else {
                     self.spare.fill_best(step, good, strengths.clone(), self.floor);
                     &mut self.spare
@@ -140,7 +140,7 @@ impl Returns {
                 self.kept += 2 * strengths.len();
                 ticker.tick(strengths.len() * (1 + 4 * tails.width))?;
                 let gains = |k| (sure_gain(step, good, k), tails.row(k));
-                line.sums.insert(strengths, gains, worth, &self.rises);
+                line.sums.insert(strengths, gains, benefit, &self.rises);
             }
             let from = column.first - line.sums.first;
             let Sums { masses, totals, .. } = &line.sums;

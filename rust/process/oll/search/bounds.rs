@@ -1,18 +1,20 @@
-//! Proved upper bounds of what a parameter returns for each evaluation, against a rival.
+//! Proved upper bounds of a parameter's benefit for each evaluation, against a rival.
 //!
-//! A gain of `j` is worth `B(j)`: the rival's time less that of the landing place, or for the
-//! drift `j` times the rival's evaluations for a unit of gain. A parameter beats the rival exactly
-//! if the mean of `B` exceeds the mean cost.
+//! The benefit `B(j)` of a gain of `j` is the rival's time less that of the landing place, or for
+//! the drift `j` times the rival's evaluations for a unit of gain. A parameter beats the rival
+//! exactly if the mean of `B` exceeds the mean cost.
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use super::benefits::Returns;
+use super::benefits::{Benefits, MAX_KEPT};
+use crate::chain::Remaining;
 use crate::error::Result;
+use crate::model::State;
 use crate::numerics::cost::Cost;
-use crate::process::Objective;
-use crate::process::oll::Step;
 use crate::process::oll::mutation::Mutants;
+use crate::process::oll::step::Step;
+use crate::search::Goal;
 use crate::transitions::Parent;
 use crate::watch::Ticker;
 
@@ -20,82 +22,88 @@ use crate::watch::Ticker;
 /// full.
 const ROUGH: f64 = 1e-8;
 /// Covers the rounding of the bounds.
-const MARGIN: f64 = 1.0 + 1e-9;
-/// The tables of one level are dropped once they hold so many numbers: 160 MB.
-const MAX_KEPT: usize = 20_000_000;
+const EFFICIENCY_MARGIN: f64 = 1.0 + 1e-9;
 /// A tail bound is summed in so many steps, over each of which it falls by `e` or more.
 const TAIL_STEPS: usize = 16;
 
 type LeftOut = [(usize, f64); 2];
 
-/// What is known at one level. `B(j) = offset + scale * worth[j]` for `j >= 1`.
-#[derive(Clone, Default)]
-pub struct Prospects {
+/// What is known at one level. `B(j) = offset + scale * benefit[j]` for `j >= 1`.
+#[derive(Default)]
+pub struct Efficiency {
+    n: usize,
+    /// Whether a quick bound that leaves enough is sharpened by tables.
+    uses_tables: bool,
     state: Option<usize>,
-    worth: Vec<f64>,
-    /// The largest worth up to each gain.
+    benefit: Vec<f64>,
+    /// The largest benefit up to each gain.
     most: Vec<f64>,
     /// A portfolio meets each mutation with each crossover, but computes each table once.
     mutants: HashMap<(usize, u64), Mutants>,
     kept: usize,
-    returns: Returns,
+    tables: Benefits,
 }
 
 fn floor(parent: Parent) -> f64 {
     ROUGH * parent.zeros() as f64 / parent.n as f64
 }
 
-impl Prospects {
-    fn prepare(&mut self, parent: Parent, objective: Objective) {
-        if self.state != Some(parent.ones) || self.kept + self.returns.kept > MAX_KEPT {
+impl Efficiency {
+    pub fn new(n: usize, uses_tables: bool) -> Self {
+        Self { n, uses_tables, ..Default::default() }
+    }
+
+    fn prepare(&mut self, parent: Parent, remaining: Option<&Remaining>) {
+        if self.state != Some(parent.ones) || self.kept + self.tables.kept > MAX_KEPT {
             self.mutants.clear();
             (self.state, self.kept) = (Some(parent.ones), 0);
-            let time =
-                |gain: usize| objective.map_or(-(gain as f64), |r| r.at(parent.ones + gain).0);
-            let base = if objective.is_some() { time(1) } else { 0.0 };
-            self.worth.clear();
-            self.worth
+            let time = |gain: usize| {
+                remaining.map_or(-(gain as f64), |r| r.at(State(parent.ones + gain)).0)
+            };
+            let base = if remaining.is_some() { time(1) } else { 0.0 };
+            self.benefit.clear();
+            self.benefit
                 .extend([0.0].into_iter().chain((1..=parent.zeros()).map(|j| base - time(j))));
-            self.most.clone_from(&self.worth);
+            self.most.clone_from(&self.benefit);
             (1..self.most.len()).for_each(|j| self.most[j] = self.most[j].max(self.most[j - 1]));
-            self.returns.start(&self.worth, floor(parent));
+            self.tables.start(&self.benefit, floor(parent));
         }
     }
 
-    /// The tables are used only if asked for, and only if a quick bound leaves `enough`.
-    pub fn bound(
+    pub fn at_most(
         &mut self,
-        (parent, step): (Parent, Step),
-        (objective, rival): (Objective, Cost),
-        (enough, by_tables): (f64, bool),
+        (State(ones), step): (State, Step),
+        (goal, rival): (Goal, Cost),
+        enough: f64,
         ticker: &mut Ticker,
     ) -> Result<f64> {
-        let (offset, scale) = match objective {
-            Some(times) if times.any_doomed() || !rival.is_finite() => return Ok(f64::INFINITY),
-            Some(times) => (rival.high * (1.0 + 1e-15) - times.at(parent.ones + 1).0, 1.0),
+        let (parent, remaining) = (Parent { n: self.n, ones }, goal.remaining());
+        let (offset, scale) = match remaining {
+            Some(times) if times.any_infinite() || !rival.is_finite() => return Ok(f64::INFINITY),
+            Some(times) => (rival.high * (1.0 + 1e-15) - times.at(State(parent.ones + 1)).0, 1.0),
             None if rival.high < 0.0 => (0.0, -1.0 / rival.high),
             None => return Ok(f64::INFINITY),
         };
-        self.prepare(parent, objective);
+        self.prepare(parent, remaining);
         let at_most = |gain: usize| match gain.min(parent.zeros()) {
             0 => 0.0,
             gain => (offset + scale * self.most[gain]).max(0.0),
         };
-        let per_cost = MARGIN / step.cost(parent.n);
+        let per_cost = EFFICIENCY_MARGIN / step.cost(parent.n);
         let quick = per_cost * by_moments(parent, step, at_most);
         ticker.tick(100)?;
-        if quick < enough || !by_tables {
+        if quick < enough || !self.uses_tables {
             return Ok(quick);
         }
         let (mass, total, left_out) = self.by_tables(parent, step, ticker)?;
-        let worth = |(gain, probability): (usize, f64)| {
+        let benefit = |(gain, probability): (usize, f64)| {
             probability * (scale * self.most[gain.min(parent.zeros())] + offset.abs())
         };
-        let unknown: f64 = left_out.map(worth).iter().sum();
+        let unknown: f64 = left_out.map(benefit).iter().sum();
         Ok(quick.min(per_cost * (offset * mass + scale * total + unknown)))
     }
 
-    /// The probability of a gain, the mean worth, and bounds of the probabilities that were left
+    /// The probability of a gain, the mean benefit, and bounds of the probabilities that were left
     /// out, each with the most that they can gain.
     fn by_tables(
         &mut self,
@@ -113,7 +121,7 @@ impl Prospects {
                 entry.insert(mutants)
             }
         };
-        let sums = self.returns.sum(step, mutants, &self.worth, ticker)?;
+        let sums = self.tables.sum(step, mutants, &self.benefit, ticker)?;
         let strengths = &mutants.strengths;
         let within = (strengths.end(), 2.0 * floor * mutants.terms as f64);
         Ok((

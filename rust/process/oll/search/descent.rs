@@ -2,49 +2,38 @@
 //! rest.
 
 use super::axes::Axes;
+use super::costs::Costs;
 use crate::error::Result;
-use crate::numerics::cost::Cost;
-use crate::process::Point;
-use crate::search::Judge;
+use crate::numerics::cost::{Choice, Cost};
+use crate::process::oll::step::Four;
 use crate::search::line::{logistic, logit};
 
 /// The step of the finite differences, in the logit of a probability.
-const DIFFERENCE: f64 = 1e-3;
+const PARTIAL_STEP: f64 = 1e-3;
 /// After a Newton step this short, the cost is within about its fourth power of the optimum.
-const LAST_STEP: f64 = 3e-3;
+const LAST_POLISHING_STEP: f64 = 3e-3;
 const MOST_NEWTON_STEPS: usize = 12;
 /// With fewer bits than this expected to flip, or to stay, a probability is as good as 0 or 1.
 const FEWEST_BITS: f64 = 1e-2;
 
-#[derive(Clone, Copy)]
-pub struct Found {
-    pub point: Point,
-    pub cost: Cost,
-}
+pub type Found = Choice<Four>;
 
-impl Found {
-    pub fn or_better(self, other: Self) -> Self {
-        if other.cost.beats(self.cost) { other } else { self }
-    }
+/// Ties keep the earlier one.
+pub fn better(known: Found, other: Found) -> Found {
+    if other.cost.beats(known.cost) { other } else { known }
 }
 
 pub struct Descent<'a> {
-    pub judge: &'a mut dyn Judge,
+    pub costs: &'a mut dyn Costs<Four>,
     pub axes: &'a Axes<'a>,
 }
 
 impl Descent<'_> {
-    pub fn at(&mut self, point: Point) -> Result<Found> {
-        let parameter = self.judge.lend(point);
-        Ok(Found { point, cost: self.judge.cost(parameter)? })
+    pub fn at(&mut self, point: Four) -> Result<Found> {
+        Ok(Found { parameter: point, cost: self.costs.cost(point)? })
     }
 
-    pub fn prospect(&mut self, point: Point, rival: Cost, enough: f64) -> Result<f64> {
-        let parameter = self.judge.lend(point);
-        self.judge.prospect(parameter, rival, enough)
-    }
-
-    fn moved(&mut self, mut point: Point, steps: [f64; 2]) -> Result<Found> {
+    fn moved(&mut self, mut point: Four, steps: [f64; 2]) -> Result<Found> {
         for (pair, step) in steps.into_iter().enumerate().filter(|&(_, step)| step != 0.0) {
             let probability = logistic(logit(self.axes.probability(point, pair)) + step);
             let tries = if pair == 0 { self.axes.n } else { self.axes.n * point[2] };
@@ -58,7 +47,7 @@ impl Descent<'_> {
 
     /// The step to the minimum of the local quadratic, or downhill where that has none.
     fn direction(&mut self, here: Found) -> Result<[f64; 2]> {
-        let probabilities = [0, 1].map(|pair| self.axes.probability(here.point, pair));
+        let probabilities = [0, 1].map(|pair| self.axes.probability(here.parameter, pair));
         let (mut slopes, mut bends, mut rises) = ([0.0; 2], [0.0; 2], [0.0; 2]);
         for pair in 0..2 {
             // With one flip the crossover does nothing.
@@ -67,13 +56,13 @@ impl Descent<'_> {
                 && 0.0 < probabilities[pair]
                 && probabilities[pair] < 1.0
             {
-                let [up, down] = [DIFFERENCE, -DIFFERENCE].map(|step| {
-                    self.moved(here.point, if pair == 0 { [step, 0.0] } else { [0.0, step] })
+                let [up, down] = [PARTIAL_STEP, -PARTIAL_STEP].map(|step| {
+                    self.moved(here.parameter, if pair == 0 { [step, 0.0] } else { [0.0, step] })
                 });
                 let (up, down) = (up?, down?);
                 let (rise, fall) = (up.cost.minus(here.cost), down.cost.minus(here.cost));
                 // At an end of its range, a probability stays unless the cost falls inward.
-                match (up.point == here.point, down.point == here.point) {
+                match (up.parameter == here.parameter, down.parameter == here.parameter) {
                     (false, false) => {
                         (slopes[pair], bends[pair]) = (0.5 * (rise - fall), rise + fall)
                     }
@@ -84,17 +73,17 @@ impl Descent<'_> {
             }
         }
         if bends[0] > 0.0 && bends[1] > 0.0 {
-            let both = self.moved(here.point, [DIFFERENCE; 2])?.cost.minus(here.cost);
+            let both = self.moved(here.parameter, [PARTIAL_STEP; 2])?.cost.minus(here.cost);
             let twist = both - rises[0] - rises[1];
             let determinant = bends[0] * bends[1] - twist * twist;
             if determinant > 0.0 {
                 let along = |i: usize| twist * slopes[1 - i] - bends[1 - i] * slopes[i];
-                return Ok([0, 1].map(|i| DIFFERENCE * along(i) / determinant));
+                return Ok([0, 1].map(|i| PARTIAL_STEP * along(i) / determinant));
             }
         }
         Ok([0, 1].map(|i| match (slopes[i], bends[i]) {
             (slope, _) if slope == 0.0 || !slope.is_finite() => 0.0,
-            (slope, bend) if bend > 0.0 => -DIFFERENCE * slope / bend,
+            (slope, bend) if bend > 0.0 => -PARTIAL_STEP * slope / bend,
             (slope, _) => -slope.signum(),
         }))
     }
@@ -108,14 +97,18 @@ impl Descent<'_> {
                 break;
             }
             for shrink in [1.0, 0.25, 0.03] {
-                let next = self.moved(before.point, steps.map(|x| shrink * x / length.max(1.0)))?;
+                let next =
+                    self.moved(before.parameter, steps.map(|x| shrink * x / length.max(1.0)))?;
                 if next.cost.minus(before.cost) < 0.0 {
                     best = next;
                     break;
                 }
             }
             let fall = before.cost.minus(best.cost);
-            if length < LAST_STEP || fall <= best.cost.noise || best.cost.minus(goal) > 2.0 * fall {
+            if length < LAST_POLISHING_STEP
+                || fall <= best.cost.noise
+                || best.cost.minus(goal) > 2.0 * fall
+            {
                 break;
             }
         }
@@ -124,7 +117,7 @@ impl Descent<'_> {
 
     /// The point some steps along one axis. More mutants keep a free rate, and more children their
     /// factor, as the optima roughly do.
-    fn beside(&self, point: Point, axis: usize, steps: isize) -> Option<Point> {
+    fn beside(&self, point: Four, axis: usize, steps: isize) -> Option<Four> {
         let is_idle = axis == 2 && self.axes.is_idle(point);
         if (axis % 2 == 1 || is_idle) && self.axes.is_free(axis / 2) {
             return None;
@@ -138,7 +131,7 @@ impl Descent<'_> {
         })
     }
 
-    pub fn from(&mut self, start: Point) -> Result<Found> {
+    pub fn from(&mut self, start: Four) -> Result<Found> {
         let mut best = self.at(start)?;
         if !best.cost.is_finite() {
             return Ok(best);
@@ -150,7 +143,7 @@ impl Descent<'_> {
         for (axis, direction) in moves.into_iter().cycle() {
             // Steps double while they succeed.
             let mut steps = direction;
-            while let Some(point) = self.beside(best.point, axis, steps) {
+            while let Some(point) = self.beside(best.parameter, axis, steps) {
                 let next = self.at(point).and_then(|next| self.polish(next, best.cost))?;
                 if !next.cost.beats(best.cost) {
                     break;

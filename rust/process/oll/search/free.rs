@@ -1,76 +1,69 @@
 //! The search for all four parameters of the GA. It finds a local optimum.
 //!
 //! Within its axes the result is no worse than one-bit RLS, than the usual portfolio, and than the
-//! best tied `lambda`. It descends from the best of those, from the dips of a coarse scan, and from
-//! the dips of the level above.
+//! best tied `lambda`. It descends from the best of those, from the local minima of a coarse scan,
+//! and from the local minima of the level above.
 
-use super::axes::{Axes, Axis};
-use super::descent::{Descent, Found};
-use super::lambda::Rounded;
+use super::axes::Axes;
+use super::costs::Costs;
+use super::descent::{Descent, Found, better};
+use super::lambda::LambdaSearch;
 use crate::error::Result;
-use crate::numerics::cost::{Choice, Cost};
-use crate::process::{Point, Points};
-use crate::search::{Judge, Method, Search, Trial};
+use crate::numerics::cost::Cost;
+use crate::process::oll::step::Four;
+use crate::search::{Axis, Method, Shortcut};
 
-/// A dip is descended into, and followed, if it returns at least this against the best point.
-const WORTH_A_LOOK: f64 = 0.85;
-/// The growth of the steps of the fast and of the plain scan, and the dips that each descends into.
+/// A local minimum is descended into, and followed, if its efficiency is at least this against the
+/// best point.
+const PROMISING_POINT: f64 = 0.85;
+/// The growth of the steps of the fast and of the plain scan, and the local minima that each
+/// descends into.
 const FAST_SCAN: (f64, usize) = (2.0, 3);
 const PLAIN_SCAN: (f64, usize) = (1.6, 8);
 /// The fast search scans at each of its first levels, and then ever more seldom, up to this.
-const LONGEST_PAUSE: usize = 8;
+const LONGEST_FREE_PAUSE: usize = 8;
 
-pub struct Pairs<'a> {
+pub struct FreeSearch<'a> {
     axes: Axes<'a>,
-    points: &'a Points,
     method: Method,
-    usual: Vec<Point>,
-    tied: Rounded,
-    dips: Vec<Point>,
+    usual: Vec<Four>,
+    tied: LambdaSearch,
+    minima: Vec<Four>,
     /// The levels searched, and the one at which the next scan is due.
     levels: (usize, usize),
 }
 
-fn tied(lambda: f64) -> Point {
+fn tied(lambda: f64) -> Four {
     let size = lambda.round();
     [size, lambda / size, size, size / lambda]
 }
 
-/// Judges a `lambda` by its four parameters.
+/// Costs a `lambda` by its four parameters.
 struct Tied<'a, 'b>(&'a mut Descent<'b>);
 
-impl Judge for Tied<'_, '_> {
-    fn lend(&mut self, point: Point) -> f64 {
-        self.0.judge.lend(point)
-    }
-
+impl Costs<f64> for Tied<'_, '_> {
     fn cost(&mut self, lambda: f64) -> Result<Cost> {
-        Ok(if self.0.axes.holds(tied(lambda)) {
-            self.0.at(tied(lambda))?.cost
-        } else {
-            Cost::INFINITE
-        })
+        let (point, Descent { costs, axes }) = (tied(lambda), &mut *self.0);
+        if axes.holds(point) { costs.cost(point) } else { Ok(Cost::INFINITE) }
     }
 
-    fn prospect(&mut self, lambda: f64, rival: Cost, enough: f64) -> Result<f64> {
-        if self.0.axes.holds(tied(lambda)) {
-            self.0.prospect(tied(lambda), rival, enough)
-        } else {
-            Ok(0.0)
-        }
+    fn efficiency(&mut self, lambda: f64, rival: Cost, enough: f64) -> Result<f64> {
+        let (point, Descent { costs, axes }) = (tied(lambda), &mut *self.0);
+        if axes.holds(point) { costs.efficiency(point, rival, enough) } else { Ok(0.0) }
     }
 }
 
-impl<'a> Pairs<'a> {
-    pub fn new(n: usize, axes: &'a [Axis; 4], points: &'a Points, method: Method) -> Self {
-        let tied = Rounded::new(n, (1.0, n as f64), Method::Fast);
+impl<'a> FreeSearch<'a> {
+    pub fn new(n: usize, axes: &'a [Axis<f64>; 4], method: Method) -> Self {
+        let tied = LambdaSearch::new(n, (1.0, n as f64), Method::FAST);
         let axes = Axes { n: n as f64, axes };
-        Self { usual: axes.usual(), axes, points, method, tied, dips: vec![], levels: (0, 0) }
+        Self { usual: axes.usual(), axes, method, tied, minima: vec![], levels: (0, 0) }
     }
 
     /// The most promising points of a coarse grid among those that beat their neighbours.
-    fn scan(&self, descent: &mut Descent, rival: Cost) -> Result<Vec<Point>> {
-        let (growth, count) = if self.method == Method::Fast { FAST_SCAN } else { PLAIN_SCAN };
+    fn scan(&self, descent: &mut Descent, rival: Cost) -> Result<Vec<Four>> {
+        let (growth, count) =
+            if self.method.uses(Shortcut::CoarseScan) { FAST_SCAN } else { PLAIN_SCAN };
         let [first, second] = [0, 1].map(|pair| self.axes.scanned(pair, growth));
         let cells = |rows: &[Vec<[f64; 2]>]| -> Vec<(usize, usize, [f64; 2])> {
             let cells = rows
@@ -84,81 +77,74 @@ impl<'a> Pairs<'a> {
             for (k, l, [children, beta]) in cells(&second) {
                 let point = [mutants, alpha, children, beta];
                 if self.axes.simplest(point) == point {
-                    let worth = descent.prospect(point, rival, WORTH_A_LOOK)?;
-                    seen.insert([i, j, k, l], (worth, point));
+                    let efficiency = descent.costs.efficiency(point, rival, PROMISING_POINT)?;
+                    seen.insert([i, j, k, l], (efficiency, point));
                 }
             }
         }
-        let is_dip = |index: [usize; 4], worth: f64| {
+        let is_minimum = |index: [usize; 4], efficiency: f64| {
             (0..4).flat_map(|axis| [(axis, -1), (axis, 1)]).all(|(axis, step)| {
                 let mut other = index;
                 other[axis] = other[axis].wrapping_add_signed(step);
-                seen.get(&other).is_none_or(|&(there, _)| there <= worth)
+                seen.get(&other).is_none_or(|&(there, _)| there <= efficiency)
             })
         };
-        let dips =
-            seen.iter().filter(|&(&at, &(worth, _))| worth >= WORTH_A_LOOK && is_dip(at, worth));
-        let mut dips: Vec<(f64, Point)> = dips.map(|(_, &dip)| dip).collect();
-        dips.sort_by(|a, b| b.0.total_cmp(&a.0));
-        Ok(dips.into_iter().take(count).map(|(_, point)| point).collect())
+        let minima = seen.iter().filter(|&(&at, &(efficiency, _))| {
+            efficiency >= PROMISING_POINT && is_minimum(at, efficiency)
+        });
+        let mut minima: Vec<(f64, Four)> = minima.map(|(_, &minimum)| minimum).collect();
+        minima.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Ok(minima.into_iter().take(count).map(|(_, point)| point).collect())
     }
 
-    pub fn find(&mut self, judge: &mut dyn Judge) -> Result<Choice> {
-        let descent = &mut Descent { judge, axes: &self.axes };
-        let nearest = |point: Point| {
+    pub fn find(&mut self, costs: &mut dyn Costs<Four>) -> Result<Found> {
+        let descent = &mut Descent { costs, axes: &self.axes };
+        let nearest = |point: Four| {
             let ends = self.axes.axes.each_ref().map(Axis::ends);
-            let moved: Point = std::array::from_fn(|i| point[i].clamp(ends[i].0, ends[i].1));
+            let moved: Four = std::array::from_fn(|i| point[i].clamp(ends[i].0, ends[i].1));
             if self.axes.holds(moved) { moved } else { ends.map(|(least, _)| least) }
         };
         let mut best = descent.at(nearest([1.0, 0.0, 1.0, 1.0]))?;
-        best = best.or_better(descent.at(nearest([1.0, self.axes.n, 1.0, 1.0]))?);
-        let mut dips: Vec<Found> = vec![];
-        for &start in &self.dips {
-            dips.push(descent.from(start)?);
+        best = better(best, descent.at(nearest([1.0, self.axes.n, 1.0, 1.0]))?);
+        let mut minima: Vec<Found> = vec![];
+        for &start in &self.minima {
+            minima.push(descent.from(start)?);
         }
-        best = dips.iter().fold(best, |best, &dip| best.or_better(dip));
-        let before = best.point;
+        best = minima.iter().fold(best, |best, &minimum| better(best, minimum));
+        let before = best.parameter;
         let lambda = self.tied.find(&mut Tied(descent))?;
-        best = best.or_better(Found { point: tied(lambda.parameter), cost: lambda.cost });
+        best = better(best, lambda.of(tied(lambda.parameter)));
         for &point in &self.usual {
-            if descent.prospect(point, best.cost, 1.0)? >= 1.0 {
-                best = best.or_better(descent.at(point)?);
+            if descent.costs.efficiency(point, best.cost, 1.0)? >= 1.0 {
+                best = better(best, descent.at(point)?);
             }
         }
-        let mut starts = Vec::from_iter((best.point != before).then_some(best.point));
+        let mut starts = Vec::from_iter((best.parameter != before).then_some(best.parameter));
         let (parent, due) = self.levels;
         self.levels.0 += 1;
-        if parent >= due || self.method == Method::Plain {
-            self.levels.1 = parent + (parent / LONGEST_PAUSE).clamp(1, LONGEST_PAUSE);
+        if parent >= due || !self.method.uses(Shortcut::Following) {
+            self.levels.1 = parent + (parent / LONGEST_FREE_PAUSE).clamp(1, LONGEST_FREE_PAUSE);
             starts.extend(self.scan(descent, best.cost)?);
         }
         for start in starts {
-            dips.push(descent.from(start)?);
+            minima.push(descent.from(start)?);
         }
-        dips.sort_by(|a, b| a.cost.minus(b.cost).total_cmp(&0.0));
-        best = dips.iter().fold(best, |best, &dip| best.or_better(dip));
+        minima.sort_by(|a, b| a.cost.minus(b.cost).total_cmp(&0.0));
+        best = minima.iter().fold(best, |best, &minimum| better(best, minimum));
 
-        let is_same = |a: Point, b: Point| (0..4).all(|i| (a[i] - b[i]).abs() <= 0.01 * a[i]);
-        self.dips.clear();
-        for dip in dips {
-            let is_new = !self.dips.iter().any(|&other| is_same(other, dip.point));
-            if self.method == Method::Fast
+        let is_same = |a: Four, b: Four| (0..4).all(|i| (a[i] - b[i]).abs() <= 0.01 * a[i]);
+        self.minima.clear();
+        for minimum in minima {
+            let is_new = !self.minima.iter().any(|&other| is_same(other, minimum.parameter));
+            if self.method.uses(Shortcut::Following)
                 && is_new
-                && self.dips.len() <= FAST_SCAN.1
-                && descent.prospect(dip.point, best.cost, WORTH_A_LOOK)? >= WORTH_A_LOOK
+                && self.minima.len() <= FAST_SCAN.1
+                && descent.costs.efficiency(minimum.parameter, best.cost, PROMISING_POINT)?
+                    >= PROMISING_POINT
             {
-                self.dips.push(dip.point);
+                self.minima.push(minimum.parameter);
             }
         }
-        Ok(Choice {
-            parameter: self.points.handle(self.axes.simplest(best.point)),
-            cost: best.cost,
-        })
-    }
-}
-
-impl Search for Pairs<'_> {
-    fn best(&mut self, trial: &mut Trial) -> Result<Choice> {
-        self.find(trial)
+        Ok(best.of(self.axes.simplest(best.parameter)))
     }
 }

@@ -1,8 +1,12 @@
-//! The searches for the GA's parameters.
+//! The searches for the GA's parameters, at one level or over a whole sweep.
 
-pub mod axes;
+mod axes;
 mod benefits;
-pub mod bounds;
+mod bounds;
+mod costs;
 mod descent;
-pub mod free;
-pub mod lambda;
+mod free;
+mod lambda;
+mod spaces;
+
+pub use spaces::FreeSpace;

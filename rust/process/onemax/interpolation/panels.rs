@@ -1,6 +1,6 @@
 //! Interpolation over the strength.
 //!
-//! For one parity, what `k` flips are worth at a level is smooth in `k`. So the strengths are cut
+//! For one parity, what `k` flips do at a level is smooth in `k`. So the strengths are cut
 //! into panels, and each is known by its values at a few nodes. Weights fold into those nodes.
 
 use std::collections::HashMap;

@@ -1,7 +1,8 @@
 //! The remaining times laid out for sums over landing places that are two apart.
 
+use crate::chain::Remaining;
+use crate::model::State;
 use crate::numerics::kernels::{Moments, kernels};
-use crate::process::Remaining;
 use crate::transitions::Gains;
 
 #[derive(Default)]
@@ -18,10 +19,10 @@ impl Times {
     pub fn update(&mut self, remaining: &Remaining, (state, n): (usize, usize), afresh: bool) {
         if afresh || self.known <= state {
             self.offsets.iter_mut().for_each(|all| all.resize(n / 2 + 1, 0.0));
-            (self.origin, self.known) = (remaining.at(state + 1), n + 1);
+            (self.origin, self.known) = (remaining.at(State(state + 1)), n + 1);
         }
         for above in state + 1..self.known {
-            let (high, low) = remaining.at(above);
+            let (high, low) = remaining.at(State(above));
             self.offsets[above % 2][above / 2] = (high - self.origin.0) + (low - self.origin.1);
         }
         self.known = state + 1;

@@ -1,23 +1,25 @@
-//! What each gain is worth against a policy's own choice at one level.
+//! The benefit of each gain against a policy's own choice at one level.
 //!
 //! With `B(j)` the choice's time less that of the landing place, a parameter is no better exactly
 //! if `F = sum_j P(j) B(j) <= 1`. For the drift, `B(j)` is `j` over the choice's drift.
 
+use crate::chain::Remaining;
+use crate::model::State;
 use crate::numerics::cost::Cost;
-use crate::process::Remaining;
 use crate::transitions::{Gains, Parent};
 
 /// The remaining times, with the least of any range of them.
-pub struct Landscape<'a> {
+pub struct LeastTimes<'a> {
     remaining: &'a Remaining,
     /// A binary tree whose leaves are the second half.
     least: Vec<f64>,
 }
 
-impl<'a> Landscape<'a> {
-    pub fn new(remaining: &'a Remaining, n: usize) -> Self {
+impl<'a> LeastTimes<'a> {
+    pub fn new(remaining: &'a Remaining) -> Self {
+        let n = remaining.states.settings.n;
         let mut least = vec![0.0; n + 1];
-        least.extend((0..=n).map(|state| remaining.at(state).0));
+        least.extend((0..=n).map(|state| remaining.at(State(state)).0));
         (1..=n).rev().for_each(|node| least[node] = least[2 * node].min(least[2 * node + 1]));
         Self { remaining, least }
     }
@@ -35,26 +37,26 @@ impl<'a> Landscape<'a> {
     }
 }
 
-pub struct Worth<'a> {
+pub struct Benefit<'a> {
     pub parent: Parent,
-    landscape: Option<&'a Landscape<'a>>,
+    times: Option<&'a LeastTimes<'a>>,
     own: Cost,
     /// The largest `B`.
     pub most: f64,
 }
 
-impl<'a> Worth<'a> {
-    pub fn new(parent: Parent, landscape: Option<&'a Landscape<'a>>, own: Cost) -> Self {
-        let mut worth = Self { parent, landscape, own, most: 0.0 };
-        worth.most = worth.at_most(parent.zeros());
-        worth
+impl<'a> Benefit<'a> {
+    pub fn new(parent: Parent, times: Option<&'a LeastTimes<'a>>, own: Cost) -> Self {
+        let mut benefit = Self { parent, times, own, most: 0.0 };
+        benefit.most = benefit.at_most(parent.zeros());
+        benefit
     }
 
     #[inline]
     pub fn at(&self, gain: usize) -> f64 {
-        match self.landscape {
-            Some(landscape) => {
-                let (high, low) = landscape.remaining.at(self.parent.ones + gain);
+        match self.times {
+            Some(times) => {
+                let (high, low) = times.remaining.at(State(self.parent.ones + gain));
                 (self.own.high - high) + (self.own.low - low)
             }
             None => gain as f64 / -self.own.high,
@@ -64,11 +66,11 @@ impl<'a> Worth<'a> {
     /// A bound of `B` for the gains up to this one, and of 0.
     pub fn at_most(&self, gain: usize) -> f64 {
         let (fitness, gain) = (self.parent.ones, gain.min(self.parent.zeros()));
-        match self.landscape {
-            Some(landscape) if gain > 0 => {
+        match self.times {
+            Some(times) if gain > 0 => {
                 // The margin covers the low parts.
                 let own = self.own.high * (1.0 + 2.0 * f64::EPSILON);
-                (own - landscape.least(fitness + 1, fitness + gain)).max(0.0)
+                (own - times.least(fitness + 1, fitness + gain)).max(0.0)
             }
             _ => gain as f64 / -self.own.high,
         }
@@ -76,7 +78,7 @@ impl<'a> Worth<'a> {
 
     /// A bound of `|B|`.
     pub fn widest(&self) -> f64 {
-        self.landscape.map_or(self.most, |landscape| self.most.max(landscape.remaining.longest()))
+        self.times.map_or(self.most, |times| self.most.max(times.remaining.longest()))
     }
 
     /// `F`, and the sum of its terms' magnitudes.
@@ -110,14 +112,14 @@ impl Chord {
     ///
     /// That mean is convex in the position: below its chord, and above its tangent at the middle.
     #[inline]
-    pub fn add(&mut self, worth: f64, [a, b]: [f64; 2], rise: impl FnOnce() -> f64, fall: f64) {
-        let (factor, line) = if worth > 0.0 {
-            (worth * rise(), [a, b])
+    pub fn add(&mut self, benefit: f64, [a, b]: [f64; 2], rise: impl FnOnce() -> f64, fall: f64) {
+        let (factor, line) = if benefit > 0.0 {
+            (benefit * rise(), [a, b])
         } else if a < 4.0 * b && b < 4.0 * a {
             let (middle, slope) = (a * (b / a).sqrt(), 0.5 * (b / a).ln());
-            (worth * fall, [middle * (1.0 - slope), middle * (1.0 + slope)])
+            (benefit * fall, [middle * (1.0 - slope), middle * (1.0 + slope)])
         } else {
-            (worth * fall, [a.min(b); 2])
+            (benefit * fall, [a.min(b); 2])
         };
         self.ends = [0, 1].map(|end| self.ends[end] + factor * line[end]);
         self.size += (factor * line[0]).abs();

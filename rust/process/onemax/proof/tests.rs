@@ -2,16 +2,21 @@
 
 use rand::{RngExt, SeedableRng};
 
-use super::*;
+use super::benefit::{Benefit, LeastTimes};
+use super::bisection::{End, RangeBounds};
+use super::{Rates, Strengths};
+use crate::chain::Remaining;
+use crate::model::{State, States};
 use crate::mutation::{Domain, Generator, MUTATIONS};
-use crate::process::{OneMax, Remaining};
-use crate::search::{logistic, logit};
+use crate::numerics::cost::Cost;
+use crate::search::line::{logistic, logit};
 use crate::settings::Settings;
+use crate::transitions::{Gains, Parent};
 
 /// Times of several shapes: falling, with a ridge, rough, and zero but for a few levels. The last
 /// kind isolates single terms, those far in the tails too.
-fn times(rng: &mut Generator, settings: Settings) -> Remaining {
-    let mut remaining = Remaining::new(&OneMax::new(MUTATIONS[0].mutation, settings));
+fn random_times(rng: &mut Generator, settings: Settings) -> Remaining {
+    let mut remaining = Remaining::new(&States::new(settings, 2));
     let (n, shape, pit) =
         (settings.n as f64, rng.random_range(0..5), rng.random_range(0..settings.n));
     for state in (0..settings.n).rev() {
@@ -23,27 +28,32 @@ fn times(rng: &mut Generator, settings: Settings) -> Remaining {
             3 => 1e9 * f64::from(state != pit),
             _ => 1e9 * f64::from(state == pit),
         };
-        remaining.push(state, Cost::new((0.0, 0.0), time, 0.0));
+        remaining.push(State(state), Cost::new((0.0, 0.0), time, 0.0));
     }
     remaining
 }
 
-fn check(bounds: &dyn Bounds, worth: &Worth, parameters: &[f64], case: &str) -> bool {
-    let end = |parameter: f64| {
+fn check<T: Copy + std::fmt::Display>(
+    bounds: &impl RangeBounds<T>,
+    benefit: &Benefit,
+    parameters: &[T],
+    case: &str,
+) -> bool {
+    let end = |parameter: T| {
         let mut gains = Gains::default();
-        bounds.gains(worth, parameter, &mut gains);
+        bounds.gains(benefit, parameter, &mut gains);
         End { parameter, gains, size: 0.0 }
     };
     let (a, b) = (parameters[0], parameters[parameters.len() - 1]);
-    let (coarse, fine) = (bounds.coarse(worth, a, b), bounds.fine(worth, &end(a), &end(b)));
+    let (coarse, fine) = (bounds.coarse(benefit, a, b), bounds.fine(benefit, &end(a), &end(b)));
     for &parameter in parameters {
-        let (value, size) = worth.of(&end(parameter).gains);
+        let (value, size) = benefit.of(&end(parameter).gains);
         for bound in [coarse, fine] {
             let is_below = bound < value - 1e-12 * size;
             assert!(
                 !is_below,
                 "{case} {:?} [{a}, {b}]: {value} at {parameter} > {bound}",
-                worth.parent
+                benefit.parent
             );
         }
     }
@@ -59,29 +69,32 @@ fn bounds_hold_at_every_parameter_of_their_range() {
         let near_middle = (n / 2 + rng.random_range(0..=n.isqrt())).saturating_sub(n.isqrt() / 2);
         let fitness =
             [rng.random_range(0..n), near_middle.min(n - 1), 0, n - 1][rng.random_range(0..10) % 4];
-        let remaining = times(&mut rng, Settings::new(n, 1, n).unwrap());
-        let landscape = Landscape::new(&remaining, n);
-        let time = remaining.at(rng.random_range(fitness..n)).0 + rng.random::<f64>();
+        let remaining = random_times(&mut rng, Settings::new(n, 1, n).unwrap());
+        let times = LeastTimes::new(&remaining);
+        let time = remaining.at(State(rng.random_range(fitness..n))).0 + rng.random::<f64>();
         let (parent, by_drift) = (Parent { n, ones: fitness }, case % 7 == 0);
         let own = Cost::new((0.0, 0.0), if by_drift { -0.3 } else { time }, 0.0);
-        let worth = Worth::new(parent, (!by_drift).then_some(&landscape), own);
+        let benefit = Benefit::new(parent, (!by_drift).then_some(&times), own);
         let scale = rng.random::<f64>().powi(3);
-        let is_fine = if plugin.domain == Domain::Strength {
-            let steps = 1 + (scale * (n - 3) as f64 / 2.0) as usize;
-            let first =
-                [1, n - 2 * steps, rng.random_range(1..=n - 2 * steps)][rng.random_range(0..3)];
-            let strengths: Vec<f64> = (0..=steps).map(|step| (first + 2 * step) as f64).collect();
-            check(&Strengths, &worth, &strengths, plugin.name)
-        } else {
-            let start = (2.0 * rng.random::<f64>() - 1.0) * (1e4 * n as f64).ln();
-            let mut rates: Vec<f64> =
-                (0..=16).map(|i| logistic(start + scale * f64::from(i) / 2.0)).collect();
-            match rng.random_range(0..6) {
-                0 => rates.insert(0, 0.0),
-                1 => rates.push(1.0),
-                _ => assert!(logit(rates[16]).is_finite()),
+        let is_fine = match plugin.mutation {
+            Domain::Strength(_) => {
+                let steps = 1 + (scale * (n - 3) as f64 / 2.0) as usize;
+                let first =
+                    [1, n - 2 * steps, rng.random_range(1..=n - 2 * steps)][rng.random_range(0..3)];
+                let strengths: Vec<usize> = (0..=steps).map(|step| first + 2 * step).collect();
+                check(&Strengths, &benefit, &strengths, plugin.name)
             }
-            check(&Rates(plugin.mutation), &worth, &rates, plugin.name)
+            Domain::Rate(mutation) => {
+                let start = (2.0 * rng.random::<f64>() - 1.0) * (1e4 * n as f64).ln();
+                let mut rates: Vec<f64> =
+                    (0..=16).map(|i| logistic(start + scale * f64::from(i) / 2.0)).collect();
+                match rng.random_range(0..6) {
+                    0 => rates.insert(0, 0.0),
+                    1 => rates.push(1.0),
+                    _ => assert!(logit(rates[16]).is_finite()),
+                }
+                check(&Rates(mutation), &benefit, &rates, plugin.name)
+            }
         };
         decided_by_fine += usize::from(is_fine);
     }

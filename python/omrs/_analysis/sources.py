@@ -8,22 +8,22 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from omrs._policy_file import saved_document
-from omrs._registry.loading import registered
+from omrs._registry.loading import parse_spec, registered
 from omrs._solution.record import from_document
 from omrs._solution.solution import Solution
 from omrs._solve.evaluate import evaluate_file
-from omrs._solve.solve import solve
+from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
 from omrs._spec.settings import SETTINGS, Settings, given
 from omrs._support.checks import show
 from omrs._support.files import PathLike
 from omrs._support.jobs import in_turn
 
-Side: TypeAlias = Solution | PathLike
+Source: TypeAlias = Solution | PathLike
 
 
-class Reading(NamedTuple):
-    """How to read the policy files among the sides: one value for all, or one for each."""
+class FileFlags(NamedTuple):
+    """How to read the policy files among the sources: one value for all, or one for each."""
 
     mutation: Sequence[str] = ()
     column: Sequence[str] = ()
@@ -33,28 +33,28 @@ class Reading(NamedTuple):
 
 
 def resolve(
-    sides: Sequence[Side], asked: Mapping[str, Any], reading: Reading | None = None
+    sources: Sequence[Source], asked: Mapping[str, Any], file_flags: FileFlags | None = None
 ) -> list[Solution]:
-    """A setting that is not `asked` for is taken from a side that is already solved."""
-    opened = [_open(side) for side in sides]
+    """A setting that is not `asked` for is taken from a source that is already solved."""
+    opened = [_open(source) for source in sources]
     settings = _settings(opened, given(asked))
-    files = [side for side in opened if isinstance(side, Path)]
-    if files and settings.mirror and not any(isinstance(side, Spec) for side in opened):
+    files = [source for source in opened if isinstance(source, Path)]
+    if files and settings.mirror and not any(isinstance(source, Spec) for source in opened):
         raise ValueError("mirror applies to a spec, not to a policy file")
-    flags = (reading or Reading())._asdict()
+    flags = (file_flags or FileFlags())._asdict()
     each = zip(*(_for_each(*flag, len(files)) for flag in flags.items()), strict=True)
 
-    def solution(side: Solution | Spec | Path) -> Solution:
-        if isinstance(side, Spec):
-            return solve(str(side), **settings._asdict())
-        if isinstance(side, Solution):
-            return side
+    def solution(source: Solution | Spec | Path) -> Solution:
+        if isinstance(source, Spec):
+            return Task(source, settings).solve()
+        if isinstance(source, Solution):
+            return source
         options: dict[str, Any] = dict(zip(flags, next(each), strict=True))
-        options["mutation"] = options["mutation"] or _only_mutation(opened, side)
+        options["mutation"] = options["mutation"] or _only_mutation(opened, source)
         options |= given(settings._replace(mirror=False)._asdict())
-        return evaluate_file(path=side, **options)
+        return evaluate_file(path=source, **options)
 
-    solutions = [solution(side) for side in in_turn(opened)]
+    solutions = [solution(source) for source in in_turn(opened)]
     for other in solutions[1:] if settings.is_by_ones else ():
         if not np.array_equal(
             np.asarray(solutions[0]._record.values), np.asarray(other._record.values)
@@ -64,19 +64,19 @@ def resolve(
     return solutions
 
 
-def _settings(sides: Sequence[Solution | Spec | Path], asked: dict[str, Any]) -> Settings:
-    """Those of the sides that are still to be solved. No setting may go unheeded."""
-    solved = [side for side in sides if isinstance(side, Solution)]
-    binding = list(asked) if len(solved) == len(sides) else []
-    for side in solved:
-        for name, own in side._record.settings._asdict().items():
+def _settings(sources: Sequence[Solution | Spec | Path], asked: dict[str, Any]) -> Settings:
+    """Those of the sources that are still to be solved. No setting may go unheeded."""
+    solved = [source for source in sources if isinstance(source, Solution)]
+    binding = list(asked) if len(solved) == len(sources) else []
+    for source in solved:
+        for name, own in source._record.settings._asdict().items():
             setting = SETTINGS[name][1]
             if setting.inherited:
                 asked.setdefault(name, own)
             if (setting.shared or name in binding) and asked[name] != own:
-                raise ValueError(f"{side.name} is solved for {name} = {own}, not {asked[name]}")
+                raise ValueError(f"{source.name} is solved for {name} = {own}, not {asked[name]}")
     if "n" not in asked:
-        raise ValueError("n is needed (--n), since no side is a saved solution")
+        raise ValueError("n is needed (--n), since no policy is a saved solution")
     return Settings.checked(**asked)
 
 
@@ -90,16 +90,16 @@ def _for_each(name: str, values: Sequence[str], files: int) -> list[str | None]:
     return listed * files if len(listed) == 1 else listed
 
 
-def _open(side: Side) -> Solution | Spec | Path:
-    if isinstance(side, Solution):
-        return side
-    if not isinstance(side, str | os.PathLike):
-        raise TypeError(f"a side is a Solution, a spec or a file, not {show(side)}")
-    path = Path(side)
-    if isinstance(side, str):
-        head = side.partition(":")[0]
-        if head in registered() or not (os.path.exists(side) or "." in head or os.sep in head):  # noqa: PTH110
-            return Spec.parse(side)
+def _open(source: Source) -> Solution | Spec | Path:
+    if isinstance(source, Solution):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise TypeError(f"a policy is a Solution, a spec or a file, not {show(source)}")
+    path = Path(source)
+    if isinstance(source, str):
+        head = source.partition(":")[0]
+        if head in registered() or not (os.path.exists(source) or "." in head or os.sep in head):  # noqa: PTH110
+            return parse_spec(source)
     document = saved_document(path)
     if document is None:
         return path
@@ -107,8 +107,8 @@ def _open(side: Side) -> Solution | Spec | Path:
     return Solution(record, std_time=std_time)
 
 
-def _only_mutation(sides: Sequence[Solution | Spec | Path], path: Path) -> str:
-    mutations = {side.mutation for side in sides if not isinstance(side, Path)}
+def _only_mutation(sources: Sequence[Solution | Spec | Path], path: Path) -> str:
+    mutations = {source.mutation for source in sources if not isinstance(source, Path)}
     if len(mutations) != 1:
         raise ValueError(
             f"say which mutation the policy in {path} is for: give --mutation, or in Python "

@@ -13,11 +13,11 @@ NOTED_CALLS = frozenset([*range(8), *range(8, 320, 8), *range(320, 3400, 127)])
 _IGNORED_BITS = 24
 
 
-class Witness(NamedTuple):
+class Digests(NamedTuple):
     #: The plugin's bounds, limits and choices, and the digest of the problem's values.
     declared: Any
     #: The digest of the weights at some points.
-    digests: dict[tuple[float, ...], int]
+    weights: dict[tuple[float, ...], int]
 
 
 def digest(values: Floats) -> int:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from omrs._registry.family import Point
-from omrs._solve.grid import Box
+from omrs._core import PROBE
+from omrs._domain.declared import Point
+from omrs._domain.grid import Box
 from omrs._support.arrays import Floats
 
 #: Brent's method first runs to this share of the bracket. On a smooth cost, the parabola through
@@ -17,8 +18,6 @@ SMOOTH = 3e-3
 STEEP = 3.0
 #: At a kink Brent's method goes on to this share.
 FINE = 1e-9
-#: How far toward its neighbour an end of the range is probed for a dip beside it.
-PROBE = 1e-5
 #: Stands in for an infinite cost, which scipy's arithmetic would turn into NaN.
 HUGE = 1e100
 

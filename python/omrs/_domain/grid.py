@@ -4,38 +4,47 @@ import itertools
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from omrs._registry.family import Family, Point
-from omrs._registry.mutation import Interval
+from omrs import _core
+from omrs._domain.declared import Interval, Point
 from omrs._support.arrays import Floats
 
-#: The most weights in a table: 1 GB.
-MAX_WEIGHTS = 125_000_000
 #: A line starts with this many even steps. Within four steps of an end they shrink by a
 #: constant factor, down to `NEAR_END / n` of the range.
-STEPS = 256
+EVEN_STEPS = 256
 NEAR_END = 1 / 16
 #: Then it closes in on the end until the distributions are this close in total variation.
-SAME = 1e-5
+SAME_DISTRIBUTION = 1e-5
 #: Neighbours further apart than this get a point between them, within these limits.
-FAR = 0.25
+FAR_APART = 0.25
 MAX_SPLITS = 512
 MAX_ROUNDS = 12
 #: Points along each axis, by the number of parameters: for a level, and for a whole sweep.
 AXIS_POINTS = {2: 41, 3: 15}
 STATIC_AXIS_POINTS = {2: 13, 3: 7}
 #: A whole sweep for each point is dear. A line keeps those that are this far apart in total
-#: variation, or in the logarithm of the chance of one flip, which rules the last levels.
+#: variation, or in the logarithm of the probability of one flip, which rules the last levels.
 STATIC_APART = 0.03
 STATIC_LOG_APART = 0.25
 #: It also keeps a point at which any weight lies beyond its values at those by this factor.
 STATIC_TURN = 1.05
 #: Added to a weight, so that ratios are finite.
-NEGLIGIBLE = 1e-300
+LEAST_WEIGHT = 1e-300
 #: The plain search's grid is finer by about this factor in all.
 PLAIN_FACTOR = 4
+
+
+class Weights(Protocol):
+    """Those of a mutation at one n."""
+
+    name: str
+    n: int
+
+    def __call__(self, point: Point) -> Floats: ...
+    def row(self, point: Point, weights: Floats | None = None) -> "_core._Row": ...
 
 
 @dataclass(frozen=True)
@@ -69,26 +78,26 @@ def _between(low: float, high: float, share: float) -> float:
     return min(max(inside, low), high)
 
 
-def box(family: Family, bounds: list[Interval], *, plain: bool, static: bool) -> Box:
-    count = (STATIC_AXIS_POINTS if static else AXIS_POINTS)[family.size]
-    return Box(bounds, family.n, round(count * PLAIN_FACTOR ** (plain / family.size)))
+def box(n: int, bounds: list[Interval], counts: dict[int, int], *, is_coarse: bool) -> Box:
+    finer = 1 if is_coarse else PLAIN_FACTOR ** (1 / len(bounds))
+    return Box(bounds, n, round(counts[len(bounds)] * finer))
 
 
-def _check_size(family: Family, weights: int) -> None:
-    if weights > MAX_WEIGHTS:
+def _check_size(weights: Weights, count: int) -> None:
+    if count > _core.MAX_NUMBERS:
         raise ValueError(
-            f"the table of {family.name!r} needs over 1 GB at n = {family.n:,}: take a smaller n, "
-            "give choices=, or return fewer weights"
+            f"the table of {weights.name!r} needs over 1 GB at n = {weights.n:,}: take a smaller "
+            "n, give choices=, or return fewer weights"
         )
 
 
-def tabulate(family: Family, points: Iterable[Point]) -> Iterator[Floats]:
+def tabulate(weights: Weights, points: Iterable[Point]) -> Iterator[Floats]:
     kept = 0
     for point in points:
-        row = family.weights(point)
+        row = weights(point)
         support = np.flatnonzero(row)
         kept += int(support[-1] - support[0]) + 1
-        _check_size(family, kept)
+        _check_size(weights, kept)
         yield row
 
 
@@ -97,32 +106,32 @@ def _distance(a: Floats, b: Floats) -> float:
     return 1.0 - float(np.minimum(a[:shared], b[:shared]).sum())
 
 
-def line(family: Family, bounds: Interval, *, plain: bool) -> dict[float, Floats]:
+def line(weights: Weights, bounds: Interval, *, is_coarse: bool) -> dict[float, Floats]:
     """Weights by ascending parameter: dense toward both ends, and where they change fast."""
     low, high = bounds
     rows: dict[float, Floats] = {}
 
     def row(value: float) -> Floats:
         if value not in rows:
-            rows[value] = family.weights((value,))
-            _check_size(family, max(len(rows), STEPS) * len(rows[value]))
+            rows[value] = weights((value,))
+            _check_size(weights, max(len(rows), EVEN_STEPS) * len(rows[value]))
         return rows[value]
 
-    density = PLAIN_FACTOR if plain else 1
-    for step in range(STEPS * density + 1):
-        row(_between(low, high, step / (STEPS * density)))
+    density = 1 if is_coarse else PLAIN_FACTOR
+    for step in range(EVEN_STEPS * density + 1):
+        row(_between(low, high, step / (EVEN_STEPS * density)))
     for end, span in ((low, high - low), (high, low - high)):
         for step in itertools.count():
-            share = 4 / STEPS * 2 ** (-step / (2 * density))
+            share = 4 / EVEN_STEPS * 2 ** (-step / (2 * density))
             row(end + share * span)
-            if share < NEAR_END / family.n:
+            if share < NEAR_END / weights.n:
                 break
-        while share > 1e-15 and _distance(row(end + share * span), row(end)) > SAME:
+        while share > 1e-15 and _distance(row(end + share * span), row(end)) > SAME_DISTRIBUTION:
             share /= 4
     splits = MAX_SPLITS
     for _ in range(MAX_ROUNDS):
         gaps = [(_distance(rows[a], rows[b]), a, b) for a, b in itertools.pairwise(sorted(rows))]
-        widest = sorted(((b - a, a, b) for apart, a, b in gaps if apart > FAR), reverse=True)[
+        widest = sorted(((b - a, a, b) for apart, a, b in gaps if apart > FAR_APART), reverse=True)[
             :splits
         ]
         if not widest:
@@ -137,12 +146,12 @@ def thinned(rows: dict[float, Floats]) -> list[float]:
     """The points of a line that are worth a whole sweep each."""
 
     def log_one_flip(value: float) -> float:
-        return math.log(rows[value][1:2].sum() + NEGLIGIBLE)
+        return math.log(rows[value][1:2].sum() + LEAST_WEIGHT)
 
     values = list(rows)
     kept = values[:1]
     for value, following in itertools.pairwise(values[1:]):
-        # Looking one ahead keeps the last point of a plateau, and so the bracket around a dip.
+        # Looking one ahead keeps the last point of a plateau, and so the bracket around a minimum.
         apart = _distance(rows[kept[-1]], rows[following]) > STATIC_APART
         if apart or abs(log_one_flip(kept[-1]) - log_one_flip(following)) > STATIC_LOG_APART:
             kept.append(value)
@@ -160,7 +169,7 @@ def _turns(table: list[Floats], first: int, last: int) -> Iterator[int]:
     """
     if last - first < 2:
         return
-    block = np.full((last + 1 - first, max(map(len, table[first : last + 1]))), NEGLIGIBLE)
+    block = np.full((last + 1 - first, max(map(len, table[first : last + 1]))), LEAST_WEIGHT)
     for padded, row in zip(block, table[first : last + 1], strict=True):
         padded[: len(row)] += row
     ends = block[[0, -1]]

@@ -1,0 +1,1 @@
+"""A domain for each kind of parameter. No other package knows the kinds."""

@@ -1,0 +1,180 @@
+"""The parameters of what is written in Rust: a strength, a rate, the GA's λ, and its four."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs import _core
+from omrs._domain.declared import Declared, Interval
+from omrs._domain.domain import MAP_ROWS, Domain
+from omrs._domain.grid import Weights
+from omrs._domain.scan import Scan, Space
+from omrs._spec.method import Method
+from omrs._spec.settings import Settings
+from omrs._support.arrays import Floats
+
+if TYPE_CHECKING:
+    from omrs._core import _Space
+
+#: Above this strength a map samples only odd ones: a mix of parities would show as stripes.
+EVERY_STRENGTH = 20
+GENETIC_MAP_ROWS = 20
+
+_RATE_NAMES = frozenset({"p", "rate", "mutation rate"})
+
+
+class Strength(Domain):
+    whole = (0,)
+    noun, foreign_names, flips_label = "a strength", _RATE_NAMES, "strength"
+
+    def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
+        return [(1.0, self.n)], [(1.0, self.n)]
+
+    @classmethod
+    def summary(cls, declared: Declared) -> str:
+        return "strength in 1..n"
+
+    def allowed(self) -> str:
+        return f"a whole number from 1 to n = {self.n}"
+
+    def check_settings(self, settings: Settings) -> None:
+        """It goes with every setting."""
+
+    def to_policy(self, points: Floats) -> NDArray[Any]:
+        return points[:, 0].astype(np.int64)
+
+    def static_scan(self, space: Space, weights: Weights, method: Method) -> Scan:
+        low, high = space.ends(0, whole=True)
+        return Scan(np.arange(low, high + 1.0)[:, None])
+
+    def flips(self, policy: NDArray[Any], weights: Weights) -> NDArray[Any]:
+        return policy
+
+    def map_rows(self, used: Floats, part: int, *, zoomed: bool, logarithmic: bool) -> Floats:
+        whole = (np.geomspace if logarithmic else np.linspace)(1, self.n, MAP_ROWS).round()
+        odd = np.minimum(whole // 2 * 2 + 1, self.n) if self.n > MAP_ROWS else whole
+        return np.unique(np.where(whole > EVERY_STRENGTH, odd, whole))
+
+
+class Rate(Domain):
+    noun, foreign_names = "a rate", frozenset({"k", "strength", "mutation strength"})
+    flips_label = "n \u00d7 rate"
+
+    def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
+        return [(0.0, 1.0)], [(0.0, 1.0)]
+
+    @classmethod
+    def summary(cls, declared: Declared) -> str:
+        return "rate in [0, 1]"
+
+    def allowed(self) -> str:
+        return "a rate in [0, 1]"
+
+    def static_scan(self, space: Space, weights: Weights, method: Method) -> Scan:
+        is_coarse = "coarse-scan" in method
+        on_onemax = space.settings.problem == "onemax"
+        rates = _core.rate_grid(space.settings, *space.bounds[0], is_coarse and on_onemax)
+        # A sum over all levels varies slowly with the rate, so every other point will do.
+        return Scan.of_line([*rates[:-1:2], rates[-1]] if is_coarse else rates)
+
+    def flips(self, policy: NDArray[Any], weights: Weights) -> NDArray[Any]:
+        return np.asarray(self.n * policy)
+
+    def map_rows(self, used: Floats, part: int, *, zoomed: bool, logarithmic: bool) -> Floats:
+        return (
+            np.geomspace(0.25 / self.n, 1, MAP_ROWS) if logarithmic else np.linspace(0, 1, MAP_ROWS)
+        )
+
+
+class _Genetic(Domain):
+    flips_label, has_fine_map, has_logarithmic_map = "n \u00d7 rate", False, True
+
+    def check_settings(self, settings: Settings) -> None:
+        if settings.problem != "onemax":
+            raise ValueError(f"{self.name} is modelled on onemax only, not on {settings.problem}")
+        if settings.offspring != 1 or settings.mirror:
+            raise ValueError(
+                f"{self.name} takes no {'mirror' if settings.mirror else 'offspring'}: its "
+                "parameters set its populations, and it is elitist"
+            )
+        if self.n > _core.MAX_OLL_N:
+            raise ValueError(
+                f"the limit of n for {self.name} is {_core.MAX_OLL_N:,}, not {self.n:,}"
+            )
+
+    def static_scan(self, space: Space, weights: Weights, method: Method) -> None:
+        return None
+
+
+class Lambda(_Genetic):
+    names = ("lambda",)
+
+    def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
+        return [(1.0, self.n)], [(1.0, self.n)]
+
+    @classmethod
+    def summary(cls, declared: Declared) -> str:
+        return "lambda in [1, n]"
+
+    def allowed(self) -> str:
+        return f"a λ from 1 to n = {self.n}"
+
+    @property
+    def axis(self) -> tuple[str, ...]:
+        return ("λ",)
+
+    def flips(self, policy: NDArray[Any], weights: Weights) -> Floats:
+        return policy
+
+    def map_rows(self, used: Floats, part: int, *, zoomed: bool, logarithmic: bool) -> Floats:
+        most = min(self.n, max(16, 2 * used.max())) if zoomed else self.n
+        return np.unique(np.geomspace(1, most, 2 * GENETIC_MAP_ROWS).round())
+
+
+class Four(_Genetic):
+    names, whole = ("mutants", "alpha", "children", "beta"), (0, 2)
+    has_quick_optimum, noun = False, "a population or a factor"
+    foreign_names = _RATE_NAMES | {"b", "bias", "crossover bias", "crossover rate"}
+
+    def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
+        sizes = 1.0, float(_core.MAX_OFFSPRING)
+        return [sizes, (0.0, max(self.n, 2)), sizes, (0.0, sizes[1])], [sizes, (0.0, math.inf)] * 2
+
+    @classmethod
+    def summary(cls, declared: Declared) -> str:
+        return ", ".join(cls.names)
+
+    def allowed(self) -> str:
+        return (
+            f"{', '.join(self.names)}: whole populations from 1 to {_core.MAX_OFFSPRING:,}, and "
+            "finite factors that are not negative"
+        )
+
+    def level_space(self, space: Space, weights: Weights, method: Method) -> "_Space":
+        if space.choices is not None:
+            return super().level_space(space, weights, method)
+        axes = (
+            space.listed.get(part) or space.ends(part, whole=part in self.whole)
+            for part in range(4)
+        )
+        return [(np.array(axis, float)[:, None], isinstance(axis, tuple)) for axis in axes]
+
+    def flips(self, policy: NDArray[Any], weights: Weights) -> Floats:
+        return np.asarray(np.minimum(policy[:, 0] * policy[:, 1], self.n))
+
+    @property
+    def has_map(self) -> bool:
+        return True
+
+    def map_rows(self, used: Floats, part: int, *, zoomed: bool, logarithmic: bool) -> Floats:
+        """From well below the values that are used to well above."""
+        if part in self.whole:
+            return np.unique(np.geomspace(1, max(8, 2 * used.max()), GENETIC_MAP_ROWS).round())
+        return np.geomspace(1 / 8, max(8, 2 * np.median(used)), GENETIC_MAP_ROWS)
+
+
+_KINDS: dict[str, Any] = {"strength": Strength, "rate": Rate, "lambda": Lambda, "four": Four}
+#: By the name of the mutation.
+DOMAINS: dict[str, type[Domain]] = {name: _KINDS[kind] for name, _, kind in _core.mutations()}

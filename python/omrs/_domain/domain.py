@@ -1,0 +1,164 @@
+"""What every kind of parameter can do."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs._domain.declared import MAX_CHOICES, Declared, Interval, Point
+from omrs._domain.grid import Weights
+from omrs._domain.scan import Scan, Space
+from omrs._spec.method import Method
+from omrs._spec.settings import Settings
+from omrs._spec.values import parse_value, parse_values
+from omrs._support.arrays import Floats
+from omrs._support.checks import show
+
+if TYPE_CHECKING:
+    from omrs._core import _Space
+
+#: A regret map has up to so many values of the parameter.
+MAP_ROWS = 120
+
+
+def product(lists: Sequence[Sequence[float]], most: int = MAX_CHOICES) -> Iterator[Point]:
+    if math.prod(map(len, lists)) > most:
+        raise ValueError(f"there are more choices than the limit of {MAX_CHOICES:,}")
+    return itertools.product(*lists)
+
+
+class Domain(ABC):
+    """The values of a mutation's parameter at one n. An array of points has a row for each."""
+
+    #: The names of the parameter's parts, if they have any, and which are whole numbers.
+    names: ClassVar[tuple[str, ...]] = ()
+    whole: ClassVar[tuple[int, ...]] = ()
+    has_parameter: ClassVar[bool] = True
+    #: Whether a table computes ``opt`` for its gaps without being asked.
+    has_quick_optimum: ClassVar[bool] = True
+    #: What a column of a policy file holds, and the names of columns that hold something else.
+    noun: ClassVar[str] = "a parameter"
+    foreign_names: ClassVar[frozenset[str]] = frozenset()
+    #: The label of `flips`.
+    flips_label: ClassVar[str] = "mean strength"
+    #: Whether the regret map is cheap enough for a fine grid, and needs a logarithmic axis.
+    has_fine_map: ClassVar[bool] = True
+    has_logarithmic_map: ClassVar[bool] = False
+
+    def __init__(self, name: str, n: int, declared: Declared) -> None:
+        self.name, self.n = name, n
+        #: For a finite set, each value as the plugin gave it, by its float.
+        self.choices: dict[float, float] = {}
+        #: The range that is searched by default, and the one that options may widen it to.
+        self.bounds, self.limits = self._ranges(declared)
+        self.size = len(self.bounds)
+
+    @abstractmethod
+    def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]: ...
+
+    @classmethod
+    @abstractmethod
+    def summary(cls, declared: Declared) -> str:
+        """For `omrs list`, at any n."""
+
+    @abstractmethod
+    def allowed(self) -> str:
+        """What the parameter must be, in words."""
+
+    def check_settings(self, settings: Settings) -> None:
+        if settings.mirror:
+            raise ValueError(
+                f"mirror needs rls, not {self.name!r}: it exchanges the strengths k and n - k, "
+                "so the parameter must be the strength"
+            )
+
+    def allows(self, points: Floats, *, exact: bool = True) -> NDArray[np.bool_]:
+        """For each point, whether it is a parameter. A bound need not be `exact`ly a choice."""
+        low, high = np.transpose(self.limits)
+        good = (low <= points) & (points <= high) & np.isfinite(points)
+        for part in self.whole if exact else ():
+            good[:, part] &= points[:, part] == np.floor(points[:, part])
+        if exact and self.choices:
+            good &= np.isin(points, list(self.choices))
+        return np.asarray(good.all(axis=1))
+
+    def check(self, points: Floats, place: Callable[[int], str], *, exact: bool = True) -> None:
+        """Refuses a row of `points` that is not allowed."""
+        if not (good := self.allows(points, exact=exact)).all():
+            row = int(np.argmin(good))
+            raise ValueError(
+                f"{place(row)} is {show(points[row])}, but the parameter of {self.name} must be "
+                f"{self.allowed()}"
+            )
+
+    def parse(self, what: str, text: str, *, exact: bool = True) -> Point:
+        """A point written as values with commas between them."""
+        point = tuple(parse_value(part, self.n) + 0.0 for part in text.split(","))
+        if len(point) != self.size:
+            rule = (
+                "one value, with a point for decimals"
+                if self.size == 1
+                else f"{self.size} values" + f" ({', '.join(self.names)})" * bool(self.names)
+            )
+            raise ValueError(f"{what} is {text!r}, but {self.name} takes {rule}")
+        literal = text.strip() == show(point)
+        self.check(np.array([point]), lambda _: what if literal else f"{what} {text}", exact=exact)
+        return point
+
+    def parse_list(self, what: str, text: str) -> list[Point]:
+        """Ascending points. Semicolons part those of several values. A value may be `A..B`."""
+        points: set[Point] = set()
+        for item in text.split("," if self.size == 1 else ";"):
+            if ".." not in item:
+                points.add(self.parse(what, item))
+                continue
+            parts = [parse_values(part, self.n, MAX_CHOICES) for part in item.split(",")]
+            self.parse(what, ",".join(show(values[0]) for values in parts))
+            points.update(product(parts, MAX_CHOICES - len(points)))
+        listed = sorted(points)
+        self.check(np.array(listed), lambda _: what)
+        return listed
+
+    def arguments(self, point: Point) -> Point:
+        """What a plugin is called with."""
+        return point
+
+    def to_points(self, policy: NDArray[Any]) -> Floats:
+        return np.ascontiguousarray(policy, dtype=np.float64).reshape(-1, self.size)
+
+    def to_policy(self, points: Floats) -> NDArray[Any]:
+        """The array that users see and that is stored. The engine's points may be padded."""
+        return np.ascontiguousarray(points[:, 0] if self.size == 1 else points[:, : self.size])
+
+    def level_space(self, space: Space, weights: Weights, method: Method) -> "_Space":
+        """What the engine searches at each level."""
+        if space.choices is not None:
+            return np.array(space.choices), False
+        return np.array(space.ends(0, whole=bool(self.whole)), dtype=float)[:, None], True
+
+    @abstractmethod
+    def static_scan(self, space: Space, weights: Weights, method: Method) -> Scan | None:
+        """The points of a range that are each worth a whole sweep; None if the engine searches."""
+
+    @property
+    def axis(self) -> tuple[str, ...] | None:
+        """If the parameter is drawn as it is: its label, and what else must agree to share it."""
+        return None
+
+    def flips(self, policy: NDArray[Any], weights: Weights) -> Floats:
+        """About how many bits flip. Different mutations are drawn by that."""
+        points, order = np.unique(self.to_points(policy), axis=0, return_inverse=True)
+        rows = (weights(tuple(point)) for point in points.tolist())
+        return np.array([row @ np.arange(len(row)) for row in rows])[order.ravel()]
+
+    @property
+    def has_map(self) -> bool:
+        return self.size == 1 and self.bounds[0][0] < self.bounds[0][1]
+
+    @abstractmethod
+    def map_rows(self, used: Floats, part: int, *, zoomed: bool, logarithmic: bool) -> Floats:
+        """The values that a regret map shows of one part, of which a policy has `used` these."""

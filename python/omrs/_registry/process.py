@@ -1,0 +1,52 @@
+"""A mutation on a problem, with all settings: what the engine's model is built from."""
+
+from omrs import _core
+from omrs._domain.scan import Space
+from omrs._registry.digest import Digests, digest
+from omrs._registry.loading import lookup, lookup_problem
+from omrs._registry.mutation import Mutation
+from omrs._registry.weights import MutationWeights
+from omrs._spec.method import Method
+from omrs._spec.settings import Settings
+from omrs._support.arrays import Floats
+from omrs._support.jobs import job_with
+
+
+class Process:
+    def __init__(self, mutation: Mutation, settings: Settings, values: Floats | None) -> None:
+        """`values` are those of the problem, if it is a function of the number of ones."""
+        self.mutation, self.settings, self.values = mutation, settings, values
+        self.domain = mutation.domain_at(settings.n)
+        self.weights = MutationWeights(mutation, self.domain)
+        settings.check_problem()
+        self.domain.check_settings(settings)
+
+    @classmethod
+    def named(cls, mutation: str, settings: Settings) -> "Process":
+        values = lookup_problem(settings.problem).values(settings.problem, settings.n)
+        return cls(lookup(mutation), settings, values)
+
+    def model(self, job: _core.Job | None = None) -> _core.Model:
+        def row(*padded: float) -> "_core._Row":
+            return self.weights.row(padded[: self.domain.size])
+
+        source = self.mutation.name if self.mutation.function is None else row
+        return _core.Model(source, self.values, self.settings, job or job_with(None))
+
+    def level_space(self, space: Space, method: Method) -> "_core._Space":
+        return self.domain.level_space(space, self.weights, method)
+
+    def refines(self, space: Space) -> bool:
+        """Whether a search calls the plugin, which only the calling thread may."""
+        return self.mutation.function is not None and space.choices is None
+
+    def digests(self) -> Digests:
+        """What the plugins have declared and returned so far."""
+        domain, values = self.domain, None if self.values is None else digest(self.values)
+        declared = domain.bounds, domain.limits, list(domain.choices), values
+        return Digests(declared, dict(self.weights.digests))
+
+    def confirms(self, digests: Digests) -> bool:
+        return self.digests().declared == digests.declared and all(
+            digest(self.weights.unnoted(point)) == seen for point, seen in digests.weights.items()
+        )

@@ -1,0 +1,306 @@
+//! The distribution of the fitness after each number of steps: iterations, or evaluations
+//! where the cost of an iteration varies.
+
+use std::collections::VecDeque;
+
+use super::delays::Delays;
+use super::forward::Forward;
+use super::leap::{Leap, SPAN};
+use super::spread::Spread;
+use crate::error::{Result, require};
+use crate::model::State;
+use crate::transitions::Gains;
+
+/// States at either end of the distribution are dropped below this probability. Even `10^12`
+/// iterations then lose less than a rounding error.
+pub(super) const NEGLIGIBLE_MASS: f64 = 1e-30;
+/// Leaping is prepared once single iterations have cost about as much as that will.
+const EFFORT_BEFORE_LEAP: usize = SPAN * SPAN * SPAN;
+/// The most iterations times states that are stepped one by one: hours of work.
+const MAX_EFFORT: f64 = 1e12;
+/// Fewer iterations than this are cheaper one by one.
+const SHORTEST_LEAP: u64 = 256;
+/// The most iterations that a quantile may take.
+pub(super) const MAX_ITERATIONS: u64 = 1 << 62;
+
+/// Probabilities within this share of each other tie. Exact ties are common, as symmetry gives 1/2.
+pub(super) const SAME_PROBABILITY: f64 = 1e-13;
+
+/// By what share of itself `goal` is exceeded. Near 1 only the complement has the digits.
+pub(super) fn excess((done, not_done): (f64, f64), goal: f64) -> f64 {
+    if goal > 0.5 { 1.0 - not_done / (1.0 - goal) } else { done / goal - 1.0 }
+}
+
+/// Whether the probabilities of being done and of not being done meet `goal`, if there is one.
+pub(super) fn reaches(split: (f64, f64), goal: Option<f64>) -> bool {
+    goal.is_some_and(|goal| excess(split, goal) >= -SAME_PROBABILITY)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Snapshot {
+    pub fitness: Spread,
+    pub probability_done: f64,
+}
+
+/// The runs that will never move again.
+#[derive(Default)]
+struct Settled {
+    fitness: Spread,
+    done: f64,
+    stuck: f64,
+}
+
+/// The distribution, on the window of states that hold runs.
+pub(super) struct Flow<'c, 'a> {
+    forward: &'c mut Forward<'a>,
+    pub iterations: u64,
+    negligible: f64,
+    /// About so many iterations will be made.
+    horizon: f64,
+    probabilities: Vec<f64>,
+    low: usize,
+    end: usize,
+    /// The moves of the states from `low` upward, each with its probability of leaving.
+    rows: VecDeque<(f64, Gains)>,
+    /// The fitness of the same states.
+    fitness: VecDeque<f64>,
+    /// Where the cost varies: the same states' runs, and all runs between two iterations.
+    delays: VecDeque<Delays>,
+    ready: Vec<f64>,
+    settled: Settled,
+    effort: usize,
+    leap: Option<Leap>,
+}
+
+impl<'c, 'a> Flow<'c, 'a> {
+    pub fn new(forward: &'c mut Forward<'a>, until: u64, negligible: f64) -> Result<Self> {
+        let (probabilities, horizon) =
+            (forward.start(), (1.3 * forward.typical_time).min(until as f64));
+        let (end, (rows, fitness, delays, settled, leap)) =
+            (probabilities.len(), Default::default());
+        let ready = if forward.chain.cost_varies() { probabilities.clone() } else { vec![] };
+        let mut flow = Self {
+            delays,
+            ready,
+            forward,
+            iterations: 0,
+            negligible,
+            horizon,
+            probabilities,
+            low: 0,
+            end,
+            rows,
+            fitness,
+            settled,
+            effort: 0,
+            leap,
+        };
+        flow.trim()?;
+        Ok(flow)
+    }
+
+    fn load_rows(&mut self, end: usize) -> Result<()> {
+        for state in self.low + self.rows.len()..end {
+            let moves = match state < self.forward.states.target().0 {
+                true => self.forward.iteration(State(state))?.moves.clone(),
+                false => Gains::default(),
+            };
+            if !self.ready.is_empty() {
+                let Forward { chain, cutoff, ticker, .. } = self.forward;
+                let outcomes =
+                    (moves.total() > 0.0).then(|| chain.outcomes(State(state), *cutoff, ticker));
+                self.delays
+                    .push_back(Delays::new(outcomes.transpose()?.flatten().unwrap_or_default()));
+            }
+            self.rows.push_back((moves.total().min(1.0), moves));
+            self.fitness.push_back(self.forward.states.fitness(State(state)));
+        }
+        Ok(())
+    }
+
+    /// Narrows the window to the states that matter, and has their rows ready.
+    fn trim(&mut self) -> Result<()> {
+        while self.end > self.low && self.probabilities[self.end - 1] < self.negligible {
+            self.end -= 1;
+            self.probabilities[self.end] = 0.0;
+            self.ready.get_mut(self.end).into_iter().for_each(|mass| *mass = 0.0);
+        }
+        while self.low < self.end {
+            let mass = self.probabilities[self.low];
+            if mass >= self.negligible {
+                self.load_rows(self.low + 1)?;
+                if self.rows[0].0 > 0.0 {
+                    break;
+                }
+                let mean = self.forward.states.fitness(State(self.low));
+                self.settled.fitness.absorb(Spread { mass, mean, std: 0.0 });
+                let done = self.low >= self.forward.states.target().0;
+                *(if done { &mut self.settled.done } else { &mut self.settled.stuck }) += mass;
+            }
+            self.probabilities[self.low] = 0.0;
+            self.rows.pop_front();
+            self.fitness.pop_front();
+            self.delays.pop_front();
+            self.low += 1;
+        }
+        self.load_rows(self.end)
+    }
+
+    /// One evaluation. A run stays at its state until its iteration ends. Returns the work.
+    fn step_evaluation(&mut self) -> usize {
+        let mut work = 0;
+        for (state, (delays, row)) in
+            (self.low..self.end).zip(self.delays.iter_mut().zip(&self.rows)).rev()
+        {
+            if row.0 > 0.0 {
+                let (waiting, reach) = delays.step(&mut self.ready[state..]);
+                (self.probabilities[state], self.end) = (waiting, self.end.max(state + reach));
+                work += delays.work();
+            } else {
+                self.ready[state] = 0.0;
+            }
+        }
+        (self.low..self.end).for_each(|state| self.probabilities[state] += self.ready[state]);
+        work + 8
+    }
+
+    fn step_iteration(&mut self) -> usize {
+        let mut work = 0;
+        for (state, (leave, moves)) in (self.low..self.end).zip(&self.rows).rev() {
+            let mass = self.probabilities[state];
+            if *leave > 0.0 {
+                self.probabilities[state] -= mass * leave;
+                moves.spread(mass, &mut self.probabilities[state + moves.first..]);
+                self.end = self.end.max(state + moves.end());
+            }
+            work += 8 + moves.probabilities.len();
+        }
+        work
+    }
+
+    fn step(&mut self) -> Result<()> {
+        let work =
+            if self.ready.is_empty() { self.step_iteration() } else { self.step_evaluation() };
+        self.iterations += 1;
+        self.effort += work;
+        let share = self.iterations as f64 / self.horizon;
+        self.forward.ticker.reach(if share < 1.0 { 0.9 * share } else { 1.0 - 0.1 / share });
+        self.forward.ticker.tick(work)?;
+        self.trim()
+    }
+
+    /// The probabilities of being done and of not being done, given those of the states from
+    /// `first` on.
+    fn split(&self, first: usize, probabilities: &[f64]) -> (f64, f64) {
+        let unfinished = self.forward.states.target().0.saturating_sub(first);
+        let (below, above) = probabilities.split_at(unfinished.min(probabilities.len()));
+        let sum = |probabilities: &[f64]| probabilities.iter().sum::<f64>();
+        (self.settled.done + sum(above), self.settled.stuck + sum(below))
+    }
+
+    pub fn split_now(&self) -> (f64, f64) {
+        self.split(self.low, &self.probabilities[self.low..self.end])
+    }
+
+    /// Refuses a distribution that is too wide to leap and too slow to be stepped to the end.
+    fn check_feasible(&self, until: u64) -> Result<()> {
+        let width = (self.end - self.low) as f64;
+        let settling = self.forward.typical_time.max(width / self.rows[0].0);
+        let per_state =
+            self.delays.front().map_or(1.0, |delays| (delays.work() as f64 / 20.0).max(1.0));
+        let steps = settling.min((until - self.iterations) as f64);
+        require(steps * width * per_state <= MAX_EFFORT, || {
+            format!(
+                "this distribution would take hours: about {steps:.0e} steps on {width} \
+                 levels. Take a smaller budget or n"
+            )
+        })
+    }
+
+    /// Advances toward `until` by powers of two, staying short of a probability `goal` of being
+    /// done.
+    fn leap(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
+        let mut leap = match self.leap.take() {
+            Some(leap) => leap,
+            None => {
+                let end = (self.low + SPAN).min(self.probabilities.len());
+                self.load_rows(end)?;
+                self.effort = 0;
+                Leap::new(self.low, self.rows.iter().take(end - self.low))
+            }
+        };
+        let (states, mut exponent, mut growing) = (leap.states(), 0, true);
+        let (mut leaked, mut reached) = (self.end > states.end, None);
+        while !leaked && self.low < self.end {
+            let mut taken = false;
+            if 1 << exponent <= until - self.iterations {
+                let ticker = &mut self.forward.ticker;
+                match leap.apply(
+                    exponent,
+                    &self.probabilities[states.clone()],
+                    self.negligible,
+                    ticker,
+                )? {
+                    None => leaked = true,
+                    Some(next) if !reaches(self.split(states.start, &next), goal) => {
+                        self.probabilities[states.clone()].copy_from_slice(&next);
+                        (self.iterations, self.end) =
+                            (self.iterations + (1 << exponent), states.end);
+                        self.trim()?;
+                        taken = true;
+                    }
+                    Some(next) => reached = Some((self.iterations + (1 << exponent), next)),
+                }
+            }
+            growing &= taken;
+            match exponent {
+                _ if growing => exponent += 1,
+                0 => break,
+                _ => exponent -= 1,
+            }
+        }
+        // In a very slow chain rounding swallows the shortest leaps, so they never get there.
+        if let Some((at, next)) = reached.filter(|reached| reached.0 == self.iterations + 1) {
+            self.probabilities[self.low..states.end]
+                .copy_from_slice(&next[self.low - states.start..]);
+            (self.iterations, self.end) = (at, states.end);
+            self.trim()?;
+        }
+        self.leap = (!leaked).then_some(leap);
+        Ok(())
+    }
+
+    /// Runs until `until` iterations, a probability `goal` of being done, or nothing moves any
+    /// more.
+    pub fn advance(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
+        while self.iterations < until && self.low < self.end && !reaches(self.split_now(), goal) {
+            let tired = self.effort > EFFORT_BEFORE_LEAP;
+            let narrow = self.end - self.low < SPAN && self.ready.is_empty();
+            if tired && !narrow {
+                self.check_feasible(until)?;
+            }
+            if until - self.iterations >= SHORTEST_LEAP && (tired && narrow || self.leap.is_some())
+            {
+                self.leap(until, goal)?;
+            }
+            if self.iterations < until && !reaches(self.split_now(), goal) {
+                self.step()?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn snapshot(&self) -> Snapshot {
+        let window = || self.probabilities[self.low..self.end].iter().zip(&self.fitness);
+        let (mass, total) = window().fold((0.0, 0.0), |sum, (p, x)| (sum.0 + p, sum.1 + p * x));
+        let mean = total / mass;
+        let square: f64 = window().map(|(p, x)| p * (x - mean) * (x - mean)).sum();
+        let mut fitness = self.settled.fitness;
+        let std = match square.is_finite() {
+            true => (square / mass).sqrt(),
+            false => window().fold(0.0f64, |std, (p, x)| std.hypot((p / mass).sqrt() * (x - mean))),
+        };
+        fitness.absorb(Spread { mass, mean, std });
+        Snapshot { fitness, probability_done: (self.split_now().0 / fitness.mass).min(1.0) }
+    }
+}

@@ -1,0 +1,26 @@
+//! What one iteration does, and what it costs. The unit of time is `offspring` evaluations.
+
+use crate::transitions::Gains;
+
+#[derive(Clone, Copy)]
+pub struct Iteration<'a> {
+    /// The probabilities of moving up by each number of states.
+    pub moves: &'a Gains,
+    /// The mean cost.
+    pub cost: f64,
+}
+
+/// The cost of an iteration, by where it leads.
+pub struct CostMoments {
+    /// The sums of probability times cost, and times its square, over the ways to stay.
+    pub stay: (f64, f64),
+    /// The mean and the standard deviation for each entry of the moves.
+    pub by_move: Vec<(f64, f64)>,
+}
+
+/// The ways in which an iteration can cost so much.
+pub struct Outcome {
+    pub cost: usize,
+    pub stay: f64,
+    pub moves: Gains,
+}

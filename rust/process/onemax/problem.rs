@@ -1,0 +1,67 @@
+//! What mutation does on OneMax.
+
+use crate::error::Result;
+use crate::model::{Parameter, Problem, RangeTest, State, States};
+use crate::process::mutating::{Mutable, Mutator};
+use crate::settings::Settings;
+use crate::simulate::Strings;
+use crate::transitions::{Gains, Parent, flips};
+use crate::watch::Ticker;
+
+#[derive(Clone)]
+pub struct OneMax(States);
+
+impl OneMax {
+    pub fn new(settings: Settings) -> Self {
+        Self(States::new(settings, 2))
+    }
+}
+
+#[inline]
+pub fn parent(states: &States, state: State) -> Parent {
+    Parent { n: states.settings.n, ones: states.level(state).0 }
+}
+
+impl Problem for OneMax {
+    fn states(&self) -> &States {
+        &self.0
+    }
+
+    fn flip(&self, state: State, strength: usize, cutoff: f64, moves: &mut Gains) {
+        flips::gains(parent(&self.0, state), strength, cutoff, moves);
+    }
+
+    fn lands(&self, state: State, strength: usize, test: RangeTest) -> bool {
+        flips::landings(parent(&self.0, state), strength, state.0)
+            .is_some_and(|(first, last)| test(State(first), State(last)))
+    }
+
+    fn decay(&self, state: State) -> f64 {
+        let parent = parent(&self.0, state);
+        if parent.is_upper() { parent.decay() } else { 1.0 }
+    }
+
+    /// Even if it flips every one-bit.
+    #[inline]
+    fn certain_from(&self, state: State, goal: State) -> Option<usize> {
+        Some(goal.0 + state.0).filter(|&least| least <= self.0.settings.n)
+    }
+}
+
+impl Strings for OneMax {}
+
+impl Mutable for OneMax {
+    #[inline(always)]
+    fn mutate<T: Parameter>(
+        &mut self,
+        mutator: &mut Mutator<T>,
+        (State(ones), parameter): (State, &T),
+        cutoff: f64,
+        ticker: &mut Ticker,
+    ) -> Result<()> {
+        let Settings { n, offspring, .. } = self.0.settings;
+        mutator.rise(Parent { n, ones }, parameter, cutoff / offspring as f64, ticker)?;
+        mutator.keep_best(offspring, cutoff);
+        Ok(())
+    }
+}

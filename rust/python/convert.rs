@@ -1,0 +1,82 @@
+//! Settings, methods, policies and spaces, from Python's objects and to them.
+
+use numpy::{
+    IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods,
+};
+use pyo3::prelude::*;
+
+use super::plugin::{Refine, weights_of};
+use crate::error::require;
+use crate::model::Parameter;
+use crate::process::FreeSpace;
+use crate::search::{Axis, Method, SHORTCUTS, Table};
+use crate::settings::Settings;
+
+pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
+/// A row of numbers for each parameter.
+pub type Rows<'py> = PyReadonlyArray2<'py, f64>;
+pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
+
+pub fn from_rows<T: Parameter>(rows: &Rows) -> PyResult<Vec<T>> {
+    Ok(rows.as_slice()?.chunks(rows.shape()[1].max(1)).map(T::from_numbers).collect())
+}
+
+pub fn to_rows<T: Parameter>(py: Python, parameters: Vec<T>) -> PyResult<Matrix> {
+    let (count, numbers) = (parameters.len(), T::to_numbers(parameters));
+    let shape = [count, numbers.len() / count.max(1)];
+    numbers.into_pyarray(py).reshape(shape)
+}
+
+macro_rules! from_python {
+    ($($(for[$generic:ident])? impl $type:ty: |$object:ident| $body:block)*) => {$(
+        impl<'py, $($generic: Parameter)?> FromPyObject<'_, 'py> for $type {
+            type Error = PyErr;
+            fn extract($object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> $body
+        }
+    )*};
+}
+
+fn ascending<T: Parameter>(rows: &Rows) -> PyResult<Vec<T>> {
+    let values = from_rows(rows)?;
+    require(!values.is_empty() && values.is_sorted(), || {
+        "values must ascend, and there must be one".into()
+    })?;
+    Ok(values)
+}
+
+from_python! {
+    impl Settings: |settings| {
+        let [n, offspring, target] = ["n", "offspring", "target"].map(|name| settings.getattr(name)?.extract());
+        Ok(Self::new(n?, offspring?, target?)?.with_start(settings.getattr("start")?.extract()?)?)
+    }
+
+    // The names of the shortcuts that are used.
+    impl Method: |names| {
+        Ok(Self(SHORTCUTS.map(|name| names.contains(name).unwrap_or(false))))
+    }
+
+    // Ascending values, and whether they are the two ends of a range.
+    for[T] impl Axis<T>: |axis| {
+        let (rows, is_range) = axis.extract()?;
+        let values: Vec<T> = ascending(&rows)?;
+        Ok(match is_range {
+            true => Self::Range(values[0].clone(), values[values.len() - 1].clone()),
+            false => Self::List(values),
+        })
+    }
+
+    // A list in the same form, or four axes.
+    impl FreeSpace: |space| {
+        match space.extract::<(Rows, bool)>() {
+            Ok((rows, _)) => ascending(&rows).map(Self::List),
+            Err(_) => space.extract().map(Self::Product),
+        }
+    }
+
+    impl Table: |table| {
+        let (n, points, rows, shape, refine): (_, _, Bound<PyAny>, _, Option<_>) = table.extract()?;
+        let rows = rows.try_iter()?.map(|row| weights_of(n, row?.extract()?));
+        let refiner = refine.map(|refine| Box::new(Refine(refine)) as _);
+        Ok(Self::new(from_rows(&points)?, rows.collect::<PyResult<_>>()?, shape, refiner)?)
+    }
+}

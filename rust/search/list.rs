@@ -1,0 +1,37 @@
+//! Trying each of a list of parameters.
+
+use super::objective::{AnyBounds, Objective, Search};
+use crate::error::Result;
+use crate::model::Process;
+use crate::numerics::cost::Choice;
+
+pub struct List<'a, I: Iterator> {
+    /// Ascending, and not empty.
+    parameters: I,
+    bounds: AnyBounds<'a, I::Item>,
+    /// What was best at the state above. It lets the bounds rule out the others from the start.
+    last: Option<I::Item>,
+}
+
+impl<'a, I: Iterator> List<'a, I> {
+    pub fn new(parameters: I, bounds: AnyBounds<'a, I::Item>) -> Self {
+        Self { parameters, bounds, last: None }
+    }
+}
+
+impl<P: Process, I: Iterator<Item = P::Parameter> + Clone> Search<P> for List<'_, I> {
+    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<P::Parameter>> {
+        let first = self.parameters.clone().next().unwrap_or_default();
+        let known = objective.at(self.last.take().unwrap_or_else(|| first.clone()))?;
+        let mut best = Choice::untried(first);
+        for parameter in self.parameters.clone() {
+            let rival = if known.cost.beats(best.cost) { known.cost } else { best.cost };
+            best = best.or_better(match parameter == known.parameter {
+                true => known.clone(),
+                false => objective.challenge(parameter, rival, &mut self.bounds)?,
+            });
+        }
+        self.last = Some(best.parameter.clone());
+        objective.unstuck(best, self.parameters.clone())
+    }
+}

@@ -1,0 +1,73 @@
+//! Many independent runs.
+
+use rand::{RngExt, SeedableRng};
+
+use super::strings::Strings;
+use super::walk::{Run, Walk};
+use crate::error::Result;
+use crate::model::{Process, States};
+use crate::mutation::Generator;
+use crate::watch::{Ticker, Watch, in_parallel};
+
+/// The runs are shared out in at most so many tasks.
+const BATCHES: usize = 4096;
+
+#[derive(Clone, Copy)]
+pub struct Runs {
+    pub count: usize,
+    pub seed: u64,
+    /// The most evaluations of a run. Only whole iterations count.
+    pub budget: u64,
+    pub traced: bool,
+}
+
+/// One run's memory.
+pub struct Scratch {
+    /// Every position, in any order.
+    pub positions: Vec<u32>,
+    pub kept: Vec<u32>,
+}
+
+pub trait Algorithm: Sync {
+    /// Makes the points of one iteration, pays for them and offers them to selection.
+    fn iterate<S: Strings>(&self, walk: &mut Walk<S>, scratch: &mut Scratch) -> Result<()>;
+}
+
+/// A process with the real algorithm that it describes.
+pub trait Simulated: Process {
+    fn simulate(&self, policy: &[Self::Parameter], _: Runs, _: &dyn Watch) -> Result<Vec<Run>>;
+}
+
+/// Each run has a generator of its own, so the result does not depend on the threads.
+pub fn simulate<S: Strings>(
+    states: &States,
+    algorithm: &impl Algorithm,
+    runs: Runs,
+    watch: &dyn Watch,
+) -> Result<Vec<Run>> {
+    let settings = states.settings;
+    let mut seeder = Generator::seed_from_u64(runs.seed);
+    let seeds: Vec<u64> = (0..runs.count).map(|_| seeder.random()).collect();
+    let run = |&seed: &u64| {
+        let generator = Generator::seed_from_u64(seed);
+        let mut walk = Walk::<S>::new(states, generator, Ticker::new(watch), runs.traced)?;
+        let mut scratch = Scratch { positions: (0..settings.n as u32).collect(), kept: vec![] };
+        while walk.level < settings.target
+            && runs.budget - walk.evaluations() >= settings.offspring as u64
+        {
+            algorithm.iterate(&mut walk, &mut scratch)?;
+            if walk.evaluations() > runs.budget {
+                break;
+            }
+            walk.select();
+        }
+        Ok(walk.finish())
+    };
+    let batches: Vec<&[u64]> = seeds.chunks(runs.count.div_ceil(BATCHES).max(1)).collect();
+    let done = in_parallel(batches.len(), watch, &|index| {
+        batches[index].iter().map(run).collect::<Result<Vec<Run>>>()
+    })?;
+    let mut all = Vec::with_capacity(runs.count);
+    done.into_iter().for_each(|batch| all.extend(batch));
+    Ok(all)
+}
