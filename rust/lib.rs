@@ -36,7 +36,7 @@ pub use search::{Axis, Method, Refiner, SHORTCUTS, Table};
 pub use settings::Settings;
 pub use simulate::{Runs, Simulated};
 pub use solve::{Scope, Solution, drift_policy, evaluate, optimise, regrets, static_times, verify};
-pub use transitions::weights::Weights;
+pub use transitions::Weights;
 pub use watch::{Unwatched, Watch};
 
 /// Runs the guide's Rust example as a test.

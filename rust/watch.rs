@@ -1,5 +1,6 @@
 //! Progress, interruption and threads.
 
+use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -38,32 +39,33 @@ impl Watch for Unwatched {
 /// Counts one thread's work, so that inner loops look at the watch seldom but regularly.
 pub struct Ticker<'a> {
     watch: &'a dyn Watch,
-    work: usize,
-    progress: Option<f64>,
+    work: Cell<usize>,
+    progress: Cell<Option<f64>>,
     /// The start and the width of the part of the whole that the work in hand makes up.
-    pub window: (f64, f64),
+    pub window: Cell<(f64, f64)>,
 }
 
 impl<'a> Ticker<'a> {
     pub fn new(watch: &'a dyn Watch) -> Self {
-        Self { watch, work: 0, progress: None, window: (0.0, 1.0) }
+        Self { watch, work: 0.into(), progress: None.into(), window: (0.0, 1.0).into() }
     }
 
     /// Notes the fraction done, to be reported at the next look.
-    pub fn reach(&mut self, fraction: f64) {
-        self.progress = Some(self.window.0 + self.window.1 * fraction);
+    pub fn reach(&self, fraction: f64) {
+        let (start, width) = self.window.get();
+        self.progress.set(Some(start + width * fraction));
     }
 
     #[inline]
-    pub fn tick(&mut self, terms: usize) -> Result<()> {
-        self.work += terms + CALL_WORK;
-        if self.work < WORK_PER_LOOK { Ok(()) } else { self.look() }
+    pub fn tick(&self, terms: usize) -> Result<()> {
+        self.work.set(self.work.get() + terms + CALL_WORK);
+        if self.work.get() < WORK_PER_LOOK { Ok(()) } else { self.look() }
     }
 
     #[cold]
-    pub fn look(&mut self) -> Result<()> {
-        self.work = 0;
-        if let Some(fraction) = self.progress {
+    pub fn look(&self) -> Result<()> {
+        self.work.set(0);
+        if let Some(fraction) = self.progress.get() {
             self.watch.report(fraction);
         }
         if self.watch.interrupted() { Err(Error::Interrupted) } else { Ok(()) }

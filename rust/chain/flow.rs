@@ -8,7 +8,7 @@ use super::forward::Forward;
 use super::leap::{Leap, SPAN};
 use super::spread::Spread;
 use crate::error::{Result, require};
-use crate::model::State;
+use crate::model::{Query, State};
 use crate::transitions::Gains;
 
 /// States at either end of the distribution are dropped below this probability. Even `10^12`
@@ -101,16 +101,14 @@ impl<'c, 'a> Flow<'c, 'a> {
 
     fn load_rows(&mut self, end: usize) -> Result<()> {
         for state in self.low + self.rows.len()..end {
-            let moves = match state < self.forward.states.target().0 {
-                true => self.forward.iteration(State(state))?.moves.clone(),
-                false => Gains::default(),
-            };
+            let Forward { chain, cutoff, ticker, states, .. } = self.forward;
+            let query = Query { state: State(state), cutoff: *cutoff, ticker };
+            let is_open = query.state < states.target();
+            let moves =
+                if is_open { chain.iteration(query)?.moves.clone() } else { Gains::default() };
             if !self.ready.is_empty() {
-                let Forward { chain, cutoff, ticker, .. } = self.forward;
-                let outcomes =
-                    (moves.total() > 0.0).then(|| chain.outcomes(State(state), *cutoff, ticker));
-                self.delays
-                    .push_back(Delays::new(outcomes.transpose()?.flatten().unwrap_or_default()));
+                let outcomes = if moves.total() > 0.0 { chain.outcomes(query)? } else { None };
+                self.delays.push_back(Delays::new(outcomes.unwrap_or_default()));
             }
             self.rows.push_back((moves.total().min(1.0), moves));
             self.fitness.push_back(self.forward.states.fitness(State(state)));
@@ -234,7 +232,7 @@ impl<'c, 'a> Flow<'c, 'a> {
         while !leaked && self.low < self.end {
             let mut taken = false;
             if 1 << exponent <= until - self.iterations {
-                let ticker = &mut self.forward.ticker;
+                let ticker = &self.forward.ticker;
                 match leap.apply(
                     exponent,
                     &self.probabilities[states.clone()],

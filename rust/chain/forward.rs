@@ -3,7 +3,7 @@
 use super::reach::Reach;
 use super::remaining::cutoff_for;
 use crate::error::Result;
-use crate::model::{Chain, Iteration, State, States};
+use crate::model::{Chain, Iteration, Query, State, States};
 use crate::watch::{Ticker, Watch};
 
 pub struct Forward<'a> {
@@ -18,7 +18,8 @@ pub struct Forward<'a> {
     pub(super) is_finite: bool,
 }
 
-/// Of some times by level: that of a start in the middle of their range, and the longest finite one.
+/// Of some times by level: that of a start in the middle of their range, and the longest finite
+/// one.
 pub(super) fn typical_and_longest(states: &States, times: &[f64]) -> (f64, f64) {
     let start = states.start();
     let longest = times.iter().copied().filter(|time| time.is_finite()).fold(1.0, f64::max);
@@ -37,7 +38,7 @@ impl<'a> Forward<'a> {
     }
 
     pub(super) fn iteration(&mut self, state: State) -> Result<Iteration<'_>> {
-        self.chain.iteration(state, self.cutoff, &mut self.ticker)
+        self.chain.iteration(Query { state, cutoff: self.cutoff, ticker: &self.ticker })
     }
 
     /// Whether a run can be at this state and never leave it. States must come in their order.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::numerics::kernels::kernels;
+use crate::numerics::kernels;
 use crate::transitions::Gains;
 use crate::watch::Ticker;
 
@@ -64,7 +64,7 @@ impl Leap {
         exponent: usize,
         probabilities: &[f64],
         leak: f64,
-        ticker: &mut Ticker,
+        ticker: &Ticker,
     ) -> Result<Option<Vec<f64>>> {
         let size = self.log_stay.len();
         while self.powers.len() <= exponent {

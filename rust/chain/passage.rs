@@ -4,7 +4,7 @@ use super::forward::Forward;
 use super::reach::Reach;
 use super::spread::{Spread, norm};
 use crate::error::{Result, require};
-use crate::model::State;
+use crate::model::{Query, State};
 
 /// For each state, the runs that have arrived there and the time that they took.
 struct Arrivals {
@@ -31,8 +31,8 @@ impl Forward<'_> {
         if arrivals.lost || runs.mass == 0.0 {
             return self.ticker.tick(0);
         }
-        let costs = self.chain.cost_moments(state, self.cutoff, &mut self.ticker)?;
-        let moves = self.iteration(state)?.moves;
+        let query = Query { state, cutoff: self.cutoff, ticker: &self.ticker };
+        let (costs, moves) = (self.chain.cost_moments(query)?, self.chain.iteration(query)?.moves);
         let leave = moves.total().min(1.0);
         // Where the cost varies, this is the time of the iterations that fail.
         let (wait, square) = costs.as_ref().map_or((1.0, 0.0), |costs| costs.stay);

@@ -1,9 +1,8 @@
 //! The remaining times of the states swept so far, and from them that of the next.
 
 use crate::error::Result;
-use crate::model::{Chain, Iteration, State, States};
-use crate::numerics::cost::Cost;
-use crate::numerics::kernels::{Moments, kernels};
+use crate::model::{Chain, Iteration, Query, State, States};
+use crate::numerics::{Cost, Moments, kernels};
 use crate::transitions::{CUTOFF, Gains};
 use crate::watch::Ticker;
 
@@ -144,18 +143,18 @@ impl Remaining {
 
     /// The remaining time of a state of the chain, from those above it.
     #[inline]
-    pub fn time(&self, chain: &mut impl Chain, state: State, ticker: &mut Ticker) -> Result<Cost> {
+    pub fn time(&self, chain: &mut impl Chain, state: State, ticker: &Ticker) -> Result<Cost> {
         if chain.is_certain(state)? {
             return Ok(Cost::certain(1.0));
         }
         if self.any_infinite && chain.can_land(state, &mut |a, b| self.is_infinite(a, b))? {
             return Ok(Cost::INFINITE);
         }
-        let first = self.cutoff();
-        let time = self.after(state, chain.iteration(state, first, ticker)?);
+        let (first, query) = (self.cutoff(), |cutoff| Query { state, cutoff, ticker });
+        let time = self.after(state, chain.iteration(query(first))?);
         match cutoff_for(time.high, self.longest) {
             cutoff if cutoff >= first => Ok(time),
-            cutoff => Ok(self.after(state, chain.iteration(state, cutoff, ticker)?)),
+            cutoff => Ok(self.after(state, chain.iteration(query(cutoff))?)),
         }
     }
 

@@ -3,8 +3,8 @@
 use super::reach::Reach;
 use super::remaining::{Remaining, cutoff_for};
 use crate::error::Result;
-use crate::model::{Chain, Iteration, Level, State};
-use crate::numerics::cost::Cost;
+use crate::model::{Chain, Iteration, Level, Query, State};
+use crate::numerics::Cost;
 use crate::watch::Ticker;
 
 pub struct Times {
@@ -21,7 +21,7 @@ impl Times {
     }
 
     /// Those of all states.
-    pub fn of(chain: &mut impl Chain, ticker: &mut Ticker) -> Result<Self> {
+    pub fn of(chain: &mut impl Chain, ticker: &Ticker) -> Result<Self> {
         let mut times = Self::new(chain);
         for state in State(0).up_to(chain.states().target()).rev() {
             let time = times.remaining.time(chain, state, ticker)?;
@@ -35,21 +35,21 @@ impl Times {
     pub fn push(
         &mut self,
         chain: &mut impl Chain,
-        at: State,
+        state: State,
         time: Cost,
-        t: &mut Ticker,
+        ticker: &Ticker,
     ) -> Result<()> {
         if let Some(iterations) = &mut self.iterations {
             let mut count = Cost::INFINITE;
             if time.is_finite() {
-                let one =
-                    chain.iteration(at, cutoff_for(time.high, self.remaining.longest()), t)?;
-                count = iterations.after(at, Iteration { cost: 1.0, ..one });
+                let cutoff = cutoff_for(time.high, self.remaining.longest());
+                let one = chain.iteration(Query { state, cutoff, ticker })?;
+                count = iterations.after(state, Iteration { cost: 1.0, ..one });
             }
-            iterations.push(at, count);
+            iterations.push(state, count);
         }
-        self.remaining.push(at, time);
-        t.tick(0)
+        self.remaining.push(state, time);
+        ticker.tick(0)
     }
 
     /// Takes back all that was recorded for `state` and below.
@@ -58,7 +58,7 @@ impl Times {
     }
 
     /// The highest level that a run can reach but not leave.
-    pub fn stuck_at(&self, chain: &mut impl Chain, ticker: &mut Ticker) -> Result<Option<Level>> {
+    pub fn stuck_at(&self, chain: &mut impl Chain, ticker: &Ticker) -> Result<Option<Level>> {
         let (states, mut highest) = (&self.remaining.states, None);
         if self.remaining.any_infinite() {
             let mut reach = Reach::new(states);

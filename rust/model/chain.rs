@@ -1,22 +1,21 @@
 //! A Markov chain with costs: a process in which every parameter is decided.
 
-use super::iteration::{CostMoments, Iteration, Outcome};
+use super::iteration::{CostMoments, Iteration, Outcome, Query};
 use super::process::Process;
 use super::states::{Level, RangeTest, State, States};
 use crate::error::Result;
-use crate::watch::Ticker;
 
 /// The methods are those of a [`Process`], less the parameter. Rows are computed when asked for.
 pub trait Chain {
     fn states(&self) -> &States;
-    fn iteration(&mut self, _: State, cutoff: f64, _: &mut Ticker) -> Result<Iteration<'_>>;
+    fn iteration(&mut self, _: Query) -> Result<Iteration<'_>>;
     fn can_land(&mut self, _: State, test: RangeTest) -> Result<bool>;
     fn is_certain(&mut self, _: State) -> Result<bool>;
 
     /// If not, the next two have no answer.
     fn cost_varies(&mut self) -> bool;
-    fn cost_moments(&mut self, _: State, cut: f64, _: &mut Ticker) -> Result<Option<CostMoments>>;
-    fn outcomes(&mut self, _: State, cut: f64, _: &mut Ticker) -> Result<Option<Vec<Outcome>>>;
+    fn cost_moments(&mut self, _: Query) -> Result<Option<CostMoments>>;
+    fn outcomes(&mut self, _: Query) -> Result<Option<Vec<Outcome>>>;
 
     /// Whether an iteration can move at all, however rarely.
     fn can_leave(&mut self, state: State) -> Result<bool> {
@@ -41,24 +40,24 @@ impl<'a, T> Policy<'a, T> {
 }
 
 /// The chain of a process that follows a policy.
-pub struct Decided<'a, P: Process>(pub &'a mut P, pub Policy<'a, P::Parameter>);
+pub struct Decided<'a, P: Process + ?Sized>(pub &'a mut P, pub Policy<'a, P::Parameter>);
 
-impl<'a, P: Process> Decided<'a, P> {
+impl<'a, P: Process + ?Sized> Decided<'a, P> {
     #[inline(always)]
     fn at(&mut self, state: State) -> (&'a P::Parameter, &mut P) {
         (self.1.at(self.0.states(), state), self.0)
     }
 }
 
-impl<P: Process> Chain for Decided<'_, P> {
+impl<P: Process + ?Sized> Chain for Decided<'_, P> {
     fn states(&self) -> &States {
         self.0.states()
     }
 
     #[inline(always)]
-    fn iteration(&mut self, at: State, cutoff: f64, ticker: &mut Ticker) -> Result<Iteration<'_>> {
-        let (parameter, process) = self.at(at);
-        process.iteration(at, parameter, cutoff, ticker)
+    fn iteration(&mut self, query: Query) -> Result<Iteration<'_>> {
+        let (parameter, process) = self.at(query.state);
+        process.iteration(query, parameter)
     }
 
     fn can_land(&mut self, state: State, test: RangeTest) -> Result<bool> {
@@ -76,13 +75,13 @@ impl<P: Process> Chain for Decided<'_, P> {
         self.0.varying_cost().is_some()
     }
 
-    fn cost_moments(&mut self, at: State, cut: f64, t: &mut Ticker) -> Result<Option<CostMoments>> {
-        let (parameter, process) = self.at(at);
-        process.varying_cost().map(|cost| cost.moments(at, parameter, cut, t)).transpose()
+    fn cost_moments(&mut self, query: Query) -> Result<Option<CostMoments>> {
+        let (parameter, process) = self.at(query.state);
+        process.varying_cost().map(|cost| cost.moments(query, parameter)).transpose()
     }
 
-    fn outcomes(&mut self, at: State, cut: f64, t: &mut Ticker) -> Result<Option<Vec<Outcome>>> {
-        let (parameter, process) = self.at(at);
-        process.varying_cost().map(|cost| cost.outcomes(at, parameter, cut, t)).transpose()
+    fn outcomes(&mut self, query: Query) -> Result<Option<Vec<Outcome>>> {
+        let (parameter, process) = self.at(query.state);
+        process.varying_cost().map(|cost| cost.outcomes(query, parameter)).transpose()
     }
 }

@@ -1,6 +1,18 @@
 //! What one iteration does, and what it costs. The unit of time is `offspring` evaluations.
 
+use super::states::State;
 use crate::transitions::Gains;
+use crate::watch::Ticker;
+
+/// A request for the iteration from one state.
+#[derive(Clone, Copy)]
+pub struct Query<'a> {
+    pub state: State,
+    /// Probabilities below this times the largest may be left out. A cutoff below the usual one
+    /// also asks for relative accuracy in the smallest.
+    pub cutoff: f64,
+    pub ticker: &'a Ticker<'a>,
+}
 
 #[derive(Clone, Copy)]
 pub struct Iteration<'a> {

@@ -8,7 +8,7 @@ mod process;
 mod states;
 
 pub use chain::{Chain, Decided, Policy};
-pub use iteration::{CostMoments, Iteration, Outcome};
+pub use iteration::{CostMoments, Iteration, Outcome, Query};
 pub use parameter::{Parameter, Point};
 pub use problem::Problem;
 pub use process::{Process, VaryingCost};

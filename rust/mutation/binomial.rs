@@ -6,10 +6,9 @@ use rand_distr::Distribution;
 
 use super::{Domain, Generator, Mutation, Plugin};
 use crate::error::Result;
-use crate::numerics::jet::{Jet, Number};
 use crate::numerics::probability::binomial;
-use crate::transitions::weights::Weights;
-use crate::transitions::{Gains, Parent, bitwise};
+use crate::numerics::{Jet, Number};
+use crate::transitions::{Gains, Parent, Weights, bitwise};
 
 pub const PLUGIN: Plugin = Plugin {
     name: "binomial",

@@ -4,7 +4,7 @@ use rand::RngExt;
 
 use super::binomial::{Bitwise, Fallback, Idle};
 use super::{Domain, Generator, Plugin};
-use crate::numerics::jet::Number;
+use crate::numerics::Number;
 use crate::transitions::bitwise::{self, LONE_FLIP, none_and_some};
 use crate::transitions::{Gains, Parent};
 

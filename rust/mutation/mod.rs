@@ -10,9 +10,8 @@ mod shift_binomial;
 use std::ops::RangeInclusive;
 
 use crate::error::Result;
-use crate::numerics::jet::Jet;
-use crate::transitions::weights::Weights;
-use crate::transitions::{Gains, Parent};
+use crate::numerics::Jet;
+use crate::transitions::{Gains, Parent, Weights};
 
 pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 

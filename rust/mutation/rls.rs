@@ -4,8 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::{Domain, Generator, Mutation, Plugin};
 use crate::error::Result;
-use crate::transitions::weights::Weights;
-use crate::transitions::{Gains, Parent, flips};
+use crate::transitions::{Gains, Parent, Weights, flips};
 
 pub const PLUGIN: Plugin =
     Plugin { name: "rls", summary: "Flip exactly k bits.", mutation: Domain::Strength(&Rls) };

@@ -2,7 +2,7 @@
 
 use super::binomial::{Bitwise, Fallback, Idle};
 use super::{Domain, Generator, Plugin};
-use crate::numerics::jet::Number;
+use crate::numerics::Number;
 use crate::transitions::bitwise::{self, none_and_some};
 use crate::transitions::{Gains, Parent};
 

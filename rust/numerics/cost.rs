@@ -1,6 +1,6 @@
 //! What a search minimises, and when two candidates tie.
 
-use crate::numerics::kernels::Moments;
+use super::kernels::Moments;
 
 /// Rounding can move a sum by this share of the size of its terms. Measured errors of the
 /// transitions are a few `1e-15`; true differences between neighbouring strengths are `4 / n^2`.

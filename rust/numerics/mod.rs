@@ -1,6 +1,10 @@
 //! Arithmetic that knows nothing of bit strings.
 
-pub mod cost;
-pub mod jet;
-pub mod kernels;
+mod cost;
+mod jet;
+mod kernels;
 pub mod probability;
+
+pub use cost::{Choice, Cost, ROUNDING, TIE_SLACK};
+pub use jet::{Jet, Number};
+pub use kernels::{LANES, Lanes, Moments, kernels, lanes, sum};

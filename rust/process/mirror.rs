@@ -8,17 +8,18 @@ use std::ops::Range;
 
 use super::onemax::{self, FollowStrengths, StrengthScan, is_near_middle};
 use super::parts::parts;
+use super::spaces::every;
 use crate::chain::Remaining;
 use crate::error::{Result, require};
-use crate::model::{Iteration, Level, Policy, Process, RangeTest, State, States, VaryingCost};
-use crate::mutation::RLS;
-use crate::numerics::cost::Cost;
-use crate::search::{
-    AnyBounds, AnySearch, Axis, Bounds, Goal, Method, Objective, Search, Shortcut,
+use crate::model::{
+    Iteration, Level, Policy, Process, Query, RangeTest, State, States, VaryingCost,
 };
+use crate::mutation::RLS;
+use crate::numerics::Cost;
+use crate::search::{AnySearch, Axis, Bounds, Method, Objective, Search, Shortcut};
 use crate::settings::Settings;
 use crate::simulate::{Mutants, Run, Runs, Simulated, Strings, simulate};
-use crate::solve::{Given, Searchable, Solvable};
+use crate::solve::{Searchable, Solvable, given};
 use crate::transitions::{CUTOFF, Gains, Parent, flips};
 use crate::watch::{Ticker, Watch};
 
@@ -42,9 +43,9 @@ impl Mirror {
     }
 
     /// Lets `upper` choose on the upper side. The state below each of those is its complement.
-    fn symmetric<'a>(mut upper: impl Search<Self> + 'a) -> AnySearch<'a, Self> {
+    fn symmetric<'a>(mut upper: AnySearch<'a, usize>) -> AnySearch<'a, usize> {
         let mut strength = 0;
-        Box::new(move |objective: &mut Objective<Self>| {
+        Box::new(move |objective: &mut Objective<usize>| {
             let parent = onemax::parent(objective.process.states(), objective.state);
             if !parent.is_upper() {
                 return objective.at(parent.n - strength);
@@ -62,13 +63,8 @@ impl Process for Mirror {
     }
 
     /// Landing on the far side with `k` flips is landing on the near side with `n - k`.
-    fn iteration(
-        &mut self,
-        state: State,
-        &k: &usize,
-        cutoff: f64,
-        ticker: &mut Ticker,
-    ) -> Result<Iteration<'_>> {
+    fn iteration(&mut self, query: Query, &k: &usize) -> Result<Iteration<'_>> {
+        let Query { state, cutoff, ticker } = query;
         let Parent { n, ones } = onemax::parent(&self.states, state);
         if ones == 0 {
             self.moves.set_single(1, 1.0);
@@ -109,8 +105,8 @@ impl Process for Mirror {
     }
 
     /// Two states make one step from the middle.
-    fn drift(&mut self, state: State, k: &usize, ticker: &mut Ticker) -> Result<f64> {
-        let moves = self.iteration(state, k, CUTOFF, ticker)?.moves;
+    fn drift(&mut self, state: State, k: &usize, ticker: &Ticker) -> Result<f64> {
+        let moves = self.iteration(Query { state, cutoff: CUTOFF, ticker }, k)?.moves;
         Ok(moves.iter().fold(0.0, |sum, (gain, p)| sum + p * gain.div_ceil(2) as f64))
     }
 
@@ -120,26 +116,19 @@ impl Process for Mirror {
 }
 
 /// Either side can be reached.
-struct BothSides<'a>(&'a States);
+struct BothSides;
 
-impl Bounds<usize> for BothSides<'_> {
-    fn may_beat(
-        &mut self,
-        state: State,
-        &k: &usize,
-        rival: Cost,
-        goal: Goal,
-        _: &mut Ticker,
-    ) -> Result<bool> {
-        let parent = onemax::parent(self.0, state);
+impl Bounds<usize> for BothSides {
+    fn may_beat(&mut self, objective: &Objective<usize>, &k: &usize, rival: Cost) -> Result<bool> {
+        let parent = onemax::parent(objective.process.states(), objective.state);
         let moving = parent.decay().powf(k as f64) + parent.decay().powf((parent.n - k) as f64);
-        Ok(onemax::may_beat(onemax::least_upper_cost(parent, moving, goal), rival))
+        Ok(onemax::may_beat(onemax::least_upper_cost(parent, moving, objective.goal), rival))
     }
 }
 
-impl Solvable for Mirror {
-    fn given<'a>(&'a self, policy: Policy<'a, usize>, _: Method) -> AnySearch<'a, Self> {
-        Self::symmetric(Given(policy))
+impl Solvable<usize> for Mirror {
+    fn given<'a>(&'a self, policy: Policy<'a, usize>, _: Method) -> AnySearch<'a, usize> {
+        Self::symmetric(given(policy))
     }
 
     fn exceeds(&self, _: &usize, remaining: &Remaining, state: State, limit: f64) -> bool {
@@ -147,37 +136,30 @@ impl Solvable for Mirror {
     }
 }
 
-impl Searchable for Mirror {
+impl Searchable<usize> for Mirror {
     type Space = Axis<usize>;
 
-    fn search<'a>(&'a self, space: &'a Axis<usize>, method: Method) -> AnySearch<'a, Self> {
+    fn search<'a>(&'a self, space: &'a Axis<usize>, method: Method) -> AnySearch<'a, usize> {
         let n = self.states.settings.n;
-        let bounds = || -> AnyBounds<usize> {
-            method.uses(Shortcut::Bounds).then(|| Box::new(BothSides(&self.states)) as _)
-        };
-        match space.range() {
+        let bounds = method.uses(Shortcut::Bounds).then(|| Box::new(BothSides) as _);
+        Self::symmetric(match space.range() {
             Some(range)
                 if method.uses(Shortcut::Following) && FollowStrengths::covers(n, range) =>
             {
                 // Both sides count near the middle, which makes a second local minimum at `n / 2`.
                 // No strength beyond that is better.
-                let mut scan = StrengthScan::new(n, (1, n / 2), bounds());
-                let mut follow = FollowStrengths::default();
-                Self::symmetric(move |objective: &mut Objective<Self>| {
-                    match is_near_middle(onemax::parent(&self.states, objective.state)) {
-                        true => scan.best(objective),
-                        false => follow.best(objective),
-                    }
+                let (mut scan, mut follow) =
+                    (StrengthScan::new(n, (1, n / 2), bounds), FollowStrengths::default());
+                Box::new(move |objective: &mut Objective<usize>| {
+                    let is_near = is_near_middle(onemax::parent(&self.states, objective.state));
+                    if is_near { scan.best(objective) } else { follow.best(objective) }
                 })
             }
             Some(range) if method.uses(Shortcut::CoarseScan) => {
-                Self::symmetric(StrengthScan::new(n, range, bounds()))
+                Box::new(StrengthScan::new(n, range, bounds))
             }
-            _ => {
-                let mut every = space.every(bounds());
-                Self::symmetric(move |objective: &mut Objective<Self>| every.best(objective))
-            }
-        }
+            _ => every(space, bounds),
+        })
     }
 
     fn parts(&self, space: &Axis<usize>) -> Vec<Range<usize>> {

@@ -1,11 +1,12 @@
 //! The algorithm in which each offspring draws a strength and flips so many bits.
 
 use crate::error::Result;
-use crate::model::{Iteration, Parameter, Problem, Process, RangeTest, State, States, VaryingCost};
+use crate::model::{
+    Iteration, Parameter, Problem, Process, Query, RangeTest, State, States, VaryingCost,
+};
 use crate::mutation::Mutation;
 use crate::simulate::{Mutants, Run, Runs, Simulated, Strings, simulate};
-use crate::transitions::weights::Weights;
-use crate::transitions::{CUTOFF, Gains, Parent, flips, mixture, offspring};
+use crate::transitions::{CUTOFF, Gains, Parent, Weights, flips, mixture, offspring};
 use crate::watch::{Ticker, Watch};
 
 /// A problem that can use what a mutation knows beyond its weights.
@@ -14,13 +15,7 @@ pub trait Mutable: Problem + Strings + Clone {
     const DRIFT_CUTOFF: f64 = CUTOFF;
 
     /// Sets the moves of `mutator` to those of the best offspring.
-    fn mutate<T: Parameter>(
-        &mut self,
-        mutator: &mut Mutator<T>,
-        at: (State, &T),
-        cutoff: f64,
-        ticker: &mut Ticker,
-    ) -> Result<()>;
+    fn mutate<T: Parameter>(&mut self, _: &mut Mutator<T>, _: Query, parameter: &T) -> Result<()>;
 }
 
 #[derive(Clone)]
@@ -44,15 +39,9 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
     }
 
     #[inline(always)]
-    fn iteration(
-        &mut self,
-        at: State,
-        parameter: &T,
-        cutoff: f64,
-        ticker: &mut Ticker,
-    ) -> Result<Iteration<'_>> {
-        self.problem.mutate(&mut self.mutator, (at, parameter), cutoff, ticker)?;
-        ticker.tick(self.mutator.moves.probabilities.len())?;
+    fn iteration(&mut self, query: Query, parameter: &T) -> Result<Iteration<'_>> {
+        self.problem.mutate(&mut self.mutator, query, parameter)?;
+        query.ticker.tick(self.mutator.moves.probabilities.len())?;
         Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })
     }
 
@@ -66,8 +55,8 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
         Ok(!self.mutator.any_strength(parameter, |k| k < least)?)
     }
 
-    fn drift(&mut self, state: State, parameter: &T, ticker: &mut Ticker) -> Result<f64> {
-        self.iteration(state, parameter, F::DRIFT_CUTOFF, ticker)?;
+    fn drift(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
+        self.iteration(Query { state, cutoff: F::DRIFT_CUTOFF, ticker }, parameter)?;
         Ok(self.states().progress(state, &self.mutator.moves))
     }
 
@@ -111,7 +100,7 @@ impl<T: Parameter> Mutator<'_, T> {
         parent: Parent,
         parameter: &T,
         cutoff: f64,
-        ticker: &mut Ticker,
+        ticker: &Ticker,
     ) -> Result<()> {
         if self.mutation.gains(parent, parameter, cutoff, &mut self.moves) {
             return Ok(());

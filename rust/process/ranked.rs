@@ -8,13 +8,12 @@ use super::mutating::{Mutable, Mutating, Mutator};
 use super::parts::parts;
 use super::spaces::Searched;
 use crate::error::{Result, require};
-use crate::model::{Level, Parameter, Problem, RangeTest, State, States};
+use crate::model::{Level, Parameter, Problem, Query, RangeTest, State, States};
 use crate::search::{AnySearch, Method};
 use crate::settings::Settings;
 use crate::simulate::Strings;
 use crate::solve::{Searchable, Solvable};
 use crate::transitions::{Gains, Parent, flips};
-use crate::watch::Ticker;
 
 /// Cutoffs are relative to the likeliest landing place, which may be worse than the parent. The
 /// first try takes the better ones to have this share of the probability.
@@ -140,13 +139,13 @@ impl Mutable for Ranked {
     fn mutate<T: Parameter>(
         &mut self,
         mutator: &mut Mutator<T>,
-        (state, parameter): (State, &T),
-        cutoff: f64,
-        ticker: &mut Ticker,
+        at: Query,
+        with: &T,
     ) -> Result<()> {
+        let Query { state, cutoff, ticker } = at;
         let (tries, mut moves) = (self.states.settings.offspring, std::mem::take(&mut self.spare));
         self.moves(state, cutoff / tries as f64, &mut moves, |parent, cutoff, add| {
-            mutator.rise(parent, parameter, cutoff, ticker)?;
+            mutator.rise(parent, with, cutoff, ticker)?;
             add(&mutator.moves);
             ticker.tick(3 * mutator.moves.probabilities.len())
         })?;
@@ -156,13 +155,13 @@ impl Mutable for Ranked {
     }
 }
 
-impl<T: Parameter> Solvable for Mutating<'_, Ranked, T> {}
+impl<T: Parameter> Solvable<T> for Mutating<'_, Ranked, T> {}
 
-impl<T: Searched> Searchable for Mutating<'_, Ranked, T> {
+impl<T: Searched> Searchable<T> for Mutating<'_, Ranked, T> {
     type Space = T::Space;
 
-    fn search<'a>(&'a self, space: &'a T::Space, method: Method) -> AnySearch<'a, Self> {
-        T::search(self, space, None, method)
+    fn search<'a>(&'a self, space: &'a T::Space, method: Method) -> AnySearch<'a, T> {
+        T::search(space, (&self.problem, self.mutator.mutation, None, method))
     }
 
     fn parts(&self, _: &T::Space) -> Vec<Range<usize>> {

@@ -1,36 +1,35 @@
 //! For each type of a mutation's parameter: its space, and the search that suits any problem.
 
-use super::mutating::{Mutable, Mutating};
-use crate::model::{Parameter, Point};
+use crate::model::{Parameter, Point, Problem};
+use crate::mutation::Mutation;
 use crate::search::{
     AnyBounds, AnySearch, Axis, List, Method, RateScan, Space, Table, TableSearch, rate_grid,
 };
+
+/// What a search may use.
+pub type Means<'a, T> = (&'a dyn Problem, &'a dyn Mutation<T>, AnyBounds<'a, T>, Method);
 
 pub trait Searched: Parameter {
     type Space: Space;
 
     /// Every strength or choice, a dense scan of the rates, or a table.
-    fn search<'a, 'm, F: Mutable>(
-        process: &'a Mutating<'m, F, Self>,
-        space: &'a Self::Space,
-        bounds: AnyBounds<'a, Self>,
-        method: Method,
-    ) -> AnySearch<'a, Mutating<'m, F, Self>>;
-
+    fn search<'a>(space: &'a Self::Space, _: Means<'a, Self>) -> AnySearch<'a, Self>;
     /// The ends of the space, if it is a range.
     fn range(space: &Self::Space) -> Option<(Self, Self)>;
+}
+
+pub fn every<'a>(space: &'a Axis<usize>, bounds: AnyBounds<'a, usize>) -> AnySearch<'a, usize> {
+    match space {
+        Axis::List(values) => Box::new(List::new(values.iter().copied(), bounds)),
+        Axis::Range(least, most) => Box::new(List::new(*least..=*most, bounds)),
+    }
 }
 
 impl Searched for usize {
     type Space = Axis<usize>;
 
-    fn search<'a, 'm, F: Mutable>(
-        _: &'a Mutating<'m, F, Self>,
-        space: &'a Axis<usize>,
-        bounds: AnyBounds<'a, Self>,
-        _: Method,
-    ) -> AnySearch<'a, Mutating<'m, F, Self>> {
-        space.every(bounds)
+    fn search<'a>(space: &'a Axis<usize>, means: Means<'a, Self>) -> AnySearch<'a, Self> {
+        every(space, means.2)
     }
 
     fn range(space: &Axis<usize>) -> Option<(usize, usize)> {
@@ -41,18 +40,11 @@ impl Searched for usize {
 impl Searched for f64 {
     type Space = Axis<f64>;
 
-    fn search<'a, 'm, F: Mutable>(
-        process: &'a Mutating<'m, F, Self>,
-        space: &'a Axis<f64>,
-        bounds: AnyBounds<'a, Self>,
-        _: Method,
-    ) -> AnySearch<'a, Mutating<'m, F, Self>> {
+    fn search<'a>(space: &'a Axis<f64>, means: Means<'a, Self>) -> AnySearch<'a, Self> {
+        let (settings, bounds) = (means.0.states().settings, means.2);
         match *space {
             Axis::List(ref rates) => Box::new(List::new(rates.iter().copied(), bounds)),
-            Axis::Range(least, most) => {
-                let rates = rate_grid(process.problem.states().settings, least, most, false);
-                Box::new(RateScan::new(rates, bounds))
-            }
+            Axis::Range(a, b) => Box::new(RateScan::new(rate_grid(settings, a, b, false), bounds)),
         }
     }
 
@@ -64,13 +56,8 @@ impl Searched for f64 {
 impl Searched for Point {
     type Space = Table;
 
-    fn search<'a, 'm, F: Mutable>(
-        process: &'a Mutating<'m, F, Self>,
-        table: &'a Table,
-        _: AnyBounds<'a, Self>,
-        method: Method,
-    ) -> AnySearch<'a, Mutating<'m, F, Self>> {
-        Box::new(TableSearch::new(table, &process.problem, process.mutator.mutation, method))
+    fn search<'a>(table: &'a Table, (on, of, _, method): Means<'a, Self>) -> AnySearch<'a, Self> {
+        Box::new(TableSearch::new(table, on, of, method))
     }
 
     fn range(_: &Table) -> Option<(Point, Point)> {

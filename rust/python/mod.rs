@@ -34,7 +34,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_NUMBERS", MAX_NUMBERS)?;
     module.add("MAX_OFFSPRING", MAX_OFFSPRING)?;
     module.add("MAX_OLL_N", MAX_OLL_N)?;
-    module.add("PROBE", crate::search::line::PROBE)?;
+    module.add("PROBE", crate::search::PROBE)?;
     module.add("SHORTCUTS", SHORTCUTS)?;
     module.add_function(wrap_pyfunction!(mutations, module)?)?;
     module.add_function(wrap_pyfunction!(rate_grid, module)?)?;

@@ -11,7 +11,6 @@ use super::plugin::Floats;
 use crate::chain::{Forward, Remaining, Times};
 use crate::error::{Result, require};
 use crate::model::{Decided, Level, Parameter, Policy, Process};
-use crate::mutation::Domain;
 use crate::process::{Oll, Variant, best_portfolio};
 use crate::search::{Axis, Method};
 use crate::simulate::{Runs, Simulated};
@@ -26,6 +25,8 @@ type Swept<'py> = (Means, Matrix<'py>, Array<'py>, Option<Array<'py>>);
 type Solved<'py> = (Rows<'py>, Floats<'py>);
 /// An improvement's level, parameter and amount; whether it was a proof; and the tolerance.
 type Verified<'py> = (Option<(usize, Matrix<'py>, f64)>, bool, f64);
+type Object<'py> = Bound<'py, PyAny>;
+type Indices<'py> = PyReadonlyArray1<'py, usize>;
 /// A run's evaluations and fitnesses in turn, and its best point.
 type Trace<'py> = (Array<'py, u64>, Array<'py, bool>);
 /// The evaluations, the final level and perhaps the trace of each run.
@@ -63,14 +64,14 @@ impl Model {
         Ok(policy)
     }
 
-    fn levels(&self, levels: PyReadonlyArray1<usize>) -> PyResult<Vec<Level>> {
+    fn levels(&self, levels: Indices) -> PyResult<Vec<Level>> {
         let (levels, target) = (levels.as_slice()?, self.kind.settings.target);
         let is_valid = levels.iter().all(|&level| level < target);
         require(is_valid, || format!("levels must be below {target}"))?;
         Ok(levels.iter().copied().map(Level).collect())
     }
 
-    fn swept<'py, P: Process>(
+    fn swept<'py, P: Process + Clone>(
         &self,
         py: Python<'py>,
         process: &P,
@@ -79,7 +80,7 @@ impl Model {
         let (Solution { policy, times }, stuck_at) = self.run(py, true, |watch| {
             let (solution, copy) = (work(watch)?, &mut process.clone());
             let chain = &mut Decided(copy, Policy::ByLevel(&solution.policy));
-            let stuck_at = solution.times.stuck_at(chain, &mut Ticker::new(watch))?;
+            let stuck_at = solution.times.stuck_at(chain, &Ticker::new(watch))?;
             Ok((solution, stuck_at.map(|level| level.0)))
         })?;
         let Times { remaining, iterations } = times;
@@ -107,30 +108,17 @@ impl Model {
 impl Model {
     #[new]
     fn new(
-        mutation: Bound<PyAny>,
+        mutation: Object,
         values: Option<Vec<f64>>,
-        settings: Bound<PyAny>,
+        settings: Object,
         job: Py<Job>,
     ) -> PyResult<Self> {
         Ok(Self { kind: Kind::new(mutation, values, settings)?, job })
     }
 
-    /// Those of a mutation written in Rust.
-    fn weights<'py>(&self, py: Python<'py>, parameter: f64) -> PyResult<Array<'py>> {
-        let n = self.kind.settings.n;
-        let weights = match self.kind.source {
-            Source::Rust(Domain::Strength(mutation)) => mutation.weights(n, &(parameter as usize)),
-            Source::Rust(Domain::Rate(mutation)) => mutation.weights(n, &parameter),
-            _ => return Err(PyValueError::new_err("this has no weights in Rust")),
-        }?;
-        let mut all = vec![0.0; n + 1];
-        all[weights.support()].copy_from_slice(weights.of(weights.support()));
-        Ok(all.into_pyarray(py))
-    }
-
     fn optimise<'py>(
         &self,
-        space: Bound<'py, PyAny>,
+        space: Object<'py>,
         method: Method,
         whole: bool,
     ) -> PyResult<Swept<'py>> {
@@ -154,7 +142,7 @@ impl Model {
 
     fn drift<'py>(
         &self,
-        space: Bound<'py, PyAny>,
+        space: Object<'py>,
         method: Method,
         is_refined: bool,
     ) -> PyResult<Matrix<'py>> {
@@ -174,11 +162,7 @@ impl Model {
     }
 
     /// The GA's best static parameter in a space that is no list, and its expected time.
-    fn best_static<'py>(
-        &self,
-        space: Bound<'py, PyAny>,
-        method: Method,
-    ) -> PyResult<(Matrix<'py>, f64)> {
+    fn best_static<'py>(&self, space: Object<'py>, method: Method) -> PyResult<(Matrix<'py>, f64)> {
         let (py, settings) = (space.py(), self.kind.settings);
         match self.kind.source {
             Source::Genetic(Variant::Lambda(step)) => {
@@ -202,11 +186,11 @@ impl Model {
 
     fn verify<'py>(
         &self,
-        space: Bound<'py, PyAny>,
+        space: Object<'py>,
         is_refined: bool,
         policy: Rows,
         how: (bool, bool),
-        levels: PyReadonlyArray1<usize>,
+        levels: Indices,
     ) -> PyResult<Verified<'py>> {
         let (py, levels) = (space.py(), self.levels(levels)?);
         with_process!(self.kind, |process| {
@@ -226,7 +210,7 @@ impl Model {
         &self,
         policy: Rows<'py>,
         parameters: Rows,
-        levels: PyReadonlyArray1<usize>,
+        levels: Indices,
     ) -> PyResult<Array<'py>> {
         let (py, levels) = (policy.py(), self.levels(levels)?);
         with_process!(self.kind, |process| {
@@ -241,7 +225,7 @@ impl Model {
         let times = with_process!(self.kind, |process| {
             let policy = self.policy(&policy)?;
             let chain = &mut Decided(process, Policy::ByLevel(&policy));
-            self.run(py, true, |watch| Times::of(chain, &mut Ticker::new(watch)))?
+            self.run(py, true, |watch| Times::of(chain, &Ticker::new(watch)))?
         });
         let (highs, lows) = times.fine_evaluations();
         Ok((highs.into_pyarray(py), lows.into_pyarray(py)))

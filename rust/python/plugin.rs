@@ -9,7 +9,7 @@ use crate::error::{Result, require};
 use crate::model::{Parameter, Point};
 use crate::mutation::Mutation;
 use crate::search::Refiner;
-use crate::transitions::weights::Weights;
+use crate::transitions::Weights;
 
 pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
 

@@ -1,8 +1,7 @@
 //! Local minimisation in one variable: among whole numbers, by values, and by derivatives.
 
 use crate::error::Result;
-use crate::numerics::cost::Choice;
-use crate::numerics::jet::Jet;
+use crate::numerics::{Choice, Jet};
 
 /// Comparing values places a minimum no closer than the square root of a rounding error.
 pub const RESOLUTION: f64 = 3e-8;

@@ -2,8 +2,8 @@
 
 use super::objective::{AnyBounds, Objective, Search};
 use crate::error::Result;
-use crate::model::Process;
-use crate::numerics::cost::Choice;
+use crate::model::Parameter;
+use crate::numerics::Choice;
 
 pub struct List<'a, I: Iterator> {
     /// Ascending, and not empty.
@@ -19,8 +19,8 @@ impl<'a, I: Iterator> List<'a, I> {
     }
 }
 
-impl<P: Process, I: Iterator<Item = P::Parameter> + Clone> Search<P> for List<'_, I> {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<P::Parameter>> {
+impl<T: Parameter, I: Iterator<Item = T> + Clone> Search<T> for List<'_, I> {
+    fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
         let first = self.parameters.clone().next().unwrap_or_default();
         let known = objective.at(self.last.take().unwrap_or_else(|| first.clone()))?;
         let mut best = Choice::untried(first);

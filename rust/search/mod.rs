@@ -1,7 +1,7 @@
 //! The best parameter at one state: in a list, on a line or in a table. A search that knows its
 //! process lives with that process.
 
-pub mod line;
+mod line;
 mod list;
 mod method;
 mod objective;
@@ -9,9 +9,10 @@ mod rates;
 mod space;
 mod table;
 
+pub use line::{PROBE, RESOLUTION, brent, climb, logistic, logit, newton};
 pub use list::List;
 pub use method::{Method, SHORTCUTS, Shortcut};
 pub use objective::{AnyBounds, AnySearch, Bounds, Goal, Objective, Search, Worker};
 pub use rates::{RateScan, local_minima, rate_grid};
 pub use space::{Axis, Space};
-pub use table::{Estimate, Estimator, Refiner, Table, TableSearch};
+pub use table::{Estimate, Estimator, Place, Refiner, Table, TableSearch};

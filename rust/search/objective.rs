@@ -2,8 +2,8 @@
 
 use crate::chain::Remaining;
 use crate::error::Result;
-use crate::model::{Decided, Policy, Problem, Process, State, States};
-use crate::numerics::cost::{Choice, Cost};
+use crate::model::{Decided, Parameter, Policy, Problem, Process, State, States};
+use crate::numerics::{Choice, Cost};
 use crate::watch::{Ticker, Watch};
 
 #[derive(Clone, Copy)]
@@ -36,8 +36,8 @@ impl<'a> Goal<'a> {
 }
 
 /// A search is given descending states, and may remember what it found above.
-pub trait Search<P: Process> {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<P::Parameter>>;
+pub trait Search<T> {
+    fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>>;
 
     /// After a search: the state from which on down all must be searched again, if any.
     fn redo(&mut self) -> Option<State> {
@@ -45,10 +45,10 @@ pub trait Search<P: Process> {
     }
 }
 
-pub type AnySearch<'a, P> = Box<dyn Search<P> + 'a>;
+pub type AnySearch<'a, T> = Box<dyn Search<T> + 'a>;
 
-impl<P: Process, F: FnMut(&mut Objective<P>) -> Result<Choice<P::Parameter>>> Search<P> for F {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<P::Parameter>> {
+impl<T, F: FnMut(&mut Objective<T>) -> Result<Choice<T>>> Search<T> for F {
+    fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
         self(objective)
     }
 }
@@ -56,7 +56,7 @@ impl<P: Process, F: FnMut(&mut Objective<P>) -> Result<Choice<P::Parameter>>> Se
 /// The capability of ruling a parameter out, by a proved bound, at little work.
 pub trait Bounds<T> {
     /// False only if the parameter loses to a rival of this finite cost.
-    fn may_beat(&mut self, _: State, _: &T, _: Cost, _: Goal, _: &mut Ticker) -> Result<bool>;
+    fn may_beat(&mut self, _: &Objective<T>, _: &T, rival: Cost) -> Result<bool>;
 
     /// Whether the small parameters are the promising ones, which soonest rule out the others.
     fn favours_small(&self, _: State) -> bool {
@@ -66,21 +66,21 @@ pub trait Bounds<T> {
 
 pub type AnyBounds<'a, T> = Option<Box<dyn Bounds<T> + 'a>>;
 
-pub struct Objective<'t, 'a, P> {
-    pub process: &'t mut P,
-    pub ticker: &'t mut Ticker<'a>,
+pub struct Objective<'t, T> {
+    pub process: &'t mut dyn Process<Parameter = T>,
+    pub ticker: &'t Ticker<'t>,
     pub state: State,
     /// The last state that the search will be given.
     pub lowest: State,
     pub goal: Goal<'t>,
 }
 
-impl<T: Clone + PartialOrd, P: Process<Parameter = T>> Objective<'_, '_, P> {
+impl<T: Parameter> Objective<'_, T> {
     pub fn at(&mut self, parameter: T) -> Result<Choice<T>> {
         let goal = self.goal;
         let cost = match goal {
             Goal::Time(remaining) => {
-                let chain = &mut Decided(self.process, Policy::Static(&parameter));
+                let chain = &mut Decided(&mut *self.process, Policy::Static(&parameter));
                 remaining.time(chain, self.state, self.ticker)?
             }
             _ if self.is_certain(&parameter)? => {
@@ -105,9 +105,7 @@ impl<T: Clone + PartialOrd, P: Process<Parameter = T>> Objective<'_, '_, P> {
     ) -> Result<bool> {
         match bounds {
             _ if rival.is_certain() => self.is_certain(parameter),
-            Some(bounds) if rival.is_finite() => {
-                bounds.may_beat(self.state, parameter, rival, self.goal, self.ticker)
-            }
+            Some(bounds) if rival.is_finite() => bounds.may_beat(self, parameter, rival),
             _ => Ok(true),
         }
     }
@@ -148,12 +146,16 @@ pub struct Worker<'a, P> {
     pub ticker: Ticker<'a>,
 }
 
-impl<'a, P: Process> Worker<'a, P> {
+impl<'a, P: Process + Clone> Worker<'a, P> {
     pub fn new(process: &P, watch: &'a dyn Watch) -> Self {
         Self { process: process.clone(), ticker: Ticker::new(watch) }
     }
 
-    pub fn objective<'t>(&'t mut self, state: State, goal: Goal<'t>) -> Objective<'t, 'a, P> {
+    pub fn objective<'t>(
+        &'t mut self,
+        state: State,
+        goal: Goal<'t>,
+    ) -> Objective<'t, P::Parameter> {
         let Self { process, ticker } = self;
         Objective { process, ticker, state, lowest: State(0), goal }
     }

@@ -3,8 +3,8 @@
 use super::line::{PROBE, brent, logistic, logit};
 use super::objective::{AnyBounds, Objective, Search};
 use crate::error::Result;
-use crate::model::Process;
-use crate::numerics::cost::Choice;
+use crate::model::Parameter;
+use crate::numerics::Choice;
 use crate::settings::Settings;
 
 /// The spacing of the fast scan of rates, in the logit, and of the plain one.
@@ -57,7 +57,7 @@ pub fn local_minima<T: Copy + PartialOrd>(
     })
 }
 
-impl<T: Copy + PartialOrd, P: Process<Parameter = T>> Objective<'_, '_, P> {
+impl<T: Parameter + Copy> Objective<'_, T> {
     /// Fills in the costs of ascending `points`, and returns the best of them and `best`. It
     /// starts at the promising end, so that the bounds soon rule out the other.
     pub fn scan(
@@ -93,8 +93,8 @@ impl<'a> RateScan<'a> {
     }
 }
 
-impl<P: Process<Parameter = f64>> Search<P> for RateScan<'_> {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<f64>> {
+impl Search<f64> for RateScan<'_> {
+    fn best(&mut self, objective: &mut Objective<f64>) -> Result<Choice<f64>> {
         let mut best = objective.scan(&mut self.points, Choice::NONE, &mut self.bounds)?;
         let mut is_flat = false;
         (self.inner, self.ends) = Default::default();

@@ -1,9 +1,5 @@
 //! The parameters to choose from.
 
-use super::list::List;
-use super::objective::{AnyBounds, AnySearch};
-use crate::model::Process;
-
 pub trait Space: Sync {
     /// Whether the plain search tries every one of them.
     fn is_discrete(&self) -> bool;
@@ -27,19 +23,6 @@ impl<T: Copy> Axis<T> {
         match self {
             Self::List(values) => (values[0], values[values.len() - 1]),
             Self::Range(least, most) => (*least, *most),
-        }
-    }
-}
-
-impl Axis<usize> {
-    /// The search that tries each.
-    pub fn every<'a, P: Process<Parameter = usize>>(
-        &'a self,
-        bounds: AnyBounds<'a, usize>,
-    ) -> AnySearch<'a, P> {
-        match self {
-            Self::List(values) => Box::new(List::new(values.iter().copied(), bounds)),
-            Self::Range(least, most) => Box::new(List::new(*least..=*most, bounds)),
         }
     }
 }

@@ -49,7 +49,7 @@ impl<'a, S: Strings> Walk<'a, S> {
     pub fn new(
         states: &'a States,
         mut generator: Generator,
-        mut ticker: Ticker<'a>,
+        ticker: Ticker<'a>,
         traced: bool,
     ) -> Result<Self> {
         let n = states.settings.n;

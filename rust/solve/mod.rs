@@ -8,7 +8,7 @@ mod sweep;
 mod verify;
 
 pub use regret::regrets;
-pub use solvable::{Given, Proof, Searchable, Solvable};
+pub use solvable::{AnyProof, Proof, Searchable, Solvable, given};
 pub use statics::{Statics, static_times};
 pub use strategy::{drift_policy, evaluate, optimise};
 pub use sweep::{Scope, Solution};

@@ -2,26 +2,26 @@
 
 use crate::chain::Times;
 use crate::error::Result;
-use crate::model::{Decided, Level, Policy, Process};
-use crate::numerics::cost::Cost;
+use crate::model::{Decided, Level, Parameter, Policy, Process};
+use crate::numerics::Cost;
 use crate::search::{Goal, Worker};
 use crate::watch::{Watch, in_parallel};
 
 /// The evaluations lost by using a parameter at one level and the policy above it: for each of
 /// `parameters`, which are rows with an entry for each of `levels`.
-pub fn regrets<P: Process>(
+pub fn regrets<T: Parameter, P: Process<Parameter = T> + Clone>(
     process: &P,
-    policy: &[P::Parameter],
-    parameters: &[P::Parameter],
+    policy: &[T],
+    parameters: &[T],
     levels: &[Level],
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
     let (states, Worker { process: copy, ticker }) =
         (process.states(), &mut Worker::new(process, watch));
     let remaining = Times::of(&mut Decided(copy, Policy::ByLevel(policy)), ticker)?.remaining;
-    let row = |parameters: &[P::Parameter]| {
+    let row = |parameters: &[T]| {
         let worker = &mut Worker::new(process, watch);
-        let time = |(&level, parameter): (&Level, &P::Parameter)| {
+        let time = |(&level, parameter): (&Level, &T)| {
             let mut objective = worker.objective(states.state(level), Goal::Time(&remaining));
             Ok(objective.at(parameter.clone())?.cost)
         };

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use crate::chain::Remaining;
 use crate::error::Result;
-use crate::model::{Policy, Process, State};
-use crate::numerics::cost::Choice;
-use crate::search::{AnySearch, Goal, Method, Objective, Search, Space};
+use crate::model::{Parameter, Policy, Process, State};
+use crate::numerics::Choice;
+use crate::search::{AnySearch, Goal, Method, Objective, Space};
 
 /// What a sweep asks for, whatever the parameters to choose from.
-pub trait Solvable: Process {
+pub trait Solvable<T: Parameter>: Process<Parameter = T> + Clone {
     /// What gives a policy's choice at each state, with its cost.
-    fn given<'a>(&'a self, policy: Policy<'a, Self::Parameter>, _: Method) -> AnySearch<'a, Self> {
-        Box::new(Given(policy))
+    fn given<'a>(&'a self, policy: Policy<'a, T>, _: Method) -> AnySearch<'a, T> {
+        given(policy)
     }
 
     /// A state, and a bound of the probability of a random start below it. With any one parameter,
@@ -23,41 +23,36 @@ pub trait Solvable: Process {
 
     /// Whether the times from a state upward prove that a static parameter's expected time is
     /// above `limit`.
-    fn exceeds(&self, _: &Self::Parameter, _: &Remaining, _: State, _limit: f64) -> bool {
+    fn exceeds(&self, _: &T, _: &Remaining, _: State, _limit: f64) -> bool {
         false
     }
 }
 
-pub trait Searchable: Solvable {
+pub trait Searchable<T: Parameter>: Solvable<T> {
     type Space: Space;
 
-    fn search<'a>(&'a self, space: &'a Self::Space, method: Method) -> AnySearch<'a, Self>;
+    fn search<'a>(&'a self, space: &'a Self::Space, method: Method) -> AnySearch<'a, T>;
 
     /// The levels that have a choice, in the parts that threads search for the largest drift.
     fn parts(&self, _: &Self::Space) -> Vec<Range<usize>>;
 
-    fn proof<'a>(&'a self, _: &'a Self::Space, _: Goal<'a>) -> Option<Box<dyn Proof<Self> + 'a>> {
+    fn proof<'a>(&'a self, _: &'a Self::Space, _: Goal<'a>) -> AnyProof<'a, T> {
         None
     }
 }
 
 /// The capability of covering a whole space by bounds.
-pub trait Proof<P: Process>: Sync {
+pub trait Proof<T>: Sync {
     /// `own`, if no parameter beats it by over `margin`; otherwise one that no other beats. None if
     /// that is left to the plain search.
-    fn best(
-        &self,
-        objective: &mut Objective<P>,
-        own: Choice<P::Parameter>,
-        margin: f64,
-    ) -> Result<Option<Choice<P::Parameter>>>;
+    fn best(&self, _: &mut Objective<T>, own: Choice<T>, margin: f64) -> Result<Option<Choice<T>>>;
 }
 
-/// The search that has no choice.
-pub struct Given<'a, T>(pub Policy<'a, T>);
+pub type AnyProof<'a, T> = Option<Box<dyn Proof<T> + 'a>>;
 
-impl<P: Process> Search<P> for Given<'_, P::Parameter> {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<P::Parameter>> {
-        objective.at(self.0.at(objective.process.states(), objective.state).clone())
-    }
+/// The search that has no choice.
+pub fn given<'a, T: Parameter>(policy: Policy<'a, T>) -> AnySearch<'a, T> {
+    Box::new(move |objective: &mut Objective<T>| {
+        objective.at(policy.at(objective.process.states(), objective.state).clone())
+    })
 }

@@ -4,7 +4,7 @@ use super::solvable::Solvable;
 use super::sweep::{Scope, sweep};
 use crate::chain::Remaining;
 use crate::error::Result;
-use crate::model::{Policy, State};
+use crate::model::{Parameter, Policy, Process, Query, State};
 use crate::search::{Method, Shortcut, Worker};
 use crate::transitions::CUTOFF;
 use crate::watch::Watch;
@@ -20,13 +20,13 @@ pub struct Statics<'a, P> {
     best: f64,
 }
 
-impl<'a, P: Solvable> Statics<'a, P> {
+impl<'a, T: Parameter, P: Process<Parameter = T> + Solvable<T>> Statics<'a, P> {
     pub fn new(process: &'a P, method: Method, watch: &'a dyn Watch) -> Self {
         Self { process, worker: Worker::new(process, watch), method, best: f64::INFINITY }
     }
 
     /// The expected time; infinite if the parameter is given up.
-    pub fn time(&mut self, parameter: &P::Parameter) -> Result<f64> {
+    pub fn time(&mut self, parameter: &T) -> Result<f64> {
         if self.best == 0.0 {
             return Ok(f64::INFINITY);
         }
@@ -49,9 +49,9 @@ impl<'a, P: Solvable> Statics<'a, P> {
 }
 
 /// [`Statics::time`] for each of `values`, starting with those that leave the last state soonest.
-pub fn static_times<P: Solvable>(
+pub fn static_times<T: Parameter, P: Solvable<T>>(
     process: &P,
-    values: &[P::Parameter],
+    values: &[T],
     method: Method,
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
@@ -59,7 +59,10 @@ pub fn static_times<P: Solvable>(
     let mut order = Vec::with_capacity(values.len());
     for (index, value) in values.iter().enumerate() {
         let Worker { process, ticker } = &mut statics.worker;
-        let iteration = process.iteration(State(states.target().0 - 1), value, CUTOFF, ticker)?;
+        let iteration = process.iteration(
+            Query { state: State(states.target().0 - 1), cutoff: CUTOFF, ticker },
+            value,
+        )?;
         order.push((iteration.cost / iteration.moves.total().abs(), index));
     }
     order.retain(|(wait, _)| wait.is_finite() || states.fixed_start().is_some());
@@ -67,7 +70,7 @@ pub fn static_times<P: Solvable>(
 
     let (mut times, each) = (vec![f64::INFINITY; values.len()], 1.0 / order.len() as f64);
     for (turn, (_, index)) in order.into_iter().enumerate() {
-        statics.worker.ticker.window = (turn as f64 * each, each);
+        statics.worker.ticker.window.set((turn as f64 * each, each));
         times[index] = statics.time(&values[index])?;
     }
     Ok(times)

@@ -3,28 +3,28 @@
 use super::solvable::{Searchable, Solvable};
 use super::sweep::{Scope, Solution, sweep};
 use crate::error::Result;
-use crate::model::{Level, Policy};
+use crate::model::{Level, Parameter, Policy};
 use crate::search::{Goal, Method, Worker};
 use crate::watch::{Watch, in_parallel};
 
 /// The policy that minimises the remaining time at every level.
-pub fn optimise<P: Searchable>(
+pub fn optimise<T: Parameter, P: Searchable<T>>(
     process: &P,
     space: &P::Space,
     (method, scope): (Method, Scope),
     watch: &dyn Watch,
-) -> Result<Solution<P::Parameter>> {
+) -> Result<Solution<T>> {
     let (worker, mut search) = (&mut Worker::new(process, watch), process.search(space, method));
     sweep(worker, scope.within(method), &mut *search, |_, _| true)
 }
 
 /// The times of a policy, which has a parameter for each level below the target.
-pub fn evaluate<P: Solvable>(
+pub fn evaluate<T: Parameter, P: Solvable<T>>(
     process: &P,
-    policy: &[P::Parameter],
+    policy: &[T],
     (method, scope): (Method, Scope),
     watch: &dyn Watch,
-) -> Result<Solution<P::Parameter>> {
+) -> Result<Solution<T>> {
     let mut given = process.given(Policy::ByLevel(policy), method);
     sweep(&mut Worker::new(process, watch), scope.within(method), &mut *given, |_, _| true)
 }
@@ -32,18 +32,18 @@ pub fn evaluate<P: Solvable>(
 /// The policy that maximises the expected gain, for [`evaluate`].
 ///
 /// Levels are independent. They are split in a way that does not depend on the threads.
-pub fn drift_policy<P: Searchable>(
+pub fn drift_policy<T: Parameter, P: Searchable<T>>(
     process: &P,
     space: &P::Space,
     method: Method,
     watch: &dyn Watch,
-) -> Result<Vec<P::Parameter>> {
+) -> Result<Vec<T>> {
     let (states, parts) = (process.states(), process.parts(space));
     let found = in_parallel(parts.len(), watch, &|index| {
         let (worker, mut search) =
             (&mut Worker::new(process, watch), process.search(space, method));
         let (first, mut level) = (parts[index].start, parts[index].end);
-        let mut policy = vec![P::Parameter::default(); level - first];
+        let mut policy = vec![T::default(); level - first];
         while level > first {
             level -= 1;
             let mut objective = worker.objective(states.state(Level(level)), Goal::Drift);
@@ -53,7 +53,7 @@ pub fn drift_policy<P: Searchable>(
         }
         Ok(policy)
     })?;
-    let mut policy = vec![P::Parameter::default(); states.settings.target];
+    let mut policy = vec![T::default(); states.settings.target];
     parts.into_iter().zip(found).for_each(|(part, found)| policy[part].clone_from_slice(&found));
     Ok(policy)
 }

@@ -3,7 +3,7 @@
 use super::solvable::Solvable;
 use crate::chain::{Remaining, Times};
 use crate::error::Result;
-use crate::model::{Decided, Policy, State};
+use crate::model::{Decided, Parameter, Policy, State};
 use crate::search::{Goal, Method, Search, Shortcut, Worker};
 use crate::transitions::CUTOFF;
 
@@ -31,15 +31,15 @@ pub struct Solution<T> {
 
 /// Goes down from the target, letting `search` pick the parameter at each state given the times
 /// above, for as long as `go_on` holds of the times so far and the last state among them.
-pub fn sweep<P: Solvable>(
+pub fn sweep<T: Parameter, P: Solvable<T>>(
     worker: &mut Worker<P>,
     scope: Scope,
-    search: &mut dyn Search<P>,
+    search: &mut dyn Search<T>,
     mut go_on: impl FnMut(&Remaining, State) -> bool,
-) -> Result<Solution<P::Parameter>> {
+) -> Result<Solution<T>> {
     let states = worker.process.states().clone();
     let (target, start) = (states.target(), states.fixed_start());
-    let mut policy = vec![P::Parameter::default(); target.0];
+    let mut policy = vec![T::default(); target.0];
     let mut times = Times::new(&mut Decided(&mut worker.process, Policy::ByLevel(&policy)));
     let (lowest, rare) = match (scope, start) {
         (Scope::Start, Some(start)) => (start, None),
@@ -60,7 +60,7 @@ pub fn sweep<P: Solvable>(
             continue;
         }
         let chain = &mut Decided(&mut worker.process, Policy::Static(&choice.parameter));
-        times.push(chain, state, choice.cost, &mut worker.ticker)?;
+        times.push(chain, state, choice.cost, &worker.ticker)?;
         policy[states.level(state).0] = choice.parameter;
         let is_enough = |(first, probability): (State, f64)| {
             // No state below takes longer to leave than this one, so none is stuck, and all

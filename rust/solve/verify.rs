@@ -4,9 +4,8 @@ use super::solvable::Searchable;
 use crate::chain::{SAFE_SPREAD, Times};
 use crate::error::Result;
 use crate::model::{Decided, Level, Parameter, Policy};
-use crate::numerics::cost::{Choice, Cost, ROUNDING, TIE_SLACK};
-use crate::search::line::RESOLUTION;
-use crate::search::{Goal, Method, Space, Worker};
+use crate::numerics::{Choice, Cost, ROUNDING, TIE_SLACK};
+use crate::search::{Goal, Method, RESOLUTION, Space, Worker};
 use crate::watch::{Watch, in_parallel};
 
 /// A real parameter is placed only so well: a difference within this many times the rounding
@@ -41,18 +40,18 @@ fn are_same<T: Parameter>(a: &T, b: &T) -> bool {
 
 /// Looks for a better parameter at each of `levels`: by proof if that is possible, unless
 /// `exhaustive` asks for the plain search.
-pub fn verify<P: Searchable>(
+pub fn verify<T: Parameter, P: Searchable<T>>(
     process: &P,
     space: &P::Space,
-    policy: &[P::Parameter],
+    policy: &[T],
     (by_drift, exhaustive): (bool, bool),
     levels: &[Level],
     watch: &dyn Watch,
-) -> Result<Verdict<P::Parameter>> {
+) -> Result<Verdict<T>> {
     // On the calling thread, which is where a plugin's own code runs.
     let (states, worker) = (process.states(), &mut Worker::new(process, watch));
     let chain = &mut Decided(&mut worker.process, Policy::ByLevel(policy));
-    let remaining = Times::of(chain, &mut worker.ticker)?.remaining;
+    let remaining = Times::of(chain, &worker.ticker)?.remaining;
     let goal = if by_drift { Goal::Drift } else { Goal::Time(&remaining) };
     let mut at = |level, parameter| worker.objective(states.state(level), goal).at(parameter);
     let own = levels.iter().map(|&level| at(level, policy[level.0].clone()));

@@ -12,9 +12,8 @@
 //! complement. One directly summed value gives the scale.
 
 use super::{CUTOFF, Gains, Parent};
-use crate::numerics::jet::Number;
-use crate::numerics::kernels::{LANES, kernels, lanes};
 use crate::numerics::probability::{binomial, count, real};
+use crate::numerics::{LANES, Number, kernels, lanes};
 
 /// With fewer flips expected than this, a second flip is beyond any time that an `f64` resolves.
 pub const LONE_FLIP: f64 = 1e-100;

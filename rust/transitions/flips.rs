@@ -1,7 +1,7 @@
 //! The gains of flipping exactly `k` bits.
 
 use super::{Gains, Parent};
-use crate::numerics::kernels::kernels;
+use crate::numerics::kernels;
 use crate::numerics::probability::{hypergeometric, real};
 
 /// The lowest and the highest number of ones above `bar` that `k` flips can give. Those between

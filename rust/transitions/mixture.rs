@@ -1,8 +1,8 @@
 //! The gains of any distribution of the strength.
 
 use super::Gains;
+use super::weights::Weights;
 use crate::error::Result;
-use crate::transitions::weights::Weights;
 use crate::watch::Ticker;
 
 /// Sums the gains of each strength, leaving out what is below `cutoff` times the sum so far.
@@ -13,7 +13,7 @@ pub fn gains(
     (decay, cutoff): (f64, f64),
     gains: &mut Gains,
     part: &mut Gains,
-    ticker: &mut Ticker,
+    ticker: &Ticker,
 ) -> Result<()> {
     gains.reset(1, 1);
     let (mut found, mut bound, mut previous) = (0.0, 1.0, 0);

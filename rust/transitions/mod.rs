@@ -4,10 +4,11 @@ pub mod bitwise;
 pub mod flips;
 pub mod mixture;
 pub mod offspring;
-pub mod weights;
+mod weights;
 
-use crate::numerics::jet::Number;
-use crate::numerics::kernels::kernels;
+pub use weights::{FAINT, Weights};
+
+use crate::numerics::{Number, kernels};
 
 /// A sum ends where its terms fall below this share of the largest: a hundredth of a rounding
 /// error, which leaves room for the rest of the tail and for the times that multiply it.

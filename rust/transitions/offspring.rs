@@ -1,7 +1,7 @@
 //! From the gains of one offspring to those of the best among several.
 
 use super::Gains;
-use crate::numerics::kernels::kernels;
+use crate::numerics::kernels;
 
 /// If one offspring gains at least `j` with probability `t`, the best does with
 /// `1 - (1 - t)^offspring`.

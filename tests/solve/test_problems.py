@@ -14,6 +14,7 @@ from omrs._registry.loading import lookup_problem
 from support import (
     PUBLISHED,
     WIDE,
+    binomial_weights,
     check_reference,
     extra,
     mutation_names,
@@ -132,7 +133,9 @@ def test_tiny_sizes_against_a_linear_system_over_real_bit_strings(seed):
     for row, level in enumerate(levels[:-1]):
         flips, weights = (
             (strings != strings[row]).sum(1),
-            process(mutation, n).weights((policy[level],)),
+            binomial_weights(n, policy[level])
+            if mutation == "binomial"
+            else process(mutation, n).weights((policy[level],)),
         )
         one = weights[flips] / [math.comb(n, k) for k in flips]
         below, equal = (fitness < fitness[:, None]) @ one, (fitness == fitness[:, None]) @ one

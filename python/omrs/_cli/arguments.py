@@ -43,6 +43,10 @@ class _Parser(argparse.ArgumentParser):
             raise unknown(action.dest, value, action.choices)
 
 
+def _flag(to: Any, name: str, kind: Any, metavar: str | None, text: str, **more: Any) -> None:
+    to.add_argument(*name.split(), type=kind, metavar=metavar, help=text, **more)
+
+
 def _settings(
     parser: _Parser, *, lists: bool = False, without: str = "", needs_n: bool = True
 ) -> None:
@@ -63,7 +67,7 @@ def _settings(
 def _policy_files(parser: _Parser, *, sources: bool = True) -> None:
     note = "Give each once for all files, or once for each." if sources else None
     group = parser.add_argument_group("policy files", note)
-    each: dict[str, Any] = {"action": "append", "default": []} if sources else {}
+    each = _repeatable() if sources else {}
     if sources:
         group.add_argument("--mutation", help="the mutation (that of the other policies)", **each)
     group.add_argument("--column", help="the policy's column, by name or by number from 1", **each)
@@ -79,31 +83,16 @@ def _curves(parser: _Parser) -> None:
         "curves, in place of the policy",
         "A LIST has commas, and ranges such as 1..1e4 or 1..1e4:100.",
     ).add_mutually_exclusive_group()
-    group.add_argument(
-        "--fixed-budget", type=integers, metavar="LIST", help="the fitness after these evaluations"
-    )
-    group.add_argument(
-        "--fixed-target",
-        type=targets,
-        metavar="LIST",
-        help="the evaluations until these fitnesses",
-    )
-    group.add_argument(
-        "--quantiles", type=probabilities, metavar="P,...", help="quantiles of the evaluations"
-    )
+    _flag(group, "--fixed-budget", integers, "LIST", "the fitness after these evaluations")
+    _flag(group, "--fixed-target", targets, "LIST", "the evaluations until these fitnesses")
+    _flag(group, "--quantiles", probabilities, "P,...", "quantiles of the evaluations")
     group.add_argument(
         "--visits", action="store_true", help="the probability of visiting each fitness"
     )
 
 
-def _algorithms(parser: _Parser) -> None:
-    parser.add_argument(
-        "--algorithm",
-        action="append",
-        default=[],
-        metavar="SPEC",
-        help="in place of the paper's; repeatable",
-    )
+def _repeatable() -> dict[str, Any]:
+    return {"action": "append", "default": []}
 
 
 def _build() -> tuple[_Parser, dict[str, _Parser]]:
@@ -129,14 +118,9 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "--n 100,500,1000 --format latex",
         "--n 500 --offspring 1,16 --algorithm rls:opt",
     )
-    _algorithms(parser)
+    _flag(parser, "--algorithm", None, "SPEC", "replaces the paper's; repeatable", **_repeatable())
     _settings(parser, lists=True)
-    parser.add_argument(
-        "--checkpoint",
-        type=Path,
-        metavar="FILE",
-        help="keep finished cells here, and resume from it",
-    )
+    _flag(parser, "--checkpoint", Path, "FILE", "keep finished cells here, and resume from it")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster")
 
     parser = command(
@@ -157,7 +141,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "binomial all.csv --n 100 --column learned --fill 1/n",
     )
     parser.add_argument("mutation", metavar="MUTATION", help="such as rls")
-    parser.add_argument("file", type=Path, metavar="FILE", help="text, JSON, .npy, .npz or .xlsx")
+    _flag(parser, "file", Path, "FILE", "text, JSON, .npy, .npz or .xlsx")
     _settings(parser, without="mirror")
     _policy_files(parser, sources=False)
     _curves(parser)
@@ -182,10 +166,8 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "mine.csv --mutation rls --n 1000 -o mine.html --figures figures",
     )
     parser.add_argument("sources", nargs="*", metavar="POLICY", help=source)
-    _algorithms(parser)
-    parser.add_argument(
-        "--figures", type=Path, metavar="FOLDER", help="also write each figure as PDF and CSV"
-    )
+    _flag(parser, "--algorithm", None, "SPEC", "replaces the paper's; repeatable", **_repeatable())
+    _flag(parser, "--figures", Path, "FOLDER", "also write each figure as PDF and CSV")
     _settings(parser, needs_n=False)
     _policy_files(parser)
 
@@ -197,11 +179,9 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     )
     parser.add_argument("source", metavar="POLICY", help=source)
     parser.add_argument("--runs", type=integer, default=500, help="independent runs (500)")
-    parser.add_argument("--seed", type=integer, help="fixes the result (drawn, and shown)")
-    parser.add_argument("--budget", type=integer, help="the most evaluations of a run")
-    parser.add_argument(
-        "--ioh", type=Path, metavar="FOLDER", help="write the runs in the IOHprofiler format"
-    )
+    _flag(parser, "--seed", integer, None, "fixes the result (drawn, and shown)")
+    _flag(parser, "--budget", integer, None, "the most evaluations of a run")
+    _flag(parser, "--ioh", Path, "FOLDER", "write the runs in the IOHprofiler format")
     _settings(parser, needs_n=False)
     _policy_files(parser)
 
@@ -212,9 +192,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "binomial:opt --n 1e6 --levels 499990..500010",
     )
     parser.add_argument("source", metavar="POLICY", help=source)
-    parser.add_argument(
-        "--levels", type=integers, metavar="LIST", help="the fitnesses to check (all)"
-    )
+    _flag(parser, "--levels", integers, "LIST", "the fitnesses to check (all)")
     parser.add_argument(
         "--exhaustive", action="store_true", help="search, even if a proof is possible"
     )
@@ -226,28 +204,13 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
 
     for name, parser in parsers.items():
         group = parser.add_argument_group("general")
-        group.add_argument(
-            "--plugin",
-            type=Path,
-            action="append",
-            default=[],
-            metavar="FILE.py",
-            help="load mutations and problems; repeatable",
-        )
-        group.add_argument("--jobs", type=integer, help="threads (every core)")
+        _flag(group, "--plugin", Path, "FILE.py", "load plugins; repeatable", **_repeatable())
+        _flag(group, "--jobs", integer, None, "threads (every core)")
         if name == "report":
-            group.add_argument(
-                "-o", "--output", type=Path, metavar="FILE", help="the page (report.html)"
-            )
+            _flag(group, "-o --output", Path, "FILE", "the page (report.html)")
             parser.set_defaults(format="html", output=Path("report.html"))
         else:
-            group.add_argument(
-                "-o",
-                "--output",
-                type=Path,
-                metavar="FILE",
-                help="write here, in the format of its suffix",
-            )
+            _flag(group, "-o --output", Path, "FILE", "write here, in the format of its suffix")
             group.add_argument("--format", choices=FORMATS)
     return top, parsers
 

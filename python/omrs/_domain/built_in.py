@@ -1,7 +1,7 @@
 """The parameters of what is written in Rust: a strength, a rate, the GA's λ, and its four."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +15,6 @@ from omrs._spec.method import Method
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 
-if TYPE_CHECKING:
-    from omrs._core import _Space
-
 #: Above this strength a map samples only odd ones: a mix of parities would show as stripes.
 EVERY_STRENGTH = 20
 GENETIC_MAP_ROWS = 20
@@ -26,18 +23,8 @@ _RATE_NAMES = frozenset({"p", "rate", "mutation rate"})
 
 
 class Strength(Domain):
-    whole = (0,)
+    whole, listed, rule = (0,), "strength in 1..n", "a whole number from 1 to n = {n}"
     noun, foreign_names, flips_label = "a strength", _RATE_NAMES, "strength"
-
-    def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
-        return [(1.0, self.n)], [(1.0, self.n)]
-
-    @classmethod
-    def summary(cls, declared: Declared) -> str:
-        return "strength in 1..n"
-
-    def allowed(self) -> str:
-        return f"a whole number from 1 to n = {self.n}"
 
     def check_settings(self, settings: Settings) -> None:
         """It goes with every setting."""
@@ -59,18 +46,12 @@ class Strength(Domain):
 
 
 class Rate(Domain):
+    listed, rule = "rate in [0, 1]", "a rate in [0, 1]"
     noun, foreign_names = "a rate", frozenset({"k", "strength", "mutation strength"})
     flips_label = "n \u00d7 rate"
 
     def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
         return [(0.0, 1.0)], [(0.0, 1.0)]
-
-    @classmethod
-    def summary(cls, declared: Declared) -> str:
-        return "rate in [0, 1]"
-
-    def allowed(self) -> str:
-        return "a rate in [0, 1]"
 
     def static_scan(self, space: Space, weights: Weights, method: Method) -> Scan:
         is_coarse = "coarse-scan" in method
@@ -109,17 +90,7 @@ class _Genetic(Domain):
 
 
 class Lambda(_Genetic):
-    names = ("lambda",)
-
-    def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
-        return [(1.0, self.n)], [(1.0, self.n)]
-
-    @classmethod
-    def summary(cls, declared: Declared) -> str:
-        return "lambda in [1, n]"
-
-    def allowed(self) -> str:
-        return f"a λ from 1 to n = {self.n}"
+    names, listed, rule = ("lambda",), "lambda in [1, n]", "a λ from 1 to n = {n}"
 
     @property
     def axis(self) -> tuple[str, ...]:
@@ -135,6 +106,11 @@ class Lambda(_Genetic):
 
 class Four(_Genetic):
     names, whole = ("mutants", "alpha", "children", "beta"), (0, 2)
+    listed = ", ".join(names)
+    rule = (
+        f"{listed}: whole populations from 1 to {_core.MAX_OFFSPRING:,}, and finite factors that "
+        "are not negative"
+    )
     has_quick_optimum, noun = False, "a population or a factor"
     foreign_names = _RATE_NAMES | {"b", "bias", "crossover bias", "crossover rate"}
 
@@ -142,17 +118,7 @@ class Four(_Genetic):
         sizes = 1.0, float(_core.MAX_OFFSPRING)
         return [sizes, (0.0, max(self.n, 2)), sizes, (0.0, sizes[1])], [sizes, (0.0, math.inf)] * 2
 
-    @classmethod
-    def summary(cls, declared: Declared) -> str:
-        return ", ".join(cls.names)
-
-    def allowed(self) -> str:
-        return (
-            f"{', '.join(self.names)}: whole populations from 1 to {_core.MAX_OFFSPRING:,}, and "
-            "finite factors that are not negative"
-        )
-
-    def level_space(self, space: Space, weights: Weights, method: Method) -> "_Space":
+    def level_space(self, space: Space, weights: Weights, method: Method) -> "_core._Space":
         if space.choices is not None:
             return super().level_space(space, weights, method)
         axes = (

@@ -4,11 +4,12 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from omrs import _core
 from omrs._domain.declared import MAX_CHOICES, Declared, Interval, Point
 from omrs._domain.grid import Weights
 from omrs._domain.scan import Scan, Space
@@ -17,9 +18,6 @@ from omrs._spec.settings import Settings
 from omrs._spec.values import parse_value, parse_values
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
-
-if TYPE_CHECKING:
-    from omrs._core import _Space
 
 #: A regret map has up to so many values of the parameter.
 MAP_ROWS = 120
@@ -37,6 +35,9 @@ class Domain(ABC):
     #: The names of the parameter's parts, if they have any, and which are whole numbers.
     names: ClassVar[tuple[str, ...]] = ()
     whole: ClassVar[tuple[int, ...]] = ()
+    #: The default `summary` and `allowed`.
+    listed: ClassVar[str] = ""
+    rule: ClassVar[str] = ""
     has_parameter: ClassVar[bool] = True
     #: Whether a table computes ``opt`` for its gaps without being asked.
     has_quick_optimum: ClassVar[bool] = True
@@ -57,17 +58,17 @@ class Domain(ABC):
         self.bounds, self.limits = self._ranges(declared)
         self.size = len(self.bounds)
 
-    @abstractmethod
-    def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]: ...
+    def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
+        return [(1.0, self.n)], [(1.0, self.n)]
 
     @classmethod
-    @abstractmethod
     def summary(cls, declared: Declared) -> str:
         """For `omrs list`, at any n."""
+        return cls.listed
 
-    @abstractmethod
     def allowed(self) -> str:
         """What the parameter must be, in words."""
+        return self.rule.format(n=self.n)
 
     def check_settings(self, settings: Settings) -> None:
         if settings.mirror:
@@ -134,7 +135,7 @@ class Domain(ABC):
         """The array that users see and that is stored. The engine's points may be padded."""
         return np.ascontiguousarray(points[:, 0] if self.size == 1 else points[:, : self.size])
 
-    def level_space(self, space: Space, weights: Weights, method: Method) -> "_Space":
+    def level_space(self, space: Space, weights: Weights, method: Method) -> "_core._Space":
         """What the engine searches at each level."""
         if space.choices is not None:
             return np.array(space.choices), False

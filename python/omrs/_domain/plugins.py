@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +17,13 @@ from omrs._spec.method import Method
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
 
-if TYPE_CHECKING:
-    from omrs._core import _Space
-
 
 class _Tabulated(Domain):
     """The engine searches a table of its weights."""
 
     has_quick_optimum = has_fine_map = False
 
-    def level_space(self, space: Space, weights: Weights, method: Method) -> "_Space":
+    def level_space(self, space: Space, weights: Weights, method: Method) -> "_core._Space":
         is_coarse, rows = "coarse-scan" in method, None
         if space.choices is not None:
             scan = Scan(np.array(space.choices))
@@ -100,6 +97,8 @@ class Real(_Tabulated):
 
 
 class Finite(_Tabulated):
+    listed = "choices that depend on n"
+
     def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
         what = f"the choices of {self.name!r} at n = {self.n}"
         listed = finite_set(what, declared.choices) if self.has_parameter else [0]
@@ -109,14 +108,14 @@ class Finite(_Tabulated):
     @classmethod
     def summary(cls, declared: Declared) -> str:
         if not isinstance(choices := declared.choices, list):
-            return "choices that depend on n"
+            return cls.listed
         return "one of " + (
             ", ".join(map(show, choices)) if len(choices) <= 6 else f"{len(choices)} choices"
         )
 
     def allowed(self) -> str:
         listed = [show(choice) for choice in self.choices]
-        return "one of " + ", ".join(
+        return self.rule or "one of " + ", ".join(
             listed if len(listed) <= 10 else [*listed[:8], "...", listed[-1]]
         )
 
@@ -133,14 +132,7 @@ class Finite(_Tabulated):
 
 
 class Fixed(Finite):
-    has_parameter = False
-
-    @classmethod
-    def summary(cls, declared: Declared) -> str:
-        return "none"
-
-    def allowed(self) -> str:
-        return "0, since it has no parameter"
+    has_parameter, listed, rule = False, "none", "0, since it has no parameter"
 
 
 def domain_of(declared: Declared) -> type[Domain]:

@@ -1,5 +1,7 @@
 """A mutation on a problem, with all settings: what the engine's model is built from."""
 
+import functools
+
 from omrs import _core
 from omrs._domain.scan import Space
 from omrs._registry.digest import Digests, digest
@@ -27,6 +29,7 @@ class Process:
         return cls(lookup(mutation), settings, values)
 
     def model(self, job: _core.Job | None = None) -> _core.Model:
+        @functools.lru_cache(1)  # the engine may ask twice in a row
         def row(*padded: float) -> "_core._Row":
             return self.weights.row(padded[: self.domain.size])
 

@@ -1,4 +1,4 @@
-"""A mutation's checked weights at one n, and the strengths that are possible."""
+"""A Python mutation's checked weights at one n, and the strengths that are possible."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +10,6 @@ from omrs._domain.declared import Point
 from omrs._domain.domain import Domain
 from omrs._registry.digest import NOTED_CALLS, digest
 from omrs._registry.mutation import Mutation
-from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats, is_masked, wholes
 from omrs._support.checks import show, whole
 
@@ -34,10 +33,7 @@ class MutationWeights:
         return weights
 
     def unnoted(self, point: Point) -> Floats:
-        if self.mutation.function is None:
-            return _core.Model(self.name, None, Settings.checked(self.n), _core.Job(1)).weights(
-                *point
-            )
+        assert self.mutation.function is not None
         result = self._result(self.mutation.function, point)
         try:
             return _normalised(result, self.n)

@@ -8,21 +8,8 @@ from omrs._spec.settings import Settings
 from omrs._support.jobs import in_turn, portion
 from omrs._table.rows import sheets, table_of
 from omrs._table.table import table
-from omrs.report import _plots
-from omrs.report._contents import (
-    Contents,
-    anytime,
-    best_sentence,
-    gap_sentence,
-    gradient_figure,
-    middle_of,
-    over_sizes,
-    paired,
-    regret_figures,
-    remaining_figure,
-    sizes_up_to,
-    window_of,
-)
+from omrs.report import _contents as parts, _plots
+from omrs.report._contents import Contents
 
 _RLS = ("rls:opt", "rls:drift", "rls:static=1")
 _CONDITIONAL = "conditional-binomial:"
@@ -40,7 +27,7 @@ _FAMILIES = {
 
 
 def of_paper(settings: Settings) -> Contents:
-    n, middle = settings.n, middle_of(settings)
+    n, middle = settings.n, parts.middle_of(settings)
     with portion(0, 0.05):
         solved = {name: solve(name, **settings._asdict()) for name in in_turn(PAPER_ALGORITHMS)}
     times = table_of(solved.values())
@@ -48,21 +35,21 @@ def of_paper(settings: Settings) -> Contents:
     def these(*names: str) -> list[Solution]:
         return [solved[name] for name in names]
 
-    few_bits = window_of(settings, 0.54 * n, 0.645 * n)
+    few_bits = parts.window_of(settings, 0.54 * n, 0.645 * n)
     figures = [
-        paired(
+        parts.paired(
             "strengths",
             "Optimal against drift-maximising strength",
             "The bits to flip at each fitness around n/2.",
             _plots.policies(these("rls:opt", "rls:drift"), middle),
         ),
-        paired(
+        parts.paired(
             "strength-and-rate",
             "Optimal strength against n times the rate",
             "The optimal strength of RLS, and n times the optimal rate of standard bit mutation.",
             _plots.policies(these("rls:opt", "binomial:opt"), None),
         ),
-        paired(
+        parts.paired(
             "strength-and-rate-drift",
             "Drift-maximising strength against n times the rate",
             "The drift-maximising strength and n times the rate, where few bits flip.",
@@ -70,30 +57,30 @@ def of_paper(settings: Settings) -> Contents:
         ),
     ]
     if settings.target == n and settings.start is None:
-        others = [size for size in sizes_up_to(n) if size != n]
+        others = [size for size in parts.sizes_up_to(n) if size != n]
         with portion(0.05, 0.2):
             over_n = [*times, *table(others, offspring=settings.offspring)]
         for key, (subject, names) in _FAMILIES.items():
             rows = [row for name in names for row in over_n if row.algorithm == name]
-            figures.append(over_sizes(key, subject, rows))
+            figures.append(parts.over_sizes(key, subject, rows))
     bounded = (f"{_CONDITIONAL}opt:min={least}" for least in ("0.5/n", "1/n"))
     figures += [
-        *anytime(these(*_RLS)),
-        remaining_figure(
+        *parts.anytime(these(*_RLS)),
+        parts.remaining_figure(
             these("rls:opt", "rls:static=1", *bounded, "binomial:opt", "binomial:static=1/n")
         ),
-        gradient_figure(these(*_RLS), middle),
+        parts.gradient_figure(these(*_RLS), middle),
     ]
     best = solved["rls:opt"]
-    figures += regret_figures("regret", [best], middle)
+    figures += parts.regret_figures("regret", [best], middle)
 
-    findings = [best_sentence("rls:opt", best)]
+    findings = [parts.best_sentence("rls:opt", best)]
     for name, against in (
         ("rls:drift", "rls:opt"),
         ("rls:static=1", "rls:opt"),
         ("binomial:static=1/n", "binomial:opt"),
     ):
-        findings.append(gap_sentence(name, compare(solved[name], solved[against]), against))
+        findings.append(parts.gap_sentence(name, compare(solved[name], solved[against]), against))
     ratios = (
         solved[f"{m}:opt"].expected_time / best.expected_time
         for m in ("conditional-binomial", "binomial")

@@ -14,21 +14,8 @@ from omrs._solution.solution import Solution
 from omrs._solve.solve import solve
 from omrs._support.jobs import in_turn, portion
 from omrs._table.rows import Row, table_of
-from omrs.report import _plots
-from omrs.report._contents import (
-    Contents,
-    Figure,
-    anytime,
-    best_sentence,
-    gap_sentence,
-    gradient_figure,
-    middle_of,
-    over_sizes,
-    regret_figures,
-    remaining_figure,
-    sizes_up_to,
-    whole_and_middle,
-)
+from omrs.report import _contents as parts, _plots
+from omrs.report._contents import Contents, Figure
 from omrs.report._plots import Plot, Series
 
 _MEANINGS = {
@@ -63,7 +50,7 @@ def _rows_over_n(solutions: Sequence[Solution]) -> list[Row]:
             and (solution.target, solution.start) == (solution.n, None)
             and math.isfinite(solution.expected_time)
         ):
-            for n in in_turn(sizes_up_to(solution.n)):
+            for n in in_turn(parts.sizes_up_to(solution.n)):
                 # A spec such as choices=1,64 does not exist at every size.
                 with suppress(ValueError):
                     asked = solution._record.settings._replace(n=n, target=n)._asdict()
@@ -84,14 +71,14 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
     solutions.sort(
         key=lambda s: (float(f"{s.expected_time:.12g}"), s.algorithm != f"{s.mutation}:opt")
     )
-    best, names, middle = solutions[0], distinct_names(solutions), middle_of(settings)
+    best, names, middle = solutions[0], distinct_names(solutions), parts.middle_of(settings)
     finite = math.isfinite(best.expected_time)
     with portion(0.02, 0.05):
         comparisons = [compare(each, best) for each in in_turn(solutions)] if finite else []
 
     with portion(0.05, 0.05):
         panels = [_plots.policies(solutions, window) for window in (None, middle)]
-    figures = [whole_and_middle("policies", "Policies", "The choice at each level.", *panels)]
+    figures = [parts.whole_and_middle("policies", "Policies", "The choice at each level.", *panels)]
     if free := [solution for solution in solutions if solution._record.parameters[1:]]:
         with portion(0.05, 0.05):
             figures += [_named_policies(name, free) for name in free[0]._record.parameters]
@@ -100,20 +87,20 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
     with portion(0.05, 0.2):
         rows = _rows_over_n(solutions)
     if rows:
-        figures.append(over_sizes("over-n", "each algorithm", rows))
-    figures += anytime(solutions)
+        figures.append(parts.over_sizes("over-n", "each algorithm", rows))
+    figures += parts.anytime(solutions)
     if finite:
-        figures += [remaining_figure(solutions), gradient_figure(solutions, middle)]
+        figures += [parts.remaining_figure(solutions), parts.gradient_figure(solutions, middle)]
     for index, mutation in enumerate(dict.fromkeys(solution.mutation for solution in solutions)):
         group = [solution for solution in solutions if solution.mutation == mutation]
-        figures += regret_figures(f"regret-{index + 1}" if index else "regret", group, middle)
+        figures += parts.regret_figures(f"regret-{index + 1}" if index else "regret", group, middle)
 
     findings = [note for solution in solutions for note in why_infinite(solution._record)]
     if finite:
         pairs = zip(names[1:], comparisons[1:], strict=True)
         findings = [
-            best_sentence(names[0], best),
-            *(gap_sentence(*pair, names[0]) for pair in pairs),
+            parts.best_sentence(names[0], best),
+            *(parts.gap_sentence(*pair, names[0]) for pair in pairs),
         ]
     tables = [overview(solutions[::-1]), *(losses(c) for c in comparisons[1:] if costliest(c))]
     return Contents(settings, findings, tables, figures, {s.mutation for s in solutions})

@@ -14,14 +14,13 @@ use super::mutating::{Mutable, Mutating, Mutator};
 use super::parts::parts;
 use super::spaces::Searched;
 use crate::error::{Result, require};
-use crate::model::{Parameter, Problem, RangeTest, State, States};
+use crate::model::{Parameter, Problem, Query, RangeTest, State, States};
 use crate::mutation::Generator;
 use crate::search::{AnySearch, Method, Objective, Shortcut};
 use crate::settings::Settings;
 use crate::simulate::{Strings, flip};
 use crate::solve::{Searchable, Solvable};
 use crate::transitions::{CUTOFF, Gains, Parent, flips, mixture};
-use crate::watch::Ticker;
 
 #[derive(Clone)]
 pub struct LeadingOnes(States);
@@ -84,16 +83,16 @@ impl Mutable for LeadingOnes {
     fn mutate<T: Parameter>(
         &mut self,
         mutator: &mut Mutator<T>,
-        (state, parameter): (State, &T),
-        cutoff: f64,
-        ticker: &mut Ticker,
+        at: Query,
+        with: &T,
     ) -> Result<()> {
+        let Query { state, cutoff, ticker } = at;
         let parent = self.parent(state);
-        let probability = match mutator.mutation.extends(parent, parameter) {
+        let probability = match mutator.mutation.extends(parent, with) {
             Some(probability) => probability,
             None => {
                 let flip = |k, _, part: &mut Gains| part.set_single(1, flips::extends(parent, k));
-                let (weights, moves, part) = mutator.weights(parameter)?;
+                let (weights, moves, part) = mutator.weights(with)?;
                 mixture::gains(flip, weights, (self.decay(state), CUTOFF), moves, part, ticker)?;
                 moves.total()
             }
@@ -121,23 +120,23 @@ impl Strings for LeadingOnes {
     }
 }
 
-impl<T: Parameter> Solvable for Mutating<'_, LeadingOnes, T> {}
+impl<T: Parameter> Solvable<T> for Mutating<'_, LeadingOnes, T> {}
 
-impl<T: Searched> Searchable for Mutating<'_, LeadingOnes, T> {
+impl<T: Searched> Searchable<T> for Mutating<'_, LeadingOnes, T> {
     type Space = T::Space;
 
     /// Where a run lands does not depend on the parameter, so the likeliest gain is best.
-    fn search<'a>(&'a self, space: &'a T::Space, method: Method) -> AnySearch<'a, Self> {
+    fn search<'a>(&'a self, space: &'a T::Space, method: Method) -> AnySearch<'a, T> {
         let peak = |state| self.mutator.mutation.extends_best(self.problem.parent(state));
         match T::range(space) {
             Some((least, most)) if method.uses(Shortcut::Formula) && peak(State(0)).is_some() => {
-                Box::new(move |objective: &mut Objective<Self>| {
+                Box::new(move |objective: &mut Objective<T>| {
                     let peak = peak(objective.state).filter(|peak| *peak > least);
                     let clipped = peak.map(|peak| if peak < most { peak } else { most.clone() });
                     objective.at(clipped.unwrap_or_else(|| least.clone()))
                 })
             }
-            _ => T::search(self, space, None, method),
+            _ => T::search(space, (&self.problem, self.mutator.mutation, None, method)),
         }
     }
 

@@ -56,7 +56,7 @@ pub fn best_portfolio(
 ) -> Result<Vec<usize>> {
     let valid = strengths.is_sorted() && strengths.iter().all(|k| (1..=settings.n).contains(k));
     require(valid && !strengths.is_empty() && size > 0, || "no portfolio to choose".into())?;
-    let (mut known, mut ticker) = (Vec::<Strength>::new(), Ticker::new(watch));
+    let (mut known, ticker) = (Vec::<Strength>::new(), Ticker::new(watch));
     // For each largest strength and each count of smaller ones: the time, and the next smaller.
     let mut best: Vec<Vec<(f64, usize)>> = vec![];
     for (index, &k) in strengths.iter().enumerate() {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::step::Step;
-use crate::numerics::kernels::kernels;
+use crate::numerics::kernels;
 use crate::numerics::probability::Binomial;
 
 /// What the best mutant gains by itself, if it competes.

@@ -4,7 +4,8 @@ use super::crossover::{Tails, sure_gain};
 use super::mutation::{Column, Mutants};
 use super::step::Step;
 use crate::error::Result;
-use crate::numerics::kernels::kernels;
+use crate::model::Query;
+use crate::numerics::kernels;
 use crate::transitions::{CUTOFF, Gains, Parent, offspring};
 use crate::watch::Ticker;
 
@@ -73,7 +74,7 @@ impl Phases {
     pub fn visit(
         &mut self,
         step: Step,
-        ticker: &mut Ticker,
+        ticker: &Ticker,
         mut visit: impl FnMut(Column, &mut Tails),
     ) -> Result<()> {
         for column in self.mutants.columns() {
@@ -86,13 +87,8 @@ impl Phases {
         Ok(())
     }
 
-    pub fn gains(
-        &mut self,
-        parent: Parent,
-        step: Step,
-        cutoff: f64,
-        ticker: &mut Ticker,
-    ) -> Result<&Gains> {
+    pub fn gains(&mut self, parent: Parent, step: Step, query: Query) -> Result<&Gains> {
+        let Query { cutoff, ticker, .. } = query;
         let asked = Some((parent.ones, step, cutoff));
         // One flip's probability is the first guess of the scale. A far smaller one needs a second
         // try.
@@ -109,7 +105,7 @@ impl Phases {
         Ok(self.tally.finish())
     }
 
-    fn sum(&mut self, step: Step, exactly: bool, ticker: &mut Ticker) -> Result<f64> {
+    fn sum(&mut self, step: Step, exactly: bool, ticker: &Ticker) -> Result<f64> {
         let (mut tally, mut child) =
             (std::mem::take(&mut self.tally), std::mem::take(&mut self.child));
         tally.clear();

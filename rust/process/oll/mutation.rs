@@ -46,12 +46,12 @@ impl Mutants {
         parent: Parent,
         step: Step,
         (floor, exactly): (f64, bool),
-        ticker: &mut Ticker,
+        ticker: &Ticker,
     ) -> Result<()> {
         if step.rate == 0.0 {
             self.strengths.set(1, 1.0, 1, floor);
         } else {
-            let norm = step.norm(parent.n);
+            let norm = step.norm();
             self.strengths.set(parent.n, step.rate, 1, floor * norm);
             self.strengths.probabilities.iter_mut().for_each(|probability| *probability /= norm);
         }

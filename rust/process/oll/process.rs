@@ -1,11 +1,11 @@
 //! The GA as a process, with a `lambda` or with all four numbers as its parameter.
 
-use super::costs;
 use super::gains::Phases;
 use super::step::Step;
 use crate::error::{Result, require};
 use crate::model::{
-    CostMoments, Iteration, Outcome, Parameter, Process, RangeTest, State, States, VaryingCost,
+    CostMoments, Iteration, Outcome, Parameter, Process, Query, RangeTest, State, States,
+    VaryingCost,
 };
 use crate::settings::Settings;
 use crate::transitions::{CUTOFF, Parent};
@@ -46,16 +46,10 @@ impl<T: Parameter> Process for Oll<T> {
         &self.states
     }
 
-    fn iteration(
-        &mut self,
-        State(ones): State,
-        parameter: &T,
-        cutoff: f64,
-        ticker: &mut Ticker,
-    ) -> Result<Iteration<'_>> {
+    fn iteration(&mut self, query: Query, parameter: &T) -> Result<Iteration<'_>> {
         let (n, step) = (self.n(), self.step(parameter));
-        let moves = self.phases.gains(Parent { n, ones }, step, cutoff, ticker)?;
-        Ok(Iteration { moves, cost: step.cost(n) })
+        let moves = self.phases.gains(Parent { n, ones: query.state.0 }, step, query)?;
+        Ok(Iteration { moves, cost: step.cost() })
     }
 
     fn can_land(&mut self, State(ones): State, parameter: &T, test: RangeTest) -> Result<bool> {
@@ -73,8 +67,9 @@ impl<T: Parameter> Process for Oll<T> {
         Ok(false)
     }
 
-    fn drift(&mut self, state: State, parameter: &T, ticker: &mut Ticker) -> Result<f64> {
-        let Iteration { moves, cost } = self.iteration(state, parameter, CUTOFF, ticker)?;
+    fn drift(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
+        let Iteration { moves, cost } =
+            self.iteration(Query { state, cutoff: CUTOFF, ticker }, parameter)?;
         Ok(moves.mean() / cost)
     }
 
@@ -84,31 +79,13 @@ impl<T: Parameter> Process for Oll<T> {
 }
 
 impl<T: Parameter> VaryingCost<T> for Oll<T> {
-    fn moments(
-        &mut self,
-        at: State,
-        parameter: &T,
-        cut: f64,
-        t: &mut Ticker,
-    ) -> Result<CostMoments> {
-        let (asked, moves) = (
-            (self.n(), self.step(parameter)),
-            self.iteration(at, parameter, cut, t)?.moves.clone(),
-        );
-        costs::moments(&mut self.phases, asked, &moves, t)
+    fn moments(&mut self, query: Query, parameter: &T) -> Result<CostMoments> {
+        let (step, moves) = (self.step(parameter), self.iteration(query, parameter)?.moves.clone());
+        self.phases.moments(step, &moves, query.ticker)
     }
 
-    fn outcomes(
-        &mut self,
-        at: State,
-        parameter: &T,
-        cut: f64,
-        t: &mut Ticker,
-    ) -> Result<Vec<Outcome>> {
-        let (asked, moves) = (
-            (self.n(), self.step(parameter)),
-            self.iteration(at, parameter, cut, t)?.moves.clone(),
-        );
-        costs::outcomes(&mut self.phases, asked, &moves, t)
+    fn outcomes(&mut self, query: Query, parameter: &T) -> Result<Vec<Outcome>> {
+        let (step, moves) = (self.step(parameter), self.iteration(query, parameter)?.moves.clone());
+        self.phases.outcomes(step, &moves, query.ticker)
     }
 }

@@ -33,6 +33,7 @@ pub const VARIANTS: [(&str, Variant, &str); 3] = [
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Step {
+    pub n: usize,
     pub mutants: usize,
     pub rate: f64,
     pub children: usize,
@@ -44,7 +45,7 @@ impl Step {
     fn tied(n: usize, lambda: &f64) -> Self {
         let size = lambda.round() as usize;
         let (rate, bias) = (lambda / n as f64, 1.0 / lambda);
-        Self { mutants: size, rate, children: size, bias, is_classic: false }
+        Self { n, mutants: size, rate, children: size, bias, is_classic: false }
     }
 
     /// In the textbook's form no bit may flip, the best mutant does not compete, and every child
@@ -55,13 +56,9 @@ impl Step {
 
     fn free(n: usize, &[mutants, alpha, children, beta]: &Four) -> Self {
         let rate = if alpha * mutants < LONE_FLIP { 0.0 } else { alpha * mutants / n as f64 };
-        Self {
-            mutants: mutants as usize,
-            rate: rate.min(1.0),
-            children: children as usize,
-            bias: (beta / children).min(1.0),
-            is_classic: false,
-        }
+        let (rate, bias) = (rate.min(1.0), (beta / children).min(1.0));
+        let (mutants, children) = (mutants as usize, children as usize);
+        Self { n, mutants, rate, children, bias, is_classic: false }
     }
 
     /// Whether a child can differ from both the parent and the best mutant.
@@ -75,8 +72,8 @@ impl Step {
     }
 
     /// What the probabilities of the strengths are divided by.
-    pub fn norm(self, n: usize) -> f64 {
-        if self.is_classic { 1.0 } else { none_and_some::<f64>(n, self.rate).1 }
+    pub fn norm(self) -> f64 {
+        if self.is_classic { 1.0 } else { none_and_some::<f64>(self.n, self.rate).1 }
     }
 
     /// The probability that a child is paid for, after `k >= 1` flips: `1 - b^k - (1 - b)^k`.
@@ -89,15 +86,15 @@ impl Step {
     }
 
     /// The mean evaluations. A child is paid if it takes some flipped bit, and leaves some.
-    pub fn cost(self, n: usize) -> f64 {
+    pub fn cost(self) -> f64 {
         let paid = match self {
             Self { is_classic: true, .. } => 1.0,
             _ if !self.mixes() => 0.0,
             _ => {
                 // Each bit is flipped and taken, or flipped and left. Neither form cancels.
                 let taken = self.rate * self.bias.min(1.0 - self.bias);
-                let some = |probability: f64| none_and_some::<f64>(n, probability).1;
-                let none_left = none_and_some::<f64>(n, self.rate - taken).0;
+                let some = |probability: f64| none_and_some::<f64>(self.n, probability).1;
+                let none_left = none_and_some::<f64>(self.n, self.rate - taken).0;
                 let all_taken = none_left * some((taken / (1.0 - self.rate + taken)).min(1.0));
                 ((some(taken) - all_taken) / some(self.rate)).max(0.0)
             }

@@ -4,11 +4,10 @@ use crate::chain::Remaining;
 use crate::error::Result;
 use crate::model::{Level, State};
 use crate::mutation::Mutation;
-use crate::numerics::cost::Cost;
-use crate::search::{Bounds, Goal};
+use crate::numerics::Cost;
+use crate::search::{Bounds, Goal, Objective};
 use crate::settings::Settings;
 use crate::transitions::Parent;
-use crate::watch::Ticker;
 
 /// A start this many times `sqrt(n)` below the middle, twelve standard deviations, is rare.
 const RARE_START: f64 = 6.0;
@@ -90,14 +89,8 @@ impl<'a, T> TailBounds<'a, T> {
 }
 
 impl<T> Bounds<T> for TailBounds<'_, T> {
-    fn may_beat(
-        &mut self,
-        State(ones): State,
-        parameter: &T,
-        rival: Cost,
-        goal: Goal,
-        _: &mut Ticker,
-    ) -> Result<bool> {
+    fn may_beat(&mut self, objective: &Objective<T>, parameter: &T, rival: Cost) -> Result<bool> {
+        let Objective { state: State(ones), goal, .. } = *objective;
         let parent = Parent { n: self.settings.n, ones };
         let far = self.settings.offspring as f64 * self.mutation.tail_bound(parent, parameter);
         let least_cost = match goal {

@@ -5,12 +5,10 @@
 
 use super::problem::parent;
 use crate::error::{Error, Result};
-use crate::model::{Process, State};
+use crate::model::State;
 use crate::mutation::Mutation;
-use crate::numerics::cost::Choice;
-use crate::numerics::jet::{Jet, Number};
-use crate::search::line::{climb, logistic, logit, newton};
-use crate::search::{Goal, Objective, Search};
+use crate::numerics::{Choice, Jet, Number};
+use crate::search::{Goal, Objective, Search, climb, logistic, logit, newton};
 use crate::transitions::{Gains, Parent};
 
 /// At n = 4 a lower bound on the rate can open a local minimum nearer to 0 than following looks.
@@ -83,8 +81,8 @@ impl FollowStrengths {
     }
 }
 
-impl<P: Process<Parameter = usize>> Search<P> for FollowStrengths {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<usize>> {
+impl Search<usize> for FollowStrengths {
+    fn best(&mut self, objective: &mut Objective<usize>) -> Result<Choice<usize>> {
         let parent @ Parent { n, ones } = parent(objective.process.states(), objective.state);
         if flips_all_bits(parent) {
             return objective.at(n);
@@ -145,8 +143,8 @@ impl<'a> FollowRates<'a> {
     }
 }
 
-impl<P: Process<Parameter = f64>> Search<P> for FollowRates<'_> {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<f64>> {
+impl Search<f64> for FollowRates<'_> {
+    fn best(&mut self, objective: &mut Objective<f64>) -> Result<Choice<f64>> {
         let (state, goal, (left, right)) = (objective.state, objective.goal, self.range);
         let parent = parent(objective.process.states(), state);
         if flips_all_bits(parent) {

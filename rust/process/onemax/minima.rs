@@ -5,11 +5,9 @@
 
 use super::problem::parent;
 use crate::error::Result;
-use crate::model::{Process, State};
-use crate::numerics::cost::{Choice, TIE_SLACK};
-use crate::numerics::jet::Jet;
-use crate::search::line::{logistic, logit, newton};
-use crate::search::{Objective, RateScan, Search};
+use crate::model::{Parameter, State};
+use crate::numerics::{Choice, Jet, TIE_SLACK};
+use crate::search::{Objective, RateScan, Search, logistic, logit, newton};
 
 /// The pause between two scans doubles up to `n` over this, and up to a longest.
 const SCANS: usize = 25;
@@ -27,9 +25,9 @@ const MOST_FOLLOWING_STEPS: usize = 6;
 const FARTHEST_MOVE: f64 = 0.5;
 
 /// A search over a whole range, which can also start from the local minima that it found before.
-pub trait Followable<P: Process>: Search<P> {
+pub trait Followable<T>: Search<T> {
     /// The best of them, or None if one was lost or is too flat to follow.
-    fn follow(&mut self, objective: &mut Objective<P>) -> Result<Option<Choice<P::Parameter>>>;
+    fn follow(&mut self, objective: &mut Objective<T>) -> Result<Option<Choice<T>>>;
 }
 
 pub struct Minima<S> {
@@ -49,8 +47,8 @@ impl<S> Minima<S> {
     }
 }
 
-impl<P: Process, S: Followable<P>> Search<P> for Minima<S> {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<P::Parameter>> {
+impl<T: Parameter, S: Followable<T>> Search<T> for Minima<S> {
+    fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
         let state = objective.state;
         let since = self.scanned.map_or(0, |scanned| scanned.0.abs_diff(state.0));
         let may_follow = since > 0 && self.longest > 1 && state < self.wary_until;
@@ -90,8 +88,8 @@ pub struct RateMinima<'a> {
     pub inner: Vec<(f64, f64)>,
 }
 
-impl<P: Process<Parameter = f64>> Search<P> for RateMinima<'_> {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<f64>> {
+impl Search<f64> for RateMinima<'_> {
+    fn best(&mut self, objective: &mut Objective<f64>) -> Result<Choice<f64>> {
         let best = self.scan.best(objective)?;
         let with_move = |x: f64| {
             let same = self.inner.iter().find(|known| (known.0 - x).abs() < SAME_MINIMUM);
@@ -104,8 +102,8 @@ impl<P: Process<Parameter = f64>> Search<P> for RateMinima<'_> {
 
 /// The minimum near a logit, by finite differences. None if that leads out of the range, or
 /// nowhere.
-fn nearby<P: Process<Parameter = f64>>(
-    objective: &mut Objective<P>,
+fn nearby(
+    objective: &mut Objective<f64>,
     start: f64,
     (least, most): (f64, f64),
 ) -> Result<Option<f64>> {
@@ -125,8 +123,8 @@ fn nearby<P: Process<Parameter = f64>>(
     newton(slopes, start, (f64::NEG_INFINITY, f64::INFINITY), DIFFERENCE_STEP)
 }
 
-impl<P: Process<Parameter = f64>> Followable<P> for RateMinima<'_> {
-    fn follow(&mut self, objective: &mut Objective<P>) -> Result<Option<Choice<f64>>> {
+impl Followable<f64> for RateMinima<'_> {
+    fn follow(&mut self, objective: &mut Objective<f64>) -> Result<Option<Choice<f64>>> {
         let (mut best, RateScan { bounds, ends, .. }) = (Choice::NONE, &mut self.scan);
         for (x, speed) in &mut self.inner {
             if objective.may_beat(&logistic(*x), best.cost, bounds)? {

@@ -1,12 +1,11 @@
 //! What mutation does on OneMax.
 
 use crate::error::Result;
-use crate::model::{Parameter, Problem, RangeTest, State, States};
+use crate::model::{Parameter, Problem, Query, RangeTest, State, States};
 use crate::process::mutating::{Mutable, Mutator};
 use crate::settings::Settings;
 use crate::simulate::Strings;
 use crate::transitions::{Gains, Parent, flips};
-use crate::watch::Ticker;
 
 #[derive(Clone)]
 pub struct OneMax(States);
@@ -55,12 +54,12 @@ impl Mutable for OneMax {
     fn mutate<T: Parameter>(
         &mut self,
         mutator: &mut Mutator<T>,
-        (State(ones), parameter): (State, &T),
-        cutoff: f64,
-        ticker: &mut Ticker,
+        at: Query,
+        with: &T,
     ) -> Result<()> {
+        let Query { state: State(ones), cutoff, ticker } = at;
         let Settings { n, offspring, .. } = self.0.settings;
-        mutator.rise(Parent { n, ones }, parameter, cutoff / offspring as f64, ticker)?;
+        mutator.rise(Parent { n, ones }, with, cutoff / offspring as f64, ticker)?;
         mutator.keep_best(offspring, cutoff);
         Ok(())
     }

@@ -3,10 +3,8 @@
 use super::minima::Followable;
 use super::problem::parent;
 use crate::error::Result;
-use crate::model::Process;
-use crate::numerics::cost::Choice;
-use crate::search::line::climb;
-use crate::search::{AnyBounds, Objective, Search, local_minima};
+use crate::numerics::Choice;
+use crate::search::{AnyBounds, Objective, Search, climb, local_minima};
 
 /// Every strength is tried up to twice this far from either end of `1..=n`, where the lattice of
 /// gains makes the cost jagged. Beyond, neighbours in the scan differ by 2 parts in this many.
@@ -34,10 +32,7 @@ impl<'a> StrengthScan<'a> {
     }
 
     /// The smallest strength that is sure to finish, if the largest is.
-    fn certain<P: Process<Parameter = usize>>(
-        &self,
-        objective: &mut Objective<P>,
-    ) -> Result<Option<Choice<usize>>> {
+    fn certain(&self, objective: &mut Objective<usize>) -> Result<Option<Choice<usize>>> {
         let (mut low, mut high) = self.range;
         if !objective.is_certain(&high)? {
             return Ok(None);
@@ -50,8 +45,8 @@ impl<'a> StrengthScan<'a> {
     }
 }
 
-impl<P: Process<Parameter = usize>> Search<P> for StrengthScan<'_> {
-    fn best(&mut self, objective: &mut Objective<P>) -> Result<Choice<usize>> {
+impl Search<usize> for StrengthScan<'_> {
+    fn best(&mut self, objective: &mut Objective<usize>) -> Result<Choice<usize>> {
         self.minima.clear();
         if let Some(best) = self.certain(objective)? {
             return Ok(best);
@@ -76,8 +71,8 @@ impl<P: Process<Parameter = usize>> Search<P> for StrengthScan<'_> {
     }
 }
 
-impl<P: Process<Parameter = usize>> Followable<P> for StrengthScan<'_> {
-    fn follow(&mut self, objective: &mut Objective<P>) -> Result<Option<Choice<usize>>> {
+impl Followable<usize> for StrengthScan<'_> {
+    fn follow(&mut self, objective: &mut Objective<usize>) -> Result<Option<Choice<usize>>> {
         if let Some(best) = self.certain(objective)? {
             return Ok(Some(best));
         }

@@ -2,9 +2,9 @@
 
 use crate::error::{Result, require};
 use crate::model::Point;
-use crate::numerics::cost::{Choice, Cost};
+use crate::numerics::{Choice, Cost};
 use crate::search::space::Space;
-use crate::transitions::weights::Weights;
+use crate::transitions::Weights;
 
 /// With several parameters a flat valley is a long row of local minima; so many are enough.
 const MOST_REFINED: usize = 6;

@@ -1,9 +1,221 @@
-//! The search for mutations whose weights are slow to come by.
+//! The search for mutations whose weights are slow to come by: scan a table of them, and refine
+//! its local minima.
 
 mod grid;
 mod polynomial;
-mod scan;
 mod sums;
 
+use crate::chain::SAFE_SPREAD;
+use crate::error::Result;
+use crate::model::{Point, Problem, State};
+use crate::mutation::Mutation;
+use crate::numerics::{Choice, Cost};
+use crate::search::method::{Method, Shortcut};
+use crate::search::objective::{Goal, Objective, Search};
+use crate::transitions::Weights;
+use crate::watch::Ticker;
 pub use grid::{Refiner, Table};
-pub use scan::{Estimate, Estimator, TableSearch};
+use polynomial::interpolated_minimum;
+use sums::Sums;
+
+/// A local minimum is promising if it would win by going this many times as far below its row as
+/// its neighbours are above.
+const PROMISE: f64 = 2.0;
+/// A time or an inverse drift beyond this may owe something to what a rough look ignores.
+const EXTREME: f64 = 1e15;
+/// A minimum on a line is placed from so many rows on each side and so many recent optima, to this
+/// many times the rounding noise.
+const AROUND: usize = 5;
+const RECENT: usize = 2;
+const PLACED: f64 = 20.0;
+/// In rounding noises: a thousand times what the best row spends on the level.
+const HOPELESS: f64 = 5e16;
+/// A difference from a time this many times the result loses two digits.
+const FAR_BELOW: f64 = 100.0;
+
+/// What of an objective does not depend on the parameter.
+pub type Place<'a> = (State, Goal<'a>, &'a Ticker<'a>);
+/// A cost, and whether its errors are small enough to use it.
+pub type Estimate = (Cost, bool);
+
+/// The capability of costing weights faster than by the plain sums over their strengths.
+pub trait Estimator: Sync {
+    /// Turns to a state. False if it has no estimates there.
+    fn prepare(&mut self, _: Place, rows: &[Weights]) -> Result<bool>;
+    /// The cost of each row. Those of rows that seldom move may be far off.
+    fn costs(&mut self, rows: &[Weights], costs: &mut Vec<Cost>);
+    fn of_row(&mut self, rows: &[Weights], row: usize) -> Estimate;
+    fn of(&self, weights: &Weights) -> Estimate;
+}
+
+pub struct TableSearch<'a> {
+    table: &'a Table,
+    problem: &'a dyn Problem,
+    mutation: &'a dyn Mutation<Point>,
+    method: Method,
+    pub estimator: Option<Box<dyn Estimator + 'a>>,
+    /// Whether faint weights are left out of a first look.
+    pub is_rough: bool,
+    costs: Vec<Cost>,
+    /// A narrow minimum is deeper than the grid shows, so even an unpromising one is refined,
+    /// until its row has turned out to be no deeper than it looked.
+    is_shallow: Vec<bool>,
+    /// The latest optima between rows. They are free points close to the next.
+    recent: Vec<(f64, Weights)>,
+}
+
+impl<'a> TableSearch<'a> {
+    pub fn new(
+        table: &'a Table,
+        problem: &'a dyn Problem,
+        mutation: &'a dyn Mutation<Point>,
+        method: Method,
+    ) -> Self {
+        let (estimator, is_rough, costs, recent) = Default::default();
+        let is_shallow = vec![false; table.rows.len()];
+        Self { table, problem, mutation, method, estimator, is_rough, costs, is_shallow, recent }
+    }
+
+    fn best_row(&self) -> usize {
+        (0..self.costs.len())
+            .fold(0, |best, row| if self.costs[row].beats(self.costs[best]) { row } else { best })
+    }
+
+    /// Costs every row by the plain sums.
+    fn look<'t>(&mut self, at: Place<'t>, (rough, base): (bool, (f64, f64))) -> Result<Sums<'t>>
+    where
+        'a: 't,
+    {
+        let (state, goal, ticker) = at;
+        let span = |row: &Weights| if rough { row.bulk() } else { row.support() };
+        let end = self.table.rows.iter().map(|row| span(row).end).max().unwrap_or(0);
+        let sums = Sums::new((self.problem, state, goal), end, (rough, base), ticker)?;
+        // With several offspring a weight brings a whole list of gains with it.
+        let depth = if self.problem.states().settings.offspring == 1 { 1 } else { end.isqrt() };
+        self.costs.clear();
+        for row in &self.table.rows {
+            self.costs.push(sums.cost(row));
+            ticker.tick(span(row).len() * depth)?;
+        }
+        Ok(sums)
+    }
+
+    /// Improves on the best row by looking between the rows. None if a cost is not to be trusted.
+    fn refine(
+        &mut self,
+        cost_of: &(dyn Fn(&Weights) -> Estimate + Sync),
+    ) -> Result<Option<Choice<Point>>> {
+        let (table, row, n) = (self.table, self.best_row(), self.problem.states().settings.n);
+        let mut best = Choice { parameter: table.points[row], cost: self.costs[row] };
+        let Some(refiner) = table.refiner.as_ref().filter(|_| !best.cost.is_certain()) else {
+            return Ok(Some(best));
+        };
+        let latest = std::cell::Cell::new(None);
+        let at = |point: Point| -> Result<Estimate> {
+            let weights = self.mutation.weights(n, &point)?;
+            let estimate = cost_of(&weights);
+            latest.set(Some((point[0], weights)));
+            Ok(estimate)
+        };
+        for (row, rise) in table.local_minima(&self.costs) {
+            let here = self.costs[row];
+            if self.is_shallow[row] && here.minus(best.cost) >= PROMISE * rise {
+                continue;
+            }
+            if !cost_of(&table.rows[row]).1 {
+                // A row that seldom moves has a rough cost, and so may seem to be a minimum.
+                if here.minus(best.cost) > HOPELESS * best.cost.noise {
+                    continue;
+                }
+                return Ok(None);
+            }
+            let (mut placed, mut found) = (None, (here, true));
+            if self.method.uses(Shortcut::Polynomial) && table.shape.len() == 1 {
+                let around = row.saturating_sub(AROUND)..(row + AROUND + 1).min(self.costs.len());
+                let point = |row: usize| (table.points[row][0], self.costs[row].minus(here));
+                let mut points: Vec<(f64, f64)> = around.clone().map(point).collect();
+                let bracket = points[row - around.start - 1].0..points[row - around.start + 1].0;
+                let near = self.recent.iter().filter(|(x, _)| bracket.contains(x));
+                points.extend(near.map(|(x, weights)| (*x, cost_of(weights).0.minus(here))));
+                let excess = |x| {
+                    found = at([x, 0.0, 0.0])?;
+                    Ok(found.0.minus(here))
+                };
+                let x =
+                    interpolated_minimum(&points, row - around.start, PLACED * here.noise, excess)?;
+                placed = x.map(|x| [x, 0.0, 0.0]);
+            }
+            if placed.is_none() {
+                let point = refiner.refine(row, &|weights| cost_of(weights).0.minus(here), rise)?;
+                (placed, found) = (Some(point), at(point)?);
+            }
+            let (cost, is_close) = found;
+            self.is_shallow[row] = here.minus(cost) <= rise;
+            if let Some(parameter) = placed.filter(|_| cost.beats(best.cost)) {
+                if !is_close {
+                    return Ok(None);
+                }
+                best = Choice { parameter, cost };
+                self.recent.splice(..0, latest.take());
+                self.recent.truncate(RECENT);
+            }
+        }
+        Ok(Some(best))
+    }
+
+    fn by_estimates(&mut self, at: Place) -> Result<Option<Choice<Point>>> {
+        let Some(mut estimator) = self.estimator.take() else { return Ok(None) };
+        let (rows, mut best) = (&self.table.rows, None);
+        if estimator.prepare(at, rows)? {
+            estimator.costs(rows, &mut self.costs);
+            if estimator.of_row(rows, self.best_row()).1 {
+                best = self.refine(&|weights| estimator.of(weights))?;
+            }
+        }
+        self.estimator = Some(estimator);
+        Ok(best)
+    }
+
+    fn by_sums(&mut self, at @ (state, goal, _): Place) -> Result<Choice<Point>> {
+        // Differences from the next time keep their digits, unless the result is far below it.
+        let base = goal.remaining().map_or((0.0, 0.0), |times| times.at(state + 1));
+        let mut sums = self.look(at, (self.is_rough, base))?;
+        if self.is_rough && is_delicate(goal, self.costs[self.best_row()]) {
+            sums = self.look(at, (false, base))?;
+        }
+        let best = self.costs[self.best_row()];
+        if goal.remaining().is_some() && !best.is_certain() && best.high < base.0 / FAR_BELOW {
+            sums = self.look(at, (false, (0.0, 0.0)))?;
+        }
+        let best = self.refine(&|weights| (sums.cost(weights), true))?;
+        Ok(best.unwrap_or(Choice::untried(self.table.points[0])))
+    }
+}
+
+/// Whether what a rough look ignores could matter to a result of this cost.
+fn is_delicate(goal: Goal, cost: Cost) -> bool {
+    match goal {
+        _ if cost.is_certain() => false,
+        Goal::Time(times) => cost.high > EXTREME || times.longest() > SAFE_SPREAD * cost.high,
+        Goal::Drift => -cost.high * EXTREME < 1.0,
+    }
+}
+
+impl Search<Point> for TableSearch<'_> {
+    fn best(&mut self, objective: &mut Objective<Point>) -> Result<Choice<Point>> {
+        let Objective { state, goal, ticker, .. } = *objective;
+        ticker.look()?;
+        let mut best = match self.by_estimates((state, goal, ticker))? {
+            Some(best) => best,
+            None => self.by_sums((state, goal, ticker))?,
+        };
+        // As `Objective::unstuck`, from the weights at hand.
+        let leaves = |row: &Weights| row.any(|k| self.problem.lands(state, k, &mut |_, _| true));
+        if best.cost.is_hopeless()
+            && let Some(row) = self.table.rows.iter().position(leaves)
+        {
+            best.parameter = self.table.points[row];
+        }
+        Ok(best)
+    }
+}

@@ -3,12 +3,10 @@
 use crate::chain::{Remaining, cutoff_for};
 use crate::error::{Result, require};
 use crate::model::{Iteration, Problem, State};
-use crate::numerics::cost::Cost;
-use crate::numerics::kernels::{Moments, kernels};
+use crate::numerics::{Cost, Moments, kernels};
 use crate::search::objective::Goal;
 use crate::settings::{MAX_NUMBERS, Settings};
-use crate::transitions::weights::{FAINT, Weights};
-use crate::transitions::{CUTOFF, Gains, offspring};
+use crate::transitions::{CUTOFF, FAINT, Gains, Weights, offspring};
 use crate::watch::Ticker;
 
 pub struct Sums<'a> {
@@ -39,7 +37,7 @@ impl<'a> Sums<'a> {
         (problem, state, goal): (&'a dyn Problem, State, Goal<'a>),
         end: usize,
         (rough, base): (bool, (f64, f64)),
-        ticker: &mut Ticker,
+        ticker: &Ticker,
     ) -> Result<Self> {
         let (Settings { n, offspring, .. }, remaining) =
             (problem.states().settings, goal.remaining());

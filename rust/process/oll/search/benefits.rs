@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use crate::error::Result;
-use crate::numerics::kernels::kernels;
+use crate::numerics::kernels;
 use crate::process::oll::crossover::{Tails, sure_gain};
 use crate::process::oll::mutation::Mutants;
 use crate::process::oll::step::Step;
@@ -107,7 +107,7 @@ impl Benefits {
         step: Step,
         mutants: &Mutants,
         benefit: &[f64],
-        ticker: &mut Ticker,
+        ticker: &Ticker,
     ) -> Result<(f64, f64)> {
         let key = if step.mixes() { (step.children, step.bias.to_bits()) } else { (0, 0) };
         let (crossover, mut sums) = (self.crossovers.entry(key).or_default(), (0.0, 0.0));

@@ -11,10 +11,10 @@ use super::benefits::{Benefits, MAX_KEPT};
 use crate::chain::Remaining;
 use crate::error::Result;
 use crate::model::State;
-use crate::numerics::cost::Cost;
+use crate::numerics::Cost;
 use crate::process::oll::mutation::Mutants;
 use crate::process::oll::step::Step;
-use crate::search::Goal;
+use crate::search::Objective;
 use crate::transitions::Parent;
 use crate::watch::Ticker;
 
@@ -31,7 +31,6 @@ type LeftOut = [(usize, f64); 2];
 /// What is known at one level. `B(j) = offset + scale * benefit[j]` for `j >= 1`.
 #[derive(Default)]
 pub struct Efficiency {
-    n: usize,
     /// Whether a quick bound that leaves enough is sharpened by tables.
     uses_tables: bool,
     state: Option<usize>,
@@ -49,8 +48,8 @@ fn floor(parent: Parent) -> f64 {
 }
 
 impl Efficiency {
-    pub fn new(n: usize, uses_tables: bool) -> Self {
-        Self { n, uses_tables, ..Default::default() }
+    pub fn new(uses_tables: bool) -> Self {
+        Self { uses_tables, ..Default::default() }
     }
 
     fn prepare(&mut self, parent: Parent, remaining: Option<&Remaining>) {
@@ -70,14 +69,15 @@ impl Efficiency {
         }
     }
 
-    pub fn at_most(
+    pub fn at_most<T>(
         &mut self,
-        (State(ones), step): (State, Step),
-        (goal, rival): (Goal, Cost),
+        at: &Objective<T>,
+        step: Step,
+        rival: Cost,
         enough: f64,
-        ticker: &mut Ticker,
     ) -> Result<f64> {
-        let (parent, remaining) = (Parent { n: self.n, ones }, goal.remaining());
+        let (parent, remaining, ticker) =
+            (Parent { n: step.n, ones: at.state.0 }, at.goal.remaining(), at.ticker);
         let (offset, scale) = match remaining {
             Some(times) if times.any_infinite() || !rival.is_finite() => return Ok(f64::INFINITY),
             Some(times) => (rival.high * (1.0 + 1e-15) - times.at(State(parent.ones + 1)).0, 1.0),
@@ -89,7 +89,7 @@ impl Efficiency {
             0 => 0.0,
             gain => (offset + scale * self.most[gain]).max(0.0),
         };
-        let per_cost = EFFICIENCY_MARGIN / step.cost(parent.n);
+        let per_cost = EFFICIENCY_MARGIN / step.cost();
         let quick = per_cost * by_moments(parent, step, at_most);
         ticker.tick(100)?;
         if quick < enough || !self.uses_tables {
@@ -109,7 +109,7 @@ impl Efficiency {
         &mut self,
         parent: Parent,
         step: Step,
-        ticker: &mut Ticker,
+        ticker: &Ticker,
     ) -> Result<(f64, f64, LeftOut)> {
         let floor = floor(parent);
         let mutants = match self.mutants.entry((step.mutants, step.rate.to_bits())) {
@@ -142,7 +142,7 @@ fn by_moments(parent: Parent, step: Step, at_most: impl Fn(usize) -> f64) -> f64
         return at_most(1);
     }
     let (zeros, ones) = (parent.zeros() as f64, parent.ones as f64);
-    let mutants = step.mutants as f64 / step.norm(parent.n);
+    let mutants = step.mutants as f64 / step.norm();
     // The exponent, and the gain up to which the bound says nothing.
     let tail = |count: f64, p: f64| {
         let depth = count.ln();

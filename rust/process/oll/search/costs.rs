@@ -3,10 +3,10 @@
 use super::bounds::Efficiency;
 use crate::error::Result;
 use crate::model::Parameter;
-use crate::numerics::cost::Cost;
+use crate::numerics::Cost;
 use crate::process::oll::process::Oll;
 use crate::search::Objective;
-use crate::solve::{Solvable, Statics};
+use crate::solve::Statics;
 
 /// The number of sweeps is not known, so each counts for this share of the progress that is left.
 const SHARE_OF_A_SWEEP: f64 = 0.01;
@@ -19,31 +19,28 @@ pub trait Costs<T> {
     fn efficiency(&mut self, parameter: T, rival: Cost, enough: f64) -> Result<f64>;
 }
 
-pub struct AtLevel<'o, 't, 'a, T>(
-    pub &'o mut Objective<'t, 'a, Oll<T>>,
+pub struct AtLevel<'o, 't, T>(
+    pub &'o Oll<T>,
+    pub &'o mut Objective<'t, T>,
     pub Option<&'o mut Efficiency>,
 );
 
-impl<T: Parameter> Costs<T> for AtLevel<'_, '_, '_, T> {
+impl<T: Parameter> Costs<T> for AtLevel<'_, '_, T> {
     fn cost(&mut self, parameter: T) -> Result<Cost> {
-        Ok(self.0.at(parameter)?.cost)
+        Ok(self.1.at(parameter)?.cost)
     }
 
     fn efficiency(&mut self, parameter: T, rival: Cost, enough: f64) -> Result<f64> {
-        let (step, Self(objective, bounds)) = (self.0.process.step(&parameter), self);
-        let Some(bounds) = bounds else { return Ok(f64::INFINITY) };
-        bounds.at_most((objective.state, step), (objective.goal, rival), enough, objective.ticker)
+        let Self(oll, objective, Some(bounds)) = self else { return Ok(f64::INFINITY) };
+        bounds.at_most(objective, oll.step(&parameter), rival, enough)
     }
 }
 
-impl<T: Parameter> Costs<T> for Statics<'_, Oll<T>>
-where
-    Oll<T>: Solvable<Parameter = T>,
-{
+impl<T: Parameter> Costs<T> for Statics<'_, Oll<T>> {
     fn cost(&mut self, parameter: T) -> Result<Cost> {
-        let (done, width) = self.worker.ticker.window;
+        let (done, width) = self.worker.ticker.window.get();
         let done = if width < 1.0 { done + width } else { 0.0 };
-        self.worker.ticker.window = (done, (1.0 - done) * SHARE_OF_A_SWEEP);
+        self.worker.ticker.window.set((done, (1.0 - done) * SHARE_OF_A_SWEEP));
         self.time(&parameter).map(Cost::of)
     }
 

@@ -4,9 +4,9 @@
 use super::axes::Axes;
 use super::costs::Costs;
 use crate::error::Result;
-use crate::numerics::cost::{Choice, Cost};
+use crate::numerics::{Choice, Cost};
 use crate::process::oll::step::Four;
-use crate::search::line::{logistic, logit};
+use crate::search::{logistic, logit};
 
 /// The step of the finite differences, in the logit of a probability.
 const PARTIAL_STEP: f64 = 1e-3;

@@ -9,7 +9,7 @@ use super::costs::Costs;
 use super::descent::{Descent, Found, better};
 use super::lambda::LambdaSearch;
 use crate::error::Result;
-use crate::numerics::cost::Cost;
+use crate::numerics::Cost;
 use crate::process::oll::step::Four;
 use crate::search::{Axis, Method, Shortcut};
 

@@ -8,11 +8,10 @@ use std::collections::HashMap;
 
 use super::costs::Costs;
 use crate::error::Result;
-use crate::numerics::cost::Cost;
-use crate::search::line::{PROBE, brent, climb};
-use crate::search::{Method, Shortcut};
+use crate::numerics::Cost;
+use crate::search::{Method, PROBE, Shortcut, brent, climb};
 
-type Choice = crate::numerics::cost::Choice<f64>;
+type Choice = crate::numerics::Choice<f64>;
 
 /// Scanned sizes differ by 1 part in this many of their distance from 0 or from `n`.
 const SIZE_DENSITY: usize = 6;

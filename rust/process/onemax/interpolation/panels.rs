@@ -6,8 +6,8 @@
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use crate::numerics::kernels::kernels;
-use crate::transitions::weights::Weights;
+use crate::numerics::kernels;
+use crate::transitions::Weights;
 
 pub const NODES: usize = 16;
 

@@ -2,7 +2,7 @@
 
 use crate::chain::Remaining;
 use crate::model::State;
-use crate::numerics::kernels::{Moments, kernels};
+use crate::numerics::{Moments, kernels};
 use crate::transitions::Gains;
 
 #[derive(Default)]

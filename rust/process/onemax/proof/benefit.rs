@@ -5,7 +5,7 @@
 
 use crate::chain::Remaining;
 use crate::model::State;
-use crate::numerics::cost::Cost;
+use crate::numerics::Cost;
 use crate::transitions::{Gains, Parent};
 
 /// The remaining times, with the least of any range of them.

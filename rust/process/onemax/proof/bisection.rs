@@ -2,8 +2,8 @@
 
 use super::benefit::{Benefit, LeastTimes};
 use crate::error::Result;
-use crate::model::{Parameter, Process};
-use crate::numerics::cost::{Choice, Cost, TIE_SLACK};
+use crate::model::Parameter;
+use crate::numerics::{Choice, Cost, TIE_SLACK};
 use crate::process::onemax::problem::parent;
 use crate::search::{Goal, Objective};
 use crate::solve::Proof;
@@ -56,14 +56,14 @@ impl<'a, B, T> Bisection<'a, B, T> {
 }
 
 /// The proof at one level, against a choice of this cost.
-struct Against<'a, 't, 'p, B, P> {
+struct Against<'a, 't, B, T> {
     bounds: &'a B,
     benefit: Benefit<'a>,
-    objective: &'a mut Objective<'t, 'p, P>,
+    objective: &'a mut Objective<'t, T>,
     own: Cost,
 }
 
-impl<T: Parameter + Copy, B: RangeBounds<T>, P: Process<Parameter = T>> Against<'_, '_, '_, B, P> {
+impl<T: Parameter + Copy, B: RangeBounds<T>> Against<'_, '_, B, T> {
     /// None if the parameter is better than the choice.
     fn end(&mut self, parameter: T) -> Result<Option<End<T>>> {
         let mut gains = Gains::default();
@@ -116,12 +116,10 @@ impl<T: Parameter + Copy, B: RangeBounds<T>, P: Process<Parameter = T>> Against<
     }
 }
 
-impl<T: Parameter + Copy, B: RangeBounds<T>, P: Process<Parameter = T>> Proof<P>
-    for Bisection<'_, B, T>
-{
+impl<T: Parameter + Copy, B: RangeBounds<T>> Proof<T> for Bisection<'_, B, T> {
     fn best(
         &self,
-        objective: &mut Objective<P>,
+        objective: &mut Objective<T>,
         mut own: Choice<T>,
         margin: f64,
     ) -> Result<Option<Choice<T>>> {

@@ -5,8 +5,8 @@ use super::benefit::{Benefit, Chord};
 use super::bisection::{End, RangeBounds};
 use crate::error::Result;
 use crate::mutation::Mutation;
-use crate::numerics::cost::Choice;
-use crate::search::line::{brent, logistic, logit};
+use crate::numerics::Choice;
+use crate::search::{brent, logistic, logit};
 use crate::transitions::bitwise::none_and_some;
 use crate::transitions::{CUTOFF, Gains, flips};
 

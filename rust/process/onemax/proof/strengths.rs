@@ -3,8 +3,8 @@
 use super::benefit::{Benefit, Chord};
 use super::bisection::{End, RangeBounds};
 use crate::error::Result;
-use crate::numerics::cost::Choice;
-use crate::search::line::climb;
+use crate::numerics::Choice;
+use crate::search::climb;
 use crate::transitions::{Gains, flips};
 
 /// Far enough out that Hoeffding's bound of what lies beyond is negligible too.

@@ -8,8 +8,8 @@ use super::{Rates, Strengths};
 use crate::chain::Remaining;
 use crate::model::{State, States};
 use crate::mutation::{Domain, Generator, MUTATIONS};
-use crate::numerics::cost::Cost;
-use crate::search::line::{logistic, logit};
+use crate::numerics::Cost;
+use crate::search::{logistic, logit};
 use crate::settings::Settings;
 use crate::transitions::{Gains, Parent};
 
