@@ -142,7 +142,7 @@ impl Remaining {
     }
 
     /// The remaining time of a state of the chain, from those above it.
-    #[inline]
+    #[inline(always)]
     pub fn time(&self, chain: &mut impl Chain, state: State, ticker: &Ticker) -> Result<Cost> {
         if chain.is_certain(state)? {
             return Ok(Cost::certain(1.0));

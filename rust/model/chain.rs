@@ -40,16 +40,16 @@ impl<'a, T> Policy<'a, T> {
 }
 
 /// The chain of a process that follows a policy.
-pub struct Decided<'a, P: Process + ?Sized>(pub &'a mut P, pub Policy<'a, P::Parameter>);
+pub struct Decided<'a, P: Process>(pub &'a mut P, pub Policy<'a, P::Parameter>);
 
-impl<'a, P: Process + ?Sized> Decided<'a, P> {
+impl<'a, P: Process> Decided<'a, P> {
     #[inline(always)]
     fn at(&mut self, state: State) -> (&'a P::Parameter, &mut P) {
         (self.1.at(self.0.states(), state), self.0)
     }
 }
 
-impl<P: Process + ?Sized> Chain for Decided<'_, P> {
+impl<P: Process> Chain for Decided<'_, P> {
     fn states(&self) -> &States {
         self.0.states()
     }

@@ -26,11 +26,11 @@ impl Fallback for Resample {
     fn gains<T: Number>(parent: Parent, rate: f64, cutoff: f64, gains: &mut Gains<T>) {
         let n = parent.n as f64;
         if n * rate < LONE_FLIP {
-            return gains.set_single(1, T::constant(parent.zeros() as f64 / n));
+            return gains.set_single(1, T::from(parent.zeros() as f64 / n));
         }
         bitwise::gains(parent, rate, cutoff, gains);
         if rate < 1.0 {
-            let factor = T::constant(1.0) / none_and_some::<T>(parent.n, rate).1;
+            let factor = T::from(1.0).over(none_and_some(parent.n, rate).1);
             gains
                 .probabilities
                 .iter_mut()

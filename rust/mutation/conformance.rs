@@ -100,11 +100,11 @@ fn slopes_match_differences() {
                 gains.total().ln()
             };
             let (jet, step) = (jets.total(), 1e-3);
-            if jet.value > 1e-200 {
+            if jet.re > 1e-200 {
                 let slope = (total(step) - total(-step)) / (2.0 * step);
                 let curvature = (total(step) - 2.0 * total(0.0) + total(-step)) / (step * step);
-                let claimed = jet.slope / jet.value;
-                let claimed_curvature = jet.curvature / jet.value - claimed * claimed;
+                let claimed = jet.v1 / jet.re;
+                let claimed_curvature = jet.v2 / jet.re - claimed * claimed;
                 assert!((claimed - slope).abs() < 1e-4 * (1.0 + slope.abs()));
                 assert!((claimed_curvature - curvature).abs() < 1e-4 * (1.0 + curvature.abs()));
             }

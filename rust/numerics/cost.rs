@@ -1,5 +1,7 @@
 //! What a search minimises, and when two candidates tie.
 
+use twofloat::TwoFloat;
+
 use super::kernels::Moments;
 
 /// Rounding can move a sum by this share of the size of its terms. Measured errors of the
@@ -31,15 +33,9 @@ impl Cost {
     /// `base + excess`, where the excess was summed from terms of total magnitude `size`.
     #[inline]
     pub fn new(base: (f64, f64), excess: f64, size: f64) -> Self {
-        // Knuth's error-free sum.
-        let sum = base.0 + excess;
-        let part = sum - base.0;
-        let error = (base.0 - (sum - part)) + (excess - part) + base.1;
-        let high = sum + error;
-        if !high.is_finite() {
-            return Self::INFINITE;
-        }
-        Self { high, low: error - (high - sum), noise: ROUNDING * size, certain: false }
+        let (high, low) = (TwoFloat::new_add(base.0, base.1) + excess).into();
+        let sum = Self { high, low, noise: ROUNDING * size, certain: false };
+        if sum.is_finite() { sum } else { Self::INFINITE }
     }
 
     /// The remaining time, from the moments of the landing places' times less `base`, and the

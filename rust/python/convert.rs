@@ -18,7 +18,7 @@ pub type Rows<'py> = PyReadonlyArray2<'py, f64>;
 pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 pub fn from_rows<T: Parameter>(rows: &Rows) -> PyResult<Vec<T>> {
-    Ok(rows.as_slice()?.chunks(rows.shape()[1].max(1)).map(T::from_numbers).collect())
+    Ok(rows.as_slice()?.chunks_exact(rows.shape()[1].max(1)).map(T::from_numbers).collect())
 }
 
 pub fn to_rows<T: Parameter>(py: Python, parameters: Vec<T>) -> PyResult<Matrix> {

@@ -20,6 +20,7 @@ impl<'a> Goal<'a> {
     }
 
     /// The state beyond which nothing is to be gained, and the cost of reaching it for certain.
+    #[inline]
     pub fn ideal(self, states: &States, from: State) -> (State, Cost) {
         let optimum = State(states.count() - 1);
         match self {
@@ -66,8 +67,28 @@ pub trait Bounds<T> {
 
 pub type AnyBounds<'a, T> = Option<Box<dyn Bounds<T> + 'a>>;
 
+/// What of an objective does not depend on the parameter.
+pub type Place<'a> = (State, Goal<'a>, &'a Ticker<'a>);
+
+/// Every process has this, compiled for itself, so that a cost takes one indirect call.
+pub trait Costed<T>: Process<Parameter = T> {
+    fn cost(&mut self, _: Place, parameter: &T) -> Result<Cost>;
+}
+
+impl<T, P: Process<Parameter = T>> Costed<T> for P {
+    fn cost(&mut self, (state, goal, ticker): Place, parameter: &T) -> Result<Cost> {
+        if let Goal::Time(remaining) = goal {
+            return remaining.time(&mut Decided(self, Policy::Static(parameter)), state, ticker);
+        }
+        match goal.ideal(self.states(), state) {
+            (optimum, cost) if self.is_certain(state, parameter, optimum)? => Ok(cost),
+            _ => Ok(Cost::of(-self.drift(state, parameter, ticker)?)),
+        }
+    }
+}
+
 pub struct Objective<'t, T> {
-    pub process: &'t mut dyn Process<Parameter = T>,
+    pub process: &'t mut dyn Costed<T>,
     pub ticker: &'t Ticker<'t>,
     pub state: State,
     /// The last state that the search will be given.
@@ -76,18 +97,9 @@ pub struct Objective<'t, T> {
 }
 
 impl<T: Parameter> Objective<'_, T> {
+    #[inline]
     pub fn at(&mut self, parameter: T) -> Result<Choice<T>> {
-        let goal = self.goal;
-        let cost = match goal {
-            Goal::Time(remaining) => {
-                let chain = &mut Decided(&mut *self.process, Policy::Static(&parameter));
-                remaining.time(chain, self.state, self.ticker)?
-            }
-            _ if self.is_certain(&parameter)? => {
-                self.goal.ideal(self.process.states(), self.state).1
-            }
-            _ => Cost::of(-self.process.drift(self.state, &parameter, self.ticker)?),
-        };
+        let cost = self.process.cost((self.state, self.goal, self.ticker), &parameter)?;
         Ok(Choice { parameter, cost })
     }
 

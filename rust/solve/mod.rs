@@ -5,6 +5,8 @@ mod solvable;
 mod statics;
 mod strategy;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 pub use regret::regrets;

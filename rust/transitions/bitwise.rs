@@ -45,7 +45,7 @@ pub fn gains<T: Number>(parent: Parent, rate: f64, cutoff: f64, gains: &mut Gain
     gains.reset(1, 1);
     if rate == 1.0 {
         if !parent.is_upper() {
-            gains.set_single(n - 2 * fitness, T::constant(1.0));
+            gains.set_single(n - 2 * fitness, T::from(1.0));
         }
         return;
     }
@@ -77,7 +77,10 @@ pub fn gains<T: Number>(parent: Parent, rate: f64, cutoff: f64, gains: &mut Gain
 pub fn none_and_some<T: Number>(n: usize, rate: f64) -> (T, T) {
     let (mean, log) = (real(n) * rate, real(n) * (-rate).ln_1p());
     let (none, bend) = (log.exp(), mean * (mean - (1.0 - rate)));
-    (T::new(none, -none * mean, none * bend), T::new(-log.exp_m1(), none * mean, -none * bend))
+    (
+        T::with_slopes(none, -none * mean, none * bend),
+        T::with_slopes(-log.exp_m1(), none * mean, -none * bend),
+    )
 }
 
 impl Flipping {
@@ -143,7 +146,7 @@ impl Flipping {
         let peak = count(self.mean() + 0.5).clamp(from, self.n);
         let end = self.tail_end(peak);
         let offset = probabilities.len();
-        probabilities.resize(offset + end + 1 - from, T::constant(1.0));
+        probabilities.resize(offset + end + 1 - from, T::from(1.0));
         kernels().run(
             #[inline(always)]
             || self.fill(from, peak, &mut probabilities[offset..]),
@@ -156,7 +159,7 @@ impl Flipping {
         let end = from + tail.len() - 1;
         let (n, ones) = (real(self.n), real(self.ones));
         let (odds, inverse) = (self.odds, 1.0 / self.odds);
-        let (mut above, mut here) = (T::ZERO, T::constant(1.0));
+        let (mut above, mut here) = (T::from(0.0), T::from(1.0));
         let (mut m, mut index) = (lanes(|i| real(end) - i as f64), end - from);
         while index > 0 {
             let share = lanes(|i| 1.0 / (n - m[i] + 1.0));
@@ -170,7 +173,7 @@ impl Flipping {
                 }
                 index -= 1;
                 // In the logit these are two exponentials, so their sum is its own curvature.
-                let b = T::new(sum[i], slope[i], sum[i]);
+                let b = T::with_slopes(sum[i], slope[i], sum[i]);
                 (above, here) = (here, above * carry[i] + b * here);
                 tail[index] = here;
                 if here.value() > LARGE {
@@ -185,7 +188,7 @@ impl Flipping {
         }
         // In two steps, since the quotient of a tiny probability and a large value would underflow.
         let (landing, shrink) = (self.landing::<T>(peak), 1.0 / tail[peak - from].value());
-        let scale = landing / (tail[peak - from] * shrink);
+        let scale = landing.over(tail[peak - from] * shrink);
         tail.iter_mut().for_each(|probability| *probability = *probability * shrink * scale);
     }
 

@@ -85,12 +85,12 @@ impl<T: Number> Gains<T> {
 
     /// The probability of any gain.
     pub fn total(&self) -> T {
-        self.probabilities.iter().fold(T::ZERO, |sum, &probability| sum + probability)
+        self.probabilities.iter().fold(T::from(0.0), |sum, &probability| sum + probability)
     }
 
     /// The expected gain.
     pub fn mean(&self) -> T {
-        self.iter().fold(T::ZERO, |sum, (gain, probability)| sum + probability * gain as f64)
+        self.iter().fold(T::from(0.0), |sum, (gain, probability)| sum + probability * gain as f64)
     }
 }
 

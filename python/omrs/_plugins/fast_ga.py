@@ -13,14 +13,14 @@ import omrs
 #: means. What is left out weighs less than 1e-20.
 WIDTH = 13
 #: Here the matrix takes about 1 GB.
-MAX_N = 50_000
+LARGEST_N = 50_000
 
 
 @functools.lru_cache(maxsize=1)
 def binomials(n: int) -> Any:
     """The sparse matrix of Bin(n, a/n) at k, with a row for each k and a column for each a."""
-    if n > MAX_N:
-        raise ValueError(f"fast-ga needs too much memory beyond n = {MAX_N:,}, and n is {n:,}")
+    if n > LARGEST_N:
+        raise ValueError(f"fast-ga needs too much memory beyond n = {LARGEST_N:,}, and n is {n:,}")
     from scipy import sparse, stats
 
     means = np.arange(1, max(1, n // 2) + 1)

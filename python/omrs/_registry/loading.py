@@ -6,6 +6,7 @@ import secrets
 import sys
 import traceback
 import warnings
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
@@ -49,17 +50,16 @@ def lookup_problem(text: str) -> Problem:
     return problems[name]
 
 
-def registered() -> dict[str, Mutation]:
+def registered() -> Mapping[str, Mutation]:
     with store.lock:
         load_shipped()
         _load_entry_points()
-        return dict(store.mutations)
+    return store.mutations
 
 
-def registered_problems() -> dict[str, Problem]:
-    with store.lock:
-        registered()
-        return dict(store.problems)
+def registered_problems() -> Mapping[str, Problem]:
+    registered()
+    return store.problems
 
 
 def load_plugin_file(path: Path) -> list[Mutation]:

@@ -29,12 +29,12 @@ class Process:
         return cls(lookup(mutation), settings, values)
 
     def model(self, job: _core.Job | None = None) -> _core.Model:
-        @functools.lru_cache(1)  # the engine may ask twice in a row
-        def row(*padded: float) -> "_core._Row":
-            return self.weights.row(padded[: self.domain.size])
-
-        source = self.mutation.name if self.mutation.function is None else row
+        # The engine may ask twice in a row.
+        source = functools.lru_cache(1)(self._row) if self.mutation.function else self.mutation.name
         return _core.Model(source, self.values, self.settings, job or job_with(None))
+
+    def _row(self, *padded: float) -> "_core._Row":
+        return self.weights.row(padded[: self.domain.size])
 
     def level_space(self, space: Space, method: Method) -> "_core._Space":
         return self.domain.level_space(space, self.weights, method)

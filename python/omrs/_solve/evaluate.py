@@ -12,7 +12,7 @@ from omrs._domain.domain import Domain
 from omrs._policy_file import ROW, Request, read_policy
 from omrs._registry.process import Process
 from omrs._solution.solution import Solution
-from omrs._solve.solve import record_of
+from omrs._solve.solve import solution_of
 from omrs._spec.method import FAST
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats, as_array, is_masked
@@ -122,7 +122,7 @@ def _process(mutation: str, settings: Settings) -> Process:
 
 def _evaluated(name: str, process: Process, points: Floats) -> Solution:
     swept = process.model().evaluate(process.domain.to_points(points), FAST, whole=True)
-    return Solution(record_of(name, process, swept), process.mutation)
+    return solution_of(process, swept, name)
 
 
 def _points(policy: Any, domain: Domain, levels: int) -> Floats:

@@ -1,6 +1,5 @@
 """From an algorithm to its solution."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,11 +76,7 @@ class Task:
         return Task, (self.spec, self.settings, self.process.mutation, self.problem)
 
     def solve(self, job: _core.Job | None = None, method: Method = FAST) -> Solution:
-        record = record_of(str(self.spec), self.process, self._sweep(job, method, whole=True))
-        portfolio = tuple(np.unique(record.policy).tolist()) if self.portfolio else None
-        return Solution(
-            replace(record, algorithm=record.name, portfolio=portfolio), self.process.mutation
-        )
+        return solution_of(self.process, self._sweep(job, method, whole=True), self.spec)
 
     def means(self, job: _core.Job | None = None, method: Method = FAST) -> Means:
         """They need no level far below the start."""
@@ -128,18 +123,23 @@ def _means(swept: "_core._Swept") -> Means:
     return Means(iterations, stuck_at, None if cost_varies is None else 1 + time)
 
 
-def record_of(name: str, process: Process, swept: "_core._Swept") -> Record:
+def solution_of(process: Process, swept: "_core._Swept", source: Spec | str) -> Solution:
+    """`source` is the algorithm, or the name of a user's policy."""
     _, points, times, iterations = swept
     remaining, evaluations = (times, None) if iterations is None else (iterations, times)
-    return Record(
+    policy, name, is_spec = process.domain.to_policy(points), str(source), isinstance(source, Spec)
+    has_portfolio = isinstance(source, Spec) and "portfolio" in source.options
+    record = Record(
         name,
-        None,
+        name if is_spec else None,
         process.mutation.name,
         process.settings,
         _means(swept),
-        process.domain.to_policy(points),
+        policy,
         remaining,
         evaluations,
         process.domain.names,
         process.values,
+        tuple(np.unique(policy).tolist()) if has_portfolio else None,
     )
+    return Solution(record, process.mutation)

@@ -12,7 +12,7 @@ use crate::watch::{Ticker, Watch};
 /// Stands in for the probability of a visit below a fixed start, so that spare strengths go there.
 const UNVISITED: f64 = 1e-12;
 /// A set must win by this share of the time; else the smaller strengths are kept.
-const ROUNDING: f64 = 1e-14;
+const PORTFOLIO_TIE: f64 = 1e-14;
 
 struct Strength {
     /// The expected time if it is used everywhere.
@@ -71,7 +71,7 @@ pub fn best_portfolio(
             }
             let saved = smaller.below[end] - own.below[end];
             for (entry, before) in row[1..].iter_mut().zip(&best[other]) {
-                if before.0 - saved < entry.0 * (1.0 - ROUNDING) {
+                if before.0 - saved < entry.0 * (1.0 - PORTFOLIO_TIE) {
                     *entry = (before.0 - saved, other);
                 }
             }
@@ -83,7 +83,7 @@ pub fn best_portfolio(
     }
     let entries = (0..size).flat_map(|count| (0..best.len()).map(move |index| (index, count)));
     let better = |a: (usize, usize), b: (usize, usize)| {
-        if best[b.0][b.1].0 < best[a.0][a.1].0 * (1.0 - ROUNDING) { b } else { a }
+        if best[b.0][b.1].0 < best[a.0][a.1].0 * (1.0 - PORTFOLIO_TIE) { b } else { a }
     };
     let (mut index, count) = entries.fold((0, 0), better);
     let mut set = vec![strengths[index]];

@@ -133,13 +133,13 @@ impl<'a> FollowRates<'a> {
         let Goal::Time(remaining) = goal else { return Some(self.gains.mean() * -1.0) };
         let base = remaining.at(State(parent.ones + 1));
         let (high, low) = remaining.from(State(parent.ones + self.gains.first));
-        let (mut mass, mut total) = (Jet::ZERO, Jet::constant(1.0));
+        let (mut mass, mut total) = (Jet::from(0.0), Jet::from(1.0));
         for (&probability, (high, low)) in self.gains.probabilities.iter().zip(high.iter().zip(low))
         {
-            mass = mass + probability;
-            total = total + probability * ((high - base.0) + (low - base.1));
+            mass += probability;
+            total += probability * ((high - base.0) + (low - base.1));
         }
-        Some(total / mass)
+        Some(total.over(mass))
     }
 }
 

@@ -118,7 +118,7 @@ fn nearby(
         let rise = objective.at(rates[2])?.cost.minus(here);
         let (slope, curvature) = (0.5 * DIFFERENCE_STEP * (rise - fall), fall + rise);
         let is_clear = curvature > 1e3 * here.noise && (slope / curvature).abs() < FARTHEST_MOVE;
-        Ok(is_clear.then_some(Jet { value: 0.0, slope, curvature }))
+        Ok(is_clear.then_some(Jet::new(0.0, slope, curvature)))
     };
     newton(slopes, start, (f64::NEG_INFINITY, f64::INFINITY), DIFFERENCE_STEP)
 }

@@ -7,13 +7,12 @@ mod sums;
 
 use crate::chain::SAFE_SPREAD;
 use crate::error::Result;
-use crate::model::{Point, Problem, State};
+use crate::model::{Point, Problem};
 use crate::mutation::Mutation;
 use crate::numerics::{Choice, Cost};
 use crate::search::method::{Method, Shortcut};
-use crate::search::objective::{Goal, Objective, Search};
+use crate::search::objective::{Goal, Objective, Place, Search};
 use crate::transitions::Weights;
-use crate::watch::Ticker;
 pub use grid::{Refiner, Table};
 use polynomial::interpolated_minimum;
 use sums::Sums;
@@ -33,8 +32,6 @@ const HOPELESS: f64 = 5e16;
 /// A difference from a time this many times the result loses two digits.
 const FAR_BELOW: f64 = 100.0;
 
-/// What of an objective does not depend on the parameter.
-pub type Place<'a> = (State, Goal<'a>, &'a Ticker<'a>);
 /// A cost, and whether its errors are small enough to use it.
 pub type Estimate = (Cost, bool);
 

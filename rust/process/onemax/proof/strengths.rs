@@ -69,6 +69,7 @@ impl RangeBounds<usize> for Strengths {
         benefit.by_tail(likely, |gain| tail(benefit, a, b, gain))
     }
 
+    #[inline(never)]
     fn fine(&self, benefit: &Benefit, low: &End<usize>, high: &End<usize>) -> f64 {
         let (a, b, n) = (low.parameter as f64, high.parameter as f64, benefit.parent.n as f64);
         // The gains that both ends list, which all strengths between can make.
