@@ -67,7 +67,7 @@ def test_ctrl_c_once_the_progress_bar_shows(tmp_path, command):
     "command",
     [
         "solve rls --n 3000 --quantiles 0.5",
-        "compare binomial:static-opt rls:drift rls --n 300",
+        "compare binomial:static-opt rls:drift rls --n 2000",
         "report rls:static=1 rls --n 30",
     ],
 )

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import omrs
-from omrs._spec.method import PLAIN
-from support import WIDE, solve_plainly
+from omrs._spec.method import FAST, PLAIN
+from support import WIDE, solve_plainly, task
 
 
 def law(n, beta):
@@ -99,7 +99,7 @@ def test_a_lone_slow_level_is_not_lost_between_the_nodes(slowness, n):
     ("seed", "most"),
     [*((s, 500) for s in range(24)), *(pytest.param(s, 2500, marks=WIDE) for s in range(24, 64))],
 )
-def test_following_the_dips(seed, most):
+def test_following_the_minima(seed, most):
     rng = random.Random(seed)
     n = rng.randint(most // 4, most)
     mutation = rng.choice(["rls", "rls", "binomial", "conditional-binomial", "shift-binomial"])
@@ -126,7 +126,7 @@ def test_pauses_of_newtons_method(mutation):
 
 
 @pytest.mark.parametrize(("n", "flips"), [(365, 2.6344), (2021, 3)])
-def test_a_dip_beside_a_bound(n, flips):
+def test_a_minimum_beside_a_bound(n, flips):
     solution = omrs.solve(f"shift-binomial:drift:min={flips}/n", n)
     assert omrs.verify(solution, levels=range(int(0.64 * n), int(0.65 * n))).ok
 
@@ -135,3 +135,31 @@ def test_faint_weights_count_where_the_others_seldom_gain():
     omrs.register("steep", bounds=(0, 3))(ADVERSARIES["steep"])
     solution = omrs.solve("steep:static=3", 600)
     assert_allclose(solution.remaining, plain_times(solution), rtol=1e-11)
+
+
+#: Between them these use every shortcut.
+SWITCHED = [
+    ("rls", 400, {}),
+    ("rls", 300, {"mirror": True}),
+    ("rls", 300, {"offspring": 9, "target": 280}),
+    ("binomial", 400, {}),
+    ("shift-binomial:max=0.4", 200, {"offspring": 3}),
+    ("binomial:static-opt", 300, {"start": 170}),
+    ("power-law:static-opt", 200, {}),
+    ("power-law", 150, {}),
+    ("normal", 40, {"offspring": 2}),
+    ("binomial", 40, {"problem": "leadingones"}),
+    ("oll", 20, {}),
+    ("oll-free:mutants=1,2,5:alpha=0.5,1:children=1,4:beta=1", 40, {}),
+]
+
+
+@pytest.mark.parametrize("shortcut", sorted(FAST))
+@pytest.mark.parametrize(("algorithm", "n", "settings"), SWITCHED, ids=str)
+def test_a_shortcut_can_be_switched_off(shortcut, algorithm, n, settings):
+    asked, without = task(algorithm, n, **settings), FAST - {shortcut}
+    fast = asked.solve()
+    time = asked.means(method=without).expected_time(asked.settings)
+    assert time == pytest.approx(fast.expected_time, rel=1e-12)
+    if "static-opt" not in algorithm:
+        assert_allclose(asked.solve(method=without).remaining_time, fast.remaining_time, rtol=1e-11)

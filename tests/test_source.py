@@ -1,0 +1,15 @@
+"""Rules for the source that no linter knows."""
+
+import re
+from collections import Counter
+
+from support import ROOT
+
+SOURCES = [*(ROOT / "rust").rglob("*.rs"), *(ROOT / "python").rglob("*.py")]
+
+
+def test_no_two_constants_share_a_name():
+    pattern = re.compile(r"^(?:pub\S* )?(?:const )?_?([A-Z][A-Z_]+)(?:: [^=]+)? = \(?-?\d", re.M)
+    names = Counter(name for path in SOURCES for name in pattern.findall(path.read_text()))
+    assert len(names) > 100
+    assert [name for name, count in names.items() if count > 1] == []
