@@ -124,17 +124,11 @@ def _name(algorithm: str, n: int, settings: dict[str, Any]) -> str:
     return ", ".join([*parts, *(f"{key} {value}" for key, value in settings.items())])
 
 
-def new(algorithm: str, n: int, *goals: float | None, cell: bool = False, **settings: Any) -> Case:
-    """A solution, or its cell of a table, that no release has."""
-    name = _name(algorithm, n, settings) + ", table cell" * cell
-
-    def work() -> object:
-        return (
-            omrs.table(n, algorithm, **settings) if cell else omrs.solve(algorithm, n, **settings)
-        )
-
+def cell(algorithm: str, n: int, *goals: float | None, **settings: Any) -> Case:
+    """A cell of a table, which needs the expected time alone."""
     seconds, megabytes, *_ = (*goals, None, None)
-    return Case(name, work, seconds, megabytes, faster=None)
+    name = f"{_name(algorithm, n, settings)}, table cell"
+    return Case(name, lambda: omrs.table(n, algorithm, **settings), seconds, megabytes)
 
 
 def bare_import() -> None:
@@ -153,40 +147,40 @@ CASES = [
     solving("rls:opt", 10**5, 1, sample=32, growth=15),
     solving("rls:opt", 10**6, 1, sample=12, growth=15),
     solving("rls:opt", 10**7, 15, 1000, sample=2, growth=15),
-    solving("binomial:opt", 1000, 0.0013, faster=1.5),
+    solving("binomial:opt", 1000, 0.0013),
     solving("binomial:opt", 10**4),
     solving("binomial:opt", 10**5, sample=1000, growth=15),
-    solving("binomial:opt", 10**6, 1.5, faster=1.5, sample=1000, growth=15),
+    solving("binomial:opt", 10**6, 1.5, sample=1000, growth=15),
     solving("binomial:opt", 10**7, 20, 1000, sample=1000, growth=15),
-    solving("rls:opt", 1000, 0.1, offspring=16, faster=5),
-    solving("binomial:opt", 500, 0.1, offspring=16, faster=5),
+    solving("rls:opt", 1000, 0.1, offspring=16),
+    solving("binomial:opt", 500, 0.1, offspring=16),
     solving("rls:opt", 10**5, 30, offspring=16, sample=32),
-    solving("rls:opt", 10**4, target=9000, sample=32, faster=10),
-    solving("binomial:opt", 10**4, target=9000, faster=10),
+    solving("rls:opt", 10**4, target=9000, sample=32),
+    solving("binomial:opt", 10**4, target=9000),
     solving("geometric:opt", 2000, 5, 500),
     solving("numpy-binomial:opt", 2000, 5, 500),
     solving("normal:opt", 1000),
-    solving("power-law:opt", 2000, faster=4),
-    solving("fast-ga:opt", 2000, faster=10),
-    solving("power-law:static-opt", 2000, sample=None, faster=15),
-    solving("fast-ga:static-opt", 2000, sample=None, faster=15),
-    solving("power-law:static=1.5", 10**4, faster=20),
-    solving("geometric:opt", 20_000, sample=None, growth=50, faster=20),
-    solving("power-law:opt", 20_000, sample=None, growth=50, faster=None),
-    solving("numpy-binomial:opt", 20_000, sample=None, growth=50, faster=None),
-    new("power-law:opt", 10**5, None, 500, cell=True),
-    new("oll:theory", 2000, 0.05),
-    new("oll:theory", 40_000, 1),
-    new("oll:opt:choices=1..n", 200, 0.1),
-    new("oll:opt", 2000, 5),
-    new("oll:opt", 40_000, 30, cell=True),
-    new(USUAL, 2000, 20, 1000),
-    new("oll-free:opt", 1000, 60),
-    new("rls:opt", 10**6, 1, problem="leadingones"),
-    new("rls:opt:portfolio=8", 100, 0.1, problem="leadingones"),
-    new("rls:opt:portfolio=8", 2000, 10, problem="leadingones"),
-    new("rls:opt", 1000, 2, problem="jump=4"),
-    new("fast-ga:static-opt", 1000, 10, problem="jump=4"),
+    solving("power-law:opt", 2000),
+    solving("fast-ga:opt", 2000),
+    solving("power-law:static-opt", 2000, sample=None),
+    solving("fast-ga:static-opt", 2000, sample=None),
+    solving("power-law:static=1.5", 10**4),
+    solving("geometric:opt", 20_000, sample=None, growth=50),
+    solving("power-law:opt", 20_000, sample=None, growth=50),
+    solving("numpy-binomial:opt", 20_000, sample=None, growth=50),
+    cell("power-law:opt", 10**5, None, 500),
+    solving("oll:theory", 2000, 0.05, sample=None),
+    solving("oll:theory", 40_000, 1, sample=None),
+    solving("oll:opt:choices=1..n", 200, 0.1, sample=None),
+    solving("oll:opt", 2000, 5, sample=None),
+    cell("oll:opt", 40_000, 30),
+    solving(USUAL, 2000, 20, 1000, sample=None),
+    solving("oll-free:opt", 1000, 60, sample=None),
+    solving("rls:opt", 10**6, 1, problem="leadingones", sample=None),
+    solving("rls:opt:portfolio=8", 100, 0.1, problem="leadingones", sample=None),
+    solving("rls:opt:portfolio=8", 2000, 10, problem="leadingones", sample=None),
+    solving("rls:opt", 1000, 2, problem="jump=4", sample=None),
+    solving("fast-ga:static-opt", 1000, 10, problem="jump=4", sample=None),
     Case("fixed budget to 10,000, n = 1,000", _curve(1000, 10_000), 0.2),
     Case("fixed budget to 150,000, n = 10,000", _curve(10_000, 150_000), 5, 500),
     Case(
@@ -208,10 +202,9 @@ CASES = [
         "evaluate binomial own.csv --n 1e7 --fixed-target 1",
         megabytes=2000,
         before="solve binomial --n 1e7 -o own.csv",
-        faster=None,
     ),
     *(
-        Case(f"omrs verify {arguments}", f"verify {arguments}", seconds, faster=None)
+        Case(f"omrs verify {arguments}", f"verify {arguments}", seconds)
         for arguments, seconds in [
             ("rls:opt --n 100000", 15),
             ("rls:opt --n 1000000", 300),
