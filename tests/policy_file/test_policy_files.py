@@ -110,7 +110,7 @@ def test_column_and_fill(read):
 def test_a_reading_that_could_surprise_is_announced(read, cli):
     with pytest.warns(UserWarning, match="the last, 1, counts as that of fitness n"):
         assert read("4\n3\n2\n1\n1\n") == STRENGTHS
-    with pytest.warns(UserWarning, match="solved for n = 4, 16 offspring"):
+    with pytest.warns(UserWarning, match="solved for onemax, n = 4, 16 offspring"):
         read(cli("solve rls --n 4 --offspring 16 --format json").out)
 
 

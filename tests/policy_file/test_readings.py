@@ -17,6 +17,12 @@ from support import DATA, PUBLISHED, extra, needs_published, records
 
 FILES = DATA / "policy-files"
 POLICY = [10, 10, 10, 10, 8, 5, 3, 1, 1, 1]
+MAY_BE_REFUSED = {
+    "changes-only.csv",
+    "split-index-from-1.json",
+    "ga-true-rates.csv",
+    "k-as-formulas.xlsx",
+}
 FRAME = pd.DataFrame({"fitness": range(10), "k": POLICY})
 BY_DISTANCE = pd.DataFrame({"distance": range(1, 11), "k": POLICY[::-1]})
 
@@ -48,7 +54,7 @@ def test_the_small_files(cli, case):
     if name.endswith("xlsx"):
         extra("openpyxl")
     shutil.copy(FILES / name, name)
-    refused = not case["expected_time"] or name in ("changes-only.csv", "split-index-from-1.json")
+    refused = not case["expected_time"] or name in MAY_BE_REFUSED
     refused = refused and case["may_refuse"] == "1"
     printed = cli(f"evaluate {case['arguments']} --format json", status=2 * refused)
     assert printed.err.count("\n") == 1
@@ -297,7 +303,7 @@ def test_what_stands_beside_the_four_parameters(read, content):
         ),
         (",fitness,lambda\n0,0,1\n1,1,1\n", "oll-free", "needs 4 column"),
         ("remaining_bits,k\n1,1\n2,1\n3,3\n4,5\n5,5", "rls", "--distance-column remaining_bits"),
-        (",pct,k\n0,80,1\n1,60,1\n2,40,3\n3,20,5\n4,0,5", "rls", "several ways"),
+        (",pct,k\n0,80,1\n1,60,1\n2,40,3\n3,20,5\n4,0,5", "rls", "no column is called fitness"),
         ("# by distance = n - fitness\n1\n1\n3\n5\n5", "rls", "--distance-column row"),
         ('{"indexed_by": "distance", "k": [1, 1, 3, 5, 5]}', "rls", "--distance-column row"),
         *(
@@ -309,3 +315,149 @@ def test_what_stands_beside_the_four_parameters(read, content):
 def test_doubt_from_names_and_titles(read, content, mutation, message):
     with pytest.raises(ValueError, match=message):
         read(content, mutation, 5)
+
+
+def test_true_probabilities_need_a_word_and_are_converted():
+    def time(**flags):
+        return omrs.evaluate_file(
+            "oll-free", 20, FILES / "ga-true-rates.csv", **flags
+        ).expected_time
+
+    with pytest.raises(ValueError, match=r"--rates factors.*--rates probabilities"):
+        time()
+    assert time(rates="probabilities") == pytest.approx(85.2906554292, rel=1e-10)
+    with pytest.warns(UserWarning, match="taken as factors"):
+        assert time(column="2,3,4,5") == time(rates="factors") < 80
+
+
+@pytest.mark.parametrize(
+    ("content", "problem", "message"),
+    [
+        ("# RLS on LeadingOnes\n" + FRAME.to_csv(), "onemax", "title names leadingones"),
+        ("OneMax, n = 10\n" + FRAME.to_csv(), "leadingones", "title names onemax"),
+        ("# Jump_3\nones,k\n0,1", "jump=4", "names jump=3"),
+        (FRAME.rename(columns={"fitness": "om"}).to_csv(), "leadingones", "'om' names onemax"),
+        (FRAME.assign(problem="jump").to_csv(), "onemax", "'problem' names jump"),
+        (json.dumps({"problem": "LeadingOnes", "k": POLICY}), "onemax", "names leadingones"),
+        (json.dumps({"leadingones": {"k": POLICY}}), "onemax", "names leadingones"),
+        (npz(problem="leadingones", k=POLICY), "onemax", "names leadingones"),
+    ],
+    ids=range(8),
+)
+def test_a_file_for_another_problem_stops_the_run(read, content, problem, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, problem=problem, fill=1)
+
+
+def test_words_that_name_no_other_problem(read):
+    assert read("# a big jump at first, as on OneMax\n" + FRAME.to_csv()) == POLICY
+    assert read("# Jump\n" + FRAME.to_csv(header=["onemax", "k"]), problem="jump=2") == POLICY
+
+
+LONG = pd.concat([FRAME[:6].assign(n=6, k=1), FRAME.assign(n=10)])
+LONG = pd.concat([LONG, pd.DataFrame({"fitness": range(14), "k": 2, "n": 14})])
+RETURNS = np.linspace(-9, -1, 37).tolist()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(
+            LONG.pivot(index=index, columns=columns, values=values).to_csv()
+            for index, columns in [("n", "fitness"), ("fitness", "n")]
+            for values in ("k", ["k"])
+        ),
+        LONG.pivot(index="fitness", columns="n", values="k").add_prefix("n=").to_csv(),
+        json.dumps({"k": [1, 3], "policy": POLICY, "steps": [*range(0, 900, 9)], "foo": RETURNS}),
+        npz(policy=POLICY, config=np.array({"a": 1}), foo=RETURNS, q=np.ones((10, 3))),
+        f'n,method,actions\n5,mine,"[1, 1, 1, 1, 1]"\n10,mine,"{POLICY}"\n',
+        f"policy;note\n{np.array(POLICY, float)};fine\n",
+        FRAME.assign(policy="greedy", q="[0.5, 0.25]").to_csv(),
+        FRAME.assign(k=[f"np.int64({k})" for k in POLICY], seed=1).to_csv(),
+        repr(np.array(POLICY, np.int16)),
+        str(FRAME.to_numpy(float)),
+    ],
+    ids=lambda content: ascii(content)[:50],
+)
+def test_ordinary_files(read, content):
+    assert read(content) == POLICY
+
+
+def test_decimal_commas_without_a_header(read):
+    assert read("1\n1,05\n1,5\n2,25\n", "oll", 4) == [1, 1.05, 1.5, 2.25]
+
+
+@pytest.mark.parametrize(
+    ("content", "column"),
+    [
+        (npz(tried=[np.ones((10, 1)), np.c_[POLICY]]), "tried/2"),
+        (npz(tried=[[1] * 10, POLICY, [2] * 10]), "2"),
+        (npz(tried=np.transpose([[1] * 10, POLICY])), "2"),
+        (json.dumps([[1] * 10, POLICY]), "2"),
+        (f'method,k\nflat,"{[1] * 10}"\nmine,"{POLICY}"\n', "mine"),
+    ],
+    ids=range(5),
+)
+def test_one_of_several_policies_is_picked(read, content, column):
+    with pytest.raises(ValueError, match=r"--column|add a header"):
+        read(content)
+    assert read(content, column=column) == POLICY
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (npz(policy=np.array([{}]), other=POLICY), "'policy' is not an array of plain numbers"),
+        (FRAME.assign(k="=A1", other=1).to_csv(), "line 2: '=A1' is not a number, in column 'k'"),
+        (FRAME.assign(fitness="=A1").to_csv(), "'=A1' is not a number, in column 'fitness'"),
+        (FRAME.rename(columns={"k": "seed"}).to_csv(), "no column has the name of a policy"),
+        (str(np.ones(2000)), "printed with ..."),
+        ("a,b\n1,2\n1,2\n2,3\n", "^[^.]*there are 3 values[^.]*$"),
+    ],
+    ids=range(6),
+)
+def test_the_one_cause_is_named(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content)
+
+
+def test_hidden_sheets_logs_and_formats_are_no_rivals(read):
+    book = extra("openpyxl").Workbook()
+    for sheet, rows in [
+        (book.active, [["fitness", "mine"], *enumerate(POLICY)]),
+        (book.create_sheet("old"), [["fitness", "k"], *enumerate([1] * 10)]),
+        (book.create_sheet("log"), [["fitness", "k"], *([i % 10, 1] for i in range(500))]),
+        (book.create_sheet("long log"), [["=" + "1+" * 500 + "1"]] * 5000),
+    ]:
+        for row in rows:
+            sheet.append(row)
+    book["old"].sheet_state = "hidden"
+    book.active.cell(100_000, 1).number_format = "0.00"
+    book.save(buffer := io.BytesIO())
+    assert read(buffer.getvalue()) == POLICY
+    assert read(buffer.getvalue(), column="old") == [1] * 10
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        FRAME[::-1],
+        BY_DISTANCE.set_index("distance"),
+        BY_DISTANCE.set_index("distance").k,
+        FRAME.k,
+        FRAME.k[::-1],
+        LONG.set_index(["n", "fitness"]).k,
+        LONG.pivot(index="fitness", columns="n", values="k"),
+    ],
+    ids=range(7),
+)
+def test_a_dataframe_is_read_by_its_labels(table):
+    assert omrs.evaluate("rls", 10, table).policy.tolist() == POLICY
+
+
+def test_a_dataframe_takes_the_flags_of_a_file():
+    assert omrs.evaluate("rls", 10, FRAME.assign(policy=1), column="k").policy.tolist() == POLICY
+    with pytest.raises(ValueError, match="distance 10 is missing"):
+        omrs.evaluate("rls", 10, FRAME.k.rename_axis("distance"))
+    with pytest.raises(ValueError, match="are for a DataFrame or a file"):
+        omrs.evaluate("rls", 10, POLICY, fill=1)

@@ -57,7 +57,7 @@ def test_a_failed_sweep_keeps_its_cells_and_resumes(tmp_path, computed, fault):
     with pytest.raises(fault) as caught:
         omrs.table([10, 20, 30], "mine", checkpoint=tmp_path / "cells")
     partial = caught.value.partial
-    assert ([row.n for row in partial], partial.missing) == ([20, 30], ["mine:opt at n = 10"])
+    assert ([row.n for row in partial], partial.missing) == ([20, 30], ["mine:opt at onemax, n = 10"])
     broken.clear()
     for way in ({"resume": partial}, {"checkpoint": tmp_path / "cells"}):
         computed.clear()
@@ -96,7 +96,7 @@ def test_the_command_line_says_what_is_missing_and_how_to_go_on(
     omrs.register("mine")(lambda n: [0, 0, 0, 0, 1][: n + 1])
     command = "table --n 3,8 --algorithm mine --format csv"
     message = cli(command, status=2).err
-    assert "missing: mine:opt at n = 3" in message
+    assert "missing: mine:opt at onemax, n = 3" in message
     computed.clear()
     omrs.register("mine", replace=True)(lambda n: [0, 0, 0, 0, 1] if n > 3 else [0, 1])
     assert len(records(cli(command, *re.search(r"--checkpoint \S+", message)[0].split()).out)) == 2

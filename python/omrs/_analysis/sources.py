@@ -30,6 +30,7 @@ class FileFlags(NamedTuple):
     fitness_column: Sequence[str] = ()
     distance_column: Sequence[str] = ()
     fill: Sequence[str] = ()
+    rates: Sequence[str] = ()
 
 
 def resolve(

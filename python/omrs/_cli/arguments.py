@@ -76,6 +76,8 @@ def _policy_files(parser: _Parser, *, sources: bool = True) -> None:
         group.add_argument(f"--{counts}-column", metavar="COLUMN", help=text, **each)
     text = "the parameter for missing levels; `previous` or `next` for that of a row"
     group.add_argument("--fill", metavar="VALUE", help=text, **each)
+    text = "whether the rates of oll-free are `factors`, as alpha and beta, or `probabilities`"
+    group.add_argument("--rates", metavar="KIND", help=text, **each)
 
 
 def _curves(parser: _Parser) -> None:

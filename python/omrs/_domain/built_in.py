@@ -1,30 +1,35 @@
 """The parameters of what is written in Rust: a strength, a rate, the GA's λ, and its four."""
 
 import math
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
+from omrs._domain import genetic_names
 from omrs._domain.declared import Declared, Interval
-from omrs._domain.domain import MAP_ROWS, Domain
+from omrs._domain.domain import MAP_ROWS, Domain, Fit
 from omrs._domain.grid import Weights
 from omrs._domain.scan import Scan, Space
 from omrs._spec.method import Method
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
+from omrs._support.checks import show
 
 #: Above this strength a map samples only odd ones: a mix of parities would show as stripes.
 EVERY_STRENGTH = 20
 GENETIC_MAP_ROWS = 20
 
-_RATE_NAMES = frozenset({"p", "rate", "mutation rate"})
+_LAMBDA = re.compile(r"(best )?(lambdas?|λ|lbds?)|population size")
 
 
 class Strength(Domain):
     whole, listed, rule = (0,), "strength in 1..n", "a whole number from 1 to n = {n}"
-    noun, foreign_names, flips_label = "a strength", _RATE_NAMES, "strength"
+    noun, foreign_names = "a strength", frozenset({"p", "rate", "mutation rate"})
+    flips_label = "strength"
 
     def check_settings(self, settings: Settings) -> None:
         """It goes with every setting."""
@@ -92,6 +97,9 @@ class _Genetic(Domain):
 class Lambda(_Genetic):
     names, listed, rule = ("lambda",), "lambda in [1, n]", "a λ from 1 to n = {n}"
 
+    def fits(self, column: str) -> list[Fit]:
+        return [Fit.EXACT if _LAMBDA.fullmatch(column) else Fit.NONE]
+
     @property
     def axis(self) -> tuple[str, ...]:
         return ("λ",)
@@ -111,12 +119,22 @@ class Four(_Genetic):
         f"{listed}: whole populations from 1 to {_core.MAX_OFFSPRING:,}, and finite factors that "
         "are not negative"
     )
-    has_quick_optimum, noun = False, "a population or a factor"
-    foreign_names = _RATE_NAMES | {"b", "bias", "crossover bias", "crossover rate"}
+    has_quick_optimum, factors = False, (1, 3)
 
     def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
         sizes = 1.0, float(_core.MAX_OFFSPRING)
         return [sizes, (0.0, max(self.n, 2)), sizes, (0.0, sizes[1])], [sizes, (0.0, math.inf)] * 2
+
+    def fits(self, column: str) -> list[Fit]:
+        return genetic_names.fits(column)
+
+    def from_probabilities(self, points: Floats, parts: Sequence[int]) -> Floats:
+        if (largest := points[:, parts].max(initial=0)) > 1:
+            raise ValueError(f"{show(largest)} is no probability: if it is a factor, say so")
+        scales = {1: self.n / np.maximum(points[:, 0], 1), 3: points[:, 2]}
+        for part in parts:
+            points[:, part] *= scales[part]
+        return points
 
     def level_space(self, space: Space, weights: Weights, method: Method) -> "_core._Space":
         if space.choices is not None:

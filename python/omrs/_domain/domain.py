@@ -4,6 +4,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from enum import IntEnum
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,6 +30,12 @@ def product(lists: Sequence[Sequence[float]], most: int = MAX_CHOICES) -> Iterat
     return itertools.product(*lists)
 
 
+class Fit(IntEnum):
+    """How well the name of a column fits a part of the parameter."""
+
+    NONE, VAGUE, RATE, NAMED, EXACT = range(5)
+
+
 class Domain(ABC):
     """The values of a mutation's parameter at one n. An array of points has a row for each."""
 
@@ -44,6 +51,8 @@ class Domain(ABC):
     #: What a column of a policy file holds, and the names of columns that hold something else.
     noun: ClassVar[str] = "a parameter"
     foreign_names: ClassVar[frozenset[str]] = frozenset()
+    #: The parts that are factors of a probability.
+    factors: ClassVar[tuple[int, ...]] = ()
     #: The label of `flips`.
     flips_label: ClassVar[str] = "mean strength"
     #: Whether the regret map is cheap enough for a fine grid, and needs a logarithmic axis.
@@ -123,6 +132,14 @@ class Domain(ABC):
         listed = sorted(points)
         self.check(np.array(listed), lambda _: what)
         return listed
+
+    def fits(self, column: str) -> list[Fit]:
+        """For each part, by a column's name in lower case with spaces between its words."""
+        return [Fit.NONE] * self.size
+
+    def from_probabilities(self, points: Floats, parts: Sequence[int]) -> Floats:
+        """The points, of which these `factors` are given as the probabilities themselves."""
+        return points
 
     def arguments(self, point: Point) -> Point:
         """What a plugin is called with."""

@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from omrs._policy_file.choice import only_reading
-from omrs._policy_file.containers import grids_of, saved_solution
+from omrs._policy_file.containers import bytes_of, grids_of, saved_solution
 from omrs._policy_file.levels import policy_of, rows_by_level
 from omrs._policy_file.readings import ROW, Reading
 from omrs._policy_file.request import Request
-from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
 
@@ -27,20 +26,24 @@ class Policy(NamedTuple):
     reversed: Floats | None
 
 
-def read_policy(path: Path, request: Request, settings: Settings) -> Policy:
+def read_policy(source: Path | bytes, name: str, request: Request) -> Policy:
+    """The policy in a file, or in what a file would hold."""
     try:
-        reading, request = only_reading(grids_of(path, request, settings), request)
+        grids = grids_of(
+            source if isinstance(source, bytes) else bytes_of(source, request), request
+        )
+        reading, request = only_reading(grids, request)
         points, filled = policy_of(reading, request)
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise ValueError(f"{name}: {error}") from None
     how = f"{reading.grid.name}: " * bool(reading.grid.name) + str(reading)
-    if request.is_by_ones:
+    if request.settings.is_by_ones:
         how = how.replace("the fitness from", "the ones from", 1)
     if filled:
         carried = f"the {request.fill} row in {reading.counts}"
         how += f"; {filled:,} level(s) filled with "
         how += carried if isinstance(request.fill, str) else show(request.fill)
-    logging.getLogger("omrs").info("read %s: %s", path, how)
+    logging.getLogger("omrs").info("read %s: %s", name, how)
     return Policy(points, _reversed(reading, request))
 
 
@@ -59,8 +62,6 @@ def _reversed(reading: Reading, request: Request) -> Floats | None:
 
 def saved_document(path: Path) -> dict[str, Any] | None:
     """The document in a file, if that is a saved solution."""
-    if path.exists() and not path.is_file() and not path.is_dir():
-        return None  # a pipe can be read only once
     try:
         return saved_solution(path)
     except ValueError as error:

@@ -1,9 +1,10 @@
 """What a cell of a policy file can say: a number in some spelling, some text, or nothing."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,9 @@ _MARK_GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}((\1\d{3})+|(\1\d{3})*(?!\1)
 _NUMBER = re.compile(
     r"[-+]?(\d+(\.\d*|,\d+)?|\.\d+)(e[-+]?\d+)?\s?%?|[-+]?(nan|inf)", re.I | re.ASCII
 )
+#: One number as Python prints it in a list, an array or a tensor.
+_WRAPPED = re.compile(r"(?:tensor\(|array\(|np\.\w+\(|\[)[\[ ]*([^\s,\[\]()]+)[\] ]*(, \w+=.*)?\)?")
+_WORD = re.compile(r"(?!(?i:n/?a|none|null)$)[^\W\d][^\[(]*")
 _FRACTION = re.compile(r"[\d.]+/[\d.n()^*]+|n(/\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 #: In cells with a line break around each: what `float` alone would not read as we do.
@@ -30,6 +34,8 @@ _NOT_PLAIN = re.compile(r"[^\d.e\n+-]", re.ASCII), re.compile(r"\n[1-9]\d{0,2}\.
 
 
 def _plain(cell: str) -> str:
+    if wrapped := _WRAPPED.fullmatch(cell):
+        return wrapped[1]
     if _GROUPED.fullmatch(cell):
         return re.sub(r"[^\d.,]", "", cell)
     if grouped := _MARK_GROUPED.fullmatch(cell):
@@ -72,7 +78,13 @@ class Column:
     @classmethod
     def of_numbers(cls, values: Floats) -> "Column":
         kinds = np.where(values == np.floor(values), np.uint8(NUMBER), np.uint8(NUMBER + POINT))
-        return cls(values, kinds, {})
+        return cls(values, np.where(np.isnan(values), np.uint8(EMPTY), kinds), {})
+
+    @classmethod
+    def of_list(cls, entries: Collection[Any], n: int) -> "Column":
+        if isinstance(entries, np.ndarray) and entries.dtype.kind in "iuf" and entries.ndim == 1:
+            return cls.of_numbers(entries.astype(np.float64))
+        return cls.of_cells([str(entry).strip() for entry in entries], n)
 
     @classmethod
     def of_cells(cls, cells: Sequence[str], n: int) -> "Column":
@@ -102,6 +114,16 @@ class Column:
     @property
     def is_number(self) -> NDArray[np.bool_]:
         return self.kinds >= NUMBER
+
+    @property
+    def has_words(self) -> bool:
+        """Whether it holds names, and nothing that was meant as a number."""
+        cells = [*self.spellings.values()]
+        return bool(cells) and all(map(_WORD.fullmatch, cells)) and not self.is_number.any()
+
+    @property
+    def has_formulas(self) -> bool:
+        return any(cell.startswith(("=", "#")) for cell in self.spellings.values())
 
     def as_whole_numbers(self, n: int) -> tuple[Floats, int | None]:
         """Decides by the rest of the column whether `1,000` is one or a thousand.

@@ -1,11 +1,16 @@
 """The one rule: go on only if a file has exactly one plausible reading, and else name them all."""
 
+import itertools
 import shlex
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from omrs._policy_file import names
+from omrs._policy_file.arrays import is_wanted
+from omrs._policy_file.columns import claims
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.levels import rows_by_level
 from omrs._policy_file.readings import Reading, find, readings_of
@@ -18,28 +23,28 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
     """With it comes the request, less the part of `--column` that picked the table."""
     grid, request = _only_table(grids, request)
     readings = _distinct(readings_of(grid.for_size(request), request), request)
-    faults = {_fault(reading, request) for reading in readings[:MAX_READINGS] if readings[1:]}
-    # Where no flag would help, the fault itself is the message.
-    if len(readings) == 1 or (len(faults) == 1 and all(faults) and len(readings) > MAX_READINGS):
+    working = [each for each in readings if len(readings) == 1 or not _fault(each, request)]
+    # Where no flag would help, the fault of the most customary reading is the message.
+    if len(readings) == 1 or not working:
         return readings[0], request
     levels = {(reading.level, reading.counts) for reading in readings}
     policies = {reading.policy for reading in readings}
     prefix = f"{_word_for(grid, grids)}/" if len(grids) > 1 else ""
 
     def flags(reading: Reading) -> str:
-        if fault := _fault(reading, request):
-            return f"no flag, since {fault}"
         column = f"--column {shlex.quote(prefix + reading.policy_words())}"
         return " ".join([reading.level_flag()] * (len(levels) > 1) + [column] * (len(policies) > 1))
 
+    if len(working) == 1:
+        cause = _fault(readings[0], request) or "no column is called fitness or distance"
+        raise ValueError(f"{cause}. To take {working[0]}, give {flags(working[0])}")
     if len(levels) == 1 and request.domain.size == 1:
-        labels = (readings[0].grid.label(each.policy[0]) for each in readings)
-        listed = ", ".join(label.removeprefix("column ") for label in labels)
-        ways = " or ".join(flags(each) for each in readings)
+        listed = ", ".join(grid.label(each.policy[0]).removeprefix("column ") for each in working)
+        ways = " or ".join(map(flags, working[:MAX_READINGS]))
         raise ValueError(f"the columns {listed} could each be the policy: pick one with {ways}")
     is_named = any(name in ("fitness", "distance") for name in grid.names())
     cause = "" if is_named or len(levels) == 1 else "no column is called fitness or distance, and "
-    raise _several([f"{reading} ({flags(reading)})" for reading in readings], cause)
+    raise _several([f"{reading} ({flags(reading)})" for reading in working], cause)
 
 
 def _several(readings: list[str], cause: str = "") -> ValueError:
@@ -90,24 +95,39 @@ def _only_table(grids: Sequence[Grid], request: Request) -> tuple[Grid, Request]
             return picked[0][1], replace(request, column=asked[len(picked[0][0]) + 1 :] or None)
     if len(grids) == 1:
         return grids[0], request
-    plausible = [grid for grid in grids if _could_hold_policy(grid, request)]
-    if len(plausible) == 1:
-        return plausible[0], request
-    if asked and not plausible:
+    standings = [_standing(grid, request) for grid in grids]
+    best = max(standings)
+    likeliest = [grid for grid, each in zip(grids, standings, strict=True) if each == best]
+    if len(likeliest) == 1:
+        return likeliest[0], request
+    if asked and not any(best):
         raise ValueError(f"none of its {len(grids)} tables is {asked!r}, or has such a column")
-    flags = (shlex.quote(_word_for(grid, grids)) for grid in plausible or grids)
-    tables = zip(plausible or grids, flags, strict=True)
-    raise _several([f"the table {g.name or 'of lists'} (--column {word})" for g, word in tables])
+    flags = [f"--column {shlex.quote(_word_for(grid, grids))}" for grid in likeliest[:MAX_READINGS]]
+    tables = itertools.zip_longest(likeliest, flags)
+    raise _several([f"the table {grid.name or 'of lists'} ({flag})" for grid, flag in tables])
 
 
-def _could_hold_policy(grid: Grid, request: Request) -> bool:
-    """A table with a fault in a cell still could; one that is too short and has no levels, not."""
+def _standing(grid: Grid, request: Request) -> tuple[bool, ...]:
+    """Names count for most. A table with a fault in a cell may still be the policy's; a log not."""
+    has_levels = any(map(names.counts, grid.names()))
+    is_named = max(claims(grid, request.domain)) > names.FOREIGN or is_wanted(grid.name, request)[1]
     try:
-        for word in (request.column or "").split(",") if request.column else ():
+        for word in request.column.split(",") if request.column else ():
             find(grid, word)
-        readings = readings_of(grid.for_size(request), request)
+        rows = len((grid := grid.for_size(request)).lines)
     except ValueError:
-        return False
-    return any(not _fault(reading, request) for reading in readings) or (
-        len(grid.lines) >= request.target
+        return (False,) * 3 + (is_named and not request.column, False)
+    if rows > request.most_rows and (has_levels or not is_named):
+        return (False,) * 5
+    fits = False
+    with suppress(ValueError):
+        readings = readings_of(grid, request)
+        fits = rows >= request.target or any(not _fault(each, request) for each in readings)
+    is_shown = (fits or is_named) and not grid.is_hidden
+    return (
+        is_shown,
+        is_named and (fits or has_levels),
+        fits and has_levels and not is_named,
+        is_named,
+        fits,
     )

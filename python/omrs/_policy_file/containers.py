@@ -15,7 +15,6 @@ from omrs._policy_file.request import MAX_BYTES, Request
 from omrs._policy_file.text import grids_of_text
 from omrs._policy_file.workbook import grids_of_workbook
 from omrs._solution.record import SOLUTION_FORMAT
-from omrs._spec.settings import Settings
 from omrs._support.files import read_limited
 
 _BOMS = (
@@ -31,8 +30,6 @@ _FOREIGN = {
     b"\x80": "a pickle, which omrs never loads",
 }
 _ADVICE = "save the policy as CSV, JSON, .npy or .xlsx"
-#: A workbook takes about this many times the memory of its unpacked size.
-_WORKBOOK_GROWTH = 4
 
 
 def _as_utf8(data: bytes) -> bytes:
@@ -55,7 +52,9 @@ def _as_utf8(data: bytes) -> bytes:
 
 
 def saved_solution(path: Path) -> dict[str, Any] | None:
-    """The document in a file, if that is a saved solution."""
+    """The document in a file, if that is a saved solution. A pipe can be read only once."""
+    if path.exists() and not path.is_file() and not path.is_dir():
+        return None
     with path.open("rb") as stream:
         if b"{" not in stream.read(64):
             return None
@@ -67,12 +66,16 @@ def saved_solution(path: Path) -> dict[str, Any] | None:
     return document if documents.is_solution(document) else None
 
 
-def grids_of(path: Path, request: Request, settings: Settings) -> list[Grid]:
-    if (size := path.stat().st_size) <= MAX_BYTES:
+def bytes_of(path: Path, request: Request) -> bytes:
+    """A pipe has no size to go by, and an archive counts by the parts that are read."""
+    if (size := path.stat().st_size) <= MAX_BYTES and not (size and zipfile.is_zipfile(path)):
         request.check_size("bytes", size)
-    data = read_limited(path, MAX_BYTES if size else request.most("bytes"))
+    return read_limited(path, MAX_BYTES if size else request.most("bytes"))
+
+
+def grids_of(data: bytes, request: Request) -> list[Grid]:
     if data.startswith(np.lib.format.MAGIC_PREFIX):
-        return [arrays.grid_of_array(arrays.load(data), request)]
+        return arrays.grids_of_array(arrays.load(data), request)
     if data.startswith(_ZIP):
         return _grids_of_archive(data, request)
     data = _as_utf8(data)
@@ -86,7 +89,7 @@ def grids_of(path: Path, request: Request, settings: Settings) -> list[Grid]:
         return grids_of_text(text.encode(), request)
     del text
     if documents.is_solution(document):
-        return [documents.grid_of_solution(document, request, settings)]
+        return documents.grids_of_solution(document, request)
     return documents.grids_of_document(document, request)
 
 
@@ -95,8 +98,7 @@ def _grids_of_archive(data: bytes, request: Request) -> list[Grid]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members, size = archive.namelist(), sum(each.file_size for each in archive.infolist())
             if "xl/workbook.xml" in members:
-                request.check_size("bytes", _WORKBOOK_GROWTH * size)
-                return grids_of_workbook(data, request)
+                return grids_of_workbook(archive, request)
             if all(member.endswith(".npy") for member in members):
                 request.check_size("bytes", size)
                 return arrays.grids_of_npz(archive, request)

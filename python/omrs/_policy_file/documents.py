@@ -6,25 +6,21 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from omrs._policy_file import names
-from omrs._policy_file.arrays import grid_of_array
+from omrs._policy_file.arrays import grids_of_array, one_table, with_neighbours
 from omrs._policy_file.cells import is_number
-from omrs._policy_file.grid import MOST_ACROSS, Grid, across, grid_of_rows, with_neighbours
+from omrs._policy_file.grid import MOST_ACROSS, Grid, across, grid_of_rows, named
 from omrs._policy_file.request import Request
-from omrs._solution.record import SOLUTION_FORMAT, Record, from_document
-from omrs._spec.settings import Settings
+from omrs._solution.record import SOLUTION_FORMAT, from_document
 
-_START = re.compile(rb"\s*[\[{]")
+is_json = re.compile(rb"\s*((array|tensor)\(\s*)?[\[{]").match
 _TITLE = re.compile(r"\s*(\[[^\]\n]*\][ \t]*\w|\[[a-z])", re.IGNORECASE)
 _SPACE = re.compile(r"\s*")
 _DEEPEST = 8
-
-
-def is_json(data: bytes) -> bool:
-    return bool(_START.match(data))
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -32,6 +28,19 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
         raise ValueError(f"the key {key!r} is repeated: keep one")
     return found
+
+
+def printed(text: str) -> list[Any] | None:
+    """The numbers in a list or an array as Python or NumPy prints it; None for any other text."""
+    found = re.fullmatch(r"\s*(?:array|tensor)?\(?([\[(].*?[\])])(, *\w+=.*\)|\))?\s*", text, re.S)
+    inner = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", found[1]) if found else ""
+    if re.search(r"\s\.\.\.[\s,]", inner):
+        raise ValueError("the array is printed with ... for most of its entries: use numpy.savetxt")
+    inner = re.sub(r"\.(?!\d)", ".0", inner).replace("(", "[").replace(")", "]")
+    with suppress(ValueError, RecursionError):
+        entries: list[Any] = json.loads(re.sub(r"(?<=[\d\]])\s+(?=[-\d\[])", ",", inner))
+        return None if '"' in inner else entries
+    return None
 
 
 def parse(text: str) -> Any:
@@ -44,8 +53,8 @@ def parse(text: str) -> Any:
     except RecursionError:
         raise ValueError("the JSON is nested too deeply for a policy") from None
     except json.JSONDecodeError as error:
-        if _TITLE.match(text):
-            return None
+        if (entries := printed(text)) is not None or _TITLE.match(text):
+            return entries
         raise ValueError(f"not valid JSON: {error}") from None
     return documents if len(documents) > 1 else documents[0]
 
@@ -54,8 +63,8 @@ def is_solution(document: Any) -> bool:
     return isinstance(document, dict) and document.get("format") == SOLUTION_FORMAT
 
 
-def grid_of_solution(document: Any, request: Request, settings: Settings) -> Grid:
-    record: Record = from_document(document, "it")[0]
+def grids_of_solution(document: Any, request: Request) -> list[Grid]:
+    record, settings = from_document(document, "it")[0], request.settings
     if (record.mutation, record.settings.n) != (request.domain.name, request.n):
         raise ValueError(
             f"it holds a policy for {record.mutation} at n = {record.settings.n}, not for "
@@ -64,7 +73,7 @@ def grid_of_solution(document: Any, request: Request, settings: Settings) -> Gri
     if record.settings != settings:
         note = f"{record.name} was solved for {record.settings}, and is scored for {settings}"
         warnings.warn(note, stacklevel=2)
-    return grid_of_array(record.policy, request)
+    return grids_of_array(record.policy, request)
 
 
 def _nests(value: Any) -> bool:
@@ -113,10 +122,6 @@ def _sizes(document: dict[str, Any]) -> set[int]:
     return {int(float(value)) for value in values if re.fullmatch(r"\d{1,9}(\.0)?", value)}
 
 
-def _named(name: str, grids: list[Grid]) -> list[Grid]:
-    return [replace(grid, name=f"{name}/{grid.name}".strip("/")) for grid in grids]
-
-
 def grids_of_document(document: Any, request: Request, depth: int = 0) -> list[Grid]:
     if depth > _DEEPEST:
         raise ValueError("the JSON is nested too deeply for a policy")
@@ -140,6 +145,9 @@ def grids_of_document(document: Any, request: Request, depth: int = 0) -> list[G
 
 
 def _grids_of_list(entries: list[Any], request: Request, depth: int) -> list[Grid]:
+    if entries and all(isinstance(e, list) and len(e) > 1 and all(map(_nests, e)) for e in entries):
+        stack = (grids_of_document(entry, request, depth + 1) for entry in entries)
+        return [grid for i, grids in enumerate(stack, 1) for grid in named(str(i), grids)]
     if not entries or not all(isinstance(entry, dict) for entry in entries):
         return [_grid(None, entries, request)]
 
@@ -156,7 +164,7 @@ def _grids_of_list(entries: list[Any], request: Request, depth: int) -> list[Gri
     grids = []
     for entry in (entry for entry in entries if request.n in (_sizes(entry) or {request.n})):
         name = next((value for value in entry.values() if isinstance(value, str)), "")
-        grids += _named(name, grids_of_document(entry, request, depth + 1))
+        grids += named(name, grids_of_document(entry, request, depth + 1))
     return grids
 
 
@@ -193,7 +201,7 @@ def _grids_of_parts(document: dict[str, Any], request: Request, depth: int) -> l
         if not _nests(part) or not part:
             continue
         if any(map(_nests, values)):
-            grids += _named(key, grids_of_document(part, request, depth + 1))
+            grids += named(key, grids_of_document(part, request, depth + 1))
         elif isinstance(part, list):
             lists[key] = part
         elif any(map(is_number, part)):
@@ -203,10 +211,16 @@ def _grids_of_parts(document: dict[str, Any], request: Request, depth: int) -> l
         labels = dict.fromkeys(label for column in labelled.values() for label in column)
         rows = ([label, *(column.get(label) for column in labelled.values())] for label in labels)
         grids.append(_grid(["", *labelled], rows, request))
-    if lists:
-        grids.append(_grid(list(lists), itertools.zip_longest(*lists.values()), request))
+    if columns := lists and one_table(lists, request):
+        grids.append(_grid(list(columns), itertools.zip_longest(*columns.values()), request))
     if not grids and not depth:
         raise ValueError('the JSON holds no list: give a list, or an object with a "policy" list')
-    texts = (part for part in document.values() if isinstance(part, str))
-    remarks = "\n".join(filter(names.speaks_of_distance, texts))
-    return [replace(grid, remarks=remarks + grid.remarks) for grid in grids]
+    parts = [document, *(part for part in document.values() if isinstance(part, dict))]
+    texts = [(k, v) for part in parts[:100] for k, v in part.items() if isinstance(v, str)]
+    remarks = [
+        text for _, text in texts if names.speaks_of_distance(text) and text in document.values()
+    ]
+    remarks += [
+        f"problem: {text}" for key, text in texts if key.lower() in names.PROBLEM | {"title"}
+    ]
+    return [replace(grid, remarks="\n".join([*remarks, grid.remarks])) for grid in grids]

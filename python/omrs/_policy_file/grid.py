@@ -1,25 +1,25 @@
 """A table of a policy file, whatever it was stored in."""
 
 import itertools
+import re
 from array import array
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from operator import not_
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from omrs._policy_file import names
-from omrs._policy_file.cells import NUMBER, Column, is_number
+from omrs._policy_file.cells import EMPTY, NUMBER, Column, is_number, to_number
 from omrs._policy_file.request import Request
+from omrs._support.checks import show
 
 #: Cells are held as text in batches of about this many.
 _BATCH = 20_000
 #: A table with the levels across has up to this many rows.
 MOST_ACROSS = 200
-#: So many lists are joined to an array, which keeps the reading of many arrays linear.
-_MOST_NEIGHBOURS = 30
 
 #: Each row's number in the file, and its cells.
 Rows: TypeAlias = Iterable[tuple[int, Sequence[str]]]
@@ -38,6 +38,7 @@ class Grid:
     remarks: str = ""
     #: Tells it from other tables of the same file.
     name: str = ""
+    is_hidden: bool = False
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"
@@ -49,20 +50,70 @@ class Grid:
         cell = self.header[index] if self.header else ""
         return f"column {cell!r}" if cell else f"column {index + 1}"
 
+    def not_a_number(self, index: int, row: int, advice: str = "") -> ValueError:
+        cell = self.columns[index].spellings.get(row)
+        try:
+            to_number((cell or "")[:200], 1)
+        except ValueError as cause:
+            return ValueError(f"{self.place(row)}: {cause}")
+        what = "the cell" if cell is None else show(cell)
+        return ValueError(
+            f"{self.place(row)}: {what} is not a number, in {self.label(index)}{advice}"
+        )
+
     def for_size(self, request: Request) -> "Grid":
-        """Without its column of n, and without the rows for another n."""
+        """Without the rows or the columns for another n, and without a column of n."""
         request.check_n(names.stated_sizes(self.remarks))
         for index, name in enumerate(self.names()):
-            values = self.columns[index].values
+            column = self.columns[index]
             if name in names.SIZE and self.header and self.header[index] != request.column:
+                # A merged cell has its value in its first row alone.
+                given = np.where(column.kinds == EMPTY, 0, np.arange(len(self.lines)))
+                values = column.values[np.maximum.accumulate(given)]
                 sizes = np.unique(values)
                 if np.isfinite(sizes).all() and (len(sizes) < len(values) or len(values) == 1):
                     request.check_n({int(size) for size in sizes})
-                    rows = np.flatnonzero(values == request.n)
-                    columns = [column.taken(rows) for column in self.columns]
-                    columns[index] = Column.of_cells([""] * len(rows), request.n)
-                    return replace(self, columns=columns, lines=self.lines[rows])
-        return self
+                    return self._part(values == request.n, {index})
+        return self._pivoted(request)
+
+    def _pivoted(self, request: Request) -> "Grid":
+        """A column for each n is headed by it. Unless the table says so, it is about that long."""
+        words = self.names()
+        headed = (re.fullmatch(r"(\D*\bn\W*)?(\d{1,9})(\.0)?", name) for name in words)
+        sizes = {index: int(found[2]) for index, found in enumerate(headed) if found}
+        lengths = (self.columns[index].is_number.sum() - size for index, size in sizes.items())
+        is_said = words[0] in names.SIZE or any("n" in words[index] for index in sizes)
+        if min(sizes.values(), default=0) < 2 or not (is_said or max(map(abs, lengths)) < 2):
+            return self
+        request.check_n({*sizes.values()})
+        others = {index for index in sizes if sizes[index] != request.n}
+        rows = self.columns[min(sizes.keys() - others)].values > 0
+        rows |= (np.arange(len(rows)) if 0 in sizes else self.columns[0].values) < request.n
+        header = [
+            cell * (word not in names.SIZE)
+            for cell, word in zip(self.header or (), words, strict=True)
+        ]
+        return replace(self._part(rows, others), header=header) if others or is_said else self
+
+    def _part(self, kept: NDArray[np.bool_], dropped: set[int]) -> "Grid":
+        """Dropped columns stay as empty ones, so that the others keep their numbers."""
+        rows = np.flatnonzero(kept)
+        blank = Column.of_numbers(np.full(len(rows), np.nan))
+        columns = [blank if i in dropped else c.taken(rows) for i, c in enumerate(self.columns)]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+
+def named(name: str, grids: Iterable[Grid]) -> list[Grid]:
+    return [replace(grid, name=f"{name}/{grid.name}".strip("/")) for grid in grids]
+
+
+def grid_of_columns(header: list[str] | None, columns: list[Column]) -> Grid:
+    """Short columns end in empty cells."""
+    if not (length := max((len(column.values) for column in columns), default=0)):
+        raise ValueError("the file holds no numbers")
+    ends = (Column.of_numbers(np.full(length - len(column.values), np.nan)) for column in columns)
+    columns = [*map(Column.joined, zip(columns, ends, strict=True))]
+    return Grid(header, columns, np.arange(1, length + 1, dtype=np.intc), "entry")
 
 
 def grid_of_rows(
@@ -103,43 +154,20 @@ def across(rows: Sequence[Sequence[str]], request: Request) -> Grid | None:
     first = Column.of_cells(bodies[0], request.n)
     rising, falling = first.values[1:] > first.values[:-1], first.values[1:] < first.values[:-1]
     could_be_levels = (first.kinds == NUMBER).all() and (rising.all() or falling.all())
+    size = request.domain.size
     if len(rows) == 1:
-        is_across = length > 1 + request.domain.size or (labelled and length >= request.target)
+        is_across = length > 1 + size or (labelled and length >= request.target)
     else:
-        named = any(names.counts(names.column_name(cell)) for cell in header or ())
-        fits = len(rows) == request.domain.size and length >= max(6, min(request.target, 1000))
-        is_across = (
-            named
-            or fits
-            or (bool(could_be_levels) and length > max(len(rows), 1 + request.domain.size))
+        is_across = any(names.counts(names.column_name(cell)) for cell in header or ())
+        is_across |= len(rows) == size and length >= max(6, min(request.target, 1000))
+        is_across |= bool(could_be_levels) and length > max(len(rows), 1 + size)
+    if not is_across and size == 1 and request.fits(length) and length > max(len(rows), 5):
+        # Several policies, one to a row.
+        is_across, header = (
+            not request.fits(len(rows)),
+            header or [*map(str, range(1, len(rows) + 1))],
         )
     if not is_across:
         return None
     request.check_size("cells", length * len(rows))
-    others = [Column.of_cells(body + [""] * (length - len(body)), request.n) for body in bodies[1:]]
-    return Grid(header, [first, *others], np.arange(1, length + 1, dtype=np.intc), "entry")
-
-
-def with_neighbours(grid: Grid, lists: Mapping[str, Collection[Any]], request: Request) -> Grid:
-    """An array of bare parameters, with the lists beside it as further columns, or its header."""
-    size = request.domain.size
-    if grid.header or len(grid.columns) != size:
-        return grid
-    lists = dict(itertools.islice(lists.items(), _MOST_NEIGHBOURS))
-    words = (each for each in lists.values() if len(each) == size)
-    titles = [
-        [*each] for each in words if all(isinstance(w, str) and not is_number(w) for w in each)
-    ]
-    beside = {
-        name: Column.of_numbers(cells.astype(np.float64))
-        if isinstance(cells, np.ndarray) and cells.dtype.kind in "iuf"
-        else Column.of_cells([str(cell) for cell in cells], request.n)
-        for name, cells in lists.items()
-        if len(cells) == len(grid.lines)
-    }
-    if not beside and not titles:
-        return grid
-    header = titles[0] if titles else [f"parameter_{index + 1}" for index in range(size)]
-    return replace(
-        grid, header=[*beside, *map(str, header)], columns=[*beside.values(), *grid.columns]
-    )
+    return grid_of_columns(header, [first, *(Column.of_cells(b, request.n) for b in bodies[1:])])

@@ -1,11 +1,13 @@
 """From one reading of a table to a parameter for each level."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 
-from omrs._policy_file.cells import EMPTY, TEXT, is_number, to_number
+from omrs._policy_file.cells import EMPTY, TEXT, is_number
 from omrs._policy_file.grid import Grid
+from omrs._policy_file.meaning import check_problem, checked_units
 from omrs._policy_file.readings import ROW, Reading
 from omrs._policy_file.request import Request
 from omrs._support.arrays import Floats, Integers
@@ -23,17 +25,6 @@ def _values(grid: Grid, index: int, n: int, *, whole: bool) -> Floats:
     return values
 
 
-def _not_a_number(grid: Grid, index: int, row: int, n: int, advice: str = "") -> ValueError:
-    column = grid.columns[index]
-    cell = column.spellings.get(row)
-    try:
-        to_number((cell or "")[:200], n)
-    except ValueError as cause:
-        return ValueError(f"{grid.place(row)}: {cause}")
-    what = f"the cell in {grid.label(index)}" if cell is None else show(cell)
-    return ValueError(f"{grid.place(row)}: {what} is not a number{advice}")
-
-
 def rows_by_level(reading: Reading, request: Request) -> Integers:
     """The row of each level below the target, or -1."""
     if reading.level is None:
@@ -45,7 +36,7 @@ def rows_by_level(reading: Reading, request: Request) -> Integers:
     )
     # A row with neither a level nor a parameter is a summary.
     for row in np.flatnonzero(~known & grid.columns[reading.policy[0]].is_number)[:1].tolist():
-        raise _not_a_number(grid, reading.level, row, n)
+        raise grid.not_a_number(reading.level, row)
     fits = (values >= 0) & (values <= n) & (values == np.floor(values))
     for row in np.flatnonzero(known & ~fits)[:1].tolist():
         raise ValueError(
@@ -70,7 +61,7 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
     count, values = len(grid.lines), grid.columns[reading.policy[0]].values
     for index, column in enumerate(() if grid.header or request.column else grid.columns):
         if column.kinds[0] == TEXT and index not in reading.policy:
-            raise _not_a_number(grid, index, 0, n, ": mend it, or add a header")
+            raise grid.not_a_number(index, 0, ": mend it, or add a header")
     for line, skipped in grid.skipped.items():
         # Without a column of levels, each row that is left out moves all the later ones.
         if line < grid.lines[0] or count < target:
@@ -78,7 +69,7 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
                 f"line {line}: {show(' '.join(skipped))} is not a number: mend it, or start it "
                 "with #"
             )
-    if count not in (target, n, n + 1):
+    if not request.fits(count):
         raise ValueError(
             f"there are {count} values and no fitness column, but fitness 0 to {target - 1} needs "
             f"{target}: check --n, or add a fitness column to say which levels these are"
@@ -95,7 +86,10 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
 def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
     """Allowed parameters in the shape `(target, size)`, and how many levels were filled in."""
     grid, domain, first = reading.grid, request.domain, reading.policy[0]
-    _check_names(reading, request)
+    check_problem(reading, request)
+    probabilities = checked_units(reading, request)
+    for index in (i for i in reading.policy if not grid.columns[i].is_number.any()):
+        raise grid.not_a_number(index, 0)
     rows = rows_by_level(reading, request)
     missing = (rows < 0) | (grid.columns[first].kinds[rows] == EMPTY)
     if missing.any():
@@ -106,8 +100,10 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
     policy = np.empty((request.target, domain.size))
     for part, index in enumerate(reading.policy):
         for row in rows[listed & ~grid.columns[index].is_number[rows]][:1].tolist():
-            raise _not_a_number(grid, index, row, request.n)
+            raise grid.not_a_number(index, row)
         policy[:, part] = _values(grid, index, request.n, whole=part in domain.whole)[rows]
+    if probabilities:
+        policy[listed] = domain.from_probabilities(policy[listed], probabilities)
     if isinstance(request.fill, tuple):
         policy[missing] = request.fill
     domain.check(policy, lambda level: f"{grid.place(rows[level])}: the policy at fitness {level}")
@@ -117,18 +113,6 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
             note = f"the {word}, {show(spare)}, counts as that of fitness n"
             warnings.warn(f"the policy has n + 1 values: {note}", stacklevel=2)
     return policy, int(missing.sum())
-
-
-def _check_names(reading: Reading, request: Request) -> None:
-    grid, domain = reading.grid, request.domain
-    for index in reading.policy if grid.header else ():
-        if "%" in grid.label(index):
-            raise ValueError(f"{grid.label(index)} is in percent: write 0.25 or 25% in each cell")
-        if grid.names()[index] in domain.foreign_names and request.column is None:
-            raise ValueError(
-                f"{grid.label(index)} does not name {domain.noun}, which {domain.name} takes: "
-                "check the mutation, or rename the column"
-            )
 
 
 def _check_skipped(grid: Grid, index: int) -> None:
@@ -153,7 +137,9 @@ def _carried(rows: Integers, missing: np.ndarray, reading: Reading, request: Req
     # A row from the target on can be carried down too.
     every = rows
     if reading.level is not None:
-        every = rows_by_level(reading, Request(request.domain, request.n))
+        every = rows_by_level(
+            reading, replace(request, settings=request.settings._replace(target=request.n))
+        )
     present = np.flatnonzero((every >= 0) & (kinds[every] != EMPTY))
     sources = {fill: _sources(present, len(rows), fill, reading) for fill in ("previous", "next")}
     if isinstance(request.fill, str) and sources[request.fill].min() >= 0:

@@ -1,8 +1,9 @@
-"""What the words in a policy file mean: the names of columns, and a stated n."""
+"""What the words in a policy file mean: the names of columns, a stated n, and a problem."""
 
-import itertools
 import re
 from typing import Literal, TypeAlias
+
+from omrs._domain.domain import Domain
 
 Counts: TypeAlias = Literal["fitness", "distance"]
 
@@ -12,33 +13,31 @@ FITNESS = PLAIN_FITNESS | {"state", "f(x)", "fx", "number of ones", "leading one
 #: Of these, the names that may also be those of a function's value.
 VALUE = {"fitness", "fitness level", "f(x)", "fx"}
 DISTANCE = {"distance", "dist", "distance to optimum", "distance to the optimum", "zeros"}
-STRENGTH = {"k", "strength", "mutation strength"}
-RATE = {"p", "rate", "mutation rate"}
-PARAMETER = {"parameter", "policy"} | STRENGTH | RATE
-#: Other names of the GA's parameters.
-_ALIASES = {
-    "lambda": {"λ", "lambdas", "best lambda", "lbd", "population size"},
-    "mutants": {"m", "lambda m", "lambda1", "lambda 1", "lbd1", "mutation size"},
-    "children": {"c", "lambda c", "lambda2", "lambda 2", "lbd2", "crossover size"},
-}
-#: Failing those, what a longer name speaks of. The first that fits counts.
-_HINTS = {
-    "alpha": re.compile(r"alpha|α|mutation.(factor|coef)"),  # noqa: RUF001
-    "beta": re.compile(r"beta|β|crossover.(factor|coef)"),
-    "mutants": re.compile(r"mutants|mutation.size|lambda.mut"),
-    "children": re.compile(r"children|crossover.size|lambda.cross"),
-}
 SIZE = {"n", "dimension", "dim", "problem size"}
-KNOWN = FITNESS | DISTANCE | PARAMETER
+PROBLEM = {"problem", "function", "benchmark"}
+_PARAMETER = {"k", "strength", "mutation strength", "p", "rate", "mutation rate"}
+KNOWN = FITNESS | DISTANCE | _PARAMETER | {"parameter", "policy"}
+#: How surely a name is the policy's: not at all, by another kind of parameter, by a word such as
+#: `policy`, by one such as `k`, or by what the mutation itself calls its parameter.
+UNNAMED, FOREIGN, GENERAL, USUAL, OWN = range(5)
 
 #: What pandas, R and spreadsheets call a column of row labels.
-_INDEX = re.compile(r"|index|level 0|unnamed: 0(\.\d+)?|\.\.\.1")
-_TIME = re.compile(r"remaining|runtime")
+is_index = re.compile(r"|index|level 0|unnamed: 0(\.\d+)?|\.\.\.1").fullmatch
+is_time = re.compile(r"remaining|runtime").match
+#: Columns that experiments log beside a policy.
+is_logged = re.compile(
+    r"\b(seed|visit|reward|return|loss|episode|epoch|run|trial|repetition|id|std)s?$"
+).search
+
 _STATED_N = re.compile(
     r"(?<![\w/^*.])(?i:n|dim|dimension|problem[ _-]size)\s*[=:]\s*"
     r"(10\^\d|\de\+?0?\d|\d{1,3}(?:[,._' \u202f]\d{3})+|\d{1,9})(?:\.0)?"
     r"(?![\w/^*]|[.,]\d|\.\.| (?:runs|samples|seeds|trials))"
 )
+_BUILT_IN = {
+    "onemax": re.compile(r"(?i:one[ _-]?max)|\bOM\b|^om$"),
+    "leadingones": re.compile(r"(?i:leading[ _-]?ones)|\bLO\b|^lo$"),
+}
 
 
 def column_name(cell: str) -> str:
@@ -53,28 +52,13 @@ def counts(name: str) -> Counts | None:
     return "fitness" if name in FITNESS else "distance" if name in DISTANCE else None
 
 
-def is_index(name: str) -> bool:
-    return bool(_INDEX.fullmatch(name))
-
-
-def is_time(name: str) -> bool:
-    return bool(_TIME.match(name))
-
-
-def is_parameter(name: str) -> bool:
-    return name in PARAMETER or name.rstrip("1234") == "parameter "
-
-
-def slot(name: str, parameters: tuple[str, ...]) -> int | None:
-    """Which of the named parameters a column holds."""
-    exact = (p for p in parameters if name in {p, *_ALIASES.get(p, ())})
-    hinted = (p for p, hint in _HINTS.items() if p in parameters and hint.search(name))
-    return next(map(parameters.index, itertools.chain(exact, hinted)), None)
-
-
-def is_numbered(name: str) -> bool:
-    """Whether it says no more than the column's place, as `a0` and `V3` do."""
-    return not name or name[-1].isdigit()
+def claim(name: str, domain: Domain) -> int:
+    """From `UNNAMED` to `OWN`."""
+    if not is_logged(name) and any(domain.fits(name)):
+        return OWN
+    if name in _PARAMETER:
+        return FOREIGN if name in domain.foreign_names else USUAL
+    return GENERAL if re.fullmatch(r"(parameter|policy)( [1-4])?", name) else UNNAMED
 
 
 def speaks_of_distance(text: str) -> bool:
@@ -86,3 +70,16 @@ def stated_sizes(text: str) -> set[int]:
     """Each n that a title or a comment gives, as in `n = 1,000`."""
     spelt = (found.replace("10^", "1e") for found in _STATED_N.findall(text))
     return {int(float(re.sub(r"[^\de]", "", each))) for each in spelt}
+
+
+def stated_problems(text: str, known: tuple[str, ...]) -> set[str]:
+    """The problems that a text names. A word such as `jump` must look like a name there."""
+    found = {name for name, pattern in _BUILT_IN.items() if pattern.search(text)}
+    for name in set(known) - set(_BUILT_IN):
+        word = f"({re.escape(name)})(?![a-z])(?:[=_(]?(\\d+)(?![\\d/]))?"
+        for before, spelt, value in re.findall(
+            rf"(^|\bon |\bfor |problem\W+|\b){word}", text, re.I
+        ):
+            if value or before or spelt.istitle() or text.startswith(f"{name},"):
+                found.add(name + f"={value}" * bool(value))
+    return found

@@ -7,11 +7,13 @@ fits the table is a reading.
 import itertools
 import shlex
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from omrs._policy_file import names
+from omrs._policy_file.columns import MOST_COLUMNS, policy_columns
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.names import Counts
 from omrs._policy_file.request import Request
@@ -21,8 +23,6 @@ from omrs._support.errors import unknown
 #: In place of a column's name: the order of the rows.
 ROW = "row"
 _BOTH: tuple[Counts, ...] = ("fitness", "distance")
-#: Nobody can use a longer list of readings.
-_MOST_COLUMNS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,15 +64,8 @@ def find(grid: Grid, word: str) -> int:
     number = word.removeprefix("#")
     if not found and not (number.isdecimal() and 1 <= int(number) <= len(grid.columns)):
         known = filter(None, header) if header else map(str, range(1, len(grid.columns) + 1))
-        raise unknown("column", word, itertools.islice(known, _MOST_COLUMNS))
+        raise unknown("column", word, itertools.islice(known, MOST_COLUMNS))
     return found[0] if found else int(number) - 1
-
-
-def _in_order(columns: tuple[int, ...], slots: dict[int, int | None]) -> tuple[int, ...]:
-    """A column named as a parameter goes to its place, and the others fill the rest in turn."""
-    placed = {slots[index]: index for index in columns if slots[index] is not None}
-    others = (index for index in columns if index not in placed.values())
-    return tuple(placed[at] if at in placed else next(others) for at in range(len(columns)))
 
 
 class _Table:
@@ -91,9 +84,12 @@ class _Table:
                 raise ValueError(
                     f"{request.domain.name} needs {size} columns, with commas between their names"
                 )
+        self.rows_fit = request.fits(len(grid.lines))
         self.free = [i for i in self.used if i not in self.chosen]
         #: The columns of row labels. Without a header, that is the first of several.
         self.labels = [i for i in self.used[:1] if i in self.free and len(self.used) > size]
+        if self.chosen and self.labels and 2 * len({*self.numbers(self.used[0])}) < len(grid.lines):
+            self.labels = []
         if grid.header:
             leading = itertools.takewhile(lambda i: names.is_index(self.names[i]), self.free)
             self.labels = [i for i in leading if i in self.used[:-size]]
@@ -132,25 +128,10 @@ class _Table:
     def policies(self, level: int | None) -> list[tuple[int, ...]]:
         if self.chosen:
             return [] if level in self.chosen else [self.chosen]
-        domain = self.request.domain
-        free = [i for i in self.used if i != level and i not in self.labels]
-        free = [i for i in free if not names.is_time(self.names[i])]
-        free = [
-            i for i in free if not (names.counts(self.names[i]) and self.is_distinct(i))
-        ] or free
-        slots = {i: names.slot(self.names[i], domain.names) for i in free}
-        known = [i for i in free if names.is_parameter(self.names[i]) or slots[i] is not None]
-        free = (known if len(known) >= domain.size else free)[:_MOST_COLUMNS]
-        sets = itertools.islice(itertools.combinations(free, domain.size), _MOST_COLUMNS)
-        policies = [_in_order(columns, slots) for columns in sets]
-        if domain.names and len(policies) == 1:
-            unclear = [i for i in policies[0] if slots[i] is None]
-            if sum(not names.is_numbered(self.names[i]) for i in unclear) > 1:
-                raise ValueError(
-                    f"the names of {', '.join(map(self.grid.label, unclear))} do not say which "
-                    f"parameter each is: give --column with those for {','.join(domain.names)}"
-                )
-        return policies
+        others = [i for i in range(len(self.names)) if i != level and i not in self.labels]
+        others = [i for i in others if not names.is_time(self.names[i])]
+        levels = [i for i in self.used if names.counts(self.names[i]) and self.is_distinct(i)]
+        return policy_columns(self.grid, others, levels, self.request.domain)
 
     def mostly_allowed(self, policy: tuple[int, ...]) -> bool:
         points = np.column_stack([self.grid.columns[index].values for index in policy])
@@ -164,33 +145,28 @@ class _Table:
         has_parameter = any(self.grid.columns[index].values[last] > 0 for index in policy)
         return bool(np.nanmin(values) > 0 and at_end and has_parameter)
 
-    def rows_fit(self) -> bool:
-        return len(self.grid.lines) in (self.request.target, self.request.n, self.request.n + 1)
-
-    def mentions_distance(self, policy: tuple[int, ...]) -> bool:
-        words = " ".join([self.grid.remarks, self.grid.name, *(self.names[i] for i in policy)])
-        return names.speaks_of_distance(words)
-
     def by_custom(self, level: int | None) -> Iterator[Reading]:
         """Labels, rows and the usual names count the fitness, unless the table casts doubt."""
         name = "" if level is None else self.names[level]
+        words = " ".join([self.grid.remarks, self.grid.name, *self.names])
         for policy in self.policies(level):
             yield Reading(self.grid, level, "fitness", policy)
             shifted = level is not None and self.is_shifted(level, policy)
             if name in names.PLAIN_FITNESS:
                 continue
-            if shifted or (not names.counts(name) and self.mentions_distance(policy)):
+            if shifted or (not names.counts(name) and names.speaks_of_distance(words)):
                 yield Reading(self.grid, level, "distance", policy)
-            if shifted and self.rows_fit():
+            if shifted and self.rows_fit:
                 yield Reading(self.grid, None, "fitness", policy)
 
     def by_guess(self, level: int) -> Iterator[Reading]:
         """A column of no known name may count either way, unless only one leaves no gap."""
-        values, n = self.numbers(level), self.request.n
-        from_0_to_last = (values.min(), values.max(), len(values)) == (0, n - 1, n)
-        for policy in filter(self.mostly_allowed, self.policies(level)):
-            for counts in _BOTH[: 1 if from_0_to_last else 2]:
-                yield Reading(self.grid, level, counts, policy)
+        values, ends = self.numbers(level), (self.request.target, self.request.n)
+        from_0_to_last = values.min() == 0 and values.max() + 1 == len(values) in ends
+        with suppress(ValueError):  # the policy may need this column
+            for policy in filter(self.mostly_allowed, self.policies(level)):
+                for counts in _BOTH[: 1 if from_0_to_last else 2]:
+                    yield Reading(self.grid, level, counts, policy)
 
     def flagged(self, counts: Counts, word: str) -> Iterator[Reading]:
         header = [cell.lower() for cell in self.grid.header or ()]
@@ -208,8 +184,11 @@ class _Table:
                 yield from self.flagged(counts, word)
                 return
         named = [i for i in range(len(self.names)) if names.counts(self.names[i])]
-        named = [i for i in named if i in self.free]
-        if self.request.is_by_ones and named:
+        named = [i for i in named if i not in self.chosen and not self.grid.columns[i].has_words]
+        for index in [] if {*named} & {*self.used} else named:
+            raise self.grid.not_a_number(index, 0)
+        named = [i for i in named if i in self.used]
+        if self.request.settings.is_by_ones and named:
             values, named = named, [i for i in named if self.names[i] not in names.VALUE]
             if not named:
                 flag = Reading(self.grid, values[0], "fitness", ()).level_flag()
@@ -226,17 +205,14 @@ class _Table:
             return
         # A table that was saved twice has two sets of labels. The mere count is the newer.
         labels = [i for i in self.labels if not self.counts_rows(i)] or self.labels[-1:]
-        others = [i for i in self.free if i not in self.labels][:_MOST_COLUMNS]
+        others = [i for i in self.free if i not in self.labels][:MOST_COLUMNS]
         guesses = [each for i in others if self.could_be_level(i) for each in self.by_guess(i)]
         for index in labels:
             yield from self.by_custom(index)
-        if not labels and (self.rows_fit() or not guesses):
+        if not labels and (self.rows_fit or not guesses):
             # A column that could be the level is no policy in the order of the rows.
-            levels = {
-                each.level
-                for each in guesses
-                if not names.is_parameter(self.names[each.level or 0])
-            }
+            domain, guessed = self.request.domain, {each.level or 0 for each in guesses}
+            levels = {i for i in guessed if not names.claim(self.names[i], domain)}
             bare = list(self.by_custom(None))
             yield from [each for each in bare if not levels & {*each.policy}] or bare
         yield from guesses
@@ -244,10 +220,7 @@ class _Table:
 
 def readings_of(grid: Grid, request: Request) -> list[Reading]:
     """One or more; the most customary comes first."""
-    readings = list(_Table(grid, request).readings())
-    if not readings:
-        domain = request.domain
-        raise ValueError(
-            f"{domain.name} needs {domain.size} column(s) of parameters, beside the fitness"
-        )
-    return readings
+    if readings := list(_Table(grid, request).readings()):
+        return readings
+    domain = request.domain
+    raise ValueError(f"{domain.name} needs {domain.size} column(s) of parameters, beside the level")

@@ -5,6 +5,7 @@ from typing import Literal
 
 from omrs._domain.declared import Point
 from omrs._domain.domain import Domain
+from omrs._spec.settings import Settings
 
 #: Room for our own CSV export of rates at n = 10^7.
 MAX_BYTES = 512 * 2**20
@@ -14,6 +15,7 @@ _LIMITS = {
     "lines": (200_000, 4, 25_000_000),
     "cells": (1_000_000, 200, 50_000_000),
     "JSON values": (1_000_000, 200, 21_000_000),
+    "tables": (10_000, 0, 10_000),
     "JSON keys": (500_000, 100, 5_000_000),
 }
 
@@ -21,17 +23,29 @@ _LIMITS = {
 @dataclass(frozen=True)
 class Request:
     domain: Domain
-    target: int
+    settings: Settings
     column: str | None = None
     fitness_column: str | None = None
     distance_column: str | None = None
     fill: Point | Literal["previous", "next"] | None = None
-    #: Whether the level is the number of ones, and the fitness something else.
-    is_by_ones: bool = False
+    rates: str | None = None
 
     @property
     def n(self) -> int:
         return self.domain.n
+
+    @property
+    def target(self) -> int:
+        return self.settings.target
+
+    @property
+    def most_rows(self) -> int:
+        """A longer table is taken for a log."""
+        return 2 * (self.n + 1)
+
+    def fits(self, count: int) -> bool:
+        """Whether so many rows could be one for each level."""
+        return count in (self.target, self.n, self.n + 1)
 
     def most(self, what: str) -> int:
         base, each, most = _LIMITS[what]

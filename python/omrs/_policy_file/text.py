@@ -7,11 +7,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from omrs._policy_file import names
 from omrs._policy_file.breakpoints import grids_of_breakpoints
 from omrs._policy_file.cells import is_number
 from omrs._policy_file.grid import Grid
-from omrs._policy_file.layout import SAMPLE, grid_of_layout
+from omrs._policy_file.layout import SAMPLE, grids_of_layout, names_a_column
 from omrs._policy_file.request import Request
 
 #: In order of preference. A space stands for any run of white space.
@@ -26,6 +25,7 @@ _MOST_QUOTED_LINES = 50
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _REMARK = re.compile(rf"\s(?!{_SPREADSHEET_ERROR.pattern})#.*")
 _CAPTION = re.compile(r"^[\w ]{1,30}[:=]\s*")
+_BRACKETS = re.compile(r"\[ *[-\d][^\]]*\]?")
 _QUOTED = re.compile(r'"[^"]*"')
 _OPEN_QUOTE = re.compile(r'(^|[,;\t| ])"')
 _WHOLE_WITH_COMMA = re.compile(r"[1-9]\d*,0+")
@@ -49,7 +49,7 @@ def _split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _delimiter(sample: Sequence[str]) -> str:
+def _delimiter(sample: Sequence[str], request: Request) -> str:
     """The one that splits the most lines into several numbers, or else into one and some text."""
     numeric = [line.strip() for line in sample if is_number(line.strip())]
     # In a column of rates such as 0,25 the first parts repeat, so they cannot be levels.
@@ -57,11 +57,14 @@ def _delimiter(sample: Sequence[str]) -> str:
     one_column = 2 * len(numeric) > len(sample) and len(numeric) > max(2, len(set(firsts)))
     if one_column and all(map(_RATE_WITH_COMMA.fullmatch, numeric)):
         return ";"
+    # No whole number starts with a 0, as the second part of 1,026 does.
+    if one_column and any(re.search(r",0\d", line) for line in numeric):
+        return ";"
     if 2 * len(numeric) > len(sample) and all(map(_WHOLE_WITH_COMMA.fullmatch, numeric)):
         return ";"
     # One name above, so one column, whose commas are decimal.
     titles = list(itertools.takewhile(lambda line: not is_number(line.strip()), sample))
-    if numeric and titles and names.column_name(titles[-1].strip('" ')) in names.KNOWN:
+    if numeric and titles and names_a_column([titles[-1].strip('" ')], request):
         return ";"
     several, single = {}, {}
     for delimiter in DELIMITERS:
@@ -126,18 +129,19 @@ def grids_of_text(data: bytes, request: Request) -> list[Grid]:
     if grids := grids_of_breakpoints(head, lines, request):
         return grids
     sample = _sample(data, (line for _, line in head))
-    delimiter = _delimiter(sample)
+    delimiter = _delimiter([_BRACKETS.sub("0", line) for line in sample], request)
     if delimiter != " ":
         request.check_size("cells", data.count(delimiter.encode()))
     numeric = (at for at, line in head if any(map(is_number, _split(line[:99], delimiter))))
     start = next(numeric, 0)
     above = [text for at, text in remarks if at < start][-1:]
     above += [_CAPTION.sub("", text) for text in above]
-    grid = grid_of_layout(
+    grids = grids_of_layout(
         ((number, _split(line, delimiter)) for number, line in itertools.chain(head, lines)),
         [_split(line, delimiter) for line in sample],
         [_split(text, each) for text in above for each in (delimiter, ",", " ")],
         request,
         lacks_labels=delimiter != ",",
     )
-    return [replace(grid, remarks="\n".join([grid.remarks, *(text for _, text in remarks)]))]
+    comments = [text for _, text in remarks]
+    return [replace(grid, remarks="\n".join([grid.remarks, *comments])) for grid in grids]

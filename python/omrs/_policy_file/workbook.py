@@ -3,14 +3,31 @@
 import io
 import itertools
 import warnings
+import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from omrs._policy_file.cells import is_number
-from omrs._policy_file.grid import Grid
-from omrs._policy_file.layout import SAMPLE, grid_of_layout
+from omrs._policy_file.grid import Grid, named
+from omrs._policy_file.layout import SAMPLE, grids_of_layout
 from omrs._policy_file.request import Request
+
+#: A workbook takes about this many times the memory of its unpacked size.
+_GROWTH = 4
+
+
+def _within_limit(archive: zipfile.ZipFile, request: Request) -> tuple[io.BytesIO, int]:
+    """The workbook with the sheets that are too large for a policy emptied, and its whole size."""
+    size, copy = 0, io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as kept:
+        parts = (each for each in archive.infolist() if not each.filename.startswith("xl/media"))
+        for part in sorted(parts, key=lambda p: ("sheets/" in p.filename, p.file_size)):
+            size += _GROWTH * part.file_size
+            request.check_size("bytes", size * ("sheets/" not in part.filename))
+            is_kept = size <= request.most("bytes")
+            kept.writestr(part.filename, archive.read(part) if is_kept else "<worksheet/>")
+    return copy, size
 
 
 def _rows(values: Any, formulas: Any, request: Request) -> Iterator[tuple[int, list[str]]]:
@@ -18,7 +35,8 @@ def _rows(values: Any, formulas: Any, request: Request) -> Iterator[tuple[int, l
     cells = 0
     for sheet in (values, formulas):
         sheet.reset_dimensions()
-    for number, rows in enumerate(zip(values.values, formulas.values, strict=True), 1):
+    pairs = enumerate(zip(values.values, formulas.values, strict=True), 1)
+    for number, rows in (pair for pair in pairs if pair[1][1]):
         request.check_size("cells", cells := cells + len(rows[0]))
         stored = (formula if value is None else value for value, formula in zip(*rows, strict=True))
         # All the digits of a number are written, so that none looks like a thousands separator.
@@ -27,48 +45,46 @@ def _rows(values: Any, formulas: Any, request: Request) -> Iterator[tuple[int, l
             yield number, row
 
 
-def _sheets(data: bytes, request: Request) -> dict[str, list[tuple[int, list[str]]]]:
+def _sheets(book: io.BytesIO, request: Request) -> dict[Any, list[tuple[int, list[str]]]]:
     try:
-        import openpyxl
+        from openpyxl import load_workbook
     except ImportError:
         raise ValueError(
-            "a workbook needs openpyxl: install omrs with its extra, omrs[xlsx], or save the "
-            "policy as CSV"
+            "a workbook needs the extra omrs[xlsx]: install it, or save as CSV"
         ) from None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and the like
-            books = [
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only).worksheets
-                for only in (True, False)
-            ]
-            return {a.title: list(_rows(a, b, request)) for a, b in zip(*books, strict=True)}
+            books = [load_workbook(book, True, data_only=only).worksheets for only in (True, False)]
+            return {a: list(_rows(a, b, request)) for a, b in zip(*books, strict=True)}
     except Exception as error:  # openpyxl reports damage in many ways
         raise ValueError(f"cannot read the workbook: {error}") from None
 
 
-def grids_of_workbook(data: bytes, request: Request) -> list[Grid]:
-    grids, faults = [], []
-    for title, rows in _sheets(data, request).items():
+def grids_of_workbook(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
+    grids, faults, (book, size) = [], [], _within_limit(archive, request)
+    for sheet, rows in _sheets(book, request).items():
         comments = [" ".join(row) for _, row in rows if row[0].startswith("# ")]
         rows = [(number, row) for number, row in rows if not row[0].startswith("# ")]
         if not any(map(is_number, itertools.chain.from_iterable(row for _, row in rows))):
             continue
         # The table may stand anywhere on its sheet.
         left = min(next(i for i, cell in enumerate(row) if cell) for _, row in rows)
-        width = max(len(row) for _, row in rows)
+        width, is_hidden = max(len(row) for _, row in rows), sheet.sheet_state != "visible"
         request.check_size("cells", width * len(rows))
         rows = [(number, row[left:] + [""] * (width - len(row))) for number, row in rows]
         sample = [row for _, row in rows[:SAMPLE] + rows[SAMPLE:][-SAMPLE:]]
         try:
-            grid = grid_of_layout(rows, sample, [], request)
+            for grid in named(sheet.title, grids_of_layout(rows, sample, [], request)):
+                remarks = "\n".join([grid.remarks, *comments])
+                grids.append(replace(grid, unit="row", remarks=remarks, is_hidden=is_hidden))
         except ValueError as fault:
-            faults.append(f"sheet {title!r}: {fault}")
-            continue
-        remarks = "\n".join([grid.remarks, *comments])
-        grids.append(replace(grid, name=title, unit="row", remarks=remarks))
-    if faults and request.column not in [grid.name for grid in grids]:
-        raise ValueError(
-            faults[0] + (". To read another sheet, give --column its name" * bool(grids))
-        )
+            is_rival = not is_hidden and len(rows) < request.most_rows + SAMPLE
+            faults.append(
+                (is_rival or sheet.title == request.column, f"sheet {sheet.title!r}: {fault}")
+            )
+    asked = (request.column or "").partition("/")[0]
+    if faults and (max(faults)[0] or not grids) and asked not in [grid.name for grid in grids]:
+        raise ValueError(max(faults)[1] + ". To read another, give --column its name" * bool(grids))
+    request.check_size("bytes", 0 if grids else size)
     return grids

@@ -17,7 +17,10 @@ from omrs._spec.method import FAST
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats, as_array, is_masked
 from omrs._support.checks import is_number, show
+from omrs._support.errors import unknown
 from omrs._support.files import PathLike
+
+RATES = ("factors", "probabilities")
 
 
 def evaluate(
@@ -30,6 +33,11 @@ def evaluate(
     start: int | None = None,
     problem: str = "onemax",
     name: str | None = None,
+    column: str | int | None = None,
+    fitness_column: str | int | None = None,
+    distance_column: str | int | None = None,
+    fill: float | str | None = None,
+    rates: str | None = None,
 ) -> Solution:
     """The exact times of your own policy.
 
@@ -38,12 +46,18 @@ def evaluate(
         n: The number of bits.
         policy: One parameter for all levels, a sequence with one for each fitness below the
             target, or a function of the fitness. For ``oll-free`` a parameter is
-            ``(mutants, alpha, children, beta)``.
+            ``(mutants, alpha, children, beta)``. A DataFrame or a Series is read by its labels,
+            as its CSV file would be.
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
         problem: As for `solve`. On a function of the ones, a policy is by the number of ones.
         name: What tables and figures call it.
+        column: For a DataFrame, as for `evaluate_file`.
+        fitness_column: Likewise.
+        distance_column: Likewise.
+        fill: Likewise.
+        rates: Likewise.
 
     >>> evaluate("rls", n=3, policy=[3, 3, 1]).expected_time
     3.75
@@ -52,9 +66,15 @@ def evaluate(
     process = _process(mutation, settings)
     if name is not None and not isinstance(name, str):
         raise TypeError(f"name must be a string, not {show(name)}")
+    name = name or f"{mutation} policy"
+    request = _request(process, column, fitness_column, distance_column, fill, rates)
+    if (table := _as_csv(policy)) is not None:
+        return _read(table, f"the {type(policy).__name__}, as CSV", name, process, request)
+    if request != Request(process.domain, settings):
+        raise ValueError("column, fill, rates and their like are for a DataFrame or a file")
     points = _points(policy, process.domain, settings.target)
     process.domain.check(points, lambda level: f"the policy at {settings.at(level)}")
-    return _evaluated(name or f"{mutation} policy", process, points)
+    return _evaluated(name, process, points)
 
 
 def evaluate_file(
@@ -66,6 +86,7 @@ def evaluate_file(
     fitness_column: str | int | None = None,
     distance_column: str | int | None = None,
     fill: float | str | None = None,
+    rates: str | None = None,
     offspring: int = 1,
     target: int | None = None,
     start: int | None = None,
@@ -84,6 +105,8 @@ def evaluate_file(
         distance_column: The same, if it holds n less the fitness.
         fill: The parameter for levels that the file lacks, such as 1 or ``"1/n"``; or
             ``"previous"`` or ``"next"``, to carry that of a row across them.
+        rates: For ``oll-free``, whether columns such as ``mutation_rate`` hold ``"factors"``, as
+            alpha and beta do, or true ``"probabilities"``, which are then converted.
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
@@ -91,26 +114,57 @@ def evaluate_file(
     """
     settings = Settings.checked(n, offspring, target, start=start, problem=problem)
     process = _process(mutation, settings)
-    words = [None if c in (None, "") else str(c) for c in (column, fitness_column, distance_column)]
+    request = _request(process, column, fitness_column, distance_column, fill, rates)
+    name = Path(path).name + (f" ({request.column})" if request.column else "")
+    return _read(Path(path), str(path), name, process, request)
+
+
+def _request(
+    process: Process,
+    column: object,
+    fitness: object,
+    distance: object,
+    fill: Any,
+    rates: str | None,
+) -> Request:
+    domain = process.domain
+    words = [None if word in (None, "") else str(word) for word in (column, fitness, distance)]
     if words[1] and words[2]:
         raise ValueError("the level is in one column: give a fitness column or a distance column")
-    filler: Any = fill
     if fill is not None and not (isinstance(fill, str) and fill in ("previous", "next")):
-        filler = process.domain.parse("fill", fill if isinstance(fill, str) else show(fill))
-    request = Request(
-        process.domain, settings.target, words[0], words[1], words[2], filler, settings.is_by_ones
-    )
-    points, backward = read_policy(Path(path), request, settings)
-    name = Path(path).name + (f" ({words[0]})" if words[0] else "")
+        fill = domain.parse("fill", fill if isinstance(fill, str) else show(fill))
+    if rates is not None and rates not in RATES:
+        raise unknown("kind of rates", rates, RATES)
+    if rates is not None and not domain.factors:
+        raise ValueError(
+            f"rates says how to read the factors of oll-free, but {domain.name} has none"
+        )
+    return Request(domain, process.settings, words[0], words[1], words[2], fill, rates)
+
+
+def _read(
+    source: Path | bytes, where: str, name: str, process: Process, request: Request
+) -> Solution:
+    points, backward = read_policy(source, where, request)
     solution = _evaluated(name, process, points)
     stuck = solution.stuck_at is not None and backward is not None
     if stuck and _evaluated(name, process, np.asarray(backward)).stuck_at is None:
         warnings.warn(
             f"{name} gets stuck, but would not in reverse order: if its rows run from the optimum "
             f"down, give --distance-column {ROW}",
-            stacklevel=2,
+            stacklevel=3,
         )
     return solution
+
+
+def _as_csv(policy: Any) -> bytes | None:
+    """A table whose labels say something, as a file would hold it, with every digit."""
+    if hasattr(policy, "to_csv"):  # as in pandas
+        index = policy.index
+        is_plain = policy.ndim == 1 and not any(index.names) and "distance" not in str(policy.name)
+        if not (is_plain and np.array_equal(index, np.arange(len(policy)))):
+            return str(policy.to_csv(float_format="%.17e")).encode()
+    return policy.write_csv().encode() if hasattr(policy, "write_csv") else None  # as in polars
 
 
 def _process(mutation: str, settings: Settings) -> Process:
@@ -132,23 +186,12 @@ def _points(policy: Any, domain: Domain, levels: int) -> Floats:
     rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
     if isinstance(policy, str | Mapping):
         raise TypeError(f"{rule}, not {show(policy)}")
-    if domain.size > 1 and domain.names and hasattr(policy, "columns"):  # as in pandas
-        labels = list(policy.columns)
-        if {*domain.names} <= {*labels}:
-            policy = policy[list(domain.names)]
-        elif any(a != b and a in domain.names for a, b in zip(labels, domain.names, strict=False)):
-            raise ValueError(f"the policy's columns must be {', '.join(domain.names)}: {labels}")
     if is_masked(policy):
         parts = policy if np.iterable(policy) else [policy]
         level = next(level for level, part in enumerate(parts) if is_masked(part))
         raise ValueError(f"the policy is masked at fitness {level}: fill it, as with .filled(1)")
     if isinstance(policy, range):
         policy = as_array("the policy", policy)
-    index = getattr(policy, "index", None)
-    if np.iterable(index) and list(index) != list(range(len(policy))):  # as in pandas
-        raise ValueError(
-            "the policy's index must ascend from fitness 0: sort it, or pass its values"
-        )
     try:
         array = np.asarray(policy)
     except ValueError:

@@ -122,7 +122,7 @@ class Settings(NamedTuple):
         return {k: v for k, v in self._asdict().items() if SETTINGS[k][1].since <= version}
 
     def __str__(self) -> str:
-        parts = [*[self.problem] * (self.problem != "onemax"), f"n = {self.n:,}"]
+        parts = [self.problem, f"n = {self.n:,}"]
         if self.offspring != 1:
             parts.append(f"{self.offspring:,} offspring")
         if self.target != self.n:
