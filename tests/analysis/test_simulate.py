@@ -145,3 +145,18 @@ def test_the_log_speaks_of_the_problem(tmp_path, problem, name, best):
     manager = extra("iohinspector").DataManager()
     manager.add_folder(str(tmp_path))
     assert (manager.functions[0].name, set(manager.overview["best_y"])) == (name, {best})
+
+
+def test_ruggedness_is_logged_as_the_function_that_ioh_knows(tmp_path):
+    ioh, solution = extra("ioh"), omrs.solve("binomial", 9, problem="ruggedness")
+    omrs.simulate(solution, 1, ioh=tmp_path)
+    theirs = ioh.get_problem(9, 1, 9, ioh.ProblemClass.PBO)
+    assert (tmp_path / f"IOHprofiler_f9_{theirs.meta_data.name}.json").exists()
+    assert [theirs([1] * i + [0] * (9 - i)) for i in range(10)] == solution._record.values.tolist()
+
+
+def test_a_log_keeps_small_values_and_a_users_own_ruggedness_apart(tmp_path):
+    omrs.register_problem("ruggedness", replace=True)(lambda n, ones: ones * 1e-13)
+    omrs.simulate(omrs.solve("rls", 4, problem="ruggedness", start=0), 1, ioh=tmp_path)
+    (log,) = tmp_path.glob("data_f????_ruggedness/*.dat")
+    assert float(log.read_text().split()[-1]) == 4e-13

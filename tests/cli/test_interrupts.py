@@ -75,7 +75,11 @@ def test_one_progress_runs_through_a_whole_command(cli, monkeypatch, command):
     seen, done = [], threading.Event()
 
     @contextmanager
-    def progress(job):
+    def progress(job, doing):
+        if doing == "Writing":
+            yield
+            return
+
         def look():
             while not done.wait(1e-4):
                 seen.append(job.fraction)
@@ -91,3 +95,19 @@ def test_one_progress_runs_through_a_whole_command(cli, monkeypatch, command):
     assert seen == sorted(seen)
     assert len({round(fraction, 1) for fraction in seen}) >= 3
     assert seen[-1] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("form", ["csv", "json", "markdown"])
+def test_writing_has_a_bar_of_its_own(cli, monkeypatch, form):
+    spans = {}
+
+    @contextmanager
+    def progress(job, doing):
+        first = job.fraction
+        yield
+        spans[doing] = first, round(job.fraction)
+
+    monkeypatch.setattr("omrs._cli.run.progress", progress)
+    monkeypatch.setattr("omrs._support.sheets.CHUNK", 10)
+    cli(f"solve rls --n 10 --fixed-budget 1..200 --format {form}")
+    assert spans == {"Computing": (0, 1), "Writing": (0, 1)}

@@ -355,7 +355,7 @@ def test_words_that_name_no_other_problem(read):
 
 
 LONG = pd.concat([FRAME[:6].assign(n=6, k=1), FRAME.assign(n=10)])
-LONG = pd.concat([LONG, pd.DataFrame({"fitness": range(14), "k": 2, "n": 14})])
+LONG = pd.concat([LONG, pd.DataFrame({"fitness": range(14), "k": 2.0, "n": 14})])
 RETURNS = np.linspace(-9, -1, 37).tolist()
 
 

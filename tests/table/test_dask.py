@@ -1,5 +1,6 @@
 """A real Dask cluster: worker processes on loopback."""
 
+import os
 import subprocess
 import sys
 
@@ -102,3 +103,20 @@ def test_a_lost_scheduler_gives_one_message(tmp_path):
         client.kill()
     assert (client.returncode, message.count("\n")) == (2, 1), message
     assert "lost the Dask scheduler" in message
+
+
+def test_a_failed_cell_runs_again_on_resume(address, tmp_path):
+    caller, cure = os.getpid(), str(tmp_path / "cure")
+
+    @omrs.register("ill")
+    def ill(n):
+        if os.getpid() != caller and not os.path.exists(cure):  # noqa: PTH110
+            raise RuntimeError("not yet")
+        return [0, 1]
+
+    with distributed.Client(address) as client:
+        with pytest.raises(RuntimeError, match="not yet") as caught:
+            omrs.table(8, "ill", executor=client.get_executor())
+        (tmp_path / "cure").touch()
+        table = omrs.table(8, "ill", executor=client.get_executor(), resume=caught.value.partial)
+    assert table[0].expected_time == omrs.solve("ill", 8).expected_time

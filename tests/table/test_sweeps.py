@@ -57,7 +57,10 @@ def test_a_failed_sweep_keeps_its_cells_and_resumes(tmp_path, computed, fault):
     with pytest.raises(fault) as caught:
         omrs.table([10, 20, 30], "mine", checkpoint=tmp_path / "cells")
     partial = caught.value.partial
-    assert ([row.n for row in partial], partial.missing) == ([20, 30], ["mine:opt at onemax, n = 10"])
+    assert ([row.n for row in partial], partial.missing) == (
+        [20, 30],
+        ["mine:opt at onemax, n = 10"],
+    )
     broken.clear()
     for way in ({"resume": partial}, {"checkpoint": tmp_path / "cells"}):
         computed.clear()

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from omrs._registry.loading import lookup_problem
 from omrs._solution.record import Record
 from omrs._support.files import write_json
 
@@ -20,13 +21,27 @@ _RUN_BITS = 50
 IOH_VERSION = "0.4.2"
 
 #: The suite, the number and the name under which `ioh` knows a problem.
-_KNOWN = {"onemax": ("PBO", 1, "OneMax"), "leadingones": ("PBO", 2, "LeadingOnes")}
+_KNOWN = {
+    "onemax": ("PBO", 1, "OneMax"),
+    "leadingones": ("PBO", 2, "LeadingOnes"),
+    "ruggedness": ("PBO", 9, "OneMaxRuggedness2"),
+}
 
 
-def _identity(problem: str) -> tuple[str, int, str]:
-    """Any other gets a number of its own, and a name that is safe in a path."""
+def _identity(record: Record) -> tuple[str, int, str]:
+    """Any other, or a user's own of that name, gets a number and a name that is safe in a path."""
+    problem = record.settings.problem
+    if problem in _KNOWN and (entry := lookup_problem(problem)).is_shipped:
+        shipped = entry.values(problem, record.settings.n)
+        if shipped is None or np.array_equal(shipped, np.asarray(record.values)):
+            return _KNOWN[problem]
     name = re.sub(r"[^A-Za-z0-9.-]", "_", problem)[:100]
-    return _KNOWN.get(problem, ("omrs", 1000 + zlib.crc32(ascii(problem).encode()) % 9000, name))
+    return "omrs", 1000 + zlib.crc32(ascii(problem).encode()) % 9000, name
+
+
+def _spelt(value: float) -> str:
+    """With the ten decimals of `ioh`, unless they lose a digit."""
+    return text if float(text := f"{value:.10f}") == value else repr(value)
 
 
 def check(folder: Path, n: int, runs: int) -> None:
@@ -52,7 +67,7 @@ def write(
 ) -> None:
     """Readers run experiment attributes as code, so there are none."""
     n, runs = record.settings.n, []
-    suite, number, name = _identity(record.settings.problem)
+    suite, number, name = _identity(record)
     subfolder, summary = f"data_f{number}_{name}", f"IOHprofiler_f{number}_{name}.json"
     data = f"{subfolder}/IOHprofiler_f{number}_DIM{n}.dat"
     values = range(n + 1) if record.values is None else record.values.tolist()
@@ -64,7 +79,7 @@ def write(
             for numbers, point in traces:
                 rows = [(when, values[level]) for when, level in numbers.reshape(-1, 2).tolist()]
                 stream.write("evaluations raw_y\n")
-                stream.writelines(f"{when} {fitness:.10f}\n" for when, fitness in rows)
+                stream.writelines(f"{when} {_spelt(fitness)}\n" for when, fitness in rows)
                 when, fitness = max(rows, key=lambda row: row[1])
                 best = {"evals": when, "y": fitness, "x": point.astype(np.uint8)}
                 runs.append({"instance": 1, "evals": rows[-1][0], "best": best})

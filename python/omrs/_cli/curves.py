@@ -76,7 +76,7 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
             notes = [f"{len(shown)} of {length:,} rows; the other formats have all."]
         rows = (
             [column.show(value) for column, value in zip(columns, row, strict=True)]
-            for row in rows_of(*(column.values[shown] for column in columns))
+            for row in rows_of(*(column.values[shown] for column in columns), is_output=True)
         )
         title = f"{solution.name}, {solution._record.settings}"
         return [Sheet(title, [column.heading for column in columns], rows, notes, text_columns=0)]

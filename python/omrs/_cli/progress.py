@@ -1,4 +1,4 @@
-"""The one progress bar of a command. rich is imported once it is to be shown."""
+"""The progress bar of a command. rich is imported once it is to be shown."""
 
 import sys
 import threading
@@ -13,7 +13,7 @@ _REFRESH = 0.1
 
 
 @contextmanager
-def progress(job: Job) -> Iterator[None]:
+def progress(job: Job, doing: str) -> Iterator[None]:
     """Shows the job's progress on a terminal, once it has taken a while."""
     if not sys.stderr.isatty():
         yield
@@ -27,7 +27,7 @@ def progress(job: Job) -> Iterator[None]:
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
         with Progress(
-            "Computing",
+            doing,
             BarColumn(),
             TaskProgressColumn(),
             TimeRemainingColumn(),

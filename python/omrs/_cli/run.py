@@ -3,7 +3,7 @@
 import logging
 import sys
 from argparse import Namespace
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from importlib import import_module
 from typing import TextIO
 
@@ -49,18 +49,17 @@ def run(arguments: Namespace) -> int:
         stream: TextIO = sys.stdout
         if arguments.output is not None:
             stream = stack.enter_context(text_file(arguments.output))
-        stack.enter_context(running(job))
-        bar = stack.enter_context(ExitStack())
-        bar.enter_context(progress(job))
-        # Writing every level takes longer than solving; a report and a table are short.
-        share = 0.5 if form in ("csv", "json") and arguments.command == "solve" else 0.9
-        with portion(0, share):
+        with running(job), progress(job, "Computing"):
             module, function = _COMMANDS[arguments.command]
-            output = getattr(import_module(f"omrs._cli.{module}"), function)(arguments)
-        with portion(share, 1):
-            output = prepared(output, form)
-            if stream.isatty():
-                bar.close()
+            with portion(0, 0.9):
+                output = getattr(import_module(f"omrs._cli.{module}"), function)(arguments)
+            with portion(0.9, 1):
+                output = prepared(output, form)
+        # Writing goes at another pace, so its time left is estimated afresh.
+        with (
+            running(job_with(1)) as job,
+            nullcontext() if stream.isatty() else progress(job, "Writing"),
+        ):
             write(output, form, stream)
         stream.flush()
     if arguments.output is not None:

@@ -103,7 +103,7 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         try:
             if not client.nthreads():
                 tell("the cluster has no workers yet; waiting for one")
-            yield client.get_executor(pure=False)
+            yield client.get_executor()
         except Exception as error:
             if client.status != "running" or isinstance(error, CommClosedError):
                 raise OSError(f"lost the Dask scheduler at {address!r}") from None

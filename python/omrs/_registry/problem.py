@@ -33,6 +33,10 @@ class Problem:
     def __reduce__(self) -> tuple[Any, ...]:
         return travel.reduced(self, self.function, self.home)
 
+    @property
+    def is_shipped(self) -> bool:
+        return self.origin.startswith("omrs")
+
     def takes(self, arguments: int) -> bool:
         """Whether it can be called with so many arguments beyond n and the ones."""
         if self.function is None:
@@ -67,7 +71,7 @@ class Problem:
             try:
                 result = self.function(n, ones, *arguments)
             except Exception as error:
-                if not self.origin.startswith("omrs"):
+                if not self.is_shipped:
                     blame_plugin(error, f"{text!r} at n = {n} and {ones} ones")
                 raise
             values[ones] = _finite(result, f"{text} at n = {n} gave", ones)

@@ -88,7 +88,7 @@ def whole_policy(record: Record) -> Sheet:
     rows = (
         [str(fitness), *map(show, parameters), number(remaining, 6)]
         for fitness, (remaining, *parameters) in enumerate(
-            rows_of(times[: len(record.policy)], *columns.values())
+            rows_of(times[: len(record.policy)], *columns.values(), is_output=True)
         )
     )
     return Sheet("Policy", [record.settings.level, *columns, heading], rows, text_columns=0)

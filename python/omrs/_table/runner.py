@@ -2,6 +2,7 @@
 
 import pickle
 import queue
+import secrets
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
@@ -21,8 +22,11 @@ def compute(task: Task, job: Job) -> Outcome:
     return Outcome(task.means(job), digests=task.process.digests())
 
 
-def _compute_elsewhere(task: bytes) -> Outcome:
-    """Unpickles on the worker, so that a plugin's missing import fails its own cell alone."""
+def _compute_elsewhere(task: bytes, attempt: str) -> Outcome:
+    """Unpickles on the worker, so that a plugin's missing import fails its own cell alone.
+
+    No two calls have the same `attempt`: Dask would answer the second with the first one's error.
+    """
     return compute(pickle.loads(task), Job(1))
 
 
@@ -56,7 +60,7 @@ def run(
     side anyway, and there Ctrl-C reaches the user's function.
     """
     pool = executor or ThreadPoolExecutor(job.threads)
-    is_remote = not isinstance(pool, ThreadPoolExecutor)
+    is_remote, attempt = not isinstance(pool, ThreadPoolExecutor), secrets.token_hex()
     parts = {cell: Job(max(1, job.threads // len(tasks))) for cell in tasks}
     futures: dict[Future[Outcome], Cell] = {}
     arrivals: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
@@ -94,7 +98,7 @@ def run(
         with _reporting(job, parts):
             for cell in (cell for cell in order if cell not in local):
                 if is_remote:
-                    future = pool.submit(_compute_elsewhere, pickle.dumps(tasks[cell]))
+                    future = pool.submit(_compute_elsewhere, pickle.dumps(tasks[cell]), attempt)
                 else:
                     future = pool.submit(compute, tasks[cell], parts[cell])
                 futures[future] = cell

@@ -223,7 +223,7 @@ def _html(contents: Contents) -> str:
         )
 
     problem = contents.settings.problem
-    settings = contents.settings._replace(problem="onemax")
+    settings = str(contents.settings).removeprefix(f"{problem}, ")
     title = html.escape(
         printable(f"Policies on {_PROBLEMS.get(problem, (problem,))[0]}, {settings}")
     )
