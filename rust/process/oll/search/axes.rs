@@ -9,6 +9,9 @@ use crate::search::Axis;
 /// The portfolio of taindp98/OneMax-MPDAC is the product of these sizes and factors.
 const USUAL_SIZES: [f64; 7] = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
 const USUAL_FACTORS: [f64; 7] = [0.25, 0.542, 0.833, 1.125, 1.417, 1.708, 2.0];
+/// Above this, one more in a population changes the cost by less than rounding, so sizes step by a
+/// factor.
+const LARGE_SIZE: f64 = 1e4;
 /// A scan takes up to so many values of a list.
 const MOST_SCANNED: usize = 12;
 
@@ -20,6 +23,16 @@ impl Axis<f64> {
         }
     }
 
+    /// The least value from this one on, or else the largest.
+    pub fn at_least(&self, value: f64) -> f64 {
+        match self {
+            Self::List(values) => {
+                values[values.partition_point(|&x| x < value).min(values.len() - 1)]
+            }
+            Self::Range(least, most) => value.clamp(*least, *most),
+        }
+    }
+
     /// The value `steps` further in a list, or among the whole numbers.
     pub fn beside(&self, value: f64, steps: isize) -> Option<f64> {
         match self {
@@ -28,7 +41,13 @@ impl Axis<f64> {
                 values.get(index.checked_add_signed(steps)?).copied()
             }
             Self::Range(least, most) => {
-                Some((value + steps as f64).clamp(*least, *most)).filter(|&next| next != value)
+                let factor = 1.25f64.powf(steps as f64);
+                let next = if value > LARGE_SIZE {
+                    (value * factor).round()
+                } else {
+                    value + steps as f64
+                };
+                Some(next.clamp(*least, *most)).filter(|&next| next != value)
             }
         }
     }
@@ -68,9 +87,15 @@ impl Axes<'_> {
         (if pair == 0 { factor * size / self.n } else { factor / size }).min(1.0)
     }
 
-    /// Whether the crossover does nothing: one bit flips, or every child is the best mutant.
+    /// The least and the largest probability that a free factor gives at this point.
+    pub fn ends(&self, point: Four, pair: usize) -> Option<[f64; 2]> {
+        let end = |end| self.probability(self.with_probability(point, pair, end), pair);
+        self.is_free(pair).then(|| [0.0, 1.0].map(end))
+    }
+
+    /// Whether the crossover does nothing: one bit flips, or every child is a copy.
     pub fn is_idle(&self, point: Four) -> bool {
-        point[1] == 0.0 || point[3] >= point[2]
+        point[1] == 0.0 || point[3] == 0.0 || point[3] >= point[2]
     }
 
     /// One child of bias 1 stands for every idle crossover, if it may.
@@ -106,8 +131,9 @@ impl Axes<'_> {
         let sizes = self.axes[2 * pair].scanned(up_to(1.0, largest).map(f64::round).chain(endless));
         let probabilities = |size: f64| {
             let rare = up_to(if pair == 0 { 0.5 / self.n } else { 0.5 / self.n.max(size) }, 0.4);
-            let common = [0.5, 0.75, 0.9, 1.0].into_iter();
-            [0.0; 1].into_iter().take(1 - pair).chain(rare).chain(common)
+            let nearly_all =
+                [1.0 - 0.3 / size].into_iter().filter(move |&bias| pair == 1 && bias > 0.9);
+            [0.0].into_iter().chain(rare).chain([0.5, 0.75, 0.9]).chain(nearly_all).chain([1.0])
         };
         let row = |size: f64| {
             let factors =
@@ -115,6 +141,21 @@ impl Axes<'_> {
             self.axes[2 * pair + 1].scanned(factors).into_iter().map(|x| [size, x]).collect()
         };
         sizes.into_iter().map(row).collect()
+    }
+
+    /// The allowed point that is nearest to this one from above.
+    pub fn nearest(&self, point: Four) -> Four {
+        std::array::from_fn(|i| self.axes[i].at_least(point[i]))
+    }
+
+    /// The cheapest ways to flip one bit and to flip all, as far as they are allowed, and a
+    /// crossover that mixes.
+    pub fn extremes(&self) -> Vec<Four> {
+        let (alpha, children) = (self.axes[1].ends().1.min(self.n), self.axes[2].ends().0);
+        let pairs = [[1.0, 0.0], [(self.n / alpha).ceil().min(self.n * self.n), alpha]];
+        let idle = |[m, alpha]: [f64; 2]| [children, 0.0].map(|beta| [m, alpha, children, beta]);
+        let mixing = [1.0, 0.0, self.axes[3].ends().0.floor() + 2.0, 1.0];
+        pairs.into_iter().flat_map(idle).chain([mixing]).map(|point| self.nearest(point)).collect()
     }
 
     /// The usual portfolio, as far as it lies in these axes. Sizes above `n` are allowed in it.

@@ -13,8 +13,8 @@ const PARTIAL_STEP: f64 = 1e-3;
 /// After a Newton step this short, the cost is within about its fourth power of the optimum.
 const LAST_POLISHING_STEP: f64 = 3e-3;
 const MOST_NEWTON_STEPS: usize = 12;
-/// With fewer bits than this expected to flip, or to stay, a probability is as good as 0 or 1.
-const FEWEST_BITS: f64 = 1e-2;
+/// From an end of its range, a probability is moved inward by so many expected bits.
+const PROBED_BITS: [f64; 3] = [0.3, 1e-2, 1e-4];
 
 pub type Found = Choice<Four>;
 
@@ -36,11 +36,7 @@ impl Descent<'_> {
     fn moved(&mut self, mut point: Four, steps: [f64; 2]) -> Result<Found> {
         for (pair, step) in steps.into_iter().enumerate().filter(|&(_, step)| step != 0.0) {
             let probability = logistic(logit(self.axes.probability(point, pair)) + step);
-            let tries = if pair == 0 { self.axes.n } else { self.axes.n * point[2] };
-            let is_end = tries * probability.min(1.0 - probability) < FEWEST_BITS;
-            // A bias of 0 acts as one of 1 does.
-            let end = if pair == 0 { probability.round() } else { 1.0 };
-            point = self.axes.with_probability(point, pair, if is_end { end } else { probability });
+            point = self.axes.with_probability(point, pair, probability);
         }
         self.at(point)
     }
@@ -115,8 +111,40 @@ impl Descent<'_> {
         Ok(best)
     }
 
-    /// The point some steps along one axis. More mutants keep a free rate, and more children their
-    /// factor, as the optima roughly do.
+    /// Where Newton's method does not get: from the inside to an end of a free probability, and
+    /// from an end to the inside.
+    fn across_ends(&mut self, mut best: Found, pair: usize) -> Result<Found> {
+        let mut point = best.parameter;
+        let (least, sizes) = (self.axes.axes[3].ends().0, &self.axes.axes[2]);
+        if pair == 1 && point[2] <= least {
+            // So few children are all copies, whatever their factor.
+            point[2] = sizes.at_least(least.floor() + 1.0);
+        }
+        let Some(ends) = self.axes.ends(point, pair) else { return Ok(best) };
+        let bits = if pair == 0 { self.axes.n } else { point[2] };
+        for (end, inward) in ends.into_iter().zip([1.0, -1.0]) {
+            let edge = self.axes.with_probability(point, pair, end);
+            let here = self.at(edge)?;
+            // A bias of 0 acts as one of 1 does, so the other end may be as good.
+            if best.cost.beats(here.cost) {
+                continue;
+            }
+            if here.cost.beats(best.cost) {
+                best = self.polish(here, Cost::INFINITE)?;
+            }
+            for step in PROBED_BITS.map(|probed| inward * probed / bits) {
+                let probe = self.at(self.axes.with_probability(edge, pair, end + step))?;
+                if probe.cost.beats(best.cost) {
+                    best = self.polish(probe, Cost::INFINITE)?;
+                    break;
+                }
+            }
+        }
+        Ok(best)
+    }
+
+    /// The point some steps along one axis. As the optima roughly do, more mutants keep a free
+    /// rate, and more children the bits that they take, or those that they leave if that is less.
     fn beside(&self, point: Four, axis: usize, steps: isize) -> Option<Four> {
         let is_idle = axis == 2 && self.axes.is_idle(point);
         if (axis % 2 == 1 || is_idle) && self.axes.is_free(axis / 2) {
@@ -124,10 +152,11 @@ impl Descent<'_> {
         }
         let mut next = point;
         next[axis] = self.axes.axes[axis].beside(point[axis], steps)?;
-        Some(if axis == 0 {
-            self.axes.with_probability(next, 0, self.axes.probability(point, 0))
-        } else {
-            next
+        let (probability, left) = (self.axes.probability(point, axis / 2), point[2] - point[3]);
+        Some(match axis {
+            0 => self.axes.with_probability(next, 0, probability),
+            2 if probability > 0.5 => self.axes.with_probability(next, 1, 1.0 - left / next[2]),
+            _ => next,
         })
     }
 
@@ -141,17 +170,20 @@ impl Descent<'_> {
             [(2, 1 << 20), (0, -1), (0, 1), (2, -1), (2, 1), (1, -1), (1, 1), (3, -1), (3, 1)];
         let mut failures = 0;
         for (axis, direction) in moves.into_iter().cycle() {
+            let (before, mut steps) = (best, direction);
+            if axis % 2 == 1 && direction > 0 {
+                best = self.across_ends(best, axis / 2)?;
+            }
             // Steps double while they succeed.
-            let mut steps = direction;
             while let Some(point) = self.beside(best.parameter, axis, steps) {
                 let next = self.at(point).and_then(|next| self.polish(next, best.cost))?;
                 if !next.cost.beats(best.cost) {
                     break;
                 }
-                (best, steps, failures) = (next, 2 * steps, -1);
+                (best, steps) = (next, 2 * steps);
             }
-            failures += 1;
-            if failures == moves.len() as isize {
+            failures = if best.cost.beats(before.cost) { 0 } else { failures + 1 };
+            if failures == moves.len() {
                 break;
             }
         }

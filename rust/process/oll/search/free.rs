@@ -20,6 +20,8 @@ const PROMISING_POINT: f64 = 0.85;
 /// descends into.
 const FAST_SCAN: (f64, usize) = (2.0, 3);
 const PLAIN_SCAN: (f64, usize) = (1.6, 8);
+/// Up to this `n` the cost is jagged, and a plain scan at every level is quick.
+const SMALL_N: usize = 24;
 /// The fast search scans at each of its first levels, and then ever more seldom, up to this.
 const LONGEST_FREE_PAUSE: usize = 8;
 
@@ -56,7 +58,8 @@ impl Costs<f64> for Tied<'_, '_> {
 impl<'a> FreeSearch<'a> {
     pub fn new(n: usize, axes: &'a [Axis<f64>; 4], method: Method) -> Self {
         let tied = LambdaSearch::new(n, (1.0, n as f64), Method::FAST);
-        let axes = Axes { n: n as f64, axes };
+        let (axes, method) =
+            (Axes { n: n as f64, axes }, if n > SMALL_N { method } else { Method::PLAIN });
         Self { usual: axes.usual(), axes, method, tied, minima: vec![], levels: (0, 0) }
     }
 
@@ -94,24 +97,24 @@ impl<'a> FreeSearch<'a> {
         });
         let mut minima: Vec<(f64, Four)> = minima.map(|(_, &minimum)| minimum).collect();
         minima.sort_by(|a, b| b.0.total_cmp(&a.0));
+        // Where the crossover does nothing, many points are the same algorithm.
+        minima.dedup_by_key(|minimum| minimum.0);
         Ok(minima.into_iter().take(count).map(|(_, point)| point).collect())
     }
 
     pub fn find(&mut self, costs: &mut dyn Costs<Four>) -> Result<Found> {
         let descent = &mut Descent { costs, axes: &self.axes };
-        let nearest = |point: Four| {
-            let ends = self.axes.axes.each_ref().map(Axis::ends);
-            let moved: Four = std::array::from_fn(|i| point[i].clamp(ends[i].0, ends[i].1));
-            if self.axes.holds(moved) { moved } else { ends.map(|(least, _)| least) }
-        };
-        let mut best = descent.at(nearest([1.0, 0.0, 1.0, 1.0]))?;
-        best = better(best, descent.at(nearest([1.0, self.axes.n, 1.0, 1.0]))?);
+        let mut best = Found::untried(self.axes.nearest([0.0; 4]));
+        for point in self.axes.extremes() {
+            best = better(best, descent.at(point)?);
+        }
+        let plain = best.parameter;
         let mut minima: Vec<Found> = vec![];
         for &start in &self.minima {
             minima.push(descent.from(start)?);
         }
         best = minima.iter().fold(best, |best, &minimum| better(best, minimum));
-        let before = best.parameter;
+        let before = Some(best.parameter).filter(|&point| point != plain);
         let lambda = self.tied.find(&mut Tied(descent))?;
         best = better(best, lambda.of(tied(lambda.parameter)));
         for &point in &self.usual {
@@ -119,7 +122,10 @@ impl<'a> FreeSearch<'a> {
                 best = better(best, descent.at(point)?);
             }
         }
-        let mut starts = Vec::from_iter((best.parameter != before).then_some(best.parameter));
+        let mut starts = Vec::from_iter((Some(best.parameter) != before).then_some(best.parameter));
+        if !self.method.uses(Shortcut::CoarseScan) {
+            starts.extend(self.axes.extremes());
+        }
         let (parent, due) = self.levels;
         self.levels.0 += 1;
         if parent >= due || !self.method.uses(Shortcut::Following) {
