@@ -359,15 +359,20 @@ LONG = pd.concat([LONG, pd.DataFrame({"fitness": range(14), "k": 2.0, "n": 14})]
 RETURNS = np.linspace(-9, -1, 37).tolist()
 
 
+@np.errstate(invalid="ignore")  # pandas casts NaN on the way
+def pivot(index, columns, values="k"):
+    return LONG.pivot(index=index, columns=columns, values=values)
+
+
 @pytest.mark.parametrize(
     "content",
     [
         *(
-            LONG.pivot(index=index, columns=columns, values=values).to_csv()
+            pivot(index, columns, values).to_csv()
             for index, columns in [("n", "fitness"), ("fitness", "n")]
             for values in ("k", ["k"])
         ),
-        LONG.pivot(index="fitness", columns="n", values="k").add_prefix("n=").to_csv(),
+        pivot("fitness", "n").add_prefix("n=").to_csv(),
         json.dumps({"k": [1, 3], "policy": POLICY, "steps": [*range(0, 900, 9)], "foo": RETURNS}),
         npz(policy=POLICY, config=np.array({"a": 1}), foo=RETURNS, q=np.ones((10, 3))),
         f'n,method,actions\n5,mine,"[1, 1, 1, 1, 1]"\n10,mine,"{POLICY}"\n',
@@ -447,7 +452,7 @@ def test_hidden_sheets_logs_and_formats_are_no_rivals(read):
         FRAME.k,
         FRAME.k[::-1],
         LONG.set_index(["n", "fitness"]).k,
-        LONG.pivot(index="fitness", columns="n", values="k"),
+        pivot("fitness", "n"),
     ],
     ids=range(7),
 )

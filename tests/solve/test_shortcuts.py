@@ -163,3 +163,18 @@ def test_a_shortcut_can_be_switched_off(shortcut, algorithm, n, settings):
     assert time == pytest.approx(fast.expected_time, rel=1e-12)
     if "static-opt" not in algorithm:
         assert_allclose(asked.solve(method=without).remaining_time, fast.remaining_time, rtol=1e-11)
+
+
+def test_a_static_value_is_not_given_up_for_a_level_that_runs_seldom_visit():
+    omrs.register("two", choices=[0, 1])(lambda n, which: [[99, 1], [0, 1e-5, 1]][which])
+    time = omrs.solve("two:static-opt", 20, start=10).expected_time
+    assert time == min(omrs.solve(f"two:static={x}", 20, start=10).expected_time for x in (0, 1))
+    assert time == pytest.approx(925.27, abs=0.005)
+
+
+@pytest.mark.parametrize(("n", "offspring"), [(304, 599_696), (603, 44), (465, 8298)])
+def test_a_scan_crosses_the_strengths_that_can_get_stuck(n, offspring):
+    fast, plain = (
+        solve("rls:min=2", n, offspring=offspring) for solve in (omrs.solve, solve_plainly)
+    )
+    assert_allclose(fast.remaining, plain.remaining, rtol=1e-13)

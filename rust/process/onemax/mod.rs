@@ -169,6 +169,7 @@ impl Searchable<Point> for Mutating<'_, OneMax, Point> {
     fn search<'a>(&'a self, table: &'a Table, method: Method) -> AnySearch<'a, Point> {
         let mut search = TableSearch::new(table, &self.problem, self.mutator.mutation, method);
         search.is_rough = method.uses(Shortcut::RoughSums);
+        search.may_skip = method.uses(Shortcut::Following);
         if method.uses(Shortcut::Interpolation) {
             search.estimator = Some(Box::new(Interpolation::new(&self.problem)));
         }

@@ -45,6 +45,29 @@ impl<'a> StrengthScan<'a> {
     }
 }
 
+/// The best in a range around `here`. Strengths that can lead to a stuck level are holes, which a
+/// climb would not cross, so each stretch between them has its own.
+fn descend(
+    objective: &mut Objective<usize>,
+    here: Choice<usize>,
+    (least, most): (usize, usize),
+) -> Result<Choice<usize>> {
+    let Some(times) = objective.goal.remaining().filter(|times| times.any_infinite()) else {
+        return climb(|k| objective.at(k), here, (least, most), 2);
+    };
+    let (mut best, mut first, is_stuck) = (here, least, &mut |a, b| times.is_infinite(a, b));
+    for k in (least..=most + 2).step_by(2) {
+        if k > most || objective.process.can_land(objective.state, &k, is_stuck)? {
+            if first < k {
+                let start = objective.at(here.parameter.clamp(first, k - 2))?;
+                best = best.or_better(climb(|k| objective.at(k), start, (first, k - 2), 2)?);
+            }
+            first = k + 2;
+        }
+    }
+    Ok(best)
+}
+
 impl Search<usize> for StrengthScan<'_> {
     fn best(&mut self, objective: &mut Objective<usize>) -> Result<Choice<usize>> {
         self.minima.clear();
@@ -62,7 +85,7 @@ impl Search<usize> for StrengthScan<'_> {
             for [left, here, right] in local_minima(grid) {
                 let least = (left.parameter + 2).min(here.parameter);
                 let most = right.parameter.saturating_sub(2).max(here.parameter);
-                let bottom = climb(|k| objective.at(k), here, (least, most), 2)?;
+                let bottom = descend(objective, here, (least, most))?;
                 self.minima.push(bottom.parameter);
                 best = best.or_better(bottom);
             }

@@ -53,6 +53,8 @@ pub struct TableSearch<'a> {
     pub estimator: Option<Box<dyn Estimator + 'a>>,
     /// Whether faint weights are left out of a first look.
     pub is_rough: bool,
+    /// Whether a minimum that is shallow at one level may be skipped at the next.
+    pub may_skip: bool,
     costs: Vec<Cost>,
     /// A narrow minimum is deeper than the grid shows, so even an unpromising one is refined,
     /// until its row has turned out to be no deeper than it looked.
@@ -68,9 +70,20 @@ impl<'a> TableSearch<'a> {
         mutation: &'a dyn Mutation<Point>,
         method: Method,
     ) -> Self {
-        let (estimator, is_rough, costs, recent) = Default::default();
+        let (estimator, is_rough, may_skip, costs, recent) = Default::default();
         let is_shallow = vec![false; table.rows.len()];
-        Self { table, problem, mutation, method, estimator, is_rough, costs, is_shallow, recent }
+        Self {
+            table,
+            problem,
+            mutation,
+            method,
+            estimator,
+            is_rough,
+            may_skip,
+            costs,
+            is_shallow,
+            recent,
+        }
     }
 
     fn best_row(&self) -> usize {
@@ -147,7 +160,7 @@ impl<'a> TableSearch<'a> {
                 (placed, found) = (Some(point), at(point)?);
             }
             let (cost, is_close) = found;
-            self.is_shallow[row] = here.minus(cost) <= rise;
+            self.is_shallow[row] = self.may_skip && here.minus(cost) <= rise;
             if let Some(parameter) = placed.filter(|_| cost.beats(best.cost)) {
                 if !is_close {
                     return Ok(None);
