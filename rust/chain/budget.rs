@@ -38,7 +38,7 @@ impl Forward<'_> {
     }
 
     fn fate(&mut self) -> Result<Fate> {
-        let mut probabilities = self.start();
+        let mut probabilities = self.start::<f64>();
         let (mut lingered, mut stuck) = (vec![false; probabilities.len()], 0.0);
         for state in 0..self.states.target().0 {
             let (mass, before) = (probabilities[state], lingered[state]);

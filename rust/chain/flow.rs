@@ -9,6 +9,7 @@ use super::leap::{Leap, SPAN};
 use super::spread::Spread;
 use crate::error::{Result, require};
 use crate::model::{Query, State};
+use crate::numerics::{Real, Wide};
 use crate::transitions::Gains;
 
 /// States at either end of the distribution are dropped below this probability. Even `10^12`
@@ -38,14 +39,15 @@ pub(super) fn reaches(split: (f64, f64), goal: Option<f64>) -> bool {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Snapshot {
-    pub fitness: Spread,
+    /// The mean and the standard deviation.
+    pub fitness: (f64, f64),
     pub probability_done: f64,
 }
 
 /// The runs that will never move again.
 #[derive(Default)]
 struct Settled {
-    fitness: Spread,
+    fitness: Spread<Wide>,
     done: f64,
     stuck: f64,
 }
@@ -131,7 +133,7 @@ impl<'c, 'a> Flow<'c, 'a> {
                     break;
                 }
                 let mean = self.forward.states.fitness(State(self.low));
-                self.settled.fitness.absorb(Spread { mass, mean, std: 0.0 });
+                self.settled.fitness.absorb(Spread::at(mass.into(), mean));
                 let done = self.low >= self.forward.states.target().0;
                 *(if done { &mut self.settled.done } else { &mut self.settled.stuck }) += mass;
             }
@@ -291,14 +293,13 @@ impl<'c, 'a> Flow<'c, 'a> {
     pub fn snapshot(&self) -> Snapshot {
         let window = || self.probabilities[self.low..self.end].iter().zip(&self.fitness);
         let (mass, total) = window().fold((0.0, 0.0), |sum, (p, x)| (sum.0 + p, sum.1 + p * x));
-        let mean = total / mass;
-        let square: f64 = window().map(|(p, x)| p * (x - mean) * (x - mean)).sum();
-        let mut fitness = self.settled.fitness;
-        let std = match square.is_finite() {
-            true => (square / mass).sqrt(),
-            false => window().fold(0.0f64, |std, (p, x)| std.hypot((p / mass).sqrt() * (x - mean))),
-        };
-        fitness.absorb(Spread { mass, mean, std });
-        Snapshot { fitness, probability_done: (self.split_now().0 / fitness.mass).min(1.0) }
+        let (mean, mut fitness) = (total / mass, self.settled.fitness);
+        // In units of the largest difference, the squares stay in range.
+        let unit = window().map(|(_, x)| (x - mean).abs()).fold(f64::MIN_POSITIVE, f64::max);
+        let square: f64 = window().map(|(p, x)| p * ((x - mean) / unit).powi(2)).sum();
+        let variance = Wide::from(square / mass) * unit.into() * unit.into();
+        fitness.absorb(Spread { variance, ..Spread::at(mass.into(), mean) });
+        let probability_done = (self.split_now().0 / fitness.mass.float()).min(1.0);
+        Snapshot { fitness: fitness.mean_and_deviation(), probability_done }
     }
 }

@@ -1,9 +1,10 @@
 //! What the passes forward from the start share.
 
 use super::reach::Reach;
-use super::remaining::cutoff_for;
+use super::remaining::{DEEPEST_CUTOFF, LONGEST_PLAIN, cutoff_for};
 use crate::error::Result;
-use crate::model::{Chain, Iteration, Query, State, States};
+use crate::model::{Chain, Iteration, Moves, Query, State, States};
+use crate::numerics::Real;
 use crate::watch::{Ticker, Watch};
 
 pub struct Forward<'a> {
@@ -16,6 +17,9 @@ pub struct Forward<'a> {
     pub(super) typical_time: f64,
     /// Whether all remaining times are.
     pub(super) is_finite: bool,
+    /// Whether squares of times may overflow, and whether moves too rare for a float may matter.
+    pub(super) is_wide: bool,
+    needs_rare_moves: bool,
 }
 
 /// Of some times by level: that of a start in the middle of their range, and the longest finite
@@ -34,11 +38,28 @@ impl<'a> Forward<'a> {
         let typical_time = typical.min(longest);
         let cutoff = cutoff_for(1.0, (longest / typical_time).powi(2));
         let is_finite = remaining.iter().all(|time| time.is_finite());
-        Self { chain, states, ticker, cutoff, typical_time, is_finite }
+        let is_wide = !is_finite || longest * longest > LONGEST_PLAIN;
+        let needs_rare_moves = states.values.is_some() && (!is_finite || cutoff <= DEEPEST_CUTOFF);
+        Self { chain, states, ticker, cutoff, typical_time, is_finite, is_wide, needs_rare_moves }
     }
 
     pub(super) fn iteration(&mut self, state: State) -> Result<Iteration<'_>> {
         self.chain.iteration(Query { state, cutoff: self.cutoff, ticker: &self.ticker })
+    }
+
+    /// Lists the moves from a state, and returns the cost of its iteration.
+    pub(super) fn moves<R: Real>(&mut self, state: State, moves: &mut Moves<R>) -> Result<f64> {
+        let query = Query { state, cutoff: self.cutoff, ticker: &self.ticker };
+        moves.clear();
+        if self.needs_rare_moves
+            && let Some(wide) = self.chain.wide_moves(query)?
+        {
+            moves.extend(wide.into_iter().map(|(to, probability)| (to, R::of(probability))));
+            return Ok(1.0);
+        }
+        let iteration = self.chain.iteration(query)?;
+        moves.extend(iteration.moves.iter().map(|(gain, p)| (state + gain, p.into())));
+        Ok(iteration.cost)
     }
 
     /// Whether a run can be at this state and never leave it. States must come in their order.
@@ -47,9 +68,13 @@ impl<'a> Forward<'a> {
     }
 
     /// The probability of starting in each state.
-    pub(super) fn start(&self) -> Vec<f64> {
-        let mut probabilities = vec![0.0; self.states.count()];
-        self.states.start().into_iter().for_each(|(state, p)| probabilities[state.0] = p);
+    pub(super) fn start<R: Real>(&self) -> Vec<R> {
+        let mut probabilities = vec![R::default(); self.states.count()];
+        if self.needs_rare_moves {
+            self.states.wide_start().into_iter().for_each(|(at, p)| probabilities[at.0] = R::of(p));
+        } else {
+            self.states.start().into_iter().for_each(|(at, p)| probabilities[at.0] = p.into());
+        }
         probabilities
     }
 }

@@ -14,5 +14,5 @@ mod times;
 mod visits;
 
 pub use forward::Forward;
-pub use remaining::{Remaining, SAFE_SPREAD, cutoff_for};
+pub use remaining::{DEEPEST_CUTOFF, Remaining, SAFE_SPREAD, cutoff_for};
 pub use times::Times;

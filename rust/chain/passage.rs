@@ -2,70 +2,71 @@
 
 use super::forward::Forward;
 use super::reach::Reach;
-use super::spread::{Spread, norm};
+use super::spread::Spread;
 use crate::error::{Result, require};
-use crate::model::{Query, State};
+use crate::model::{Moves, Query, State};
+use crate::numerics::{Real, Wide};
 
 /// For each state, the runs that have arrived there and the time that they took.
-struct Arrivals {
-    at: Vec<Spread>,
+struct Arrivals<R> {
+    at: Vec<Spread<R>>,
     highest: usize,
-    /// Some run never leaves a state passed so far, or not within the range of an `f64`.
+    /// Some run never leaves a state passed so far, or only with a probability that is not known.
     lost: bool,
     reach: Reach,
+    moves: Moves<R>,
 }
 
 impl Forward<'_> {
-    fn arrivals(&self) -> Arrivals {
-        let spread = |mass| Spread { mass, ..Default::default() };
-        let at: Vec<Spread> = self.start().into_iter().map(spread).collect();
-        let highest = at.iter().rposition(|runs| runs.mass > 0.0).unwrap_or(0);
-        Arrivals { at, highest, lost: false, reach: Reach::new(&self.states) }
+    fn arrivals<R: Real>(&self) -> Arrivals<R> {
+        let at: Vec<_> = self.start().into_iter().map(|mass: R| Spread::at(mass, 0.0)).collect();
+        let highest = at.iter().rposition(|runs| runs.mass.is_positive()).unwrap_or(0);
+        Arrivals { at, highest, lost: false, reach: Reach::new(&self.states), moves: vec![] }
     }
 
     /// Sends the runs at `state` on, after a geometric wait.
-    fn pass(&mut self, state: State, arrivals: &mut Arrivals) -> Result<()> {
+    fn pass<R: Real>(&mut self, state: State, arrivals: &mut Arrivals<R>) -> Result<()> {
         self.ticker.reach(state.0 as f64 / self.states.target().0 as f64);
         let runs = std::mem::take(&mut arrivals.at[state.0]);
         arrivals.lost = arrivals.lost || self.sticks(state, &mut arrivals.reach)?;
-        if arrivals.lost || runs.mass == 0.0 {
+        if arrivals.lost || !runs.mass.is_positive() {
             return self.ticker.tick(0);
         }
         let query = Query { state, cutoff: self.cutoff, ticker: &self.ticker };
-        let (costs, moves) = (self.chain.cost_moments(query)?, self.chain.iteration(query)?.moves);
-        let leave = moves.total().min(1.0);
-        // Where the cost varies, this is the time of the iterations that fail.
-        let (wait, square) = costs.as_ref().map_or((1.0, 0.0), |costs| costs.stay);
-        let mean = runs.mean + wait / leave;
-        let weights = if costs.is_some() { [1.0; 3] } else { [1.0, 1.0 - leave, 0.0] };
-        let std = norm(weights, [runs.std, wait / leave, (square / leave).sqrt()]);
-        arrivals.lost = !(leave > 0.0 && mean.is_finite());
-        if !arrivals.lost {
-            for (index, (gain, probability)) in moves.iter().enumerate() {
-                let (mean, std) = costs.as_ref().map_or((mean, std), |costs| {
-                    (mean + costs.by_move[index].0, std.hypot(costs.by_move[index].1))
-                });
-                let mass = runs.mass * (probability / leave);
-                arrivals.at[state.0 + gain].absorb(Spread { mass, mean, std });
-                if mass > 0.0 {
-                    arrivals.highest = arrivals.highest.max(state.0 + gain);
-                }
-            }
+        let costs = self.chain.cost_moments(query)?;
+        self.moves(state, &mut arrivals.moves)?;
+        let leave = R::sum(arrivals.moves.iter().map(|&(_, probability)| probability));
+        arrivals.lost = !leave.is_positive();
+        // The iterations that fail.
+        let stay = (1.0 - leave.float()).max(0.0);
+        let (first, second) = costs.as_ref().map_or((stay, stay), |costs| costs.stay);
+        let (mass, mean) = (R::from(1.0) / leave, R::from(first) / leave);
+        let waited = runs.then(Spread { mass, mean, variance: mean * mean + mass * second.into() });
+        for (index, &(to, mass)) in arrivals.moves.iter().enumerate().filter(|_| !arrivals.lost) {
+            let (cost, deviation) = costs.as_ref().map_or((1.0, 0.0), |costs| costs.by_move[index]);
+            let last = Spread { mass, mean: cost.into(), variance: deviation.powi(2).into() };
+            arrivals.at[to.0].absorb(waited.then(last));
+            arrivals.highest = arrivals.highest.max(to.0);
         }
         Ok(())
     }
 
-    /// The evaluations until the fitness is at least each of the ascending `targets`.
-    pub fn fixed_target(&mut self, targets: &[f64]) -> Result<Vec<Spread>> {
-        let (end, unit) = (self.states.target(), self.states.settings.offspring as f64);
-        let most = self.states.fitness(end);
+    /// The mean and the deviation of the evaluations until the fitness is at least each of the
+    /// ascending `targets`.
+    pub fn fixed_target(&mut self, targets: &[f64]) -> Result<Vec<(f64, f64)>> {
+        let most = self.states.fitness(self.states.target());
         require(targets.is_sorted() && targets.iter().all(|&target| target <= most), || {
             format!("targets must ascend, up to {most}")
         })?;
+        if self.is_wide { self.passages::<Wide>(targets) } else { self.passages::<f64>(targets) }
+    }
+
+    fn passages<R: Real>(&mut self, targets: &[f64]) -> Result<Vec<(f64, f64)>> {
+        let (end, unit) = (self.states.target(), self.states.settings.offspring as f64);
         // Where the fitness can fall below a target again, each has a pass of its own.
         let rises = State(0).up_to(end + 1).is_sorted_by_key(|state| self.states.fitness(state));
-        let (mut arrivals, mut next) = (self.arrivals(), State(0));
-        let lowest = arrivals.at.iter().position(|runs| runs.mass > 0.0).unwrap_or(0);
+        let (mut arrivals, mut next) = (self.arrivals::<R>(), State(0));
+        let lowest = arrivals.at.iter().position(|runs| runs.mass.is_positive()).unwrap_or(0);
         let mut times = Vec::with_capacity(targets.len());
         for &target in targets {
             if !rises {
@@ -82,8 +83,11 @@ impl Forward<'_> {
             let waiting = arrivals.at.get(first..=arrivals.highest).unwrap_or_default();
             waiting.iter().for_each(|&runs| all.absorb(runs));
             self.ticker.tick(4 * waiting.len())?;
-            let Spread { mass, mean, std } = if arrivals.lost { Spread::NEVER } else { all };
-            times.push(Spread { mass, mean: 1.0 + unit * mean, std: unit * std });
+            let (mean, deviation) = all.mean_and_deviation();
+            times.push(match arrivals.lost || mean.is_infinite() {
+                true => (f64::INFINITY, f64::INFINITY),
+                false => (1.0 + unit * mean, unit * deviation),
+            });
         }
         Ok(times)
     }

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::model::{Chain, Iteration, Query, State, States};
-use crate::numerics::{Cost, Moments, kernels};
+use crate::numerics::{Cost, Moments, Real, Wide, kernels};
 use crate::transitions::{CUTOFF, Gains};
 use crate::watch::Ticker;
 
@@ -10,7 +10,9 @@ use crate::watch::Ticker;
 /// without moving the result by more than `1e-14`.
 pub const SAFE_SPREAD: f64 = 1e4;
 /// The smallest cutoff whose terms are still normal numbers in the kernels.
-const DEEPEST_CUTOFF: f64 = 1e-290;
+pub const DEEPEST_CUTOFF: f64 = 1e-290;
+/// Beyond this time, a move below the deepest cutoff can matter.
+pub const LONGEST_PLAIN: f64 = CUTOFF / DEEPEST_CUTOFF;
 /// The usual cutoff times a difference of this many iterations is still below the rounding noise.
 const HARMLESS_DIFFERENCE: f64 = 1e3;
 /// The longest time so far is noted once in so many states, so that a rewind finds it quickly.
@@ -27,7 +29,8 @@ pub fn cutoff_for(time: f64, longest: f64) -> f64 {
 
 pub struct Remaining {
     pub states: States,
-    /// Each time is `high + low`. An infinite one is held as zero, so that no sum meets `0 * inf`.
+    /// Each time is `high + low`. One that is infinite or beyond the largest float is held as zero,
+    /// so that no sum meets `0 * inf`.
     high: Vec<f64>,
     low: Vec<f64>,
     /// The states whose time is infinite, descending, by their residue modulo the period.
@@ -35,13 +38,15 @@ pub struct Remaining {
     any_infinite: bool,
     longest: f64,
     noted: Vec<f64>,
+    /// Once floats may not suffice: each time again, and the longest.
+    wide: Option<(Vec<Wide>, Wide)>,
 }
 
 impl Remaining {
     pub fn new(states: &States) -> Self {
         let [high, low, noted] = [1, 1, NOTED_EVERY].map(|n| vec![0.0; states.count().div_ceil(n)]);
-        let (infinite, any_infinite, longest) = Default::default();
-        Self { states: states.clone(), high, low, infinite, any_infinite, longest, noted }
+        let (infinite, any_infinite, longest, wide) = Default::default();
+        Self { states: states.clone(), high, low, infinite, any_infinite, longest, noted, wide }
     }
 
     /// Records the time of the next state down.
@@ -52,10 +57,41 @@ impl Remaining {
             self.longest = self.longest.max(time.high);
         } else {
             (self.high[state.0], self.low[state.0]) = (0.0, 0.0);
+        }
+        if !time.is_known() {
             self.infinite[state.0 % self.states.period].push(state);
             self.any_infinite = true;
         }
         self.noted[state.0 / NOTED_EVERY] = self.longest;
+        if let Some((times, longest)) = &mut self.wide {
+            times[state.0] = time.wide().unwrap_or_default();
+            *longest = if times[state.0] > *longest { times[state.0] } else { *longest };
+        }
+    }
+
+    /// Turns to wide numbers if this time of the next state needs them, and then returns true: the
+    /// time must be found again. Only on a function of the ones is a slow state ever rare enough.
+    #[inline]
+    pub fn widen(&mut self, chain: &mut impl Chain, state: State, time: Cost) -> Result<bool> {
+        if time.high < LONGEST_PLAIN || self.is_wide() || self.states.values.is_none() {
+            return Ok(false);
+        }
+        if !time.is_finite() && (self.is_trapped(chain, state)? || !chain.can_leave(state)?) {
+            return Ok(false);
+        }
+        self.wide =
+            Some((self.high.iter().map(|&time| time.into()).collect(), self.longest.into()));
+        Ok(true)
+    }
+
+    pub fn is_wide(&self) -> bool {
+        self.wide.is_some()
+    }
+
+    /// Whether an iteration can lead to an infinite time.
+    #[inline]
+    fn is_trapped(&self, chain: &mut impl Chain, state: State) -> Result<bool> {
+        Ok(self.any_infinite && chain.can_land(state, &mut |a, b| self.is_infinite(a, b))?)
     }
 
     /// Takes back the times of `state` and below.
@@ -97,7 +133,11 @@ impl Remaining {
     }
 
     pub fn get(&self, state: State) -> f64 {
-        if self.is_infinite(state, state) { f64::INFINITY } else { self.high[state.0] }
+        match &self.wide {
+            _ if self.is_infinite(state, state) => f64::INFINITY,
+            Some((times, _)) => times[state.0].float(),
+            None => self.high[state.0],
+        }
     }
 
     /// The cutoff that a time is first computed with. Where the fitness is any function of the
@@ -147,10 +187,13 @@ impl Remaining {
         if chain.is_certain(state)? {
             return Ok(Cost::certain(1.0));
         }
-        if self.any_infinite && chain.can_land(state, &mut |a, b| self.is_infinite(a, b))? {
+        if self.is_trapped(chain, state)? {
             return Ok(Cost::INFINITE);
         }
         let (first, query) = (self.cutoff(), |cutoff| Query { state, cutoff, ticker });
+        if self.is_wide() {
+            return self.wide_time(chain, query(DEEPEST_CUTOFF));
+        }
         let time = self.after(state, chain.iteration(query(first))?);
         match cutoff_for(time.high, self.longest) {
             cutoff if cutoff >= first => Ok(time),
@@ -158,10 +201,43 @@ impl Remaining {
         }
     }
 
+    #[cold]
+    fn wide_time(&self, chain: &mut dyn Chain, query: Query) -> Result<Cost> {
+        match self.after_deepest(query.state, chain.iteration(query)?) {
+            Some(time) => Ok(time),
+            None => Ok(self.after_wide(chain.wide_moves(query)?.unwrap_or_default())),
+        }
+    }
+
+    /// [`Self::after`] for wide times and moves down to the deepest cutoff, if those suffice.
+    pub fn after_deepest(&self, state: State, iteration: Iteration) -> Option<Cost> {
+        let (longest, moves) = (self.wide.as_ref()?.1, iteration.moves);
+        let time = self.after_wide(moves.iter().map(|(gain, p)| (state + gain, p.into())));
+        let suffices =
+            time.wide()? * LONGEST_PLAIN.into() > longest && moves.total() > 1.0 / LONGEST_PLAIN;
+        // In a pair of floats, differences keep more digits.
+        let fine =
+            if longest.float().is_finite() { self.after(state, iteration) } else { Cost::INFINITE };
+        suffices.then_some(if fine.is_finite() { fine } else { time })
+    }
+
+    /// [`Self::after`] for wide times and moves.
+    pub fn after_wide(&self, moves: impl IntoIterator<Item = (State, Wide)>) -> Cost {
+        let time = |state: State| self.wide.as_ref().map_or(Wide::ZERO, |wide| wide.0[state.0]);
+        let add = |sums: (Wide, Wide), (to, p)| (sums.0 + p, sums.1 + p * time(to));
+        let (mass, total) = moves.into_iter().fold((Wide::ZERO, 1.0.into()), add);
+        if mass.is_positive() { Cost::of_wide(total / mass) } else { Cost::INFINITE }
+    }
+
     /// The mean over the start. A random one can be any state.
     pub fn expected(&self) -> f64 {
         if self.states.fixed_start().map_or(self.any_infinite, |at| self.is_infinite(at, at)) {
             return f64::INFINITY;
+        }
+        if let Some((times, _)) = &self.wide {
+            let start = self.states.wide_start().into_iter();
+            return Wide::sum(start.map(|(state, probability)| probability * times[state.0]))
+                .float();
         }
         let add = |sum: Cost, (state, probability): (State, f64)| {
             Cost::new((sum.high, sum.low), probability * self.high[state.0], 0.0)
@@ -171,6 +247,9 @@ impl Remaining {
 
     /// The time of each level.
     pub fn into_levels(mut self) -> Vec<f64> {
+        if let Some((times, _)) = &self.wide {
+            self.high = times.iter().map(|time| time.float()).collect();
+        }
         self.infinite.iter().flatten().for_each(|state| self.high[state.0] = f64::INFINITY);
         self.states.by_level(self.high)
     }

@@ -1,35 +1,42 @@
-//! The mean and standard deviation of some quantity in a group of runs.
+//! The mean and variance of some quantity in a group of runs.
 
-/// A share of all runs, with the mean and standard deviation of some quantity among them.
+use crate::numerics::{Real, Wide};
+
+/// A share of all runs, with the mean and variance of some quantity among them.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Spread {
-    pub mass: f64,
-    pub mean: f64,
-    pub std: f64,
+pub struct Spread<R> {
+    pub mass: R,
+    pub mean: R,
+    pub variance: R,
 }
 
-/// The Euclidean norm, also where the squares overflow.
-#[inline]
-pub fn norm(weights: [f64; 3], values: [f64; 3]) -> f64 {
-    let square: f64 = weights.iter().zip(values).map(|(weight, x)| weight * x * x).sum();
-    if square.is_finite() {
-        return square.sqrt();
+impl<R: Real> Spread<R> {
+    /// Runs that all have the same value.
+    #[inline]
+    pub fn at(mass: R, value: f64) -> Self {
+        Self { mass, mean: value.into(), variance: R::default() }
     }
-    weights.iter().zip(values).fold(0.0, |norm, (weight, x)| norm.hypot(weight.sqrt() * x))
-}
-
-impl Spread {
-    pub const NEVER: Self = Self { mass: 1.0, mean: f64::INFINITY, std: f64::INFINITY };
 
     /// Pools two groups. The variance is a sum of positive terms, so nothing cancels.
     #[inline]
     pub fn absorb(&mut self, other: Self) {
-        let mass = self.mass + other.mass;
-        if other.mass > 0.0 {
-            let (own, new, gap) = (self.mass / mass, other.mass / mass, other.mean - self.mean);
-            let std = norm([own, new, own * new], [self.std, other.std, gap]);
+        if other.mass.is_positive() {
+            let (mass, gap) = (self.mass + other.mass, other.mean - self.mean);
+            let (own, new) = (self.mass / mass, other.mass / mass);
+            let variance = own * (self.variance + new * gap * gap) + new * other.variance;
             let mean = if own > new { self.mean + new * gap } else { other.mean - own * gap };
-            *self = Self { mass, mean, std };
+            *self = Self { mass, mean, variance };
         }
+    }
+
+    /// The runs that go on in an independent way, with the sum of the two quantities.
+    #[inline]
+    pub fn then(self, next: Self) -> Self {
+        let (mean, variance) = (self.mean + next.mean, self.variance + next.variance);
+        Self { mass: self.mass * next.mass, mean, variance }
+    }
+
+    pub fn mean_and_deviation(self) -> (f64, f64) {
+        (self.mean.float(), Wide::sqrt(self.variance.into()).float())
     }
 }

@@ -24,7 +24,10 @@ impl Times {
     pub fn of(chain: &mut impl Chain, ticker: &Ticker) -> Result<Self> {
         let mut times = Self::new(chain);
         for state in State(0).up_to(chain.states().target()).rev() {
-            let time = times.remaining.time(chain, state, ticker)?;
+            let mut time = times.remaining.time(chain, state, ticker)?;
+            if times.remaining.widen(chain, state, time)? {
+                time = times.remaining.time(chain, state, ticker)?;
+            }
             times.push(chain, state, time, ticker)?;
         }
         Ok(times)

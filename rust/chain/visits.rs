@@ -5,6 +5,7 @@ use super::reach::Reach;
 use super::remaining::cutoff_for;
 use crate::error::{Result, require};
 use crate::model::{Iteration, Level, State};
+use crate::numerics::{Real, Wide};
 
 /// Below this, probabilities have too few digits to say where a run lands.
 const RAREST_EXIT: f64 = 1e-310;
@@ -12,18 +13,24 @@ const RAREST_EXIT: f64 = 1e-310;
 impl Forward<'_> {
     /// The probability that a run is ever at each level.
     pub fn visits(&mut self) -> Result<Vec<f64>> {
-        let (mut visits, target) = (self.start(), self.states.target());
+        let visits =
+            if self.is_wide { self.arrivals_in::<Wide>()? } else { self.arrivals_in::<f64>()? };
+        Ok(self.states.by_level(visits))
+    }
+
+    fn arrivals_in<R: Real>(&mut self) -> Result<Vec<f64>> {
+        let (mut visits, target, mut moves) = (self.start::<R>(), self.states.target(), vec![]);
         for state in State(0).up_to(target) {
             self.ticker.reach(state.0 as f64 / target.0 as f64);
             let visit = visits[state.0];
-            if visit > 0.0 {
-                let moves = self.iteration(state)?.moves;
-                let leave = moves.total();
-                // Each probability is divided first: the quotient `visit / leave` may overflow.
-                for (gain, probability) in moves.iter().filter(|&(_, p)| p > 0.0) {
-                    visits[state.0 + gain] += visit * (probability / leave);
+            if visit.is_positive() {
+                self.moves::<R>(state, &mut moves)?;
+                let leave = R::sum(moves.iter().map(|&(_, probability)| probability));
+                for &(to, probability) in moves.iter().filter(|(_, p)| p.is_positive()) {
+                    visits[to.0] = visits[to.0] + visit * (probability / leave);
                 }
-                require(leave >= RAREST_EXIT || !self.chain.can_leave(state)?, || {
+                let least = if self.states.values.is_some() { 0.0 } else { RAREST_EXIT };
+                require(leave > least.into() || !self.chain.can_leave(state)?, || {
                     format!(
                         "the visits are unknown, since the probability of leaving fitness {} is \
                          below the smallest float",
@@ -32,8 +39,7 @@ impl Forward<'_> {
                 })?;
             }
         }
-        visits.iter_mut().for_each(|visit| *visit = visit.min(1.0));
-        Ok(self.states.by_level(visits))
+        Ok(visits.into_iter().map(|visit| visit.float().min(1.0)).collect())
     }
 
     /// Each level's share of the evaluations that this chain takes beyond a rival, whose remaining

@@ -1,14 +1,16 @@
 //! A Markov chain with costs: a process in which every parameter is decided.
 
-use super::iteration::{CostMoments, Iteration, Outcome, Query};
+use super::iteration::{CostMoments, Iteration, Moves, Outcome, Query};
 use super::process::Process;
 use super::states::{Level, RangeTest, State, States};
 use crate::error::Result;
+use crate::numerics::Wide;
 
 /// The methods are those of a [`Process`], less the parameter. Rows are computed when asked for.
 pub trait Chain {
     fn states(&self) -> &States;
     fn iteration(&mut self, _: Query) -> Result<Iteration<'_>>;
+    fn wide_moves(&mut self, _: Query) -> Result<Option<Moves<Wide>>>;
     fn can_land(&mut self, _: State, test: RangeTest) -> Result<bool>;
     fn is_certain(&mut self, _: State) -> Result<bool>;
 
@@ -58,6 +60,11 @@ impl<P: Process> Chain for Decided<'_, P> {
     fn iteration(&mut self, query: Query) -> Result<Iteration<'_>> {
         let (parameter, process) = self.at(query.state);
         process.iteration(query, parameter)
+    }
+
+    fn wide_moves(&mut self, query: Query) -> Result<Option<Moves<Wide>>> {
+        let (parameter, process) = self.at(query.state);
+        process.wide_moves(query, parameter)
     }
 
     fn can_land(&mut self, state: State, test: RangeTest) -> Result<bool> {

@@ -22,6 +22,9 @@ pub struct Iteration<'a> {
     pub cost: f64,
 }
 
+/// Each other state that an iteration can lead to, with its probability.
+pub type Moves<R> = Vec<(State, R)>;
+
 /// The cost of an iteration, by where it leads.
 pub struct CostMoments {
     /// The sums of probability times cost, and times its square, over the ways to stay.

@@ -8,8 +8,8 @@ mod process;
 mod states;
 
 pub use chain::{Chain, Decided, Policy};
-pub use iteration::{CostMoments, Iteration, Outcome, Query};
+pub use iteration::{CostMoments, Iteration, Moves, Outcome, Query};
 pub use parameter::{Parameter, Point};
-pub use problem::Problem;
+pub use problem::{Landings, Problem};
 pub use process::{Process, VaryingCost};
 pub use states::{Level, RangeTest, State, States};

@@ -1,7 +1,13 @@
 //! A problem, as mutation sees it.
 
+use super::iteration::Moves;
 use super::states::{RangeTest, State, States};
-use crate::transitions::Gains;
+use crate::error::Result;
+use crate::numerics::Wide;
+use crate::transitions::{Gains, Parent};
+
+/// Gives the probability that one offspring of a parent has each other number of ones.
+pub type Landings<'a> = &'a mut dyn FnMut(Parent) -> Result<Vec<Wide>>;
 
 /// What each strength does, from which the cost of any distribution of the strength follows.
 pub trait Problem: Send + Sync {
@@ -9,6 +15,11 @@ pub trait Problem: Send + Sync {
 
     /// The moves of one offspring with exactly `strength` flips.
     fn flip(&self, state: State, strength: usize, cutoff: f64, moves: &mut Gains);
+
+    /// The moves of the best offspring, from where one lands. None as for a process.
+    fn wide_moves(&self, _: State, _landings: Landings) -> Result<Option<Moves<Wide>>> {
+        Ok(None)
+    }
 
     /// Whether `test` holds for a range of states that so many flips can move to.
     fn lands(&self, state: State, strength: usize, test: RangeTest) -> bool;

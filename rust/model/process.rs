@@ -1,9 +1,10 @@
 //! A problem with an algorithm whose parameter is still open.
 
-use super::iteration::{CostMoments, Iteration, Outcome, Query};
+use super::iteration::{CostMoments, Iteration, Moves, Outcome, Query};
 use super::parameter::Parameter;
 use super::states::{RangeTest, State, States};
 use crate::error::Result;
+use crate::numerics::Wide;
 use crate::watch::Ticker;
 
 /// It holds the memory that one thread works in, so each thread has a clone. It is asked only
@@ -14,6 +15,9 @@ pub trait Process: Send + Sync {
     fn states(&self) -> &States;
 
     fn iteration(&mut self, _: Query, _: &Self::Parameter) -> Result<Iteration<'_>>;
+
+    /// All moves, however rare. None if a move too rare for an `f64` cannot move a finite time.
+    fn wide_moves(&mut self, _: Query, _: &Self::Parameter) -> Result<Option<Moves<Wide>>>;
 
     /// Whether `test` holds for a range of states that an iteration can move to, however rarely.
     fn can_land(&mut self, _: State, _: &Self::Parameter, test: RangeTest) -> Result<bool>;

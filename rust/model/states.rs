@@ -3,9 +3,9 @@
 use std::ops::Add;
 use std::sync::Arc;
 
-use crate::numerics::probability;
+use crate::numerics::{Wide, probability};
 use crate::settings::Settings;
-use crate::transitions::Gains;
+use crate::transitions::{Gains, Parent, landings};
 
 /// What policies and results are listed by, such as the number of ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -102,6 +102,15 @@ impl States {
     pub fn start(&self) -> Vec<(State, f64)> {
         let Settings { n, start, .. } = self.settings;
         let levels = start.map_or_else(|| (self.random_levels)(n), |level| vec![(level, 1.0)]);
+        levels.into_iter().map(|(level, p)| (self.state(Level(level)), p)).collect()
+    }
+
+    /// The same for all states, however rare. The level must be the number of ones.
+    pub fn wide_start(&self) -> Vec<(State, Wide)> {
+        let Settings { n, start, .. } = self.settings;
+        let random =
+            || landings::bitwise(Parent { n, ones: 0 }, 0.5).into_iter().enumerate().collect();
+        let levels: Vec<_> = start.map_or_else(random, |level| vec![(level, Wide::from(1.0))]);
         levels.into_iter().map(|(level, p)| (self.state(Level(level)), p)).collect()
     }
 

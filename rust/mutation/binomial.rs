@@ -7,8 +7,8 @@ use rand_distr::Distribution;
 use super::{Domain, Generator, Mutation, Plugin};
 use crate::error::Result;
 use crate::numerics::probability::binomial;
-use crate::numerics::{Jet, Number};
-use crate::transitions::{Gains, Parent, Weights, bitwise};
+use crate::numerics::{Jet, Number, Wide};
+use crate::transitions::{Gains, Parent, Weights, bitwise, landings};
 
 pub const PLUGIN: Plugin = Plugin {
     name: "binomial",
@@ -29,8 +29,9 @@ pub trait Fallback: Sync {
     fn gains<T: Number>(parent: Parent, rate: f64, cutoff: f64, gains: &mut Gains<T>);
     /// Corrects [`Mutation::tail_bound`], given that of standard bit mutation.
     fn adjust_tail_bound(parent: Parent, rate: f64, tail_bound: f64) -> f64;
-    /// Corrects [`Mutation::extends`] likewise.
-    fn adjust_extends(n: usize, rate: f64, probability: f64) -> f64;
+    /// A change of the string has `a` times its probability in standard bit mutation, and `b`
+    /// times that with exactly one flip. This gives `(a, b)`.
+    fn mixture(n: usize, rate: f64) -> (f64, f64);
     fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize;
 }
 
@@ -52,6 +53,14 @@ impl<F: Fallback> Mutation<f64> for Bitwise<F> {
         true
     }
 
+    fn landings(&self, parent: Parent, &rate: &f64) -> Option<Vec<Wide>> {
+        let ((standard, single), mut all) =
+            (F::mixture(parent.n, rate), landings::bitwise(parent, rate));
+        all.iter_mut().for_each(|probability| *probability = *probability * standard.into());
+        landings::add_flips(parent, 1, single, &mut all);
+        Some(all)
+    }
+
     fn slopes(&self, parent: Parent, &rate: &f64, gains: &mut Gains<Jet>) -> bool {
         F::gains(parent, rate, SLOPE_CUTOFF, gains);
         true
@@ -70,7 +79,8 @@ impl<F: Fallback> Mutation<f64> for Bitwise<F> {
     }
 
     fn extends(&self, parent: Parent, &rate: &f64) -> Option<f64> {
-        Some(F::adjust_extends(parent.n, rate, rate * binomial(parent.ones, rate, 0)))
+        let (standard, single) = F::mixture(parent.n, rate);
+        Some(standard * rate * binomial(parent.ones, rate, 0) + single / parent.n as f64)
     }
 
     fn extends_best(&self, parent: Parent) -> Option<f64> {
@@ -106,8 +116,8 @@ impl Fallback for Idle {
         tail_bound
     }
 
-    fn adjust_extends(_: usize, _: f64, probability: f64) -> f64 {
-        probability
+    fn mixture(_: usize, _: f64) -> (f64, f64) {
+        (1.0, 0.0)
     }
 
     fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize {

@@ -42,11 +42,10 @@ impl Fallback for Resample {
         (tail_bound / none_and_some::<f64>(parent.n, rate).1).min(1.0)
     }
 
-    fn adjust_extends(n: usize, rate: f64, probability: f64) -> f64 {
-        if n as f64 * rate < LONE_FLIP {
-            1.0 / n as f64
-        } else {
-            probability / none_and_some::<f64>(n, rate).1
+    fn mixture(n: usize, rate: f64) -> (f64, f64) {
+        match n as f64 * rate < LONE_FLIP {
+            true => (0.0, 1.0),
+            false => (1.0 / none_and_some::<f64>(n, rate).1, 0.0),
         }
     }
 

@@ -10,7 +10,7 @@ mod shift_binomial;
 use std::ops::RangeInclusive;
 
 use crate::error::Result;
-use crate::numerics::Jet;
+use crate::numerics::{Jet, Wide};
 use crate::transitions::{Gains, Parent, Weights};
 
 pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
@@ -25,6 +25,11 @@ pub trait Mutation<T>: Sync {
     /// Writes the gains of one offspring, down to `cutoff` times the likeliest, and returns true.
     fn gains(&self, _parent: Parent, _parameter: &T, _cutoff: f64, _gains: &mut Gains) -> bool {
         false
+    }
+
+    /// The probability of landing on each other number of ones, however small.
+    fn landings(&self, _parent: Parent, _parameter: &T) -> Option<Vec<Wide>> {
+        None
     }
 
     /// Like [`Self::gains`], with derivatives by the logit of a rate strictly between 0 and 1.

@@ -34,8 +34,8 @@ impl Fallback for Shift {
         tail_bound + none_and_some::<f64>(parent.n, rate).0
     }
 
-    fn adjust_extends(n: usize, rate: f64, probability: f64) -> f64 {
-        probability + none_and_some::<f64>(n, rate).0 / n as f64
+    fn mixture(n: usize, rate: f64) -> (f64, f64) {
+        (1.0, none_and_some::<f64>(n, rate).0)
     }
 
     fn draw(n: usize, rate: f64, generator: &mut Generator) -> usize {

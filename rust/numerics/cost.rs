@@ -3,6 +3,7 @@
 use twofloat::TwoFloat;
 
 use super::kernels::Moments;
+use super::wide::{Real, Wide};
 
 /// Rounding can move a sum by this share of the size of its terms. Measured errors of the
 /// transitions are a few `1e-15`; true differences between neighbouring strengths are `4 / n^2`.
@@ -16,6 +17,7 @@ pub const TIE_SLACK: f64 = 8.0;
 #[derive(Clone, Copy, Debug)]
 pub struct Cost {
     pub high: f64,
+    /// If `high` has overflowed, the logarithm of the time.
     pub low: f64,
     /// Costs closer than this tie.
     pub noise: f64,
@@ -24,7 +26,9 @@ pub struct Cost {
 }
 
 impl Cost {
-    pub const INFINITE: Self = Self { high: f64::INFINITY, low: 0.0, noise: 0.0, certain: false };
+    pub const INFINITE: Self =
+        Self { high: f64::INFINITY, low: f64::MAX, noise: 0.0, certain: false };
+
     /// The best cost there can be, had for certain.
     pub fn certain(high: f64) -> Self {
         Self { high, low: 0.0, noise: 0.0, certain: true }
@@ -52,6 +56,20 @@ impl Cost {
         Self::new((0.0, 0.0), value, value.abs())
     }
 
+    /// A time of any size.
+    pub fn of_wide(time: Wide) -> Self {
+        match time.float() {
+            f64::INFINITY => Self { low: time.ln(), noise: ROUNDING * time.ln(), ..Self::INFINITE },
+            time => Self::of(time),
+        }
+    }
+
+    /// The time, unless it is infinite.
+    pub fn wide(self) -> Option<Wide> {
+        let overflown = || self.is_known().then(|| Wide::exp(self.low));
+        self.is_finite().then(|| self.high.into()).or_else(overflown)
+    }
+
     /// A few units in the last place of the pair, below which differences mean nothing.
     pub fn grain(self) -> f64 {
         if self.is_finite() { 16.0 * f64::EPSILON * f64::EPSILON * self.high.abs() } else { 0.0 }
@@ -61,9 +79,14 @@ impl Cost {
         self.high.is_finite()
     }
 
+    /// Whether it is finite, if perhaps beyond the largest float.
+    pub fn is_known(self) -> bool {
+        self.is_finite() || self.low < f64::MAX
+    }
+
     /// Whether it is an infinite time or no drift at all, which may be so by rounding alone.
     pub fn is_hopeless(self) -> bool {
-        !self.is_finite() || self.high == 0.0
+        !self.is_known() || self.high == 0.0
     }
 
     pub fn is_certain(self) -> bool {

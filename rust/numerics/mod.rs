@@ -4,7 +4,9 @@ mod cost;
 mod jet;
 mod kernels;
 pub mod probability;
+mod wide;
 
 pub use cost::{Choice, Cost, ROUNDING, TIE_SLACK};
 pub use jet::{Jet, Number};
 pub use kernels::{LANES, Lanes, Moments, kernels, lanes, sum};
+pub use wide::{Real, Wide};

@@ -12,10 +12,10 @@ use super::spaces::every;
 use crate::chain::Remaining;
 use crate::error::{Result, require};
 use crate::model::{
-    Iteration, Level, Policy, Process, Query, RangeTest, State, States, VaryingCost,
+    Iteration, Level, Moves, Policy, Process, Query, RangeTest, State, States, VaryingCost,
 };
 use crate::mutation::RLS;
-use crate::numerics::Cost;
+use crate::numerics::{Cost, Wide};
 use crate::search::{AnySearch, Axis, Bounds, Method, Objective, Search, Shortcut};
 use crate::settings::Settings;
 use crate::simulate::{Mutants, Run, Runs, Simulated, Strings, simulate};
@@ -85,6 +85,10 @@ impl Process for Mirror {
         }
         ticker.tick(self.moves.probabilities.len())?;
         Ok(Iteration { moves: &self.moves, cost: 1.0 })
+    }
+
+    fn wide_moves(&mut self, _: Query, _: &usize) -> Result<Option<Moves<Wide>>> {
+        Ok(None)
     }
 
     fn can_land(&mut self, state: State, &k: &usize, test: RangeTest) -> Result<bool> {

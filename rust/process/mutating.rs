@@ -2,11 +2,12 @@
 
 use crate::error::Result;
 use crate::model::{
-    Iteration, Parameter, Problem, Process, Query, RangeTest, State, States, VaryingCost,
+    Iteration, Moves, Parameter, Problem, Process, Query, RangeTest, State, States, VaryingCost,
 };
 use crate::mutation::Mutation;
+use crate::numerics::Wide;
 use crate::simulate::{Mutants, Run, Runs, Simulated, Strings, simulate};
-use crate::transitions::{CUTOFF, Gains, Parent, Weights, flips, mixture, offspring};
+use crate::transitions::{CUTOFF, Gains, Parent, Weights, flips, landings, mixture, offspring};
 use crate::watch::{Ticker, Watch};
 
 /// A problem that can use what a mutation knows beyond its weights.
@@ -43,6 +44,16 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
         self.problem.mutate(&mut self.mutator, query, parameter)?;
         query.ticker.tick(self.mutator.moves.probabilities.len())?;
         Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })
+    }
+
+    fn wide_moves(&mut self, query: Query, parameter: &T) -> Result<Option<Moves<Wide>>> {
+        self.problem.wide_moves(query.state, &mut |parent| {
+            query.ticker.tick(parent.n * parent.n.isqrt())?;
+            match self.mutator.mutation.landings(parent, parameter) {
+                Some(landings) => Ok(landings),
+                None => Ok(landings::of_weights(parent, self.mutator.weights(parameter)?.0)),
+            }
+        })
     }
 
     fn can_land(&mut self, state: State, parameter: &T, test: RangeTest) -> Result<bool> {

@@ -8,12 +8,13 @@ use super::mutating::{Mutable, Mutating, Mutator};
 use super::parts::parts;
 use super::spaces::Searched;
 use crate::error::{Result, require};
-use crate::model::{Level, Parameter, Problem, Query, RangeTest, State, States};
+use crate::model::{Landings, Level, Moves, Parameter, Problem, Query, RangeTest, State, States};
+use crate::numerics::{Real, Wide};
 use crate::search::{AnySearch, Method};
 use crate::settings::Settings;
 use crate::simulate::Strings;
 use crate::solve::{Searchable, Solvable};
-use crate::transitions::{Gains, Parent, flips};
+use crate::transitions::{Gains, Parent, flips, offspring};
 
 /// Cutoffs are relative to the likeliest landing place, which may be worse than the parent. The
 /// first try takes the better ones to have this share of the probability.
@@ -113,6 +114,17 @@ impl Problem for Ranked {
             add(&part);
             Ok(())
         });
+    }
+
+    fn wide_moves(&self, state: State, landings: Landings) -> Result<Option<Moves<Wide>>> {
+        let (states, Level(ones)) = (&self.states, self.states.level(state));
+        let mut by_level = landings(Parent { n: states.settings.n, ones })?;
+        by_level[ones] = Wide::ZERO;
+        by_level[ones] = (1.0 - Wide::sum(by_level.iter().copied()).float()).max(0.0).into();
+        let all = || State(0).up_to(State(states.count()));
+        let mut by_state: Vec<Wide> = all().map(|to| by_level[states.level(to).0]).collect();
+        offspring::keep_best_of_all(&mut by_state, states.settings.offspring);
+        Ok(Some(all().zip(by_state).skip(state.0 + 1).collect()))
     }
 
     fn lands(&self, state: State, strength: usize, test: RangeTest) -> bool {

@@ -249,7 +249,7 @@ impl Model {
     fn fixed_target<'py>(&self, solved: Solved, targets: Floats<'py>) -> PyResult<[Array<'py>; 2]> {
         let (py, targets) = (targets.py(), targets.as_slice()?);
         let times = self.forward(solved, |chain| chain.fixed_target(targets))?;
-        Ok([column(py, &times, |time| time.mean), column(py, &times, |time| time.std)])
+        Ok([column(py, &times, |time| time.0), column(py, &times, |time| time.1)])
     }
 
     fn fixed_budget<'py>(
@@ -260,8 +260,8 @@ impl Model {
         let (py, budgets) = (budgets.py(), budgets.as_slice()?);
         let rows = self.forward(solved, |chain| chain.fixed_budget(budgets))?;
         Ok([
-            column(py, &rows, |row| row.fitness.mean),
-            column(py, &rows, |row| row.fitness.std),
+            column(py, &rows, |row| row.fitness.0),
+            column(py, &rows, |row| row.fitness.1),
             column(py, &rows, |row| row.probability_done),
         ])
     }

@@ -52,7 +52,7 @@ pub fn local_minima<T: Copy + PartialOrd>(
     (0..points.len()).filter_map(|i| {
         let (left, right) = (points[i.saturating_sub(1)], points[(i + 1).min(points.len() - 1)]);
         let here = points[i];
-        (here.cost.is_finite() && !left.beats(&here) && !right.beats(&here))
+        (here.cost.is_known() && !left.beats(&here) && !right.beats(&here))
             .then_some([left, here, right])
     })
 }

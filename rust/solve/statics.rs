@@ -33,9 +33,12 @@ impl<'a, T: Parameter, P: Process<Parameter = T> + Solvable<T>> Statics<'a, P> {
         let (process, limit, mut given_up) = (self.process, BEHIND * self.best, false);
         let may_give_up = self.method.uses(Shortcut::GivingUp);
         let is_random = process.states().fixed_start().is_none();
+        let rarest = 0.5f64.powi(process.states().settings.n as i32);
         let go_on = |remaining: &Remaining, state: State| {
-            // From a random start, an infinite time anywhere decides.
-            given_up = is_random && remaining.any_infinite()
+            // A random start can be anywhere, so one time can decide.
+            let overflows = || remaining.get(state).is_infinite() && limit < rarest * f64::MAX;
+            given_up = is_random
+                && (remaining.any_infinite() || remaining.is_wide() && overflows())
                 || may_give_up && process.exceeds(parameter, remaining, state, limit);
             !given_up
         };
@@ -65,7 +68,9 @@ pub fn static_times<T: Parameter, P: Solvable<T>>(
         )?;
         order.push((iteration.cost / iteration.moves.total().abs(), index));
     }
-    order.retain(|(wait, _)| wait.is_finite() || states.fixed_start().is_some());
+    // Only on a function of the ones can the last state be rare enough for its time to overflow.
+    let can_be_rare = states.fixed_start().is_some() || states.values.is_some();
+    order.retain(|(wait, _)| wait.is_finite() || can_be_rare);
     order.sort_by(|a, b| a.0.total_cmp(&b.0));
 
     let (mut times, each) = (vec![f64::INFINITY; values.len()], 1.0 / order.len() as f64);

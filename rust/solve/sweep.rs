@@ -60,6 +60,10 @@ pub fn sweep<T: Parameter, P: Solvable<T>>(
             continue;
         }
         let chain = &mut Decided(&mut worker.process, Policy::Static(&choice.parameter));
+        if times.remaining.widen(chain, state, choice.cost)? {
+            state.0 += 1;
+            continue;
+        }
         times.push(chain, state, choice.cost, &worker.ticker)?;
         policy[states.level(state).0] = choice.parameter;
         let is_enough = |(first, probability): (State, f64)| {

@@ -6,7 +6,7 @@ use super::*;
 use crate::chain::{Forward, Times};
 use crate::error::Result;
 use crate::model::*;
-use crate::numerics::Choice;
+use crate::numerics::{Choice, Wide};
 use crate::search::*;
 use crate::settings::Settings;
 use crate::transitions::Gains;
@@ -27,6 +27,9 @@ impl Process for Ladder {
         self.1.probabilities = vec![(1.0 - p) / 2.0, p * (1.0 - p)];
         self.1.probabilities.truncate(3 - query.state.0);
         Ok(Iteration { moves: &self.1, cost: 1.0 })
+    }
+    fn wide_moves(&mut self, _: Query, _: &f64) -> Result<Option<Moves<Wide>>> {
+        Ok(None)
     }
     fn can_land(&mut self, state: State, &p: &f64, test: RangeTest) -> Result<bool> {
         Ok(p < 1.0 && test(state + 1, State(3).min(state + 1 + usize::from(p > 0.0))))
@@ -144,9 +147,9 @@ fn the_forward_passes() {
     assert_eq!(forward.visits().unwrap(), [1.0, 0.5, 0.75, 1.0]);
     // A run visits two or three rungs, and waits at each with mean 2 and variance 2.
     let whole = forward.fixed_target(&[3.0]).unwrap()[0];
-    assert_near(&[whole.mean, whole.std.powi(2)], &[5.5, 2.0 * 2.25 + 4.0 * 0.1875], 1e-14);
+    assert_near(&[whole.0, whole.1.powi(2)], &[5.5, 2.0 * 2.25 + 4.0 * 0.1875], 1e-14);
     let after = forward.fixed_budget(&[2, 3]).unwrap();
-    assert_near(&[after[0].fitness.mean, after[1].probability_done], &[0.75, 0.1875], 1e-15);
+    assert_near(&[after[0].fitness.0, after[1].probability_done], &[0.75, 0.1875], 1e-15);
     assert_eq!(forward.quantiles(&[0.1875, 0.19]).unwrap(), [3.0, 4.0]);
     // Against the timid policy, whose times are 6, 4 and 2.
     assert_eq!(forward.shares(&[6.0, 4.0, 2.0, 0.0], None).unwrap(), [-1.0, -0.5, 0.0]);

@@ -2,6 +2,7 @@
 
 pub mod bitwise;
 pub mod flips;
+pub mod landings;
 pub mod mixture;
 pub mod offspring;
 mod weights;

@@ -1,7 +1,7 @@
 //! From the gains of one offspring to those of the best among several.
 
 use super::Gains;
-use crate::numerics::kernels;
+use crate::numerics::{Real, kernels};
 
 /// If one offspring gains at least `j` with probability `t`, the best does with
 /// `1 - (1 - t)^offspring`.
@@ -39,5 +39,29 @@ pub fn keep_best_exactly(gains: &mut Gains, offspring: usize, at_most: &mut Vec<
             *probability = (tries * log).exp() * -(tries * (-single / at_most).ln_1p()).exp_m1();
         }
         above += single;
+    }
+}
+
+/// [`keep_best_exactly`] for the probabilities of all outcomes, from the worst to the best.
+pub fn keep_best_of_all<R: Real>(probabilities: &mut [R], offspring: usize) {
+    let (tries, mut sum) = (offspring as f64, R::default());
+    let mut cumulate = |&probability: &R| {
+        sum = sum + probability;
+        sum
+    };
+    let at_most: Vec<R> = probabilities.iter().map(&mut cumulate).collect();
+    let mut above = 0.0f64;
+    for (probability, at_most) in probabilities.iter_mut().zip(at_most).rev() {
+        let single = *probability;
+        if single.is_positive() && offspring > 1 {
+            let (log, share) =
+                (if above < 0.5 { (-above).ln_1p() } else { at_most.ln() }, single / at_most);
+            let some = match share.float() < f64::MIN_POSITIVE {
+                true => share * tries.into(),
+                false => R::from(-(tries * (-share.float()).ln_1p()).exp_m1()),
+            };
+            *probability = R::exp(tries * log) * some;
+        }
+        above += single.float();
     }
 }

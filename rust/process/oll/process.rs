@@ -4,9 +4,10 @@ use super::gains::Phases;
 use super::step::Step;
 use crate::error::{Result, require};
 use crate::model::{
-    CostMoments, Iteration, Outcome, Parameter, Process, Query, RangeTest, State, States,
+    CostMoments, Iteration, Moves, Outcome, Parameter, Process, Query, RangeTest, State, States,
     VaryingCost,
 };
+use crate::numerics::Wide;
 use crate::settings::Settings;
 use crate::transitions::{CUTOFF, Parent};
 use crate::watch::Ticker;
@@ -50,6 +51,10 @@ impl<T: Parameter> Process for Oll<T> {
         let (n, step) = (self.n(), self.step(parameter));
         let moves = self.phases.gains(Parent { n, ones: query.state.0 }, step, query)?;
         Ok(Iteration { moves, cost: step.cost() })
+    }
+
+    fn wide_moves(&mut self, _: Query, _: &T) -> Result<Option<Moves<Wide>>> {
+        Ok(None)
     }
 
     fn can_land(&mut self, State(ones): State, parameter: &T, test: RangeTest) -> Result<bool> {

@@ -1,12 +1,12 @@
 //! What each strength does at one state, so that any weights can be costed quickly.
 
-use crate::chain::{Remaining, cutoff_for};
+use crate::chain::{DEEPEST_CUTOFF, Remaining, cutoff_for};
 use crate::error::{Result, require};
 use crate::model::{Iteration, Problem, State};
 use crate::numerics::{Cost, Moments, kernels};
 use crate::search::objective::Goal;
 use crate::settings::{MAX_NUMBERS, Settings};
-use crate::transitions::{CUTOFF, FAINT, Gains, Weights, offspring};
+use crate::transitions::{CUTOFF, FAINT, Gains, Weights, landings, offspring};
 use crate::watch::Ticker;
 
 pub struct Sums<'a> {
@@ -70,7 +70,7 @@ impl<'a> Sums<'a> {
         for strength in 0..end {
             sums.flip(strength, &mut part);
             ticker.tick(part.probabilities.len())?;
-            if offspring == 1 {
+            if sums.is_linear() {
                 let (mass, total) = sums.terms(&part);
                 sums.masses.push(mass);
                 sums.totals.push(total);
@@ -85,13 +85,21 @@ impl<'a> Sums<'a> {
         Ok(sums)
     }
 
+    /// Whether a cost is the ratio of two dot products.
+    fn is_linear(&self) -> bool {
+        self.offspring == 1 && !self.remaining.is_some_and(Remaining::is_wide)
+    }
+
     fn flip(&self, strength: usize, gains: &mut Gains) {
         let cutoff = if self.rough { CUTOFF } else { self.deep_cutoff() };
         self.problem.flip(self.state, strength, cutoff / self.offspring as f64, gains);
     }
 
     fn deep_cutoff(&self) -> f64 {
-        cutoff_for(1.0, self.remaining.map_or(1.0, Remaining::longest))
+        match self.remaining {
+            Some(times) if times.is_wide() => DEEPEST_CUTOFF,
+            times => cutoff_for(1.0, times.map_or(1.0, Remaining::longest)),
+        }
     }
 
     fn terms(&self, gains: &Gains) -> (f64, f64) {
@@ -116,9 +124,22 @@ impl<'a> Sums<'a> {
         let strengths = if self.rough { weights.bulk() } else { weights.support() };
         let end = strengths.end.min(self.horizon).max(strengths.start);
         let probabilities = weights.of(strengths.start..end);
-        match self.offspring {
-            1 => self.cost_of_one(strengths.start, probabilities),
-            _ => self.cost_of_best(strengths.start, probabilities),
+        if self.is_linear() {
+            return self.cost_of_one(strengths.start, probabilities);
+        }
+        let moves = &self.moves(strengths.start, probabilities);
+        let (state, iteration) = (self.state, Iteration { moves, cost: 1.0 });
+        match self.remaining {
+            Some(times) if times.is_wide() => {
+                times.after_deepest(state, iteration).unwrap_or_else(|| {
+                    let landings = &mut |parent| Ok(landings::of_weights(parent, weights));
+                    times.after_wide(
+                        self.problem.wide_moves(state, landings).into_iter().flatten().flatten(),
+                    )
+                })
+            }
+            Some(times) => times.after(state, iteration),
+            None => Cost::of(-self.problem.states().progress(state, moves)),
         }
     }
 
@@ -140,7 +161,8 @@ impl<'a> Sums<'a> {
         }
     }
 
-    fn cost_of_best(&self, first: usize, probabilities: &[f64]) -> Cost {
+    /// Those of the best offspring.
+    fn moves(&self, first: usize, probabilities: &[f64]) -> Gains {
         let (mut moves, mut part) = (Gains::default(), Gains::default());
         for (strength, &probability) in
             (first..).zip(probabilities).filter(|(_, probability)| **probability > 0.0)
@@ -155,9 +177,6 @@ impl<'a> Sums<'a> {
             true => offspring::keep_best(&mut moves, self.offspring),
             false => offspring::keep_best_exactly(&mut moves, self.offspring, &mut vec![]),
         }
-        match self.remaining {
-            Some(remaining) => remaining.after(self.state, Iteration { moves: &moves, cost: 1.0 }),
-            None => Cost::of(-self.problem.states().progress(self.state, &moves)),
-        }
+        moves
     }
 }
