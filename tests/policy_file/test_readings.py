@@ -359,7 +359,6 @@ LONG = pd.concat([LONG, pd.DataFrame({"fitness": range(14), "k": 2.0, "n": 14})]
 RETURNS = np.linspace(-9, -1, 37).tolist()
 
 
-@np.errstate(invalid="ignore")  # pandas casts NaN on the way
 def pivot(index, columns, values="k"):
     return LONG.pivot(index=index, columns=columns, values=values)
 

@@ -129,9 +129,9 @@ impl Descent<'_> {
             if best.cost.beats(here.cost) {
                 continue;
             }
-            if here.cost.beats(best.cost) {
-                best = self.polish(here, Cost::INFINITE)?;
-            }
+            // In a tie the end is the simpler choice.
+            let is_better = here.cost.beats(best.cost);
+            best = if is_better { self.polish(here, Cost::INFINITE)? } else { here };
             for step in PROBED_BITS.map(|probed| inward * probed / bits) {
                 let probe = self.at(self.axes.with_probability(edge, pair, end + step))?;
                 if probe.cost.beats(best.cost) {
