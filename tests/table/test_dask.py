@@ -79,7 +79,7 @@ def test_a_cell_that_kills_every_worker_is_named_and_resumed(address, tmp_path):
     command = [*OMRS, "table", "--n", "12,16", "--algorithm", "poison", "--format", "csv"]
     command += ["--plugin", "poison.py", "--scheduler", address, "--checkpoint", "cells"]
     failed = run(*command, cwd=tmp_path)
-    assert "missing: poison:opt at n = 12" in failed.stderr
+    assert "missing: poison:opt at onemax, n = 12" in failed.stderr
     assert (failed.returncode, "Traceback" in failed.stderr) == (2, False)
     (tmp_path / "cure").touch()
     assert len(records(run(*command, cwd=tmp_path).stdout)) == 2
