@@ -15,8 +15,8 @@ from omrs._core import __version__ as __version__
 # Each name is imported on first use, so that `omrs --help` does not wait for NumPy.
 _HOMES = {
     "Comparison": "_analysis.compare",
-    "FixedBudget": "_solution.solution",
-    "FixedTarget": "_solution.solution",
+    "FixedBudget": "_solution.curves",
+    "FixedTarget": "_solution.curves",
     "Row": "_table.rows",
     "Simulation": "_analysis.simulate",
     "Solution": "_solution.solution",
@@ -40,12 +40,8 @@ if TYPE_CHECKING:
     from omrs._analysis.simulate import Simulation as Simulation, simulate as simulate
     from omrs._analysis.verify import Verification as Verification, verify as verify
     from omrs._registry.register import register as register, register_problem as register_problem
-    from omrs._solution.solution import (
-        FixedBudget as FixedBudget,
-        FixedTarget as FixedTarget,
-        Solution as Solution,
-        load as load,
-    )
+    from omrs._solution.curves import FixedBudget as FixedBudget, FixedTarget as FixedTarget
+    from omrs._solution.solution import Solution as Solution, load as load
     from omrs._solve.evaluate import evaluate as evaluate, evaluate_file as evaluate_file
     from omrs._solve.solve import solve as solve
     from omrs._table.rows import Row as Row, Table as Table

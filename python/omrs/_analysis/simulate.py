@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._analysis import ioh as _ioh
+from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.listing import why_infinite
-from omrs._solution.solution import MAX_BUDGET, Solution
+from omrs._solution.solution import Solution
 from omrs._support.arrays import Integers, read_only
 from omrs._support.checks import show, whole
 from omrs._support.files import PathLike

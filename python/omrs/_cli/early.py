@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from omrs._analysis import ioh
 from omrs._analysis.simulate import MAX_RUNS
-from omrs._solution.solution import MAX_BUDGET, checked_probabilities
+from omrs._solution.curves import MAX_BUDGET, checked_probabilities
 from omrs._spec.settings import Settings
 from omrs._support.arrays import wholes
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,6 +13,13 @@ from omrs._registry.loading import lookup
 from omrs._registry.mutation import Mutation
 from omrs._registry.process import Process
 from omrs._solution import listing as _listing
+from omrs._solution.curves import (
+    MAX_BUDGET,
+    FixedBudget,
+    FixedTarget,
+    checked_probabilities,
+    values_up_to,
+)
 from omrs._solution.record import Record, read_record, to_document
 from omrs._spec.method import FAST
 from omrs._support.arrays import Floats, Integers, as_array, read_only, wholes
@@ -22,30 +28,9 @@ from omrs._support.files import PathLike, text_file, write_json
 from omrs._support.jobs import portion
 from omrs._support.sheets import rows_of, to_html
 
-MAX_BUDGET = 10**18
-LEAST_PROBABILITY = 1e-30
 MAX_REGRETS = 40_000_000
 #: A stored time and its recomputation may differ by this share before the plugin counts as changed.
 SAME_TIME = 1e-9
-
-
-@dataclass(frozen=True, eq=False)
-class FixedBudget:
-    """The fitness after each budget of evaluations. Every array has the shape of the budgets."""
-
-    budgets: Integers
-    mean: Floats
-    std: Floats
-    probability_done: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class FixedTarget:
-    """The evaluations until each target. Every array has the shape of the targets."""
-
-    targets: NDArray[Any]
-    mean: Floats
-    std: Floats
 
 
 class Level(NamedTuple):
@@ -73,33 +58,6 @@ class Engine(NamedTuple):
     @property
     def chain(self) -> tuple[Floats, Floats]:
         return self.points, self.remaining
-
-
-def checked_probabilities(probabilities: ArrayLike) -> NDArray[Any]:
-    asked = as_array("a probability", probabilities)
-    if asked.dtype.kind not in "iuf":
-        raise TypeError(f"probabilities must be numbers, not {show(probabilities)}")
-    for probability in asked[~((asked > 0) & (asked < 1))]:
-        raise ValueError(
-            f"a probability must lie strictly between 0 and 1, not {show(probability)}"
-        )
-    for probability in asked[asked < LEAST_PROBABILITY]:
-        raise ValueError(
-            f"the probability {show(probability)} is too small to resolve: the least is "
-            f"{LEAST_PROBABILITY}"
-        )
-    return asked
-
-
-def _values_up_to(targets: ArrayLike, most: float) -> NDArray[Any]:
-    values = as_array("a target", targets)
-    if values.dtype.kind not in "iuf":
-        raise TypeError(f"targets must be numbers, not {show(targets)}")
-    for value in values[~(values <= most)]:
-        raise ValueError(
-            f"a target must be at most {show(most)}, the best value, not {show(value)}"
-        )
-    return values
 
 
 class Solution:
@@ -222,7 +180,7 @@ class Solution:
         if self._record.values is None:
             targets = wholes("a target", targets, 1, self.target)
         else:
-            targets = _values_up_to(targets, self._fitness(self.n))
+            targets = values_up_to(targets, self._fitness(self.n))
         distinct, order = np.unique(targets, return_inverse=True)
         engine = self._engine()
         columns = engine.model.fixed_target(engine.chain, distinct.astype(np.float64))

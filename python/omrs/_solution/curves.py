@@ -1,0 +1,58 @@
+"""The anytime curves of a solution, and the checks of the points at which they are asked for."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+from omrs._support.arrays import Floats, Integers, as_array
+from omrs._support.checks import show
+
+MAX_BUDGET = 10**18
+LEAST_PROBABILITY = 1e-30
+
+
+@dataclass(frozen=True, eq=False)
+class FixedBudget:
+    """The fitness after each budget of evaluations. Every array has the shape of the budgets."""
+
+    budgets: Integers
+    mean: Floats
+    std: Floats
+    probability_done: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FixedTarget:
+    """The evaluations until each target. Every array has the shape of the targets."""
+
+    targets: NDArray[Any]
+    mean: Floats
+    std: Floats
+
+
+def checked_probabilities(probabilities: ArrayLike) -> NDArray[Any]:
+    asked = as_array("a probability", probabilities)
+    if asked.dtype.kind not in "iuf":
+        raise TypeError(f"probabilities must be numbers, not {show(probabilities)}")
+    for probability in asked[~((asked > 0) & (asked < 1))]:
+        raise ValueError(
+            f"a probability must lie strictly between 0 and 1, not {show(probability)}"
+        )
+    for probability in asked[asked < LEAST_PROBABILITY]:
+        raise ValueError(
+            f"the probability {show(probability)} is too small to resolve: the least is "
+            f"{LEAST_PROBABILITY}"
+        )
+    return asked
+
+
+def values_up_to(targets: ArrayLike, most: float) -> NDArray[Any]:
+    values = as_array("a target", targets)
+    if values.dtype.kind not in "iuf":
+        raise TypeError(f"targets must be numbers, not {show(targets)}")
+    for value in values[~(values <= most)]:
+        raise ValueError(
+            f"a target must be at most {show(most)}, the best value, not {show(value)}"
+        )
+    return values
