@@ -22,6 +22,7 @@ COMMANDS = [
     "solve rls --n 20 --fixed-target 10..20:5",
     "solve rls:static=2 --n 20 --quantiles 0.1,0.9",
     "solve rls --n 20 --visits",
+    "solve binomial --n 60 --regret 1/n,0.5",
     "evaluate rls policy.csv --n 3",
     "evaluate rls stuck.csv --n 3",
     "compare policy.csv rls:static=2 rls --n 3",
@@ -237,3 +238,23 @@ def test_a_dumb_terminal_gets_whole_numbers(cli, monkeypatch):
     printed = cli("compare binomial:static=0.5 binomial:static=0.4 binomial --n 200 --format table")
     assert "1.606938e+60" in printed.out
     assert "\u2026" not in printed.out
+
+
+def test_the_regret_is_a_table_by_level_and_parameter(cli):
+    rows = records(cli("solve rls --n 8 --regret 3,1 --format csv").out)
+    regrets = omrs.solve("rls", 8).regret([1, 3])
+    assert [(row["fitness"], row["parameter"], float(row["regret"])) for row in rows] == [
+        (str(level), str(k), regrets[level, k // 2]) for level in range(8) for k in (1, 3)
+    ]
+    assert "a parameter of --regret is 9" in cli("solve rls --n 8 --regret 9", status=2).err
+
+
+@pytest.mark.parametrize("algorithm", ["binomial:static-opt", "oll-free:static-opt:max=2,2,2,2"])
+def test_a_table_names_the_static_optimum_also_from_its_checkpoint(cli, algorithm):
+    chosen = omrs.solve(algorithm, 12).policy[0].tolist()
+    command = f"table --n 12 --algorithm {algorithm} --algorithm rls --checkpoint cells.jsonl"
+    assert f"{algorithm} chose " in cli(command).out
+    assert [row["parameter"] for row in json.loads(cli(command, "--format", "json").out)] == [
+        chosen,
+        None,
+    ]

@@ -14,7 +14,7 @@ from support import DATA
 
 RELEASES = sorted(DATA.glob("released-*"))
 STORED = [path for each in RELEASES for path in each.glob("*.json") if path.stem != "surface"]
-NO_ATTRIBUTES = {"format", "format_version", "omrs_version", "parameters", "portfolio", "values"}
+NO_ATTRIBUTES = {"format", "format_version", "omrs_version", "parameters", "values"}
 
 
 def name_of(path):

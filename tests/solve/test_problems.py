@@ -280,3 +280,9 @@ def test_the_deviation_of_values_whose_squares_overflow():
     omrs.register_problem("huge")(lambda n, ones: ones * 1e200)
     curve = omrs.solve("rls", 16, problem="huge").fixed_budget([1])
     assert curve.std[0] == pytest.approx(2e200)
+
+
+def test_the_best_portfolio_is_an_attribute():
+    best = omrs.solve("rls:opt:portfolio=8", 100, problem="leadingones")
+    assert best.portfolio == (1, 2, 3, 4, 6, 9, 17, 42)
+    assert omrs.solve("rls:opt", 10, problem="leadingones").portfolio is None

@@ -91,6 +91,7 @@ def _curves(parser: _Parser) -> None:
     group.add_argument(
         "--visits", action="store_true", help="the probability of visiting each fitness"
     )
+    _flag(group, "--regret", None, "LIST", "the evaluations that these parameters lose, by level")
 
 
 def _repeatable() -> dict[str, Any]:

@@ -1,14 +1,17 @@
-"""The anytime curves that `solve` and `evaluate` print on request."""
+"""The curves that `solve` and `evaluate` print on request."""
 
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from omrs._cli.output import Output
+from omrs._solution.listing import short
 from omrs._solution.solution import Solution
+from omrs._support.checks import show
 from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of
 
@@ -27,12 +30,34 @@ def solving_share(arguments: Namespace) -> float:
     """The part of the command's time that is likely to pass before the curve is begun."""
     if arguments.fixed_budget or arguments.quantiles:
         return 0.02
-    return 0.7 if arguments.fixed_target or arguments.visits else 1.0
+    return 0.7 if arguments.fixed_target or arguments.visits or arguments.regret else 1.0
 
 
 def curve(solution: Solution, arguments: Namespace) -> Output | None:
     with portion(solving_share(arguments), 1):
+        if arguments.regret is not None:
+            return _regret(solution, arguments.regret)
         return _curve(solution, arguments)
+
+
+def _regret(solution: Solution, text: str) -> Output:
+    """People get a column for each parameter, and programs a row for each level and parameter."""
+    domain, level = solution._engine().process.domain, solution._record.settings.level
+    parameters = domain.to_policy(np.array(domain.parse_list("a parameter of --regret", text)))
+    regrets = solution.regret(parameters)
+    levels = np.arange(len(regrets))
+    columns = [Column(level, level, levels, str)] + [
+        Column("regret", short(parameter), column)
+        for parameter, column in zip(parameters, regrets.T, strict=True)
+    ]
+    note = "The evaluations lost by each parameter at one level, with this policy at the others."
+    names = [show(tuple(p)) if isinstance(p, list) else p for p in parameters.tolist()]
+    rows = (
+        (fitness, name, regret)
+        for fitness, row in rows_of(levels, regrets, is_output=True)
+        for name, regret in zip(names, row, strict=True)
+    )
+    return Output(partial(_sheets, solution, columns, [note]), [level, "parameter", "regret"], rows)
 
 
 def _curve(solution: Solution, arguments: Namespace) -> Output | None:
@@ -67,19 +92,21 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
         ]
     else:
         return None
+    rows = rows_of(*(column.values for column in columns), is_output=True)
+    return Output(partial(_sheets, solution, columns, []), [column.key for column in columns], rows)
 
-    def sheets(shortened: bool) -> list[Sheet]:
-        length, notes = len(columns[0].values), []
-        shown = np.arange(length)
-        if shortened and length > MAX_CURVE_ROWS:
-            shown = np.linspace(0, length - 1, MAX_CURVE_ROWS // 2 + 1).round().astype(int)
-            notes = [f"{len(shown)} of {length:,} rows; the other formats have all."]
-        rows = (
-            [column.show(value) for column, value in zip(columns, row, strict=True)]
-            for row in rows_of(*(column.values[shown] for column in columns), is_output=True)
-        )
-        title = f"{solution.name}, {solution._record.settings}"
-        return [Sheet(title, [column.heading for column in columns], rows, notes, text_columns=0)]
 
-    values = (column.values for column in columns)
-    return Output(sheets, [column.key for column in columns], rows_of(*values, is_output=True))
+def _sheets(
+    solution: Solution, columns: list[Column], notes: list[str], shortened: bool
+) -> list[Sheet]:
+    length = len(columns[0].values)
+    shown = np.arange(length)
+    if shortened and length > MAX_CURVE_ROWS:
+        shown = np.linspace(0, length - 1, MAX_CURVE_ROWS // 2 + 1).round().astype(int)
+        notes = [*notes, f"{len(shown)} of {length:,} rows; the other formats have all."]
+    rows = (
+        [column.show(value) for column, value in zip(columns, row, strict=True)]
+        for row in rows_of(*(column.values[shown] for column in columns), is_output=True)
+    )
+    title = f"{solution.name}, {solution._record.settings}"
+    return [Sheet(title, [column.heading for column in columns], rows, notes, text_columns=0)]

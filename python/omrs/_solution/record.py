@@ -28,6 +28,8 @@ class Means(NamedTuple):
     stuck_at: int | None
     #: The expected evaluations, where those do not follow from the iterations.
     time: float | None = None
+    #: For a table's cell, the value that `static-opt` chose.
+    parameter: float | tuple[float, ...] | None = None
 
     def expected_time(self, settings: Settings) -> float:
         return 1 + settings.offspring * self.expected_iterations if self.time is None else self.time

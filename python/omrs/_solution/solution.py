@@ -118,6 +118,11 @@ class Solution:
         return read_only(self._record.policy)
 
     @property
+    def portfolio(self) -> tuple[int, ...] | None:
+        """The ascending strengths that ``portfolio=K`` found, or None without that option."""
+        return self._record.portfolio
+
+    @property
     def remaining(self) -> Floats:
         """The expected iterations left, by fitness: shape ``(n + 1,)``."""
         return read_only(self._record.remaining)
@@ -288,7 +293,8 @@ class Solution:
             "" if self.stuck_at is None else f", stuck at {self._record.settings.at(self.stuck_at)}"
         )
         time = f"expected time {self.expected_time:.12g}{stuck}"
-        time += f", portfolio {list(self._record.portfolio or ())}" * bool(self._record.portfolio)
+        if self.portfolio:
+            time += f", portfolio {list(self.portfolio)}"
         return f"<Solution {self.name!r}, {self._record.settings}: {time}>"
 
     def _repr_html_(self) -> str:

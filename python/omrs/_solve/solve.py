@@ -80,7 +80,15 @@ class Task:
 
     def means(self, job: _core.Job | None = None, method: Method = FAST) -> Means:
         """They need no level far below the start."""
-        return _means(self._sweep(job, method, whole=self.formula is not None))
+        swept, domain = (
+            self._sweep(job, method, whole=self.formula is not None),
+            self.process.domain,
+        )
+        if self.spec.strategy != "static-opt" or not domain.has_parameter:
+            return _means(swept)
+        # The last level, since the mirror algorithm derives its lower half.
+        (chosen,) = domain.to_policy(swept[1][-1:]).tolist()
+        return _means(swept)._replace(parameter=tuple(chosen) if domain.size > 1 else chosen)
 
     def _sweep(self, job: _core.Job | None, method: Method, *, whole: bool) -> "_core._Swept":
         job, process = job or job_with(None), self.process

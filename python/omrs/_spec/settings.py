@@ -22,7 +22,7 @@ class Setting(NamedTuple):
     listed: bool = False
     #: Whether solutions can be compared only if they agree on it.
     shared: bool = False
-    #: Whether a side that is still to be solved takes it from one that is solved.
+    #: Whether an algorithm that is still to be solved takes it from one that is solved.
     inherited: bool = True
     #: The version of the stored formats that first had it. An older omrs assumes its default.
     since: int = 1

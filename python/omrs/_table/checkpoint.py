@@ -44,7 +44,9 @@ class Checkpoint:
         try:
             cell = Cell(str(entry["algorithm"]), Settings.from_stored(entry))
             time = float(entry["expected_time"]) if "expected_time" in entry else None
-            means = Means(float(entry["expected_iterations"]), entry["stuck_at"], time)
+            chosen = entry.get("parameter")
+            chosen = tuple(chosen) if isinstance(chosen, list) else chosen
+            means = Means(float(entry["expected_iterations"]), entry["stuck_at"], time, chosen)
             self.outcomes[cell] = Outcome(means, entry["fingerprint"])
         except (KeyError, TypeError, ValueError) as error:
             raise ValueError(f"{self.path} is damaged: cannot read {entry} ({error})") from None
@@ -93,6 +95,7 @@ def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:
         "expected_iterations": means.expected_iterations,
         **({} if means.time is None else {"expected_time": means.time}),
         "stuck_at": means.stuck_at,
+        **({} if means.parameter is None else {"parameter": means.parameter}),
         "fingerprint": outcome.fingerprint,
         "omrs_version": __version__,
     }

@@ -8,6 +8,7 @@ from typing import NamedTuple, overload
 
 from omrs._registry.digest import Digests
 from omrs._registry.loading import parse_spec
+from omrs._solution.listing import short
 from omrs._solution.record import Means
 from omrs._solution.solution import Solution
 from omrs._solve.solve import Task
@@ -36,6 +37,8 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Row:
+    """One algorithm with one set of settings, in a `Table`."""
+
     algorithm: str
     n: int
     offspring: int
@@ -48,9 +51,12 @@ class Row:
     normalised_time: float | None
     #: The evaluations beyond ``MUTATION:opt``; None where that is unknown or infinite.
     gap: float | None
+    #: As in `Solution`.
     stuck_at: int | None
     start: int | None = None
     problem: str = "onemax"
+    #: The value that ``static-opt`` chose; None for the other strategies.
+    parameter: float | tuple[float, ...] | None = None
 
 
 def optimum_of(cell: Cell) -> Cell:
@@ -91,6 +97,7 @@ class Table(Sequence[Row]):
             normalised_time=time / (n * math.log(n)) if n > 1 else None,
             gap=gap_between(time, optimum) if math.isfinite(optimum) else None,
             stuck_at=outcome.means.stuck_at,
+            parameter=outcome.means.parameter,
         )
 
     @overload
@@ -139,6 +146,14 @@ def sheets(table: Iterable[Row]) -> list[Sheet]:
     return [_sheet(settings, list(groups.values())) for settings, groups in sections.items()]
 
 
+def _chosen(row: Row) -> str:
+    """A small rate is easier to know as a multiple of 1/n."""
+    value = row.parameter
+    if isinstance(value, float) and 0 < value < 0.1:
+        return f"{short(value)} = {short(value * row.n)}/n"
+    return short(value)
+
+
 def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:
     decimals = max(decimals_to_tell_apart(row.expected_time for row in group) for group in groups)
     several, is_onemax = settings.offspring > 1, settings.problem == "onemax"
@@ -165,6 +180,12 @@ def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:
         for row in group
         if math.isinf(row.expected_time)
     ]
+    notes += (
+        f"{row.algorithm} chose {_chosen(row)}."
+        for group in groups
+        for row in group
+        if row.parameter is not None and row.stuck_at is None
+    )
     if several:
         notes.append(f"The last {'two columns are' if is_onemax else 'column is'} in evaluations.")
     return Sheet(
