@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+import omrs
 from support import ROOT
 
 SOURCES = [*(ROOT / "rust").rglob("*.rs"), *(ROOT / "python").rglob("*.py")]
@@ -13,3 +14,7 @@ def test_no_two_constants_share_a_name():
     names = Counter(name for path in SOURCES for name in pattern.findall(path.read_text()))
     assert len(names) > 100
     assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {omrs.__version__}\n" in (ROOT / "CITATION.cff").read_text()
