@@ -8,7 +8,7 @@ VENV := $(CURDIR)/.venv
 # maturin refuses to choose between a virtual environment and conda's.
 IN_VENV := env -u CONDA_PREFIX PIP_QUIET=1 VIRTUAL_ENV="$(VENV)" PATH="$(VENV)/bin:$$PATH"
 
-.PHONY: run build test lint benchmark
+.PHONY: run build test lint docs benchmark
 
 run: build
 	@$(IN_VENV) omrs table --n 2000
@@ -33,6 +33,12 @@ lint: .venv/bin/maturin
 	@$(IN_VENV) ruff check
 	@$(IN_VENV) mypy
 	@$(IN_VENV) lint-imports --no-cache
+
+docs: .venv/bin/maturin
+	@$(IN_VENV) maturin develop --quiet --locked --extras docs
+	rm -rf docs/reference
+	@$(IN_VENV) sphinx-build --quiet --fresh-env --fail-on-warning docs target/manual
+	@echo "The manual is target/manual/index.html"
 
 benchmark: build
 	@$(IN_VENV) python benchmarks/run.py

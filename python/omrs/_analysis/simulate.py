@@ -33,6 +33,7 @@ class Simulation:
     finished: NDArray[np.bool_]
     #: The fitness at the end.
     fitness: NDArray[Any]
+    #: What gives the same runs again.
     seed: int
 
     @property
@@ -75,6 +76,16 @@ def simulate(
         budget: The most evaluations of a run. A policy that may never finish needs one.
         ioh: A new or empty folder to receive the runs in the IOHprofiler format.
         jobs: The threads to use; every core by default.
+
+    Returns:
+        A `Simulation`.
+
+    Examples:
+        >>> import omrs
+        >>> best = omrs.solve("rls:opt", n=100)
+        >>> low, high = simulate(best, runs=1000, seed=1).confidence_interval
+        >>> low < best.expected_time < high
+        True
     """
     if not isinstance(solution, Solution):
         raise TypeError(f"simulate takes a Solution, as from omrs.solve, not {show(solution)}")

@@ -46,6 +46,7 @@ class Verification:
 
     @property
     def ok(self) -> bool:
+        """Whether no improvement was found."""
         return self.improvement == 0
 
 
@@ -69,6 +70,15 @@ def verify(
         levels: The fitness values to check, if not all.
         jobs: The threads to use; every core by default.
         exhaustive: Search even where a proof is possible. A level then takes seconds at n = 10^6.
+
+    Returns:
+        A `Verification`.
+
+    Examples:
+        >>> import omrs
+        >>> found = verify(omrs.evaluate("rls", n=3, policy=[3, 3, 1]))
+        >>> found.ok, found.fitness, found.parameter
+        (False, 1, 2)
     """
     if not isinstance(solution, Solution):
         raise TypeError(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")

@@ -43,6 +43,14 @@ def register(
         replace: Whether to take over a name that is in use.
 
     `bounds`, `choices` and `limits` may be functions of n.
+
+    Examples:
+        >>> import omrs
+        >>> @register("one-or-two", bounds=(0, 1))
+        ... def one_or_two(n, q):
+        ...     return [0, 1 - q, q]
+        >>> omrs.solve("one-or-two:opt", n=2).policy
+        array([1., 0.])
     """
     _check_name(name, "register", ":")
     if bounds is not None and choices is not None:
@@ -75,6 +83,14 @@ def register_problem(name: str, *, replace: bool = False) -> Callable[[Function]
     Args:
         name: What ``problem=`` calls it.
         replace: Whether to take over a name that is in use.
+
+    Examples:
+        >>> import omrs
+        >>> @register_problem("squares")
+        ... def squares(n, ones):
+        ...     return ones**2
+        >>> omrs.solve("rls:opt", n=3, problem="squares").expected_time
+        3.375
     """
     _check_name(name, "register_problem", "=,")
     if name in BUILT_IN_PROBLEMS:

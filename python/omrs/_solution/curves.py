@@ -17,8 +17,10 @@ class FixedBudget:
     """The fitness after each budget of evaluations. Every array has the shape of the budgets."""
 
     budgets: Integers
+    #: The mean and the standard deviation of the fitness.
     mean: Floats
     std: Floats
+    #: The probability that a run has reached the target.
     probability_done: Floats
 
 
@@ -27,6 +29,7 @@ class FixedTarget:
     """The evaluations until each target. Every array has the shape of the targets."""
 
     targets: NDArray[Any]
+    #: The mean and the standard deviation of the evaluations.
     mean: Floats
     std: Floats
 

@@ -85,22 +85,27 @@ class Solution:
 
     @property
     def mutation(self) -> str:
+        """The name of the mutation, or of the GA."""
         return self._record.mutation
 
     @property
     def n(self) -> int:
+        """The number of bits."""
         return self._record.settings.n
 
     @property
     def offspring(self) -> int:
+        """The mutants of an iteration."""
         return self._record.settings.offspring
 
     @property
     def target(self) -> int:
+        """The fitness at which a run ends."""
         return self._record.settings.target
 
     @property
     def mirror(self) -> bool:
+        """Whether this is the mirror algorithm."""
         return self._record.settings.mirror
 
     @property
@@ -110,6 +115,7 @@ class Solution:
 
     @property
     def problem(self) -> str:
+        """The problem, such as ``"jump=3"``."""
         return self._record.settings.problem
 
     @property
@@ -141,6 +147,7 @@ class Solution:
 
     @property
     def expected_iterations(self) -> float:
+        """The expected iterations from the start to the target."""
         return self._record.means.expected_iterations
 
     @property
@@ -173,6 +180,9 @@ class Solution:
         """The fitness after each budget of evaluations, the first included.
 
         Only whole iterations count, and a run stops where it reaches the target.
+
+        Returns:
+            A `FixedBudget`.
         """
         budgets = wholes("a budget", budgets, 1, MAX_BUDGET)
         distinct, order = np.unique(budgets, return_inverse=True)
@@ -181,7 +191,11 @@ class Solution:
         return FixedBudget(budgets, *(column[order].reshape(budgets.shape) for column in columns))
 
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
-        """The evaluations that this policy takes to reach each fitness, or a higher one."""
+        """The evaluations that this policy takes to reach each fitness, or a higher one.
+
+        Returns:
+            A `FixedTarget`.
+        """
         if self._record.values is None:
             targets = wholes("a target", targets, 1, self.target)
         else:

@@ -59,8 +59,12 @@ def evaluate(
         fill: Likewise.
         rates: Likewise.
 
-    >>> evaluate("rls", n=3, policy=[3, 3, 1]).expected_time
-    3.75
+    Returns:
+        A `Solution`.
+
+    Examples:
+        >>> evaluate("rls", n=3, policy=[3, 3, 1]).expected_time
+        3.75
     """
     settings = Settings.checked(n, offspring, target, start=start, problem=problem)
     process = _process(mutation, settings)
@@ -111,6 +115,9 @@ def evaluate_file(
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
         problem: As for `solve`. On a function of the ones, a policy is by the number of ones.
+
+    Returns:
+        A `Solution`.
     """
     settings = Settings.checked(n, offspring, target, start=start, problem=problem)
     process = _process(mutation, settings)

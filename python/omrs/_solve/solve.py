@@ -46,8 +46,12 @@ def solve(
         problem: ``"onemax"``, ``"leadingones"``, or a function of the ones such as ``"jump=3"``.
         jobs: The threads for a drift policy; every core by default.
 
-    >>> solve("rls:opt", n=3).policy
-    array([3, 2, 1])
+    Returns:
+        A `Solution`.
+
+    Examples:
+        >>> solve("rls:opt", n=3).policy
+        array([3, 2, 1])
     """
     settings = Settings.checked(n, offspring, target, mirror, start, problem)
     return Task(parse_spec(algorithm), settings).solve(job_with(jobs))

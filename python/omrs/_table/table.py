@@ -85,6 +85,13 @@ def table(
         checkpoint: A file that receives each cell as it finishes. Cells that it already holds
             are not computed again.
         resume: A table, such as ``partial``, whose cells are not computed again.
+
+    Returns:
+        A `Table`.
+
+    Examples:
+        >>> [round(row.gap, 3) for row in table([100, 1000], "rls:drift")]
+        [0.253, 0.242]
     """
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
