@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -72,8 +73,9 @@ def test_every_command_in_every_format(cli, command):
 
 def test_the_main_job(cli):
     printed = cli("table --n 2000")
-    rows = [line.split() for line in printed.out.splitlines() if ":" in line]
+    *rows, note = [line.split() for line in printed.out.splitlines() if ":" in line]
     assert [row[0] for row in rows] == list(PAPER_ALGORITHMS)
+    assert note[:2] == ["binomial:static-opt", "chose"]
     assert rows[1] == ["rls:drift", "14,678.617", "0.9656", "+0.249"]
     assert printed.err == ""
 
@@ -258,3 +260,10 @@ def test_a_table_names_the_static_optimum_also_from_its_checkpoint(cli, algorith
         chosen,
         None,
     ]
+
+
+def test_only_a_rate_is_given_as_a_multiple_of_one_over_n(cli):
+    omrs.register("idle", choices=[0.05, 0.5])(lambda n, weight: [weight, 1])
+    out = cli("table --n 50 --algorithm idle:static-opt --algorithm binomial:static-opt").out
+    assert "idle:static-opt chose 0.05." in out
+    assert re.search(r"binomial:static-opt chose 0\.02\d+ = 1\.\d+/n\.", out)

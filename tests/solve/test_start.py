@@ -52,7 +52,7 @@ def test_the_best_static_strength_from_each_start(start):
     assert omrs.solve("rls:static-opt", 12, start=start).expected_time == min(times)
 
 
-def test_sides_must_share_their_start():
+def test_policies_must_share_their_start():
     with pytest.raises(ValueError, match="start"):
         omrs.compare(omrs.solve("rls", 9), omrs.solve("rls", 9, start=3))
 

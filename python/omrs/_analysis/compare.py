@@ -1,5 +1,6 @@
 """How two policies differ, and at which levels the time between them is lost."""
 
+import itertools
 import math
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,19 +9,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._analysis.sources import Source, distinct_names, resolve
-from omrs._solution.listing import differing, short, span, why_infinite
+from omrs._solution.listing import (
+    PARAMETER_DIGITS,
+    differing,
+    parameter_cells,
+    parameter_headings,
+    span,
+    why_infinite,
+)
 from omrs._solution.solution import Solution
 from omrs._support.arrays import Floats, read_only
-from omrs._support.sheets import Sheet, number, to_html
-from omrs._table.rows import decimals_to_tell_apart, gap_between
+from omrs._support.sheets import Sheet, decimals_for, number, significant, to_html
+from omrs._table.rows import gap_between
 
 #: Real parameters within this share of each other are the same choice, found twice.
 SAME_PARAMETER = 1e-6
 #: Beyond this time, a float's rounding shows in the shares. That is this share of a time.
 HUGE_TIME = 1e9
 SHARE_ROUNDING = 1e-15
+#: A table of losses has up to so many levels, and none below this part of the largest share.
 COSTLIEST = 10
+NEGLIGIBLE = 0.01
 MAX_RANGES = 8
+#: From this ratio on, two times are compared by their ratio, and not in per cent.
+LARGE_RATIO = 2
+#: The significant digits of a gap, and the least of a time.
+GAP_DIGITS, TIME_DIGITS = 3, 4
+#: Parameters or times that differ get up to so many digits to show it.
+MOST_TELLING_DIGITS = 9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,8 +47,8 @@ class Comparison:
     b: Solution
     #: ``a.expected_time - b.expected_time``, in evaluations.
     gap: float
-    #: Each level's share of the gap: shape ``(target,)``. It is the probability that `a` visits the
-    #: level, times what its choice there costs against going on with `b`. None if the time
+    #: Each level's share of the gap, of shape ``(target,)``. It is the probability that `a` visits
+    #: the level, times what its choice there costs against going on with `b`. None if the time
     #: of `b` is infinite, if only from a level that `a` visits, or that of `a` overflows.
     shares: Floats | None
     #: The ``(first, last)`` fitness of each range in which the policies differ.
@@ -58,12 +74,24 @@ def compare(
 ) -> Comparison:
     """The gap between two policies, split exactly over the fitness levels.
 
-    Each side is a `Solution`, a spec, or the path of a saved solution or of a policy file for
-    the other side's mutation. The keywords are for sides that are not solved yet; all but
-    `mirror` default to those of a side that is.
+    Args:
+        a: A `Solution`, a spec such as ``"rls:opt"``, or the path of a saved solution or of a
+            policy file. A policy file is read for the mutation of the other policy.
+        b: The policy that `a` is set against, in the same forms.
+        n: The number of bits. This and the other settings are for a policy that is not solved
+            yet. All but `mirror` default to those of a policy that is.
+        offspring: As for `solve`.
+        target: Likewise.
+        mirror: Likewise.
+        start: Likewise.
+        problem: Likewise.
 
-    >>> compare("rls:drift", "rls:opt", n=3).shares
-    array([0.   , 0.375, 0.   ])
+    Returns:
+        A `Comparison`: what `a` loses against `b`, in all and at each level.
+
+    Examples:
+        >>> compare("rls:drift", "rls:opt", n=3).shares
+        array([0.   , 0.375, 0.   ])
     """
     asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
     a, b = resolve([a, b], asked | {"problem": problem})
@@ -114,22 +142,37 @@ def _differing(a: Solution, b: Solution, tolerance: float) -> NDArray[np.bool_]:
     return differing(a.policy, b.policy, 0.0 if a.policy.dtype.kind == "i" else tolerance)
 
 
+def _decimals(times: list[float]) -> int:
+    """Enough for the digits of the shortest time, and of the smallest gap between two."""
+    finite = sorted(filter(math.isfinite, times))
+    gaps = (gap_between(b, a) for a, b in itertools.pairwise(finite))
+    needed = [decimals_for(gap, GAP_DIGITS) for gap in gaps if gap]
+    needed += [decimals_for(time, TIME_DIGITS) for time in finite]
+    return min(max(needed, default=0), MOST_TELLING_DIGITS)
+
+
 def overview(solutions: list[Solution]) -> Sheet:
     """The times of all, and their gaps to the last."""
-    base = solutions[-1].expected_time
-    decimals = decimals_to_tell_apart(solution.expected_time for solution in solutions)
-    rows = []
-    for name, solution in zip(distinct_names(solutions), solutions, strict=True):
-        gaps = ["", ""]
-        if math.isfinite(base):
-            gap = gap_between(solution.expected_time, base)
-            gaps = [number(gap, decimals, signed=True), number(100 * gap / base, signed=True)]
-        rows.append(
-            [name, number(solution.expected_time, decimals), number(solution.std_time), *gaps]
+    times = [solution.expected_time for solution in solutions]
+    base, decimals = times[-1], _decimals(times)
+    by_ratio = any(LARGE_RATIO <= max(t / base, base / t) < math.inf for t in times)
+
+    def against_last(time: float) -> list[str]:
+        if math.isinf(base):
+            return ["", ""]
+        gap = gap_between(time, base)
+        relative = (
+            significant(time / base) if by_ratio else significant(100 * gap / base, signed=True)
         )
+        return [number(gap, decimals, signed=True), relative]
+
+    rows = [
+        [name, number(time, decimals), significant(each.std_time, TIME_DIGITS), *against_last(time)]
+        for name, each, time in zip(distinct_names(solutions), solutions, times, strict=True)
+    ]
     return Sheet(
         f"Expected time, {solutions[-1]._record.settings}",
-        ["algorithm", "evaluations", "std", "gap to last", "%"],
+        ["algorithm", "evaluations", "std", "gap to last", "ratio" if by_ratio else "%"],
         rows,
         [note for solution in solutions for note in why_infinite(solution._record)],
     )
@@ -140,52 +183,74 @@ def costliest(comparison: Comparison) -> list[int]:
     if comparison.shares is None:
         return []
     sizes = np.abs(comparison.shares)
-    levels = np.flatnonzero(sizes > 0)
+    levels = np.flatnonzero(sizes > NEGLIGIBLE * sizes[np.isfinite(sizes)].max(initial=0))
     if len(levels) > COSTLIEST:
         levels = levels[sizes[levels] >= np.partition(sizes[levels], -COSTLIEST)[-COSTLIEST]]
     return [int(level) for level in levels[np.lexsort((-levels, -sizes[levels]))][:COSTLIEST]]
 
 
-def where_different(comparison: Comparison) -> str:
+def are_comparable(comparison: Comparison) -> bool:
+    """Whether a parameter means the same to both policies."""
+    a, b = comparison.a, comparison.b
+    return a.mutation == b.mutation and a.policy.shape == b.policy.shape
+
+
+def _where_different(comparison: Comparison) -> list[str]:
+    """A sentence, unless the policies differ everywhere."""
     ranges = [span(*ends) for ends in comparison.differences]
     count = sum(last - first + 1 for first, last in comparison.differences)
-    if comparison.a.mutation != comparison.b.mutation:
-        return "The mutations differ, and so does every level."
+    if count == comparison.a.target:
+        return []
     if not ranges:
-        return "The policies are the same."
+        return ["The policies are the same."]
     if len(ranges) > MAX_RANGES:
         ranges = [*ranges[: MAX_RANGES - 1], "...", ranges[-1]]
-    return (
+    return [
         f"The policies differ at {count:,} of {comparison.a.target:,} levels: {', '.join(ranges)}."
-    )
+    ]
+
+
+def _choices(comparison: Comparison, level: int) -> tuple[list[str], list[str]]:
+    """What each policy chooses, with the digits to tell them apart; `b` only if it compares."""
+    a, b = comparison.a.policy[level], comparison.b.policy[level]
+    if not are_comparable(comparison):
+        return parameter_cells(a), []
+    for digits in range(PARAMETER_DIGITS, MOST_TELLING_DIGITS + 1):
+        if parameter_cells(a, digits) != parameter_cells(b, digits):
+            return parameter_cells(a, digits), parameter_cells(b, digits)
+    return parameter_cells(a), parameter_cells(b)
 
 
 def losses(comparison: Comparison) -> Sheet:
+    """The costliest levels. The choice of `b` is a column, or a row if it has several parts."""
     a, b, shares = comparison.a, comparison.b, comparison.shares
-    names = distinct_names([a, b])
-    rows, notes = [], [where_different(comparison)]
-    whole = shown_gap(comparison)
+    headings, whole = parameter_headings(a._record), shown_gap(comparison)
+    is_beside = are_comparable(comparison) and len(headings) == 1
+    rows, notes = [], _where_different(comparison)
     if whole and not gap_between(a.expected_time, b.expected_time):
         notes.append(
-            f"The gap is {number(whole, 4, signed=True)}, below the rounding of the times."
+            f"The gap is {significant(whole, signed=True)}, below the rounding of the times."
         )
     if shares is None:
         notes.append("An infinite time leaves no way to split this gap.")
     else:
         for level in costliest(comparison):
-            part = f"{100 * shares[level] / whole:.1f}" if 0 < abs(whole) < math.inf else ""
-            visit = f"{a.visit_probability[level]:.3g}"
-            choices = short(a.policy[level]), short(b.policy[level])
-            rows.append([str(level), *choices, visit, number(shares[level], 4, signed=True), part])
-    for named in dict.fromkeys(side._record.parameters for side in (a, b)):
-        notes += [f"The GA's choice is {', '.join(named)}."] * bool(named and rows)
+            own, other = _choices(comparison, level)
+            figures = [
+                significant(a.visit_probability[level]),
+                significant(shares[level], GAP_DIGITS, signed=True),
+                f"{100 * shares[level] / whole:.1f}" if 0 < abs(whole) < math.inf else "",
+            ]
+            rows.append([str(level), *own, *(other if is_beside else []), *figures])
+            if other and not is_beside:
+                rows.append(["instead of", *other, *[""] * len(figures)])
     columns = [
         a._record.settings.level,
-        "chooses",
-        "instead of",
+        *headings,
+        *["instead of"] * is_beside,
         "visited",
         "evaluations lost",
         "% of gap",
     ]
-    title = f"Costliest levels of {names[0]} against {names[1]}"
+    title = "Costliest levels of {} against {}".format(*distinct_names([a, b]))
     return Sheet(title, columns, rows, notes, text_columns=0)

@@ -128,8 +128,8 @@ def _write_rich(stream: TextIO, sheet: Sheet) -> None:
     table = Table(box=box.HORIZONTALS, show_edge=False, pad_edge=False, collapse_padding=True)
     table.border_style = "dim"
     for index, (heading, width) in enumerate(zip(rows[0], widths, strict=True)):
-        side: Literal["left", "right"] = "left" if index in texts else "right"
-        table.add_column(Text(heading), justify=side, overflow="fold", max_width=width)
+        alignment: Literal["left", "right"] = "left" if index in texts else "right"
+        table.add_column(Text(heading), justify=alignment, overflow="fold", max_width=width)
     for row in rows[1:]:
         if row:
             table.add_row(*map(Text, map(_wrapped, row, widths)))

@@ -23,13 +23,13 @@ from omrs._support.checks import show
 EVERY_STRENGTH = 20
 GENETIC_MAP_ROWS = 20
 
-_LAMBDA = re.compile(r"(best )?(lambdas?|λ|lbds?)|population size")
+_LAMBDA = re.compile(r"(best )?(lambdas?|lams?|λ|lbds?)|population size")
 
 
 class Strength(Domain):
     whole, listed, rule = (0,), "strength in 1..n", "a whole number from 1 to n = {n}"
     noun, foreign_names = "a strength", frozenset({"p", "rate", "mutation rate"})
-    flips_label = "strength"
+    label = flips_label = "strength"
 
     def check_settings(self, settings: Settings) -> None:
         """It goes with every setting."""
@@ -53,7 +53,7 @@ class Strength(Domain):
 class Rate(Domain):
     listed, rule = "rate in [0, 1]", "a rate in [0, 1]"
     noun, foreign_names = "a rate", frozenset({"k", "strength", "mutation strength"})
-    flips_label = "n \u00d7 rate"
+    label, flips_label, is_rate = "rate", "n \u00d7 rate", True
 
     def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
         return [(0.0, 1.0)], [(0.0, 1.0)]
@@ -76,6 +76,7 @@ class Rate(Domain):
 
 class _Genetic(Domain):
     flips_label, has_fine_map, has_logarithmic_map = "n \u00d7 rate", False, True
+    onemax_growth = "n"
 
     def check_settings(self, settings: Settings) -> None:
         if settings.problem != "onemax":
@@ -99,6 +100,13 @@ class Lambda(_Genetic):
 
     def fits(self, column: str) -> list[Fit]:
         return [Fit.EXACT if _LAMBDA.fullmatch(column) else Fit.NONE]
+
+    @classmethod
+    def parts(cls, policy: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        """Both populations are λ rounded half up, the rate is λ/n, and the bias is 1/λ."""
+        size = np.floor(policy + 0.5)
+        four = np.column_stack([size, policy / size, size, size / policy])
+        return super().parts(policy) | Four.parts(four)
 
     @property
     def axis(self) -> tuple[str, ...]:
@@ -162,3 +170,8 @@ class Four(_Genetic):
 _KINDS: dict[str, Any] = {"strength": Strength, "rate": Rate, "lambda": Lambda, "four": Four}
 #: By the name of the mutation.
 DOMAINS: dict[str, type[Domain]] = {name: _KINDS[kind] for name, _, kind in _core.mutations()}
+
+
+def domain_type(mutation: str) -> type[Domain]:
+    """What can be said of a mutation's parameter from its name alone, with no plugin loaded."""
+    return DOMAINS.get(mutation, Domain)

@@ -53,6 +53,12 @@ class Domain(ABC):
     foreign_names: ClassVar[frozenset[str]] = frozenset()
     #: The parts that are factors of a probability.
     factors: ClassVar[tuple[int, ...]] = ()
+    #: What tables call a parameter whose parts have no names.
+    label: ClassVar[str] = "parameter"
+    #: Whether the parameter is a probability for each bit, and so best known as a multiple of 1/n.
+    is_rate: ClassVar[bool] = False
+    #: What the time of a good policy on OneMax grows like, and is divided by in a figure.
+    onemax_growth: ClassVar[str] = "n ln n"
     #: The label of `flips`.
     flips_label: ClassVar[str] = "mean strength"
     #: Whether the regret map is cheap enough for a fine grid, and needs a logarithmic axis.
@@ -151,6 +157,18 @@ class Domain(ABC):
     def to_policy(self, points: Floats) -> NDArray[Any]:
         """The array that users see and that is stored. The engine's points may be padded."""
         return np.ascontiguousarray(points[:, 0] if self.size == 1 else points[:, : self.size])
+
+    @classmethod
+    def parts(cls, policy: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        """A policy's values for each of `names`, and for any further names that these decide.
+
+        Parts of one name mean the same in every domain. Whole numbers come as integers.
+        """
+        columns = policy.reshape(len(policy), -1).T
+        return {
+            name: columns[part].astype(np.int64) if part in cls.whole else columns[part]
+            for part, name in enumerate(cls.names)
+        }
 
     def level_space(self, space: Space, weights: Weights, method: Method) -> "_core._Space":
         """What the engine searches at each level."""

@@ -7,12 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from omrs._domain.built_in import domain_type
 from omrs._solution.record import Record
 from omrs._support.checks import show
-from omrs._support.sheets import Sheet, number, rows_of
+from omrs._support.sheets import Sheet, decimals_for, number, rows_of
 
 #: A folded policy keeps up to this many rows.
 MAX_POLICY_ROWS = 30
+#: The significant digits of a parameter in a table for people.
+PARAMETER_DIGITS = 4
+#: From here on a parameter is written with separators, and below its inverse with an exponent.
+LONG_NUMBER = 10_000
 
 
 def why_infinite(record: Record) -> list[str]:
@@ -49,21 +54,32 @@ def parameter_columns(record: Record) -> dict[str, NDArray[Any]]:
     return {f"parameter_{index}": column for index, column in enumerate(policy.T, 1)}
 
 
+def parameter_headings(record: Record) -> list[str]:
+    """What tables for people call the columns of `parameter_columns`."""
+    names = list(parameter_columns(record))
+    return names if record.parameters or len(names) > 1 else [domain_type(record.mutation).label]
+
+
+def parameter_cells(parameter: Any, digits: int = PARAMETER_DIGITS) -> list[str]:
+    """Each part of a parameter, to so many significant digits."""
+    return [_short(part, digits) for part in np.atleast_1d(parameter).tolist()]
+
+
 def short(parameter: Any) -> str:
-    """A parameter to six digits."""
-    parts = np.atleast_1d(parameter).tolist()
-    return ", ".join(map(_short, parts))
+    """A parameter in one piece, with digits enough to try it."""
+    return ", ".join(parameter_cells(parameter, 6))
 
 
-def _short(value: float) -> str:
-    if isinstance(value, int):
-        return str(value)
-    # The GA rounds its λ, so the last float below a half must not show as that half.
-    return (
-        f"{int(value)}.49999"
-        if value > 1 and math.nextafter(value, math.inf) % 1 == 0.5
-        else f"{value:.6g}"
-    )
+def _short(value: float, digits: int) -> str:
+    separator = "," if abs(value) >= LONG_NUMBER else ""
+    if not 1 / LONG_NUMBER <= abs(value) < LONG_NUMBER**3:
+        return f"{value:.{digits}g}"
+    decimals = max(decimals_for(value, digits), 1)
+    rounded = round(value, decimals)
+    if 1 < value < rounded and rounded % 1 == 0.5:
+        # The GA rounds its λ, so a value just below a half must not show as that half.
+        rounded, decimals = min(value, rounded - 1e-5), 5
+    return f"{rounded:{separator}.{decimals}f}".rstrip("0").removesuffix(".")
 
 
 def _remaining(record: Record) -> tuple[str, NDArray[Any]]:
@@ -96,7 +112,7 @@ def whole_policy(record: Record) -> Sheet:
 
 def folded_policy(record: Record) -> Sheet:
     """Runs of one parameter as one row each; if they are too many, a selection."""
-    heading, remaining = _remaining(record)
+    (heading, remaining), names = _remaining(record), parameter_headings(record)
     changes = differing(record.policy[1:], record.policy[:-1])
     starts = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(record.policy)]])
     runs = len(starts) - 1
@@ -109,13 +125,13 @@ def folded_policy(record: Record) -> Sheet:
     def rows() -> Iterator[list[str]]:
         for previous, run in zip([-1, *shown], shown, strict=False):
             if run > previous + 1:
-                yield ["...", "", ""]
+                yield ["...", *[""] * len(names), ""]
             first, last = starts[run], starts[run + 1] - 1
             times = [number(remaining[level]) for level in sorted({first, last})]
             infinite = np.isinf(remaining[first : last + 1])
             if infinite.any():
                 times = ["inf" if infinite.all() else "inf at some levels"]
-            yield [span(first, last), short(record.policy[first]), " to ".join(times)]
+            yield [span(first, last), *parameter_cells(record.policy[first]), " to ".join(times)]
 
-    columns = [record.settings.level, ", ".join(record.parameters) or "parameter", heading]
+    columns = [record.settings.level, *names, heading]
     return Sheet("Policy", columns, list(rows()), notes, text_columns=0)

@@ -14,6 +14,8 @@ from omrs._support.jobs import job_with
 from omrs._support.text import escape_csv, escape_html, escape_latex, escape_markdown
 
 _MOST_DIGITS = 12
+#: Outside this range a figure has too many digits or zeros to count, and gets an exponent.
+_LEAST_PLAIN, _MOST_PLAIN = 1e-4, 1e10
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,28 @@ def number(value: float, decimals: int = 3, *, signed: bool = False) -> str:
         return "0"
     if math.isinf(value):
         return str(value)
-    if abs(value) >= 1e10:
+    if abs(value) >= _MOST_PLAIN:
         return f"{value:{sign}.6e}"
     if abs(value) < 10.0 ** (1 - decimals):
         return f"{value:{sign}.2g}"
     decimals = min(decimals, _MOST_DIGITS - len(str(int(abs(value)))))
     return f"{value:{sign},.{decimals}f}"
+
+
+def decimals_for(value: float, digits: int) -> int:
+    """The decimals that show so many significant digits of a finite value other than 0."""
+    exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])
+    return max(digits - 1 - exponent, 0)
+
+
+def significant(value: float, digits: int = 3, *, signed: bool = False) -> str:
+    """A figure to so many significant digits, or to all that stand before the point."""
+    sign = "+" if signed else ""
+    if value == 0 or math.isinf(value):
+        return number(value)
+    if not _LEAST_PLAIN <= abs(value) < _MOST_PLAIN:
+        return f"{value:{sign}.{digits - 1}e}"
+    return f"{value:{sign},.{decimals_for(value, digits)}f}"
 
 
 def rows_of(*columns: NDArray[Any], is_output: bool = False) -> Iterator[tuple[Any, ...]]:
@@ -96,8 +114,8 @@ def write_latex(stream: TextIO, sheet: Sheet) -> None:
 
 def to_html(sheet: Sheet) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
-        sides = ("left" if i < sheet.text_columns else "right" for i in range(len(cells)))
-        pairs = zip(sides, map(escape_html, cells), strict=True)
+        alignments = ("left" if i < sheet.text_columns else "right" for i in range(len(cells)))
+        pairs = zip(alignments, map(escape_html, cells), strict=True)
         return (
             "<tr>"
             + "".join(f'<{tag} style="text-align:{a}">{b}</{tag}>' for a, b in pairs)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, overload
 
+from omrs._domain.built_in import domain_type
 from omrs._registry.digest import Digests
 from omrs._registry.loading import parse_spec
 from omrs._solution.listing import short
@@ -15,6 +16,9 @@ from omrs._solve.solve import Task
 from omrs._spec.settings import SETTINGS, Settings
 from omrs._support.sheets import Sheet, number, to_html
 from omrs._support.tolerances import TIME_ROUNDING
+
+#: A rate below this is easier to know as a multiple of 1/n.
+SMALL_RATE = 0.1
 
 
 class Cell(NamedTuple):
@@ -147,9 +151,8 @@ def sheets(table: Iterable[Row]) -> list[Sheet]:
 
 
 def _chosen(row: Row) -> str:
-    """A small rate is easier to know as a multiple of 1/n."""
-    value = row.parameter
-    if isinstance(value, float) and 0 < value < 0.1:
+    value, is_rate = row.parameter, domain_type(row.algorithm.partition(":")[0]).is_rate
+    if is_rate and isinstance(value, float) and 0 < value < SMALL_RATE:
         return f"{short(value)} = {short(value * row.n)}/n"
     return short(value)
 
