@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -15,6 +16,7 @@ import omrs
 from omrs._solve.solve import Task
 from omrs._spec.settings import Settings
 from omrs.report._paper import of_paper
+from omrs.report._selection import of_selection
 from support import WIDE, records
 
 
@@ -118,3 +120,76 @@ def test_each_algorithm_is_solved_once_at_each_size(monkeypatch):
     monkeypatch.setattr(Task, "_sweep", spy)
     of_paper(Settings.checked(20))
     assert len(solved) == len(set(solved)) == 16 * 10
+
+
+def test_findings_come_first_and_long_tables_last(tmp_path):
+    policies = ["binomial:static=1/n", "rls"]
+    omrs.report.write(tmp_path / "page.html", policies, n=12, problem="jump=4")
+    page = (tmp_path / "page.html").read_text()
+    order = ["times as long as rls:opt", "1. Fixed budget", "<table", "2. Policies", "The model"]
+    places = [page.index(text) for text in (*order, "<details><summary>Costliest levels")]
+    assert places == sorted(places)
+
+
+def test_the_figures_of_jump():
+    solutions = [omrs.solve(name, 20, problem="jump=4") for name in ("binomial:static=1/n", "rls")]
+    figures = {figure.key: figure.panels for figure in of_selection(solutions).figures}
+    assert "gradient" not in figures
+    assert {len(panels) for panels in figures.values()} == {1}
+    (budget,) = figures["fixed-budget"]
+    assert budget.x_scale == figures["time-over-n"][0].y_scale == "log"
+    assert min(series.y[-1] for series in budget.series) > 23.9
+
+
+@pytest.mark.parametrize(("rate", "scale"), [("1/n", "linear"), ("8/n", "log")])
+def test_the_budget_is_logarithmic_where_times_are_far_apart(rate, scale):
+    solutions = [omrs.solve(name, 30) for name in ("rls", f"binomial:static={rate}")]
+    assert omrs.report.fixed_budget(solutions, Figure().subplots()).get_xscale() == scale
+
+
+@pytest.mark.parametrize(
+    ("algorithms", "problem", "divisor", "expected"),
+    [
+        (["oll:theory"], "onemax", None, 10),
+        (["oll:theory", "rls"], "onemax", None, 10 * np.log(10)),
+        (["oll:theory"], "onemax", "n ln n", 10 * np.log(10)),
+        (["rls"], "leadingones", None, 100),
+        (["rls"], "jump=2", None, 1),
+    ],
+)
+def test_the_time_is_divided_by_what_suits_it(algorithms, problem, divisor, expected):
+    table = omrs.table([10], algorithms, problem=problem)
+    ax = omrs.report.normalised_time(table, Figure().subplots(), divisor=divisor)
+    assert_allclose(ax.lines[0].get_ydata(), table[0].expected_time / expected)
+    with pytest.raises(ValueError, match="divisor"):
+        omrs.report.normalised_time(table, divisor="n^3")
+
+
+def test_the_drawn_parts_of_a_lambda_are_the_same_algorithm():
+    tied = omrs.solve("oll", 30)
+    parts = [
+        omrs.report.policies(tied, Figure().subplots(), parameter=name).lines[0].get_ydata()
+        for name in ("mutants", "alpha", "children", "beta")
+    ]
+    free = omrs.evaluate("oll-free", 30, np.column_stack(parts))
+    assert free.expected_time == pytest.approx(tied.expected_time, rel=1e-12)
+    with pytest.raises(ValueError, match="parameter of oll"):
+        omrs.report.regret(tied, parameter="mutants")
+
+
+def test_every_ga_is_in_the_panels_of_populations_and_rates():
+    names = {"oll:theory", "oll-classic:theory", "oll-free:static=2,1,3,1"}
+    contents = of_selection([omrs.solve(name, 6) for name in (*names, "rls")])
+    panels = [figure.panels[0] for figure in contents.figures if figure.key.startswith("policies-")]
+    assert [{series.name for series in panel.series} for panel in panels] == [names] * 4
+
+
+def test_a_legend_of_the_users_own_shows_the_names_as_they_are():
+    solutions = [omrs.evaluate("rls", 10, 1, name="_$^$"), omrs.solve("rls", 10)]
+    ax = omrs.report.fixed_budget(solutions, Figure().subplots())
+    ax.axvline(20, label="my budget")
+    ax.legend()
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        ax.figure.savefig(svg := io.StringIO(), format="svg")
+    texts = [text.strip() for text in ElementTree.fromstring(svg.getvalue()).itertext()]
+    assert [*filter(None, texts)][-3:] == ["_$^$ as rls", "rls:opt", "my budget"]

@@ -1,8 +1,6 @@
 """Figures, and the page that holds them. matplotlib is imported when the first one is drawn.
 
-Each figure function draws on `ax`, or on a new figure, and returns the axes. With
-``difference=True`` it draws each curve less the first, for curves that would hide each other.
-`window` is the first and last fitness to show.
+Each figure function draws on the axes that it is given, or on a new figure, and returns the axes.
 """
 
 from __future__ import annotations
@@ -17,7 +15,7 @@ from omrs._support.arrays import as_list
 from omrs._support.checks import show
 from omrs._support.files import PathLike, text_file
 from omrs._table.rows import Table
-from omrs.report import _heat, _plots
+from omrs.report import _growth, _heat, _plots
 from omrs.report._draw import draw
 from omrs.report._page import page_for
 from omrs.report._plots import Plot, Window
@@ -60,30 +58,83 @@ def policies(
     difference: bool = False,
     parameter: str | None = None,
 ) -> Axes:
-    """The strength, or n times the rate, at each fitness; or the GA's `parameter` of that name."""
+    """Draw the parameter at each level.
+
+    A rate is drawn as n times the rate. Policies of different mutations are drawn by about how
+    many bits they flip.
+
+    Args:
+        solutions: A `Solution`, or a list of them with the same n, target and problem.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        window: The first and the last level to show. By default, all levels.
+        difference: Draw each curve minus the first, for curves that would hide each other.
+        parameter: The part of the GA's parameter to draw: ``"mutants"``, ``"alpha"``,
+            ``"children"`` or ``"beta"``. A GA with a single λ has these too, and also ``"lambda"``.
+
+    Returns:
+        The axes that were drawn on.
+    """
     return _drawn(_plots.policies(_listed(solutions), window, parameter), difference, ax)
 
 
-def normalised_time(table: Table, ax: Axes | None = None, *, difference: bool = False) -> Axes:
-    """The expected time over n ln n, by n. The difference is in evaluations."""
+def normalised_time(
+    table: Table, ax: Axes | None = None, *, difference: bool = False, divisor: str | None = None
+) -> Axes:
+    """Draw the expected time at each n, divided by a function of n.
+
+    Args:
+        table: The times on one problem at several n, as from `omrs.table`.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        difference: Draw each time minus that of the first algorithm, in evaluations and undivided.
+        divisor: One of ``"n ln n"``, ``"n"``, ``"n^2"`` and ``"1"``. By default it is n ln n on
+            OneMax, or n if every algorithm is a GA, and n² on LeadingOnes. On any other problem
+            it is 1: the time is drawn as it is, on a logarithmic axis.
+
+    Returns:
+        The axes that were drawn on.
+    """
     if not isinstance(table, Table):
         raise TypeError(f"normalised_time takes a Table, as from omrs.table, not {show(table)}")
     return draw(
-        _plots.times(table).difference() if difference else _plots.normalised_time(table), ax
+        _growth.times(table).difference()
+        if difference
+        else _growth.normalised_time(table, divisor),
+        ax,
     )
 
 
 def fixed_budget(
     solutions: _Solutions, ax: Axes | None = None, *, difference: bool = False
 ) -> Axes:
-    """The mean fitness by budget, with a band of one standard deviation."""
+    """Draw the mean fitness after each budget, with a band of one standard deviation.
+
+    The budget is logarithmic on a function of the number of ones, such as Jump, and wherever the
+    expected times differ by more than a factor of 10.
+
+    Args:
+        solutions: A `Solution`, or a list of them with the same n, target and problem.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        difference: Draw each curve minus the first, for curves that would hide each other.
+
+    Returns:
+        The axes that were drawn on.
+    """
     return _drawn(_plots.fixed_budget(_listed(solutions)), difference, ax)
 
 
 def fixed_target(
     solutions: _Solutions, ax: Axes | None = None, *, difference: bool = False
 ) -> Axes:
-    """The mean evaluations to reach each fitness, with a band of one standard deviation."""
+    """Draw the mean evaluations to reach each fitness, with a band of one standard deviation.
+
+    Args:
+        solutions: A `Solution`, or a list of them with the same n, target and problem.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        difference: Draw each curve minus the first, for curves that would hide each other.
+
+    Returns:
+        The axes that were drawn on.
+    """
     return _drawn(_plots.fixed_target(_listed(solutions)), difference, ax)
 
 
@@ -94,7 +145,17 @@ def remaining(
     window: Window | None = None,
     difference: bool = False,
 ) -> Axes:
-    """The expected evaluations left at each fitness."""
+    """Draw the expected evaluations that are left at each level.
+
+    Args:
+        solutions: A `Solution`, or a list of them with the same n, target and problem.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        window: The first and the last level to show. By default, all levels.
+        difference: Draw each curve minus the first, for curves that would hide each other.
+
+    Returns:
+        The axes that were drawn on.
+    """
     return _drawn(_plots.remaining(_listed(solutions), window), difference, ax)
 
 
@@ -105,7 +166,17 @@ def gradient(
     window: Window | None = None,
     difference: bool = False,
 ) -> Axes:
-    """The evaluations that one more unit of fitness saves."""
+    """Draw the remaining time at each level minus that at the next.
+
+    Args:
+        solutions: A `Solution`, or a list of them with the same n, target and problem.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        window: The first and the last level to show. By default, all levels.
+        difference: Draw each curve minus the first, for curves that would hide each other.
+
+    Returns:
+        The axes that were drawn on.
+    """
     return _drawn(_plots.gradient(_listed(solutions), window), difference, ax)
 
 
@@ -116,9 +187,21 @@ def regret(
     window: Window | None = None,
     parameter: str | None = None,
 ) -> Axes:
-    """What each parameter costs at each fitness against the first solution, with the policies.
+    """Draw a map of what each parameter costs at each level, with the policies on top.
 
-    For ``oll-free``, `parameter` names the one that is varied; by default ``"mutants"``.
+    The regret is the evaluations lost by using a parameter at one level, if the first solution
+    takes over from there.
+
+    Args:
+        solutions: Policies of one mutation, with the same n, target and problem. The first must
+            have a finite time.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        window: The first and the last level to show. By default, all levels.
+        parameter: For ``oll-free``, the part that is varied, by default ``"mutants"``. The other
+            three stay as in the first solution.
+
+    Returns:
+        The axes that were drawn on.
     """
     return draw(_heat.regret(_listed(solutions), window, parameter), ax)
 
@@ -135,13 +218,19 @@ def write(
     problem: str | None = None,
     figures: PathLike | None = None,
 ) -> None:
-    """Writes the page of ``omrs report``.
+    """Write the HTML page of ``omrs report``, which needs no other file and no network.
 
     Args:
-        path: The HTML file.
-        sides: Solutions, specs or files, as for `omrs.compare`; by default the paper's algorithms.
-        n: The number of bits. It and the other settings are as for `omrs.compare`.
-        figures: A folder to receive each figure as PDF, with its data as CSV.
+        path: The file to write.
+        sides: The policies to report on: solutions, specs or files, as for `omrs.compare`. By
+            default, the paper's algorithms on OneMax, and five common ones on any other problem.
+        n: The number of bits. It is needed unless one of the policies is already solved.
+        offspring: As for `omrs.compare`.
+        target: Likewise.
+        mirror: Likewise.
+        start: Likewise.
+        problem: Likewise.
+        figures: A folder that receives each figure as PDF, with its data as CSV.
     """
     listed = [sides] if isinstance(sides, Solution) else as_list(sides)
     folder = None if figures is None else Path(figures)

@@ -1,21 +1,26 @@
-"""What a report holds, and the figures and sentences that every kind of report uses."""
+"""What a report holds, and the figures that every kind of report uses."""
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from omrs._analysis.compare import Comparison, costliest
-from omrs._solution.listing import span, why_infinite
+from omrs._domain.built_in import EVERY_STRENGTH
+from omrs._domain.domain import MAP_ROWS
 from omrs._solution.solution import Solution
 from omrs._spec.settings import Settings
 from omrs._support.jobs import in_turn, portion
-from omrs._support.sheets import Sheet, number
-from omrs._table.rows import Row, gap_between
-from omrs.report import _plots
+from omrs._support.sheets import Sheet
+from omrs._table.rows import Row
+from omrs.report import _growth, _plots
+from omrs.report._draw import HEAT_RANGE
 from omrs.report._heat import has_regret_map, regret
 from omrs.report._plots import Plot, Window
+
+#: The curves of policies whose times differ by this factor do not hide each other.
+DISTINCT_RATIO = 2
 
 
 @dataclass(frozen=True)
@@ -31,9 +36,18 @@ class Figure:
 class Contents:
     settings: Settings
     findings: list[str]
-    sheets: list[Sheet]
-    figures: list[Figure]
+    #: The tables of the expected times.
+    overview: list[Sheet]
+    #: The figures that stand beside the findings, and the others.
+    main_figures: list[Figure]
+    other_figures: list[Figure]
+    #: The long tables, which come last and folded.
+    details: list[Sheet]
     mutations: set[str]
+
+    @property
+    def figures(self) -> list[Figure]:
+        return self.main_figures + self.other_figures
 
 
 def window_of(settings: Settings, first: float, last: float) -> Window:
@@ -54,8 +68,15 @@ def sizes_up_to(n: int) -> list[int]:
     return sorted({max(2, round(max(n, 20) * step / 10)) for step in range(1, 11)} | {max(n, 2)})
 
 
-def paired(key: str, title: str, caption: str, plot: Plot) -> Figure:
-    if len(plot.series) == 1:
+def are_close(solutions: Sequence[Solution]) -> bool:
+    """Whether some two are so alike in time that only their difference tells their curves apart."""
+    times = sorted(solution.expected_time for solution in solutions)
+    return any(longer < DISTINCT_RATIO * shorter for shorter, longer in itertools.pairwise(times))
+
+
+def paired(key: str, title: str, caption: str, plot: Plot, *, close: bool = True) -> Figure:
+    """The plot, and below it the differences if its curves are `close`."""
+    if len(plot.series) == 1 or not close:
         return Figure(key, title, caption, [plot])
     difference = plot.difference()
     if not any(series.y.any() for series in difference.series):
@@ -64,35 +85,32 @@ def paired(key: str, title: str, caption: str, plot: Plot) -> Figure:
     return Figure(key, title, f"{caption} {lower}", [plot, difference])
 
 
-def over_sizes(key: str, subject: str, rows: Sequence[Row]) -> Figure:
-    if rows[0].problem != "onemax":
-        return Figure(
-            f"time-{key}",
-            f"Time over n for {subject}",
-            "The expected evaluations.",
-            [_plots.times(rows)],
-        )
-    caption = "The expected evaluations, divided by n ln n."
-    figure = paired(f"time-{key}", f"Time over n for {subject}", caption, _plots.times(rows))
-    return replace(figure, panels=[_plots.normalised_time(rows), *figure.panels[1:]])
+def over_sizes(key: str, title: str, rows: Sequence[Row], *, close: bool = True) -> Figure:
+    label = _growth.DIVISORS[_growth.divisor_for(rows)][0].strip("()")
+    caption = "The expected evaluations" + (f", divided by {label}." if label else " at each n.")
+    figure = paired(f"time-{key}", title, caption, _growth.times(rows), close=close and bool(label))
+    return replace(figure, panels=[_growth.normalised_time(rows), *figure.panels[1:]])
 
 
-def anytime(solutions: Sequence[Solution]) -> Iterator[Figure]:
-    """They take most of a large report's time."""
-    band = "exactly, with a band of one standard deviation."
+def anytime(solutions: Sequence[Solution]) -> tuple[Figure, Figure]:
+    """Fixed budget and fixed target. They take most of a large report's time."""
+    band, close = "with a band of one standard deviation.", are_close(solutions)
     with portion(0.2, 0.8):
         budget = _plots.fixed_budget(solutions)
     with portion(0.8, 0.85):
         target = _plots.fixed_target(solutions)
-    yield paired(
-        "fixed-budget", "Fixed budget", f"The mean fitness after each budget, {band}", budget
+    by_budget = f"The mean fitness after each budget, {band}"
+    by_target = f"The mean time to each fitness, {band}"
+    return (
+        paired("fixed-budget", "Fixed budget", by_budget, budget, close=close),
+        paired("fixed-target", "Fixed target", by_target, target, close=close),
     )
-    yield paired("fixed-target", "Fixed target", f"The mean time to each fitness, {band}", target)
 
 
 def remaining_figure(solutions: Sequence[Solution]) -> Figure:
     caption = "The expected evaluations left at each level."
-    return paired("remaining", "Remaining time", caption, _plots.remaining(solutions, None))
+    plot = _plots.remaining(solutions, None)
+    return paired("remaining", "Remaining time", caption, plot, close=are_close(solutions))
 
 
 def whole_and_middle(key: str, title: str, caption: str, whole: Plot, middle: Plot) -> Figure:
@@ -110,6 +128,15 @@ def gradient_figure(solutions: Sequence[Solution], middle: Window) -> Figure:
     return whole_and_middle("gradient", "Gradient of the remaining time", caption, *panels)
 
 
+def _colours(plot: Plot) -> str:
+    """Sentences on those colours of a map that its scale does not explain."""
+    assert plot.heat is not None
+    gains, traps = (plot.heat.values < -HEAT_RANGE[0]).any(), np.isinf(plot.heat.values).any()
+    palest = " The palest parameters are as good as its own, or better."
+    grey = " In grey, the level cannot be left, or not within the range of a float."
+    return palest * bool(gains) + grey * bool(traps)
+
+
 def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> list[Figure]:
     """One map, or one for each of several named parameters."""
     names = solutions[0]._record.parameters
@@ -125,46 +152,17 @@ def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> l
         )
         with portion(0.85, 0.95):
             plot = regret(solutions, None, name)
+        caption += _colours(plot)
         figures.append(Figure(f"{key}-{name}", f"Regret: {name}", caption, [plot]))
     return figures
 
 
 def _regret_figure(key: str, solutions: Sequence[Solution], middle: Window) -> Figure:
-    caption = (
-        f"What a parameter costs at one level, if {solutions[0].name} takes over from there. "
-        "In grey, the level cannot be left, or not within the range of a float."
-    )
-    if solutions[0].mutation == "rls" and solutions[0].n > 120:
-        caption += " Above 20, odd strengths are sampled."
     windows = [None] if middle == (0, solutions[0].target - 1) else [None, middle]
     with portion(0.85, 0.95):
         maps = [regret(solutions, window) for window in in_turn(windows)]
+    caption = f"What a parameter costs at one level, if {solutions[0].name} takes over from there."
+    caption += _colours(maps[0])
+    if solutions[0].mutation == "rls" and solutions[0].n > MAP_ROWS:
+        caption += f" Above {EVERY_STRENGTH}, odd strengths are sampled."
     return whole_and_middle(key, f"Regret: {solutions[0].mutation}", caption, maps[0], maps[-1])
-
-
-def gap_sentence(name: str, comparison: Comparison, against: str) -> str:
-    a, b = comparison.a, comparison.b
-    gap = gap_between(a.expected_time, b.expected_time)
-    if math.isinf(gap):
-        return why_infinite(a._record)[0]
-    if gap == 0:
-        return f"{name} is as fast as {against}, to rounding."
-    percent = number(100 * gap / b.expected_time)
-    sentence = f"{name} needs {number(gap)} evaluations ({percent}%) more than {against}."
-    if (
-        a.mutation != b.mutation
-        or comparison.shares is None
-        or not (worst := costliest(comparison))
-    ):
-        return sentence
-    loss = number(comparison.shares[worst[0]], 4)
-    worst_level = f"What weighs most is {a._record.settings.at(worst[0])}, with {loss} evaluations."
-    ranges = comparison.differences or [(worst[0], worst[0])]
-    within = span(ranges[0][0], ranges[-1][1])
-    where = f"Their policies differ only within {a._record.settings.level} {within}."
-    return f"{sentence} {where} {worst_level}"
-
-
-def best_sentence(name: str, best: Solution) -> str:
-    time, std = number(best.expected_time), number(best.std_time)
-    return f"{name} needs {time} evaluations on average, with a standard deviation of {std}."

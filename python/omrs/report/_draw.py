@@ -24,6 +24,8 @@ HEAT_RANGE = (1e-2, 1e3)
 #: Curves of up to this many points show them.
 FEW_POINTS = 12
 LONGEST_NAME = 48
+#: A logarithmic axis that reaches this far is labelled by powers of ten.
+POWERS_FROM = 1e5
 
 
 def draw(plot: Plot, ax: Axes | None) -> Axes:
@@ -45,6 +47,11 @@ def legend(owner: Axes | Figure, plot: Plot, lines: list[Line2D], **settings: An
         text.set(text=name, parse_math=False, usetex=False)
 
 
+def _label(name: str) -> str:
+    """A name that shows as it is in a legend of the user's own making."""
+    return " " * name.startswith("_") + printable(name).replace("$", r"\$")
+
+
 def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
     colours, lines = HEAT_COLOURS if plot.heat else COLOURS, []
     ax.set(xlabel=plot.x_label, xscale=plot.x_scale)
@@ -59,6 +66,7 @@ def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
         lines += ax.plot(
             x,
             y,
+            label=_label(series.name),
             color=colour,
             linestyle="-" if _is_jagged(y) else DASHES[index % len(DASHES)],
             linewidth=0.9 if _is_jagged(y) else 1.6,
@@ -68,7 +76,7 @@ def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
             markerfacecolor="none",
         )
         if series.std is not None:
-            low, high = (np.clip(y + side * series.std[shown], *plot.limits) for side in (-1, 1))
+            low, high = (np.clip(y + sign * series.std[shown], *plot.limits) for sign in (-1, 1))
             ax.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
     if plot.heat:
         from matplotlib.patheffects import withStroke
@@ -95,17 +103,17 @@ def _ticks(plot: Plot, ax: Axes) -> None:
     from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
     plain = FuncFormatter(
-        lambda v, _: (f"{v:,.10g}" if abs(v) < 1e8 else f"{v:.3g}").replace("-", "\u2212")
+        lambda v, _: (f"{v:,.10g}" if abs(v) < 1e10 else f"{v:.3g}").replace("-", "\u2212")
     )
     if plot.x_scale == "linear":
         ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
     if plot.y_scale == "linear":
         whole = all(series.steps for series in plot.series)
         ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
-    ax.xaxis.set_major_formatter(plain)
-    ax.yaxis.set_major_formatter(plain)
-    if plot.y_scale == "log":
-        ax.yaxis.set_minor_formatter(NullFormatter())
+    for axis in (ax.xaxis, ax.yaxis):
+        if axis.get_scale() == "linear" or np.abs(axis.get_data_interval()).max() < POWERS_FROM:
+            axis.set_major_formatter(plain)
+        axis.set_minor_formatter(NullFormatter())
 
 
 def _edges(centres: Any, *, logarithmic: bool) -> Any:

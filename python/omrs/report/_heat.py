@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from omrs._solution.solution import Solution
-from omrs.report._plots import Heat, Plot, Window, levels, part_named, policies, within
+from omrs._support.errors import unknown
+from omrs.report._plots import Heat, Plot, Window, levels, policies, within
 
 #: For a Python mutation or the GA each cell is a sum over strengths, so the map is coarser.
 FINE_COLUMNS, COARSE_COLUMNS = 400, 100
@@ -28,7 +29,10 @@ def regret(
     process = base._engine().process
     domain = process.domain
     parameter = parameter or next(iter(domain.names), None)
-    plot, part = policies(solutions, window, parameter), part_named(solutions, parameter) or 0
+    if parameter is not None and parameter not in domain.names:
+        raise unknown(f"parameter of {base.mutation}", parameter, domain.names)
+    plot = policies(solutions, window, parameter)
+    part = domain.names.index(parameter) if parameter else 0
     plot = replace(plot, y_scale="log") if domain.has_logarithmic_map else plot
     columns = FINE_COLUMNS if domain.has_fine_map else COARSE_COLUMNS
     x = levels(base.n, *within(window, base.target - 1), columns)

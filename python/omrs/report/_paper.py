@@ -1,14 +1,14 @@
 """The report on the paper's algorithms."""
 
-from omrs._analysis.compare import compare
+from omrs._analysis.compare import compare, costliest, losses
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solve
 from omrs._spec.notation import PAPER_ALGORITHMS
 from omrs._spec.settings import Settings
 from omrs._support.jobs import in_turn, portion
-from omrs._table.rows import sheets, table_of
+from omrs._table.rows import gap_between, sheets, table_of
 from omrs._table.table import table
-from omrs.report import _contents as parts, _plots
+from omrs.report import _contents as parts, _findings, _plots
 from omrs.report._contents import Contents
 
 _RLS = ("rls:opt", "rls:drift", "rls:static=1")
@@ -36,7 +36,7 @@ def of_paper(settings: Settings) -> Contents:
         return [solved[name] for name in names]
 
     few_bits = parts.window_of(settings, 0.54 * n, 0.645 * n)
-    figures = [
+    main = [
         parts.paired(
             "strengths",
             "Optimal against drift-maximising strength",
@@ -49,6 +49,8 @@ def of_paper(settings: Settings) -> Contents:
             "The optimal strength of RLS, and n times the optimal rate of standard bit mutation.",
             _plots.policies(these("rls:opt", "binomial:opt"), None),
         ),
+    ]
+    figures = [
         parts.paired(
             "strength-and-rate-drift",
             "Drift-maximising strength against n times the rate",
@@ -62,7 +64,7 @@ def of_paper(settings: Settings) -> Contents:
             over_n = [*times, *table(others, offspring=settings.offspring)]
         for key, (subject, names) in _FAMILIES.items():
             rows = [row for name in names for row in over_n if row.algorithm == name]
-            figures.append(parts.over_sizes(key, subject, rows))
+            figures.append(parts.over_sizes(key, f"Time over n for {subject}", rows))
     bounded = (f"{_CONDITIONAL}opt:min={least}" for least in ("0.5/n", "1/n"))
     figures += [
         *parts.anytime(these(*_RLS)),
@@ -74,21 +76,19 @@ def of_paper(settings: Settings) -> Contents:
     best = solved["rls:opt"]
     figures += parts.regret_figures("regret", [best], middle)
 
-    findings = [parts.best_sentence("rls:opt", best)]
+    findings = [_findings.time_of("rls:opt", best)]
+    details = []
     for name, against in (
         ("rls:drift", "rls:opt"),
         ("rls:static=1", "rls:opt"),
         ("binomial:static=1/n", "binomial:opt"),
     ):
-        findings.append(parts.gap_sentence(name, compare(solved[name], solved[against]), against))
-    ratios = (
-        solved[f"{m}:opt"].expected_time / best.expected_time
-        for m in ("conditional-binomial", "binomial")
-    )
-    findings.append(
-        "With the best rate at every fitness, conditional bit mutation takes {:.4f} times as long "
-        "as rls:opt, and standard bit mutation {:.4f} times.".format(*ratios)
-    )
-    return Contents(
-        settings, findings, sheets(times), figures, {"rls", "binomial", "conditional-binomial"}
-    )
+        comparison = compare(solved[name], solved[against])
+        findings.append(_findings.gap_of(name, comparison, against))
+        details += [losses(comparison)] if costliest(comparison) else []
+    for name in (_CONDITIONAL + "opt", "binomial:opt"):
+        findings.append(_findings.slower(name, solved[name], "rls:opt", best))
+    if gap_between(solved["rls:drift"].expected_time, best.expected_time) > 0:
+        findings[1] = f"Maximising the drift is not optimal: {findings[1]}"
+    mutations = {solution.mutation for solution in solved.values()}
+    return Contents(settings, findings, sheets(times), main, figures, details, mutations)

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._analysis.sources import distinct_names
+from omrs._domain.built_in import domain_type
 from omrs._domain.domain import Domain
-from omrs._solution.solution import MAX_BUDGET, Solution
+from omrs._solution.curves import MAX_BUDGET
+from omrs._solution.solution import Solution
 from omrs._support.arrays import Floats, Integers
 from omrs._support.errors import unknown
 from omrs._support.jobs import in_turn
 from omrs._support.text import printable
-from omrs._table.rows import Row
 
 Window: TypeAlias = tuple[int, int]
 Scale: TypeAlias = Literal["linear", "log", "symlog"]
@@ -24,6 +25,10 @@ Scale: TypeAlias = Literal["linear", "log", "symlog"]
 POINTS = 1200
 #: Values that span more than this factor get a logarithmic axis.
 WIDE = 60
+#: Expected times that span more than this factor get a logarithmic budget.
+WIDE_TIMES = 10
+#: The largest budget on each kind of axis, as a multiple of the shortest time.
+LINEAR_REACH, LOGARITHMIC_REACH = 3, 1e4
 #: A difference below this share of the values is rounding, and is drawn as 0.
 UNSEEN_DIFFERENCE = 1e-10
 #: Larger values overflow in matplotlib's transforms, and are left out as infinite ones are.
@@ -73,20 +78,30 @@ class Plot:
             y[np.abs(y) <= UNSEEN_DIFFERENCE * np.abs(base.y[first][finite])] = 0.0
             series.append(Series(each.name, x[finite], y, steps=each.steps and base.steps))
         peaks = [peak for each in series if (peak := np.abs(each.y).max(initial=0)) > 1e-9]
-        wide = bool(peaks) and max(peaks) > WIDE * min(peaks)
+        # Times that span orders of magnitude have differences that do.
+        inherits = self.y_scale == "symlog" and self.unit == "evaluations"
+        wide = bool(peaks) and (inherits or max(peaks) > WIDE * min(peaks))
+        least = min([*peaks, *[self.threshold] * inherits], default=1.0)
         versus = f"minus {printable(base.name)}" if len(base.name) <= 12 else "difference"
         return replace(
             self,
             y_label=f"{versus}\n({self.unit})" if self.unit else versus,
             series=series,
             y_scale="symlog" if wide else "linear",
-            threshold=10 ** math.floor(math.log10(min(peaks))) if wide else 1.0,
+            threshold=10 ** math.floor(math.log10(least)) if wide else 1.0,
         )
 
 
-def _scale_for(series: Iterable[Series]) -> Scale:
+def scale_for(series: Iterable[Series]) -> Scale:
     peaks = [peak for s in series if (peak := s.y[s.y < LARGEST].max(initial=0)) > 0]
     return "symlog" if peaks and max(peaks) > WIDE * min(peaks) else "linear"
+
+
+def has_wide_times(solutions: Sequence[Solution]) -> bool:
+    """Whether the times span orders of magnitude: between policies, or within a run as on Jump."""
+    finite = [s.expected_time for s in solutions if math.isfinite(s.expected_time)]
+    spread = max(finite) / min(finite) if finite else 1.0
+    return solutions[0]._record.settings.is_by_ones or spread > WIDE_TIMES
 
 
 def levels(n: int, first: int, last: int, count: int = POINTS) -> Integers:
@@ -118,42 +133,35 @@ def level_label(solutions: Sequence[Solution]) -> str:
     return "leading ones" if settings.problem == "leadingones" else settings.level
 
 
-def part_named(solutions: Sequence[Solution], parameter: str | None) -> int | None:
-    """The place of a named parameter, which all the solutions must have."""
-    if parameter is None:
-        return None
-    for solution in solutions:
-        if parameter not in solution._record.parameters:
-            raise unknown(
-                f"parameter of {solution.mutation}", parameter, solution._record.parameters
-            )
-    return solutions[0]._record.parameters.index(parameter)
+def parts_of(solution: Solution, x: Integers) -> dict[str, NDArray[Any]]:
+    """The named parts of the parameter at these levels."""
+    return domain_type(solution.mutation).parts(solution.policy[x])
 
 
 def policies(
     solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
 ) -> Plot:
-    n, part = solutions[0].n, part_named(solutions, parameter)
-    x = levels(n, *within(window, solutions[0].target - 1))
+    x = levels(solutions[0].n, *within(window, solutions[0].target - 1))
     processes = {solution: solution._engine().process for solution in solutions}
     # Different mutations share only the bits that they flip.
     axis, *others = {process.domain.axis for process in processes.values()}
-    own = part is not None or (axis is not None and not others)
+    own = parameter is not None or (axis is not None and not others)
 
     def series(name: str, solution: Solution) -> Series:
         process, policy = processes[solution], solution.policy[x]
-        if part is not None:
-            return Series(
-                name, x, policy.reshape(len(x), -1)[:, part], steps=part in process.domain.whole
-            )
-        y = policy if own else process.domain.flips(policy, process.weights)
+        if parameter is None:
+            y = policy if own else process.domain.flips(policy, process.weights)
+        elif parameter in (parts := parts_of(solution, x)):
+            y = parts[parameter]
+        else:
+            raise unknown(f"parameter of {solution.mutation}", parameter, list(parts))
         return Series(name, x, y.astype(float), steps=y.dtype.kind == "i")
 
     curves = _series(solutions, series)
     labels = sorted({process.domain.flips_label for process in processes.values()}, reverse=True)
     label = Domain.flips_label if Domain.flips_label in labels else ", or ".join(labels)
     if own:
-        label = axis[0] if axis else str(parameter)
+        label = axis[0] if axis and parameter is None else str(parameter)
     values = np.concatenate([curve.y for curve in curves])
     scale: Scale = "linear"
     if window is None and values.min() >= 0 and values.max() > WIDE * max(values.min(), 1):
@@ -161,49 +169,20 @@ def policies(
     return Plot(level_label(solutions), label, curves, y_scale=scale, unit="" if own else "bits")
 
 
-def times(rows: Iterable[Row]) -> Plot:
-    rows = [row for row in rows if row.n > 1]
-    if not rows:
-        raise ValueError("the table has no size above 1, where n ln n is 0")
-    if len({row.problem for row in rows}) > 1:
-        raise ValueError("the rows of one figure must have the same problem")
-    several = len({row.offspring for row in rows}) > 1
-    curves: dict[str, dict[int, float]] = {}
-    for row in sorted(rows, key=lambda row: row.n):
-        name = row.algorithm + (f", {row.offspring} offspring" if several else "")
-        curves.setdefault(name, {})[row.n] = row.expected_time
-    order = list(dict.fromkeys(row.algorithm for row in rows))
-    names = sorted(
-        curves, key=lambda name: order.index(name.rpartition(", ")[0] if several else name)
-    )
-    series = [Series(k, np.array([*curves[k]]), np.array([*curves[k].values()])) for k in names]
-    sizes = [row.n for row in rows]
-    scale: Scale = "log" if max(sizes) > WIDE * min(sizes) else "linear"
-    return Plot(
-        "n",
-        "expected time (evaluations)",
-        series,
-        x_scale=scale,
-        y_scale="linear" if rows[0].problem == "onemax" else "log",
-        unit="evaluations",
-    )
-
-
-def normalised_time(rows: Iterable[Row]) -> Plot:
-    plot = times(rows)
-    series = [replace(each, y=each.y / (each.x * np.log(each.x))) for each in plot.series]
-    return replace(
-        plot, y_label="expected time / (n ln n)", series=series, y_scale=_scale_for(series)
-    )
-
-
 def fixed_budget(solutions: Sequence[Solution]) -> Plot:
     n = solutions[0].n
     finite = [s.expected_time + s.std_time for s in solutions if math.isfinite(s.expected_time)]
-    longest = min(max(finite), 3 * min(finite)) if finite else 3 * n * math.log(n + 1)
+    logarithmic = has_wide_times(solutions)
+    if not finite:
+        longest = LINEAR_REACH * n * math.log(n + 1)
+    elif logarithmic:
+        longest = min(LINEAR_REACH * max(finite), LOGARITHMIC_REACH * min(finite))
+    else:
+        longest = min(max(finite), LINEAR_REACH * min(finite))
     longest = min(max(longest, 2 * solutions[0].offspring + 1), MAX_BUDGET)
     early = np.geomspace(1, longest / 20 + 1, POINTS // 12)
-    budgets = np.unique(np.r_[early, np.linspace(1, longest, POINTS // 4)].astype(np.int64))
+    spread = (np.geomspace if logarithmic else np.linspace)(1, longest, POINTS // 4)
+    budgets = np.unique((spread if logarithmic else np.r_[early, spread]).astype(np.int64))
 
     def series(name: str, solution: Solution) -> Series:
         curve = solution.fixed_budget(budgets)
@@ -212,7 +191,9 @@ def fixed_budget(solutions: Sequence[Solution]) -> Plot:
     curves = _series(solutions, series)
     values = solutions[0]._fitness(np.arange(n + 1))
     limits = float(values.min()), float(values.max())
-    return Plot("budget (evaluations)", "mean fitness", curves, unit="fitness", limits=limits)
+    labels = "budget (evaluations)", "mean fitness"
+    scale: Scale = "log" if logarithmic else "linear"
+    return Plot(*labels, curves, x_scale=scale, unit="fitness", limits=limits)
 
 
 def fixed_target(solutions: Sequence[Solution]) -> Plot:
@@ -231,9 +212,8 @@ def fixed_target(solutions: Sequence[Solution]) -> Plot:
 
     curves = _series(solutions, series)
     labels = "target fitness", "mean evaluations"
-    return Plot(
-        *labels, curves, y_scale=_scale_for(curves), unit="evaluations", limits=(1, math.inf)
-    )
+    scale: Scale = "symlog" if has_wide_times(solutions) else scale_for(curves)
+    return Plot(*labels, curves, y_scale=scale, unit="evaluations", limits=(1, math.inf))
 
 
 def _evaluations(solution: Solution, x: Integers) -> Floats:
@@ -248,7 +228,7 @@ def remaining(solutions: Sequence[Solution], window: Window | None) -> Plot:
         level_label(solutions),
         "remaining evaluations",
         curves,
-        y_scale=_scale_for(curves),
+        y_scale=scale_for(curves),
         unit="evaluations",
     )
 

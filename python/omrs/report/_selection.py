@@ -9,19 +9,20 @@ import numpy as np
 
 from omrs._analysis.compare import Comparison, compare, costliest, losses, overview
 from omrs._analysis.sources import distinct_names
+from omrs._domain.built_in import Rate
 from omrs._solution.listing import why_infinite
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solve
 from omrs._support.jobs import in_turn, portion
 from omrs._table.rows import Row, table_of
-from omrs.report import _contents as parts, _plots
+from omrs.report import _contents as parts, _findings, _plots
 from omrs.report._contents import Contents, Figure
-from omrs.report._plots import Plot, Series
+from omrs.report._plots import Plot, Series, Window
 
 _MEANINGS = {
-    "mutants": "The size of the mutation phase.",
+    "mutants": "The population of the mutation phase. With a single λ, it is λ rounded.",
     "alpha": "The rate is alpha times the mutants, over n. At 0, exactly one bit flips.",
-    "children": "The size of the crossover phase.",
+    "children": "The population of the crossover phase. With a single λ, it is λ rounded.",
     "beta": "The bias is beta over the children. At a bias of 1 the crossover does nothing.",
 }
 
@@ -32,14 +33,28 @@ def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Fig
     pairs = zip(names, comparisons, strict=True)
     series = [Series(name, x, np.cumsum(c.shares)[x]) for name, c in pairs if c.shares is not None]
     plot = Plot(_plots.level_label([best]), "evaluations lost so far", series, unit="evaluations")
+    if _plots.has_wide_times([comparison.a for comparison in comparisons]):
+        plot = replace(plot, y_scale="symlog")
     plot = replace(plot.difference(), y_label=plot.y_label)
     caption = f"Each level's share of the gap to {names[0]}, summed from level 0 upward."
     return Figure("losses", "Where the time is lost", caption, [plot])
 
 
-def _named_policies(name: str, solutions: Sequence[Solution]) -> Figure:
-    plot = _plots.policies(solutions, None, name)
-    return Figure(f"policies-{name}", f"Policies: {name}", _MEANINGS[name], [plot])
+def _policies(solutions: Sequence[Solution], middle: Window) -> list[Figure]:
+    """All policies together, and then each part of a parameter with all that have such a part."""
+    panels = [_plots.policies(solutions, window) for window in (None, middle)]
+    caption = "The parameter at each level."
+    if panels[0].unit:
+        caption = "The parameter at each level, as a number of bits to flip."
+    if panels[0].y_label == Rate.flips_label:
+        caption = "The mutation rate at each level, times n."
+    figures = [parts.whole_and_middle("policies", "Policies", caption, *panels)]
+    several = (s._record.parameters for s in solutions if len(s._record.parameters) > 1)
+    for name in next(several, ()):
+        group = [s for s in solutions if name in _plots.parts_of(s, np.arange(1))]
+        plot = _plots.policies(group, None, name)
+        figures.append(Figure(f"policies-{name}", f"Policies: {name}", _MEANINGS[name], [plot]))
+    return figures
 
 
 def _rows_over_n(solutions: Sequence[Solution]) -> list[Row]:
@@ -77,20 +92,21 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
         comparisons = [compare(each, best) for each in in_turn(solutions)] if finite else []
 
     with portion(0.05, 0.05):
-        panels = [_plots.policies(solutions, window) for window in (None, middle)]
-    figures = [parts.whole_and_middle("policies", "Policies", "The choice at each level.", *panels)]
-    if free := [solution for solution in solutions if solution._record.parameters[1:]]:
-        with portion(0.05, 0.05):
-            figures += [_named_policies(name, free) for name in free[0]._record.parameters]
+        figures = _policies(solutions, middle)
     if any(each.shares is not None for each in comparisons[1:]):
         figures.append(_accumulated(names, comparisons))
     with portion(0.05, 0.2):
         rows = _rows_over_n(solutions)
     if rows:
-        figures.append(parts.over_sizes("over-n", "each algorithm", rows))
-    figures += parts.anytime(solutions)
+        close = parts.are_close(solutions)
+        figures.append(parts.over_sizes("over-n", "Time over n", rows, close=close))
+    by_budget, by_target = parts.anytime(solutions)
+    figures += [by_budget, by_target]
     if finite:
-        figures += [parts.remaining_figure(solutions), parts.gradient_figure(solutions, middle)]
+        figures.append(parts.remaining_figure(solutions))
+    # On a function of the ones, the next level need not be a better one.
+    if finite and not settings.is_by_ones:
+        figures.append(parts.gradient_figure(solutions, middle))
     for index, mutation in enumerate(dict.fromkeys(solution.mutation for solution in solutions)):
         group = [solution for solution in solutions if solution.mutation == mutation]
         figures += parts.regret_figures(f"regret-{index + 1}" if index else "regret", group, middle)
@@ -99,8 +115,13 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
     if finite:
         pairs = zip(names[1:], comparisons[1:], strict=True)
         findings = [
-            parts.best_sentence(names[0], best),
-            *(parts.gap_sentence(*pair, names[0]) for pair in pairs),
+            _findings.time_of(names[0], best),
+            *(_findings.gap_of(*pair, names[0]) for pair in pairs),
         ]
-    tables = [overview(solutions[::-1]), *(losses(c) for c in comparisons[1:] if costliest(c))]
-    return Contents(settings, findings, tables, figures, {s.mutation for s in solutions})
+    mutations = {solution.mutation for solution in solutions}
+    # Policies of one mutation are best compared by what they choose, others by what they achieve.
+    main = figures[0] if len(mutations) == 1 else by_budget
+    others = [figure for figure in figures if figure is not main]
+    details = [losses(comparison) for comparison in comparisons[1:] if costliest(comparison)]
+    times = overview(solutions[::-1])
+    return Contents(settings, findings, [times], [main], others, details, mutations)

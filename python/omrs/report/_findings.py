@@ -1,0 +1,51 @@
+"""The sentences with which a report begins."""
+
+import math
+
+import numpy as np
+
+from omrs._analysis.compare import LARGE_RATIO, TIME_DIGITS, Comparison, are_comparable, shown_gap
+from omrs._solution.listing import span, why_infinite
+from omrs._solution.solution import Solution
+from omrs._support.sheets import significant
+from omrs._table.rows import gap_between
+
+#: The range in which two policies differ is named if it has at most this part of the levels.
+NARROW_RANGE = 0.9
+#: The costliest level is named if it has at least this part of the gap.
+NOTABLE_SHARE = 0.05
+
+
+def time_of(name: str, solution: Solution) -> str:
+    time, std = (significant(x, TIME_DIGITS) for x in (solution.expected_time, solution.std_time))
+    return f"{name} needs {time} evaluations on average, with a standard deviation of {std}."
+
+
+def slower(name: str, a: Solution, against: str, b: Solution) -> str:
+    """How much slower `a` is than `b`, whose time is finite."""
+    gap, ratio = gap_between(a.expected_time, b.expected_time), a.expected_time / b.expected_time
+    if math.isinf(gap):
+        return why_infinite(a._record)[0]
+    if gap == 0:
+        return f"{name} is as fast as {against}, to rounding."
+    if ratio >= LARGE_RATIO:
+        return f"{name} takes {significant(ratio)} times as long as {against}."
+    percent = significant(100 * gap / b.expected_time, 2)
+    return f"{name} needs {significant(gap)} evaluations ({percent}%) more than {against}."
+
+
+def gap_of(name: str, comparison: Comparison, against: str) -> str:
+    """How much slower a policy is, and where, if the place stands out."""
+    a, shares, ranges = comparison.a, comparison.shares, comparison.differences
+    settings, gap = a._record.settings, shown_gap(comparison)
+    sentences = [slower(name, a, against, comparison.b)]
+    if shares is None or not 0 < gap < math.inf:
+        return sentences[0]
+    if are_comparable(comparison) and ranges:
+        first, last = ranges[0][0], ranges[-1][1]
+        if last - first < NARROW_RANGE * a.target:
+            sentences.append(f"Their policies differ only at {settings.at(span(first, last))}.")
+    worst = int(np.argmax(shares))
+    if (part := shares[worst] / gap) >= NOTABLE_SHARE:
+        sentences.append(f"The largest loss, {part:.0%} of the gap, is at {settings.at(worst)}.")
+    return " ".join(sentences)

@@ -1,0 +1,66 @@
+"""The numbers of the figures of the expected time over n."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs._domain.built_in import domain_type
+from omrs._domain.domain import Domain
+from omrs._support.errors import unknown
+from omrs._table.rows import Row
+from omrs.report._plots import WIDE, Plot, Scale, Series, scale_for
+
+#: What a time may be divided by, with its form in a label. By "1" it stays as it is.
+DIVISORS: dict[str, tuple[str, Callable[[NDArray[Any]], NDArray[Any]]]] = {
+    "n ln n": ("(n ln n)", lambda n: n * np.log(n)),
+    "n": ("n", lambda n: n * 1.0),
+    "n^2": ("n\u00b2", lambda n: n**2.0),
+    "1": ("", lambda n: n**0.0),
+}
+
+
+def divisor_for(rows: Sequence[Row]) -> str:
+    """What the times of good policies grow like, or "1" where that is not known."""
+    if rows[0].problem != "onemax":
+        return "n^2" if rows[0].problem == "leadingones" else "1"
+    first, *others = {domain_type(row.algorithm.partition(":")[0]).onemax_growth for row in rows}
+    return Domain.onemax_growth if others else first
+
+
+def times(rows: Iterable[Row]) -> Plot:
+    rows = [row for row in rows if row.n > 1]
+    if not rows:
+        raise ValueError("the table has no size above 1, where n ln n is 0")
+    if len({row.problem for row in rows}) > 1:
+        raise ValueError("the rows of one figure must have the same problem")
+    several = len({row.offspring for row in rows}) > 1
+    curves: dict[str, dict[int, float]] = {}
+    for row in sorted(rows, key=lambda row: row.n):
+        name = row.algorithm + (f", {row.offspring} offspring" if several else "")
+        curves.setdefault(name, {})[row.n] = row.expected_time
+    order = list(dict.fromkeys(row.algorithm for row in rows))
+    names = sorted(
+        curves, key=lambda name: order.index(name.rpartition(", ")[0] if several else name)
+    )
+    series = [Series(k, np.array([*curves[k]]), np.array([*curves[k].values()])) for k in names]
+    sizes = [row.n for row in rows]
+    scale: Scale = "log" if max(sizes) > WIDE * min(sizes) else "linear"
+    label = "expected time (evaluations)"
+    return Plot("n", label, series, x_scale=scale, y_scale="log", unit="evaluations")
+
+
+def normalised_time(rows: Sequence[Row], divisor: str | None = None) -> Plot:
+    plot = times(rows)
+    divisor = divisor_for(rows) if divisor is None else divisor
+    if divisor not in DIVISORS:
+        raise unknown("divisor", divisor, list(DIVISORS))
+    label, growth = DIVISORS[divisor]
+    if not label:
+        return plot
+    series = [replace(each, y=each.y / growth(each.x)) for each in plot.series]
+    return replace(
+        plot, y_label=f"expected time / {label}", series=series, y_scale=scale_for(series)
+    )

@@ -1,0 +1,91 @@
+"""A report's figures as images, and as files with their data."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from omrs._support.files import replacing, text_file
+from omrs._support.jobs import in_turn
+from omrs._support.sheets import rows_of, write_csv
+from omrs.report._contents import Figure
+from omrs.report._draw import draw_curves, legend
+
+#: Inches. Narrow, so that the labels can still be read on a phone.
+FIGURE_WIDTH = 5.0
+_COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret"]
+_MATPLOTLIB = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
+
+
+def import_matplotlib() -> None:
+    """It fails on a backend that is not installed, such as the one that Jupyter exports."""
+    if "matplotlib" not in sys.modules and (backend := os.environ.pop("MPLBACKEND", None)):
+        try:
+            import matplotlib
+        finally:
+            os.environ["MPLBACKEND"] = backend
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
+
+
+def write_figures(figures: list[Figure], folder: Path) -> None:
+    for figure in figures:
+        _check_is_ours(folder / f"{figure.key}.csv")
+    folder.mkdir(parents=True, exist_ok=True)
+    for figure in in_turn(figures):
+        with replacing(folder / f"{figure.key}.pdf") as draft, draft.open("wb") as pdf:
+            render(figure, pdf, "pdf")
+        with text_file(folder / f"{figure.key}.csv") as stream:
+            write_csv(stream, _COLUMNS, _data(figure))
+
+
+def _check_is_ours(path: Path) -> None:
+    """A file of a figure's name may be a user's own, such as policies.csv."""
+    header = ",".join(_COLUMNS).encode()
+    with suppress(FileNotFoundError), path.open("rb") as stream:
+        if stream.read(len(header)) != header:
+            raise ValueError(f"{path} is not from a report: give the figures another folder")
+
+
+def _data(figure: Figure) -> Iterator[tuple[Any, ...]]:
+    for panel, plot in enumerate(figure.panels, 1):
+        heading = panel, plot.y_label.replace("\n", " ")
+        for series in plot.series:
+            spread = [None] * len(series.x) if series.std is None else series.std.tolist()
+            for (x, y), std in zip(rows_of(series.x, series.y), spread, strict=True):
+                yield *heading, series.name, x, y, std, None
+        if plot.heat:
+            for y, values in zip(plot.heat.y.tolist(), plot.heat.values, strict=True):
+                for x, value in rows_of(plot.heat.x, values):
+                    yield *heading, None, x, y, None, value
+
+
+def render(figure: Figure, stream: BinaryIO, form: str) -> None:
+    import matplotlib.figure
+    import matplotlib.style
+
+    first, last = figure.panels[0], figure.panels[-1]
+    longest = max(len(series.name) for series in first.series)
+    columns = 3 if longest <= 13 else 2 if longest <= 24 else 1
+    is_difference = last.y_label != first.y_label
+    heights = (
+        [2.4, 1.3 if is_difference else 2.0][: len(figure.panels)] if first is not last else [3.2]
+    )
+    height = sum(heights) + 0.5 + 0.22 * -(-len(first.series) // columns)
+    with matplotlib.style.context(["default", _MATPLOTLIB]), warnings.catch_warnings():
+        if form == "svg":  # the browser sets the text, with its own fonts
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas = matplotlib.figure.Figure((FIGURE_WIDTH, height), layout="constrained")
+        grid = canvas.subplots(
+            len(heights), squeeze=False, sharex=is_difference, height_ratios=heights
+        )
+        lines = [draw_curves(plot, ax) for plot, ax in zip(figure.panels, grid[:, 0], strict=True)]
+        if is_difference:
+            grid[0, 0].set_xlabel("")
+        canvas.align_ylabels(grid[:, 0])
+        legend(canvas, first, lines[0], loc="outside upper center", ncols=columns, frameon=False)
+        undated = {"Date": None} if form == "svg" else {"CreationDate": None}
+        canvas.savefig(stream, format=form, dpi=200, metadata=undated)
