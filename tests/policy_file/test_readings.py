@@ -465,3 +465,24 @@ def test_a_dataframe_takes_the_flags_of_a_file():
         omrs.evaluate("rls", 10, FRAME.k.rename_axis("distance"))
     with pytest.raises(ValueError, match="are for a DataFrame or a file"):
         omrs.evaluate("rls", 10, POLICY, fill=1)
+
+
+@pytest.mark.parametrize(
+    ("mutation", "frame", "advice"),
+    [
+        ("rls", pd.DataFrame({"fitness": range(10), "it's": 1, "b": 2}), {"column": "it's"}),
+        ("rls", pd.DataFrame({"fitness": [0, 4, 6], "k": [5, 3, 1]}), {"fill": "previous"}),
+        ("oll-free", FOUR.rename(columns={"alpha": "mutation_rate"}), {"rates": "factors"}),
+    ],
+)
+def test_advice_on_a_data_frame_names_keywords(mutation, frame, advice):
+    ((keyword, value),) = advice.items()
+    with pytest.raises(ValueError, match=f"{keyword}={value!r}") as refusal:
+        omrs.evaluate(mutation, 10, frame)
+    assert "--" not in str(refusal.value)
+    assert omrs.evaluate(mutation, 10, frame, **advice).stuck_at is None
+
+
+def test_lam_is_lambda():
+    frame = pd.DataFrame({"fitness": range(10), "value": 3.0, "lam": 2.0})
+    assert omrs.evaluate("oll", 10, frame).policy.tolist() == [2.0] * 10

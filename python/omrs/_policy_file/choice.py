@@ -1,7 +1,6 @@
 """The one rule: go on only if a file has exactly one plausible reading, and else name them all."""
 
 import itertools
-import shlex
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -32,8 +31,10 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
     prefix = f"{_word_for(grid, grids)}/" if len(grids) > 1 else ""
 
     def flags(reading: Reading) -> str:
-        column = f"--column {shlex.quote(prefix + reading.policy_words())}"
-        return " ".join([reading.level_flag()] * (len(levels) > 1) + [column] * (len(policies) > 1))
+        given = reading.level_option() if len(levels) > 1 else {}
+        if len(policies) > 1:
+            given["column"] = prefix + reading.policy_words()
+        return request.options(given)
 
     if len(working) == 1:
         cause = _fault(readings[0], request) or "no column is called fitness or distance"
@@ -102,7 +103,7 @@ def _only_table(grids: Sequence[Grid], request: Request) -> tuple[Grid, Request]
         return likeliest[0], request
     if asked and not any(best):
         raise ValueError(f"none of its {len(grids)} tables is {asked!r}, or has such a column")
-    flags = [f"--column {shlex.quote(_word_for(grid, grids))}" for grid in likeliest[:MAX_READINGS]]
+    flags = [request.option("column", _word_for(grid, grids)) for grid in likeliest[:MAX_READINGS]]
     tables = itertools.zip_longest(likeliest, flags)
     raise _several([f"the table {grid.name or 'of lists'} ({flag})" for grid, flag in tables])
 

@@ -6,6 +6,7 @@ import re
 from omrs._domain.domain import Domain, Fit
 from omrs._policy_file import names
 from omrs._policy_file.grid import Grid
+from omrs._policy_file.request import Request
 
 #: Nobody can use a longer list of readings.
 MOST_COLUMNS = 30
@@ -21,14 +22,15 @@ def claims(grid: Grid, domain: Domain) -> list[int]:
 
 
 def policy_columns(
-    grid: Grid, others: list[int], levels: list[int], domain: Domain
+    grid: Grid, others: list[int], levels: list[int], request: Request
 ) -> list[tuple[int, ...]]:
     """Each set of the `others` that could be the policy. `levels` are a last resort."""
+    domain = request.domain
     words, claim = grid.names(), claims(grid, domain)
     filled = [i for i in others if grid.columns[i].is_number.any()]
     filled = [i for i in filled if i not in levels] or filled
     if len(domain.names) > 1 and any(words[i] for i in filled):
-        return _by_part(grid, others, filled, domain)
+        return _by_part(grid, others, filled, request)
     best = max([names.FOREIGN, *(claim[i] for i in filled)])
     named = [i for i in filled if claim[i] > names.FOREIGN] or [i for i in filled if claim[i]]
     # One without numbers yields only to a name that is as sure.
@@ -38,17 +40,18 @@ def policy_columns(
         named = filled + [i for i in others if i not in filled and grid.columns[i].has_formulas]
         if len(named) == domain.size and any(names.is_logged(words[i]) for i in named):
             raise ValueError(
-                "no column has the name of a policy, such as `parameter`: give --column"
+                "no column has the name of a policy, such as `parameter`: give "
+                + request.option("column")
             )
     named.sort(key=lambda i: (words[i] if claim[i] == names.GENERAL and domain.size > 1 else "", i))
     return [*itertools.islice(itertools.combinations(named, domain.size), MOST_COLUMNS)]
 
 
 def _by_part(
-    grid: Grid, others: list[int], filled: list[int], domain: Domain
+    grid: Grid, others: list[int], filled: list[int], request: Request
 ) -> list[tuple[int, ...]]:
     """Each part takes a column whose name fits it best, or all are numbered, as `a0` to `a3`."""
-    words, options = grid.names(), []
+    domain, words, options = request.domain, grid.names(), []
     fits = {i: domain.fits(words[i]) for i in others if not names.is_logged(words[i])}
     for part in range(domain.size):
         best = max([Fit.VAGUE, *(fit[part] for fit in fits.values())])
@@ -66,5 +69,6 @@ def _by_part(
     lacking = [name for name, each in zip(domain.names, options, strict=True) if not each]
     raise ValueError(
         f"the names of the columns do not say which is {(lacking or ['which'])[0]}: {domain.name} "
-        f"needs {domain.size} columns. Give --column with those for {','.join(domain.names)}"
+        f"needs {domain.size} columns. Give {request.option('column')} with those for "
+        f"{','.join(domain.names)}"
     )

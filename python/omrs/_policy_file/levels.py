@@ -41,7 +41,8 @@ def rows_by_level(reading: Reading, request: Request) -> Integers:
     for row in np.flatnonzero(known & ~fits)[:1].tolist():
         raise ValueError(
             f"{grid.place(row)}: {counts} {show(values[row])} is not a whole number from 0 to "
-            f"n = {n}: check --n, and that {grid.label(reading.level)} is the {counts}"
+            f"n = {n}: check {request.option('n')}, and that "
+            f"{grid.label(reading.level)} is the {counts}"
         )
     listed = np.flatnonzero(known)
     levels = values[listed].astype(np.int64)
@@ -72,7 +73,8 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
     if not request.fits(count):
         raise ValueError(
             f"there are {count} values and no fitness column, but fitness 0 to {target - 1} needs "
-            f"{target}: check --n, or add a fitness column to say which levels these are"
+            f"{target}: check {request.option('n')}, or add a fitness column to say which "
+            "levels these are"
         )
     rows = np.arange(count)[:: 1 if reading.counts == "fitness" else -1]
     if count == n + 1 and values[rows[0]] == 0:
@@ -168,21 +170,23 @@ def _advice(
     spare = np.setdiff1d(np.arange(len(values)), rows)
     if len(present) == n - 1 and len(spare) == 1 and values[spare[0]] > 0 and rows[0] < 0:
         ascending = rows[1] < rows[-1]
-        way = f"--{'fitness' if ascending else 'distance'}-column {ROW}"
+        way = request.option("fitness_column" if ascending else "distance_column", ROW)
         return f"There is a parameter for fitness n instead. If the rows count from 1, give {way}"
+    fill = "fill=VALUE" if request.is_frame else "--fill VALUE"
     if len(present) < 2 or present[-1] - present[0] + 1 == len(present):
         reaches_top = len(present) and present[-1] >= request.target - 1
         if reaches_top and (reading.counts == "fitness" or present[0] < 2):
-            return "Add it, or give its parameter with --fill VALUE"
+            return f"Add it, or give its parameter with {fill}"
         return (
-            "Check --n. If that is right, add the rows, or give their parameter with --fill VALUE"
+            f"Check {request.option('n')}. If that is right, add the rows, or give their "
+            f"parameter with {fill}"
         )
     meanings = {
-        "previous": "If a row holds from its level on, give --fill previous",
-        "next": "If a row holds up to its level, give --fill next",
+        "previous": f"If a row holds from its level on, give {request.option('fill', 'previous')}",
+        "next": f"If a row holds up to its level, give {request.option('fill', 'next')}",
     }
-    advice = [text for fill, text in meanings.items() if sources[fill].min() >= 0]
+    advice = [text for way, text in meanings.items() if sources[way].min() >= 0]
     # A table of the changes alone never has one parameter twice in a row.
     if not advice or not np.diff(values[rows[present]]).all():
-        advice.append("If the missing levels share one parameter, give --fill VALUE")
+        advice.append(f"If the missing levels share one parameter, give {fill}")
     return ". ".join(advice)

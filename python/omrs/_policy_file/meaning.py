@@ -28,8 +28,8 @@ def check_problem(reading: Reading, request: Request) -> None:
         )
         if stated and not any(agree):
             raise ValueError(
-                f"{place} names {min(stated)}, but the problem is {problem}: give --problem "
-                f"{min(stated)}, or take that name out"
+                f"{place} names {min(stated)}, but the problem is {problem}: give "
+                f"{request.option('problem', min(stated))}, or take that name out"
             )
 
 
@@ -50,7 +50,8 @@ def checked_units(reading: Reading, request: Request) -> list[int]:
         columns = " and ".join(grid.label(reading.policy[part]) for part in rates)
         doubt = (
             f"{columns} may hold factors, as alpha and beta do, or true probabilities. Give "
-            "--rates factors to take the numbers as they are, or --rates probabilities to convert"
+            f"{request.option('rates', 'factors')} to take the numbers as they are, or "
+            f"{request.option('rates', 'probabilities')} to convert"
         )
         if request.column is None:
             raise ValueError(doubt)

@@ -5,7 +5,6 @@ fits the table is a reading.
 """
 
 import itertools
-import shlex
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -38,9 +37,9 @@ class Reading:
         level = "the order of the rows" if self.level is None else self.grid.label(self.level)
         return f"the {self.counts} from {level}, the policy from {policy}"
 
-    def level_flag(self) -> str:
+    def level_option(self) -> dict[str, str]:
         word = ROW if self.level is None else _word_for(self.grid, self.level)
-        return f"--{self.counts}-column {shlex.quote(word)}"
+        return {f"{self.counts}_column": word}
 
     def policy_words(self) -> str:
         return ",".join(_word_for(self.grid, index) for index in self.policy)
@@ -131,7 +130,7 @@ class _Table:
         others = [i for i in range(len(self.names)) if i != level and i not in self.labels]
         others = [i for i in others if not names.is_time(self.names[i])]
         levels = [i for i in self.used if names.counts(self.names[i]) and self.is_distinct(i)]
-        return policy_columns(self.grid, others, levels, self.request.domain)
+        return policy_columns(self.grid, others, levels, self.request)
 
     def mostly_allowed(self, policy: tuple[int, ...]) -> bool:
         points = np.column_stack([self.grid.columns[index].values for index in policy])
@@ -191,7 +190,8 @@ class _Table:
         if self.request.settings.is_by_ones and named:
             values, named = named, [i for i in named if self.names[i] not in names.VALUE]
             if not named:
-                flag = Reading(self.grid, values[0], "fitness", ()).level_flag()
+                by_value = Reading(self.grid, values[0], "fitness", ())
+                flag = self.request.options(by_value.level_option())
                 raise ValueError(
                     f"{self.grid.label(values[0])} may be the function's value, but a policy for "
                     f"this problem is by the number of ones. If it is that, give {flag}"

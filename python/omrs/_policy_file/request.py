@@ -1,5 +1,7 @@
 """What a file is read for, and the limits that follow from it."""
 
+import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
@@ -29,6 +31,8 @@ class Request:
     distance_column: str | None = None
     fill: Point | Literal["previous", "next"] | None = None
     rates: str | None = None
+    #: Whether the table is a DataFrame, so that advice names keywords and not the shell's flags.
+    is_frame: bool = False
 
     @property
     def n(self) -> int:
@@ -43,6 +47,15 @@ class Request:
         """A longer table is taken for a log."""
         return 2 * (self.n + 1)
 
+    def option(self, name: str, value: str | None = None) -> str:
+        """How the user gives the option with this keyword."""
+        if self.is_frame:
+            return f"`{name}`" if value is None else f"{name}={value!r}"
+        return f"--{name.replace('_', '-')}" + ("" if value is None else f" {shlex.quote(value)}")
+
+    def options(self, given: Mapping[str, str]) -> str:
+        return (", " if self.is_frame else " ").join(self.option(*each) for each in given.items())
+
     def fits(self, count: int) -> bool:
         """Whether so many rows could be one for each level."""
         return count in (self.target, self.n, self.n + 1)
@@ -55,11 +68,13 @@ class Request:
         if count > self.most(what):
             raise ValueError(
                 f"it has over {self.most(what):,} {what}, the limit for n = {self.n:,}: check "
-                "--n, or save the policy alone"
+                f"{self.option('n')}, or save the policy alone"
             )
 
     def check_n(self, stated: set[int]) -> None:
         """Refuses a file that names sizes, none of which is n."""
         if stated and self.n not in stated:
             sizes = ", ".join(map(str, sorted(stated)[:8]))
-            raise ValueError(f"it is for n = {sizes}, not for n = {self.n}: check --n")
+            raise ValueError(
+                f"it is for n = {sizes}, not for n = {self.n}: check {self.option('n')}"
+            )

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +74,7 @@ def evaluate(
     name = name or f"{mutation} policy"
     request = _request(process, column, fitness_column, distance_column, fill, rates)
     if (table := _as_csv(policy)) is not None:
+        request = replace(request, is_frame=True)
         return _read(table, f"the {type(policy).__name__}, as CSV", name, process, request)
     if request != Request(process.domain, settings):
         raise ValueError("column, fill, rates and their like are for a DataFrame or a file")
@@ -158,7 +160,7 @@ def _read(
     if stuck and _evaluated(name, process, np.asarray(backward)).stuck_at is None:
         warnings.warn(
             f"{name} gets stuck, but would not in reverse order: if its rows run from the optimum "
-            f"down, give --distance-column {ROW}",
+            f"down, give {request.option('distance_column', ROW)}",
             stacklevel=3,
         )
     return solution
