@@ -111,6 +111,14 @@ def test_other_cases_are_searched(algorithm, settings):
 
 def test_the_output_says_which_it_was(cli):
     assert "Proved" in cli("verify rls --n 30").out
-    assert "no proof" in cli("verify rls --n 30 --exhaustive").out
+    for finite in (
+        "rls --exhaustive",
+        "rls:static-opt",
+        "oll:opt:choices=1,2",
+        "rls --offspring 2",
+    ):
+        assert "tried every parameter." in cli(f"verify {finite} --n 12").out
+    for other in ("binomial --exhaustive", "oll", "rls:opt:portfolio=2 --problem leadingones"):
+        assert "no proof" in cli(f"verify {other} --n 12").out
     result = json.loads(cli("verify binomial --n 30 --format json").out)
     assert (result["proved"], result["tolerance"]) == (True, pytest.approx(2e-10))

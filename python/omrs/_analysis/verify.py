@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from omrs._domain.domain import Domain
 from omrs._domain.options import space_of
 from omrs._solution.solution import Solution
 from omrs._solve.portfolio import narrowed, portfolio_size
@@ -28,7 +29,7 @@ Objective: TypeAlias = Literal["remaining", "drift", "expected_iterations", "exp
 class Verification:
     """The largest improvement that was found, beyond rounding."""
 
-    #: What was improved on: the ``"remaining"`` iterations at one level, the ``"drift"`` at one
+    #: What was improved on. It is the ``"remaining"`` iterations or the ``"drift"`` at one
     #: level, or the ``"expected_iterations"`` of a static parameter. For the GA the first is in
     #: evaluations, the second is by the evaluation, and the last is the ``"expected_time"``.
     objective: Objective
@@ -39,7 +40,8 @@ class Verification:
     fitness: int | None = None
     parameter: Any = None
     #: Whether bounds on whole ranges prove that no parameter improves a level that was checked.
-    #: If not, and `ok` holds, a search has merely found none.
+    #: If not, and `ok` holds, a search found none. That settles it for strengths and for other
+    #: finite sets, where every parameter is tried.
     proved: bool = False
     #: An improvement counts beyond this share of the terms that the objective is summed from.
     tolerance: float = STATIC_TOLERANCE
@@ -85,7 +87,7 @@ def verify(
     if not isinstance(exhaustive, bool | np.bool_):
         raise TypeError(f"exhaustive must be True or False, not {show(exhaustive)}")
     process, model, policy, _ = solution._engine(job_with(jobs))
-    spec = Spec.parse(solution.algorithm or solution.mutation, lambda _: process.domain.names)
+    spec = _spec(solution, process.domain)
     if levels is None:
         levels = np.arange(solution.target)
     elif spec.strategy == "static-opt":
@@ -112,7 +114,7 @@ def verify(
         return Verification(what, len(checked), own - time, None, parameter(np.array([point])))
 
     objective: Objective = "drift" if spec.strategy == "drift" else "remaining"
-    # The mirror algorithm chooses on the upper side, and at fitness 0 not at all.
+    # The mirror algorithm chooses in the upper half, and at fitness 0 not at all.
     choosing = (
         np.setdiff1d(np.maximum(checked, settings.n - checked), settings.n)
         if settings.mirror
@@ -126,3 +128,17 @@ def verify(
     return Verification(
         objective, len(checked), amount, level, parameter(better), tolerance=tolerance
     )
+
+
+def tries_every_parameter(solution: Solution) -> bool:
+    """Whether the search of `verify` leaves out nothing that the algorithm may choose."""
+    process = solution._engine().process
+    spec, domain = _spec(solution, process.domain), process.domain
+    if portfolio_size(spec, process.settings):
+        return False
+    is_listed = space_of(domain, spec.options, process.settings).choices is not None
+    return is_listed or len(domain.whole) == domain.size
+
+
+def _spec(solution: Solution, domain: Domain) -> Spec:
+    return Spec.parse(solution.algorithm or solution.mutation, lambda _: domain.names)

@@ -20,7 +20,7 @@ from omrs._solve.evaluate import evaluate_file
 from omrs._spec.settings import SETTINGS, given
 from omrs._support.checks import show
 from omrs._support.jobs import in_turn, portion
-from omrs._support.sheets import Sheet, number, rows_of
+from omrs._support.sheets import Sheet, number, rows_of, significant
 from omrs.report._page import page_for
 
 
@@ -85,7 +85,7 @@ def evaluate(arguments: Namespace) -> Output:
             gap = _compare.shown_gap(comparison)
             extra.append(("gap", number(gap, 6, signed=True), "evaluations"))
             extra.append(
-                ("relative gap", number(100 * gap / best.expected_time, 6, signed=True), "%")
+                ("relative gap", significant(100 * gap / best.expected_time, signed=True), "%")
             )
         yield _listing.summary(mine._record, mine.std_time, extra)
         if comparison:
@@ -227,6 +227,8 @@ def verify(arguments: Namespace) -> Output:
     verdict = f"No improvement: the plain search for {claim} found none. This is no proof."
     if result.proved:
         verdict = f"Proved by bounds on whole ranges: no parameter gives {claim} at these levels."
+    elif _verify.tries_every_parameter(solution):
+        verdict = f"No improvement: the search for {claim} tried every parameter."
     rows = [
         ["levels checked", f"{result.levels_checked:,}"],
         ["tolerance", f"{result.tolerance:.2g}"],
