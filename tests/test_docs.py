@@ -1,8 +1,8 @@
 """The examples of the README, the manual and the docstrings print what they show.
 
 The blocks of a page run in order, in one folder. A `python` block is a script, and the `text` block
-that follows it is its output. A `console` block has commands after `$ `, each with its output, where
-`$ cat FILE` makes a file that is not there yet. In an output, `...` stands for anything.
+that follows it is its output. A `console` block has commands after `$ `, each with its output,
+where `$ cat FILE` makes a file that is not there yet. In an output, `...` stands for anything.
 """
 
 import doctest

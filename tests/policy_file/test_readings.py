@@ -146,7 +146,7 @@ def test_carrying_a_value_across_gaps(read):
     assert read("fitness,k\n7,1\n6,3\n5,5\n4,8\n0,10\n", fill="previous") == POLICY
     assert read("distance,k\n1,1\n4,3\n5,5\n6,8\n7,10\n", fill="previous") == POLICY
     assert read("fitness,k\n0,10\n9,1\n", fill="next", target=3) == [10, 1, 1]
-    with pytest.raises(ValueError, match="fitness 8, 9 is missing, and has no next row"):
+    with pytest.raises(ValueError, match="fitness 8, 9 are missing, with no next row"):
         read((FILES / "changes-only.csv").read_text(), fill="next")
 
 

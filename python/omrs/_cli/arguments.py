@@ -85,7 +85,13 @@ def _curves(parser: _Parser) -> None:
         "curves, in place of the policy",
         "A LIST has commas, and ranges such as 1..1e4 or 1..1e4:100.",
     ).add_mutually_exclusive_group()
-    _flag(group, "--fixed-budget", integers, "LIST", "the fitness after these evaluations")
+    _flag(
+        group,
+        "--fixed-budget",
+        integers,
+        "LIST",
+        "the fitness and the probability done after these evaluations",
+    )
     _flag(group, "--fixed-target", targets, "LIST", "the evaluations until these fitnesses")
     _flag(group, "--quantiles", probabilities, "P,...", "quantiles of the evaluations")
     group.add_argument(

@@ -151,9 +151,9 @@ def _carried(rows: Integers, missing: np.ndarray, reading: Reading, request: Req
     shown = gaps if reading.counts == "fitness" else request.n - gaps[::-1]
     listed = ", ".join(map(str, shown[:5])) + (f" and {len(gaps) - 5:,} more" * (len(gaps) > 5))
     empty = f" ({grid.place(rows[gaps[0]])} is empty there)" if rows[gaps[0]] >= 0 else ""
-    fault = f"{reading.counts} {listed} is missing{empty}"
+    fault = f"{reading.counts} {listed} {'is' if len(gaps) == 1 else 'are'} missing{empty}"
     if request.fill:
-        raise ValueError(f"{fault}, and has no {request.fill} row to take a parameter from: add it")
+        raise ValueError(f"{fault}, with no {request.fill} row to take a parameter from: add one")
     raise ValueError(f"{fault}. {_advice(present, sources, every, reading, request)}")
 
 

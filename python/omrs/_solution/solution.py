@@ -75,7 +75,7 @@ class Solution:
 
     @property
     def name(self) -> str:
-        """What tables and figures call it: the algorithm, or the name of a user's policy."""
+        """The algorithm, or the name of a user's policy, as tables and figures show it."""
         return self._record.name
 
     @property
@@ -120,7 +120,7 @@ class Solution:
 
     @property
     def policy(self) -> NDArray[Any]:
-        """The parameter by fitness: shape ``(target,)``, or ``(target, parameters)``."""
+        """The parameter by fitness, of shape ``(target,)`` or ``(target, parameters)``."""
         return read_only(self._record.policy)
 
     @property
@@ -130,12 +130,12 @@ class Solution:
 
     @property
     def remaining(self) -> Floats:
-        """The expected iterations left, by fitness: shape ``(n + 1,)``."""
+        """The expected iterations left, by fitness, of shape ``(n + 1,)``."""
         return read_only(self._record.remaining)
 
     @property
     def remaining_time(self) -> Floats:
-        """The expected evaluations left, by fitness: shape ``(n + 1,)``."""
+        """The expected evaluations left, by fitness, of shape ``(n + 1,)``."""
         if self._record.evaluations is not None:
             return read_only(self._record.evaluations)
         with np.errstate(over="ignore"):
@@ -172,7 +172,7 @@ class Solution:
 
     @cached_property
     def visit_probability(self) -> Floats:
-        """The probability that a run is ever at each fitness: shape ``(n + 1,)``."""
+        """The probability that a run is ever at each fitness, of shape ``(n + 1,)``."""
         engine = self._engine()
         return read_only(engine.model.visits(engine.chain))
 

@@ -1,5 +1,5 @@
 //! Bounds of `F` over a range of rates, for standard bit mutation and its two variants.
-//! `docs/methods.md` derives them.
+//! `docs/proof.md` derives them.
 
 use super::benefit::{Benefit, Chord};
 use super::bisection::{End, RangeBounds};

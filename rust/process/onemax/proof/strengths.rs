@@ -1,4 +1,4 @@
-//! Bounds of `F` over the strengths `a, a + 2, ..., b`. `docs/methods.md` derives them.
+//! Bounds of `F` over the strengths `a, a + 2, ..., b`. `docs/proof.md` derives them.
 
 use super::benefit::{Benefit, Chord};
 use super::bisection::{End, RangeBounds};
