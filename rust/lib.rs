@@ -7,7 +7,8 @@
 //! remaining[l] = (E[cost] + sum_j P(j) remaining[l + j]) / sum_j P(j)
 //! ```
 //!
-//! and zero from the target upward. `docs/architecture.md` has the layers.
+//! and zero from the target upward. States that can reach each other form a block, whose equations
+//! are solved together. `docs/architecture.md` has the layers.
 
 mod chain;
 mod error;
@@ -33,7 +34,7 @@ pub use process::{
     best_portfolio,
 };
 pub use search::{Axis, Method, Refiner, SHORTCUTS, Table};
-pub use settings::Settings;
+pub use settings::{Selection, Settings};
 pub use simulate::{Runs, Simulated};
 pub use solve::{Scope, Solution, drift_policy, evaluate, optimise, regrets, static_times, verify};
 pub use transitions::Weights;

@@ -7,6 +7,36 @@ pub const MAX_OFFSPRING: usize = 1_000_000;
 /// The most floats that any one table may hold: 1 GB.
 pub const MAX_NUMBERS: usize = 125_000_000;
 
+/// When the best mutant replaces the parent.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Selection {
+    /// Unless it is worse.
+    Plus,
+    /// Only if it is better.
+    Strict,
+    /// Always.
+    Comma,
+    /// If it is worse by `d`, with this base to the power `-d` as the probability.
+    Metropolis(f64),
+}
+
+impl Selection {
+    pub fn is_elitist(self) -> bool {
+        matches!(self, Self::Plus | Self::Strict)
+    }
+
+    /// The logarithm of the probability of taking a mutant that changes the fitness by so much.
+    #[inline]
+    pub fn log_acceptance(self, change: f64) -> f64 {
+        match self {
+            Self::Plus if change < 0.0 => f64::NEG_INFINITY,
+            Self::Strict if change <= 0.0 => f64::NEG_INFINITY,
+            Self::Metropolis(base) if change < 0.0 => change * base.ln(),
+            _ => 0.0,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
     pub(crate) n: usize,
@@ -14,6 +44,7 @@ pub struct Settings {
     pub(crate) target: usize,
     /// The level of the first point, unless that is random.
     pub(crate) start: Option<usize>,
+    pub(crate) selection: Selection,
 }
 
 impl Settings {
@@ -25,12 +56,16 @@ impl Settings {
                 format!("{name} must be from 1 to {most}, not {value}")
             })?;
         }
-        Ok(Self { n, offspring, target, start: None })
+        Ok(Self { n, offspring, target, start: None, selection: Selection::Plus })
     }
 
     pub fn with_start(self, start: Option<usize>) -> Result<Self> {
         require(start <= Some(self.n), || format!("start must be from 0 to {}", self.n))?;
         Ok(Self { start, ..self })
+    }
+
+    pub fn with_selection(self, selection: Selection) -> Self {
+        Self { selection, ..self }
     }
 
     /// One offspring, and the optimum as target.

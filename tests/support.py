@@ -51,6 +51,16 @@ def check_reference(name, case):
         assert time == pytest.approx(float(row["remaining_time"]), rel=1e-9)
 
 
+def check_times(case):
+    """The same for the files that have a selection, and no levels."""
+    settings = {key: int(case[key]) for key in ("n", "offspring", "start") if case[key]}
+    names = {key: case[key] for key in ("algorithm", "problem", "selection")}
+    solution = omrs.solve(**names, **settings)
+    assert solution.expected_time == pytest.approx(float(case["expected_time"]), rel=1e-9)
+    if case["std_time"]:
+        assert solution.std_time == pytest.approx(float(case["std_time"]), rel=1e-6)
+
+
 def mutation_names():
     return [name for name, entry in registered().items() if not entry.domain.names]
 

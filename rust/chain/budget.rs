@@ -6,6 +6,7 @@ use super::flow::{
 use super::forward::Forward;
 use crate::error::{Result, require};
 use crate::model::State;
+use crate::numerics::{Real, Wide};
 use crate::transitions::CUTOFF;
 
 /// Below this, a probability is not far enough above what the usual cutoffs leave out.
@@ -41,6 +42,18 @@ impl Forward<'_> {
         let mut probabilities = self.start::<f64>();
         let (mut lingered, mut stuck) = (vec![false; probabilities.len()], 0.0);
         for state in 0..self.states.target().0 {
+            if let Some(block) = self.states.block(State(state)) {
+                if state == block.start && probabilities[block.clone()].iter().any(|&p| p > 0.0) {
+                    let mut runs: Vec<Wide> = vec![Wide::ZERO; probabilities.len()];
+                    block.clone().for_each(|at| runs[at] = probabilities[at].into());
+                    stuck += self.region(block.clone(), false)?.carry(&mut runs).float();
+                    for at in block.end..runs.len() {
+                        probabilities[at] += runs[at].float();
+                        lingered[at] |= runs[at].is_positive();
+                    }
+                }
+                continue;
+            }
             let (mass, before) = (probabilities[state], lingered[state]);
             if mass > 0.0 {
                 let moves = self.iteration(State(state))?.moves;

@@ -29,20 +29,29 @@ impl Delays {
             + self.outcomes.iter().map(|each| 4 + each.moves.probabilities.len()).sum::<usize>()
     }
 
-    /// Makes one evaluation. `ready` holds the runs between two iterations, from this state up.
-    /// Returns those that are in the middle of one here, and how far up `ready` was written.
-    pub fn step(&mut self, ready: &mut [f64]) -> (f64, usize) {
+    /// Begins an evaluation, in which these runs start their iteration.
+    pub fn begin(&mut self, runs: f64) {
         self.begun.pop_back();
-        self.begun.push_front(std::mem::take(&mut ready[0]));
-        let mut end = 1;
+        self.begun.push_front(runs);
+    }
+
+    /// Ends it. The runs whose iteration is over go to `ready`, which begins at the floor, and where
+    /// this state is at `own`. Returns how far up that was written.
+    pub fn finish(&self, ready: &mut [f64], own: usize) -> usize {
+        let mut end = own + 1;
         for Outcome { cost, stay, moves } in &self.outcomes {
             let mass = self.begun[cost - 1];
-            ready[0] += mass * stay;
+            ready[own] += mass * stay;
             if mass > 0.0 && !moves.probabilities.is_empty() {
                 moves.spread(mass, &mut ready[moves.first..]);
                 end = end.max(moves.end());
             }
         }
-        (self.begun.iter().zip(&self.lasts).map(|(mass, lasts)| mass * lasts).sum(), end)
+        end
+    }
+
+    /// The runs that are in the middle of an iteration.
+    pub fn waiting(&self) -> f64 {
+        self.begun.iter().zip(&self.lasts).map(|(mass, lasts)| mass * lasts).sum()
     }
 }

@@ -2,15 +2,15 @@
 //! where the cost of an iteration varies.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
-use super::delays::Delays;
 use super::forward::Forward;
 use super::leap::{Leap, SPAN};
+use super::row::Row;
 use super::spread::Spread;
 use crate::error::{Result, require};
-use crate::model::{Query, State};
+use crate::model::State;
 use crate::numerics::{Real, Wide};
-use crate::transitions::Gains;
 
 /// States at either end of the distribution are dropped below this probability. Even `10^12`
 /// iterations then lose less than a rounding error.
@@ -62,13 +62,13 @@ pub(super) struct Flow<'c, 'a> {
     probabilities: Vec<f64>,
     low: usize,
     end: usize,
-    /// The moves of the states from `low` upward, each with its probability of leaving.
-    rows: VecDeque<(f64, Gains)>,
-    /// The fitness of the same states.
+    /// The rows of the states from `low` upward, as far as they have been needed, and their fitness.
+    rows: VecDeque<Option<Row>>,
     fitness: VecDeque<f64>,
-    /// Where the cost varies: the same states' runs, and all runs between two iterations.
-    delays: VecDeque<Delays>,
+    /// Where the cost varies: the runs between two iterations.
     ready: Vec<f64>,
+    /// Where runs can move down: the window before the step in hand.
+    before: Vec<f64>,
     settled: Settled,
     effort: usize,
     leap: Option<Leap>,
@@ -78,11 +78,11 @@ impl<'c, 'a> Flow<'c, 'a> {
     pub fn new(forward: &'c mut Forward<'a>, until: u64, negligible: f64) -> Result<Self> {
         let (probabilities, horizon) =
             (forward.start(), (1.3 * forward.typical_time).min(until as f64));
-        let (end, (rows, fitness, delays, settled, leap)) =
+        let (end, (rows, fitness, before, settled, leap)) =
             (probabilities.len(), Default::default());
         let ready = if forward.chain.cost_varies() { probabilities.clone() } else { vec![] };
         let mut flow = Self {
-            delays,
+            before,
             ready,
             forward,
             iterations: 0,
@@ -97,39 +97,56 @@ impl<'c, 'a> Flow<'c, 'a> {
             effort: 0,
             leap,
         };
-        flow.trim()?;
+        flow.trim(0)?;
         Ok(flow)
     }
 
-    fn load_rows(&mut self, end: usize) -> Result<()> {
-        for state in self.low + self.rows.len()..end {
-            let Forward { chain, cutoff, ticker, states, .. } = self.forward;
-            let query = Query { state: State(state), cutoff: *cutoff, ticker };
-            let is_open = query.state < states.target();
-            let moves =
-                if is_open { chain.iteration(query)?.moves.clone() } else { Gains::default() };
-            if !self.ready.is_empty() {
-                let outcomes = if moves.total() > 0.0 { chain.outcomes(query)? } else { None };
-                self.delays.push_back(Delays::new(outcomes.unwrap_or_default()));
+    /// Reads the rows up to `end` of the states that hold at least this mass.
+    fn load_rows(&mut self, end: usize, least: f64) -> Result<()> {
+        // A run that only moves up passes nearly every state, so none is left for later.
+        let (is_lazy, known) = (self.forward.states.has_blocks(), self.low + self.rows.len());
+        for state in if is_lazy { self.low } else { known }..end {
+            if state >= known {
+                self.rows.push_back(None);
+                self.fitness.push_back(self.forward.states.fitness(State(state)));
             }
-            self.rows.push_back((moves.total().min(1.0), moves));
-            self.fitness.push_back(self.forward.states.fitness(State(state)));
+            let row = &mut self.rows[state - self.low];
+            if row.is_none() && (!is_lazy || self.probabilities[state] >= least) {
+                *row = Some(self.forward.row(State(state))?);
+            }
         }
         Ok(())
     }
 
-    /// Narrows the window to the states that matter, and has their rows ready.
-    fn trim(&mut self) -> Result<()> {
+    fn clear(&mut self, state: usize) {
+        self.probabilities[state] = 0.0;
+        self.ready.get_mut(state).into_iter().for_each(|mass| *mass = 0.0);
+    }
+
+    fn extend_down(&mut self, low: usize) {
+        while self.low > low {
+            self.low -= 1;
+            self.rows.push_front(None);
+            self.fitness.push_front(self.forward.states.fitness(State(self.low)));
+        }
+    }
+
+    /// Fits the window to the states that matter, from `lowest` on, and has their rows ready.
+    fn trim(&mut self, mut lowest: usize) -> Result<()> {
+        while lowest < self.low && self.probabilities[lowest] < self.negligible {
+            self.clear(lowest);
+            lowest += 1;
+        }
+        self.extend_down(lowest);
         while self.end > self.low && self.probabilities[self.end - 1] < self.negligible {
             self.end -= 1;
-            self.probabilities[self.end] = 0.0;
-            self.ready.get_mut(self.end).into_iter().for_each(|mass| *mass = 0.0);
+            self.clear(self.end);
         }
         while self.low < self.end {
             let mass = self.probabilities[self.low];
             if mass >= self.negligible {
-                self.load_rows(self.low + 1)?;
-                if self.rows[0].0 > 0.0 {
+                self.load_rows(self.low + 1, 0.0)?;
+                if self.rows[0].as_ref().is_some_and(|row| row.leave > 0.0) {
                     break;
                 }
                 let mean = self.forward.states.fitness(State(self.low));
@@ -137,56 +154,78 @@ impl<'c, 'a> Flow<'c, 'a> {
                 let done = self.low >= self.forward.states.target().0;
                 *(if done { &mut self.settled.done } else { &mut self.settled.stuck }) += mass;
             }
-            self.probabilities[self.low] = 0.0;
+            self.clear(self.low);
             self.rows.pop_front();
             self.fitness.pop_front();
-            self.delays.pop_front();
             self.low += 1;
         }
-        self.load_rows(self.end)
+        self.load_rows(self.end, self.negligible)
     }
 
-    /// One evaluation. A run stays at its state until its iteration ends. Returns the work.
-    fn step_evaluation(&mut self) -> usize {
-        let mut work = 0;
-        for (state, (delays, row)) in
-            (self.low..self.end).zip(self.delays.iter_mut().zip(&self.rows)).rev()
-        {
-            if row.0 > 0.0 {
-                let (waiting, reach) = delays.step(&mut self.ready[state..]);
-                (self.probabilities[state], self.end) = (waiting, self.end.max(state + reach));
-                work += delays.work();
-            } else {
-                self.ready[state] = 0.0;
+    /// One evaluation. A run stays at its state until its iteration ends. Returns the work, and the
+    /// lowest state that runs have moved to.
+    fn step_evaluation(&mut self) -> (usize, usize) {
+        let (window, mut work, mut lowest) = (self.low..self.end, 8, self.low);
+        for (state, row) in window.clone().zip(&mut self.rows) {
+            if let Some(Row { delays: Some(delays), .. }) = row {
+                delays.begin(std::mem::take(&mut self.ready[state]));
             }
         }
-        (self.low..self.end).for_each(|state| self.probabilities[state] += self.ready[state]);
-        work + 8
+        for (state, row) in window.zip(&self.rows) {
+            self.probabilities[state] = match row {
+                Some(Row { delays: Some(delays), floor, .. }) => {
+                    let end = floor + delays.finish(&mut self.ready[*floor..], state - floor);
+                    (work, lowest, self.end) =
+                        (work + delays.work(), lowest.min(*floor), self.end.max(end));
+                    delays.waiting()
+                }
+                _ => 0.0,
+            };
+        }
+        (lowest..self.end).for_each(|state| self.probabilities[state] += self.ready[state]);
+        (work, lowest)
     }
 
-    fn step_iteration(&mut self) -> usize {
-        let mut work = 0;
-        for (state, (leave, moves)) in (self.low..self.end).zip(&self.rows).rev() {
-            let mass = self.probabilities[state];
-            if *leave > 0.0 {
-                self.probabilities[state] -= mass * leave;
-                moves.spread(mass, &mut self.probabilities[state + moves.first..]);
-                self.end = self.end.max(state + moves.end());
+    fn step_iteration(&mut self) -> (usize, usize) {
+        let (window, mut work, mut lowest) = (self.low..self.end, 0, self.low);
+        // Going down the states, each still holds what it did unless runs can move down.
+        let is_copied = self.forward.states.has_blocks();
+        if is_copied {
+            self.before.clear();
+            self.before.extend(&self.probabilities[window.clone()]);
+            for (mass, row) in self.probabilities[window.clone()].iter_mut().zip(&self.rows) {
+                *mass -= *mass * row.as_ref().map_or(0.0, |row| row.leave);
             }
-            work += 8 + moves.probabilities.len();
         }
-        work
+        for (state, row) in window.zip(&self.rows).rev() {
+            if let Some(Row { leave: leave @ f64::MIN_POSITIVE.., floor, moves, .. }) = row {
+                let mass = if is_copied {
+                    self.before[state - self.low]
+                } else {
+                    self.probabilities[state]
+                };
+                if !is_copied {
+                    self.probabilities[state] -= mass * leave;
+                }
+                moves.spread(mass, &mut self.probabilities[floor + moves.first..]);
+                (lowest, self.end) =
+                    (lowest.min(floor + moves.first), self.end.max(floor + moves.end()));
+                work += moves.probabilities.len();
+            }
+            work += 8;
+        }
+        (work, lowest)
     }
 
     fn step(&mut self) -> Result<()> {
-        let work =
+        let (work, lowest) =
             if self.ready.is_empty() { self.step_iteration() } else { self.step_evaluation() };
         self.iterations += 1;
         self.effort += work;
         let share = self.iterations as f64 / self.horizon;
         self.forward.ticker.reach(if share < 1.0 { 0.9 * share } else { 1.0 - 0.1 / share });
         self.forward.ticker.tick(work)?;
-        self.trim()
+        self.trim(lowest)
     }
 
     /// The probabilities of being done and of not being done, given those of the states from
@@ -205,9 +244,16 @@ impl<'c, 'a> Flow<'c, 'a> {
     /// Refuses a distribution that is too wide to leap and too slow to be stepped to the end.
     fn check_feasible(&self, until: u64) -> Result<()> {
         let width = (self.end - self.low) as f64;
-        let settling = self.forward.typical_time.max(width / self.rows[0].0);
+        let Some(Some(row)) = self.rows.front() else { return Ok(()) };
+        // Runs in a block need not settle at all.
+        let is_endless = self.forward.states.has_blocks() && !self.forward.is_finite;
+        let settling = if is_endless {
+            f64::INFINITY
+        } else {
+            self.forward.typical_time.max(width / row.leave)
+        };
         let per_state =
-            self.delays.front().map_or(1.0, |delays| (delays.work() as f64 / 20.0).max(1.0));
+            row.delays.as_ref().map_or(1.0, |delays| (delays.work() as f64 / 20.0).max(1.0));
         let steps = settling.min((until - self.iterations) as f64);
         require(steps * width * per_state <= MAX_EFFORT, || {
             format!(
@@ -223,14 +269,19 @@ impl<'c, 'a> Flow<'c, 'a> {
         let mut leap = match self.leap.take() {
             Some(leap) => leap,
             None => {
-                let end = (self.low + SPAN).min(self.probabilities.len());
-                self.load_rows(end)?;
+                // Runs may spread as far down as up, and to either end if the other is near.
+                let (count, floor) =
+                    (self.probabilities.len(), self.forward.states.floor(State(self.low)));
+                let centred = ((self.low + self.end) / 2).saturating_sub(SPAN / 2);
+                self.extend_down(centred.min(count.saturating_sub(SPAN)).max(floor.0));
+                let end = (self.low + SPAN).min(count);
+                self.load_rows(end, 0.0)?;
                 self.effort = 0;
-                Leap::new(self.low, self.rows.iter().take(end - self.low))
+                Leap::new(self.low..end, self.rows.iter().flatten())
             }
         };
-        let (states, mut exponent, mut growing) = (leap.states(), 0, true);
-        let (mut leaked, mut reached) = (self.end > states.end, None);
+        let (states, mut exponent, mut growing) = (leap.states.clone(), 0, true);
+        let (mut leaked, mut reached) = (self.low < states.start || self.end > states.end, None);
         while !leaked && self.low < self.end {
             let mut taken = false;
             if 1 << exponent <= until - self.iterations {
@@ -243,10 +294,7 @@ impl<'c, 'a> Flow<'c, 'a> {
                 )? {
                     None => leaked = true,
                     Some(next) if !reaches(self.split(states.start, &next), goal) => {
-                        self.probabilities[states.clone()].copy_from_slice(&next);
-                        (self.iterations, self.end) =
-                            (self.iterations + (1 << exponent), states.end);
-                        self.trim()?;
+                        self.land(self.iterations + (1 << exponent), &states, &next)?;
                         taken = true;
                     }
                     Some(next) => reached = Some((self.iterations + (1 << exponent), next)),
@@ -261,13 +309,22 @@ impl<'c, 'a> Flow<'c, 'a> {
         }
         // In a very slow chain rounding swallows the shortest leaps, so they never get there.
         if let Some((at, next)) = reached.filter(|reached| reached.0 == self.iterations + 1) {
-            self.probabilities[self.low..states.end]
-                .copy_from_slice(&next[self.low - states.start..]);
-            (self.iterations, self.end) = (at, states.end);
-            self.trim()?;
+            self.land(at, &states, &next)?;
         }
         self.leap = (!leaked).then_some(leap);
-        Ok(())
+        self.trim(self.low)
+    }
+
+    /// Ends a leap with these probabilities of some states.
+    fn land(
+        &mut self,
+        iterations: u64,
+        states: &Range<usize>,
+        probabilities: &[f64],
+    ) -> Result<()> {
+        self.probabilities[states.clone()].copy_from_slice(probabilities);
+        (self.iterations, self.end) = (iterations, states.end);
+        self.trim(states.start)
     }
 
     /// Runs until `until` iterations, a probability `goal` of being done, or nothing moves any

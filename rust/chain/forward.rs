@@ -1,11 +1,16 @@
 //! What the passes forward from the start share.
 
+use std::ops::Range;
+
 use super::reach::Reach;
 use super::remaining::{DEEPEST_CUTOFF, LONGEST_PLAIN, cutoff_for};
 use crate::error::Result;
 use crate::model::{Chain, Iteration, Moves, Query, State, States};
-use crate::numerics::Real;
+use crate::numerics::{Real, Wide};
 use crate::watch::{Ticker, Watch};
+
+/// The moves that are left out of a block may hide this share of a result.
+pub(super) const HIDDEN: f64 = 1e-16;
 
 pub struct Forward<'a> {
     pub(super) chain: &'a mut dyn Chain,
@@ -13,6 +18,8 @@ pub struct Forward<'a> {
     pub(super) ticker: Ticker<'a>,
     /// The cutoff that keeps rare visits to very slow levels in the means and variances.
     pub(super) cutoff: f64,
+    /// The same for the moves of a block, which a run makes again and again.
+    pub(super) depth: Wide,
     /// The remaining time at the start, or the longest finite one.
     pub(super) typical_time: f64,
     /// Whether all remaining times are.
@@ -38,9 +45,25 @@ impl<'a> Forward<'a> {
         let typical_time = typical.min(longest);
         let cutoff = cutoff_for(1.0, (longest / typical_time).powi(2));
         let is_finite = remaining.iter().all(|time| time.is_finite());
-        let is_wide = !is_finite || longest * longest > LONGEST_PLAIN;
+        let is_wide =
+            !is_finite || longest.powi(2 + i32::from(states.has_blocks())) > LONGEST_PLAIN;
+        let depth = match states.values {
+            None => cutoff.into(),
+            Some(_) if !is_finite => Wide::ZERO,
+            Some(_) => Wide::from(HIDDEN * typical_time / longest) / longest.into(),
+        };
         let needs_rare_moves = states.values.is_some() && (!is_finite || cutoff <= DEEPEST_CUTOFF);
-        Self { chain, states, ticker, cutoff, typical_time, is_finite, is_wide, needs_rare_moves }
+        Self {
+            chain,
+            states,
+            ticker,
+            cutoff,
+            depth,
+            typical_time,
+            is_finite,
+            is_wide,
+            needs_rare_moves,
+        }
     }
 
     pub(super) fn iteration(&mut self, state: State) -> Result<Iteration<'_>> {
@@ -65,6 +88,15 @@ impl<'a> Forward<'a> {
     /// Whether a run can be at this state and never leave it. States must come in their order.
     pub(super) fn sticks(&mut self, state: State, reach: &mut Reach) -> Result<bool> {
         Ok(!self.is_finite && reach.arrives(state) && !reach.leaves(self.chain, state)?)
+    }
+
+    /// The same for a range of states, among which it can move both ways.
+    pub(super) fn stuck_in(
+        &mut self,
+        range: &Range<usize>,
+        reach: &mut Reach,
+    ) -> Result<Vec<State>> {
+        if self.is_finite { Ok(vec![]) } else { reach.stuck_in(self.chain, range, &self.ticker) }
     }
 
     /// The probability of starting in each state.

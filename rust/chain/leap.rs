@@ -2,58 +2,45 @@
 
 use std::ops::Range;
 
+use super::row::Row;
 use crate::error::Result;
 use crate::numerics::kernels;
-use crate::transitions::Gains;
 use crate::watch::Ticker;
 
 /// The most states in a leap: each power of the matrix then takes 2 MB and milliseconds.
 pub const SPAN: usize = 512;
 
-/// The powers `2^0, 2^1, ...` of an upper triangular transition matrix. One more state, the
-/// last, collects what moves past the others.
+/// The powers `2^0, 2^1, ...` of a transition matrix. One more state, the last, collects what moves
+/// past the others.
 pub struct Leap {
-    first: usize,
-    /// The logarithm of each state's probability to stay. Squaring `1 - leave` would lose its
-    /// digits.
-    log_stay: Vec<f64>,
+    pub states: Range<usize>,
+    /// For each state, the first that it can get to.
+    floors: Vec<usize>,
     powers: Vec<Vec<f64>>,
 }
 
 impl Leap {
-    /// From the probability of leaving and the moves of the states from `first` on.
-    pub fn new<'r>(first: usize, rows: impl ExactSizeIterator<Item = &'r (f64, Gains)>) -> Self {
-        let size = rows.len() + 1;
-        let (mut matrix, mut log_stay) = (vec![0.0; size * size], vec![0.0; size]);
-        for (index, (leave, moves)) in rows.enumerate() {
-            log_stay[index] = (-leave).ln_1p();
-            for (gain, probability) in moves.iter() {
-                matrix[index * size + (index + gain).min(size - 1)] += probability;
+    pub fn new<'r>(states: Range<usize>, rows: impl Iterator<Item = &'r Row>) -> Self {
+        let size = states.len() + 1;
+        let (mut matrix, mut floors) = (vec![0.0; size * size], Vec::from_iter(0..size));
+        for (index, row) in rows.take(size - 1).enumerate() {
+            matrix[index * (size + 1)] = 1.0 - row.leave;
+            for (gain, probability) in row.moves.iter() {
+                let to = (row.floor + gain).wrapping_sub(states.start).min(size - 1);
+                matrix[index * size + to] += probability;
+                floors[index] = row.floor.saturating_sub(states.start);
             }
         }
-        let mut leap = Self { first, log_stay, powers: vec![] };
-        leap.push(matrix);
-        leap
-    }
-
-    pub fn states(&self) -> Range<usize> {
-        self.first..self.first + self.log_stay.len() - 1
-    }
-
-    fn push(&mut self, mut matrix: Vec<f64>) {
-        let iterations = 2f64.powi(self.powers.len() as i32);
-        for (index, log_stay) in self.log_stay.iter().enumerate() {
-            matrix[index * (self.log_stay.len() + 1)] = (iterations * log_stay).exp();
-        }
-        self.powers.push(matrix);
+        matrix[size * size - 1] = 1.0;
+        Self { states, floors, powers: vec![matrix] }
     }
 
     /// Adds `probabilities` times a matrix to `product`.
     fn multiply(&self, exponent: usize, probabilities: &[f64], product: &mut [f64]) {
         let rows = self.powers[exponent].chunks(product.len());
-        for (index, (&probability, row)) in probabilities.iter().zip(rows).enumerate() {
+        for ((&probability, row), &floor) in probabilities.iter().zip(rows).zip(&self.floors) {
             if probability >= f64::MIN_POSITIVE {
-                kernels().add_scaled::<1>(&mut product[index..], probability, &row[index..]);
+                kernels().add_scaled::<1>(&mut product[floor..], probability, &row[floor..]);
             }
         }
     }
@@ -66,14 +53,17 @@ impl Leap {
         leak: f64,
         ticker: &Ticker,
     ) -> Result<Option<Vec<f64>>> {
-        let size = self.log_stay.len();
+        let size = self.floors.len();
         while self.powers.len() <= exponent {
             let (last, mut square) = (self.powers.len() - 1, vec![0.0; size * size]);
             for (row, product) in self.powers[last].chunks(size).zip(square.chunks_mut(size)) {
                 self.multiply(last, row, product);
+                // Squaring doubles the error of a row's sum, but not that of its proportions.
+                let total: f64 = product.iter().sum();
+                product.iter_mut().for_each(|probability| *probability /= total);
                 ticker.tick(size * size / 8)?;
             }
-            self.push(square);
+            self.powers.push(square);
         }
         let mut next = vec![0.0; size];
         self.multiply(exponent, probabilities, &mut next);

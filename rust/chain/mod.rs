@@ -1,18 +1,24 @@
 //! What is computed on a chain: times backward from the target, and all else forward from the
 //! start. Nothing here chooses a parameter.
 
+mod block;
+mod block_times;
 mod budget;
 mod delays;
+mod elimination;
 mod flow;
 mod forward;
 mod leap;
 mod passage;
 mod reach;
+mod region;
 mod remaining;
+mod row;
 mod spread;
 mod times;
 mod visits;
 
+pub use block_times::Aim;
 pub use forward::Forward;
-pub use remaining::{DEEPEST_CUTOFF, Remaining, SAFE_SPREAD, cutoff_for};
+pub use remaining::{DEEPEST_CUTOFF, LONGEST_PLAIN, Remaining, SAFE_SPREAD, cutoff_for};
 pub use times::Times;

@@ -1,27 +1,39 @@
 //! The time to reach each fitness: its mean and standard deviation.
 
+use std::ops::Range;
+
 use super::forward::Forward;
 use super::reach::Reach;
+use super::region::Region;
 use super::spread::Spread;
 use crate::error::{Result, require};
 use crate::model::{Moves, Query, State};
 use crate::numerics::{Real, Wide};
 
 /// For each state, the runs that have arrived there and the time that they took.
-struct Arrivals<R> {
+struct Arrivals<R: Real> {
     at: Vec<Spread<R>>,
     highest: usize,
     /// Some run never leaves a state passed so far, or only with a probability that is not known.
     lost: bool,
     reach: Reach,
     moves: Moves<R>,
+    /// The block that was last read.
+    region: Option<Region<R>>,
 }
 
 impl Forward<'_> {
     fn arrivals<R: Real>(&self) -> Arrivals<R> {
         let at: Vec<_> = self.start().into_iter().map(|mass: R| Spread::at(mass, 0.0)).collect();
         let highest = at.iter().rposition(|runs| runs.mass.is_positive()).unwrap_or(0);
-        Arrivals { at, highest, lost: false, reach: Reach::new(&self.states), moves: vec![] }
+        Arrivals {
+            at,
+            highest,
+            lost: false,
+            reach: Reach::new(&self.states),
+            moves: vec![],
+            region: None,
+        }
     }
 
     /// Sends the runs at `state` on, after a geometric wait.
@@ -51,6 +63,38 @@ impl Forward<'_> {
         Ok(())
     }
 
+    /// The runs that leave the first states of a block, from the next state on.
+    fn leaving<R: Real>(
+        &mut self,
+        states: &Range<usize>,
+        arrivals: &mut Arrivals<R>,
+    ) -> Result<Vec<Spread<R>>> {
+        let arrived = &arrivals.at[states.clone()];
+        let block = self.states.block(State(states.start));
+        let Some(block) = block.filter(|_| arrived.iter().any(|runs| runs.mass.is_positive()))
+        else {
+            return Ok(vec![]);
+        };
+        let region = match arrivals.region.take() {
+            Some(region) if region.states == block => region,
+            _ => self.region(block, true)?,
+        };
+        self.ticker.look()?;
+        Ok(arrivals.region.insert(region).pass(arrived))
+    }
+
+    fn pass_block<R: Real>(
+        &mut self,
+        block: Range<usize>,
+        arrivals: &mut Arrivals<R>,
+    ) -> Result<()> {
+        arrivals.lost = arrivals.lost || !self.stuck_in(&block, &mut arrivals.reach)?.is_empty();
+        let leaving = if arrivals.lost { vec![] } else { self.leaving(&block, arrivals)? };
+        arrivals.highest = arrivals.highest.max(block.end + leaving.len() - 1);
+        arrivals.at[block.end..].iter_mut().zip(leaving).for_each(|(at, runs)| at.absorb(runs));
+        Ok(())
+    }
+
     /// The mean and the deviation of the evaluations until the fitness is at least each of the
     /// ascending `targets`.
     pub fn fixed_target(&mut self, targets: &[f64]) -> Result<Vec<(f64, f64)>> {
@@ -73,18 +117,35 @@ impl Forward<'_> {
                 (arrivals, next) = (self.arrivals(), State(0));
             }
             while next < end && (self.states.fitness(next) < target || !rises) {
+                if let Some(block) = self.states.block(next) {
+                    if self.states.fitness(State(block.end - 1)) >= target {
+                        break;
+                    }
+                    next = State(block.end);
+                    self.pass_block(block, &mut arrivals)?;
+                    continue;
+                }
                 if self.states.fitness(next) < target {
                     self.pass(next, &mut arrivals)?;
                 }
                 next.0 += 1;
             }
-            let first = if rises { next.0.max(lowest) } else { 0 };
+            // A target within a block ends runs that a higher one lets go on.
+            let mut below = next.0..next.0;
+            while rises && below.end < end.0 && self.states.fitness(State(below.end)) < target {
+                below.end += 1;
+            }
+            let is_lost = arrivals.lost
+                || !below.is_empty()
+                    && !self.stuck_in(&below, &mut arrivals.reach.clone())?.is_empty();
+            let arrived = if is_lost { vec![] } else { self.leaving(&below, &mut arrivals)? };
+            let first = if rises { below.end.max(lowest) } else { 0 };
             let mut all = Spread::default();
             let waiting = arrivals.at.get(first..=arrivals.highest).unwrap_or_default();
-            waiting.iter().for_each(|&runs| all.absorb(runs));
+            waiting.iter().chain(&arrived).for_each(|&runs| all.absorb(runs));
             self.ticker.tick(4 * waiting.len())?;
             let (mean, deviation) = all.mean_and_deviation();
-            times.push(match arrivals.lost || mean.is_infinite() {
+            times.push(match is_lost || mean.is_infinite() {
                 true => (f64::INFINITY, f64::INFINITY),
                 false => (1.0 + unit * mean, unit * deviation),
             });

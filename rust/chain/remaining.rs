@@ -79,9 +79,24 @@ impl Remaining {
         if !time.is_finite() && (self.is_trapped(chain, state)? || !chain.can_leave(state)?) {
             return Ok(false);
         }
-        self.wide =
-            Some((self.high.iter().map(|&time| time.into()).collect(), self.longest.into()));
+        self.turn_wide();
         Ok(true)
+    }
+
+    pub fn turn_wide(&mut self) {
+        let times = || (self.high.iter().map(|&time| time.into()).collect(), self.longest.into());
+        self.wide.get_or_insert_with(times);
+    }
+
+    /// [`Self::longest`], however long.
+    pub fn wide_longest(&self) -> Wide {
+        self.wide.as_ref().map_or(self.longest.into(), |wide| wide.1)
+    }
+
+    /// The time of a state, or zero if it is infinite.
+    #[inline]
+    pub fn real<R: Real>(&self, state: State) -> R {
+        self.wide.as_ref().map_or(self.high[state.0].into(), |wide| R::of(wide.0[state.0]))
     }
 
     pub fn is_wide(&self) -> bool {
@@ -149,29 +164,30 @@ impl Remaining {
         }
     }
 
-    /// The moments of `remaining - base` over the places to which `moves` lead from `state`.
+    /// The moments of `remaining - base` over the places to which `moves` lead from a floor.
     #[inline]
-    pub fn moments(&self, state: State, moves: &Gains, base: (f64, f64)) -> Moments {
-        let (high, low) = self.from(state + moves.first);
+    pub fn moments(&self, floor: State, moves: &Gains, base: (f64, f64)) -> Moments {
+        let (high, low) = self.from(floor + moves.first);
         match moves.stride {
             1 => kernels().moments::<1>(&moves.probabilities, high, low, base),
             _ => kernels().moments::<2>(&moves.probabilities, high, low, base),
         }
     }
 
-    /// The remaining time of repeating an iteration until it moves, to states of finite time.
+    /// The remaining time of repeating an iteration until it moves, to states of finite time. Its
+    /// moves are counted from `floor`.
     ///
     /// Times are summed as differences from that of a likely landing place, which keeps the sum
     /// small where times are close and free of cancellation where they are not.
     #[inline(always)]
-    pub fn after(&self, state: State, Iteration { moves, cost }: Iteration) -> Cost {
+    pub fn after(&self, floor: State, Iteration { moves, cost }: Iteration) -> Cost {
         let from = |gain| {
-            let base = self.at(state + gain);
-            (base, self.moments(state, moves, base))
+            let base = self.at(floor + gain);
+            (base, self.moments(floor, moves, base))
         };
         let (base, moments) = match moves.probabilities[..] {
             [] => return Cost::INFINITE,
-            [mass] => (self.at(state + moves.first), Moments { mass, ..Default::default() }),
+            [mass] => (self.at(floor + moves.first), Moments { mass, ..Default::default() }),
             // The smallest gain is usually likely enough, which spares the search for the peak.
             [first, second, ..] => (first >= second)
                 .then(|| from(moves.first))
@@ -181,7 +197,7 @@ impl Remaining {
         Cost::of_time(base, moments, cost)
     }
 
-    /// The remaining time of a state of the chain, from those above it.
+    /// The remaining time of a state of the chain, from those of the others.
     #[inline(always)]
     pub fn time(&self, chain: &mut impl Chain, state: State, ticker: &Ticker) -> Result<Cost> {
         if chain.is_certain(state)? {
@@ -194,30 +210,31 @@ impl Remaining {
         if self.is_wide() {
             return self.wide_time(chain, query(DEEPEST_CUTOFF));
         }
-        let time = self.after(state, chain.iteration(query(first))?);
+        let floor = self.states.floor(state);
+        let time = self.after(floor, chain.iteration(query(first))?);
         match cutoff_for(time.high, self.longest) {
             cutoff if cutoff >= first => Ok(time),
-            cutoff => Ok(self.after(state, chain.iteration(query(cutoff))?)),
+            cutoff => Ok(self.after(floor, chain.iteration(query(cutoff))?)),
         }
     }
 
     #[cold]
     fn wide_time(&self, chain: &mut dyn Chain, query: Query) -> Result<Cost> {
-        match self.after_deepest(query.state, chain.iteration(query)?) {
+        match self.after_deepest(self.states.floor(query.state), chain.iteration(query)?) {
             Some(time) => Ok(time),
             None => Ok(self.after_wide(chain.wide_moves(query)?.unwrap_or_default())),
         }
     }
 
     /// [`Self::after`] for wide times and moves down to the deepest cutoff, if those suffice.
-    pub fn after_deepest(&self, state: State, iteration: Iteration) -> Option<Cost> {
+    pub fn after_deepest(&self, floor: State, iteration: Iteration) -> Option<Cost> {
         let (longest, moves) = (self.wide.as_ref()?.1, iteration.moves);
-        let time = self.after_wide(moves.iter().map(|(gain, p)| (state + gain, p.into())));
+        let time = self.after_wide(moves.iter().map(|(gain, p)| (floor + gain, p.into())));
         let suffices =
             time.wide()? * LONGEST_PLAIN.into() > longest && moves.total() > 1.0 / LONGEST_PLAIN;
         // In a pair of floats, differences keep more digits.
         let fine =
-            if longest.float().is_finite() { self.after(state, iteration) } else { Cost::INFINITE };
+            if longest.float().is_finite() { self.after(floor, iteration) } else { Cost::INFINITE };
         suffices.then_some(if fine.is_finite() { fine } else { time })
     }
 

@@ -1,26 +1,51 @@
 //! Which levels a run visits, and what it loses at each against a rival.
 
-use super::forward::{Forward, typical_and_longest};
+use super::forward::{Forward, HIDDEN, typical_and_longest};
 use super::reach::Reach;
-use super::remaining::cutoff_for;
+use super::remaining::{DEEPEST_CUTOFF, cutoff_for};
 use crate::error::{Result, require};
-use crate::model::{Iteration, Level, State};
+use crate::model::{Iteration, Level, Query, State};
 use crate::numerics::{Real, Wide};
 
 /// Below this, probabilities have too few digits to say where a run lands.
 const RAREST_EXIT: f64 = 1e-310;
 
+/// What is counted at the states of a block. At any other, a run arrives at most once.
+#[derive(Clone, Copy, PartialEq)]
+enum Count {
+    FirstVisits,
+    Iterations,
+}
+
 impl Forward<'_> {
     /// The probability that a run is ever at each level.
     pub fn visits(&mut self) -> Result<Vec<f64>> {
-        let visits =
-            if self.is_wide { self.arrivals_in::<Wide>()? } else { self.arrivals_in::<f64>()? };
+        let mut visits = self.counts(Count::FirstVisits)?;
+        visits.iter_mut().for_each(|visit| *visit = visit.min(1.0));
         Ok(self.states.by_level(visits))
     }
 
-    fn arrivals_in<R: Real>(&mut self) -> Result<Vec<f64>> {
+    fn counts(&mut self, count: Count) -> Result<Vec<f64>> {
+        match self.is_wide {
+            true => Ok(self.counts_in(count)?.into_iter().map(Wide::float).collect()),
+            false => self.counts_in(count),
+        }
+    }
+
+    fn counts_in<R: Real>(&mut self, count: Count) -> Result<Vec<R>> {
         let (mut visits, target, mut moves) = (self.start::<R>(), self.states.target(), vec![]);
         for state in State(0).up_to(target) {
+            if let Some(block) = self.states.block(state) {
+                if state.0 == block.start && visits[block.clone()].iter().any(|p| p.is_positive()) {
+                    let (entering, region) =
+                        (visits[block.clone()].to_vec(), self.region(block.clone(), false)?);
+                    region.carry(&mut visits);
+                    if count == Count::FirstVisits {
+                        visits[block].copy_from_slice(&region.hits(&entering, 1, &self.ticker)?);
+                    }
+                }
+                continue;
+            }
             self.ticker.reach(state.0 as f64 / target.0 as f64);
             let visit = visits[state.0];
             if visit.is_positive() {
@@ -39,37 +64,51 @@ impl Forward<'_> {
                 })?;
             }
         }
-        Ok(visits.into_iter().map(|visit| visit.float().min(1.0)).collect())
+        Ok(visits)
     }
 
     /// Each level's share of the evaluations that this chain takes beyond a rival, whose remaining
     /// evaluations are given by level: the probability of a visit, times what leaving by this chain
-    /// and going on as the rival costs beyond the rival's own time.
+    /// and going on as the rival costs beyond the rival's own time. In a block it is that for one
+    /// iteration, times the iterations made.
     ///
     /// Where huge times differ by little, `lows` holds what their floats leave out.
     pub fn shares(&mut self, rival: &[f64], lows: Option<&[f64]>) -> Result<Vec<f64>> {
         let states = self.states.clone();
         let (typical, longest) = typical_and_longest(&states, rival);
         self.cutoff = self.cutoff.min(cutoff_for(lows.map_or(typical, |_| 1.0), longest));
-        let mut shares = self.visits()?;
-        shares.truncate(states.settings.target);
+        let depth = Wide::from((HIDDEN / longest).max(DEEPEST_CUTOFF));
+        self.depth = if depth < self.depth { depth } else { self.depth };
+        let (counts, mut shares) =
+            (self.counts(Count::Iterations)?, vec![0.0; states.policy_length()]);
         let unit = states.settings.offspring as f64;
         let pair = |Level(level)| (rival[level], lows.map_or(0.0, |lows| lows[level]));
-        let mut reach = Reach::new(&states);
+        let (mut reach, mut stuck) = (Reach::new(&states), vec![]);
         for state in State(0).up_to(states.target()) {
-            let share = &mut shares[states.level(state).0];
-            if self.sticks(state, &mut reach)? {
-                *share = f64::INFINITY;
-            } else if *share > 0.0 {
-                let Iteration { moves, cost } = self.iteration(state)?;
-                let here = pair(states.level(state));
+            let block = states.block(state);
+            match &block {
+                Some(block) if block.start == state.0 => {
+                    stuck.extend(self.stuck_in(block, &mut reach)?)
+                }
+                None if self.sticks(state, &mut reach)? => stuck.push(state),
+                _ => {}
+            }
+            if counts[state.0] > 0.0 {
+                let cutoff =
+                    block.as_ref().map_or(self.cutoff, |_| self.depth.float().max(DEEPEST_CUTOFF));
+                let Iteration { moves, cost } =
+                    self.chain.iteration(Query { state, cutoff, ticker: &self.ticker })?;
+                let (floor, here) = (states.floor(state), pair(states.level(state)));
                 let change = |(gain, probability): (usize, f64)| {
-                    let there = pair(states.level(state + gain));
+                    let there = pair(states.level(floor + gain));
                     probability * ((there.0 - here.0) + (there.1 - here.1))
                 };
-                *share *= (unit * cost + moves.iter().map(change).sum::<f64>()) / moves.total();
+                let loss = unit * cost + moves.iter().map(change).sum::<f64>();
+                let leave = if block.is_some() { 1.0 } else { moves.total() };
+                shares[states.level(state).0] += counts[state.0] * (loss / leave);
             }
         }
+        stuck.into_iter().for_each(|state| shares[states.level(state).0] = f64::INFINITY);
         Ok(shares)
     }
 }

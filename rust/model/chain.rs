@@ -27,9 +27,17 @@ pub trait Chain {
 
 pub enum Policy<'a, T> {
     Static(&'a T),
-    /// A parameter for each level below the target.
+    /// A parameter for each level below [`States::policy_length`].
     ByLevel(&'a [T]),
 }
+
+impl<T> Clone for Policy<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Policy<'_, T> {}
 
 impl<'a, T> Policy<'a, T> {
     #[inline]

@@ -16,7 +16,7 @@ pub struct Query<'a> {
 
 #[derive(Clone, Copy)]
 pub struct Iteration<'a> {
-    /// The probabilities of moving up by each number of states.
+    /// The probability of moving to each other state, by its distance from the floor.
     pub moves: &'a Gains,
     /// The mean cost.
     pub cost: f64,

@@ -4,7 +4,7 @@ use super::iteration::Moves;
 use super::states::{RangeTest, State, States};
 use crate::error::Result;
 use crate::numerics::Wide;
-use crate::transitions::{Gains, Parent};
+use crate::transitions::{Gains, Parent, offspring};
 
 /// Gives the probability that one offspring of a parent has each other number of ones.
 pub type Landings<'a> = &'a mut dyn FnMut(Parent) -> Result<Vec<Wide>>;
@@ -13,8 +13,16 @@ pub type Landings<'a> = &'a mut dyn FnMut(Parent) -> Result<Vec<Wide>>;
 pub trait Problem: Send + Sync {
     fn states(&self) -> &States;
 
-    /// The moves of one offspring with exactly `strength` flips.
+    /// Where one offspring with exactly `strength` flips lands, as far as selection may take it.
     fn flip(&self, state: State, strength: usize, cutoff: f64, moves: &mut Gains);
+
+    /// Turns a mixture of such lists into the moves of an iteration.
+    fn select(&self, _: State, moves: &mut Gains) {
+        let tries = self.states().settings.offspring;
+        if tries > 1 {
+            offspring::keep_best_exactly(moves, tries, &mut vec![]);
+        }
+    }
 
     /// The moves of the best offspring, from where one lands. None as for a process.
     fn wide_moves(&self, _: State, _landings: Landings) -> Result<Option<Moves<Wide>>> {

@@ -1,9 +1,9 @@
-//! The levels of a problem, in an order in which a run only moves up.
+//! The levels of a problem, in an order in which a run moves down only within a block.
 
-use std::ops::Add;
+use std::ops::{Add, Range};
 use std::sync::Arc;
 
-use crate::numerics::{Wide, probability};
+use crate::numerics::{ROUNDING, Wide, probability};
 use crate::settings::Settings;
 use crate::transitions::{Gains, Parent, landings};
 
@@ -29,10 +29,10 @@ impl Add<usize> for State {
     }
 }
 
-/// A test of the states `first, first + period, ..., last`.
+/// A test of the states `first, first + period, ..., last`. Where there are blocks, the period is 1.
 pub type RangeTest<'a> = &'a mut dyn FnMut(State, State) -> bool;
 
-/// Levels and states both run over `0..=n`, and are below the target while a run goes on.
+/// Levels and states both run over `0..=n`. A run goes on while its state is below the target.
 #[derive(Clone)]
 pub struct States {
     pub settings: Settings,
@@ -40,6 +40,9 @@ pub struct States {
     pub period: usize,
     /// The level of each state and the state of each level, unless they are the same.
     order: Option<Arc<[Vec<u32>; 2]>>,
+    target: State,
+    /// The ascending ranges of states within which a run can move both ways.
+    blocks: Arc<[Range<usize>]>,
     /// The fitness of each level, unless that is the level itself.
     pub values: Option<Arc<[f64]>>,
     /// Given `n`: the levels of a random string, as far as their probability is a normal `f64`.
@@ -50,7 +53,8 @@ impl States {
     /// The state, the level and the fitness are all the number of ones.
     pub fn new(settings: Settings, period: usize) -> Self {
         let random_levels = |n| probability::start(n).collect();
-        Self { settings, period, order: None, values: None, random_levels }
+        let (target, blocks) = (State(settings.target), Arc::default());
+        Self { settings, period, order: None, target, blocks, values: None, random_levels }
     }
 
     /// The same with the given level for each state.
@@ -60,13 +64,46 @@ impl States {
         Self { order: Some(Arc::new([levels, states])), ..self }
     }
 
+    /// The same with another first final state, and with blocks below it.
+    pub fn in_blocks(self, target: State, blocks: Vec<Range<usize>>) -> Self {
+        Self { target, blocks: blocks.into(), ..self }
+    }
+
     pub fn count(&self) -> usize {
         self.settings.n + 1
     }
 
     /// The first state in which a run has ended.
     pub fn target(&self) -> State {
-        State(self.settings.target)
+        self.target
+    }
+
+    pub fn is_final(&self, level: Level) -> bool {
+        self.state(level) >= self.target
+    }
+
+    /// The length of a policy: it lists the levels below the target, and `n` if runs go on there.
+    pub fn policy_length(&self) -> usize {
+        self.settings.target + usize::from(!self.is_final(Level(self.settings.n)))
+    }
+
+    #[inline]
+    pub fn has_blocks(&self) -> bool {
+        !self.blocks.is_empty()
+    }
+
+    /// The block of a state, unless a run can only move up from it.
+    #[inline]
+    pub fn block(&self, State(state): State) -> Option<Range<usize>> {
+        let blocks = self.has_blocks().then_some(&self.blocks)?;
+        let block = blocks.get(blocks.partition_point(|block| block.end <= state))?;
+        (block.start <= state).then(|| block.clone())
+    }
+
+    /// The lowest state that a run can get to from this one. Moves are counted from there.
+    #[inline]
+    pub fn floor(&self, state: State) -> State {
+        self.block(state).map_or(state, |block| State(block.start))
     }
 
     #[inline]
@@ -82,7 +119,11 @@ impl States {
     /// What curves and traces report.
     #[inline]
     pub fn fitness(&self, state: State) -> f64 {
-        let level = self.level(state).0;
+        self.value(self.level(state))
+    }
+
+    #[inline]
+    pub fn value(&self, Level(level): Level) -> f64 {
         self.values.as_ref().map_or(level as f64, |values| values[level])
     }
 
@@ -91,7 +132,11 @@ impl States {
         if self.values.is_none() && self.order.is_none() {
             return moves.mean();
         }
-        moves.iter().map(|(gain, p)| p * (self.fitness(state + gain) - self.fitness(state))).sum()
+        let (floor, own) = (self.floor(state), self.fitness(state));
+        let terms = moves.iter().map(|(gain, p)| p * (self.fitness(floor + gain) - own));
+        let (sum, size) = terms.fold((0.0, 0.0), |sums, term| (sums.0 + term, sums.1 + term.abs()));
+        // Gains and losses that balance must tie, however they round.
+        if sum.abs() > ROUNDING * size { sum } else { 0.0 }
     }
 
     pub fn fixed_start(&self) -> Option<State> {

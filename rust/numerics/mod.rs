@@ -3,10 +3,12 @@
 mod cost;
 mod jet;
 mod kernels;
+mod line;
 pub mod probability;
 mod wide;
 
 pub use cost::{Choice, Cost, ROUNDING, TIE_SLACK};
 pub use jet::{Jet, Number};
 pub use kernels::{LANES, Lanes, Moments, kernels, lanes, sum};
+pub use line::{Line, Wides};
 pub use wide::{Real, Wide};

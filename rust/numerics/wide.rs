@@ -6,6 +6,8 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Sub};
 
+use super::line::{Line, Wides};
+
 /// What the passes over a chain compute with: `f64` where that suffices, and otherwise [`Wide`].
 pub trait Real:
     Copy
@@ -18,6 +20,8 @@ pub trait Real:
     + Mul<Output = Self>
     + Div<Output = Self>
 {
+    type Line: Line<Self>;
+
     fn of(wide: Wide) -> Self;
     /// The nearest `f64`, which may be 0 or infinite.
     fn float(self) -> f64;
@@ -35,6 +39,8 @@ pub trait Real:
 }
 
 impl Real for f64 {
+    type Line = Vec<f64>;
+
     #[inline]
     fn of(wide: Wide) -> Self {
         wide.float()
@@ -81,6 +87,20 @@ impl Wide {
         }
     }
 
+    /// A number that is not negative as `mantissa * 2^exponent`, with the mantissa from 1 to 2.
+    /// Zero has an exponent below every other.
+    #[inline]
+    pub fn to_binary(self) -> (f64, i64) {
+        let own = (self.mantissa.to_bits() >> 52) as i64 - 1023;
+        (self.mantissa * power_of_two(-own), own + 960 * i64::from(self.exponent))
+    }
+
+    #[inline]
+    pub fn from_binary(mantissa: f64, exponent: i32) -> Self {
+        let steps = (exponent + 480).div_euclid(960);
+        Self::new(mantissa * power_of_two(i64::from(exponent - 960 * steps)), steps)
+    }
+
     pub fn sqrt(self) -> Self {
         let odd = if self.exponent % 2 == 0 { 1.0 } else { HALF_RADIX };
         Self::new(self.mantissa.sqrt() * odd, self.exponent.div_euclid(2))
@@ -88,6 +108,8 @@ impl Wide {
 }
 
 impl Real for Wide {
+    type Line = Wides;
+
     #[inline]
     fn of(wide: Wide) -> Self {
         wide

@@ -4,6 +4,7 @@
 //! the optimum. The parameter is the strength. Flipping `n - k` bits of a point is flipping `k`
 //! bits of its complement, so only the upper side has a choice.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::onemax::{self, FollowStrengths, StrengthScan, is_near_middle};
@@ -171,7 +172,7 @@ impl Searchable<usize> for Mirror {
         let is_followed =
             space.range().is_some_and(|range| FollowStrengths::covers(settings.n, range));
         let upper = |part: Range<usize>| part.start.max(settings.n.div_ceil(2))..part.end;
-        parts(settings, is_followed)
+        parts(&States::new(settings, 2), is_followed)
             .into_iter()
             .map(upper)
             .filter(|part| !part.is_empty())
@@ -181,10 +182,14 @@ impl Searchable<usize> for Mirror {
 
 impl Strings for Mirror {
     /// It changes sides only for a gain. The optimum outranks its complement.
-    fn accepts(states: &States, mutant: usize, rival: usize) -> bool {
+    fn compare(states: &States, mutant: usize, rival: usize) -> Ordering {
         let n = states.settings.n;
         let merit = |level: usize| (2 * level).abs_diff(n) + usize::from(level == n);
-        mutant == rival || merit(mutant) > merit(rival)
+        merit(mutant).cmp(&merit(rival)).then(if mutant == rival {
+            Ordering::Equal
+        } else {
+            Ordering::Less
+        })
     }
 }
 

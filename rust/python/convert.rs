@@ -6,11 +6,11 @@ use numpy::{
 use pyo3::prelude::*;
 
 use super::plugin::{Refine, weights_of};
-use crate::error::require;
+use crate::error::{Error, require};
 use crate::model::Parameter;
 use crate::process::FreeSpace;
 use crate::search::{Axis, Method, SHORTCUTS, Table};
-use crate::settings::Settings;
+use crate::settings::{Selection, Settings};
 
 pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
 /// A row of numbers for each parameter.
@@ -47,7 +47,20 @@ fn ascending<T: Parameter>(rows: &Rows) -> PyResult<Vec<T>> {
 from_python! {
     impl Settings: |settings| {
         let [n, offspring, target] = ["n", "offspring", "target"].map(|name| settings.getattr(name)?.extract());
-        Ok(Self::new(n?, offspring?, target?)?.with_start(settings.getattr("start")?.extract()?)?)
+        let (start, selection) = (settings.getattr("start")?, settings.getattr("selecting")?);
+        Ok(Self::new(n?, offspring?, target?)?.with_start(start.extract()?)?.with_selection(selection.extract()?))
+    }
+
+    // A name, and the base of the Metropolis algorithm.
+    impl Selection: |selection| {
+        let (name, base): (String, f64) = selection.extract()?;
+        match name.as_str() {
+            "plus" => Ok(Self::Plus),
+            "strict" => Ok(Self::Strict),
+            "comma" => Ok(Self::Comma),
+            "metropolis" if base > 1.0 => Ok(Self::Metropolis(base)),
+            _ => Err(Error::Invalid(format!("unknown selection {name:?}")).into()),
+        }
     }
 
     // The names of the shortcuts that are used.

@@ -4,8 +4,9 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::plugin::Callback;
+use crate::model::Problem as _;
 use crate::mutation::{Domain, MUTATIONS};
-use crate::process::{VARIANTS, Variant};
+use crate::process::{Ranked, VARIANTS, Variant};
 use crate::settings::Settings;
 
 pub enum Source {
@@ -18,8 +19,7 @@ pub enum Problem {
     OneMax,
     Mirror,
     LeadingOnes,
-    /// The value of each number of ones.
-    Ranked(Vec<f64>),
+    Ranked(Ranked),
 }
 
 pub struct Kind {
@@ -44,14 +44,23 @@ impl Kind {
             }
             Err(_) => Source::Python(Callback(mutation.unbind())),
         };
+        let settings: Settings = asked.extract()?;
         let problem = match (values, asked.getattr("problem")?.extract::<String>()?.as_str()) {
-            (Some(values), _) => Problem::Ranked(values),
+            (Some(values), _) => Problem::Ranked(Ranked::new(&values, settings)?),
             (None, "leadingones") => Problem::LeadingOnes,
             (None, "onemax") if asked.getattr("mirror")?.extract()? => Problem::Mirror,
-            (None, "onemax") => Problem::OneMax,
+            (None, "onemax") if settings.selection.is_elitist() => Problem::OneMax,
+            (None, "onemax") => Problem::Ranked(Ranked::of_ones(settings)?),
             (None, other) => return Err(PyValueError::new_err(format!("{other:?} has no values"))),
         };
-        Ok(Self { source, problem, settings: asked.extract()? })
+        Ok(Self { source, problem, settings })
+    }
+
+    pub fn policy_length(&self) -> usize {
+        match &self.problem {
+            Problem::Ranked(ranked) => ranked.states().policy_length(),
+            _ => self.settings.target,
+        }
     }
 }
 
@@ -90,7 +99,7 @@ macro_rules! with_process {
             (Problem::OneMax, _) => on!(OneMax::new(*settings)),
             (Problem::Mirror, _) => with!(Mirror::new(*settings)?),
             (Problem::LeadingOnes, _) => on!(LeadingOnes::new(*settings)?),
-            (Problem::Ranked(values), _) => on!(Ranked::new(values, *settings)?),
+            (Problem::Ranked(ranked), _) => on!(ranked.clone()),
         }
     }};
 }

@@ -59,13 +59,13 @@ impl Model {
     }
 
     fn policy<T: Parameter>(&self, rows: &Rows) -> PyResult<Vec<T>> {
-        let (policy, levels) = (from_rows(rows)?, self.kind.settings.target);
+        let (policy, levels) = (from_rows(rows)?, self.kind.policy_length());
         require(policy.len() == levels, || format!("a policy needs {levels} entries"))?;
         Ok(policy)
     }
 
     fn levels(&self, levels: Indices) -> PyResult<Vec<Level>> {
-        let (levels, target) = (levels.as_slice()?, self.kind.settings.target);
+        let (levels, target) = (levels.as_slice()?, self.kind.policy_length());
         let is_valid = levels.iter().all(|&level| level < target);
         require(is_valid, || format!("levels must be below {target}"))?;
         Ok(levels.iter().copied().map(Level).collect())
@@ -83,7 +83,7 @@ impl Model {
             let stuck_at = solution.times.stuck_at(chain, &Ticker::new(watch))?;
             Ok((solution, stuck_at.map(|level| level.0)))
         })?;
-        let Times { remaining, iterations } = times;
+        let Times { remaining, iterations, .. } = times;
         let time = remaining.expected();
         let means = (time, iterations.as_ref().map_or(time, Remaining::expected), stuck_at);
         let array = |times: Remaining| times.into_levels().into_pyarray(py);

@@ -136,7 +136,7 @@ impl<T: Parameter> Objective<'_, T> {
     }
 
     /// Where all times overflow, or all drifts underflow, the first of the `candidates` that can
-    /// leave the state beats those that cannot.
+    /// leave the state, and is no worse, beats those that cannot.
     pub fn unstuck(
         &mut self,
         best: Choice<T>,
@@ -144,7 +144,9 @@ impl<T: Parameter> Objective<'_, T> {
     ) -> Result<Choice<T>> {
         for parameter in candidates.take_while(|_| best.cost.is_hopeless()) {
             self.ticker.tick(self.process.states().count())?;
-            if self.process.can_land(self.state, &parameter, &mut |_, _| true)? {
+            if self.process.can_land(self.state, &parameter, &mut |_, _| true)?
+                && (!best.cost.is_known() || !best.cost.beats(self.at(parameter.clone())?.cost))
+            {
                 return Ok(Choice { parameter, ..best });
             }
         }

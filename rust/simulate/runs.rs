@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use super::strings::Strings;
 use super::walk::{Run, Walk};
 use crate::error::Result;
-use crate::model::{Process, States};
+use crate::model::{Level, Process, States};
 use crate::mutation::Generator;
 use crate::watch::{Ticker, Watch, in_parallel};
 
@@ -52,7 +52,7 @@ pub fn simulate<S: Strings>(
         let generator = Generator::seed_from_u64(seed);
         let mut walk = Walk::<S>::new(states, generator, Ticker::new(watch), runs.traced)?;
         let mut scratch = Scratch { positions: (0..settings.n as u32).collect(), kept: vec![] };
-        while walk.level < settings.target
+        while !states.is_final(Level(walk.level))
             && runs.budget - walk.evaluations() >= settings.offspring as u64
         {
             algorithm.iterate(&mut walk, &mut scratch)?;

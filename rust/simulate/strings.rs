@@ -1,11 +1,13 @@
-//! The level of a real bit string, and which of two selection keeps.
+//! The level of a real bit string, and which of two is better.
+
+use std::cmp::Ordering;
 
 use rand::seq::SliceRandom;
 
-use crate::model::{Level, States};
+use crate::model::States;
 use crate::mutation::Generator;
 
-/// By default the level is the number of ones, and selection is elitist.
+/// By default the level is the number of ones.
 pub trait Strings: Sync {
     fn level_of(bits: &[bool]) -> usize {
         bits.iter().filter(|&&bit| bit).count()
@@ -24,9 +26,13 @@ pub trait Strings: Sync {
         level + flips.len() - 2 * flips.iter().filter(|&&at| bits[at as usize]).count()
     }
 
-    /// Whether selection takes a mutant at one level in place of its rival at another.
-    fn accepts(states: &States, mutant: usize, rival: usize) -> bool {
-        states.state(Level(mutant)) >= states.state(Level(rival))
+    /// Whether a mutant at one level is better than its rival at another.
+    #[inline(always)]
+    fn compare(states: &States, mutant: usize, rival: usize) -> Ordering {
+        match &states.values {
+            Some(values) => values[mutant].partial_cmp(&values[rival]).unwrap_or(Ordering::Equal),
+            None => mutant.cmp(&rival),
+        }
     }
 }
 

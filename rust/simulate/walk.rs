@@ -8,6 +8,7 @@ use super::strings::{Strings, flip};
 use crate::error::Result;
 use crate::model::{Level, States};
 use crate::mutation::Generator;
+use crate::settings::Selection;
 use crate::watch::Ticker;
 
 pub struct Run {
@@ -93,7 +94,7 @@ impl<'a, S: Strings> Walk<'a, S> {
     #[inline(always)]
     pub fn evaluate(&mut self, level: usize, flips: &[u32]) {
         self.made = (self.made.0 + 1, level);
-        let fitness = |level| self.states.fitness(self.states.state(Level(level)));
+        let fitness = |level| self.states.value(Level(level));
         if let Some(trace) = &mut self.trace
             && let Some(&(_, record)) = trace.records.last()
             && fitness(level) > fitness(record)
@@ -103,10 +104,13 @@ impl<'a, S: Strings> Walk<'a, S> {
         }
     }
 
-    /// Lets a point compete with the parent and the points before it.
+    /// Lets a point compete with the points before it. Of equal ones the last wins, which is as good
+    /// as a random one if they are made alike.
     #[inline(always)]
     pub fn offer(&mut self, level: usize, flips: &[u32]) {
-        if S::accepts(self.states, level, self.winner.unwrap_or(self.level)) {
+        let rival =
+            self.winner.or(self.states.settings.selection.is_elitist().then_some(self.level));
+        if rival.is_none_or(|rival| S::compare(self.states, level, rival).is_ge()) {
             self.winner = Some(level);
             self.winning_flips.clear();
             self.winning_flips.extend_from_slice(flips);
@@ -115,6 +119,19 @@ impl<'a, S: Strings> Walk<'a, S> {
 
     pub fn evaluations(&self) -> u64 {
         self.made.0
+    }
+
+    /// Whether the winner replaces the parent. With an elitist selection it is no worse.
+    #[inline(always)]
+    fn takes(&mut self, level: usize) -> bool {
+        let [new, old] = [level, self.level].map(|level| self.states.value(Level(level)));
+        match self.states.settings.selection {
+            Selection::Plus | Selection::Comma => true,
+            Selection::Strict => new > old,
+            Selection::Metropolis(base) => {
+                new >= old || self.generator.random_bool(base.powf(new - old))
+            }
+        }
     }
 
     /// Ends the iteration in hand.
@@ -127,7 +144,9 @@ impl<'a, S: Strings> Walk<'a, S> {
             trace.best_point.copy_from_slice(&self.bits);
             flip(&mut trace.best_point, &flips);
         }
-        if let Some(level) = self.winner.take() {
+        if let Some(level) = self.winner.take()
+            && self.takes(level)
+        {
             flip(&mut self.bits, &self.winning_flips);
             self.level = level;
         }

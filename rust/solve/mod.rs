@@ -1,5 +1,6 @@
 //! Choosing a policy, and checking the choice.
 
+mod improve;
 mod regret;
 mod solvable;
 mod statics;

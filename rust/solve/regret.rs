@@ -7,7 +7,7 @@ use crate::numerics::Cost;
 use crate::search::{Goal, Worker};
 use crate::watch::{Watch, in_parallel};
 
-/// The evaluations lost by using a parameter at one level and the policy above it: for each of
+/// The evaluations lost by using a parameter until a level is left, and then the policy: for each of
 /// `parameters`, which are rows with an entry for each of `levels`.
 pub fn regrets<T: Parameter, P: Process<Parameter = T> + Clone>(
     process: &P,
@@ -22,6 +22,9 @@ pub fn regrets<T: Parameter, P: Process<Parameter = T> + Clone>(
     let row = |parameters: &[T]| {
         let worker = &mut Worker::new(process, watch);
         let time = |(&level, parameter): (&Level, &T)| {
+            if states.is_final(level) {
+                return Ok(Cost::of(0.0));
+            }
             let mut objective = worker.objective(states.state(level), Goal::Time(&remaining));
             Ok(objective.at(parameter.clone())?.cost)
         };

@@ -1,8 +1,8 @@
 //! The expected times of static parameters: a whole sweep for each.
 
 use super::solvable::Solvable;
-use super::sweep::{Scope, sweep};
-use crate::chain::Remaining;
+use super::sweep::{Blocks, Scope, sweep};
+use crate::chain::{Aim, Remaining};
 use crate::error::Result;
 use crate::model::{Parameter, Policy, Process, Query, State};
 use crate::search::{Method, Shortcut, Worker};
@@ -12,6 +12,7 @@ use crate::watch::Watch;
 /// A parameter is given up once it is proved to take this many times the best time so far. The
 /// margin leaves a search the values around its minima.
 const BEHIND: f64 = 1.15;
+const LONGEST_TRIED: [f64; 3] = [1e12, 1e100, f64::INFINITY];
 
 pub struct Statics<'a, P> {
     process: &'a P,
@@ -43,8 +44,16 @@ impl<'a, T: Parameter, P: Process<Parameter = T> + Solvable<T>> Statics<'a, P> {
             !given_up
         };
         let mut given = process.given(Policy::Static(parameter), self.method);
-        let solution =
-            sweep(&mut self.worker, Scope::Start.within(self.method), &mut *given, go_on)?;
+        let blocks = Blocks::Given(
+            Policy::Static(parameter),
+            if may_give_up { Aim::Below(limit) } else { Aim::Times },
+        );
+        let solution = sweep(
+            &mut self.worker,
+            Scope::Start.within(self.method),
+            (&mut *given, blocks),
+            go_on,
+        )?;
         let time = if given_up { f64::INFINITY } else { solution.times.remaining.expected() };
         self.best = self.best.min(time);
         Ok(time)
@@ -59,14 +68,15 @@ pub fn static_times<T: Parameter, P: Solvable<T>>(
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
     let (mut statics, states) = (Statics::new(process, method, watch), process.states());
-    let mut order = Vec::with_capacity(values.len());
+    let Some(last) = states.target().0.checked_sub(1).map(State) else {
+        return Ok(vec![0.0; values.len()]);
+    };
+    let (mut order, floor) = (Vec::with_capacity(values.len()), states.floor(last));
     for (index, value) in values.iter().enumerate() {
         let Worker { process, ticker } = &mut statics.worker;
-        let iteration = process.iteration(
-            Query { state: State(states.target().0 - 1), cutoff: CUTOFF, ticker },
-            value,
-        )?;
-        order.push((iteration.cost / iteration.moves.total().abs(), index));
+        let iteration = process.iteration(Query { state: last, cutoff: CUTOFF, ticker }, value)?;
+        let finishing = iteration.moves.iter().filter(|&(gain, _)| floor + gain > last);
+        order.push((iteration.cost / finishing.map(|(_, p)| p).sum::<f64>().abs(), index));
     }
     // Only on a function of the ones can the last state be rare enough for its time to overflow.
     let can_be_rare = states.fixed_start().is_some() || states.values.is_some();
@@ -74,9 +84,17 @@ pub fn static_times<T: Parameter, P: Solvable<T>>(
     order.sort_by(|a, b| a.0.total_cmp(&b.0));
 
     let (mut times, each) = (vec![f64::INFINITY; values.len()], 1.0 / order.len() as f64);
-    for (turn, (_, index)) in order.into_iter().enumerate() {
-        statics.worker.ticker.window.set((turn as f64 * each, each));
-        times[index] = statics.time(&values[index])?;
+    // A block with a long time takes long to solve, so short times are looked for first.
+    for &longest in &LONGEST_TRIED[if states.has_blocks() { 0 } else { LONGEST_TRIED.len() - 1 }..]
+    {
+        statics.best = longest;
+        for (turn, &(_, index)) in order.iter().enumerate() {
+            statics.worker.ticker.window.set((turn as f64 * each, each));
+            times[index] = statics.time(&values[index])?;
+        }
+        if statics.best < longest {
+            break;
+        }
     }
     Ok(times)
 }

@@ -1,7 +1,8 @@
 //! The ways to arrive at a policy.
 
 use super::solvable::{Searchable, Solvable};
-use super::sweep::{Scope, Solution, sweep};
+use super::sweep::{Blocks, Scope, Solution, sweep};
+use crate::chain::Aim;
 use crate::error::Result;
 use crate::model::{Level, Parameter, Policy};
 use crate::search::{Goal, Method, Worker};
@@ -15,18 +16,19 @@ pub fn optimise<T: Parameter, P: Searchable<T>>(
     watch: &dyn Watch,
 ) -> Result<Solution<T>> {
     let (worker, mut search) = (&mut Worker::new(process, watch), process.search(space, method));
-    sweep(worker, scope.within(method), &mut *search, |_, _| true)
+    sweep(worker, scope.within(method), (&mut *search, Blocks::Searched), |_, _| true)
 }
 
-/// The times of a policy, which has a parameter for each level below the target.
+/// The times of a policy.
 pub fn evaluate<T: Parameter, P: Solvable<T>>(
     process: &P,
     policy: &[T],
     (method, scope): (Method, Scope),
     watch: &dyn Watch,
 ) -> Result<Solution<T>> {
-    let mut given = process.given(Policy::ByLevel(policy), method);
-    sweep(&mut Worker::new(process, watch), scope.within(method), &mut *given, |_, _| true)
+    let policy = Policy::ByLevel(policy);
+    let chooser = (&mut *process.given(policy, method) as _, Blocks::Given(policy, Aim::Times));
+    sweep(&mut Worker::new(process, watch), scope.within(method), chooser, |_, _| true)
 }
 
 /// The policy that maximises the expected gain, for [`evaluate`].
@@ -53,7 +55,7 @@ pub fn drift_policy<T: Parameter, P: Searchable<T>>(
         }
         Ok(policy)
     })?;
-    let mut policy = vec![T::default(); states.settings.target];
+    let mut policy = vec![T::default(); states.policy_length()];
     parts.into_iter().zip(found).for_each(|(part, found)| policy[part].clone_from_slice(&found));
     Ok(policy)
 }

@@ -133,7 +133,9 @@ fn a_rewind_leaves_no_trace() {
     }
     let search = &mut Hesitant(vec![0.999, 1.0, 0.0, 0.0, 0.5, 0.5]);
     let worker = &mut Worker::new(&ladder(), WATCH);
-    let solution = sweep::sweep(worker, Scope::Levels, search, |_, _| true).unwrap();
+    let solution =
+        sweep::sweep(worker, Scope::Levels, (search, sweep::Blocks::Searched), |_, _| true)
+            .unwrap();
     let remaining = solution.times.remaining;
     assert_eq!((remaining.any_infinite(), remaining.longest()), (false, 4.5));
     assert_eq!(solution.policy, [0.5, 0.5, 0.0]);

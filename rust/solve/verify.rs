@@ -15,6 +15,8 @@ const REAL_SLACK: f64 = 1e4;
 const LONGEST_PROVED: f64 = 1e250;
 /// Beyond this time, the tails that a cost leaves out can outweigh the rounding of its level.
 const TAILS_MATTER: f64 = 1e12;
+/// The times of a block round a little otherwise each time that they are found.
+const BLUR_SLACK: f64 = 4.0;
 const LEVELS_A_TASK: usize = 64;
 
 pub struct Improvement<T> {
@@ -51,8 +53,10 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
     // On the calling thread, which is where a plugin's own code runs.
     let (states, worker) = (process.states(), &mut Worker::new(process, watch));
     let chain = &mut Decided(&mut worker.process, Policy::ByLevel(policy));
-    let remaining = Times::of(chain, &worker.ticker)?.remaining;
-    let goal = if by_drift { Goal::Drift } else { Goal::Time(&remaining) };
+    let times = Times::of(chain, &worker.ticker)?;
+    let remaining = &times.remaining;
+    let levels: &Vec<Level> = &levels.iter().copied().filter(|&at| !states.is_final(at)).collect();
+    let goal = if by_drift { Goal::Drift } else { Goal::Time(remaining) };
     let mut at = |level, parameter| worker.objective(states.state(level), goal).at(parameter);
     let own = levels.iter().map(|&level| at(level, policy[level.0].clone()));
     let own = own.collect::<Result<Vec<_>>>()?;
@@ -62,7 +66,11 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
     let is_provable = own.iter().all(is_in_range)
         && (by_drift || !remaining.any_infinite() && remaining.longest() < LONGEST_PROVED);
     let proof = (is_provable && !exhaustive).then(|| process.proof(space, goal)).flatten();
-    let margin = |cost: Cost| {
+    let margin = |level, cost: Cost| {
+        let state = states.state(level);
+        if !by_drift && states.block(state).is_some() {
+            return BLUR_SLACK * times.blur(state, cost);
+        }
         let tails_matter = cost.is_finite() && cost.high > TAILS_MATTER && !by_drift;
         cost.grain() + if tails_matter { SAFE_SPREAD * remaining.cutoff() * cost.high } else { 0.0 }
     };
@@ -73,8 +81,9 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
         let (worker, mut found) = (&mut Worker::new(process, watch), vec![]);
         for (&level, own) in levels.iter().zip(&own).skip(task * size).take(size) {
             let objective = &mut worker.objective(states.state(level), goal);
-            let proved =
-                proof.as_ref().map(|proof| proof.best(objective, own.clone(), margin(own.cost)));
+            let proved = proof
+                .as_ref()
+                .map(|proof| proof.best(objective, own.clone(), margin(level, own.cost)));
             found.push(match proved.transpose()?.flatten() {
                 Some(best) => (best, true),
                 None => (process.search(space, Method::PLAIN).best(objective)?, false),
@@ -89,7 +98,7 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
     {
         is_proof &= by_proof || space.is_discrete();
         // The proof has applied the tolerance itself.
-        let noise = margin(own.cost).max(slack * own.cost.noise.max(best.cost.noise));
+        let noise = margin(level, own.cost).max(slack * own.cost.noise.max(best.cost.noise));
         let known = improvement.as_ref().map_or(0.0, |known| known.amount);
         let least = if by_proof { known } else { known.max(noise) };
         let is_other =

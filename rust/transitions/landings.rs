@@ -3,7 +3,7 @@
 
 use super::{Parent, Weights};
 use crate::numerics::probability::{hypergeometric, real};
-use crate::numerics::{Real, Wide};
+use crate::numerics::{Line, Real, Wide, Wides};
 
 /// Adds `weight` times the landings of exactly `k` flips, by ratios from the likeliest.
 pub fn add_flips(parent: Parent, k: usize, weight: f64, landings: &mut [Wide]) {
@@ -25,10 +25,31 @@ pub fn add_flips(parent: Parent, k: usize, weight: f64, landings: &mut [Wide]) {
     (least..peak).rev().fold(top, |probability, hits| add(hits, probability / ratio(hits)));
 }
 
+/// `C(n, 0), ..., C(n, most)`.
+fn binomials(n: usize, most: usize) -> impl Iterator<Item = Wide> {
+    (0..=most.min(n)).scan(Wide::from(1.0), move |next, k| {
+        Some(std::mem::replace(next, *next * (real(n - k) / real(k + 1)).into()))
+    })
+}
+
+/// Flipping `b` ones and `h` zeros has the probability `C(ones, b) C(zeros, h)` times that of any
+/// one set of `b + h` bits.
 pub fn of_weights(parent: Parent, weights: &Weights) -> Vec<Wide> {
-    let mut landings = vec![Wide::ZERO; parent.n + 1];
-    weights.iter().for_each(|(k, weight)| add_flips(parent, k, weight, &mut landings));
-    landings
+    let (Parent { n, ones }, strengths) = (parent, weights.support());
+    let most = strengths.end - 1;
+    let sets = binomials(n, most).skip(strengths.start).zip(weights.of(strengths.clone()));
+    let sets = Wides::of(sets.map(|(count, &weight)| Wide::from(weight) / count));
+    let (ups, mut sums) =
+        (Wides::of(binomials(parent.zeros(), most)), Wides::of(vec![Wide::ZERO; n + 1]));
+    for (b, downs) in binomials(ones, most).enumerate() {
+        let hits = strengths.start.saturating_sub(b)..(most - b).min(parent.zeros()) + 1;
+        if !hits.is_empty() {
+            let first = b + hits.start - strengths.start;
+            let (at, drawn) = (ones - b + hits.start, first..first + hits.len());
+            sums.add_products(at, downs, [(&ups, hits), (&sets, drawn)]);
+        }
+    }
+    (0..=n).map(|level| sums.get(level)).collect()
 }
 
 /// Those of flipping each bit independently, by the recurrence of [`super::bitwise`] from each end.

@@ -41,8 +41,8 @@ impl Parent {
     }
 }
 
-/// The probabilities of gaining `first, first + stride, ...`, where `first >= 1` and `stride` is 1
-/// or 2. The rest of the probability stays at the level.
+/// The probabilities of gaining `first, first + stride, ...`, where `stride` is 1 or 2. The rest
+/// of the probability stays at the level. Only in a block can a gain be 0: see `States::floor`.
 #[derive(Clone, Debug)]
 pub struct Gains<T = f64> {
     pub first: usize,
@@ -111,6 +111,15 @@ impl Gains {
             (probabilities, 1) => kernels().add_scaled::<1>(sums, factor, probabilities),
             (probabilities, _) => kernels().add_scaled::<2>(sums, factor, probabilities),
         }
+    }
+
+    /// Drops the probabilities up to `least` from both ends.
+    pub fn trim(&mut self, least: f64) {
+        let end = self.probabilities.iter().rposition(|&probability| probability > least);
+        self.probabilities.truncate(end.map_or(0, |last| last + 1));
+        let start = self.probabilities.iter().position(|&probability| probability > least);
+        self.first = self.gain(start.unwrap_or(0));
+        self.probabilities.drain(..start.unwrap_or(0));
     }
 
     /// Widens a list of stride 1 with zeros until it holds the gains `first..end`.

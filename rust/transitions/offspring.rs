@@ -3,6 +3,9 @@
 use super::Gains;
 use crate::numerics::{Real, kernels};
 
+/// A power multiplies the rounding error of its base, so higher ones go by logarithms.
+const MOST_POWERED: usize = 64;
+
 /// If one offspring gains at least `j` with probability `t`, the best does with
 /// `1 - (1 - t)^offspring`.
 ///
@@ -20,48 +23,57 @@ pub fn keep_best(gains: &mut Gains, offspring: usize) {
     }
 }
 
-/// [`keep_best`] with relative accuracy throughout, at several times the cost:
-/// `F^offspring (1 - (1 - p / F)^offspring)` for a gain of probability `p` and distribution
-/// function `F`.
-pub fn keep_best_exactly(gains: &mut Gains, offspring: usize, at_most: &mut Vec<f64>) {
-    let tries = offspring as f64;
-    let mut sum = (1.0 - gains.total()).max(0.0);
-    at_most.clear();
-    at_most.extend(gains.probabilities.iter().map(|probability| {
-        sum += probability;
-        sum
-    }));
-    let mut above = 0.0f64;
-    for (probability, at_most) in gains.probabilities.iter_mut().zip(at_most.iter()).rev() {
-        let single = *probability;
-        if single > 0.0 {
-            let log = if above < 0.5 { (-above).ln_1p() } else { at_most.ln() };
-            *probability = (tries * log).exp() * -(tries * (-single / at_most).ln_1p()).exp_m1();
+/// [`keep_best`] with relative accuracy throughout, at several times the cost.
+pub fn keep_best_exactly(gains: &mut Gains, offspring: usize, spare: &mut Vec<f64>) {
+    let worse = (1.0 - gains.total()).max(0.0);
+    keep_best_of(&mut gains.probabilities, worse, offspring, |_| false, spare);
+}
+
+/// The same for outcomes from the worst to the best, below which lies the probability `worse`.
+/// `is_tied(i)` says that outcome `i` is as good as the next: the best is then drawn uniformly.
+pub fn keep_best_of<R: Real>(
+    probabilities: &mut [R],
+    worse: R,
+    offspring: usize,
+    is_tied: impl Fn(usize) -> bool,
+    below: &mut Vec<R>,
+) {
+    below.clear();
+    probabilities.iter().fold(worse, |sum, &probability| {
+        below.push(sum);
+        sum + probability
+    });
+    let (mut end, mut above) = (probabilities.len(), 0.0);
+    while end > 0 {
+        let first = (0..end - 1).rev().find(|&index| !is_tied(index)).map_or(0, |index| index + 1);
+        let class = &mut probabilities[first..end];
+        let mass = R::sum(class.iter().copied());
+        if mass.is_positive() {
+            let factor = advantage(below[first], mass, above, offspring);
+            class.iter_mut().for_each(|probability| *probability = *probability * factor);
         }
-        above += single;
+        (end, above) = (first, above + mass.float());
     }
 }
 
-/// [`keep_best_exactly`] for the probabilities of all outcomes, from the worst to the best.
-pub fn keep_best_of_all<R: Real>(probabilities: &mut [R], offspring: usize) {
-    let (tries, mut sum) = (offspring as f64, R::default());
-    let mut cumulate = |&probability: &R| {
-        sum = sum + probability;
-        sum
-    };
-    let at_most: Vec<R> = probabilities.iter().map(&mut cumulate).collect();
-    let mut above = 0.0f64;
-    for (probability, at_most) in probabilities.iter_mut().zip(at_most).rev() {
-        let single = *probability;
-        if single.is_positive() && offspring > 1 {
-            let (log, share) =
-                (if above < 0.5 { (-above).ln_1p() } else { at_most.ln() }, single / at_most);
-            let some = match share.float() < f64::MIN_POSITIVE {
-                true => share * tries.into(),
-                false => R::from(-(tries * (-share.float()).ln_1p()).exp_m1()),
-            };
-            *probability = R::exp(tries * log) * some;
-        }
-        above += single.float();
+/// How many times likelier the best offspring is in a class than one offspring is, given the
+/// probabilities of landing below, in and above it: `(F^tries - G^tries) / (F - G)`.
+#[inline]
+fn advantage<R: Real>(below: R, mass: R, above: f64, tries: usize) -> R {
+    let at_most = if above < 0.5 { R::from(1.0 - above) } else { below + mass };
+    if tries > MOST_POWERED {
+        let log = if above < 0.5 { (-above).ln_1p() } else { at_most.ln() };
+        let (share, tries) = ((mass / at_most).float().clamp(f64::MIN_POSITIVE, 1.0), tries as f64);
+        let some = -(tries * (-share).ln_1p()).exp_m1() / share;
+        return R::exp((tries - 1.0) * log) * some.into();
     }
+    // The quotient is a sum of positive terms, which doubles in length as the powers do.
+    let (mut sum, mut high, mut low) = (R::from(1.0), at_most, below);
+    for bit in (0..tries.ilog2()).rev() {
+        (sum, high, low) = (sum * (high + low), high * high, low * low);
+        if tries >> bit & 1 == 1 {
+            (sum, high, low) = (sum * at_most + low, high * at_most, low * below);
+        }
+    }
+    sum
 }

@@ -56,6 +56,8 @@ SOLUTIONS = {
     "portfolio": ("rls:opt:portfolio=2", {"n": 9, "problem": "leadingones"}),
     "jump": ("fast-ga:static=1.5", {"n": 9, "problem": "jump=3", "offspring": 2}),
     "own-problem": ("rls:opt", {"n": 9, "problem": "trap=3"}),
+    "selection": ("binomial:static-opt", {"n": 9, "offspring": 4, "selection": "metropolis=2.5"}),
+    "ties": ("rls:opt", {"n": 9, "problem": "twomax", "selection": "comma"}),
 }
 PROTOCOLS = ("__iter__", "__len__", "__getitem__", "_repr_html_")
 

@@ -13,8 +13,16 @@ import omrs
 from support import DATA
 
 RELEASES = sorted(DATA.glob("released-*"))
-STORED = [path for each in RELEASES for path in each.glob("*.json") if path.stem != "surface"]
-NO_ATTRIBUTES = {"format", "format_version", "omrs_version", "parameters", "values"}
+FOLDERS = [*RELEASES, DATA / "format-3"]
+STORED = [path for each in FOLDERS for path in each.glob("*.json") if path.stem != "surface"]
+NO_ATTRIBUTES = {
+    "format",
+    "format_version",
+    "omrs_version",
+    "parameters",
+    "parameter_kind",
+    "values",
+}
 
 
 def name_of(path):

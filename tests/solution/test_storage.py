@@ -97,7 +97,8 @@ def test_a_missing_or_changed_plugin(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "version 3.*upgrade omrs"),
+        ({"format_version": 4}, "version 4.*upgrade omrs"),
+        ({"format_version": 3, "parameter_kind": "tree"}, "unknown parameter_kind"),
         ({"format": "other"}, "not an omrs-solution"),
         ({"policy": [1]}, "damaged"),
         ({"policy": ["a"] * 4}, "damaged"),

@@ -233,14 +233,11 @@ def test_the_published_policies_for_leading_ones():
         ("binomial:portfolio=2", LEADING, "rls:opt"),
         ("rls:portfolio=0", LEADING, "not 0"),
         ("rls:portfolio=8", {**LEADING, "n": 10**6}, "limit"),
-        ("rls", {"problem": "flat"}, "value 3 at both 3 and 4 ones"),
-        ("rls", {"problem": "trap"}, "at 0 ones and -10 at 10"),
+        ("rls", {"problem": "plateau=11"}, "from 1 to n = 10"),
         ("rls", {"problem": "hole"}, "NaN for 5 ones"),
     ],
 )
 def test_bad_input(algorithm, settings, message):
-    omrs.register_problem("flat")(lambda n, ones: 3 if ones == 4 else ones)
-    omrs.register_problem("trap")(lambda n, ones: -ones)
     omrs.register_problem("hole")(lambda n, ones: math.nan if ones == 5 else ones)
     with pytest.raises(ValueError, match=message):
         omrs.solve(algorithm, **{"n": 10, **settings})

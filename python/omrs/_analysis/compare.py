@@ -27,6 +27,8 @@ SAME_PARAMETER = 1e-6
 #: Beyond this time, a float's rounding shows in the shares. That is this share of a time.
 HUGE_TIME = 1e9
 SHARE_ROUNDING = 1e-15
+#: Shares are given only if they add up to the gap within this share of the longer time.
+ADDING_UP = 1e-7
 #: A table of losses has up to so many levels, and none below this part of the largest share.
 COSTLIEST = 10
 NEGLIGIBLE = 0.01
@@ -48,8 +50,9 @@ class Comparison:
     #: ``a.expected_time - b.expected_time``, in evaluations.
     gap: float
     #: Each level's share of the gap, of shape ``(target,)``. It is the probability that `a` visits
-    #: the level, times what its choice there costs against going on with `b`. None if the time
-    #: of `b` is infinite, if only from a level that `a` visits, or that of `a` overflows.
+    #: the level, times what its choice there costs against going on with `b`; for a level
+    #: that runs come back to, it is summed over the visits. None if the time of `b` is infinite,
+    #: if only from a level that `a` visits, or that of `a` overflows, or rounding hides the shares.
     shares: Floats | None
     #: The ``(first, last)`` fitness of each range in which the policies differ.
     differences: list[tuple[int, int]]
@@ -71,6 +74,7 @@ def compare(
     mirror: bool = False,
     start: int | None = None,
     problem: str | None = None,
+    selection: str | None = None,
 ) -> Comparison:
     """The gap between two policies, split exactly over the fitness levels.
 
@@ -85,6 +89,7 @@ def compare(
         mirror: Likewise.
         start: Likewise.
         problem: Likewise.
+        selection: Likewise.
 
     Returns:
         A `Comparison`: what `a` loses against `b`, in all and at each level.
@@ -94,7 +99,7 @@ def compare(
         array([0.   , 0.375, 0.   ])
     """
     asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
-    a, b = resolve([a, b], asked | {"problem": problem})
+    a, b = resolve([a, b], asked | {"problem": problem, "selection": selection})
     if math.isinf(a.expected_time) and math.isinf(b.expected_time):
         reasons = " ".join(why_infinite(a._record) + why_infinite(b._record))
         raise ValueError(f"there is no gap between two infinite times. {reasons}")
@@ -102,28 +107,36 @@ def compare(
     overflows = math.isinf(a.expected_time) and a.stuck_at is None
     if math.isfinite(b.expected_time) and not overflows:
         shares, is_fine = _shares(a, b)
-        if shares is not None and is_fine and math.isfinite(gap):
-            gap = math.fsum(shares)
+        if shares is not None and math.isfinite(gap):
+            total, longer = math.fsum(shares), max(a.expected_time, b.expected_time)
+            if abs(total - gap) > ADDING_UP * longer:
+                shares = None
+            elif is_fine and (not _goes_back(a) or abs(gap) < ADDING_UP * longer):
+                gap = total
     edges = np.flatnonzero(np.diff(_differing(a, b, SAME_PARAMETER), prepend=False, append=False))
     differences = [(first, end - 1) for first, end in edges.reshape(-1, 2).tolist()]
     return Comparison(a, b, gap, shares, differences)
 
 
+def _goes_back(solution: Solution) -> bool:
+    return solution._record.levels.largest_block > 1
+
+
 def _shares(a: Solution, b: Solution) -> tuple[Floats | None, bool]:
     """The shares, and whether they keep more digits than the two expected times."""
     times, lows, rounding = b.remaining_time, None, SHARE_ROUNDING
-    if b._record.settings.is_by_ones and b.expected_time > HUGE_TIME:
+    if (b._record.settings.is_by_ones and b.expected_time > HUGE_TIME) or _goes_back(b):
         # A stored solution can be compared without its plugin.
         with suppress(ValueError):
             rival = b._engine()
             (times, lows), rounding = rival.model.fine_times(rival.chain[0]), SHARE_ROUNDING**2
     engine = a._engine()
     shares = engine.model.shares(engine.chain, times, lows)
-    if (a.offspring, a.mirror) == (b.offspring, b.mirror):
+    if a._record.settings == b._record.settings:
         # The same choice costs exactly nothing; what was computed there is rounding.
         shares[~_differing(a, b, 0.0)] = 0.0
     if b.expected_time > HUGE_TIME:
-        shares[np.abs(shares) < rounding * np.nan_to_num(times[: b.target], posinf=0)] = 0.0
+        shares[np.abs(shares) < rounding * np.nan_to_num(times[: len(shares)], posinf=0)] = 0.0
     # From a fixed start, `a` may visit a level from which `b` would never finish.
     unknown = np.isnan(shares).any() or (a.stuck_at is None and np.isinf(shares).any())
     return None if unknown else read_only(shares), lows is not None
@@ -138,7 +151,7 @@ def shown_gap(comparison: Comparison) -> float:
 def _differing(a: Solution, b: Solution, tolerance: float) -> NDArray[np.bool_]:
     replaced = a._mutation is not None and b._mutation is not None and a._mutation != b._mutation
     if a.mutation != b.mutation or replaced or a.policy.shape != b.policy.shape:
-        return np.ones(a.target, dtype=bool)
+        return np.ones(len(a.policy), dtype=bool)
     return differing(a.policy, b.policy, 0.0 if a.policy.dtype.kind == "i" else tolerance)
 
 
@@ -199,15 +212,13 @@ def _where_different(comparison: Comparison) -> list[str]:
     """A sentence, unless the policies differ everywhere."""
     ranges = [span(*ends) for ends in comparison.differences]
     count = sum(last - first + 1 for first, last in comparison.differences)
-    if count == comparison.a.target:
+    if count == (levels := len(comparison.a.policy)):
         return []
     if not ranges:
         return ["The policies are the same."]
     if len(ranges) > MAX_RANGES:
         ranges = [*ranges[: MAX_RANGES - 1], "...", ranges[-1]]
-    return [
-        f"The policies differ at {count:,} of {comparison.a.target:,} levels: {', '.join(ranges)}."
-    ]
+    return [f"The policies differ at {count:,} of {levels:,} levels: {', '.join(ranges)}."]
 
 
 def _choices(comparison: Comparison, level: int) -> tuple[list[str], list[str]]:
@@ -232,7 +243,8 @@ def losses(comparison: Comparison) -> Sheet:
             f"The gap is {significant(whole, signed=True)}, below the rounding of the times."
         )
     if shares is None:
-        notes.append("An infinite time leaves no way to split this gap.")
+        cause = "Rounding" if np.isfinite([a.remaining, b.remaining]).all() else "An infinite time"
+        notes.append(f"{cause} leaves no way to split this gap.")
     else:
         for level in costliest(comparison):
             own, other = _choices(comparison, level)

@@ -106,7 +106,7 @@ def simulate(
         _ioh.write(Path(ioh), solution._record, seed, traces)
     return Simulation(
         read_only(times.astype(np.int64)),
-        read_only(levels >= solution.target),
-        read_only(solution._fitness(levels.astype(np.int64))),
+        read_only(solution._record.levels.is_final(levels)),
+        read_only(solution._record.levels.fitness(levels.astype(np.int64))),
         seed,
     )

@@ -89,10 +89,10 @@ def verify(
     process, model, policy, _ = solution._engine(job_with(jobs))
     spec = _spec(solution, process.domain)
     if levels is None:
-        levels = np.arange(solution.target)
+        levels = np.arange(len(solution.policy))
     elif spec.strategy == "static-opt":
         raise ValueError("static-opt is checked as a whole, so it takes no levels")
-    checked = np.unique(wholes("a level", levels, 0, solution.target - 1)).astype(np.uintp)
+    checked = np.unique(wholes("a level", levels, 0, len(solution.policy) - 1)).astype(np.uintp)
     if not len(checked):
         raise ValueError("levels is empty: give at least one")
     settings = process.settings

@@ -208,7 +208,9 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _settings(parser, needs_n=False)
     _policy_files(parser)
 
-    parser = command("list", "the mutations, strategies and problems", "", "--plugin mine.py")
+    parser = command(
+        "list", "the mutations, strategies, problems and selections", "", "--plugin mine.py"
+    )
     parser.add_argument("--problems", action="store_true", help="the problems alone, in any format")
 
     for name, parser in parsers.items():

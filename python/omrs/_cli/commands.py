@@ -43,12 +43,12 @@ def _heading(solution: Solution) -> dict[str, Any]:
 
 
 def _levels(solution: Solution) -> dict[str, Any]:
-    evaluations = solution._record.evaluations
+    evaluations, count = solution._record.evaluations, len(solution.policy)
     return {
-        solution._record.settings.level: np.arange(solution.target),
+        solution._record.settings.level: np.arange(count),
         **_listing.parameter_columns(solution._record),
-        "remaining": solution.remaining[: solution.target],
-        **({} if evaluations is None else {"remaining_time": evaluations[: solution.target]}),
+        "remaining": solution.remaining[:count],
+        **({} if evaluations is None else {"remaining_time": evaluations[:count]}),
     }
 
 
@@ -95,7 +95,9 @@ def evaluate(arguments: Namespace) -> Output:
         gap = comparison.gap if comparison else None
         return mine._document() | {"optimal_time": best.expected_time, "gap": gap, "shares": shares}
 
-    levels = _levels(mine) | {"share": np.full(mine.target, None) if shares is None else shares}
+    levels = _levels(mine) | {
+        "share": np.full(len(mine.policy), None) if shares is None else shares
+    }
     return Output(sheets, list(levels), rows_of(*levels.values(), is_output=True), document)
 
 
@@ -118,9 +120,9 @@ def compare(arguments: Namespace) -> Output:
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for name, each in zip(names, comparisons, strict=True):
-            visits = shares = np.full(each.a.target, None)
+            visits = shares = np.full(len(each.a.policy), None)
             if each.shares is not None:
-                visits, shares = each.a.visit_probability[: each.a.target], each.shares
+                visits, shares = each.a.visit_probability[: len(each.shares)], each.shares
             for level, (a, b, *rest) in enumerate(
                 rows_of(each.a.policy, each.b.policy, visits, shares)
             ):

@@ -18,7 +18,7 @@ def check(arguments: Namespace) -> None:
     }
     if isinstance(flags.get("n"), int):
         settings = Settings.checked(flags["n"], target=flags.get("target"))
-        ranges["levels"] = "a level", 0, settings.target - 1
+        ranges["levels"] = "a level", 0, settings.target - ("problem" not in flags)
         if "ioh" in flags:
             ioh.check(flags["ioh"], settings.n, flags["runs"])
     for flag in ranges.keys() & flags.keys():

@@ -5,6 +5,7 @@ from argparse import Namespace
 from omrs._cli.output import Output
 from omrs._registry.loading import registered, registered_problems
 from omrs._spec.notation import STRATEGIES
+from omrs._spec.selection import SELECTIONS
 from omrs._support.sheets import Sheet
 
 
@@ -25,5 +26,8 @@ def listing(arguments: Namespace) -> Output:
         Sheet("Mutations", columns, rows, text_columns=4),
         Sheet("Strategies", ["strategy", "the parameter"], list(STRATEGIES.items()), [options], 2),
         problems,
+        Sheet(
+            "Selections", ["selection", "takes the best mutant"], list(SELECTIONS.items()), [], 2
+        ),
     ]
     return Output(lambda _: sheets, columns, rows)

@@ -29,7 +29,7 @@ _LAMBDA = re.compile(r"(best )?(lambdas?|lams?|λ|lbds?)|population size")
 class Strength(Domain):
     whole, listed, rule = (0,), "strength in 1..n", "a whole number from 1 to n = {n}"
     noun, foreign_names = "a strength", frozenset({"p", "rate", "mutation rate"})
-    label = flips_label = "strength"
+    kind = label = flips_label = "strength"
 
     def check_settings(self, settings: Settings) -> None:
         """It goes with every setting."""
@@ -53,6 +53,7 @@ class Strength(Domain):
 class Rate(Domain):
     listed, rule = "rate in [0, 1]", "a rate in [0, 1]"
     noun, foreign_names = "a rate", frozenset({"k", "strength", "mutation strength"})
+    kind = "rate"
     label, flips_label, is_rate = "rate", "n \u00d7 rate", True
 
     def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
@@ -60,7 +61,7 @@ class Rate(Domain):
 
     def static_scan(self, space: Space, weights: Weights, method: Method) -> Scan:
         is_coarse = "coarse-scan" in method
-        on_onemax = space.settings.problem == "onemax"
+        on_onemax = space.settings.problem == "onemax" and space.settings.is_elitist
         rates = _core.rate_grid(space.settings, *space.bounds[0], is_coarse and on_onemax)
         # A sum over all levels varies slowly with the rate, so every other point will do.
         return Scan.of_line([*rates[:-1:2], rates[-1]] if is_coarse else rates)
@@ -86,16 +87,18 @@ class _Genetic(Domain):
                 f"{self.name} takes no {'mirror' if settings.mirror else 'offspring'}: its "
                 "parameters set its populations, and it is elitist"
             )
+        if settings.selection != "plus":
+            raise ValueError(
+                f"{self.name} has a selection of its own, so it cannot take {settings.selection}"
+            )
         if self.n > _core.MAX_OLL_N:
             raise ValueError(
                 f"the limit of n for {self.name} is {_core.MAX_OLL_N:,}, not {self.n:,}"
             )
 
-    def static_scan(self, space: Space, weights: Weights, method: Method) -> None:
-        return None
-
 
 class Lambda(_Genetic):
+    kind = "lambda"
     names, listed, rule = ("lambda",), "lambda in [1, n]", "a λ from 1 to n = {n}"
 
     def fits(self, column: str) -> list[Fit]:
@@ -121,6 +124,7 @@ class Lambda(_Genetic):
 
 
 class Four(_Genetic):
+    kind = "four"
     names, whole = ("mutants", "alpha", "children", "beta"), (0, 2)
     listed = ", ".join(names)
     rule = (
@@ -167,9 +171,11 @@ class Four(_Genetic):
         return np.geomspace(1 / 8, max(8, 2 * np.median(used)), GENETIC_MAP_ROWS)
 
 
-_KINDS: dict[str, Any] = {"strength": Strength, "rate": Rate, "lambda": Lambda, "four": Four}
+KINDS: dict[str, type[Domain]] = {
+    each.kind: each for each in (Domain, Strength, Rate, Lambda, Four)
+}
 #: By the name of the mutation.
-DOMAINS: dict[str, type[Domain]] = {name: _KINDS[kind] for name, _, kind in _core.mutations()}
+DOMAINS: dict[str, type[Domain]] = {name: KINDS[kind] for name, _, kind in _core.mutations()}
 
 
 def domain_type(mutation: str) -> type[Domain]:

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from enum import IntEnum
 from typing import Any, ClassVar
@@ -36,9 +35,11 @@ class Fit(IntEnum):
     NONE, VAGUE, RATE, NAMED, EXACT = range(5)
 
 
-class Domain(ABC):
+class Domain:
     """The values of a mutation's parameter at one n. An array of points has a row for each."""
 
+    #: What a saved solution calls this kind of parameter.
+    kind: ClassVar[str] = "numbers"
     #: The names of the parameter's parts, if they have any, and which are whole numbers.
     names: ClassVar[tuple[str, ...]] = ()
     whole: ClassVar[tuple[int, ...]] = ()
@@ -46,7 +47,7 @@ class Domain(ABC):
     listed: ClassVar[str] = ""
     rule: ClassVar[str] = ""
     has_parameter: ClassVar[bool] = True
-    #: Whether a table computes ``opt`` for its gaps without being asked.
+    #: Whether ``opt`` takes about as long as the other strategies.
     has_quick_optimum: ClassVar[bool] = True
     #: What a column of a policy file holds, and the names of columns that hold something else.
     noun: ClassVar[str] = "a parameter"
@@ -176,9 +177,9 @@ class Domain(ABC):
             return np.array(space.choices), False
         return np.array(space.ends(0, whole=bool(self.whole)), dtype=float)[:, None], True
 
-    @abstractmethod
     def static_scan(self, space: Space, weights: Weights, method: Method) -> Scan | None:
         """The points of a range that are each worth a whole sweep; None if the engine searches."""
+        return None
 
     @property
     def axis(self) -> tuple[str, ...] | None:
@@ -195,6 +196,6 @@ class Domain(ABC):
     def has_map(self) -> bool:
         return self.size == 1 and self.bounds[0][0] < self.bounds[0][1]
 
-    @abstractmethod
     def map_rows(self, used: Floats, part: int, *, zoomed: bool, logarithmic: bool) -> Floats:
         """The values that a regret map shows of one part, of which a policy has `used` these."""
+        return np.linspace(*self.bounds[part], MAP_ROWS)

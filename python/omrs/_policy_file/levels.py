@@ -77,7 +77,7 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
             "levels these are"
         )
     rows = np.arange(count)[:: 1 if reading.counts == "fitness" else -1]
-    if count == n + 1 and values[rows[0]] == 0:
+    if count == n + 1 > target and values[rows[0]] == 0 and not request.levels.is_final(0):
         raise ValueError(
             f"{grid.place(rows[0])}: this 0 could be a column's label, or belong to fitness 0 or "
             "to fitness n: remove it, or add a fitness column"
@@ -92,7 +92,7 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
     probabilities = checked_units(reading, request)
     for index in (i for i in reading.policy if not grid.columns[i].is_number.any()):
         raise grid.not_a_number(index, 0)
-    rows = rows_by_level(reading, request)
+    rows = rows_by_level(reading, request)[request.levels.stand_ins]
     missing = (rows < 0) | (grid.columns[first].kinds[rows] == EMPTY)
     if missing.any():
         _check_skipped(grid, first)
@@ -109,7 +109,7 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
     if isinstance(request.fill, tuple):
         policy[missing] = request.fill
     domain.check(policy, lambda level: f"{grid.place(rows[level])}: the policy at fitness {level}")
-    if reading.level is None and len(grid.lines) == request.n + 1:
+    if reading.level is None and len(grid.lines) == request.n + 1 > request.target:
         end, word = (-1, "last") if reading.counts == "fitness" else (0, "first")
         if (spare := grid.columns[first].values[end]) > 0:
             note = f"the {word}, {show(spare)}, counts as that of fitness n"
@@ -139,15 +139,18 @@ def _carried(rows: Integers, missing: np.ndarray, reading: Reading, request: Req
     # A row from the target on can be carried down too.
     every = rows
     if reading.level is not None:
-        every = rows_by_level(
-            reading, replace(request, settings=request.settings._replace(target=request.n))
-        )
+        whole = replace(request.levels, settings=request.settings._replace(target=request.n))
+        every = rows_by_level(reading, replace(request, levels=whole))
     present = np.flatnonzero((every >= 0) & (kinds[every] != EMPTY))
-    sources = {fill: _sources(present, len(rows), fill, reading) for fill in ("previous", "next")}
+    used = request.levels.stand_ins
+    sources = {
+        fill: _sources(present, len(rows), fill, reading)[used] for fill in ("previous", "next")
+    }
     if isinstance(request.fill, str) and sources[request.fill].min() >= 0:
         return every[sources[request.fill]]
 
     gaps = np.flatnonzero(sources[request.fill] < 0 if isinstance(request.fill, str) else missing)
+    gaps = np.unique(used[gaps])
     shown = gaps if reading.counts == "fitness" else request.n - gaps[::-1]
     listed = ", ".join(map(str, shown[:5])) + (f" and {len(gaps) - 5:,} more" * (len(gaps) > 5))
     empty = f" ({grid.place(rows[gaps[0]])} is empty there)" if rows[gaps[0]] >= 0 else ""

@@ -7,6 +7,7 @@ from typing import Literal
 
 from omrs._domain.declared import Point
 from omrs._domain.domain import Domain
+from omrs._spec.levels import Levels
 from omrs._spec.settings import Settings
 
 #: Room for our own CSV export of rates at n = 10^7.
@@ -25,7 +26,7 @@ _LIMITS = {
 @dataclass(frozen=True)
 class Request:
     domain: Domain
-    settings: Settings
+    levels: Levels
     column: str | None = None
     fitness_column: str | None = None
     distance_column: str | None = None
@@ -40,7 +41,12 @@ class Request:
 
     @property
     def target(self) -> int:
-        return self.settings.target
+        """The length of the policy."""
+        return self.levels.count
+
+    @property
+    def settings(self) -> Settings:
+        return self.levels.settings
 
     @property
     def most_rows(self) -> int:

@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 
 ENTRY_POINT_GROUPS = ("omrs.mutations", "omrs.problems")
 MAX_PLUGIN_BYTES = 16 * 2**20
-_SHIPPED = ("power_law", "fast_ga", "normal", "jump", "cliff", "ruggedness")
+_SHIPPED = (
+    *("power_law", "fast_ga", "normal"),
+    *("jump", "cliff", "ruggedness", "plateau", "needle", "twomax", "trap"),
+)
 
 _loaded: set[str] = set()
 

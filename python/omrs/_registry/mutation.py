@@ -7,15 +7,13 @@ from typing import Any
 from omrs._domain.declared import Declared, Point
 from omrs._domain.domain import Domain
 from omrs._registry import travel
+from omrs._registry.entry import Entry
 from omrs._support.checks import show
 from omrs._support.errors import blame_plugin
 
 
 @dataclass(frozen=True)
-class Mutation:
-    name: str
-    summary: str
-    origin: str
+class Mutation(Entry):
     domain: type[Domain]
     #: None for a mutation written in Rust.
     function: Callable[..., Any] | None = None
@@ -35,7 +33,7 @@ class Mutation:
         try:
             return function(n, *arguments)
         except Exception as error:
-            if not self.origin.startswith("omrs"):
+            if not self.is_shipped:
                 blame_plugin(error, self.where(n, arguments))
             raise
 

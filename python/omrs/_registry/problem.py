@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from omrs._registry import travel
+from omrs._registry.entry import Entry
 from omrs._spec.values import parse_value
 from omrs._support.arrays import Floats, read_only
 from omrs._support.checks import is_number, show
@@ -21,10 +22,7 @@ MAX_VALUE = 1e300
 
 
 @dataclass(frozen=True)
-class Problem:
-    name: str
-    summary: str
-    origin: str
+class Problem(Entry):
     #: None for a problem with a process of its own.
     function: Callable[..., Any] | None = None
     #: The module that registered it, unless other processes can be relied on to import that.
@@ -32,10 +30,6 @@ class Problem:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return travel.reduced(self, self.function, self.home)
-
-    @property
-    def is_shipped(self) -> bool:
-        return self.origin.startswith("omrs")
 
     def takes(self, arguments: int) -> bool:
         """Whether it can be called with so many arguments beyond n and the ones."""
@@ -75,7 +69,6 @@ class Problem:
                     blame_plugin(error, f"{text!r} at n = {n} and {ones} ones")
                 raise
             values[ones] = _finite(result, f"{text} at n = {n} gave", ones)
-        check_values(values, f"{text} at n = {n}")
         return read_only(values)
 
 
@@ -86,18 +79,3 @@ def _finite(result: Any, what: str, ones: int) -> float:
         rule = f"a value must be a finite number, between -{MAX_VALUE:.0e} and {MAX_VALUE:.0e}"
         raise ValueError(f"{what} {found} for {ones} ones, but {rule}")
     return float(result)
-
-
-def check_values(values: Floats, what: str) -> None:
-    n, order = len(values) - 1, np.argsort(values, kind="stable")
-    for rank in np.flatnonzero(np.diff(values[order]) == 0)[:1]:
-        a, b = order[rank : rank + 2]
-        raise ValueError(
-            f"{what} has the value {show(values[a])} at both {a} and {b} ones, but the values must "
-            "be distinct as floats: a walk on a plateau is not modelled"
-        )
-    if order[-1] != n:
-        raise ValueError(
-            f"{what} has the value {show(values[order[-1]])} at {order[-1]} ones and "
-            f"{show(values[n])} at {n}, but it must be highest at n ones"
-        )

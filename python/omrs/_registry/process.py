@@ -8,16 +8,21 @@ from omrs._registry.digest import Digests, digest
 from omrs._registry.loading import lookup, lookup_problem
 from omrs._registry.mutation import Mutation
 from omrs._registry.weights import MutationWeights
+from omrs._spec.levels import Levels
 from omrs._spec.method import Method
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.jobs import job_with
+
+#: Policy iteration takes about a second on a block of so many levels.
+QUICK_BLOCK = 100
 
 
 class Process:
     def __init__(self, mutation: Mutation, settings: Settings, values: Floats | None) -> None:
         """`values` are those of the problem, if it is a function of the number of ones."""
         self.mutation, self.settings, self.values = mutation, settings, values
+        self.levels = Levels(settings, values)
         self.domain = mutation.domain_at(settings.n)
         self.weights = MutationWeights(mutation, self.domain)
         settings.check_problem()
@@ -42,6 +47,11 @@ class Process:
     def refines(self, space: Space) -> bool:
         """Whether a search calls the plugin, which only the calling thread may."""
         return self.mutation.function is not None and space.choices is None
+
+    @property
+    def has_quick_optimum(self) -> bool:
+        """Whether a table computes ``opt`` for its gaps without being asked."""
+        return self.domain.has_quick_optimum and self.levels.largest_block <= QUICK_BLOCK
 
     def digests(self) -> Digests:
         """What the plugins have declared and returned so far."""

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from omrs._domain.declared import Bounds, Choices, Declared, depends_on_n, finite_set, intervals
 from omrs._domain.plugins import domain_of
 from omrs._registry import store
+from omrs._registry.entry import Entry
 from omrs._registry.loading import load_shipped
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
@@ -78,7 +79,7 @@ def register_problem(name: str, *, replace: bool = False) -> Callable[[Function]
     """A decorator that makes a function of the number of ones a problem, for every command.
 
     The function is called as ``function(n, ones)``, or for ``problem="NAME=VALUE"`` as
-    ``function(n, ones, value)``. Its results must be distinct numbers, the highest at n ones.
+    ``function(n, ones, value)``. Values may be equal, and a run ends at any level with the highest.
 
     Args:
         name: What ``problem=`` calls it.
@@ -116,7 +117,7 @@ def _check_name(name: str, decorator: str, reserved: str) -> None:
 
 
 def _decorator(
-    table: dict[str, Any], name: str, entry: Callable[..., store.Entry], *, replace: bool
+    table: dict[str, Any], name: str, entry: Callable[..., Entry], *, replace: bool
 ) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         if not callable(function):
@@ -125,7 +126,7 @@ def _decorator(
         summary = (inspect.getdoc(inner) or "").partition("\n")[0]
         with store.lock:
             load_shipped()
-            if name in table and not replace:
+            if name in table and not (replace or table[name].yields):
                 raise ValueError(
                     f"the name {name!r} is taken, by {table[name].origin}. Choose another, "
                     "or pass replace=True, as you need to when you rerun a notebook cell"

@@ -3,15 +3,14 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import Any
 
 from omrs import _core
 from omrs._domain.built_in import DOMAINS
+from omrs._registry.entry import Entry
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._spec.settings import BUILT_IN_PROBLEMS
-
-Entry: TypeAlias = Mutation | Problem
 
 RUST = "omrs (Rust)"
 

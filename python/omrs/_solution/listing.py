@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from omrs._domain.built_in import domain_type
 from omrs._solution.record import Record
 from omrs._support.checks import show
 from omrs._support.sheets import Sheet, decimals_for, number, rows_of
@@ -23,9 +22,7 @@ LONG_NUMBER = 10_000
 def why_infinite(record: Record) -> list[str]:
     """A sentence if the expected time is infinite."""
     if record.stuck_at is not None:
-        return [
-            f"{record.name} can get stuck: {record.settings.at(record.stuck_at)} cannot be left."
-        ]
+        return [f"{record.name} can get stuck: {record.settings.why_stuck(record.stuck_at)}."]
     if math.isinf(record.expected_time):
         return [f"{record.name} does finish, but takes longer than the largest float."]
     return []
@@ -39,6 +36,8 @@ def summary(record: Record, std_time: float, extra: Sequence[Sequence[str]] = ()
         *extra,
     ]
     notes = why_infinite(record)
+    if record.levels.most_tied > 1 and differing(record.policy, record.policy[:1]).any():
+        notes.append("This policy sees the number of ones, even where the value hides it.")
     if record.portfolio:
         notes.append(f"The best portfolio is {{{', '.join(map(str, record.portfolio))}}}.")
     title = f"{record.name}, {record.settings}"
@@ -57,7 +56,7 @@ def parameter_columns(record: Record) -> dict[str, NDArray[Any]]:
 def parameter_headings(record: Record) -> list[str]:
     """What tables for people call the columns of `parameter_columns`."""
     names = list(parameter_columns(record))
-    return names if record.parameters or len(names) > 1 else [domain_type(record.mutation).label]
+    return names if record.parameters or len(names) > 1 else [record.domain.label]
 
 
 def parameter_cells(parameter: Any, digits: int = PARAMETER_DIGITS) -> list[str]:

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
-from omrs._domain.built_in import DOMAINS
+from omrs._domain.built_in import KINDS, domain_type
 from omrs._domain.declared import MAX_PARAMETERS
 from omrs._domain.domain import Domain
-from omrs._registry.problem import check_values
+from omrs._spec.levels import Levels
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import whole
+from omrs._support.errors import unknown
 from omrs._support.files import PathLike, check_format, read_limited
 
 SOLUTION_FORMAT = "omrs-solution"
@@ -50,12 +51,21 @@ class Record:
     remaining: Floats
     #: The remaining evaluations, where those do not follow from the iterations.
     evaluations: Floats | None = None
-    #: The names of the parameters, if they have any.
-    parameters: tuple[str, ...] = ()
+    #: What can be said of the parameter with no plugin loaded.
+    domain: type[Domain] = Domain
     #: The fitness by the number of ones, if the problem is a function of that.
     values: Floats | None = None
     #: The strengths that were found, if the algorithm asks for the best set.
     portfolio: tuple[int, ...] | None = None
+
+    @property
+    def levels(self) -> Levels:
+        return Levels(self.settings, self.values)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the parameter's parts, if they have any."""
+        return self.domain.names
 
     @property
     def expected_time(self) -> float:
@@ -67,7 +77,7 @@ class Record:
 
 
 def to_document(record: Record, std_time: float) -> dict[str, Any]:
-    version = record.means.format_version(record.settings)
+    version = max(record.means.format_version(record.settings), record.levels.format_version)
     document = {
         "format": SOLUTION_FORMAT,
         "format_version": version,
@@ -83,6 +93,8 @@ def to_document(record: Record, std_time: float) -> dict[str, Any]:
         "policy": record.policy,
         "remaining": record.remaining,
     }
+    if version >= 3:
+        document["parameter_kind"] = record.domain.kind
     if record.evaluations is not None:
         document |= {"remaining_time": record.evaluations, "parameters": record.parameters}
     if record.values is not None:
@@ -116,14 +128,13 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
         names = document["name"], document["algorithm"] or "", document["mutation"]
         if not all(isinstance(name, str) for name in names):
             raise ValueError("name, algorithm and mutation must be text")
-        stuck_at, levels = document["stuck_at"], (settings.n + 1,)
-        # Format 2 has evaluations beside the iterations exactly for named parameters.
-        parameters = DOMAINS.get(document["mutation"], Domain).names * (
-            document["format_version"] > 1
-        )
+        stuck_at, levels, domain = document["stuck_at"], (settings.n + 1,), _domain(document)
+        values = _values(document["values"], levels) if settings.is_by_ones else None
+        # There are evaluations beside the iterations exactly for named parameters.
+        parameters, count = domain.names, Levels(settings, values).count
         means = Means(
             float(_times(document, "expected_iterations", ())),
-            None if stuck_at is None else whole("stuck_at", stuck_at, 0, settings.target - 1),
+            None if stuck_at is None else whole("stuck_at", stuck_at, 0, count - 1),
             float(_times(document, "expected_time", ())) if parameters else None,
         )
         record = Record(
@@ -132,11 +143,11 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
             document["mutation"],
             settings,
             means,
-            _policy(document["policy"], settings.target, len(parameters)),
+            _policy(document["policy"], count, len(parameters)),
             _times(document, "remaining", levels),
             _times(document, "remaining_time", levels) if parameters else None,
-            parameters,
-            _values(document["values"], levels) if settings.is_by_ones else None,
+            domain,
+            values,
             _portfolio(document.get("portfolio"), settings.n),
         )
         return record, float(_times(document, "std_time", ()))
@@ -144,6 +155,16 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
         raise ValueError(f"{path} is damaged: it lacks {error}") from None
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{path} is damaged: {error}") from None
+
+
+def _domain(document: dict[str, Any]) -> type[Domain]:
+    """Before format 3, it follows from the name of the mutation."""
+    if document["format_version"] < 3:
+        domain = domain_type(document["mutation"])
+        return Domain if domain.names and document["format_version"] == 1 else domain
+    if document["parameter_kind"] not in KINDS:
+        raise unknown("parameter_kind", str(document["parameter_kind"]), KINDS)
+    return KINDS[document["parameter_kind"]]
 
 
 def _policy(stored: Any, length: int, named: int) -> NDArray[Any]:
@@ -163,7 +184,6 @@ def _values(stored: Any, shape: tuple[int, ...]) -> Floats:
     values = np.array(stored, dtype=np.float64)
     if values.shape != shape or not np.isfinite(values).all():
         raise ValueError(f"values must hold {shape[0]} finite numbers")
-    check_values(values, "its problem")
     return values
 
 

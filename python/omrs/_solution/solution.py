@@ -119,8 +119,17 @@ class Solution:
         return self._record.settings.problem
 
     @property
+    def selection(self) -> str:
+        """When the best mutant replaces the parent, such as ``"comma"``."""
+        return self._record.settings.selection
+
+    @property
     def policy(self) -> NDArray[Any]:
-        """The parameter by fitness, of shape ``(target,)`` or ``(target, parameters)``."""
+        """The parameter by fitness, of shape ``(target,)`` or ``(target, parameters)``.
+
+        On a function of the ones whose optimum is not at n ones, that level has an entry too. At a
+        level where a run has ended, the entry is that of a neighbour, and is never used.
+        """
         return read_only(self._record.policy)
 
     @property
@@ -157,7 +166,7 @@ class Solution:
 
     @property
     def stuck_at(self) -> int | None:
-        """The highest fitness that a run can reach but not leave, if there is one."""
+        """The highest fitness at which a run can get stuck for ever, if there is one."""
         return self._record.stuck_at
 
     @property
@@ -166,7 +175,7 @@ class Solution:
         if self._std_time is None:
             finite = math.isfinite(self.expected_time)
             self._std_time = (
-                float(self.fixed_target(self._fitness(self.target)).std) if finite else math.inf
+                float(self.fixed_target(self._record.levels.goal).std) if finite else math.inf
             )
         return self._std_time
 
@@ -199,7 +208,7 @@ class Solution:
         if self._record.values is None:
             targets = wholes("a target", targets, 1, self.target)
         else:
-            targets = values_up_to(targets, self._fitness(self.n))
+            targets = values_up_to(targets, self._record.levels.goal)
         distinct, order = np.unique(targets, return_inverse=True)
         engine = self._engine()
         columns = engine.model.fixed_target(engine.chain, distinct.astype(np.float64))
@@ -214,7 +223,9 @@ class Solution:
         return budgets[order].reshape(asked.shape)
 
     def regret(self, parameters: ArrayLike) -> Floats:
-        """The evaluations lost by using a parameter at one level, and this policy above it.
+        """The evaluations lost by using a parameter at one level, and this policy at the others.
+
+        Where a run can come back to a level, the parameter is used only until it is first left.
 
         Args:
             parameters: A list of them; for several numbers each, of shape ``(count, size)``.
@@ -233,9 +244,9 @@ class Solution:
             )
         points = points.reshape(-1, 1, domain.size).astype(np.float64)
         domain.check(points[:, 0], lambda row: f"parameter {row + 1}")
-        if len(points) * self.target > MAX_REGRETS:
+        if len(points) * len(self.policy) > MAX_REGRETS:
             raise ValueError(f"levels times parameters are above the limit of {MAX_REGRETS:,}")
-        return self._regrets(points, np.arange(self.target)).T
+        return self._regrets(points, np.arange(len(self.policy))).T
 
     def _regrets(self, points: Floats, levels: Integers) -> Floats:
         """From the shape `(rows, levels or 1, size)` to `(rows, levels)`."""
@@ -255,9 +266,6 @@ class Solution:
     def _times(self) -> Floats:
         """The remaining times in the engine's unit."""
         return self.remaining if self._record.evaluations is None else self.remaining_time
-
-    def _fitness(self, levels: Any) -> Any:
-        return levels if self._record.values is None else self._record.values[levels]
 
     def _document(self) -> dict[str, Any]:
         return to_document(self._record, self.std_time)
@@ -280,7 +288,7 @@ class Solution:
                 f"this needs the plugin of {self.name!r}, which is not loaded (import it, or give "
                 f"--plugin): {error}"
             ) from None
-        points = self.policy.reshape(self.target, -1).astype(np.float64)
+        points = self.policy.reshape(len(self.policy), -1).astype(np.float64)
         # Below n/2 the mirror algorithm's policy is derived, and may be 0.
         first = (self.n + 1) // 2 if self.mirror else 0
         if points.shape[1] == process.domain.size:
@@ -299,7 +307,8 @@ class Solution:
         )
 
     def __iter__(self) -> Iterator[Level | _Ones]:
-        rows = rows_of(np.arange(self.target), self.policy, self.remaining[: self.target])
+        count = len(self.policy)
+        rows = rows_of(np.arange(count), self.policy, self.remaining[:count])
         return map((_Ones if self._record.settings.is_by_ones else Level)._make, rows)
 
     def __repr__(self) -> str:

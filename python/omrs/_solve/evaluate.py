@@ -14,6 +14,7 @@ from omrs._policy_file import ROW, Request, read_policy
 from omrs._registry.process import Process
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solution_of
+from omrs._spec.levels import Levels
 from omrs._spec.method import FAST
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats, as_array, is_masked
@@ -33,6 +34,7 @@ def evaluate(
     target: int | None = None,
     start: int | None = None,
     problem: str = "onemax",
+    selection: str = "plus",
     name: str | None = None,
     column: str | int | None = None,
     fitness_column: str | int | None = None,
@@ -53,6 +55,7 @@ def evaluate(
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
         problem: As for `solve`. On a function of the ones, a policy is by the number of ones.
+        selection: As for `solve`.
         name: What tables and figures call it.
         column: For a DataFrame, as for `evaluate_file`.
         fitness_column: Likewise.
@@ -67,7 +70,9 @@ def evaluate(
         >>> evaluate("rls", n=3, policy=[3, 3, 1]).expected_time
         3.75
     """
-    settings = Settings.checked(n, offspring, target, start=start, problem=problem)
+    settings = Settings.checked(
+        n, offspring, target, start=start, problem=problem, selection=selection
+    )
     process = _process(mutation, settings)
     if name is not None and not isinstance(name, str):
         raise TypeError(f"name must be a string, not {show(name)}")
@@ -76,9 +81,9 @@ def evaluate(
     if (table := _as_csv(policy)) is not None:
         request = replace(request, is_frame=True)
         return _read(table, f"the {type(policy).__name__}, as CSV", name, process, request)
-    if request != Request(process.domain, settings):
+    if request != Request(process.domain, process.levels):
         raise ValueError("column, fill, rates and their like are for a DataFrame or a file")
-    points = _points(policy, process.domain, settings.target)
+    points = _points(policy, process.domain, process.levels)
     process.domain.check(points, lambda level: f"the policy at {settings.at(level)}")
     return _evaluated(name, process, points)
 
@@ -97,6 +102,7 @@ def evaluate_file(
     target: int | None = None,
     start: int | None = None,
     problem: str = "onemax",
+    selection: str = "plus",
 ) -> Solution:
     """The exact times of the policy in a file: text, JSON, ``.npy``, ``.npz`` or ``.xlsx``.
 
@@ -117,11 +123,14 @@ def evaluate_file(
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
         problem: As for `solve`. On a function of the ones, a policy is by the number of ones.
+        selection: As for `solve`.
 
     Returns:
         A `Solution`.
     """
-    settings = Settings.checked(n, offspring, target, start=start, problem=problem)
+    settings = Settings.checked(
+        n, offspring, target, start=start, problem=problem, selection=selection
+    )
     process = _process(mutation, settings)
     request = _request(process, column, fitness_column, distance_column, fill, rates)
     name = Path(path).name + (f" ({request.column})" if request.column else "")
@@ -148,7 +157,7 @@ def _request(
         raise ValueError(
             f"rates says how to read the factors of oll-free, but {domain.name} has none"
         )
-    return Request(domain, process.settings, words[0], words[1], words[2], fill, rates)
+    return Request(domain, process.levels, words[0], words[1], words[2], fill, rates)
 
 
 def _read(
@@ -188,10 +197,11 @@ def _evaluated(name: str, process: Process, points: Floats) -> Solution:
     return solution_of(process, swept, name)
 
 
-def _points(policy: Any, domain: Domain, levels: int) -> Floats:
+def _points(policy: Any, domain: Domain, of: Levels) -> Floats:
     """A policy in any of its forms, as an array of shape `(levels, parameters)`."""
+    levels, used = of.count, of.stand_ins
     if callable(policy):
-        policy = [policy(fitness) for fitness in range(levels)]
+        policy = [policy(fitness) for fitness in used.tolist()]
     rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
     if isinstance(policy, str | Mapping):
         raise TypeError(f"{rule}, not {show(policy)}")
@@ -212,6 +222,8 @@ def _points(policy: Any, domain: Domain, levels: int) -> Floats:
     one = () if domain.size == 1 else (domain.size,)
     if array.shape == one:
         array = np.broadcast_to(array, (levels, *one))
+    if of.values is not None and array.shape == (len(of.values), *one):
+        array = array[:levels]
     if array.shape != (levels, *one):
         found = f"{len(array)} entries" if array.ndim == 1 else f"shape {array.shape}"
         each = f", each of {domain.size} numbers" if one else ""
@@ -219,4 +231,4 @@ def _points(policy: Any, domain: Domain, levels: int) -> Floats:
             f"the policy has {found}, but needs {levels}{each}: one for each fitness from 0 to "
             f"{levels - 1}"
         )
-    return array.astype(np.float64).reshape(levels, -1)
+    return array.astype(np.float64).reshape(levels, -1)[used]

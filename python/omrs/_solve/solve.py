@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from omrs import _core
+from omrs._domain.built_in import KINDS
 from omrs._domain.options import space_of
 from omrs._domain.scan import Space
 from omrs._registry.loading import lookup, lookup_problem, parse_spec
@@ -22,6 +23,9 @@ from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.jobs import job_with, portion, running
 
+#: Every parameter is tried at every level of a block, in each of some ten rounds.
+MAX_SEARCHED_BLOCK = 3_000
+
 
 def solve(
     algorithm: str,
@@ -32,6 +36,7 @@ def solve(
     mirror: bool = False,
     start: int | None = None,
     problem: str = "onemax",
+    selection: str = "plus",
     jobs: int | None = None,
 ) -> Solution:
     """The policy and the exact times of an algorithm.
@@ -44,6 +49,8 @@ def solve(
         mirror: Keep the point farthest from n/2 on either side (``rls`` only).
         start: The level of the first point; by default that point is random.
         problem: ``"onemax"``, ``"leadingones"``, or a function of the ones such as ``"jump=3"``.
+        selection: When the best mutant replaces the parent: ``"plus"``, ``"strict"``, ``"comma"``
+            or ``"metropolis=A"``.
         jobs: The threads for a drift policy; every core by default.
 
     Returns:
@@ -53,7 +60,7 @@ def solve(
         >>> solve("rls:opt", n=3).policy
         array([3, 2, 1])
     """
-    settings = Settings.checked(n, offspring, target, mirror, start, problem)
+    settings = Settings.checked(n, offspring, target, mirror, start, problem, selection)
     return Task(parse_spec(algorithm), settings).solve(job_with(jobs))
 
 
@@ -75,6 +82,15 @@ class Task:
         self.portfolio = portfolio_size(spec, settings)
         self.space = space_of(self.process.domain, spec.options, settings)
         self.static = self.process.domain.parse("static", spec.value) if spec.value else None
+        block = self.process.levels.largest_block
+        if block > 1 and len(self.space.choices or ()) == 1 and self.formula is None:
+            (self.static,) = self.space.choices or ()
+        by_level = self.formula.drift_below if self.formula else spec.strategy != "static-opt"
+        if block > MAX_SEARCHED_BLOCK and self.static is None and by_level:
+            raise ValueError(
+                f"{block:,} levels can reach each other, but for {spec.strategy} the limit for a "
+                f"block is {MAX_SEARCHED_BLOCK:,}. Take a smaller n, or a static parameter"
+            )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Task, (self.spec, self.settings, self.process.mutation, self.problem)
@@ -90,15 +106,15 @@ class Task:
         )
         if self.spec.strategy != "static-opt" or not domain.has_parameter:
             return _means(swept)
-        # The last level, since the mirror algorithm derives its lower half.
-        (chosen,) = domain.to_policy(swept[1][-1:]).tolist()
+        # The mirror algorithm derives its lower half, and a sweep may leave levels out.
+        (chosen,) = domain.to_policy(swept[1][[self.process.levels.best_open]]).tolist()
         return _means(swept)._replace(parameter=tuple(chosen) if domain.size > 1 else chosen)
 
     def _sweep(self, job: _core.Job | None, method: Method, *, whole: bool) -> "_core._Swept":
         job, process = job or job_with(None), self.process
         model = process.model(job)
         space = narrowed(self.space, self.portfolio, model)
-        if self.spec.strategy == "opt":
+        if self.spec.strategy == "opt" and self.static is None:
             return model.optimise(process.level_space(space, method), method, whole)
         with running(job):
             searches = self.formula.drift_below if self.formula else self.static is None
@@ -110,11 +126,11 @@ class Task:
     def _policy(self, model: _core.Model, space: Space, method: Method) -> Floats:
         n, target, formula, process = (
             self.settings.n,
-            self.settings.target,
+            self.process.levels.count,
             self.formula,
             self.process,
         )
-        if self.spec.strategy in ("static", "static-opt"):
+        if self.static or self.spec.strategy == "static-opt":
             return np.tile(
                 self.static or best_static(process, model, space, method)[0], (target, 1)
             )
@@ -150,7 +166,7 @@ def solution_of(process: Process, swept: "_core._Swept", source: Spec | str) -> 
         policy,
         remaining,
         evaluations,
-        process.domain.names,
+        KINDS[process.domain.kind],
         process.values,
         tuple(np.unique(policy).tolist()) if has_portfolio else None,
     )

@@ -36,7 +36,7 @@ def best_static(
     # Ties go to the smaller parameter.
     row = int(np.argmax(times <= times.min() * (1 + TIME_ROUNDING)))
     if np.isinf(times[row]):
-        return _not_stuck(model, scan.points, space.settings.target), np.inf
+        return _not_stuck(model, scan.points, process.levels.count), np.inf
     best = tuple(scan.points[row].tolist()), float(times[row])
     if scan.refine is None:
         return best

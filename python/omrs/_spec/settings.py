@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
 from omrs import _core
+from omrs._spec.selection import ELITIST, parse_selection
 from omrs._support.checks import show, whole
 
 #: The problems with a process of their own. Any other is a function of the number of ones.
@@ -46,6 +47,10 @@ class Settings(NamedTuple):
             since=2,
         ),
     ] = "onemax"
+    selection: Annotated[
+        str,
+        Setting("plus, strict, comma or metropolis=A{several} (plus)", "S", listed=True, since=3),
+    ] = "plus"
 
     @classmethod
     def checked(
@@ -56,6 +61,7 @@ class Settings(NamedTuple):
         mirror: object = False,
         start: object = None,
         problem: object = "onemax",
+        selection: object = "plus",
     ) -> "Settings":
         n = whole("n", n, 1, _core.MAX_N)
         offspring = whole("offspring", offspring, 1, _core.MAX_OFFSPRING)
@@ -73,10 +79,14 @@ class Settings(NamedTuple):
                 f"mirror needs the optimum as target, not {target}: it treats a point and its "
                 "complement alike, which a lower target does not"
             )
-        if not isinstance(problem, str):
-            raise TypeError(f"a problem is a string such as 'jump=3', not {show(problem)}")
-        text = "=".join(part.strip() for part in problem.partition("=")[::2]).removesuffix("=")
-        return cls(n, offspring, target, bool(mirror), start, text)
+        problem, selection = (
+            _tidy("problem", problem, "jump=3"),
+            _tidy("selection", selection, "comma"),
+        )
+        parse_selection(selection, n)
+        if mirror and selection != "plus":
+            raise ValueError(f"mirror has a selection of its own, so it cannot take {selection}")
+        return cls(n, offspring, target, bool(mirror), start, problem, selection)
 
     def check_problem(self) -> None:
         """Refuses what the problem, which must exist, does not go with."""
@@ -86,6 +96,11 @@ class Settings(NamedTuple):
             raise ValueError(
                 f"leadingones needs one offspring, not {self.offspring}: several offspring share "
                 "the bits behind the first zero, so their gains are not independent"
+            )
+        if self.problem == "leadingones" and not self.is_elitist:
+            raise ValueError(
+                f"leadingones needs the selection plus or strict, not {self.selection}: after a "
+                "step back, the bits behind the first zero are no longer random"
             )
         if self.is_by_ones and self.target != self.n:
             raise ValueError(
@@ -99,6 +114,15 @@ class Settings(NamedTuple):
         return self.problem not in BUILT_IN_PROBLEMS
 
     @property
+    def is_elitist(self) -> bool:
+        return self.selection in ELITIST
+
+    @property
+    def selecting(self) -> tuple[str, float]:
+        """The selection, as the engine takes it."""
+        return parse_selection(self.selection, self.n)
+
+    @property
     def level(self) -> str:
         """What a column of levels is called."""
         return "ones" if self.is_by_ones else "fitness"
@@ -106,6 +130,11 @@ class Settings(NamedTuple):
     def at(self, levels: object) -> str:
         """One level or several, in a sentence."""
         return f"the level of {levels} ones" if self.is_by_ones else f"fitness {levels}"
+
+    def why_stuck(self, level: int) -> str:
+        if not self.is_elitist:
+            return f"no run from {self.at(level)} ever finishes"
+        return f"{self.at(level)} cannot be left" + " for a better one" * self.is_by_ones
 
     @classmethod
     def from_stored(cls, document: Mapping[str, Any]) -> "Settings":
@@ -125,6 +154,8 @@ class Settings(NamedTuple):
         parts = [self.problem, f"n = {self.n:,}"]
         if self.offspring != 1:
             parts.append(f"{self.offspring:,} offspring")
+        if self.selection != "plus":
+            parts.append(f"{self.selection} selection")
         if self.target != self.n:
             parts.append(f"target {self.target:,}")
         if self.start is not None:
@@ -132,6 +163,13 @@ class Settings(NamedTuple):
         if self.mirror:
             parts.append("mirror")
         return ", ".join(parts)
+
+
+def _tidy(what: str, text: object, example: str) -> str:
+    """`NAME` or `NAME=VALUE`, without spaces around either."""
+    if not isinstance(text, str):
+        raise TypeError(f"a {what} is a string such as {example!r}, not {show(text)}")
+    return "=".join(part.strip() for part in text.partition("=")[::2]).removesuffix("=")
 
 
 #: Each setting's type and behaviour, by its name.

@@ -15,7 +15,7 @@ import numpy as np
 PathLike: TypeAlias = str | os.PathLike[str]
 
 #: Of solutions and of checkpoints alike.
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 #: Long arrays are handled in pieces of this many entries, so that Ctrl-C gets through.
 CHUNK = 50_000
 

@@ -58,7 +58,8 @@ class Checkpoint:
             version = fingerprint(cell.task()) if outcome.digests else outcome.fingerprint
             stored = outcome._replace(fingerprint=version, digests=None)
             if self.outcomes.get(cell) != stored:
-                self._upgrade(outcome.means.format_version(cell.settings))
+                needed = cell.task().process.levels.format_version
+                self._upgrade(max(needed, outcome.means.format_version(cell.settings)))
                 self.outcomes[cell] = stored
                 entries.append(_entry(cell, stored))
         self._append("".join(to_json(entry) + "\n" for entry in entries))

@@ -61,6 +61,7 @@ class Row:
     problem: str = "onemax"
     #: The value that ``static-opt`` chose; None for the other strategies.
     parameter: float | tuple[float, ...] | None = None
+    selection: str = "plus"
 
 
 def optimum_of(cell: Cell) -> Cell:
@@ -176,7 +177,7 @@ def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:
         )
     times = ["evaluations", "iterations"] if several else ["evaluations"]
     notes = [
-        f"{row.algorithm}: {settings.at(row.stuck_at)} cannot be left."
+        f"{row.algorithm}: {settings.why_stuck(row.stuck_at)}."
         if row.stuck_at is not None
         else f"{row.algorithm}: finite, but beyond the largest float."
         for group in groups

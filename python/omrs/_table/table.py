@@ -62,12 +62,13 @@ def table(
     mirror: bool = False,
     start: int | None = None,
     problem: str | Iterable[str] = "onemax",
+    selection: str | Iterable[str] = "plus",
     jobs: int | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     resume: Table | None = None,
 ) -> Table:
-    """The expected time of each algorithm, for each problem, n and number of offspring.
+    """The expected time of each algorithm, for each problem, selection, n and number of offspring.
 
     If the sweep is interrupted or a cell fails, the exception has an attribute ``partial``: a
     `Table` of the finished cells, whose ``missing`` lists the others.
@@ -80,6 +81,7 @@ def table(
         mirror: Keep the point farthest from n/2 on either side.
         start: The level of the first point; by default that point is random.
         problem: One or several, as for `solve`.
+        selection: Likewise.
         jobs: The threads to use; every core by default.
         executor: Any ``concurrent.futures.Executor`` to run the cells on instead.
         checkpoint: A file that receives each cell as it finishes. Cells that it already holds
@@ -102,6 +104,7 @@ def table(
         raise TypeError(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
     asked = {
         "problem": problem,
+        "selection": selection,
         "n": n,
         "offspring": offspring,
         "target": target,
@@ -110,10 +113,10 @@ def table(
     }
     tasks = {cell: cell.task() for cell in _cells_of(algorithms, asked)}
     cells, job = list(tasks), job_with(jobs)
-    # Gaps need the optimum. That of a Python mutation, or of four parameters, can take far
-    # longer than what was asked for.
+    # Gaps need the optimum. That of a Python mutation, of four parameters or of a large block can
+    # take far longer than what was asked for.
     for cell in cells:
-        if tasks[cell].process.domain.has_quick_optimum and (best := optimum_of(cell)) not in tasks:
+        if tasks[cell].process.has_quick_optimum and (best := optimum_of(cell)) not in tasks:
             tasks[best] = best.task()
 
     log = None if checkpoint is None else Checkpoint(checkpoint)

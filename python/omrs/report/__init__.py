@@ -216,6 +216,7 @@ def write(
     mirror: bool = False,
     start: int | None = None,
     problem: str | None = None,
+    selection: str | None = None,
     figures: PathLike | None = None,
 ) -> None:
     """Write the HTML page of ``omrs report``, which needs no other file and no network.
@@ -230,10 +231,11 @@ def write(
         mirror: Likewise.
         start: Likewise.
         problem: Likewise.
+        selection: Likewise.
         figures: A folder that receives each figure as PDF, with its data as CSV.
     """
     listed = [sides] if isinstance(sides, Solution) else as_list(sides)
     folder = None if figures is None else Path(figures)
     asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
     with text_file(path) as stream:
-        stream.write(page_for(listed, asked | {"problem": problem}, folder))
+        stream.write(page_for(listed, asked | {"problem": problem, "selection": selection}, folder))

@@ -60,7 +60,7 @@ def middle_of(settings: Settings) -> Window:
     """The policies part within a multiple of sqrt(n) from n/2: 480 to 545 at n = 1000."""
     n = settings.n
     if settings.problem != "onemax":
-        return 0, settings.target - 1
+        return 0, settings.target
     return window_of(settings, n / 2 - 0.63 * math.sqrt(n), n / 2 + 1.42 * math.sqrt(n))
 
 
@@ -158,7 +158,7 @@ def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> l
 
 
 def _regret_figure(key: str, solutions: Sequence[Solution], middle: Window) -> Figure:
-    windows = [None] if middle == (0, solutions[0].target - 1) else [None, middle]
+    windows = [None] if middle[0] == 0 and middle[1] >= solutions[0].target - 1 else [None, middle]
     with portion(0.85, 0.95):
         maps = [regret(solutions, window) for window in in_turn(windows)]
     caption = f"What a parameter costs at one level, if {solutions[0].name} takes over from there."

@@ -36,16 +36,17 @@ def times(rows: Iterable[Row]) -> Plot:
         raise ValueError("the table has no size above 1, where n ln n is 0")
     if len({row.problem for row in rows}) > 1:
         raise ValueError("the rows of one figure must have the same problem")
-    several = len({row.offspring for row in rows}) > 1
-    curves: dict[str, dict[int, float]] = {}
-    for row in sorted(rows, key=lambda row: row.n):
-        name = row.algorithm + (f", {row.offspring} offspring" if several else "")
-        curves.setdefault(name, {})[row.n] = row.expected_time
+
+    def name_of(row: Row) -> str:
+        offspring = [f"{row.offspring} offspring"] * (len({each.offspring for each in rows}) > 1)
+        selection = [row.selection] * (len({each.selection for each in rows}) > 1)
+        return ", ".join([row.algorithm, *offspring, *selection])
+
     order = list(dict.fromkeys(row.algorithm for row in rows))
-    names = sorted(
-        curves, key=lambda name: order.index(name.rpartition(", ")[0] if several else name)
-    )
-    series = [Series(k, np.array([*curves[k]]), np.array([*curves[k].values()])) for k in names]
+    curves: dict[str, dict[int, float]] = {}
+    for row in sorted(rows, key=lambda row: (order.index(row.algorithm), row.n)):
+        curves.setdefault(name_of(row), {})[row.n] = row.expected_time
+    series = [Series(k, np.array([*curves[k]]), np.array([*curves[k].values()])) for k in curves]
     sizes = [row.n for row in rows]
     scale: Scale = "log" if max(sizes) > WIDE * min(sizes) else "linear"
     label = "expected time (evaluations)"

@@ -35,7 +35,7 @@ def regret(
     part = domain.names.index(parameter) if parameter else 0
     plot = replace(plot, y_scale="log") if domain.has_logarithmic_map else plot
     columns = FINE_COLUMNS if domain.has_fine_map else COARSE_COLUMNS
-    x = levels(base.n, *within(window, base.target - 1), columns)
+    x = levels(base.n, *within(window, len(base.policy) - 1), columns)
     points = domain.to_points(base.policy[x])
     values = domain.map_rows(
         points[:, part], part, zoomed=window is not None, logarithmic=plot.y_scale != "linear"

@@ -50,7 +50,7 @@ def page_for(
 
 def _default_sources(settings: Settings) -> list[str]:
     """None where the paper's figures apply."""
-    if settings.problem != "onemax":
+    if settings.problem != "onemax" or settings.selection != "plus":
         return [
             "rls:opt",
             "rls:static=1",

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._analysis.sources import distinct_names
-from omrs._domain.built_in import domain_type
 from omrs._domain.domain import Domain
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.solution import Solution
@@ -135,13 +134,13 @@ def level_label(solutions: Sequence[Solution]) -> str:
 
 def parts_of(solution: Solution, x: Integers) -> dict[str, NDArray[Any]]:
     """The named parts of the parameter at these levels."""
-    return domain_type(solution.mutation).parts(solution.policy[x])
+    return solution._record.domain.parts(solution.policy[x])
 
 
 def policies(
     solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
 ) -> Plot:
-    x = levels(solutions[0].n, *within(window, solutions[0].target - 1))
+    x = levels(solutions[0].n, *within(window, len(solutions[0].policy) - 1))
     processes = {solution: solution._engine().process for solution in solutions}
     # Different mutations share only the bits that they flip.
     axis, *others = {process.domain.axis for process in processes.values()}
@@ -189,7 +188,7 @@ def fixed_budget(solutions: Sequence[Solution]) -> Plot:
         return Series(name, budgets, curve.mean, curve.std)
 
     curves = _series(solutions, series)
-    values = solutions[0]._fitness(np.arange(n + 1))
+    values = solutions[0]._record.levels.fitness(np.arange(n + 1))
     limits = float(values.min()), float(values.max())
     labels = "budget (evaluations)", "mean fitness"
     scale: Scale = "log" if logarithmic else "linear"
@@ -200,11 +199,12 @@ def fixed_target(solutions: Sequence[Solution]) -> Plot:
     n, last = solutions[0].n, solutions[0].target
     start = solutions[0].start
     first = max(1, min(last, n // 2) - round(math.sqrt(n)) if start is None else min(start, last))
-    # The mirror algorithm takes a pass for each target.
-    targets = levels(n, first, last, POINTS // (8 if any(s.mirror for s in solutions) else 1))
+    # Where the fitness can fall, each target takes a pass.
+    falls = any(s.mirror or not s._record.settings.is_elitist for s in solutions)
+    targets = levels(n, first, last, POINTS // (8 if falls else 1))
 
     if solutions[0].problem != "onemax":
-        targets = np.sort(solutions[0]._fitness(levels(n, 1, last)))
+        targets = np.unique(solutions[0]._record.levels.fitness(levels(n, 1, last)))
 
     def series(name: str, solution: Solution) -> Series:
         curve = solution.fixed_target(targets)

@@ -29,7 +29,7 @@ _MEANINGS = {
 
 def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Figure:
     best = comparisons[0].b
-    x = _plots.levels(best.n, 0, best.target - 1)
+    x = _plots.levels(best.n, 0, len(best.policy) - 1)
     pairs = zip(names, comparisons, strict=True)
     series = [Series(name, x, np.cumsum(c.shares)[x]) for name, c in pairs if c.shares is not None]
     plot = Plot(_plots.level_label([best]), "evaluations lost so far", series, unit="evaluations")

@@ -141,6 +141,6 @@ impl<T: Searched> Searchable<T> for Mutating<'_, LeadingOnes, T> {
     }
 
     fn parts(&self, _: &T::Space) -> Vec<Range<usize>> {
-        parts(self.problem.0.settings, false)
+        parts(self.problem.states(), false)
     }
 }

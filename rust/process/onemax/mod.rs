@@ -114,7 +114,7 @@ impl Searchable<usize> for Mutating<'_, OneMax, usize> {
     }
 
     fn parts(&self, space: &Axis<usize>) -> Vec<Range<usize>> {
-        parts(self.settings(), self.can_follow(space))
+        parts(self.states(), self.can_follow(space))
     }
 
     fn proof<'a>(&'a self, space: &'a Axis<usize>, goal: Goal<'a>) -> AnyProof<'a, usize> {
@@ -154,7 +154,7 @@ impl Searchable<f64> for Mutating<'_, OneMax, f64> {
     }
 
     fn parts(&self, space: &Axis<f64>) -> Vec<Range<usize>> {
-        parts(self.settings(), self.can_follow(space))
+        parts(self.states(), self.can_follow(space))
     }
 
     fn proof<'a>(&'a self, space: &'a Axis<f64>, goal: Goal<'a>) -> AnyProof<'a, f64> {
@@ -177,6 +177,6 @@ impl Searchable<Point> for Mutating<'_, OneMax, Point> {
     }
 
     fn parts(&self, _: &Table) -> Vec<Range<usize>> {
-        parts(self.settings(), false)
+        parts(self.states(), false)
     }
 }

@@ -188,7 +188,8 @@ impl<'a> TableSearch<'a> {
 
     fn by_sums(&mut self, at @ (state, goal, _): Place) -> Result<Choice<Point>> {
         // Differences from the next time keep their digits, unless the result is far below it.
-        let base = goal.remaining().map_or((0.0, 0.0), |times| times.at(state + 1));
+        let near = state + usize::from(self.problem.states().block(state).is_none());
+        let base = goal.remaining().map_or((0.0, 0.0), |times| times.at(near));
         let mut sums = self.look(at, (self.is_rough, base))?;
         if self.is_rough && is_delicate(goal, self.costs[self.best_row()]) {
             sums = self.look(at, (false, base))?;
@@ -215,17 +216,10 @@ impl Search<Point> for TableSearch<'_> {
     fn best(&mut self, objective: &mut Objective<Point>) -> Result<Choice<Point>> {
         let Objective { state, goal, ticker, .. } = *objective;
         ticker.look()?;
-        let mut best = match self.by_estimates((state, goal, ticker))? {
+        let best = match self.by_estimates((state, goal, ticker))? {
             Some(best) => best,
             None => self.by_sums((state, goal, ticker))?,
         };
-        // As `Objective::unstuck`, from the weights at hand.
-        let leaves = |row: &Weights| row.any(|k| self.problem.lands(state, k, &mut |_, _| true));
-        if best.cost.is_hopeless()
-            && let Some(row) = self.table.rows.iter().position(leaves)
-        {
-            best.parameter = self.table.points[row];
-        }
-        Ok(best)
+        objective.unstuck(best, self.table.points.iter().copied())
     }
 }

@@ -93,11 +93,15 @@ impl<'a> Sums<'a> {
     fn flip(&self, strength: usize, gains: &mut Gains) {
         let cutoff = if self.rough { CUTOFF } else { self.deep_cutoff() };
         self.problem.flip(self.state, strength, cutoff / self.offspring as f64, gains);
+        if self.is_linear() {
+            self.problem.select(self.state, gains);
+        }
     }
 
     fn deep_cutoff(&self) -> f64 {
         match self.remaining {
             Some(times) if times.is_wide() => DEEPEST_CUTOFF,
+            Some(times) if times.states.has_blocks() => times.cutoff().max(DEEPEST_CUTOFF),
             times => cutoff_for(1.0, times.map_or(1.0, Remaining::longest)),
         }
     }
@@ -105,7 +109,8 @@ impl<'a> Sums<'a> {
     fn terms(&self, gains: &Gains) -> (f64, f64) {
         match self.remaining {
             Some(remaining) => {
-                let moments = remaining.moments(self.state, gains, self.base);
+                let moments =
+                    remaining.moments(remaining.states.floor(self.state), gains, self.base);
                 (moments.mass, moments.total)
             }
             None => (1.0, self.problem.states().progress(self.state, gains)),
@@ -129,16 +134,17 @@ impl<'a> Sums<'a> {
         }
         let moves = &self.moves(strengths.start, probabilities);
         let (state, iteration) = (self.state, Iteration { moves, cost: 1.0 });
+        let floor = self.problem.states().floor(state);
         match self.remaining {
             Some(times) if times.is_wide() => {
-                times.after_deepest(state, iteration).unwrap_or_else(|| {
+                times.after_deepest(floor, iteration).unwrap_or_else(|| {
                     let landings = &mut |parent| Ok(landings::of_weights(parent, weights));
                     times.after_wide(
                         self.problem.wide_moves(state, landings).into_iter().flatten().flatten(),
                     )
                 })
             }
-            Some(times) => times.after(state, iteration),
+            Some(times) => times.after(floor, iteration),
             None => Cost::of(-self.problem.states().progress(state, moves)),
         }
     }
@@ -175,7 +181,7 @@ impl<'a> Sums<'a> {
         }
         match self.rough {
             true => offspring::keep_best(&mut moves, self.offspring),
-            false => offspring::keep_best_exactly(&mut moves, self.offspring, &mut vec![]),
+            false => self.problem.select(self.state, &mut moves),
         }
         moves
     }

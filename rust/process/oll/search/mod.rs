@@ -88,7 +88,7 @@ impl Searchable<f64> for Oll<f64> {
     }
 
     fn parts(&self, _: &Axis<f64>) -> Vec<Range<usize>> {
-        parts(self.states().settings, false)
+        parts(self.states(), false)
     }
 }
 
@@ -108,7 +108,7 @@ impl Searchable<Four> for Oll<Four> {
     }
 
     fn parts(&self, _: &FreeSpace) -> Vec<Range<usize>> {
-        parts(self.states().settings, false)
+        parts(self.states(), false)
     }
 }
 

@@ -1,0 +1,38 @@
+//! The iteration of one state, as it is kept to be made many times.
+
+use super::delays::Delays;
+use super::forward::Forward;
+use super::remaining::DEEPEST_CUTOFF;
+use crate::error::Result;
+use crate::model::{Query, State};
+use crate::numerics::Real;
+use crate::transitions::Gains;
+
+/// A run makes at most `10^19` iterations, so moves this much rarer than the cutoff never count.
+const SHALLOWER: f64 = 1e-19;
+
+#[derive(Default)]
+pub struct Row {
+    /// The probability of any move.
+    pub leave: f64,
+    /// The state that the moves are counted from.
+    pub floor: usize,
+    pub moves: Gains,
+    /// Where the cost varies: the runs that are in the middle of an iteration.
+    pub delays: Option<Box<Delays>>,
+}
+
+impl Forward<'_> {
+    pub(super) fn row(&mut self, state: State) -> Result<Row> {
+        if state >= self.states.target() {
+            return Ok(Row::default());
+        }
+        let deep = self.depth.float().max(DEEPEST_CUTOFF).max(self.cutoff * SHALLOWER);
+        let cutoff = self.states.block(state).map_or(self.cutoff, |_| deep.min(self.cutoff));
+        let query = Query { state, cutoff, ticker: &self.ticker };
+        let moves = self.chain.iteration(query)?.moves.clone();
+        let outcomes = if moves.total() > 0.0 { self.chain.outcomes(query)? } else { None };
+        let delays = outcomes.map(|outcomes| Box::new(Delays::new(outcomes)));
+        Ok(Row { leave: moves.total().min(1.0), floor: self.states.floor(state).0, moves, delays })
+    }
+}
