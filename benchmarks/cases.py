@@ -181,6 +181,15 @@ CASES = [
     solving("rls:opt:portfolio=8", 2000, 10, problem="leadingones", sample=None),
     solving("rls:opt", 1000, 2, problem="jump=4", sample=None),
     solving("fast-ga:static-opt", 1000, 10, problem="jump=4", sample=None),
+    *(
+        solving(algorithm, n, *goals, sample=None, faster=None, **settings)
+        for algorithm, n, goals, settings in [
+            ("binomial:static=1/n", 1000, [0.1], {"offspring": 24, "selection": "comma"}),
+            ("binomial:static=1/n", 10**4, [1], {"offspring": 24, "selection": "comma"}),
+            ("power-law:static=1.5", 2000, [5, 200], {"problem": "needle"}),
+            ("rls:opt", 200, [2], {"offspring": 8, "selection": "comma"}),
+        ]
+    ),
     Case("fixed budget to 10,000, n = 1,000", _curve(1000, 10_000), 0.2),
     Case("fixed budget to 150,000, n = 10,000", _curve(10_000, 150_000), 5, 500),
     Case(
