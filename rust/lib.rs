@@ -25,9 +25,9 @@ mod solve;
 mod transitions;
 mod watch;
 
-pub use chain::{Forward, Times};
+pub use chain::{Aim, Forward, Times, live_states};
 pub use error::{Error, Result};
-pub use model::{Decided, Level, Policy, Process};
+pub use model::{Adjustable, Decided, Level, Policy, Process, Rule, Ruled};
 pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
 pub use process::{
     FreeSpace, LeadingOnes, MAX_OLL_N, Mirror, Mutating, Oll, OneMax, Ranked, VARIANTS, Variant,

@@ -4,6 +4,8 @@ use crate::error::{Result, require};
 
 pub const MAX_N: usize = 10_000_000;
 pub const MAX_OFFSPRING: usize = 1_000_000;
+/// The most levels times states of a rule.
+pub const MAX_RULED_STATES: usize = 25_000_000;
 /// The most floats that any one table may hold: 1 GB.
 pub const MAX_NUMBERS: usize = 125_000_000;
 

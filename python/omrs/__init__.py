@@ -17,17 +17,21 @@ _HOMES = {
     "Comparison": "_analysis.compare",
     "FixedBudget": "_solution.curves",
     "FixedTarget": "_solution.curves",
+    "Outcome": "_rules.rule",
     "Row": "_table.rows",
+    "Rule": "_rules.rule",
     "Simulation": "_analysis.simulate",
     "Solution": "_solution.solution",
     "Table": "_table.rows",
     "Verification": "_analysis.verify",
+    "closing_factor": "_rules.factors",
     "compare": "_analysis.compare",
     "evaluate": "_solve.evaluate",
     "evaluate_file": "_solve.evaluate",
     "load": "_solution.solution",
     "register": "_registry.register",
     "register_problem": "_registry.register",
+    "register_rule": "_registry.register",
     "simulate": "_analysis.simulate",
     "solve": "_solve.solve",
     "table": "_table.table",
@@ -39,7 +43,13 @@ if TYPE_CHECKING:
     from omrs._analysis.compare import Comparison as Comparison, compare as compare
     from omrs._analysis.simulate import Simulation as Simulation, simulate as simulate
     from omrs._analysis.verify import Verification as Verification, verify as verify
-    from omrs._registry.register import register as register, register_problem as register_problem
+    from omrs._registry.register import (
+        register as register,
+        register_problem as register_problem,
+        register_rule as register_rule,
+    )
+    from omrs._rules.factors import closing_factor as closing_factor
+    from omrs._rules.rule import Outcome as Outcome, Rule as Rule
     from omrs._solution.curves import FixedBudget as FixedBudget, FixedTarget as FixedTarget
     from omrs._solution.solution import Solution as Solution, load as load
     from omrs._solve.evaluate import evaluate as evaluate, evaluate_file as evaluate_file

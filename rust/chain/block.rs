@@ -31,7 +31,9 @@ pub fn read<R: Real>(
         return Ok(Some(1.0));
     }
     let (floor, iteration) = (chain.states().floor(state), chain.iteration(query)?);
-    moves.extend(iteration.moves.iter().map(|(gain, p)| (floor + gain, p.into())));
+    iteration
+        .lists()
+        .for_each(|list| moves.extend(list.iter().map(|(gain, p)| (floor + gain, p.into()))));
     Ok(Some(iteration.cost))
 }
 
@@ -65,13 +67,23 @@ pub fn check_size(
 }
 
 /// Eliminates the next state of a block, given its moves and any further probability of leaving.
+/// Returns the sum of `worth` times the probability, over the moves that leave the block.
+#[inline(always)]
 pub fn eliminate<R: Real>(
     elimination: &mut Elimination<R>,
     block: &Range<usize>,
     (moves, leak): (&[(State, R)], R),
+    worth: impl Fn(State) -> R,
     ticker: &Ticker,
-) -> Result<()> {
-    let exit = R::sum(moves.iter().filter(|(to, _)| to.0 >= block.end).map(|&(_, p)| p));
-    let inside = moves.iter().filter(|(to, p)| to.0 < block.end && p.is_positive());
-    elimination.push(inside.map(|&(to, p)| (to.0 - block.start, p)), exit + leak, ticker)
+) -> Result<R> {
+    let (mut exit, mut total, mut end) = (leak, R::default(), 0);
+    for (index, &(to, probability)) in moves.iter().enumerate() {
+        match to.0 < block.end {
+            true => end = index + 1,
+            false => (exit, total) = (exit + probability, total + probability * worth(to)),
+        }
+    }
+    let inside = moves[..end].iter().filter(|(to, p)| to.0 < block.end && p.is_positive());
+    elimination.push(inside.map(|&(to, p)| (to.0 - block.start, p)), exit, ticker)?;
+    Ok(total)
 }

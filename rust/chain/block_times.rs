@@ -37,6 +37,8 @@ struct Solver<'a> {
     chain: &'a mut dyn Chain,
     block: Range<usize>,
     above: &'a Remaining,
+    /// Where the cost varies: the iterations left from the states above, and from these.
+    iterations: Option<(&'a Remaining, Vec<f64>)>,
     /// Whether each state has an infinite time. No other leads to such a one.
     is_doomed: Vec<bool>,
     /// Rarer moves are left out. That changes a time by at most this times the longest, relatively.
@@ -45,35 +47,52 @@ struct Solver<'a> {
 }
 
 impl Solver<'_> {
-    /// Eliminates all states, and shows `note` the cost and the moves of each. A run ends at a
-    /// doomed state, at `home`, and otherwise with the probability `leak`.
+    /// Eliminates all states, and shows `note` the cost and the moves of each, with what those that
+    /// leave the block add to its time. A run ends at a doomed state, at `home`, and otherwise with
+    /// the probability `leak`.
     fn factor<R: Real>(
         &mut self,
         (home, leak): (Option<usize>, f64),
-        mut note: impl FnMut(usize, f64, &[(State, R)]),
+        mut note: impl FnMut(usize, f64, &[(State, R)], R),
     ) -> Result<Elimination<R>> {
         let (mut elimination, mut moves) = (Elimination::new(self.block.len()), Moves::new());
-        for (index, state) in self.block.clone().map(State).enumerate() {
-            let row = if self.is_doomed[index] || home == Some(index) {
-                (&[][..], 1.0.into())
-            } else {
-                let cost = read(self.chain, (state, self.depth), &mut moves, self.ticker)?;
-                note(index, cost.ok_or_else(too_long)?, &moves);
-                (&moves[..], leak.into())
-            };
-            eliminate(&mut elimination, &self.block, row, self.ticker)?;
+        let (above, block) = (self.above, &self.block);
+        for (index, state) in block.clone().map(State).enumerate() {
+            if self.is_doomed[index] || home == Some(index) {
+                elimination.push([], 1.0.into(), self.ticker)?;
+                continue;
+            }
+            let cost = read(self.chain, (state, self.depth), &mut moves, self.ticker)?
+                .ok_or_else(too_long)?;
+            let time = eliminate(
+                &mut elimination,
+                block,
+                (&moves, leak.into()),
+                |to| above.real(to),
+                self.ticker,
+            )?;
+            note(index, cost, &moves, time);
         }
         Ok(elimination)
     }
 
     /// The factors, and the times. None if the moves that were read let some run go on for ever.
     fn times<R: Real>(&mut self, leak: f64) -> Result<(Elimination<R>, Option<Vec<Wide>>)> {
-        let (above, end) = (self.above, self.block.end);
-        let mut costs = vec![R::default(); self.block.len()];
-        let elimination = self.factor((None, leak), |index, cost, moves: &[(State, R)]| {
-            let exits = moves.iter().filter(|(to, _)| to.0 >= end);
-            costs[index] = R::sum(exits.map(|&(to, p)| p * above.real(to))) + cost.into();
-        })?;
+        let end = self.block.end;
+        let (mut costs, counted) = (vec![R::default(); self.block.len()], self.iterations.take());
+        let mut counts = if counted.is_some() { costs.clone() } else { vec![] };
+        let elimination =
+            self.factor((None, leak), |index, cost, moves: &[(State, R)], time| {
+                costs[index] = time + cost.into();
+                if let Some((above, _)) = &counted {
+                    let exits = moves.iter().filter(|(to, _)| to.0 >= end);
+                    counts[index] = R::sum(exits.map(|&(to, p)| p * above.real(to))) + 1.0.into();
+                }
+            })?;
+        self.iterations = counted.map(|(above, _)| {
+            elimination.backward::<R>(&mut counts);
+            (above, counts.into_iter().map(R::float).collect())
+        });
         let mut times: Vec<Wide> = costs.iter().map(|&cost| cost.into()).collect();
         elimination.backward::<R>(&mut costs);
         if costs.iter().all(|time| time.float() < LONGEST_PLAIN) {
@@ -159,7 +178,7 @@ impl Solver<'_> {
             let (mut excess, mut size) = (vec![0.0; count], vec![0.0; count]);
             if home.is_some() || base.0 > 0.0 {
                 let elimination =
-                    self.factor((home, 0.0), |index, cost, moves: &[(State, f64)]| {
+                    self.factor((home, 0.0), |index, cost, moves: &[(State, f64)], _| {
                         (excess[index], size[index]) = (cost, cost);
                         for &(to, probability) in moves.iter().filter(|(to, _)| to.0 >= end) {
                             let (high, low) = above.at(to);
@@ -210,7 +229,9 @@ impl Times {
             _ => FIRST_DEPTH,
         };
         let (depth, is_doomed) = (first.into(), vec![false; size]);
-        let mut solver = Solver { chain, block: block.clone(), above, is_doomed, depth, ticker };
+        let iterations = self.iterations.as_ref().map(|above| (above, vec![]));
+        let mut solver =
+            Solver { chain, block: block.clone(), above, iterations, is_doomed, depth, ticker };
         if matches!(aim, Aim::Below(limit) if limit.is_finite() && solver.exceeds(limit)?) {
             solver.is_doomed.fill(true);
         } else {
@@ -242,13 +263,19 @@ impl Times {
         if let (Aim::Differences, false, Some(factors)) = (aim, is_long, &factors) {
             solver.sharpen(factors, &mut times, &mut sizes)?;
         }
-        let is_doomed = solver.is_doomed;
+        let (is_doomed, counts) = (solver.is_doomed, solver.iterations.map(|each| each.1));
         if is_long {
             self.remaining.turn_wide();
         }
         for (index, state) in block.map(State).enumerate().rev() {
             self.remaining
                 .push(state, if is_doomed[index] { Cost::INFINITE } else { times[index] });
+            if let Some((iterations, counts)) = self.iterations.as_mut().zip(counts.as_ref()) {
+                iterations.push(
+                    state,
+                    if is_doomed[index] { Cost::INFINITE } else { Cost::of(counts[index]) },
+                );
+            }
             if aim == Aim::Differences {
                 self.note_size(state, sizes[index]);
             }

@@ -12,6 +12,9 @@ use crate::transitions::CUTOFF;
 /// Below this, a probability is not far enough above what the usual cutoffs leave out.
 const SMALL_QUANTILE: f64 = 1e-9;
 
+/// The GA's rules have many states, whose steps are costly, and take few evaluations.
+const RULED_MASS: f64 = 1e-19;
+
 /// Where the runs end up.
 struct Fate {
     /// The probabilities of finishing and of getting stuck.
@@ -21,6 +24,10 @@ struct Fate {
 }
 
 impl Forward<'_> {
+    fn negligible_mass(&mut self) -> f64 {
+        if self.states.width > 1 && self.chain.cost_varies() { RULED_MASS } else { NEGLIGIBLE_MASS }
+    }
+
     /// The fitness after each of the ascending `budgets` of evaluations, the first included.
     pub fn fixed_budget(&mut self, budgets: &[u64]) -> Result<Vec<Snapshot>> {
         require(
@@ -29,7 +36,8 @@ impl Forward<'_> {
         )?;
         let unit = self.states.settings.offspring as u64;
         let last = budgets.last().map_or(0, |budget| budget / unit);
-        let mut flow = Flow::new(self, last, NEGLIGIBLE_MASS)?;
+        let negligible = self.negligible_mass();
+        let mut flow = Flow::new(self, last, negligible)?;
         let mut snapshots = Vec::with_capacity(budgets.len());
         for &budget in budgets {
             flow.advance((budget - 1) / unit, None)?;
@@ -75,7 +83,8 @@ impl Forward<'_> {
     /// The fewest evaluations after which a run is done with each of the ascending `probabilities`;
     /// infinite if too many runs get stuck.
     pub fn quantiles(&mut self, probabilities: &[f64]) -> Result<Vec<f64>> {
-        let (unit, mut negligible) = (self.states.settings.offspring as f64, NEGLIGIBLE_MASS);
+        let (unit, mut negligible) =
+            (self.states.settings.offspring as f64, self.negligible_mass());
         if let Some(least) = probabilities.first().filter(|&&least| least < SMALL_QUANTILE) {
             negligible = negligible.min(least * CUTOFF);
             self.cutoff = self.cutoff.min(negligible);

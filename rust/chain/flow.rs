@@ -67,8 +67,8 @@ pub(super) struct Flow<'c, 'a> {
     fitness: VecDeque<f64>,
     /// Where the cost varies: the runs between two iterations.
     ready: Vec<f64>,
-    /// Where runs can move down: the window before the step in hand.
-    before: Vec<f64>,
+    /// Memory for a step, such as the window before it.
+    spare: Vec<f64>,
     settled: Settled,
     effort: usize,
     leap: Option<Leap>,
@@ -78,11 +78,11 @@ impl<'c, 'a> Flow<'c, 'a> {
     pub fn new(forward: &'c mut Forward<'a>, until: u64, negligible: f64) -> Result<Self> {
         let (probabilities, horizon) =
             (forward.start(), (1.3 * forward.typical_time).min(until as f64));
-        let (end, (rows, fitness, before, settled, leap)) =
+        let (end, (rows, fitness, spare, settled, leap)) =
             (probabilities.len(), Default::default());
         let ready = if forward.chain.cost_varies() { probabilities.clone() } else { vec![] };
         let mut flow = Self {
-            before,
+            spare,
             ready,
             forward,
             iterations: 0,
@@ -167,17 +167,21 @@ impl<'c, 'a> Flow<'c, 'a> {
     fn step_evaluation(&mut self) -> (usize, usize) {
         let (window, mut work, mut lowest) = (self.low..self.end, 8, self.low);
         for (state, row) in window.clone().zip(&mut self.rows) {
-            if let Some(Row { delays: Some(delays), .. }) = row {
+            if let Some(Row { delays: Some(delays), .. }) = row
+                && self.probabilities[state] >= self.negligible
+            {
                 delays.begin(std::mem::take(&mut self.ready[state]));
             }
         }
         for (state, row) in window.zip(&self.rows) {
             self.probabilities[state] = match row {
-                Some(Row { delays: Some(delays), floor, .. }) => {
-                    let end = floor + delays.finish(&mut self.ready[*floor..], state - floor);
+                Some(Row { delays: Some(delays), floor, .. })
+                    if self.probabilities[state] >= self.negligible =>
+                {
+                    let (end, waiting) = delays.finish(&mut self.ready[*floor..], &mut self.spare);
                     (work, lowest, self.end) =
-                        (work + delays.work(), lowest.min(*floor), self.end.max(end));
-                    delays.waiting()
+                        (work + delays.work(), lowest.min(*floor), self.end.max(floor + end));
+                    waiting
                 }
                 _ => 0.0,
             };
@@ -188,33 +192,37 @@ impl<'c, 'a> Flow<'c, 'a> {
 
     fn step_iteration(&mut self) -> (usize, usize) {
         let (window, mut work, mut lowest) = (self.low..self.end, 0, self.low);
-        // Going down the states, each still holds what it did unless runs can move down.
-        let is_copied = self.forward.states.has_blocks();
-        if is_copied {
-            self.before.clear();
-            self.before.extend(&self.probabilities[window.clone()]);
-            for (mass, row) in self.probabilities[window.clone()].iter_mut().zip(&self.rows) {
-                *mass -= *mass * row.as_ref().map_or(0.0, |row| row.leave);
-            }
-        }
-        for (state, row) in window.zip(&self.rows).rev() {
-            if let Some(Row { leave: leave @ f64::MIN_POSITIVE.., floor, moves, .. }) = row {
-                let mass = if is_copied {
-                    self.before[state - self.low]
-                } else {
-                    self.probabilities[state]
-                };
-                if !is_copied {
+        // Going down the states, each still holds what it did, unless runs can move down.
+        if !self.forward.states.has_blocks() {
+            for (state, row) in window.zip(&self.rows).rev() {
+                if let Some(Row { leave: leave @ f64::MIN_POSITIVE.., moves, .. }) = row {
+                    let mass = self.probabilities[state];
                     self.probabilities[state] -= mass * leave;
+                    moves.spread(mass, &mut self.probabilities[state + moves.first..]);
+                    (work, self.end) =
+                        (work + 8 + moves.probabilities.len(), self.end.max(state + moves.end()));
                 }
-                moves.spread(mass, &mut self.probabilities[floor + moves.first..]);
-                (lowest, self.end) =
-                    (lowest.min(floor + moves.first), self.end.max(floor + moves.end()));
-                work += moves.probabilities.len();
             }
-            work += 8;
+            return (work, lowest);
         }
-        (work, lowest)
+        self.spare.clear();
+        for (mass, row) in self.probabilities[window].iter_mut().zip(&self.rows) {
+            let row = row.as_ref().filter(|_| *mass >= self.negligible);
+            self.spare.push(row.map_or(0.0, |_| *mass));
+            *mass -= *mass * row.map_or(0.0, |row| row.leave);
+        }
+        for (&mass, row) in self.spare.iter().zip(&self.rows) {
+            let Some(Row { floor, moves, others, .. }) = row.as_ref().filter(|_| mass > 0.0) else {
+                continue;
+            };
+            for list in others.iter().chain([moves]).filter(|list| !list.probabilities.is_empty()) {
+                list.spread(mass, &mut self.probabilities[floor + list.first..]);
+                (lowest, self.end) =
+                    (lowest.min(floor + list.first), self.end.max(floor + list.end()));
+                work += 8 + list.probabilities.len();
+            }
+        }
+        (work + self.spare.len(), lowest)
     }
 
     fn step(&mut self) -> Result<()> {

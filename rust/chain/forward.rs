@@ -26,7 +26,7 @@ pub struct Forward<'a> {
     pub(super) is_finite: bool,
     /// Whether squares of times may overflow, and whether moves too rare for a float may matter.
     pub(super) is_wide: bool,
-    needs_rare_moves: bool,
+    pub(super) needs_rare_moves: bool,
 }
 
 /// Of some times by level: that of a start in the middle of their range, and the longest finite
@@ -38,7 +38,8 @@ pub(super) fn typical_and_longest(states: &States, times: &[f64]) -> (f64, f64) 
 }
 
 impl<'a> Forward<'a> {
-    /// `remaining` holds the chain's own remaining times, by level.
+    /// `remaining` holds the chain's own remaining times by level, and then any longer one that a
+    /// later phase of a rule has.
     pub fn new(chain: &'a mut dyn Chain, remaining: &[f64], watch: &'a dyn Watch) -> Self {
         let (states, ticker) = (chain.states().clone(), Ticker::new(watch));
         let (typical, longest) = typical_and_longest(&states, remaining);

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::row::Row;
 use crate::error::Result;
 use crate::numerics::kernels;
+use crate::transitions::Gains;
 use crate::watch::Ticker;
 
 /// The most states in a leap: each power of the matrix then takes 2 MB and milliseconds.
@@ -25,7 +26,7 @@ impl Leap {
         let (mut matrix, mut floors) = (vec![0.0; size * size], Vec::from_iter(0..size));
         for (index, row) in rows.take(size - 1).enumerate() {
             matrix[index * (size + 1)] = 1.0 - row.leave;
-            for (gain, probability) in row.moves.iter() {
+            for (gain, probability) in row.others.iter().chain([&row.moves]).flat_map(Gains::iter) {
                 let to = (row.floor + gain).wrapping_sub(states.start).min(size - 1);
                 matrix[index * size + to] += probability;
                 floors[index] = row.floor.saturating_sub(states.start);

@@ -9,6 +9,7 @@ mod elimination;
 mod flow;
 mod forward;
 mod leap;
+mod live;
 mod passage;
 mod reach;
 mod region;
@@ -20,5 +21,6 @@ mod visits;
 
 pub use block_times::Aim;
 pub use forward::Forward;
+pub use live::live_states;
 pub use remaining::{DEEPEST_CUTOFF, LONGEST_PLAIN, Remaining, SAFE_SPREAD, cutoff_for};
 pub use times::Times;

@@ -18,12 +18,12 @@ pub struct Reach {
 
 impl Reach {
     pub fn new(states: &States) -> Self {
-        let Some(State(start)) = states.fixed_start() else {
+        let Some(starts) = states.possible_starts() else {
             // A random string can be anywhere.
             return Self { ends: vec![], open: vec![u32::MAX; states.period] };
         };
         let mut ends = vec![0; states.count()];
-        ends[start] = start as u32 + 1;
+        starts.into_iter().for_each(|State(start)| ends[start] = start as u32 + 1);
         Self { ends, open: vec![0; states.period] }
     }
 

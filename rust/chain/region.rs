@@ -40,7 +40,7 @@ impl Forward<'_> {
         for state in states.clone().map(State) {
             ticker.reach(state.0 as f64 / self.states.target().0 as f64);
             read(*chain, (state, self.depth), &mut moves, ticker)?;
-            eliminate(&mut elimination, &states, (&moves, R::default()), ticker)?;
+            eliminate(&mut elimination, &states, (&moves, R::default()), |_| R::default(), ticker)?;
             rows.push(moves.clone());
             if with_costs {
                 costs.extend(chain.cost_moments(Query {

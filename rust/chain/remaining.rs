@@ -72,7 +72,12 @@ impl Remaining {
     /// Turns to wide numbers if this time of the next state needs them, and then returns true: the
     /// time must be found again. Only on a function of the ones is a slow state ever rare enough.
     #[inline]
-    pub fn widen(&mut self, chain: &mut impl Chain, state: State, time: Cost) -> Result<bool> {
+    pub fn widen(
+        &mut self,
+        chain: &mut (impl Chain + ?Sized),
+        state: State,
+        time: Cost,
+    ) -> Result<bool> {
         if time.high < LONGEST_PLAIN || self.is_wide() || self.states.values.is_none() {
             return Ok(false);
         }
@@ -105,7 +110,7 @@ impl Remaining {
 
     /// Whether an iteration can lead to an infinite time.
     #[inline]
-    fn is_trapped(&self, chain: &mut impl Chain, state: State) -> Result<bool> {
+    fn is_trapped(&self, chain: &mut (impl Chain + ?Sized), state: State) -> Result<bool> {
         Ok(self.any_infinite && chain.can_land(state, &mut |a, b| self.is_infinite(a, b))?)
     }
 
@@ -180,7 +185,7 @@ impl Remaining {
     /// Times are summed as differences from that of a likely landing place, which keeps the sum
     /// small where times are close and free of cancellation where they are not.
     #[inline(always)]
-    pub fn after(&self, floor: State, Iteration { moves, cost }: Iteration) -> Cost {
+    pub fn after(&self, floor: State, Iteration { moves, cost, .. }: Iteration) -> Cost {
         let from = |gain| {
             let base = self.at(floor + gain);
             (base, self.moments(floor, moves, base))
@@ -199,7 +204,12 @@ impl Remaining {
 
     /// The remaining time of a state of the chain, from those of the others.
     #[inline(always)]
-    pub fn time(&self, chain: &mut impl Chain, state: State, ticker: &Ticker) -> Result<Cost> {
+    pub fn time(
+        &self,
+        chain: &mut (impl Chain + ?Sized),
+        state: State,
+        ticker: &Ticker,
+    ) -> Result<Cost> {
         if chain.is_certain(state)? {
             return Ok(Cost::certain(1.0));
         }
@@ -219,7 +229,7 @@ impl Remaining {
     }
 
     #[cold]
-    fn wide_time(&self, chain: &mut dyn Chain, query: Query) -> Result<Cost> {
+    fn wide_time(&self, chain: &mut (impl Chain + ?Sized), query: Query) -> Result<Cost> {
         match self.after_deepest(self.states.floor(query.state), chain.iteration(query)?) {
             Some(time) => Ok(time),
             None => Ok(self.after_wide(chain.wide_moves(query)?.unwrap_or_default())),
@@ -246,9 +256,11 @@ impl Remaining {
         if mass.is_positive() { Cost::of_wide(total / mass) } else { Cost::INFINITE }
     }
 
-    /// The mean over the start. A random one can be any state.
+    /// The mean over the start.
     pub fn expected(&self) -> f64 {
-        if self.states.fixed_start().map_or(self.any_infinite, |at| self.is_infinite(at, at)) {
+        let is_infinite =
+            |starts: Vec<State>| starts.into_iter().any(|at| self.is_infinite(at, at));
+        if self.any_infinite && self.states.possible_starts().is_none_or(is_infinite) {
             return f64::INFINITY;
         }
         if let Some((times, _)) = &self.wide {

@@ -18,6 +18,7 @@ pub struct Row {
     /// The state that the moves are counted from.
     pub floor: usize,
     pub moves: Gains,
+    pub others: Vec<Gains>,
     /// Where the cost varies: the runs that are in the middle of an iteration.
     pub delays: Option<Box<Delays>>,
 }
@@ -30,9 +31,12 @@ impl Forward<'_> {
         let deep = self.depth.float().max(DEEPEST_CUTOFF).max(self.cutoff * SHALLOWER);
         let cutoff = self.states.block(state).map_or(self.cutoff, |_| deep.min(self.cutoff));
         let query = Query { state, cutoff, ticker: &self.ticker };
-        let moves = self.chain.iteration(query)?.moves.clone();
-        let outcomes = if moves.total() > 0.0 { self.chain.outcomes(query)? } else { None };
-        let delays = outcomes.map(|outcomes| Box::new(Delays::new(outcomes)));
-        Ok(Row { leave: moves.total().min(1.0), floor: self.states.floor(state).0, moves, delays })
+        let iteration = self.chain.iteration(query)?;
+        let leave = iteration.lists().map(Gains::total).sum::<f64>().min(1.0);
+        let (moves, others) = (iteration.moves.clone(), iteration.others.to_vec());
+        let outcomes = if leave > 0.0 { self.chain.outcomes(query)? } else { None };
+        let floor = self.states.floor(state).0;
+        let delays = outcomes.map(|outcomes| Box::new(Delays::new(&outcomes, state.0 - floor)));
+        Ok(Row { leave, floor, moves, others, delays })
     }
 }

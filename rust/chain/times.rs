@@ -18,18 +18,19 @@ pub struct Times {
 
 impl Times {
     /// Those of the final states.
-    pub fn new(chain: &mut impl Chain) -> Self {
+    pub fn new(chain: &mut (impl Chain + ?Sized)) -> Self {
         let iterations = chain.cost_varies().then(|| Remaining::new(chain.states()));
         Self { remaining: Remaining::new(chain.states()), iterations, sizes: vec![] }
     }
 
-    /// Those of all states, with their differences.
-    pub fn of(chain: &mut impl Chain, ticker: &Ticker) -> Result<Self> {
-        let mut times = Self::new(chain);
+    /// Those of all states.
+    pub fn of(chain: &mut dyn Chain, aim: Aim, ticker: &Ticker) -> Result<Self> {
+        let (mut times, count) = (Self::new(chain), chain.states().target().0 as f64);
         for state in State(0).up_to(chain.states().target()).rev() {
             if let Some(block) = chain.states().block(state) {
                 if state.0 == block.start {
-                    times.push_block(chain, block, Aim::Differences, ticker)?;
+                    ticker.reach(1.0 - block.end as f64 / count);
+                    times.push_block(chain, block, aim, ticker)?;
                 }
                 continue;
             }
@@ -46,7 +47,7 @@ impl Times {
     #[inline]
     pub fn push(
         &mut self,
-        chain: &mut impl Chain,
+        chain: &mut (impl Chain + ?Sized),
         state: State,
         time: Cost,
         ticker: &Ticker,
@@ -81,7 +82,7 @@ impl Times {
     }
 
     /// The highest level that a run can reach but not leave, or whose block it cannot leave.
-    pub fn stuck_at(&self, chain: &mut impl Chain, ticker: &Ticker) -> Result<Option<Level>> {
+    pub fn stuck_at(&self, chain: &mut dyn Chain, ticker: &Ticker) -> Result<Option<Level>> {
         let (states, mut highest) = (&self.remaining.states, None);
         if self.remaining.any_infinite() {
             let mut reach = Reach::new(states);
@@ -117,6 +118,6 @@ impl Times {
                 (product, unit.mul_add(high, -product) + unit * low)
             }
         };
-        (0..states.count()).map(|level| pair(states.state(Level(level)))).unzip()
+        (0..=states.settings.n).map(|level| pair(states.state(Level(level)))).unzip()
     }
 }

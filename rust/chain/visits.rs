@@ -4,8 +4,9 @@ use super::forward::{Forward, HIDDEN, typical_and_longest};
 use super::reach::Reach;
 use super::remaining::{DEEPEST_CUTOFF, cutoff_for};
 use crate::error::{Result, require};
-use crate::model::{Iteration, Level, Query, State};
+use crate::model::{Level, Query, State};
 use crate::numerics::{Real, Wide};
+use crate::transitions::Gains;
 
 /// Below this, probabilities have too few digits to say where a run lands.
 const RAREST_EXIT: f64 = 1e-310;
@@ -21,8 +22,39 @@ impl Forward<'_> {
     /// The probability that a run is ever at each level.
     pub fn visits(&mut self) -> Result<Vec<f64>> {
         let mut visits = self.counts(Count::FirstVisits)?;
+        for phases in visits[self.states.target().0..].chunks_mut(self.states.width) {
+            phases.fill(phases.iter().sum());
+        }
         visits.iter_mut().for_each(|visit| *visit = visit.min(1.0));
         Ok(self.states.by_level(visits))
+    }
+
+    /// For each level of a policy and each phase of a rule: its share of the iterations at that
+    /// level. They are NaN where no run gets, or where one can stay for ever.
+    pub fn phase_shares(&mut self) -> Result<Vec<f64>> {
+        // The rarest starts are what the lowest levels see.
+        self.needs_rare_moves |= self.states.start().len() <= self.states.settings.n;
+        let is_wide = self.is_wide || self.needs_rare_moves && self.states.fixed_start().is_none();
+        if is_wide { self.phase_shares_in::<Wide>() } else { self.phase_shares_in::<f64>() }
+    }
+
+    fn phase_shares_in<R: Real>(&mut self) -> Result<Vec<f64>> {
+        let (states, mut counts) = (self.states.clone(), self.counts_in::<R>(Count::Iterations)?);
+        let (mut reach, width) = (Reach::new(&states), states.width);
+        for state in State(0).up_to(states.target()) {
+            if let Some(block) = states.block(state).filter(|block| block.start == state.0) {
+                for State(stuck) in self.stuck_in(&block, &mut reach)? {
+                    counts[stuck / width * width..][..width].fill(R::default());
+                }
+            }
+        }
+        counts[states.target().0..].fill(R::default());
+        let of_level = |level| {
+            let counts = &counts[states.state(Level(level)).0 / width * width..][..width];
+            let total = Some(R::sum(counts.iter().copied())).filter(|total| total.is_positive());
+            counts.iter().map(move |&count| total.map_or(f64::NAN, |total| (count / total).float()))
+        };
+        Ok((0..states.policy_length()).flat_map(of_level).collect())
     }
 
     fn counts(&mut self, count: Count) -> Result<Vec<f64>> {
@@ -41,7 +73,11 @@ impl Forward<'_> {
                         (visits[block.clone()].to_vec(), self.region(block.clone(), false)?);
                     region.carry(&mut visits);
                     if count == Count::FirstVisits {
-                        visits[block].copy_from_slice(&region.hits(&entering, 1, &self.ticker)?);
+                        visits[block].copy_from_slice(&region.hits(
+                            &entering,
+                            self.states.width,
+                            &self.ticker,
+                        )?);
                     }
                 }
                 continue;
@@ -96,15 +132,16 @@ impl Forward<'_> {
             if counts[state.0] > 0.0 {
                 let cutoff =
                     block.as_ref().map_or(self.cutoff, |_| self.depth.float().max(DEEPEST_CUTOFF));
-                let Iteration { moves, cost } =
+                let iteration =
                     self.chain.iteration(Query { state, cutoff, ticker: &self.ticker })?;
                 let (floor, here) = (states.floor(state), pair(states.level(state)));
                 let change = |(gain, probability): (usize, f64)| {
                     let there = pair(states.level(floor + gain));
                     probability * ((there.0 - here.0) + (there.1 - here.1))
                 };
-                let loss = unit * cost + moves.iter().map(change).sum::<f64>();
-                let leave = if block.is_some() { 1.0 } else { moves.total() };
+                let loss = unit * iteration.cost
+                    + iteration.lists().flat_map(Gains::iter).map(change).sum::<f64>();
+                let leave = if block.is_some() { 1.0 } else { iteration.moves.total() };
                 shares[states.level(state).0] += counts[state.0] * (loss / leave);
             }
         }

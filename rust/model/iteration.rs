@@ -18,8 +18,21 @@ pub struct Query<'a> {
 pub struct Iteration<'a> {
     /// The probability of moving to each other state, by its distance from the floor.
     pub moves: &'a Gains,
+    /// Further such lists, which only a rule has.
+    pub others: &'a [Gains],
     /// The mean cost.
     pub cost: f64,
+}
+
+impl<'a> Iteration<'a> {
+    #[inline(always)]
+    pub fn new(moves: &'a Gains, cost: f64) -> Self {
+        Self { moves, others: &[], cost }
+    }
+
+    pub fn lists(self) -> impl Iterator<Item = &'a Gains> {
+        std::iter::once(self.moves).chain(self.others)
+    }
 }
 
 /// Each other state that an iteration can lead to, with its probability.
@@ -37,5 +50,5 @@ pub struct CostMoments {
 pub struct Outcome {
     pub cost: usize,
     pub stay: f64,
-    pub moves: Gains,
+    pub moves: Vec<Gains>,
 }

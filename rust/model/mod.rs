@@ -5,6 +5,8 @@ mod iteration;
 mod parameter;
 mod problem;
 mod process;
+mod rule;
+mod ruled;
 mod states;
 
 pub use chain::{Chain, Decided, Policy};
@@ -12,4 +14,6 @@ pub use iteration::{CostMoments, Iteration, Moves, Outcome, Query};
 pub use parameter::{Parameter, Point};
 pub use problem::{Landings, Problem};
 pub use process::{Process, VaryingCost};
+pub use rule::{Adjustable, Offer, Offering, Offerings, Priced, Rule};
+pub use ruled::Ruled;
 pub use states::{Level, RangeTest, State, States};

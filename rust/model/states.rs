@@ -32,12 +32,18 @@ impl Add<usize> for State {
 /// A test of the states `first, first + period, ..., last`. Where there are blocks, the period is 1.
 pub type RangeTest<'a> = &'a mut dyn FnMut(State, State) -> bool;
 
-/// Levels and states both run over `0..=n`. A run goes on while its state is below the target.
+/// Given `n`: some levels, with their probabilities.
+type Levels = fn(usize) -> Vec<(usize, f64)>;
+
+/// Levels run over `0..=n`, and each has `width` states. A run goes on while its state is below the
+/// target.
 #[derive(Clone)]
 pub struct States {
     pub settings: Settings,
     /// The step within a range of landing places: 1, 2 or 4.
     pub period: usize,
+    /// 1, or the phases of a rule. The state of a level is then that of the first phase.
+    pub width: usize,
     /// The level of each state and the state of each level, unless they are the same.
     order: Option<Arc<[Vec<u32>; 2]>>,
     target: State,
@@ -45,16 +51,25 @@ pub struct States {
     blocks: Arc<[Range<usize>]>,
     /// The fitness of each level, unless that is the level itself.
     pub values: Option<Arc<[f64]>>,
-    /// Given `n`: the levels of a random string, as far as their probability is a normal `f64`.
-    pub random_levels: fn(usize) -> Vec<(usize, f64)>,
+    /// Unless the level is the number of ones: those of a random string, as far as their
+    /// probability is a normal `f64`.
+    pub random_levels: Option<Levels>,
 }
 
 impl States {
     /// The state, the level and the fitness are all the number of ones.
     pub fn new(settings: Settings, period: usize) -> Self {
-        let random_levels = |n| probability::start(n).collect();
         let (target, blocks) = (State(settings.target), Arc::default());
-        Self { settings, period, order: None, target, blocks, values: None, random_levels }
+        Self {
+            settings,
+            period,
+            width: 1,
+            order: None,
+            target,
+            blocks,
+            values: None,
+            random_levels: None,
+        }
     }
 
     /// The same with the given level for each state.
@@ -69,8 +84,37 @@ impl States {
         Self { target, blocks: blocks.into(), ..self }
     }
 
+    /// Each of these states in each phase of a rule. Those of one state can reach each other.
+    pub fn with_phases(&self, width: usize, initial: usize) -> Self {
+        let all = || 0..self.count();
+        let levels =
+            all().flat_map(|state| std::iter::repeat_n(self.level(State(state)).0 as u32, width));
+        let states = all().map(|level| (self.state(Level(level)).0 * width + initial) as u32);
+        let mut blocks: Vec<_> =
+            (0..self.target.0).map(|at| self.block(State(at)).unwrap_or(at..at + 1)).collect();
+        blocks.dedup();
+        Self {
+            period: 1,
+            width,
+            order: Some(Arc::new([levels.collect(), states.collect()])),
+            target: State(self.target.0 * width),
+            blocks: blocks
+                .into_iter()
+                .map(|block| block.start * width..block.end * width)
+                .collect(),
+            ..self.clone()
+        }
+    }
+
+    /// The states that a run can start in, however rarely, unless that holds for all.
+    pub fn possible_starts(&self) -> Option<Vec<State>> {
+        let levels = self.settings.start.map_or(0..=self.settings.n, |level| level..=level);
+        let is_limited = self.settings.start.is_some() || self.width > 1;
+        is_limited.then(|| levels.map(|level| self.state(Level(level))).collect())
+    }
+
     pub fn count(&self) -> usize {
-        self.settings.n + 1
+        (self.settings.n + 1) * self.width
     }
 
     /// The first state in which a run has ended.
@@ -146,17 +190,19 @@ impl States {
     /// The probabilities of the first point's state.
     pub fn start(&self) -> Vec<(State, f64)> {
         let Settings { n, start, .. } = self.settings;
-        let levels = start.map_or_else(|| (self.random_levels)(n), |level| vec![(level, 1.0)]);
+        let random =
+            || self.random_levels.map_or_else(|| probability::start(n).collect(), |of| of(n));
+        let levels = start.map_or_else(random, |level| vec![(level, 1.0)]);
         levels.into_iter().map(|(level, p)| (self.state(Level(level)), p)).collect()
     }
 
-    /// The same for all states, however rare. The level must be the number of ones.
+    /// The same for all states, however rare, if the level is the number of ones.
     pub fn wide_start(&self) -> Vec<(State, Wide)> {
-        let Settings { n, start, .. } = self.settings;
-        let random =
-            || landings::bitwise(Parent { n, ones: 0 }, 0.5).into_iter().enumerate().collect();
-        let levels: Vec<_> = start.map_or_else(random, |level| vec![(level, Wide::from(1.0))]);
-        levels.into_iter().map(|(level, p)| (self.state(Level(level)), p)).collect()
+        if self.settings.start.is_some() || self.random_levels.is_some() {
+            return self.start().into_iter().map(|(state, p)| (state, p.into())).collect();
+        }
+        let levels = landings::bitwise(Parent { n: self.settings.n, ones: 0 }, 0.5);
+        levels.into_iter().enumerate().map(|(level, p)| (self.state(Level(level)), p)).collect()
     }
 
     /// Reorders values by state into values by level.

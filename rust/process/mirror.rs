@@ -69,7 +69,7 @@ impl Process for Mirror {
         let Parent { n, ones } = onemax::parent(&self.states, state);
         if ones == 0 {
             self.moves.set_single(1, 1.0);
-            return Ok(Iteration { moves: &self.moves, cost: 1.0 });
+            return Ok(Iteration::new(&self.moves, 1.0));
         }
         let upper = Parent { n, ones: ones.max(n - ones) };
         let rising = if ones == upper.ones { k } else { n - k };
@@ -85,7 +85,7 @@ impl Process for Mirror {
             }
         }
         ticker.tick(self.moves.probabilities.len())?;
-        Ok(Iteration { moves: &self.moves, cost: 1.0 })
+        Ok(Iteration::new(&self.moves, 1.0))
     }
 
     fn wide_moves(&mut self, _: Query, _: &usize) -> Result<Option<Moves<Wide>>> {

@@ -1,5 +1,6 @@
 //! The processes: each a problem with an algorithm, and the searches that know it.
 
+mod adjusted;
 mod leading_ones;
 mod mirror;
 mod mutating;

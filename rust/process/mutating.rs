@@ -43,7 +43,7 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
     fn iteration(&mut self, query: Query, parameter: &T) -> Result<Iteration<'_>> {
         self.problem.mutate(&mut self.mutator, query, parameter)?;
         query.ticker.tick(self.mutator.moves.probabilities.len())?;
-        Ok(Iteration { moves: &self.mutator.moves, cost: 1.0 })
+        Ok(Iteration::new(&self.mutator.moves, 1.0))
     }
 
     fn wide_moves(&mut self, query: Query, parameter: &T) -> Result<Option<Moves<Wide>>> {
@@ -133,7 +133,7 @@ impl<T: Parameter> Mutator<'_, T> {
     }
 
     /// Whether `test` holds for some strength that the parameter can draw.
-    fn any_strength(&mut self, parameter: &T, test: impl FnMut(usize) -> bool) -> Result<bool> {
+    pub fn any_strength(&mut self, parameter: &T, test: impl FnMut(usize) -> bool) -> Result<bool> {
         Ok(match self.mutation.support(self.n, parameter) {
             Some(mut strengths) => strengths.any(test),
             None => self.weights(parameter)?.0.any(test),

@@ -4,17 +4,21 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::adjusted::Observed;
 use super::mutating::{Mutable, Mutating, Mutator};
 use super::parts::parts;
 use super::spaces::Searched;
 use crate::error::{Result, require};
-use crate::model::{Landings, Level, Moves, Parameter, Problem, Query, RangeTest, State, States};
+use crate::model::{
+    Landings, Level, Moves, Offer, Parameter, Problem, Query, RangeTest, State, States,
+};
 use crate::numerics::{Real, Wide, kernels};
 use crate::search::{AnySearch, Method};
 use crate::settings::{Selection, Settings};
 use crate::simulate::Strings;
 use crate::solve::{Searchable, Solvable};
 use crate::transitions::{Gains, Parent, flips, offspring};
+use crate::watch::Ticker;
 
 /// Cutoffs are relative to the likeliest landing place, which may be worse than the parent. The
 /// first try takes the better ones to have this share of the probability.
@@ -76,6 +80,13 @@ impl Ranked {
     /// The first state that selection may move to.
     fn least(&self, state: State) -> State {
         self.states.block(state).map_or(self.better[state.0].0, |block| State(block.start))
+    }
+
+    /// The states that so many flips can lead to.
+    fn reached(&self, state: State, strength: usize) -> impl Iterator<Item = State> {
+        let (n, Level(ones)) = (self.states.settings.n, self.states.level(state));
+        let levels = (ones.abs_diff(strength)..=n - (n - ones).abs_diff(strength)).rev().step_by(2);
+        levels.map(|level| self.states.state(Level(level)))
     }
 
     /// Where one offspring lands, as far as selection may take it.
@@ -241,11 +252,8 @@ impl Problem for Ranked {
     }
 
     fn lands(&self, state: State, strength: usize, test: RangeTest) -> bool {
-        let (n, Level(ones)) = (self.states.settings.n, self.states.level(state));
-        let levels = (ones.abs_diff(strength)..=n - (n - ones).abs_diff(strength)).rev().step_by(2);
-        let (least, mut states) =
-            (self.least(state), levels.map(|level| self.states.state(Level(level))));
-        states.any(|to| to >= least && to != state && test(to, to))
+        let least = self.least(state);
+        self.reached(state, strength).any(|to| to >= least && to != state && test(to, to))
     }
 
     fn decay(&self, _: State) -> f64 {
@@ -254,6 +262,41 @@ impl Problem for Ranked {
 
     fn certain_from(&self, _: State, _: State) -> Option<usize> {
         None
+    }
+}
+
+impl Observed for Ranked {
+    fn offer<T: Parameter>(
+        &mut self,
+        mutator: &mut Mutator<T>,
+        at: Query,
+        with: &T,
+        offer: &mut Offer,
+    ) -> Result<()> {
+        let (Query { state, cutoff, ticker }, landings) = (at, &mut offer.landings);
+        self.around(state, State(0), cutoff, landings, rises(mutator, with, ticker))?;
+        // A rule may act on a tie, however rare.
+        let parent = Parent { n: self.states.settings.n, ones: self.states.level(state).0 };
+        landings.probabilities[state.0 - landings.first] =
+            flips::level(parent, mutator.weights(with)?.0, cutoff);
+        landings.trim(LIKELY_SHARE * cutoff);
+        Ok(())
+    }
+
+    fn offers(&self, state: State, k: usize, test: &mut dyn FnMut(Option<State>) -> bool) -> bool {
+        self.reached(state, k).any(|to| test(Some(to)))
+    }
+}
+
+fn rises<'a, T: Parameter>(
+    mutator: &'a mut Mutator<T>,
+    with: &'a T,
+    ticker: &'a Ticker,
+) -> impl Rises {
+    move |parent: Parent, cutoff: f64, add: &mut dyn FnMut(&Gains)| {
+        mutator.rise(parent, with, cutoff, ticker)?;
+        add(&mutator.moves);
+        ticker.tick(3 * mutator.moves.probabilities.len())
     }
 }
 
@@ -271,11 +314,7 @@ impl Mutable for Ranked {
     ) -> Result<()> {
         let Query { state, cutoff, ticker } = at;
         let (tries, mut moves) = (self.states.settings.offspring, std::mem::take(&mut self.spare));
-        self.landings(state, cutoff / tries as f64, &mut moves, |parent, cutoff, add| {
-            mutator.rise(parent, with, cutoff, ticker)?;
-            add(&mutator.moves);
-            ticker.tick(3 * mutator.moves.probabilities.len())
-        })?;
+        self.landings(state, cutoff / tries as f64, &mut moves, rises(mutator, with, ticker))?;
         let (first, spare) =
             (self.states.floor(state) + moves.first, &mut mutator.moves.probabilities);
         self.choose(state, first, &mut moves.probabilities, spare);

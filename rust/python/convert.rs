@@ -6,8 +6,9 @@ use numpy::{
 use pyo3::prelude::*;
 
 use super::plugin::{Refine, weights_of};
+use crate::chain::{Remaining, Times};
 use crate::error::{Error, require};
-use crate::model::Parameter;
+use crate::model::{Level, Parameter};
 use crate::process::FreeSpace;
 use crate::search::{Axis, Method, SHORTCUTS, Table};
 use crate::settings::{Selection, Settings};
@@ -16,6 +17,20 @@ pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
 /// A row of numbers for each parameter.
 pub type Rows<'py> = PyReadonlyArray2<'py, f64>;
 pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
+
+/// The mean time in the process's unit, the mean iterations, and where a run can get stuck.
+type Means = (f64, f64, Option<usize>);
+/// Those, the remaining times, the remaining iterations if they differ, and the longest finite time.
+pub type Timed<'py> = (Means, Array<'py>, Option<Array<'py>>, f64);
+
+pub fn timed(py: Python, times: Times, stuck_at: Option<Level>) -> Timed {
+    let Times { remaining, iterations, .. } = times;
+    let (time, longest) = (remaining.expected(), remaining.longest());
+    let means =
+        (time, iterations.as_ref().map_or(time, Remaining::expected), stuck_at.map(|at| at.0));
+    let array = |times: Remaining| times.into_levels().into_pyarray(py);
+    (means, array(remaining), iterations.map(array), longest)
+}
 
 pub fn from_rows<T: Parameter>(rows: &Rows) -> PyResult<Vec<T>> {
     Ok(rows.as_slice()?.chunks_exact(rows.shape()[1].max(1)).map(T::from_numbers).collect())

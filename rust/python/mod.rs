@@ -1,5 +1,6 @@
 //! The extension module `omrs._core`. It is private: `python/omrs/_core.pyi` describes it.
 
+mod chain;
 mod convert;
 mod job;
 mod kind;
@@ -11,7 +12,7 @@ use pyo3::prelude::*;
 use crate::mutation::{Domain, MUTATIONS};
 use crate::process::{MAX_OLL_N, VARIANTS, Variant};
 use crate::search::SHORTCUTS;
-use crate::settings::{MAX_N, MAX_NUMBERS, MAX_OFFSPRING, Settings};
+use crate::settings::{MAX_N, MAX_NUMBERS, MAX_OFFSPRING, MAX_RULED_STATES, Settings};
 
 /// The name, summary and domain of each mutation written in Rust, and of each GA.
 #[pyfunction]
@@ -34,11 +35,13 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_NUMBERS", MAX_NUMBERS)?;
     module.add("MAX_OFFSPRING", MAX_OFFSPRING)?;
     module.add("MAX_OLL_N", MAX_OLL_N)?;
+    module.add("MAX_RULED_STATES", MAX_RULED_STATES)?;
     module.add("PROBE", crate::search::PROBE)?;
     module.add("SHORTCUTS", SHORTCUTS)?;
     module.add_function(wrap_pyfunction!(mutations, module)?)?;
     module.add_function(wrap_pyfunction!(rate_grid, module)?)?;
     module.add_function(wrap_pyfunction!(plugin::excess, module)?)?;
+    module.add_class::<chain::Chain>()?;
     module.add_class::<job::Job>()?;
     module.add_class::<model::Model>()
 }

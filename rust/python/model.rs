@@ -1,40 +1,30 @@
-//! A process, with everything that can be computed for it.
+//! A process, with the ways to choose its parameters and to check them.
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use super::convert::{Array, Matrix, Rows, from_rows, to_rows};
+use super::chain::Chain;
+use super::convert::{Array, Matrix, Rows, Timed, from_rows, timed, to_rows};
 use super::job::Job;
 use super::kind::{Kind, Source, with_process};
-use super::plugin::Floats;
-use crate::chain::{Forward, Remaining, Times};
 use crate::error::{Result, require};
 use crate::model::{Decided, Level, Parameter, Policy, Process};
 use crate::process::{Oll, Variant, best_portfolio};
 use crate::search::{Axis, Method};
-use crate::simulate::{Runs, Simulated};
 use crate::solve::{self, Scope, Solution};
 use crate::watch::{Ticker, Watch};
 
-/// The mean time in the process's unit, the mean iterations, and where a run can get stuck.
-type Means = (f64, f64, Option<usize>);
-/// Those, the policy, the remaining times, and the remaining iterations if they differ.
-type Swept<'py> = (Means, Matrix<'py>, Array<'py>, Option<Array<'py>>);
-/// A policy and its remaining times.
-type Solved<'py> = (Rows<'py>, Floats<'py>);
+/// The times, and the policy.
+type Swept<'py> = (Timed<'py>, Matrix<'py>);
 /// An improvement's level, parameter and amount; whether it was a proof; and the tolerance.
 type Verified<'py> = (Option<(usize, Matrix<'py>, f64)>, bool, f64);
 type Object<'py> = Bound<'py, PyAny>;
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
-/// A run's evaluations and fitnesses in turn, and its best point.
-type Trace<'py> = (Array<'py, u64>, Array<'py, bool>);
-/// The evaluations, the final level and perhaps the trace of each run.
-type Outcomes<'py> = (Array<'py, u64>, Array<'py, usize>, Vec<Trace<'py>>);
 
 #[pyclass(frozen, module = "omrs._core")]
 pub struct Model {
-    kind: Kind,
+    pub kind: Kind,
     job: Py<Job>,
 }
 
@@ -42,13 +32,9 @@ fn scope(whole: bool) -> Scope {
     if whole { Scope::Levels } else { Scope::Start }
 }
 
-fn column<'py, T>(py: Python<'py>, rows: &[T], entry: impl Fn(&T) -> f64) -> Array<'py> {
-    PyArray1::from_iter(py, rows.iter().map(entry))
-}
-
 impl Model {
     /// Work whose tasks call Python stays on the calling thread, where Ctrl-C reaches them.
-    fn run<T: Send>(
+    pub fn run<T: Send>(
         &self,
         py: Python,
         tasks_call_python: bool,
@@ -58,7 +44,7 @@ impl Model {
         job.run(py, if tasks_call_python { 1 } else { job.threads }, work)
     }
 
-    fn policy<T: Parameter>(&self, rows: &Rows) -> PyResult<Vec<T>> {
+    pub fn policy<T: Parameter>(&self, rows: &Rows) -> PyResult<Vec<T>> {
         let (policy, levels) = (from_rows(rows)?, self.kind.policy_length());
         require(policy.len() == levels, || format!("a policy needs {levels} entries"))?;
         Ok(policy)
@@ -81,26 +67,9 @@ impl Model {
             let (solution, copy) = (work(watch)?, &mut process.clone());
             let chain = &mut Decided(copy, Policy::ByLevel(&solution.policy));
             let stuck_at = solution.times.stuck_at(chain, &Ticker::new(watch))?;
-            Ok((solution, stuck_at.map(|level| level.0)))
+            Ok((solution, stuck_at))
         })?;
-        let Times { remaining, iterations, .. } = times;
-        let time = remaining.expected();
-        let means = (time, iterations.as_ref().map_or(time, Remaining::expected), stuck_at);
-        let array = |times: Remaining| times.into_levels().into_pyarray(py);
-        Ok((means, to_rows(py, policy)?, array(remaining), iterations.map(array)))
-    }
-
-    fn forward<T: Send>(
-        &self,
-        (policy, remaining): Solved,
-        work: impl FnOnce(&mut Forward) -> Result<T> + Send,
-    ) -> PyResult<T> {
-        let (py, remaining) = (policy.py(), remaining.as_slice()?);
-        with_process!(self.kind, |process| {
-            let policy = self.policy(&policy)?;
-            let chain = &mut Decided(process, Policy::ByLevel(&policy));
-            self.run(py, false, |watch| work(&mut Forward::new(chain, remaining, watch)))
-        })
+        Ok((timed(py, times, stuck_at), to_rows(py, policy)?))
     }
 }
 
@@ -220,80 +189,8 @@ impl Model {
         })
     }
 
-    fn fine_times<'py>(&self, policy: Rows<'py>) -> PyResult<(Array<'py>, Array<'py>)> {
-        let py = policy.py();
-        let times = with_process!(self.kind, |process| {
-            let policy = self.policy(&policy)?;
-            let chain = &mut Decided(process, Policy::ByLevel(&policy));
-            self.run(py, true, |watch| Times::of(chain, &Ticker::new(watch)))?
-        });
-        let (highs, lows) = times.fine_evaluations();
-        Ok((highs.into_pyarray(py), lows.into_pyarray(py)))
-    }
-
-    fn visits<'py>(&self, py: Python<'py>, solved: Solved) -> PyResult<Array<'py>> {
-        Ok(self.forward(solved, |chain| chain.visits())?.into_pyarray(py))
-    }
-
-    fn shares<'py>(
-        &self,
-        solved: Solved,
-        rival: Floats<'py>,
-        lows: Option<Floats>,
-    ) -> PyResult<Array<'py>> {
-        let (py, rival) = (rival.py(), rival.as_slice()?);
-        let lows = lows.as_ref().map(Floats::as_slice).transpose()?;
-        Ok(self.forward(solved, |chain| chain.shares(rival, lows))?.into_pyarray(py))
-    }
-
-    fn fixed_target<'py>(&self, solved: Solved, targets: Floats<'py>) -> PyResult<[Array<'py>; 2]> {
-        let (py, targets) = (targets.py(), targets.as_slice()?);
-        let times = self.forward(solved, |chain| chain.fixed_target(targets))?;
-        Ok([column(py, &times, |time| time.0), column(py, &times, |time| time.1)])
-    }
-
-    fn fixed_budget<'py>(
-        &self,
-        solved: Solved,
-        budgets: PyReadonlyArray1<'py, u64>,
-    ) -> PyResult<[Array<'py>; 3]> {
-        let (py, budgets) = (budgets.py(), budgets.as_slice()?);
-        let rows = self.forward(solved, |chain| chain.fixed_budget(budgets))?;
-        Ok([
-            column(py, &rows, |row| row.fitness.0),
-            column(py, &rows, |row| row.fitness.1),
-            column(py, &rows, |row| row.probability_done),
-        ])
-    }
-
-    fn quantiles<'py>(
-        &self,
-        py: Python<'py>,
-        solved: Solved,
-        asked: Vec<f64>,
-    ) -> PyResult<Array<'py>> {
-        Ok(self.forward(solved, |chain| chain.quantiles(&asked))?.into_pyarray(py))
-    }
-
-    fn simulate<'py>(
-        &self,
-        policy: Rows<'py>,
-        count: usize,
-        seed: u64,
-        budget: u64,
-        traced: bool,
-    ) -> PyResult<Outcomes<'py>> {
-        let (py, runs) = (policy.py(), Runs { count, seed, budget, traced });
-        let runs = with_process!(self.kind, |process| {
-            let policy = self.policy(&policy)?;
-            self.run(py, false, |watch| process.simulate(&policy, runs, watch))?
-        });
-        let evaluations = PyArray1::from_iter(py, runs.iter().map(|run| run.evaluations));
-        let levels = PyArray1::from_iter(py, runs.iter().map(|run| run.level));
-        let traces = runs.into_iter().filter_map(|run| run.trace).map(|trace| {
-            let numbers = trace.records.into_iter().flat_map(|(when, level)| [when, level as u64]);
-            (PyArray1::from_iter(py, numbers), trace.best_point.into_pyarray(py))
-        });
-        Ok((evaluations, levels, traces.collect()))
+    /// The chain of a policy or of a rule, whose remaining times are these once they are known.
+    fn chain(model: Py<Self>, decision: Py<PyAny>, remaining: Option<Py<PyArray1<f64>>>) -> Chain {
+        Chain { model, decision, remaining }
     }
 }

@@ -23,7 +23,7 @@ type Sampler = (usize, WeightedIndex<f64>);
 pub struct Mutants<'a, T> {
     mutation: &'a dyn Mutation<T>,
     policy: &'a [T],
-    /// One for each level, if the mutation cannot draw by itself.
+    /// One for each parameter, if the mutation cannot draw by itself.
     samplers: Vec<Arc<Sampler>>,
 }
 
@@ -58,13 +58,17 @@ impl<'a, T: Parameter> Mutants<'a, T> {
 
 impl<T: Parameter> Algorithm for Mutants<'_, T> {
     #[inline(always)]
-    fn iterate<S: Strings>(&self, walk: &mut Walk<S>, scratch: &mut Scratch) -> Result<()> {
+    fn iterate<S: Strings>(
+        &self,
+        (index, count): (usize, usize),
+        walk: &mut Walk<S>,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
         let settings = walk.states.settings;
-        for _ in 0..settings.offspring {
-            let drawn =
-                self.mutation.draw(settings.n, &self.policy[walk.level], &mut walk.generator);
+        for _ in 0..count {
+            let drawn = self.mutation.draw(settings.n, &self.policy[index], &mut walk.generator);
             let strength = drawn.unwrap_or_else(|| {
-                let (least, excess) = &*self.samplers[walk.level];
+                let (least, excess) = &*self.samplers[index];
                 least + excess.sample(&mut walk.generator)
             });
             let level = walk.mutate(&mut scratch.positions, strength)?;

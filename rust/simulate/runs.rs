@@ -1,11 +1,12 @@
 //! Many independent runs.
 
+use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
 use super::strings::Strings;
 use super::walk::{Run, Walk};
 use crate::error::Result;
-use crate::model::{Level, Process, States};
+use crate::model::{Level, Process, Rule, States};
 use crate::mutation::Generator;
 use crate::watch::{Ticker, Watch, in_parallel};
 
@@ -13,7 +14,9 @@ use crate::watch::{Ticker, Watch, in_parallel};
 const BATCHES: usize = 4096;
 
 #[derive(Clone, Copy)]
-pub struct Runs {
+pub struct Runs<'a> {
+    /// What picks among the parameters, unless the level does.
+    pub rule: Option<&'a Rule>,
     pub count: usize,
     pub seed: u64,
     /// The most evaluations of a run. Only whole iterations count.
@@ -29,13 +32,19 @@ pub struct Scratch {
 }
 
 pub trait Algorithm: Sync {
-    /// Makes the points of one iteration, pays for them and offers them to selection.
-    fn iterate<S: Strings>(&self, walk: &mut Walk<S>, scratch: &mut Scratch) -> Result<()>;
+    /// Makes so many offspring with the parameter of this number, pays for them and offers them to
+    /// selection.
+    fn iterate<S: Strings>(
+        &self,
+        _: (usize, usize),
+        walk: &mut Walk<S>,
+        scratch: &mut Scratch,
+    ) -> Result<()>;
 }
 
 /// A process with the real algorithm that it describes.
 pub trait Simulated: Process {
-    fn simulate(&self, policy: &[Self::Parameter], _: Runs, _: &dyn Watch) -> Result<Vec<Run>>;
+    fn simulate(&self, parameters: &[Self::Parameter], _: Runs, _: &dyn Watch) -> Result<Vec<Run>>;
 }
 
 /// Each run has a generator of its own, so the result does not depend on the threads.
@@ -52,14 +61,30 @@ pub fn simulate<S: Strings>(
         let generator = Generator::seed_from_u64(seed);
         let mut walk = Walk::<S>::new(states, generator, Ticker::new(watch), runs.traced)?;
         let mut scratch = Scratch { positions: (0..settings.n as u32).collect(), kept: vec![] };
+        let mut phase = runs.rule.map_or(0, |rule| rule.initial);
         while !states.is_final(Level(walk.level))
             && runs.budget - walk.evaluations() >= settings.offspring as u64
         {
-            algorithm.iterate(&mut walk, &mut scratch)?;
+            if let Some(rule) = runs.rule {
+                for (group, share) in rule.groups_of(phase, settings.offspring).enumerate() {
+                    walk.group = (rule.groups > 1).then_some(group);
+                    algorithm.iterate(share, &mut walk, &mut scratch)?;
+                }
+            } else {
+                algorithm.iterate((walk.level, settings.offspring), &mut walk, &mut scratch)?;
+            }
             if walk.evaluations() > runs.budget {
                 break;
             }
-            walk.select();
+            let (verdict, group) = walk.select();
+            if let Some(rule) = runs.rule {
+                phase = match rule.next(phase, group, verdict) {
+                    [only] => only.0,
+                    next => next
+                        .choose_weighted(&mut walk.generator, |to| to.1)
+                        .map_or(phase, |to| to.0),
+                };
+            }
         }
         Ok(walk.finish())
     };

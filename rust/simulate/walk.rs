@@ -1,5 +1,6 @@
 //! One run in progress: its bit string, the iteration in hand, and its trace.
 
+use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 use rand::RngExt;
@@ -38,8 +39,10 @@ pub struct Walk<'a, S> {
     paid: (u64, usize),
     /// The same with the iteration in hand.
     made: (u64, usize),
-    /// The point that selection prefers so far.
-    winner: Option<usize>,
+    /// The group of the points in hand, if a rule has several.
+    pub group: Option<usize>,
+    /// The best point so far, its group, and how many were as good.
+    winner: Option<(usize, usize, u32)>,
     winning_flips: Vec<u32>,
     trace: Option<Box<Trace>>,
     /// If traced: how to make the record of the iteration in hand, if it has set one.
@@ -71,6 +74,7 @@ impl<'a, S: Strings> Walk<'a, S> {
             level,
             paid: (1, level),
             made: (1, level),
+            group: None,
             winner: None,
             winning_flips: vec![],
             record_flips: None,
@@ -105,13 +109,26 @@ impl<'a, S: Strings> Walk<'a, S> {
     }
 
     /// Lets a point compete with the points before it. Of equal ones the last wins, which is as good
-    /// as a random one if they are made alike.
+    /// as a random one unless there are groups.
     #[inline(always)]
     pub fn offer(&mut self, level: usize, flips: &[u32]) {
-        let rival =
-            self.winner.or(self.states.settings.selection.is_elitist().then_some(self.level));
-        if rival.is_none_or(|rival| S::compare(self.states, level, rival).is_ge()) {
-            self.winner = Some(level);
+        let mut equals = 1;
+        if let Some((rival, _, count)) = &mut self.winner {
+            match S::compare(self.states, level, *rival) {
+                Ordering::Less => return,
+                Ordering::Equal if self.group.is_some() => {
+                    (*count, equals) = (*count + 1, *count + 1);
+                    if !self.generator.random_ratio(1, equals) {
+                        return;
+                    }
+                }
+                _ => {}
+            }
+        }
+        self.winner = Some((level, self.group.unwrap_or(0), equals));
+        if !self.states.settings.selection.is_elitist()
+            || S::compare(self.states, level, self.level).is_ge()
+        {
             self.winning_flips.clear();
             self.winning_flips.extend_from_slice(flips);
         }
@@ -121,22 +138,23 @@ impl<'a, S: Strings> Walk<'a, S> {
         self.made.0
     }
 
-    /// Whether the winner replaces the parent. With an elitist selection it is no worse.
+    /// Whether the winner replaces the parent.
     #[inline(always)]
-    fn takes(&mut self, level: usize) -> bool {
-        let [new, old] = [level, self.level].map(|level| self.states.value(Level(level)));
+    fn takes(&mut self, level: usize, verdict: Ordering) -> bool {
+        let change = || self.states.value(Level(level)) - self.states.value(Level(self.level));
         match self.states.settings.selection {
-            Selection::Plus | Selection::Comma => true,
-            Selection::Strict => new > old,
+            Selection::Plus => verdict.is_ge(),
+            Selection::Strict => verdict.is_gt(),
+            Selection::Comma => true,
             Selection::Metropolis(base) => {
-                new >= old || self.generator.random_bool(base.powf(new - old))
+                verdict.is_ge() || self.generator.random_bool(base.powf(change()))
             }
         }
     }
 
-    /// Ends the iteration in hand.
+    /// Ends the iteration in hand. Returns how its winner compared with the parent, and its group.
     #[inline(always)]
-    pub fn select(&mut self) {
+    pub fn select(&mut self) -> (Ordering, usize) {
         self.paid = self.made;
         if let Some(trace) = &mut self.trace
             && let Some(flips) = self.record_flips.take()
@@ -144,12 +162,13 @@ impl<'a, S: Strings> Walk<'a, S> {
             trace.best_point.copy_from_slice(&self.bits);
             flip(&mut trace.best_point, &flips);
         }
-        if let Some(level) = self.winner.take()
-            && self.takes(level)
-        {
+        let Some((level, group, _)) = self.winner.take() else { return (Ordering::Less, 0) };
+        let verdict = S::compare(self.states, level, self.level);
+        if self.takes(level, verdict) {
             flip(&mut self.bits, &self.winning_flips);
             self.level = level;
         }
+        (verdict, group)
     }
 
     /// An iteration still in hand does not count.

@@ -1,6 +1,6 @@
 //! What other parameters would lose, level by level.
 
-use crate::chain::Times;
+use crate::chain::{Aim, Times};
 use crate::error::Result;
 use crate::model::{Decided, Level, Parameter, Policy, Process};
 use crate::numerics::Cost;
@@ -18,7 +18,8 @@ pub fn regrets<T: Parameter, P: Process<Parameter = T> + Clone>(
 ) -> Result<Vec<f64>> {
     let (states, Worker { process: copy, ticker }) =
         (process.states(), &mut Worker::new(process, watch));
-    let remaining = Times::of(&mut Decided(copy, Policy::ByLevel(policy)), ticker)?.remaining;
+    let remaining =
+        Times::of(&mut Decided(copy, Policy::ByLevel(policy)), Aim::Differences, ticker)?.remaining;
     let row = |parameters: &[T]| {
         let worker = &mut Worker::new(process, watch);
         let time = |(&level, parameter): (&Level, &T)| {

@@ -26,7 +26,7 @@ impl Process for Ladder {
     fn iteration(&mut self, query: Query, p: &f64) -> Result<Iteration<'_>> {
         self.1.probabilities = vec![(1.0 - p) / 2.0, p * (1.0 - p)];
         self.1.probabilities.truncate(3 - query.state.0);
-        Ok(Iteration { moves: &self.1, cost: 1.0 })
+        Ok(Iteration::new(&self.1, 1.0))
     }
     fn wide_moves(&mut self, _: Query, _: &f64) -> Result<Option<Moves<Wide>>> {
         Ok(None)
@@ -79,7 +79,8 @@ fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
 fn the_times_of_a_policy() {
     let swept = evaluate(&ladder(), &[0.5, 0.5, 0.0], HOW, WATCH).unwrap().times;
     let (process, policy) = (&mut ladder(), Policy::ByLevel(&[0.5, 0.5, 0.0]));
-    let of_chain = Times::of(&mut Decided(process, policy), &Ticker::new(WATCH)).unwrap();
+    let of_chain =
+        Times::of(&mut Decided(process, policy), crate::Aim::Times, &Ticker::new(WATCH)).unwrap();
     for times in [swept, of_chain] {
         assert_eq!(times.remaining.expected(), 4.5);
         assert_eq!(times.remaining.into_levels(), [4.5, 3.0, 2.0, 0.0]);

@@ -1,7 +1,7 @@
 //! What a change of parameter at a single level would bring.
 
 use super::solvable::Searchable;
-use crate::chain::{SAFE_SPREAD, Times};
+use crate::chain::{Aim, SAFE_SPREAD, Times};
 use crate::error::Result;
 use crate::model::{Decided, Level, Parameter, Policy};
 use crate::numerics::{Choice, Cost, ROUNDING, TIE_SLACK};
@@ -53,7 +53,7 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
     // On the calling thread, which is where a plugin's own code runs.
     let (states, worker) = (process.states(), &mut Worker::new(process, watch));
     let chain = &mut Decided(&mut worker.process, Policy::ByLevel(policy));
-    let times = Times::of(chain, &worker.ticker)?;
+    let times = Times::of(chain, Aim::Differences, &worker.ticker)?;
     let remaining = &times.remaining;
     let levels: &Vec<Level> = &levels.iter().copied().filter(|&at| !states.is_final(at)).collect();
     let goal = if by_drift { Goal::Drift } else { Goal::Time(remaining) };

@@ -1,6 +1,6 @@
 //! The gains of flipping exactly `k` bits.
 
-use super::{Gains, Parent};
+use super::{Gains, Parent, Weights};
 use crate::numerics::kernels;
 use crate::numerics::probability::{hypergeometric, real};
 
@@ -107,4 +107,26 @@ fn zeros_flipped(
         kernels().extend_by_ratios(probabilities, top, ratios, most - peak, floor(top));
     }
     Some(lowest)
+}
+
+/// The probability that a mutant has as many ones as its parent, but for terms below `floor`.
+pub fn level(parent: Parent, weights: &Weights, floor: f64) -> f64 {
+    let (Parent { n, ones }, strengths) = (parent, weights.support());
+    let (first, last) =
+        (strengths.start.div_ceil(2), ((strengths.end - 1) / 2).min(ones).min(n - ones));
+    if first > last {
+        return 0.0;
+    }
+    let (mut term, mut sum) = (hypergeometric(n, ones, 2 * first, first), 0.0);
+    for (half, weight) in (first..).zip(weights.of(2 * first..2 * last + 1).iter().step_by(2)) {
+        sum += weight * term;
+        // To one more flipped bit of each kind. The terms rise again only where none is small.
+        let (hits, left) = (real(half), real(n - 2 * half));
+        term *= real(ones - half) * real(n - ones - half) * (4.0 * hits + 2.0)
+            / ((hits + 1.0) * left * (left - 1.0));
+        if term < floor {
+            break;
+        }
+    }
+    sum
 }

@@ -2,6 +2,7 @@
 
 pub mod bitwise;
 pub mod flips;
+pub mod groups;
 pub mod landings;
 pub mod mixture;
 pub mod offspring;
@@ -41,8 +42,8 @@ impl Parent {
     }
 }
 
-/// The probabilities of gaining `first, first + stride, ...`, where `stride` is 1 or 2. The rest
-/// of the probability stays at the level. Only in a block can a gain be 0: see `States::floor`.
+/// The probabilities of gaining `first, first + stride, ...`, where `stride` is 1 or 2 but for a
+/// rule. The rest stays at the level. Only in a block can a gain be 0: see `States::floor`.
 #[derive(Clone, Debug)]
 pub struct Gains<T = f64> {
     pub first: usize,
@@ -109,7 +110,13 @@ impl Gains {
         match (self.probabilities.as_slice(), self.stride) {
             ([only], _) => sums[0] += factor * only,
             (probabilities, 1) => kernels().add_scaled::<1>(sums, factor, probabilities),
-            (probabilities, _) => kernels().add_scaled::<2>(sums, factor, probabilities),
+            (probabilities, 2) => kernels().add_scaled::<2>(sums, factor, probabilities),
+            (probabilities, stride) => {
+                sums.iter_mut()
+                    .step_by(stride)
+                    .zip(probabilities)
+                    .for_each(|(sum, p)| *sum += factor * p);
+            }
         }
     }
 

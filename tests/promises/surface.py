@@ -57,6 +57,8 @@ SOLUTIONS = {
     "jump": ("fast-ga:static=1.5", {"n": 9, "problem": "jump=3", "offspring": 2}),
     "own-problem": ("rls:opt", {"n": 9, "problem": "trap=3"}),
     "selection": ("binomial:static-opt", {"n": 9, "offspring": 4, "selection": "metropolis=2.5"}),
+    "rule": ("oll:one-fifth:success=0.7:failure=1.16:max=3", {"n": 9, "start": 4}),
+    "groups": ("binomial:two-rate", {"n": 16, "offspring": 3}),
     "ties": ("rls:opt", {"n": 9, "problem": "twomax", "selection": "comma"}),
 }
 PROTOCOLS = ("__iter__", "__len__", "__getitem__", "_repr_html_")

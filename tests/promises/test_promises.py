@@ -22,6 +22,7 @@ NO_ATTRIBUTES = {
     "parameters",
     "parameter_kind",
     "values",
+    "rule",
 }
 
 
@@ -90,7 +91,7 @@ def test_a_stored_solution_opens_whole_and_is_written_back_alike(path, tmp_path)
     stored, loaded = json.loads(path.read_text()), omrs.load(path)
     for key in stored.keys() - NO_ATTRIBUTES:
         value = stored[key]
-        if key.startswith(("expected", "std", "remaining")):
+        if key.startswith(("expected", "std", "remaining", "mean")):
             value = np.array(value, dtype=object).astype(float)
         assert_array_equal(getattr(loaded, key), value, err_msg=key)
     loaded.save(tmp_path / "again.json")

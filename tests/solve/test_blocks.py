@@ -29,7 +29,7 @@ def random_values(generator, n):
 
 
 @pytest.mark.parametrize(
-    "case", reference("blocks-times")[:-2], ids=lambda case: "-".join([*case.values()][:5])
+    "case", reference("blocks-times"), ids=lambda case: "-".join([*case.values()][:5])
 )
 def test_the_reference(case):
     check_times(case)
@@ -310,7 +310,7 @@ def test_a_table_takes_several_selections(cli):
         "table --n 20 --offspring 4 --selection plus,comma --algorithm rls:static=1 --format csv"
     )
     header, plus, comma = (line.split(",") for line in rows.out.splitlines())
-    assert [header[-1], plus[-1], comma[-1]] == ["selection", "plus", "comma"]
+    assert [header[13], plus[13], comma[13]] == ["selection", "plus", "comma"]
     comparison = omrs.compare(
         omrs.solve("rls:static=1", 20, offspring=4, selection="comma"),
         "rls:static=1",

@@ -49,7 +49,7 @@ ADVERSARIES = {
 
 def plain_times(solution):
     engine = solution._engine()
-    return engine.model.evaluate(engine.points, PLAIN, whole=True)[2]
+    return engine.model.evaluate(engine.points, PLAIN, whole=True)[0][1]
 
 
 @pytest.mark.parametrize("name", ADVERSARIES)

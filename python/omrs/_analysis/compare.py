@@ -128,10 +128,8 @@ def _shares(a: Solution, b: Solution) -> tuple[Floats | None, bool]:
     if (b._record.settings.is_by_ones and b.expected_time > HUGE_TIME) or _goes_back(b):
         # A stored solution can be compared without its plugin.
         with suppress(ValueError):
-            rival = b._engine()
-            (times, lows), rounding = rival.model.fine_times(rival.chain[0]), SHARE_ROUNDING**2
-    engine = a._engine()
-    shares = engine.model.shares(engine.chain, times, lows)
+            (times, lows), rounding = b._engine().chain.fine_times(), SHARE_ROUNDING**2
+    shares = a._engine().chain.shares(times, lows)
     if a._record.settings == b._record.settings:
         # The same choice costs exactly nothing; what was computed there is rounding.
         shares[~_differing(a, b, 0.0)] = 0.0
@@ -149,9 +147,10 @@ def shown_gap(comparison: Comparison) -> float:
 
 
 def _differing(a: Solution, b: Solution, tolerance: float) -> NDArray[np.bool_]:
-    replaced = a._mutation is not None and b._mutation is not None and a._mutation != b._mutation
-    if a.mutation != b.mutation or replaced or a.policy.shape != b.policy.shape:
-        return np.ones(len(a.policy), dtype=bool)
+    replaced = a._source and b._source and a._source.mutation != b._source.mutation
+    is_ruled = a._record.rule or b._record.rule
+    if a.mutation != b.mutation or replaced or is_ruled or a.policy.shape != b.policy.shape:
+        return np.ones(a._record.levels.count, dtype=bool)
     return differing(a.policy, b.policy, 0.0 if a.policy.dtype.kind == "i" else tolerance)
 
 
@@ -205,14 +204,14 @@ def costliest(comparison: Comparison) -> list[int]:
 def are_comparable(comparison: Comparison) -> bool:
     """Whether a parameter means the same to both policies."""
     a, b = comparison.a, comparison.b
-    return a.mutation == b.mutation and a.policy.shape == b.policy.shape
+    return a.mutation == b.mutation and a.mean_parameter.shape == b.mean_parameter.shape
 
 
 def _where_different(comparison: Comparison) -> list[str]:
     """A sentence, unless the policies differ everywhere."""
     ranges = [span(*ends) for ends in comparison.differences]
     count = sum(last - first + 1 for first, last in comparison.differences)
-    if count == (levels := len(comparison.a.policy)):
+    if count == (levels := comparison.a._record.levels.count):
         return []
     if not ranges:
         return ["The policies are the same."]
@@ -223,7 +222,7 @@ def _where_different(comparison: Comparison) -> list[str]:
 
 def _choices(comparison: Comparison, level: int) -> tuple[list[str], list[str]]:
     """What each policy chooses, with the digits to tell them apart; `b` only if it compares."""
-    a, b = comparison.a.policy[level], comparison.b.policy[level]
+    a, b = comparison.a.mean_parameter[level], comparison.b.mean_parameter[level]
     if not are_comparable(comparison):
         return parameter_cells(a), []
     for digits in range(PARAMETER_DIGITS, MOST_TELLING_DIGITS + 1):
@@ -235,7 +234,7 @@ def _choices(comparison: Comparison, level: int) -> tuple[list[str], list[str]]:
 def losses(comparison: Comparison) -> Sheet:
     """The costliest levels. The choice of `b` is a column, or a row if it has several parts."""
     a, b, shares = comparison.a, comparison.b, comparison.shares
-    headings, whole = parameter_headings(a._record), shown_gap(comparison)
+    headings, whole = parameter_headings(a._listed), shown_gap(comparison)
     is_beside = are_comparable(comparison) and len(headings) == 1
     rows, notes = [], _where_different(comparison)
     if whole and not gap_between(a.expected_time, b.expected_time):

@@ -67,7 +67,7 @@ def simulate(
     ioh: PathLike | None = None,
     jobs: int | None = None,
 ) -> Simulation:
-    """Runs a solution's policy on real bit strings.
+    """Runs a solution's policy or rule on real bit strings.
 
     Args:
         solution: The policy to run.
@@ -100,8 +100,8 @@ def simulate(
         raise ValueError(f"{' '.join(reasons)} {advice} (--budget)")
     if ioh is not None:
         _ioh.check(Path(ioh), solution.n, runs)
-    engine = solution._engine(job_with(jobs))
-    times, levels, traces = engine.model.simulate(engine.points, runs, seed, cap, ioh is not None)
+    chain = solution._engine(job_with(jobs)).chain
+    times, levels, traces = chain.simulate(runs, seed, cap, ioh is not None)
     if ioh is not None:
         _ioh.write(Path(ioh), solution._record, seed, traces)
     return Simulation(

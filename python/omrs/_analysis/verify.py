@@ -86,6 +86,7 @@ def verify(
         raise TypeError(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
     if not isinstance(exhaustive, bool | np.bool_):
         raise TypeError(f"exhaustive must be True or False, not {show(exhaustive)}")
+    solution._refuse_rule("verify")
     process, model, policy, _ = solution._engine(job_with(jobs))
     spec = _spec(solution, process.domain)
     if levels is None:

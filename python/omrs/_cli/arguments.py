@@ -18,6 +18,7 @@ _EXAMPLES = """\
   omrs evaluate rls my-policy.csv --n 1000  how far your policy is from optimal
   omrs compare rls:drift rls:opt --n 1000   where the time is lost
   omrs solve oll:opt --n 500                the best λ of the (1+(λ,λ)) GA
+  omrs solve oll:one-fifth --n 500          a self-adjusting rule
   omrs table --n 100 --problem jump=3       another problem
   omrs report --n 1000 -o report.html       figures and findings on one page
 
@@ -209,9 +210,13 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _policy_files(parser)
 
     parser = command(
-        "list", "the mutations, strategies, problems and selections", "", "--plugin mine.py"
+        "list", "the mutations, strategies, rules, problems and selections", "", "--plugin mine.py"
     )
-    parser.add_argument("--problems", action="store_true", help="the problems alone, in any format")
+    alone = parser.add_mutually_exclusive_group()
+    for kind in ("problems", "rules"):
+        alone.add_argument(
+            f"--{kind}", action="store_true", help=f"the {kind} alone, in any format"
+        )
 
     for name, parser in parsers.items():
         group = parser.add_argument_group("general")

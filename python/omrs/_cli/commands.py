@@ -43,12 +43,13 @@ def _heading(solution: Solution) -> dict[str, Any]:
 
 
 def _levels(solution: Solution) -> dict[str, Any]:
-    evaluations, count = solution._record.evaluations, len(solution.policy)
+    record, count = solution._listed, solution._record.levels.count
     return {
-        solution._record.settings.level: np.arange(count),
-        **_listing.parameter_columns(solution._record),
+        record.settings.level: np.arange(count),
+        **_listing.parameter_columns(record),
         "remaining": solution.remaining[:count],
-        **({} if evaluations is None else {"remaining_time": evaluations[:count]}),
+        **({} if record.evaluations is None else {"remaining_time": record.evaluations[:count]}),
+        **({"rule": np.full(count, record.rule.name, dtype=object)} if record.rule else {}),
     }
 
 
@@ -58,13 +59,14 @@ def solve(arguments: Namespace) -> Output:
 
     def sheets(shortened: bool) -> list[Sheet]:
         policy = _listing.folded_policy if shortened else _listing.whole_policy
-        return [_listing.summary(solution._record, solution.std_time), policy(solution._record)]
+        return [_listing.summary(solution._record, solution.std_time), policy(solution._listed)]
 
+    if output := curve(solution, arguments):
+        return output
     levels = _levels(solution)
-    whole = Output(
+    return Output(
         sheets, list(levels), rows_of(*levels.values(), is_output=True), solution._document
     )
-    return curve(solution, arguments) or whole
 
 
 def evaluate(arguments: Namespace) -> Output:
@@ -120,13 +122,13 @@ def compare(arguments: Namespace) -> Output:
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for name, each in zip(names, comparisons, strict=True):
-            visits = shares = np.full(len(each.a.policy), None)
+            visits = shares = np.full(each.a._record.levels.count, None)
             if each.shares is not None:
                 visits, shares = each.a.visit_probability[: len(each.shares)], each.shares
             for level, (a, b, *rest) in enumerate(
-                rows_of(each.a.policy, each.b.policy, visits, shares)
+                rows_of(each.a.mean_parameter, each.b.mean_parameter, visits, shares)
             ):
-                parameters = (show(tuple(p)) if isinstance(p, list) else p for p in (a, b))
+                parameters = (show(np.ravel(p)) if isinstance(p, list) else p for p in (a, b))
                 yield name, base, level, *parameters, *rest
 
     def document() -> dict[str, Any]:

@@ -42,6 +42,7 @@ def curve(solution: Solution, arguments: Namespace) -> Output | None:
 
 def _regret(solution: Solution, text: str) -> Output:
     """People get a column for each parameter, and programs a row for each level and parameter."""
+    solution._refuse_rule("the regret")
     domain, level = solution._engine().process.domain, solution._record.settings.level
     parameters = domain.to_policy(np.array(domain.parse_list("a parameter of --regret", text)))
     regrets = solution.regret(parameters)

@@ -3,7 +3,8 @@
 from argparse import Namespace
 
 from omrs._cli.output import Output
-from omrs._registry.loading import registered, registered_problems
+from omrs._registry.adjuster import SETS
+from omrs._registry.loading import registered, registered_problems, registered_rules
 from omrs._spec.notation import STRATEGIES
 from omrs._spec.selection import SELECTIONS
 from omrs._support.sheets import Sheet
@@ -14,6 +15,21 @@ def listing(arguments: Namespace) -> Output:
     problems = Sheet("Problems", ["problem", "origin", "description"], entries, text_columns=3)
     if arguments.problems:
         return Output(lambda _: [problems], problems.columns, entries)
+    entries = [
+        [
+            each.name,
+            SETS.get(each.sets or "", "any mutation"),
+            ", ".join(each.options),
+            each.origin,
+            each.summary,
+        ]
+        for each in registered_rules().values()
+    ]
+    rules = Sheet(
+        "Rules", ["rule", "for", "options", "origin", "description"], entries, text_columns=5
+    )
+    if arguments.rules:
+        return Output(lambda _: [rules], rules.columns, entries)
     columns = ["mutation", "parameter", "origin", "description"]
     rows = [
         [m.name, m.domain.summary(m.declared), m.origin, m.summary] for m in registered().values()
@@ -25,6 +41,7 @@ def listing(arguments: Namespace) -> Output:
     sheets = [
         Sheet("Mutations", columns, rows, text_columns=4),
         Sheet("Strategies", ["strategy", "the parameter"], list(STRATEGIES.items()), [options], 2),
+        rules,
         problems,
         Sheet(
             "Selections", ["selection", "takes the best mutant"], list(SELECTIONS.items()), [], 2

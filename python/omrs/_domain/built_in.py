@@ -77,7 +77,7 @@ class Rate(Domain):
 
 class _Genetic(Domain):
     flips_label, has_fine_map, has_logarithmic_map = "n \u00d7 rate", False, True
-    onemax_growth = "n"
+    onemax_growth, tells_ties = "n", False
 
     def check_settings(self, settings: Settings) -> None:
         if settings.problem != "onemax":

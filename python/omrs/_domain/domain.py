@@ -58,6 +58,8 @@ class Domain:
     label: ClassVar[str] = "parameter"
     #: Whether the parameter is a probability for each bit, and so best known as a multiple of 1/n.
     is_rate: ClassVar[bool] = False
+    #: Whether an iteration tells a rule that the best mutant was as good as the parent.
+    tells_ties: ClassVar[bool] = True
     #: What the time of a good policy on OneMax grows like, and is divided by in a figure.
     onemax_growth: ClassVar[str] = "n ln n"
     #: The label of `flips`.
@@ -85,6 +87,13 @@ class Domain:
     def allowed(self) -> str:
         """What the parameter must be, in words."""
         return self.rule.format(n=self.n)
+
+    def is_a(self, kind: str) -> bool:
+        """Whether it suits a rule for this kind. One real number within [0, 1] may be a rate."""
+        is_share = (
+            self.size == 1 and not self.choices and 0 <= self.bounds[0][0] <= self.bounds[0][1] <= 1
+        )
+        return kind == self.kind or (kind == "rate" and self.kind == Domain.kind and is_share)
 
     def check_settings(self, settings: Settings) -> None:
         if settings.mirror:

@@ -11,6 +11,7 @@ import numpy as np
 from omrs._policy_file.choice import only_reading
 from omrs._policy_file.containers import bytes_of, grids_of, saved_solution
 from omrs._policy_file.levels import policy_of, rows_by_level
+from omrs._policy_file.meaning import refuse_rule
 from omrs._policy_file.readings import ROW, Reading
 from omrs._policy_file.request import Request
 from omrs._support.arrays import Floats
@@ -32,6 +33,8 @@ def read_policy(source: Path | bytes, name: str, request: Request) -> Policy:
         grids = grids_of(
             source if isinstance(source, bytes) else bytes_of(source, request), request
         )
+        for grid in grids:
+            refuse_rule(grid)
         reading, request = only_reading(grids, request)
         points, filled = policy_of(reading, request)
     except ValueError as error:

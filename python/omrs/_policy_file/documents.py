@@ -65,6 +65,8 @@ def is_solution(document: Any) -> bool:
 
 def grids_of_solution(document: Any, request: Request) -> list[Grid]:
     record, settings = from_document(document, "it")[0], request.settings
+    if record.rule:
+        raise ValueError(f"it holds the rule {record.rule.name}, and a rule has no policy by level")
     if (record.mutation, record.settings.n) != (request.domain.name, request.n):
         raise ValueError(
             f"it holds a policy for {record.mutation} at n = {record.settings.n}, not for "

@@ -4,9 +4,21 @@ import warnings
 
 from omrs._domain.domain import Fit
 from omrs._policy_file import names
+from omrs._policy_file.grid import Grid
 from omrs._policy_file.readings import Reading
 from omrs._policy_file.request import Request
 from omrs._registry.loading import registered_problems
+
+
+def refuse_rule(grid: Grid) -> None:
+    """A policy with a rule's mean parameters would take another time than the rule."""
+    header = grid.names()
+    if "rule" in header and any(name.startswith("mean ") for name in header):
+        rule = next(iter(grid.columns[header.index("rule")].spellings.values()), "")
+        raise ValueError(
+            f"it holds the mean parameters of the rule {rule}, and a rule has no policy by level. "
+            "To score them as a policy all the same, remove the column 'rule'"
+        )
 
 
 def check_problem(reading: Reading, request: Request) -> None:

@@ -18,6 +18,8 @@ class Digests(NamedTuple):
     declared: Any
     #: The digest of the weights at some points.
     weights: dict[tuple[float, ...], int]
+    #: That of a rule's table.
+    rule: str = ""
 
 
 def digest(values: Floats) -> int:

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from omrs._registry import store
+from omrs._registry.adjuster import Adjuster
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._spec.notation import Spec
@@ -22,11 +23,12 @@ from omrs._support.errors import blame_plugin, unknown
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
-ENTRY_POINT_GROUPS = ("omrs.mutations", "omrs.problems")
+ENTRY_POINT_GROUPS = ("omrs.mutations", "omrs.problems", "omrs.rules")
 MAX_PLUGIN_BYTES = 16 * 2**20
 _SHIPPED = (
     *("power_law", "fast_ga", "normal"),
     *("jump", "cliff", "ruggedness", "plateau", "needle", "twomax", "trap"),
+    *("one_fifth", "multiplicative", "two_rate"),
 )
 
 _loaded: set[str] = set()
@@ -42,7 +44,10 @@ def lookup(name: str) -> Mutation:
 
 
 def parse_spec(text: str) -> Spec:
-    return Spec.parse(text, lambda mutation: lookup(mutation).domain.names)
+    spec = Spec.parse(text, lambda mutation: lookup(mutation).domain.names, registered_rules())
+    if spec.is_rule:
+        store.rules[spec.strategy].check_options(spec.options)
+    return spec
 
 
 def lookup_problem(text: str) -> Problem:
@@ -63,6 +68,11 @@ def registered() -> Mapping[str, Mutation]:
 def registered_problems() -> Mapping[str, Problem]:
     registered()
     return store.problems
+
+
+def registered_rules() -> Mapping[str, Adjuster]:
+    registered()
+    return store.rules
 
 
 def load_plugin_file(path: Path) -> list[Mutation]:
@@ -95,7 +105,10 @@ def load_plugin_file(path: Path) -> list[Mutation]:
             raise
         added = store.added_since(before)
     if not added:
-        warnings.warn(f"{path} registers no mutation or problem: use @omrs.register", stacklevel=2)
+        warnings.warn(
+            f"{path} registers no mutation or problem, and no rule: use @omrs.register",
+            stacklevel=2,
+        )
     return [entry for entry in added if isinstance(entry, Mutation)]
 
 
@@ -147,7 +160,7 @@ def _load_entry_point(entry: "EntryPoint", origin: str) -> None:
         with store.coming_from(origin):
             entry.load()
         if is_new and not store.added_since(before):
-            raise ValueError("importing it registers no mutation or problem")
+            raise ValueError("importing it registers no mutation or problem, and no rule")
     except (Exception, SystemExit) as error:
         store.restore(before)
         cause = f"{type(error).__name__}: {error}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from omrs._registry import travel
 from omrs._registry.entry import Entry
-from omrs._spec.values import parse_value
+from omrs._spec.values import parse_argument
 from omrs._support.arrays import Floats, read_only
 from omrs._support.checks import is_number, show
 from omrs._support.errors import blame_plugin
@@ -58,8 +58,7 @@ class Problem(Entry):
             return None
         if n > MAX_RANKED_N:
             raise ValueError(f"the limit of n for {self.name} is {MAX_RANKED_N:,}, not {n:,}")
-        value = parse_value(written, n) if written else 0.0
-        arguments = [int(value) if value.is_integer() else value] * bool(written)
+        arguments = [parse_argument(written, n)] if written else []
         values = np.empty(n + 1)
         for ones in range(n + 1):
             try:

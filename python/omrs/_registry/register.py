@@ -1,19 +1,23 @@
-"""The decorators that make a function a mutation or a problem."""
+"""The decorators that make a function a mutation, a problem or a rule."""
 
 import inspect
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from omrs._domain.built_in import KINDS
 from omrs._domain.declared import Bounds, Choices, Declared, depends_on_n, finite_set, intervals
 from omrs._domain.plugins import domain_of
 from omrs._registry import store
+from omrs._registry.adjuster import SETS, Adjuster
 from omrs._registry.entry import Entry
 from omrs._registry.loading import load_shipped
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._registry.travel import unwrapped
+from omrs._spec.notation import OPTIONS, STRATEGIES
 from omrs._spec.settings import BUILT_IN_PROBLEMS
 from omrs._support.checks import show
+from omrs._support.errors import unknown
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -104,6 +108,44 @@ def register_problem(name: str, *, replace: bool = False) -> Callable[[Function]
         return problem
 
     return _decorator(store.problems, name, entry, replace=replace)
+
+
+def register_rule(
+    name: str, *, sets: str | None = None, replace: bool = False
+) -> Callable[[Function], Function]:
+    """A decorator that makes a function a self-adjusting rule, whose name stands as a strategy.
+
+    The function is called as ``function(n, **options)``, and returns a `Rule`. Its keywords become
+    the options of the algorithm, as in ``"rls:cycle:most=6"``.
+
+    Args:
+        name: What algorithms call it.
+        sets: ``"strength"``, ``"rate"`` or ``"lambda"``, to refuse mutations with any other
+            parameter.
+        replace: Whether to take over a name that is in use.
+
+    Examples:
+        >>> import omrs
+        >>> @register_rule("cycle")
+        ... def cycle(n, most=4):
+        ...     return omrs.Rule(1, lambda k, outcome: 1 if outcome.improved else k % most + 1)
+        >>> round(omrs.solve("rls:cycle:most=2", n=10).expected_time, 3)
+        34.72
+    """
+    _check_name(name, "register_rule", ":=")
+    if name in (*STRATEGIES, *OPTIONS) or any(name in kind.names for kind in KINDS.values()):
+        raise ValueError(f"the name {name!r} is taken, by a strategy or an option")
+    if sets is not None and sets not in SETS:
+        raise unknown("kind of parameter", str(sets), SETS)
+
+    def entry(function: Any, summary: str, origin: str, _: str | None) -> Adjuster:
+        try:
+            inspect.signature(function).bind_partial(0)
+        except (TypeError, ValueError):
+            raise TypeError(f"{name!r} must take n, and then its options as keywords") from None
+        return Adjuster(name, summary, origin, function, sets)
+
+    return _decorator(store.rules, name, entry, replace=replace)
 
 
 def _check_name(name: str, decorator: str, reserved: str) -> None:

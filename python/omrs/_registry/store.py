@@ -1,4 +1,4 @@
-"""The entries of the registry: the mutations and the problems, each by its name."""
+"""The entries of the registry: the mutations, the problems and the rules, each by its name."""
 
 import threading
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import Any
 
 from omrs import _core
 from omrs._domain.built_in import DOMAINS
+from omrs._registry.adjuster import Adjuster
 from omrs._registry.entry import Entry
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
@@ -18,13 +19,14 @@ mutations = {
     name: Mutation(name, summary, RUST, DOMAINS[name]) for name, summary, _ in _core.mutations()
 }
 problems = {name: Problem(name, summary, RUST) for name, summary in BUILT_IN_PROBLEMS.items()}
+rules: dict[str, Adjuster] = {}
 lock = threading.RLock()
 #: While a plugin is being imported: where it comes from, and its module unless it is installed.
 _origins: list[tuple[str, str | None]] = []
 
 
 def entries() -> list[Entry]:
-    return [*mutations.values(), *problems.values()]
+    return [*mutations.values(), *problems.values(), *rules.values()]
 
 
 def added_since(before: list[Entry]) -> list[Entry]:
@@ -32,7 +34,7 @@ def added_since(before: list[Entry]) -> list[Entry]:
 
 
 def restore(before: list[Entry]) -> None:
-    tables: dict[type, dict[str, Any]] = {Mutation: mutations, Problem: problems}
+    tables: dict[type, dict[str, Any]] = {Mutation: mutations, Problem: problems, Adjuster: rules}
     for table in tables.values():
         table.clear()
     for entry in before:

@@ -28,6 +28,10 @@ def why_infinite(record: Record) -> list[str]:
     return []
 
 
+def why_moved(name: str, exact_for: str) -> str:
+    return f"{name} is exact for {exact_for}, so that its states close."
+
+
 def summary(record: Record, std_time: float, extra: Sequence[Sequence[str]] = ()) -> Sheet:
     rows = [
         ("expected time", number(record.expected_time, 6), "evaluations"),
@@ -36,32 +40,44 @@ def summary(record: Record, std_time: float, extra: Sequence[Sequence[str]] = ()
         *extra,
     ]
     notes = why_infinite(record)
-    if record.levels.most_tied > 1 and differing(record.policy, record.policy[:1]).any():
+    is_hidden = record.levels.most_tied > 1 and not record.rule
+    if is_hidden and differing(record.policy, record.policy[:1]).any():
         notes.append("This policy sees the number of ones, even where the value hides it.")
+    if record.means.exact_for:
+        notes.append(why_moved(record.name, record.means.exact_for))
     if record.portfolio:
         notes.append(f"The best portfolio is {{{', '.join(map(str, record.portfolio))}}}.")
     title = f"{record.name}, {record.settings}"
     return Sheet(title, ["figure", "value", "unit"], rows, notes)
 
 
+def _names(record: Record, single: str) -> list[str]:
+    """Those of the columns of a policy, or of a rule's means. `single` is that of a lone number."""
+    groups = record.rule.groups if record.rule else 1
+    size = math.prod(record.policy.shape[1:]) // groups
+    names = [*record.parameters] or [f"parameter_{part}" for part in range(1, size + 1)]
+    names = [single] if size == 1 else names
+    if not record.rule:
+        return names
+    marks = [f"_group_{group}" for group in range(groups)] if groups > 1 else [""]
+    return [f"mean_{name}{mark}" for mark in marks for name in names]
+
+
 def parameter_columns(record: Record) -> dict[str, NDArray[Any]]:
-    policy = record.policy
-    if record.parameters:
-        return dict(zip(record.parameters, policy.reshape(len(policy), -1).T, strict=True))
-    if policy.ndim == 1:
-        return {"parameter": policy}
-    return {f"parameter_{index}": column for index, column in enumerate(policy.T, 1)}
+    single = record.parameters[0] if record.parameters and not record.rule else "parameter"
+    columns = record.policy.reshape(len(record.policy), -1).T
+    return dict(zip(_names(record, single), columns, strict=True))
 
 
 def parameter_headings(record: Record) -> list[str]:
     """What tables for people call the columns of `parameter_columns`."""
-    names = list(parameter_columns(record))
-    return names if record.parameters or len(names) > 1 else [record.domain.label]
+    names = _names(record, next(iter(record.parameters), record.domain.label))
+    return [name.replace("_", " ") for name in names] if record.rule else names
 
 
 def parameter_cells(parameter: Any, digits: int = PARAMETER_DIGITS) -> list[str]:
     """Each part of a parameter, to so many significant digits."""
-    return [_short(part, digits) for part in np.atleast_1d(parameter).tolist()]
+    return [_short(part, digits) for part in np.ravel(parameter).tolist()]
 
 
 def short(parameter: Any) -> str:
@@ -70,6 +86,8 @@ def short(parameter: Any) -> str:
 
 
 def _short(value: float, digits: int) -> str:
+    if math.isnan(value):
+        return ""
     separator = "," if abs(value) >= LONG_NUMBER else ""
     if not 1 / LONG_NUMBER <= abs(value) < LONG_NUMBER**3:
         return f"{value:.{digits}g}"
@@ -90,23 +108,28 @@ def _remaining(record: Record) -> tuple[str, NDArray[Any]]:
 def differing(a: NDArray[Any], b: NDArray[Any], tolerance: float = 0.0) -> NDArray[np.bool_]:
     """For each level, whether two policies differ by more than a relative tolerance."""
     apart: NDArray[np.bool_] = np.abs(a - b) > tolerance * np.abs(b)
-    return apart if apart.ndim == 1 else np.asarray(apart.any(axis=1))
+    apart |= np.isnan(a) != np.isnan(b)
+    return np.asarray(apart.any(axis=tuple(range(1, apart.ndim))))
 
 
 def span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}-{last}"
 
 
+def _title(record: Record) -> str:
+    return "By level" if record.rule else "Policy"
+
+
 def whole_policy(record: Record) -> Sheet:
     """Every level, with every digit of the parameter, so that it reads back as a policy file."""
     columns, (heading, times) = parameter_columns(record), _remaining(record)
     rows = (
-        [str(fitness), *map(show, parameters), number(remaining, 6)]
+        [str(fitness), *(show(x).replace("nan", "") for x in parameters), number(remaining, 6)]
         for fitness, (remaining, *parameters) in enumerate(
             rows_of(times[: len(record.policy)], *columns.values(), is_output=True)
         )
     )
-    return Sheet("Policy", [record.settings.level, *columns, heading], rows, text_columns=0)
+    return Sheet(_title(record), [record.settings.level, *columns, heading], rows, text_columns=0)
 
 
 def folded_policy(record: Record) -> Sheet:
@@ -133,4 +156,4 @@ def folded_policy(record: Record) -> Sheet:
             yield [span(first, last), *parameter_cells(record.policy[first]), " to ".join(times)]
 
     columns = [record.settings.level, *names, heading]
-    return Sheet("Policy", columns, list(rows()), notes, text_columns=0)
+    return Sheet(_title(record), columns, list(rows()), notes, text_columns=0)

@@ -12,6 +12,7 @@ from omrs import _core
 from omrs._domain.built_in import KINDS, domain_type
 from omrs._domain.declared import MAX_PARAMETERS
 from omrs._domain.domain import Domain
+from omrs._rules.table import RuleTable
 from omrs._spec.levels import Levels
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
@@ -31,6 +32,8 @@ class Means(NamedTuple):
     time: float | None = None
     #: For a table's cell, the value that `static-opt` chose.
     parameter: float | tuple[float, ...] | None = None
+    #: The factors that the times of a rule are exact for, if they are not those that were given.
+    exact_for: str | None = None
 
     def expected_time(self, settings: Settings) -> float:
         return 1 + settings.offspring * self.expected_iterations if self.time is None else self.time
@@ -47,6 +50,7 @@ class Record:
     mutation: str
     settings: Settings
     means: Means
+    #: For a rule it is the mean parameter, or empty until that is asked for.
     policy: NDArray[Any]
     remaining: Floats
     #: The remaining evaluations, where those do not follow from the iterations.
@@ -57,6 +61,7 @@ class Record:
     values: Floats | None = None
     #: The strengths that were found, if the algorithm asks for the best set.
     portfolio: tuple[int, ...] | None = None
+    rule: RuleTable | None = None
 
     @property
     def levels(self) -> Levels:
@@ -72,12 +77,18 @@ class Record:
         return self.means.expected_time(self.settings)
 
     @property
+    def times(self) -> Floats:
+        """The remaining times in the engine's unit."""
+        return self.remaining if self.evaluations is None else self.evaluations
+
+    @property
     def stuck_at(self) -> int | None:
         return self.means.stuck_at
 
 
 def to_document(record: Record, std_time: float) -> dict[str, Any]:
     version = max(record.means.format_version(record.settings), record.levels.format_version)
+    version = 3 if record.rule else version
     document = {
         "format": SOLUTION_FORMAT,
         "format_version": version,
@@ -90,7 +101,7 @@ def to_document(record: Record, std_time: float) -> dict[str, Any]:
         "expected_iterations": record.means.expected_iterations,
         "std_time": std_time,
         "stuck_at": record.stuck_at,
-        "policy": record.policy,
+        "mean_parameter" if record.rule else "policy": record.policy,
         "remaining": record.remaining,
     }
     if version >= 3:
@@ -101,6 +112,8 @@ def to_document(record: Record, std_time: float) -> dict[str, Any]:
         document["values"] = record.values
     if record.portfolio is not None:
         document["portfolio"] = record.portfolio
+    if record.rule:
+        document["rule"] = record.rule.stored()
     return document
 
 
@@ -132,10 +145,13 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
         values = _values(document["values"], levels) if settings.is_by_ones else None
         # There are evaluations beside the iterations exactly for named parameters.
         parameters, count = domain.names, Levels(settings, values).count
+        is_ruled = document["format_version"] >= 3 and "rule" in document
+        rule = RuleTable.from_stored(document["rule"]) if is_ruled else None
         means = Means(
             float(_times(document, "expected_iterations", ())),
             None if stuck_at is None else whole("stuck_at", stuck_at, 0, count - 1),
             float(_times(document, "expected_time", ())) if parameters else None,
+            exact_for=rule.exact_for if rule else None,
         )
         record = Record(
             document["name"],
@@ -143,12 +159,15 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
             document["mutation"],
             settings,
             means,
-            _policy(document["policy"], count, len(parameters)),
+            _means(document["mean_parameter"], count, rule)
+            if rule
+            else _policy(document["policy"], count, len(parameters)),
             _times(document, "remaining", levels),
             _times(document, "remaining_time", levels) if parameters else None,
             domain,
             values,
             _portfolio(document.get("portfolio"), settings.n),
+            rule,
         )
         return record, float(_times(document, "std_time", ()))
     except KeyError as error:
@@ -174,6 +193,13 @@ def _policy(stored: Any, length: int, named: int) -> NDArray[Any]:
     if policy.shape not in shapes or policy.dtype.kind not in "if" or not np.isfinite(policy).all():
         raise ValueError(f"policy must hold finite numbers for {length} levels")
     return policy
+
+
+def _means(stored: Any, length: int, rule: RuleTable) -> Floats:
+    means = np.array(stored, dtype=np.float64)
+    if means.shape != (length, *rule.shape):
+        raise ValueError(f"mean_parameter must have the shape {(length, *rule.shape)}")
+    return means
 
 
 def _portfolio(stored: Any, n: int) -> tuple[int, ...] | None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,9 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from omrs import _core
-from omrs._registry.loading import lookup
-from omrs._registry.mutation import Mutation
-from omrs._registry.process import Process
 from omrs._solution import listing as _listing
 from omrs._solution.curves import (
     MAX_BUDGET,
@@ -20,17 +18,14 @@ from omrs._solution.curves import (
     checked_probabilities,
     values_up_to,
 )
+from omrs._solution.engine import Engine, Source, source_of
 from omrs._solution.record import Record, read_record, to_document
-from omrs._spec.method import FAST
 from omrs._support.arrays import Floats, Integers, as_array, read_only, wholes
 from omrs._support.checks import show
 from omrs._support.files import PathLike, text_file, write_json
-from omrs._support.jobs import portion
 from omrs._support.sheets import rows_of, to_html
 
 MAX_REGRETS = 40_000_000
-#: A stored time and its recomputation may differ by this share before the plugin counts as changed.
-SAME_TIME = 1e-9
 
 
 class Level(NamedTuple):
@@ -47,19 +42,6 @@ class _Ones(NamedTuple):
     remaining: float
 
 
-class Engine(NamedTuple):
-    """What Rust needs to compute more about a solution."""
-
-    process: Process
-    model: _core.Model
-    points: Floats
-    remaining: Floats
-
-    @property
-    def chain(self) -> tuple[Floats, Floats]:
-        return self.points, self.remaining
-
-
 class Solution:
     """A policy and its exact times, as made by `solve`, `evaluate` or `load`.
 
@@ -69,9 +51,9 @@ class Solution:
     """
 
     def __init__(
-        self, record: Record, mutation: Mutation | None = None, std_time: float | None = None
+        self, record: Record, source: Source | None = None, std_time: float | None = None
     ) -> None:
-        self._record, self._mutation, self._std_time = record, mutation, std_time
+        self._record, self._source, self._std_time = record, source, std_time
 
     @property
     def name(self) -> str:
@@ -124,13 +106,28 @@ class Solution:
         return self._record.settings.selection
 
     @property
-    def policy(self) -> NDArray[Any]:
+    def policy(self) -> NDArray[Any] | Any:
         """The parameter by fitness, of shape ``(target,)`` or ``(target, parameters)``.
 
         On a function of the ones whose optimum is not at n ones, that level has an entry too. At a
         level where a run has ended, the entry is that of a neighbour, and is never used.
+        A rule has no policy, and gives None.
         """
-        return read_only(self._record.policy)
+        return None if self._record.rule else read_only(self._record.policy)
+
+    @property
+    def mean_parameter(self) -> NDArray[Any]:
+        """The mean parameter of the iterations at each level. For a policy that is the policy.
+
+        A rule with groups has a column for each. It is NaN at a level that no run visits, or at
+        which a run can stay for ever.
+        """
+        return read_only(self._listed.policy)
+
+    @property
+    def exact_for(self) -> str | None:
+        """The factor that a rule's times are exact for, if `closing_factor` had to move it."""
+        return self._record.means.exact_for
 
     @property
     def portfolio(self) -> tuple[int, ...] | None:
@@ -182,8 +179,7 @@ class Solution:
     @cached_property
     def visit_probability(self) -> Floats:
         """The probability that a run is ever at each fitness, of shape ``(n + 1,)``."""
-        engine = self._engine()
-        return read_only(engine.model.visits(engine.chain))
+        return read_only(self._engine().chain.visits())
 
     def fixed_budget(self, budgets: ArrayLike) -> FixedBudget:
         """The fitness after each budget of evaluations, the first included.
@@ -195,8 +191,7 @@ class Solution:
         """
         budgets = wholes("a budget", budgets, 1, MAX_BUDGET)
         distinct, order = np.unique(budgets, return_inverse=True)
-        engine = self._engine()
-        columns = engine.model.fixed_budget(engine.chain, distinct.astype(np.uint64))
+        columns = self._engine().chain.fixed_budget(distinct.astype(np.uint64))
         return FixedBudget(budgets, *(column[order].reshape(budgets.shape) for column in columns))
 
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
@@ -210,16 +205,14 @@ class Solution:
         else:
             targets = values_up_to(targets, self._record.levels.goal)
         distinct, order = np.unique(targets, return_inverse=True)
-        engine = self._engine()
-        columns = engine.model.fixed_target(engine.chain, distinct.astype(np.float64))
+        columns = self._engine().chain.fixed_target(distinct.astype(np.float64))
         return FixedTarget(targets, *(column[order].reshape(targets.shape) for column in columns))
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least budget within which a run finishes with each probability; inf if none does."""
         asked = checked_probabilities(probabilities)
         distinct, order = np.unique(asked, return_inverse=True)
-        engine = self._engine()
-        budgets = engine.model.quantiles(engine.chain, distinct.tolist())
+        budgets = self._engine().chain.quantiles(distinct.tolist())
         return budgets[order].reshape(asked.shape)
 
     def regret(self, parameters: ArrayLike) -> Floats:
@@ -233,6 +226,7 @@ class Solution:
         Returns:
             Shape ``(target, count)``. A negative entry is an improvement on this policy.
         """
+        self._refuse_rule("the regret")
         domain, points = self._engine().process.domain, as_array("a parameter", parameters)
         if points.dtype.kind not in "iuf":
             raise TypeError(f"parameters must be numbers, not {show(parameters)}")
@@ -263,52 +257,34 @@ class Solution:
             write_json(stream, self._document())
 
     @property
-    def _times(self) -> Floats:
-        """The remaining times in the engine's unit."""
-        return self.remaining if self._record.evaluations is None else self.remaining_time
+    def _listed(self) -> Record:
+        """The record with a parameter for each level, which for a rule is found on first use."""
+        if (rule := self._record.rule) and not len(self._record.policy):
+            means = self._state_shares() @ rule.parameters.reshape(len(rule.parameters), -1)
+            self._record = replace(self._record, policy=means.reshape(-1, *rule.shape))
+        return self._record
+
+    def _state_shares(self) -> Floats:
+        """For each level and each state of a rule, its share of the iterations at that level."""
+        return self._engine().chain.phase_shares().reshape(self._record.levels.count, -1)
+
+    def _refuse_rule(self, what: str) -> None:
+        if rule := self._record.rule:
+            raise ValueError(
+                f"{what} needs a policy by level, but {rule.name} is a rule, which has none. "
+                f"Compare it with {self.mutation}:opt to see where it loses"
+            )
 
     def _document(self) -> dict[str, Any]:
-        return to_document(self._record, self.std_time)
+        return to_document(self._listed, self.std_time)
 
     def _engine(self, job: _core.Job | None = None) -> Engine:
-        process = self._process(self._mutation or self._find_mutation())
-        return Engine(
-            process, process.model(job), process.domain.to_points(self.policy), self._times
-        )
-
-    def _process(self, mutation: Mutation) -> Process:
-        return Process(mutation, self._record.settings, self._record.values)
-
-    def _find_mutation(self) -> Mutation:
-        """For a loaded solution: the mutation of that name, if it is still the same one."""
-        try:
-            process = self._process(lookup(self.mutation))
-        except ValueError as error:
-            raise ValueError(
-                f"this needs the plugin of {self.name!r}, which is not loaded (import it, or give "
-                f"--plugin): {error}"
-            ) from None
-        points = self.policy.reshape(len(self.policy), -1).astype(np.float64)
-        # Below n/2 the mirror algorithm's policy is derived, and may be 0.
-        first = (self.n + 1) // 2 if self.mirror else 0
-        if points.shape[1] == process.domain.size:
-            process.domain.check(
-                points[first:], lambda row: f"the stored policy at fitness {first + row}"
-            )
-            with portion(0, 0.05):
-                _, again, times, _ = process.model().evaluate(points, FAST, whole=True)
-            same_policy = np.array_equal(process.domain.to_policy(again), self.policy)
-            if same_policy and np.allclose(times, self._times, rtol=SAME_TIME, atol=0):
-                self._mutation = process.mutation
-                return process.mutation
-        raise ValueError(
-            f"the stored times of {self.name!r} do not follow from its policy and the mutation "
-            f"{self.mutation!r}: the plugin or the file has changed since it was saved"
-        )
+        self._source = self._source or source_of(self._record)
+        return Engine.of(self._record, self._source, job)
 
     def __iter__(self) -> Iterator[Level | _Ones]:
-        count = len(self.policy)
-        rows = rows_of(np.arange(count), self.policy, self.remaining[:count])
+        count = self._record.levels.count
+        rows = rows_of(np.arange(count), self.mean_parameter, self.remaining[:count])
         return map((_Ones if self._record.settings.is_by_ones else Level)._make, rows)
 
     def __repr__(self) -> str:
@@ -316,13 +292,15 @@ class Solution:
             "" if self.stuck_at is None else f", stuck at {self._record.settings.at(self.stuck_at)}"
         )
         time = f"expected time {self.expected_time:.12g}{stuck}"
+        if self.exact_for:
+            time += f", exact for {self.exact_for}"
         if self.portfolio:
             time += f", portfolio {list(self.portfolio)}"
         return f"<Solution {self.name!r}, {self._record.settings}: {time}>"
 
     def _repr_html_(self) -> str:
         summary = _listing.summary(self._record, self.std_time)
-        return to_html(summary) + to_html(_listing.folded_policy(self._record))
+        return to_html(summary) + to_html(_listing.folded_policy(self._listed))
 
 
 def load(path: PathLike) -> Solution:

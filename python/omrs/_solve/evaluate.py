@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from omrs._domain.domain import Domain
 from omrs._policy_file import ROW, Request, read_policy
+from omrs._registry.loading import registered_rules
 from omrs._registry.process import Process
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solution_of
@@ -187,7 +188,12 @@ def _as_csv(policy: Any) -> bytes | None:
 
 def _process(mutation: str, settings: Settings) -> Process:
     if isinstance(mutation, str) and ":" in mutation:
-        name = mutation.partition(":")[0]
+        name, strategy, *_ = mutation.split(":")
+        if strategy in registered_rules():
+            raise ValueError(
+                f"{strategy} is a rule, which sets the parameter itself and takes no policy: solve "
+                f"{mutation!r}, or write {name!r} to score the policy"
+            )
         raise ValueError(f"a policy goes with a mutation alone: write {name!r}, not {mutation!r}")
     return Process.named(mutation, settings)
 

@@ -1,17 +1,22 @@
 """From an algorithm to its solution."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._domain.built_in import KINDS
 from omrs._domain.options import space_of
 from omrs._domain.scan import Space
-from omrs._registry.loading import lookup, lookup_problem, parse_spec
+from omrs._registry.digest import Digests
+from omrs._registry.loading import lookup, lookup_problem, parse_spec, registered_rules
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._registry.process import Process
+from omrs._rules.table import RuleTable
+from omrs._solution.engine import Source, follow
 from omrs._solution.record import Means, Record
 from omrs._solution.solution import Solution
 from omrs._solve.formulas import formula_of
@@ -43,6 +48,7 @@ def solve(
 
     Args:
         algorithm: ``MUTATION:STRATEGY[:OPTION=VALUE]...``, such as ``"binomial:opt:min=1/n"``.
+            The name of a rule can stand for the strategy, as in ``"oll:one-fifth"``.
         n: The number of bits, up to 10^7.
         offspring: The mutants of an iteration, up to 10^6.
         target: The fitness to reach or exceed; n by default.
@@ -73,18 +79,31 @@ class Task:
         settings: Settings,
         mutation: Mutation | None = None,
         problem: Problem | None = None,
+        rule: RuleTable | None = None,
     ) -> None:
         self.spec, self.settings = spec, settings
         self.problem = problem or lookup_problem(settings.problem)
         values = self.problem.values(settings.problem, settings.n)
         self.process = Process(mutation or lookup(spec.mutation), settings, values)
+        self.rule, domain = rule, self.process.domain
+        if spec.is_rule:
+            # Other processes get its table, and so need no plugin.
+            self.rule = rule or registered_rules()[spec.strategy].table(
+                spec.options, domain, settings
+            )
+            spec = replace(spec, options={})
         self.formula = formula_of(spec, settings)
         self.portfolio = portfolio_size(spec, settings)
-        self.space = space_of(self.process.domain, spec.options, settings)
-        self.static = self.process.domain.parse("static", spec.value) if spec.value else None
-        block = self.process.levels.largest_block
-        if block > 1 and len(self.space.choices or ()) == 1 and self.formula is None:
-            (self.static,) = self.space.choices or ()
+        self.space = space_of(domain, spec.options, settings)
+        self.static = domain.parse("static", spec.value) if spec.value else None
+        if not self.rule:
+            self._fit_to_blocks()
+
+    def _fit_to_blocks(self) -> None:
+        spec, block = self.spec, self.process.levels.largest_block
+        choices = self.space.choices or []
+        if block > 1 and len(choices) == 1 and self.formula is None:
+            self.static = choices[0]
         by_level = self.formula.drift_below if self.formula else spec.strategy != "static-opt"
         if block > MAX_SEARCHED_BLOCK and self.static is None and by_level:
             raise ValueError(
@@ -93,22 +112,37 @@ class Task:
             )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Task, (self.spec, self.settings, self.process.mutation, self.problem)
+        return Task, (self.spec, self.settings, self.process.mutation, self.problem, self.rule)
 
     def solve(self, job: _core.Job | None = None, method: Method = FAST) -> Solution:
-        return solution_of(self.process, self._sweep(job, method, whole=True), self.spec)
+        if self.rule is None:
+            return solution_of(self.process, self._sweep(job, method, whole=True), self.spec)
+        timed, source = self._follow(self.rule, job, method, whole=True)
+        return Solution(_record(self.process, timed, np.empty(0), self.spec, self.rule), source)
+
+    def _follow(
+        self, rule: RuleTable, job: _core.Job | None, method: Method, *, whole: bool
+    ) -> tuple["_core._Timed", Source]:
+        with running(job or job_with(None)) as job:
+            return follow(self.process, rule, job, method, whole=whole)
+
+    def digests(self) -> Digests:
+        """What the plugins have declared and returned so far."""
+        return self.process.digests()._replace(rule=self.rule.digest() if self.rule else "")
 
     def means(self, job: _core.Job | None = None, method: Method = FAST) -> Means:
         """They need no level far below the start."""
-        swept, domain = (
+        if self.rule:
+            return _means(self._follow(self.rule, job, method, whole=False)[0], self.rule)
+        (timed, points), domain = (
             self._sweep(job, method, whole=self.formula is not None),
             self.process.domain,
         )
         if self.spec.strategy != "static-opt" or not domain.has_parameter:
-            return _means(swept)
+            return _means(timed)
         # The mirror algorithm derives its lower half, and a sweep may leave levels out.
-        (chosen,) = domain.to_policy(swept[1][[self.process.levels.best_open]]).tolist()
-        return _means(swept)._replace(parameter=tuple(chosen) if domain.size > 1 else chosen)
+        (chosen,) = domain.to_policy(points[[self.process.levels.best_open]]).tolist()
+        return _means(timed)._replace(parameter=tuple(chosen) if domain.size > 1 else chosen)
 
     def _sweep(self, job: _core.Job | None, method: Method, *, whole: bool) -> "_core._Swept":
         job, process = job or job_with(None), self.process
@@ -146,28 +180,39 @@ class Task:
         return policy
 
 
-def _means(swept: "_core._Swept") -> Means:
-    (time, iterations, stuck_at), *_, cost_varies = swept
-    return Means(iterations, stuck_at, None if cost_varies is None else 1 + time)
+def _means(timed: "_core._Timed", rule: RuleTable | None = None) -> Means:
+    (time, iterations, stuck_at), _, cost_varies, _ = timed
+    evaluations = None if cost_varies is None else 1 + time
+    return Means(iterations, stuck_at, evaluations, exact_for=rule.exact_for if rule else None)
 
 
 def solution_of(process: Process, swept: "_core._Swept", source: Spec | str) -> Solution:
     """`source` is the algorithm, or the name of a user's policy."""
-    _, points, times, iterations = swept
+    record = _record(process, swept[0], process.domain.to_policy(swept[1]), source, None)
+    return Solution(record, Source(process.mutation))
+
+
+def _record(
+    process: Process,
+    timed: "_core._Timed",
+    policy: NDArray[Any],
+    source: Spec | str,
+    rule: RuleTable | None,
+) -> Record:
+    _, times, iterations, _ = timed
     remaining, evaluations = (times, None) if iterations is None else (iterations, times)
-    policy, name, is_spec = process.domain.to_policy(points), str(source), isinstance(source, Spec)
-    has_portfolio = isinstance(source, Spec) and "portfolio" in source.options
-    record = Record(
-        name,
-        name if is_spec else None,
+    has_portfolio = isinstance(source, Spec) and "portfolio" in source.options and not rule
+    return Record(
+        str(source),
+        str(source) if isinstance(source, Spec) else None,
         process.mutation.name,
         process.settings,
-        _means(swept),
+        _means(timed, rule),
         policy,
         remaining,
         evaluations,
         KINDS[process.domain.kind],
         process.values,
         tuple(np.unique(policy).tolist()) if has_portfolio else None,
+        rule,
     )
-    return Solution(record, process.mutation)

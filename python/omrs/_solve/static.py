@@ -60,7 +60,7 @@ def best_static(
 def _not_stuck(model: _core.Model, points: Floats, target: int) -> Point:
     """Among infinite times, one that merely overflows is better. A few values are tried for it."""
     for point in points[:: max(len(points) // RESCUES, 1)]:
-        (_, _, stuck_at), *_ = model.evaluate(np.tile(point, (target, 1)), FAST, whole=True)
+        (_, _, stuck_at), *_ = model.evaluate(np.tile(point, (target, 1)), FAST, whole=True)[0]
         if stuck_at is None:
             return tuple(point.tolist())
     return tuple(points[0].tolist())

@@ -1,6 +1,6 @@
 """The notation `MUTATION:STRATEGY[:OPTION=VALUE]...`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from omrs._support.checks import show
@@ -48,8 +48,13 @@ class Spec:
     options: Mapping[str, str]
 
     @classmethod
-    def parse(cls, text: str, names_of: Callable[[str], tuple[str, ...]]) -> "Spec":
-        """The names of a mutation's parameters are options too, which list their values."""
+    def parse(
+        cls, text: str, names_of: Callable[[str], tuple[str, ...]], rules: Collection[str] = ()
+    ) -> "Spec":
+        """The names of a mutation's parameters are options too, which list their values.
+
+        The name of a rule stands for a strategy. Its options are the rule's to check.
+        """
         if not isinstance(text, str):
             raise TypeError(f"an algorithm is a string such as 'rls:opt', not {show(text)}")
         mutation, *parts = (part.strip() for part in text.split(":"))
@@ -57,18 +62,22 @@ class Spec:
         if not parts or parts[0].partition("=")[0].strip() in known:
             parts.insert(0, "opt")
         strategy, equals, value = (word.strip() for word in parts[0].partition("="))
-        if strategy not in STRATEGIES:
-            raise unknown("strategy", strategy, STRATEGIES)
+        if strategy not in STRATEGIES and strategy not in rules:
+            raise unknown("strategy", strategy, [*STRATEGIES, *rules])
         if strategy == "static" and not value:
             raise ValueError(f"{text!r} lacks a value: write static=1, static=1/n or static-opt")
         if strategy != "static" and equals:
             raise ValueError(f"{strategy} takes no value, but {text!r} gives one")
-        options = _options(parts[1:], known, text)
+        options = _options(parts[1:], known if strategy in STRATEGIES else None, text)
         if strategy == "static" and options:
             raise ValueError(
                 f"static={value} leaves nothing to choose: drop the options of {text!r}"
             )
         return cls(mutation, strategy, value, options)
+
+    @property
+    def is_rule(self) -> bool:
+        return self.strategy not in STRATEGIES
 
     def __str__(self) -> str:
         strategy = f"static={self.value}" if self.value else self.strategy
@@ -76,16 +85,22 @@ class Spec:
         return ":".join([self.mutation, strategy, *options])
 
 
-def _options(parts: list[str], known: tuple[str, ...], text: str) -> dict[str, str]:
+def _options(parts: list[str], known: tuple[str, ...] | None, text: str) -> dict[str, str]:
     options: dict[str, str] = {}
     for part in parts:
         name, _, value = (word.strip() for word in part.partition("="))
-        if name not in known:
+        if known is not None and name not in known:
             raise unknown("option", name, known)
         if name in options:
             raise ValueError(f"{text!r} gives {name} twice")
         if not value:
-            example = "1/n" if name in ("min", "max") else "3" if name == "portfolio" else "1,2,4"
+            example = (
+                "1/n"
+                if name in ("min", "max")
+                else "3"
+                if name == "portfolio" or not known
+                else "1,2,4"
+            )
             raise ValueError(f"{name} is empty in {text!r}: write, say, {name}={example}")
         options[name] = value
     return options

@@ -42,6 +42,12 @@ def parse_value(text: str, n: int) -> float:
         ) from None
 
 
+def parse_argument(text: str, n: int) -> float:
+    """The same for a plugin's function, which gets an int if it is whole."""
+    value = parse_value(text, n)
+    return int(value) if value.is_integer() else value
+
+
 def parse_values(text: str, n: int, most: int) -> list[float]:
     """One value, or for `A..B` the whole numbers between two."""
     first, dots, last = text.partition("..")

@@ -77,7 +77,10 @@ def text_file(path: PathLike) -> Iterator[TextIO]:
 
 
 def _plain(value: Any) -> Any:
-    """JSON has no infinity, so it becomes the string "inf", which `float` reads back."""
+    """JSON has no infinity, so it becomes the string "inf", which `float` reads back.
+
+    It has no NaN either, which stands for a value that does not exist, and becomes null.
+    """
     if isinstance(value, np.ndarray | np.generic):
         finite = value.dtype.kind != "f" or np.isfinite(value).all()
         return value.tolist() if finite else _plain(value.tolist())
@@ -85,7 +88,9 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return str(value) if isinstance(value, float) and math.isinf(value) else value
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value) if math.isinf(value) else None
+    return value
 
 
 def to_json(value: Any) -> str:

@@ -75,6 +75,8 @@ def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Sequence[An
     def cell(value: Any) -> Any:
         if isinstance(value, str):
             return escape_csv(value)
+        if value != value:
+            return None
         return int(value) if isinstance(value, bool | np.bool_) else value
 
     writer = csv.writer(stream, lineterminator="\n")

@@ -46,7 +46,8 @@ class Checkpoint:
             time = float(entry["expected_time"]) if "expected_time" in entry else None
             chosen = entry.get("parameter")
             chosen = tuple(chosen) if isinstance(chosen, list) else chosen
-            means = Means(float(entry["expected_iterations"]), entry["stuck_at"], time, chosen)
+            iterations, exact_for = float(entry["expected_iterations"]), entry.get("exact_for")
+            means = Means(iterations, entry["stuck_at"], time, chosen, exact_for)
             self.outcomes[cell] = Outcome(means, entry["fingerprint"])
         except (KeyError, TypeError, ValueError) as error:
             raise ValueError(f"{self.path} is damaged: cannot read {entry} ({error})") from None
@@ -58,7 +59,8 @@ class Checkpoint:
             version = fingerprint(cell.task()) if outcome.digests else outcome.fingerprint
             stored = outcome._replace(fingerprint=version, digests=None)
             if self.outcomes.get(cell) != stored:
-                needed = cell.task().process.levels.format_version
+                task = cell.task()
+                needed = 3 if task.rule else task.process.levels.format_version
                 self._upgrade(max(needed, outcome.means.format_version(cell.settings)))
                 self.outcomes[cell] = stored
                 entries.append(_entry(cell, stored))
@@ -97,6 +99,7 @@ def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:
         **({} if means.time is None else {"expected_time": means.time}),
         "stuck_at": means.stuck_at,
         **({} if means.parameter is None else {"parameter": means.parameter}),
+        **({} if means.exact_for is None else {"exact_for": means.exact_for}),
         "fingerprint": outcome.fingerprint,
         "omrs_version": __version__,
     }

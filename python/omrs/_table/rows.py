@@ -9,7 +9,7 @@ from typing import NamedTuple, overload
 from omrs._domain.built_in import domain_type
 from omrs._registry.digest import Digests
 from omrs._registry.loading import parse_spec
-from omrs._solution.listing import short
+from omrs._solution.listing import short, why_moved
 from omrs._solution.record import Means
 from omrs._solution.solution import Solution
 from omrs._solve.solve import Task
@@ -62,6 +62,8 @@ class Row:
     #: The value that ``static-opt`` chose; None for the other strategies.
     parameter: float | tuple[float, ...] | None = None
     selection: str = "plus"
+    #: As in `Solution`.
+    exact_for: str | None = None
 
 
 def optimum_of(cell: Cell) -> Cell:
@@ -103,6 +105,7 @@ class Table(Sequence[Row]):
             gap=gap_between(time, optimum) if math.isfinite(optimum) else None,
             stuck_at=outcome.means.stuck_at,
             parameter=outcome.means.parameter,
+            exact_for=outcome.means.exact_for,
         )
 
     @overload
@@ -189,6 +192,12 @@ def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:
         for group in groups
         for row in group
         if row.parameter is not None and row.stuck_at is None
+    )
+    notes += (
+        why_moved(row.algorithm, row.exact_for)
+        for group in groups
+        for row in group
+        if row.exact_for
     )
     if several:
         notes.append(f"The last {'two columns are' if is_onemax else 'column is'} in evaluations.")

@@ -19,7 +19,7 @@ POLL = 0.1
 
 
 def compute(task: Task, job: Job) -> Outcome:
-    return Outcome(task.means(job), digests=task.process.digests())
+    return Outcome(task.means(job), digests=task.digests())
 
 
 def _compute_elsewhere(task: bytes, attempt: str) -> Outcome:

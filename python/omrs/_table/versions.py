@@ -11,20 +11,25 @@ from omrs._table.rows import Outcome
 def is_current(outcome: Outcome, task: Task) -> bool:
     """Whether the plugin, as it is now and here, would give this outcome."""
     if outcome.digests is not None:
-        return task.process.confirms(outcome.digests)
+        return outcome.digests.rule == task.digests().rule and task.process.confirms(
+            outcome.digests
+        )
     return outcome.fingerprint == fingerprint(task)
 
 
 def fingerprint(task: Task) -> str:
     """A digest of a Python mutation's range, and of its weights at each choice or on a grid.
 
-    That of a problem's values follows. Checkpoints store it, so it must never change.
+    Those of a problem's values and of a rule follow. Checkpoints store it, so it must never change.
     """
     process = task.process
     problem = "" if process.values is None else hashlib.sha256(process.values.data).hexdigest()[:16]
+    problem += task.rule.digest() if task.rule else ""
     if process.mutation.function is None:
         return problem
-    if task.static is not None:
+    if task.rule:
+        points = list(map(tuple, task.rule.decision()[0].tolist()))
+    elif task.spec.value and task.static is not None:
         points = [task.static]
     elif task.space.choices is not None:
         points = task.space.choices

@@ -190,7 +190,8 @@ def regret(
     """Draw a map of what each parameter costs at each level, with the policies on top.
 
     The regret is the evaluations lost by using a parameter at one level, if the first solution
-    takes over from there.
+    takes over from there. A self-adjusting rule is drawn by its mean parameter, with a band that
+    holds 80% of its choices. If only rules are given, the map is that of the optimal policy.
 
     Args:
         solutions: Policies of one mutation, with the same n, target and problem. The first must

@@ -16,7 +16,7 @@ from omrs._support.sheets import Sheet
 from omrs._table.rows import Row
 from omrs.report import _growth, _plots
 from omrs.report._draw import HEAT_RANGE
-from omrs.report._heat import has_regret_map, regret
+from omrs.report._heat import has_regret_map, regret, with_policy_first
 from omrs.report._plots import Plot, Window
 
 #: The curves of policies whose times differ by this factor do not hide each other.
@@ -128,6 +128,13 @@ def gradient_figure(solutions: Sequence[Solution], middle: Window) -> Figure:
     return whole_and_middle("gradient", "Gradient of the remaining time", caption, *panels)
 
 
+def about_rules(solutions: Sequence[Solution]) -> str:
+    """A sentence on how the parameter of a rule is drawn, if there is one."""
+    share = _plots.RULE_BAND[1] - _plots.RULE_BAND[0]
+    sentence = f" A rule's line is its mean, and its band holds {share:.0%} of its choices."
+    return sentence * any(solution._record.rule for solution in solutions)
+
+
 def _colours(plot: Plot) -> str:
     """Sentences on those colours of a map that its scale does not explain."""
     assert plot.heat is not None
@@ -139,6 +146,7 @@ def _colours(plot: Plot) -> str:
 
 def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> list[Figure]:
     """One map, or one for each of several named parameters."""
+    solutions = with_policy_first(solutions)
     names = solutions[0]._record.parameters
     if not has_regret_map(solutions[0]):
         return []
@@ -152,7 +160,7 @@ def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> l
         )
         with portion(0.85, 0.95):
             plot = regret(solutions, None, name)
-        caption += _colours(plot)
+        caption += _colours(plot) + about_rules(solutions)
         figures.append(Figure(f"{key}-{name}", f"Regret: {name}", caption, [plot]))
     return figures
 
@@ -162,7 +170,7 @@ def _regret_figure(key: str, solutions: Sequence[Solution], middle: Window) -> F
     with portion(0.85, 0.95):
         maps = [regret(solutions, window) for window in in_turn(windows)]
     caption = f"What a parameter costs at one level, if {solutions[0].name} takes over from there."
-    caption += _colours(maps[0])
+    caption += _colours(maps[0]) + about_rules(solutions)
     if solutions[0].mutation == "rls" and solutions[0].n > MAP_ROWS:
         caption += f" Above {EVERY_STRENGTH}, odd strengths are sampled."
     return whole_and_middle(key, f"Regret: {solutions[0].mutation}", caption, maps[0], maps[-1])

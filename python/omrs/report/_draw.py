@@ -77,7 +77,16 @@ def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
         )
         if series.std is not None:
             low, high = (np.clip(y + sign * series.std[shown], *plot.limits) for sign in (-1, 1))
-            ax.fill_between(x, low, high, color=colour, alpha=0.13, linewidth=0)
+            low, high = (end[shown] for end in series.band) if series.band else (low, high)
+            ax.fill_between(
+                x,
+                low,
+                high,
+                color=colour,
+                alpha=0.25 if plot.heat else 0.13,
+                zorder=1.5,
+                linewidth=0,
+            )
     if plot.heat:
         from matplotlib.patheffects import withStroke
 

@@ -43,7 +43,7 @@ def gap_of(name: str, comparison: Comparison, against: str) -> str:
         return sentences[0]
     if are_comparable(comparison) and ranges:
         first, last = ranges[0][0], ranges[-1][1]
-        if last - first < NARROW_RANGE * len(a.policy):
+        if last - first < NARROW_RANGE * len(shares):
             sentences.append(f"Their policies differ only at {settings.at(span(first, last))}.")
     worst = int(np.argmax(shares))
     if (part := shares[worst] / gap) >= NOTABLE_SHARE:

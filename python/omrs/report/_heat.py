@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from omrs._solution.solution import Solution
+from omrs._solve.solve import solve
 from omrs._support.errors import unknown
 from omrs.report._plots import Heat, Plot, Window, levels, policies, within
 
@@ -17,10 +18,19 @@ def has_regret_map(solution: Solution) -> bool:
     return solution._engine().process.domain.has_map and bool(np.isfinite(solution.expected_time))
 
 
+def with_policy_first(solutions: Sequence[Solution]) -> list[Solution]:
+    """A rule has no regret of its own. It is drawn on that of a policy, or of the optimum."""
+    ordered = sorted(solutions, key=lambda solution: solution._record.rule is not None)
+    if ordered[0]._record.rule is None:
+        return ordered
+    return [solve(f"{ordered[0].mutation}:opt", **ordered[0]._record.settings._asdict()), *ordered]
+
+
 def regret(
     solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
 ) -> Plot:
     """Of several parameters one is varied, and the others stay as in the first solution."""
+    solutions = with_policy_first(solutions)
     base = solutions[0]
     if not has_regret_map(base):
         raise ValueError(f"a regret map needs one parameter and a finite time, unlike {base.name}")

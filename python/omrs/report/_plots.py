@@ -28,6 +28,8 @@ WIDE = 60
 WIDE_TIMES = 10
 #: The largest budget on each kind of axis, as a multiple of the shortest time.
 LINEAR_REACH, LOGARITHMIC_REACH = 3, 1e4
+#: The band of a rule's parameter lies between these quantiles.
+RULE_BAND = 0.1, 0.9
 #: A difference below this share of the values is rounding, and is drawn as 0.
 UNSEEN_DIFFERENCE = 1e-10
 #: Larger values overflow in matplotlib's transforms, and are left out as infinite ones are.
@@ -41,6 +43,8 @@ class Series:
     y: Floats
     std: Floats | None = None
     steps: bool = False
+    #: What is shaded in place of one standard deviation to each side.
+    band: tuple[Floats, Floats] | None = None
 
 
 @dataclass(frozen=True)
@@ -132,38 +136,63 @@ def level_label(solutions: Sequence[Solution]) -> str:
     return "leading ones" if settings.problem == "leadingones" else settings.level
 
 
-def parts_of(solution: Solution, x: Integers) -> dict[str, NDArray[Any]]:
-    """The named parts of the parameter at these levels."""
-    return solution._record.domain.parts(solution.policy[x])
+def part_names(solution: Solution) -> list[str]:
+    """The named parts of the parameter."""
+    domain = solution._record.domain
+    return list(domain.parts(np.ones((1, len(domain.names))))) if domain.names else []
+
+
+def _spread(name: str, x: Integers, shares: NDArray[Any], values: Floats) -> Series:
+    """The mean of some values under each row of `shares`, with the band that holds most of it."""
+    order = np.argsort(values)
+    reached = np.cumsum(shares[:, order], axis=1)
+    low, high = (values[order][np.argmax(reached >= part, axis=1)] for part in RULE_BAND)
+    mean = shares @ values
+    std = np.sqrt((shares * (values - mean[:, None]) ** 2).sum(axis=1))
+    return Series(name, x, mean, std, band=(low, high))
 
 
 def policies(
     solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
 ) -> Plot:
-    x = levels(solutions[0].n, *within(window, len(solutions[0].policy) - 1))
+    x = levels(solutions[0].n, *within(window, solutions[0]._record.levels.count - 1))
     processes = {solution: solution._engine().process for solution in solutions}
     # Different mutations share only the bits that they flip.
     axis, *others = {process.domain.axis for process in processes.values()}
     own = parameter is not None or (axis is not None and not others)
 
     def series(name: str, solution: Solution) -> Series:
-        process, policy = processes[solution], solution.policy[x]
+        process, rule = processes[solution], solution._record.rule
+        domain = process.domain
+        policy = (
+            domain.to_policy(rule.parameters.reshape(-1, domain.size))
+            if rule
+            else solution.policy[x]
+        )
         if parameter is None:
-            y = policy if own else process.domain.flips(policy, process.weights)
-        elif parameter in (parts := parts_of(solution, x)):
-            y = parts[parameter]
+            y = policy if own else domain.flips(policy, process.weights)
+        elif parameter in part_names(solution):
+            y = domain.parts(policy)[parameter]
         else:
-            raise unknown(f"parameter of {solution.mutation}", parameter, list(parts))
-        return Series(name, x, y.astype(float), steps=y.dtype.kind == "i")
+            raise unknown(f"parameter of {solution.mutation}", parameter, part_names(solution))
+        if rule is None:
+            return Series(name, x, y.astype(float), steps=y.dtype.kind == "i")
+        sizes = (solution.offspring + np.arange(rule.groups)) // rule.groups / solution.offspring
+        return _spread(name, x, np.kron(solution._state_shares()[x], sizes), y.astype(float))
 
     curves = _series(solutions, series)
     labels = sorted({process.domain.flips_label for process in processes.values()}, reverse=True)
     label = Domain.flips_label if Domain.flips_label in labels else ", or ".join(labels)
     if own:
         label = axis[0] if axis and parameter is None else str(parameter)
-    values = np.concatenate([curve.y for curve in curves])
+    values = np.concatenate([curve.y[np.isfinite(curve.y)] for curve in curves])
     scale: Scale = "linear"
-    if window is None and values.min() >= 0 and values.max() > WIDE * max(values.min(), 1):
+    if (
+        window is None
+        and len(values)
+        and values.min() >= 0
+        and values.max() > WIDE * max(values.min(), 1)
+    ):
         scale = "log" if values.min() > 0.2 else "symlog"
     return Plot(level_label(solutions), label, curves, y_scale=scale, unit="" if own else "bits")
 

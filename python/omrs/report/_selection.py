@@ -29,7 +29,7 @@ _MEANINGS = {
 
 def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Figure:
     best = comparisons[0].b
-    x = _plots.levels(best.n, 0, len(best.policy) - 1)
+    x = _plots.levels(best.n, 0, best._record.levels.count - 1)
     pairs = zip(names, comparisons, strict=True)
     series = [Series(name, x, np.cumsum(c.shares)[x]) for name, c in pairs if c.shares is not None]
     plot = Plot(_plots.level_label([best]), "evaluations lost so far", series, unit="evaluations")
@@ -48,10 +48,11 @@ def _policies(solutions: Sequence[Solution], middle: Window) -> list[Figure]:
         caption = "The parameter at each level, as a number of bits to flip."
     if panels[0].y_label == Rate.flips_label:
         caption = "The mutation rate at each level, times n."
+    caption += parts.about_rules(solutions)
     figures = [parts.whole_and_middle("policies", "Policies", caption, *panels)]
     several = (s._record.parameters for s in solutions if len(s._record.parameters) > 1)
     for name in next(several, ()):
-        group = [s for s in solutions if name in _plots.parts_of(s, np.arange(1))]
+        group = [s for s in solutions if name in _plots.part_names(s)]
         plot = _plots.policies(group, None, name)
         figures.append(Figure(f"policies-{name}", f"Policies: {name}", _MEANINGS[name], [plot]))
     return figures
@@ -80,7 +81,8 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
     solutions, settings = list(solutions), solutions[0]._record.settings
     for solution in list(solutions):
         optimum = f"{solution.mutation}:opt"
-        if solution.algorithm is None and all(other.algorithm != optimum for other in solutions):
+        is_own = solution.algorithm is None or solution._record.rule
+        if is_own and all(other.algorithm != optimum for other in solutions):
             with portion(0, 0.02):
                 solutions.append(solve(optimum, **solution._record.settings._asdict()))
     solutions.sort(

@@ -10,17 +10,19 @@ use std::ops::Range;
 pub use portfolio::best_portfolio;
 use rand::RngExt;
 
+use super::adjusted::Observed;
 use super::mutating::{Mutable, Mutating, Mutator};
 use super::parts::parts;
 use super::spaces::Searched;
 use crate::error::{Result, require};
-use crate::model::{Parameter, Problem, Query, RangeTest, State, States};
+use crate::model::{Offer, Parameter, Problem, Query, RangeTest, State, States};
 use crate::mutation::Generator;
 use crate::search::{AnySearch, Method, Objective, Shortcut};
 use crate::settings::Settings;
 use crate::simulate::{Strings, flip};
 use crate::solve::{Searchable, Solvable};
 use crate::transitions::{CUTOFF, Gains, Parent, flips, mixture};
+use crate::watch::Ticker;
 
 #[derive(Clone)]
 pub struct LeadingOnes(States);
@@ -29,11 +31,30 @@ impl LeadingOnes {
     pub fn new(settings: Settings) -> Result<Self> {
         require(settings.offspring == 1, || "LeadingOnes takes one offspring".into())?;
         let mut states = States::new(settings, 1);
-        states.random_levels = |n| {
+        states.random_levels = Some(|n| {
             let levels = (0..=n).map(|level| (level, 0.5f64.powi((level + 1).min(n) as i32)));
             levels.take_while(|&(_, probability)| probability >= f64::MIN_POSITIVE).collect()
-        };
+        });
         Ok(Self(states))
+    }
+
+    /// The probability that a mutant is better.
+    #[inline(always)]
+    fn extends<T: Parameter>(
+        &self,
+        mutator: &mut Mutator<T>,
+        state: State,
+        with: &T,
+        ticker: &Ticker,
+    ) -> Result<f64> {
+        let parent = self.parent(state);
+        if let Some(probability) = mutator.mutation.extends(parent, with) {
+            return Ok(probability);
+        }
+        let flip = |k, _, part: &mut Gains| part.set_single(1, flips::extends(parent, k));
+        let (weights, moves, part) = mutator.weights(with)?;
+        mixture::gains(flip, weights, (self.decay(state), CUTOFF), moves, part, ticker)?;
+        Ok(moves.total())
     }
 
     /// Its ones are the leading ones.
@@ -86,19 +107,42 @@ impl Mutable for LeadingOnes {
         at: Query,
         with: &T,
     ) -> Result<()> {
-        let Query { state, cutoff, ticker } = at;
-        let parent = self.parent(state);
-        let probability = match mutator.mutation.extends(parent, with) {
-            Some(probability) => probability,
-            None => {
-                let flip = |k, _, part: &mut Gains| part.set_single(1, flips::extends(parent, k));
-                let (weights, moves, part) = mutator.weights(with)?;
-                mixture::gains(flip, weights, (self.decay(state), CUTOFF), moves, part, ticker)?;
-                moves.total()
-            }
-        };
-        free_riders(parent, probability, cutoff, &mut mutator.moves);
+        let probability = self.extends(mutator, at.state, with, at.ticker)?;
+        free_riders(self.parent(at.state), probability, at.cutoff, &mut mutator.moves);
         Ok(())
+    }
+}
+
+impl Observed for LeadingOnes {
+    fn offer<T: Parameter>(
+        &mut self,
+        mutator: &mut Mutator<T>,
+        at: Query,
+        with: &T,
+        offer: &mut Offer,
+    ) -> Result<()> {
+        let (n, Offer { landings, worse, memory: spared, .. }) = (self.0.settings.n, offer);
+        // The probabilities of sparing all bits, all but the last, and so on.
+        if spared.is_empty() {
+            let weights = mutator.weights(with)?.0;
+            spared.push(if weights.support().start == 0 { weights.of(0..1)[0] } else { 0.0 });
+        }
+        while spared.len() <= n - at.state.0 {
+            let gain = self.extends(mutator, State(n - spared.len()), with, at.ticker)?;
+            spared.push(spared[spared.len() - 1] + gain);
+        }
+        self.mutate(mutator, at, with)?;
+        landings.set_single(at.state.0, spared[n - at.state.0 - 1]);
+        landings.probabilities.extend(&mutator.moves.probabilities);
+        *worse = if at.state == State(0) { 0.0 } else { (1.0 - spared[n - at.state.0]).max(0.0) };
+        Ok(())
+    }
+
+    fn offers(&self, state: State, k: usize, test: &mut dyn FnMut(Option<State>) -> bool) -> bool {
+        let zeros = self.parent(state).zeros();
+        self.lands(state, k, &mut |first, last| first.up_to(last + 1).any(|to| test(Some(to))))
+            || k < zeros && test(Some(state))
+            || k > 0 && state > State(0) && test(None)
     }
 }
 

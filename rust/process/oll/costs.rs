@@ -83,7 +83,7 @@ impl Phases {
     pub fn outcomes(&mut self, step: Step, moves: &Gains, ticker: &Ticker) -> Result<Vec<Outcome>> {
         if let Some(cost) = fixed_cost(step) {
             let stay = (1.0 - moves.total()).max(0.0);
-            return Ok(vec![Outcome { cost: cost as usize, stay, moves: moves.clone() }]);
+            return Ok(vec![Outcome { cost: cost as usize, stay, moves: vec![moves.clone()] }]);
         }
         // For each `k`, the distribution of the number of paid children.
         let strengths = self.mutants.strengths.clone();
@@ -122,7 +122,7 @@ impl Phases {
             Outcome {
                 cost: step.mutants + paid,
                 stay: (total / norm - moves.total()).max(0.0),
-                moves,
+                moves: vec![moves],
             }
         };
         Ok(listed.map(outcome).collect())

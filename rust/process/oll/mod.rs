@@ -4,6 +4,7 @@
 //! of `c` children takes every bit from the best mutant with probability `b`, and otherwise from
 //! the parent. The best of them and of that mutant replaces the parent unless it is worse.
 
+mod adjusted;
 mod costs;
 mod crossover;
 mod gains;

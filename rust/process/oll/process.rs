@@ -50,7 +50,7 @@ impl<T: Parameter> Process for Oll<T> {
     fn iteration(&mut self, query: Query, parameter: &T) -> Result<Iteration<'_>> {
         let (n, step) = (self.n(), self.step(parameter));
         let moves = self.phases.gains(Parent { n, ones: query.state.0 }, step, query)?;
-        Ok(Iteration { moves, cost: step.cost() })
+        Ok(Iteration::new(moves, step.cost()))
     }
 
     fn wide_moves(&mut self, _: Query, _: &T) -> Result<Option<Moves<Wide>>> {
@@ -73,7 +73,7 @@ impl<T: Parameter> Process for Oll<T> {
     }
 
     fn drift(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
-        let Iteration { moves, cost } =
+        let Iteration { moves, cost, .. } =
             self.iteration(Query { state, cutoff: CUTOFF, ticker }, parameter)?;
         Ok(moves.mean() / cost)
     }

@@ -17,12 +17,17 @@ impl<T: Parameter> Simulated for Oll<T> {
     }
 }
 
-/// The step for each level.
+/// The step for each parameter.
 struct Genetic(Vec<Step>);
 
 impl Algorithm for Genetic {
-    fn iterate<S: Strings>(&self, walk: &mut Walk<S>, scratch: &mut Scratch) -> Result<()> {
-        let (step, n) = (self.0[walk.level], walk.states.settings.n);
+    fn iterate<S: Strings>(
+        &self,
+        (index, _): (usize, usize),
+        walk: &mut Walk<S>,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
+        let (step, n) = (self.0[index], walk.states.settings.n);
         let Scratch { positions, kept } = scratch;
         let mutation = if step.is_classic { BINOMIAL } else { CONDITIONAL_BINOMIAL };
         let k = mutation.draw(n, &step.rate, &mut walk.generator).unwrap_or(1);

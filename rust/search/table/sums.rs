@@ -133,7 +133,7 @@ impl<'a> Sums<'a> {
             return self.cost_of_one(strengths.start, probabilities);
         }
         let moves = &self.moves(strengths.start, probabilities);
-        let (state, iteration) = (self.state, Iteration { moves, cost: 1.0 });
+        let (state, iteration) = (self.state, Iteration::new(moves, 1.0));
         let floor = self.problem.states().floor(state);
         match self.remaining {
             Some(times) if times.is_wide() => {

@@ -1,0 +1,85 @@
+"""A rule's entry in the registry, and its table for one mutation and size."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from omrs._domain.domain import Domain
+from omrs._registry.entry import Entry
+from omrs._rules.closure import Closure
+from omrs._rules.factors import noting_moves
+from omrs._rules.rule import Rule
+from omrs._rules.table import RuleTable
+from omrs._spec.settings import Settings
+from omrs._spec.values import parse_argument
+from omrs._support.checks import show
+from omrs._support.errors import blame_plugin, unknown
+
+#: What a rule can declare that it sets, and the mutations that have such a parameter.
+SETS = {
+    "strength": "rls",
+    "rate": "a mutation with a rate",
+    "lambda": "oll or oll-classic",
+}
+
+
+@dataclass(frozen=True)
+class Adjuster(Entry):
+    function: Callable[..., Any]
+    #: A key of `SETS`, or None for any mutation.
+    sets: str | None = None
+
+    @property
+    def _keywords(self) -> list[inspect.Parameter]:
+        _, *others = inspect.signature(self.function).parameters.values()
+        return [
+            each for each in others if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
+        ]
+
+    @property
+    def options(self) -> list[str]:
+        return [each.name for each in self._keywords]
+
+    def check_options(self, given: Mapping[str, str]) -> None:
+        for option in (option for option in given if option not in self.options):
+            if not self.options:
+                raise ValueError(f"the rule {self.name} takes no options, so not {option!r}")
+            raise unknown(f"option of the rule {self.name}:", option, self.options)
+        for each in self._keywords:
+            if each.default is each.empty and each.name not in given:
+                raise ValueError(
+                    f"the rule {self.name} needs an option, as in {self.name}:{each.name}=2"
+                )
+
+    def table(self, options: Mapping[str, str], domain: Domain, settings: Settings) -> RuleTable:
+        if settings.mirror:
+            raise ValueError(
+                f"the rule {self.name} cannot run with mirror, which must know the level"
+            )
+        if not domain.has_parameter or (self.sets and not domain.is_a(self.sets)):
+            needed = SETS[self.sets] if self.sets else "a mutation with a parameter"
+            raise ValueError(
+                f"the rule {self.name} does not suit {domain.name}: it is for {needed}"
+            )
+        values = {name: parse_argument(text, settings.n) for name, text in options.items()}
+        with noting_moves() as moved:
+            rule = self._made(settings.n, values)
+        if rule.groups > settings.offspring:
+            raise ValueError(
+                f"the rule {self.name} has {rule.groups} groups, so it needs at least "
+                f"{rule.groups} offspring, not {settings.offspring}"
+            )
+        return Closure(self.name, rule, domain).table("; ".join(moved) or None)
+
+    def _made(self, n: int, values: dict[str, float]) -> Rule:
+        try:
+            rule = self.function(n, **values)
+        except Exception as error:
+            if self.is_shipped and isinstance(error, ValueError):
+                raise ValueError(f"the rule {self.name} at n = {n}: {error}") from None
+            blame_plugin(error, f"rule {self.name!r} at n = {n}")
+            raise
+        if not isinstance(rule, Rule):
+            raise TypeError(f"the rule {self.name} must return an omrs.Rule, not {show(rule)}")
+        return rule

@@ -1,0 +1,179 @@
+"""From a rule to the table of all states that it can reach."""
+
+import bisect
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from omrs import _core
+from omrs._domain.domain import Domain
+from omrs._rules.rule import GeneticOutcome, Outcome, Rule
+from omrs._rules.table import SUM_TOLERANCE, VERDICTS, RuleTable
+from omrs._support.arrays import Floats
+from omrs._support.checks import is_number, show
+from omrs._support.errors import blame_plugin
+
+State: TypeAlias = float | tuple[float, ...]
+
+#: So many states, or so many moves between them, are found in about half a second.
+MAX_RULE_STATES, MAX_RULE_MOVES = 20_000, 300_000
+#: Floats that agree to this share are one number, and one is rounded to so many digits for use.
+SAME_STATE, STATE_DIGITS = 1e-9, 12
+
+
+def _rounded(state: State) -> Any:
+    if isinstance(state, tuple):
+        return tuple(map(_rounded, state))
+    return state if isinstance(state, int) else float(f"{state:.{STATE_DIGITS}g}")
+
+
+def _shown(state: State) -> str:
+    return f"({show(_rounded(state))})" if isinstance(state, tuple) else show(_rounded(state))
+
+
+class Closure:
+    def __init__(self, name: str, rule: Rule, domain: Domain) -> None:
+        self.name, self.rule, self.domain = name, rule, domain
+        #: The number of each state, in the order in which they were found.
+        self.states: dict[State, int] = {}
+        #: The ascending numbers that those are made of.
+        self.numbers: list[float] = []
+
+    def table(self, exact_for: str | None) -> RuleTable:
+        self._number(self.rule.initial, lambda: "its first state is")
+        states, moves, count = list(self.states), [], 0
+        for state in states:
+            moves.append(self._moves(state, states))
+            count += sum(map(len, moves[-1]))
+            if len(states) > MAX_RULE_STATES or count > MAX_RULE_MOVES:
+                raise self._open(f"there are over {len(states) - 1:,}, such as {_shown(state)}")
+        if len(states) * (self.domain.n + 1) > _core.MAX_RULED_STATES:
+            raise ValueError(
+                f"the rule {self.name} has {len(states):,} states at n = {self.domain.n:,}, but "
+                f"the limit for the levels times the states is {_core.MAX_RULED_STATES:,}"
+            )
+        parameters = self._parameters(states)
+        # In this order, states that lead to each other are close, which keeps the matrix banded.
+        order = sorted(range(len(states)), key=lambda index: np.ravel(states[index]).tolist())
+        rank = dict(zip(order, range(len(order)), strict=True))
+        listed = [
+            sorted((rank[to], p) for to, p in each.items()) for at in order for each in moves[at]
+        ]
+        return RuleTable(self.name, rank[0], parameters[order], listed, exact_for)
+
+    def _open(self, symptom: str) -> ValueError:
+        """The error of a rule with no end of states. It names a fault of one of them, too."""
+        try:
+            self._parameters(list(self.states)[: MAX_RULE_STATES // 10])
+            fault = ""
+        except ValueError as error:
+            fault = f". Also, {error}"
+        return ValueError(
+            f"the states of the rule {self.name} do not close: {symptom}. Clip them to a range, "
+            f"and take two factors through omrs.closing_factor{fault}"
+        )
+
+    def _call(self, function: Callable[..., Any], state: State, *more: Outcome) -> Any:
+        try:
+            return function(state, *more)
+        except Exception as error:
+            blame_plugin(error, f"rule {self.name!r} in the state {_shown(state)}")
+            raise
+
+    def _moves(self, state: State, found: list[State]) -> list[dict[int, float]]:
+        """For each group and verdict. New states are appended to `found`."""
+
+        def after(outcome: Outcome) -> dict[int, float]:
+            def where() -> str:
+                return f"from the state {_shown(state)} after {outcome}"
+
+            result, moves = self._call(self.rule.update, state, outcome), dict[int, float]()
+            shares = self._shares(result, where) if isinstance(result, Mapping) else [(result, 1.0)]
+            for to, probability in shares:
+                index = self._number(to, lambda: f"{where()} it goes to", found)
+                moves[index] = moves.get(index, 0.0) + probability
+            return moves
+
+        if not self.domain.tells_ties:
+            failure = after(GeneticOutcome(improved=False))
+            return [failure, failure, after(GeneticOutcome(improved=True))]
+        groups = range(self.rule.groups)
+        return [after(Outcome(*verdict, group)) for group in groups for verdict in VERDICTS]
+
+    def _shares(
+        self, result: Mapping[Any, Any], where: Callable[[], str]
+    ) -> list[tuple[Any, float]]:
+        for probability in result.values():
+            if not is_number(probability) or not probability >= 0:
+                raise ValueError(
+                    f"the rule {self.name} gives the probability {show(probability)} {where()}, "
+                    "but a probability must be a number that is not negative"
+                )
+        if not abs((total := math.fsum(result.values())) - 1) <= SUM_TOLERANCE:
+            raise ValueError(
+                f"the probabilities that the rule {self.name} gives {where()} add up to "
+                f"{total:.12g}, and not to 1"
+                + ". A dict keeps only one of two equal states"
+                * (total < 1)
+            )
+        return [(to, float(p) / total) for to, p in result.items() if p > 0]
+
+    def _number(self, state: Any, what: Callable[[], str], found: list[State] | None = None) -> int:
+        parts = state if isinstance(state, tuple) else (state,)
+        if not parts or not all(isinstance(x, numbers.Real) and x == x for x in parts):
+            shown = show(state).replace("nan", "NaN")
+            raise ValueError(
+                f"a state of the rule {self.name} must be a number or a tuple of numbers, but "
+                f"{what()} {shown}"
+            )
+        if not all(abs(part) < 2**1023 for part in parts):
+            raise self._open(f"{what()} {show(state)}")
+        known = tuple(map(self._known, parts))
+        key: State = known if isinstance(state, tuple) else known[0]
+        if key not in self.states:
+            self.states[key] = len(self.states)
+            if found is not None:
+                found.append(key)
+        return self.states[key]
+
+    def _known(self, given: Any) -> float:
+        """The number as it was first seen. It keeps all digits, or products would drift."""
+        number: float = int(given) if isinstance(given, numbers.Integral) else float(given)
+        place = bisect.bisect_left(self.numbers, number)
+        for near in self.numbers[max(place - 1, 0) : place + 1]:
+            if near == number:
+                return number
+            are_whole = isinstance(near, int) and isinstance(number, int)
+            if not are_whole and math.isclose(near, number, rel_tol=SAME_STATE):
+                return near
+        self.numbers.insert(place, number)
+        return number
+
+    def _parameters(self, states: list[State]) -> Floats:
+        points = np.array([self._parameter(state) for state in states])
+        flat, groups = points.reshape(-1, self.domain.size), self.rule.groups
+        # Rounding must not take a parameter past a limit, or off a choice.
+        for edge in {*np.ravel(self.domain.limits).tolist(), *self.domain.choices} - {math.inf}:
+            flat[np.abs(flat - edge) <= 10.0 ** (1 - STATE_DIGITS) * abs(edge)] = edge
+        what = f"the parameter of the rule {self.name} in the state"
+        self.domain.check(flat, lambda row: f"{what} {_shown(states[row // groups])}")
+        return points
+
+    def _parameter(self, state: State) -> Floats:
+        function, shape = self.rule.parameter, (self.rule.groups, self.domain.size)
+        given = self._call(function, _rounded(state)) if function else _rounded(state)
+        try:
+            point = np.asarray(given)
+        except ValueError:
+            point = np.asarray(None)
+        squeezed = [tuple(size for size in each if size != 1) for each in (point.shape, shape)]
+        if squeezed[0] != squeezed[1] or not all(map(is_number, point.ravel().tolist())):
+            each = f" for each of {shape[0]} groups" * (shape[0] > 1)
+            raise ValueError(
+                f"the rule {self.name} does not suit {self.domain.name}, which takes {shape[1]} "
+                f"number(s){each}: in the state {_shown(state)} its parameter is {show(given)}"
+            )
+        return point.astype(np.float64).reshape(shape)

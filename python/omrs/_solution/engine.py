@@ -1,0 +1,99 @@
+"""What Rust needs to compute more about a solution."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs import _core
+from omrs._registry.loading import lookup
+from omrs._registry.mutation import Mutation
+from omrs._registry.process import Process
+from omrs._rules.table import RuleTable
+from omrs._solution.record import Record
+from omrs._spec.method import FAST, Method
+from omrs._support.arrays import Floats
+from omrs._support.jobs import portion
+
+#: A stored time and its recomputation may differ by this share before the plugin counts as changed.
+SAME_TIME = 1e-9
+
+
+class Source(NamedTuple):
+    """What a solution was computed with, beyond what it stores."""
+
+    mutation: Mutation
+    #: For a rule: how much each state matters, if that is known, and the longest finite time.
+    live: NDArray[np.float32] | None = None
+    longest: float = 0.0
+
+
+class Engine(NamedTuple):
+    process: Process
+    model: _core.Model
+    #: The parameter of each level, or those of a rule.
+    points: Floats
+    chain: _core.Chain
+
+    @classmethod
+    def of(cls, record: Record, source: Source, job: _core.Job | None) -> "Engine":
+        process = Process(source.mutation, record.settings, record.values)
+        model, times = process.model(job), record.times
+        if record.rule:
+            decision, times = record.rule.decision(source.live), np.append(times, source.longest)
+        else:
+            decision = process.domain.to_points(record.policy), None
+        return cls(process, model, decision[0], model.chain(decision, times))
+
+
+def follow(
+    process: Process, rule: RuleTable, job: _core.Job | None, method: Method, *, whole: bool
+) -> tuple["_core._Timed", Source]:
+    """The times of a rule: from every level if `whole`, and otherwise only the expected time."""
+    model, live = process.model(job), None
+    share = 0.5 if "rare-starts" in method and process.domain.names else 0.0
+    if share:
+        with portion(0, share):
+            found = model.chain(rule.decision(), None).live(whole)
+        if found and not whole:
+            return ((*found[1:], None), np.empty(0), np.empty(0), 0.0), Source(process.mutation)
+        live = found[0] if found else None
+    with portion(share, 1):
+        timed = model.chain(rule.decision(live), None).times()
+    return timed, Source(process.mutation, live, timed[3])
+
+
+def source_of(record: Record) -> Source:
+    """For a loaded solution: the mutation of that name, if it is still the same one."""
+    try:
+        process = Process(lookup(record.mutation), record.settings, record.values)
+    except ValueError as error:
+        raise ValueError(
+            f"this needs the plugin of {record.name!r}, which is not loaded (import it, or give "
+            f"--plugin): {error}"
+        ) from None
+    with portion(0, 0.05):
+        found = _recomputed(record, process)
+    if found is None or not np.allclose(found[0], record.times, rtol=SAME_TIME, atol=0):
+        raise ValueError(
+            f"the stored times of {record.name!r} do not follow from its policy and the mutation "
+            f"{record.mutation!r}: the plugin or the file has changed since it was saved"
+        )
+    return found[1]
+
+
+def _recomputed(record: Record, process: Process) -> tuple[Floats, Source] | None:
+    domain, rule = process.domain, record.rule
+    points = rule.decision()[0] if rule else record.policy.reshape(len(record.policy), -1)
+    if points.shape[1] != domain.size:
+        return None
+    if rule:
+        domain.check(points, lambda _: f"a parameter of the stored rule {rule.name}")
+        timed, source = follow(process, rule, None, FAST, whole=True)
+        return timed[1], source
+    # Below n/2 the mirror algorithm's policy is derived, and may be 0.
+    first, points = (domain.n + 1) // 2 * record.settings.mirror, points.astype(np.float64)
+    domain.check(points[first:], lambda row: f"the stored policy at fitness {first + row}")
+    timed, again = process.model().evaluate(points, FAST, whole=True)
+    is_same = np.array_equal(domain.to_policy(again), record.policy)
+    return (timed[1], Source(process.mutation)) if is_same else None
