@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,8 @@ class Case:
     work: Callable[[], Any] | str
     seconds: float | None = None
     megabytes: float | None = None
-    #: Returns the seconds of the plain search, whether they are an estimate, and whether it agrees.
+    #: Returns the seconds of the plain search, or for a rule of the simulator; whether they are an
+    #: estimate; and whether it agrees.
     plain: Callable[[], tuple[float, bool, bool]] | None = None
     #: The file that a process writes, and its most megabytes.
     file: tuple[str, float] | None = None
@@ -131,6 +132,28 @@ def cell(algorithm: str, n: int, *goals: float | None, **settings: Any) -> Case:
     return Case(name, lambda: omrs.table(n, algorithm, **settings), seconds, megabytes)
 
 
+def newer(algorithm: str, n: int, *goals: float | None, **settings: Any) -> Case:
+    """What no earlier release can compute."""
+    return solving(algorithm, n, *goals, sample=None, faster=None, **settings)
+
+
+def adjusting(
+    algorithm: str, n: int, seconds: float, is_cell: bool = False, **settings: Any
+) -> Case:
+    """A rule, beside the time that the simulator needs for a standard error of 0.1%."""
+
+    def simulated() -> tuple[float, bool, bool]:
+        solution, runs = omrs.solve(algorithm, n, **settings), 200
+        start = time.perf_counter()
+        mean = omrs.simulate(solution, runs, seed=1).mean
+        each = (time.perf_counter() - start) / runs
+        agrees = abs(mean - solution.expected_time) < 5 * solution.std_time / runs**0.5
+        return each * (1000 * solution.std_time / solution.expected_time) ** 2, True, agrees
+
+    case = (cell if is_cell else newer)(algorithm, n, seconds, 500, **settings)
+    return replace(case, plain=simulated, faster=None)
+
+
 def bare_import() -> None:
     code = "import numpy, scipy.optimize, rich.console, rich.table, importlib.metadata"
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
@@ -181,15 +204,20 @@ CASES = [
     solving("rls:opt:portfolio=8", 2000, 10, problem="leadingones", sample=None),
     solving("rls:opt", 1000, 2, problem="jump=4", sample=None),
     solving("fast-ga:static-opt", 1000, 10, problem="jump=4", sample=None),
-    *(
-        solving(algorithm, n, *goals, sample=None, faster=None, **settings)
-        for algorithm, n, goals, settings in [
-            ("binomial:static=1/n", 1000, [0.1], {"offspring": 24, "selection": "comma"}),
-            ("binomial:static=1/n", 10**4, [1], {"offspring": 24, "selection": "comma"}),
-            ("power-law:static=1.5", 2000, [5, 200], {"problem": "needle"}),
-            ("rls:opt", 200, [2], {"offspring": 8, "selection": "comma"}),
-        ]
+    newer("binomial:static=1/n", 1000, 0.1, offspring=24, selection="comma"),
+    newer("binomial:static=1/n", 10**4, 1, offspring=24, selection="comma"),
+    newer("power-law:static=1.5", 2000, 5, 200, problem="needle"),
+    newer("rls:opt", 200, 2, offspring=8, selection="comma"),
+    adjusting("oll:one-fifth", 1000, 0.5, is_cell=True),
+    adjusting("oll:one-fifth", 10**4, 15, is_cell=True),
+    adjusting("oll:one-fifth", 1000, 5),
+    adjusting(
+        "conditional-binomial:multiplicative:success=1.2:failure=0.85",
+        1000,
+        2,
+        problem="leadingones",
     ),
+    adjusting("binomial:two-rate", 10**4, 5, offspring=100),
     Case("fixed budget to 10,000, n = 1,000", _curve(1000, 10_000), 0.2),
     Case("fixed budget to 150,000, n = 10,000", _curve(10_000, 150_000), 5, 500),
     Case(

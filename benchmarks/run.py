@@ -157,6 +157,7 @@ def main() -> int:
     site = arguments.beside and built(arguments.beside)
     print(
         f"{os.cpu_count()} cores. ~ marks a plain search timed and checked on a sample of levels.\n"
+        "For a rule, the simulator stands in its place, with a standard error of 0.1%.\n"
     )
     print(
         "| case | time | peak memory | plain / fast | goals |\n| --- | ---: | ---: | ---: | --- |"
