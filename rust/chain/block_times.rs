@@ -201,7 +201,7 @@ impl Solver<'_> {
             let blur = |&index: &usize| stays[index] * sizes[index];
             home = (0..count).max_by(|a, b| blur(a).total_cmp(&blur(b)));
             let Some(index) = home.filter(|index| blur(index) > HARMLESS_BLUR) else { break };
-            (base, stays[index]) = ((times[index].high, 0.0), 0.0);
+            (base, stays[index]) = ((times[index].high, times[index].low), 0.0);
         }
         Ok(())
     }

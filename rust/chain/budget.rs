@@ -30,17 +30,16 @@ impl Forward<'_> {
 
     /// The fitness after each of the ascending `budgets` of evaluations, the first included.
     pub fn fixed_budget(&mut self, budgets: &[u64]) -> Result<Vec<Snapshot>> {
-        require(
-            budgets.is_sorted() && budgets.iter().all(|b| (1..=MAX_ITERATIONS).contains(b)),
-            || format!("budgets must ascend, from 1 to {MAX_ITERATIONS}"),
-        )?;
+        require(budgets.is_sorted() && budgets.first() != Some(&0), || {
+            "budgets must ascend from 1".into()
+        })?;
         let unit = self.states.settings.offspring as u64;
         let last = budgets.last().map_or(0, |budget| budget / unit);
         let negligible = self.negligible_mass();
-        let mut flow = Flow::new(self, last, negligible)?;
+        let mut flow = Flow::new(self, last.into(), negligible)?;
         let mut snapshots = Vec::with_capacity(budgets.len());
         for &budget in budgets {
-            flow.advance((budget - 1) / unit, None)?;
+            flow.advance(((budget - 1) / unit).into(), None)?;
             snapshots.push(flow.snapshot());
         }
         Ok(snapshots)
@@ -104,7 +103,7 @@ impl Forward<'_> {
             flow.advance(MAX_ITERATIONS, Some(probability))?;
             require(flow.iterations < MAX_ITERATIONS, || {
                 format!(
-                    "the {probability} quantile is beyond the limit of {MAX_ITERATIONS} iterations"
+                    "the {probability} quantile is beyond the limit of {MAX_ITERATIONS:.0e} iterations"
                 )
             })?;
             let reached = reaches(flow.split_now(), Some(probability));

@@ -20,9 +20,9 @@ const EFFORT_BEFORE_LEAP: usize = SPAN * SPAN * SPAN;
 /// The most iterations times states that are stepped one by one: hours of work.
 const MAX_EFFORT: f64 = 1e12;
 /// Fewer iterations than this are cheaper one by one.
-const SHORTEST_LEAP: u64 = 256;
+const SHORTEST_LEAP: u128 = 256;
 /// The most iterations that a quantile may take.
-pub(super) const MAX_ITERATIONS: u64 = 1 << 62;
+pub(super) const MAX_ITERATIONS: u128 = 1 << 120;
 
 /// Probabilities within this share of each other tie. Exact ties are common, as symmetry gives 1/2.
 pub(super) const SAME_PROBABILITY: f64 = 1e-13;
@@ -55,7 +55,7 @@ struct Settled {
 /// The distribution, on the window of states that hold runs.
 pub(super) struct Flow<'c, 'a> {
     forward: &'c mut Forward<'a>,
-    pub iterations: u64,
+    pub iterations: u128,
     negligible: f64,
     /// About so many iterations will be made.
     horizon: f64,
@@ -75,7 +75,7 @@ pub(super) struct Flow<'c, 'a> {
 }
 
 impl<'c, 'a> Flow<'c, 'a> {
-    pub fn new(forward: &'c mut Forward<'a>, until: u64, negligible: f64) -> Result<Self> {
+    pub fn new(forward: &'c mut Forward<'a>, until: u128, negligible: f64) -> Result<Self> {
         let (probabilities, horizon) =
             (forward.start(), (1.3 * forward.typical_time).min(until as f64));
         let (end, (rows, fitness, spare, settled, leap)) =
@@ -250,7 +250,7 @@ impl<'c, 'a> Flow<'c, 'a> {
     }
 
     /// Refuses a distribution that is too wide to leap and too slow to be stepped to the end.
-    fn check_feasible(&self, until: u64) -> Result<()> {
+    fn check_feasible(&self, until: u128) -> Result<()> {
         let width = (self.end - self.low) as f64;
         let Some(Some(row)) = self.rows.front() else { return Ok(()) };
         // Runs in a block need not settle at all.
@@ -273,7 +273,7 @@ impl<'c, 'a> Flow<'c, 'a> {
 
     /// Advances toward `until` by powers of two, staying short of a probability `goal` of being
     /// done.
-    fn leap(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
+    fn leap(&mut self, until: u128, goal: Option<f64>) -> Result<()> {
         let mut leap = match self.leap.take() {
             Some(leap) => leap,
             None => {
@@ -326,7 +326,7 @@ impl<'c, 'a> Flow<'c, 'a> {
     /// Ends a leap with these probabilities of some states.
     fn land(
         &mut self,
-        iterations: u64,
+        iterations: u128,
         states: &Range<usize>,
         probabilities: &[f64],
     ) -> Result<()> {
@@ -337,7 +337,7 @@ impl<'c, 'a> Flow<'c, 'a> {
 
     /// Runs until `until` iterations, a probability `goal` of being done, or nothing moves any
     /// more.
-    pub fn advance(&mut self, until: u64, goal: Option<f64>) -> Result<()> {
+    pub fn advance(&mut self, until: u128, goal: Option<f64>) -> Result<()> {
         while self.iterations < until && self.low < self.end && !reaches(self.split_now(), goal) {
             let tired = self.effort > EFFORT_BEFORE_LEAP;
             let narrow = self.end - self.low < SPAN && self.ready.is_empty();

@@ -22,5 +22,6 @@ mod visits;
 pub use block_times::Aim;
 pub use forward::Forward;
 pub use live::live_states;
+pub use reach::stuck;
 pub use remaining::{DEEPEST_CUTOFF, LONGEST_PLAIN, Remaining, SAFE_SPREAD, cutoff_for};
 pub use times::Times;

@@ -73,8 +73,8 @@ impl Reach {
                 false
             })?;
         }
-        let leaves = leading_to(chain, range, vec![false; range.len()], |_, _| true, ticker)?;
-        let is_stuck = |at: &usize| is_reached[at - range.start] && !leaves[at - range.start];
+        let stuck = stuck(chain, range, ticker)?;
+        let is_stuck = |at: &usize| is_reached[at - range.start] && stuck[at - range.start];
         Ok(range.clone().filter(is_stuck).map(State).collect())
     }
 }
@@ -109,6 +109,12 @@ fn leading_to(
     }
 }
 
+/// Whether a run from each state of a block never leaves it.
+pub fn stuck(chain: &mut dyn Chain, block: &Range<usize>, ticker: &Ticker) -> Result<Vec<bool>> {
+    let leaves = leading_to(chain, block, vec![false; block.len()], |_, _| true, ticker)?;
+    Ok(leaves.into_iter().map(|leaves| !leaves).collect())
+}
+
 /// Whether each state of a block has an infinite time, given the times above it.
 pub fn doomed(
     chain: &mut dyn Chain,
@@ -116,8 +122,7 @@ pub fn doomed(
     above: &Remaining,
     ticker: &Ticker,
 ) -> Result<Vec<bool>> {
-    let leaves = leading_to(chain, block, vec![false; block.len()], |_, _| true, ticker)?;
-    let is_stuck: Vec<bool> = leaves.into_iter().map(|leaves| !leaves).collect();
+    let is_stuck = stuck(chain, block, ticker)?;
     if !above.any_infinite() && !is_stuck.contains(&true) {
         return Ok(is_stuck);
     }

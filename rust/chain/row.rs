@@ -8,8 +8,8 @@ use crate::model::{Query, State};
 use crate::numerics::Real;
 use crate::transitions::Gains;
 
-/// A run makes at most `10^19` iterations, so moves this much rarer than the cutoff never count.
-const SHALLOWER: f64 = 1e-19;
+/// A run makes at most `10^37` iterations, so moves this much rarer than the cutoff never count.
+const SHALLOWER: f64 = 1e-37;
 
 #[derive(Default)]
 pub struct Row {

@@ -259,18 +259,35 @@ impl Chain for Ruled<'_> {
         let (own, selection) = (base.fitness(state), base.settings.selection);
         let value = |at: Option<State>| at.map_or(f64::NEG_INFINITY, |at| base.fitness(at));
         for (group, (index, _)) in rule.groups_of(phase, 1).enumerate() {
-            // A mutant can be the best if every other group can do as badly. Landings below the
-            // parent are not weighed against each other unless selection can take them.
-            let mut bar = f64::NEG_INFINITY;
-            for (other, _) in rule.groups_of(phase, 1).filter(|&(other, _)| other != index) {
-                let mut least = f64::INFINITY;
-                sources[other].offering.can_offer(state, &mut |at| {
-                    least = least.min(value(at));
-                    least < own && selection.is_elitist() || at == Some(State(0))
-                })?;
-                bar = bar.max(if least < own && selection.is_elitist() { bar } else { least });
-            }
-            let leads = sources[index].offering.can_offer(state, &mut |at| {
+            let (before, rest) = sources.split_at_mut(index);
+            let Some((source, after)) = rest.split_first_mut() else { continue };
+            // A mutant can be the best if every other group can do as badly.
+            let (mut matched, mut failure) = (f64::INFINITY, Ok(()));
+            let mut can_win = |bar: f64| {
+                let mut others =
+                    rule.groups_of(phase, 1).map(|each| each.0).filter(|&other| other != index);
+                let wins = bar >= matched
+                    || others.all(|other| {
+                        let other = if other < index {
+                            &mut before[other]
+                        } else {
+                            &mut after[other - index - 1]
+                        };
+                        let found = other.offering.can_offer(state, &mut |at| value(at) <= bar);
+                        found.map_err(|error| failure = Err(error)).unwrap_or(false)
+                    });
+                // Where no loss is taken, one is as good as another.
+                let is_loss = bar < own && selection.is_elitist();
+                matched = if !wins {
+                    matched
+                } else if is_loss {
+                    f64::NEG_INFINITY
+                } else {
+                    matched.min(bar)
+                };
+                wins
+            };
+            let leads = source.offering.can_offer(state, &mut |at| {
                 let (change, log) = (value(at) - own, selection.log_acceptance(value(at) - own));
                 let places = [at.filter(|_| log > f64::NEG_INFINITY), (log < 0.0).then_some(state)];
                 let next =
@@ -280,8 +297,9 @@ impl Chain for Ruled<'_> {
                     .flatten()
                     .flat_map(|place| next.iter().map(move |to| (place, to.0)));
                 let mut targets = pairs.map(|(place, phase)| State(place.0 * width + phase));
-                value(at) >= bar && targets.any(|to| to != from && test(to, to))
+                can_win(value(at)) && targets.any(|to| to != from && test(to, to))
             })?;
+            failure?;
             if leads {
                 return Ok(true);
             }

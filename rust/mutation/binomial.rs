@@ -44,6 +44,8 @@ impl<F: Fallback> Mutation<f64> for Bitwise<F> {
             return Ok(Weights::exactly(if rate == 0.0 { F::LEAST } else { n }));
         }
         let mut probabilities: Vec<f64> = (0..=n).map(|k| binomial(n, rate, k)).collect();
+        // A subnormal rate can underflow here.
+        probabilities[1] = probabilities[1].max(if rate < f64::MIN_POSITIVE { rate } else { 0.0 });
         F::adjust_weights(&mut probabilities);
         Weights::new(n, &probabilities)
     }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::solvable::Solvable;
-use crate::chain::{Aim, LONGEST_PLAIN, Times};
+use crate::chain::{Aim, LONGEST_PLAIN, Times, stuck};
 use crate::error::{Result, require};
 use crate::model::{Decided, Parameter, Policy, State};
 use crate::numerics::{Choice, Cost};
@@ -137,13 +137,27 @@ impl<T: Parameter, P: Solvable<T>> Improver<'_, '_, T, P> {
                 if own.minus(best.cost)
                     > (own.noise + best.cost.noise).max(self.times.blur(state, own))
                 {
-                    changes.push((level, best.parameter));
+                    changes.push((state, level, best.parameter));
                 }
             }
         }
-        let is_changed = !changes.is_empty();
-        changes.into_iter().for_each(|(level, parameter)| self.policy[level] = parameter);
-        Ok(is_changed)
+        // Should one do so all the same, it is taken back.
+        let swap = |changes: &mut [(State, usize, T)], policy: &mut [T]| {
+            changes
+                .iter_mut()
+                .for_each(|(_, level, other)| std::mem::swap(&mut policy[*level], other));
+        };
+        swap(&mut changes, self.policy);
+        loop {
+            let chain = &mut Decided(&mut self.worker.process, Policy::ByLevel(self.policy));
+            let is_stuck = stuck(chain, &self.block, &self.worker.ticker)?;
+            let mut closing: Vec<_> =
+                changes.extract_if(.., |each| is_stuck[each.0.0 - self.block.start]).collect();
+            if closing.is_empty() {
+                return Ok(!changes.is_empty());
+            }
+            swap(&mut closing, self.policy);
+        }
     }
 
     /// Sets the block's part of the policy, and records its times.

@@ -18,15 +18,14 @@ pub fn regrets<T: Parameter, P: Process<Parameter = T> + Clone>(
 ) -> Result<Vec<f64>> {
     let (states, Worker { process: copy, ticker }) =
         (process.states(), &mut Worker::new(process, watch));
-    let remaining =
-        Times::of(&mut Decided(copy, Policy::ByLevel(policy)), Aim::Differences, ticker)?.remaining;
+    let times = Times::of(&mut Decided(copy, Policy::ByLevel(policy)), Aim::Differences, ticker)?;
     let row = |parameters: &[T]| {
         let worker = &mut Worker::new(process, watch);
         let time = |(&level, parameter): (&Level, &T)| {
             if states.is_final(level) {
                 return Ok(Cost::of(0.0));
             }
-            let mut objective = worker.objective(states.state(level), Goal::Time(&remaining));
+            let mut objective = worker.objective(states.state(level), Goal::Time(&times.remaining));
             Ok(objective.at(parameter.clone())?.cost)
         };
         levels.iter().zip(parameters).map(time).collect::<Result<Vec<Cost>>>()
@@ -34,8 +33,12 @@ pub fn regrets<T: Parameter, P: Process<Parameter = T> + Clone>(
     let own = row(&levels.iter().map(|level| policy[level.0].clone()).collect::<Vec<_>>())?;
     let (rows, unit) = (Vec::from_iter(parameters.chunks(levels.len())), states.settings.offspring);
     let losses = in_parallel(rows.len(), watch, &|index| {
-        let loss = |(time, own): (&Cost, &Cost)| unit as f64 * time.minus(*own);
-        Ok(row(rows[index])?.iter().zip(&own).map(loss).collect::<Vec<_>>())
+        let loss = |((time, own), &level): ((&Cost, &Cost), &Level)| {
+            let (state, loss) = (states.state(level), time.minus(*own));
+            let blur = states.block(state).map_or(0.0, |_| times.blur(state, *own) + own.noise);
+            if loss.abs() > blur { unit as f64 * loss } else { 0.0 }
+        };
+        Ok(row(rows[index])?.iter().zip(&own).zip(levels).map(loss).collect::<Vec<_>>())
     })?;
     Ok(losses.concat())
 }

@@ -60,8 +60,11 @@ def test_a_chain_too_slow_to_settle():
         solution.fixed_budget(budgets).probability_done, -np.expm1(budgets * miss), rtol=1e-10
     )
     assert solution.quantiles(0.5) == pytest.approx(math.log(0.5) / miss, rel=1e-10)
+    assert omrs.solve("binomial:static=0.5", 80).quantiles(0.5) == pytest.approx(
+        math.log(2) * 2**80
+    )
     with pytest.raises(ValueError, match="beyond the limit"):
-        omrs.solve("binomial:static=0.5", 80).quantiles(0.5)
+        omrs.solve("binomial:static=0.5", 130).quantiles(0.5)
 
 
 def test_a_slow_and_wide_distribution_is_refused():

@@ -126,6 +126,7 @@ def test_optima_hold_and_shares_add_up_on_random_functions(seed):
     ("algorithm", "n", "settings"),
     [
         ("rls:opt:max=4", 120, {"problem": "needle"}),
+        ("binomial:opt", 82, {"problem": "needle"}),
         ("binomial:opt", 100, {"selection": "comma"}),
         ("rls:opt:max=3", 160, {"problem": "cliff=25", "selection": "metropolis=2"}),
     ],
@@ -134,7 +135,7 @@ def test_policy_iteration_tells_apart_times_that_differ_in_the_twentieth_digit(
     algorithm, n, settings
 ):
     best = omrs.solve(algorithm, n, **settings)
-    assert best.expected_time > 1e15
+    assert 1e15 < best.expected_time < math.inf
     assert omrs.verify(best).ok
     # Whole evaluations use no differences of times.
     for level in range(n // 4, n, 5):
@@ -153,6 +154,8 @@ def test_shares_add_up_at_huge_times():
     assert comparison.shares.sum() == pytest.approx(
         slow.expected_time - fast.expected_time, rel=1e-9
     )
+    assert comparison.shares.min() >= 0
+    assert fast.regret([1, 2]).min() >= 0
     assert not omrs.verify(slow).ok
     assert slow.regret([1])[:, 0].tolist() == [0] * 100
 
@@ -182,6 +185,11 @@ def test_an_overflow_is_not_stuck():
     assert found.visit_probability[[750, 1500]] == pytest.approx(1)
 
 
+def test_verify_frees_a_run_that_no_single_change_frees():
+    found = omrs.verify(omrs.evaluate("rls", 9, 2, problem="needle"))
+    assert (found.ok, found.improvement) == (False, math.inf)
+
+
 def test_a_trapped_run_says_where():
     found = omrs.solve("rls:static=2", 10, selection="comma", offspring=2)
     assert (found.expected_time, found.stuck_at) == (math.inf, 9)
@@ -199,7 +207,7 @@ def test_a_trapped_run_says_where():
 
 @pytest.mark.parametrize("settings", [{"problem": "needle"}, {"selection": "comma"}])
 def test_a_long_wait_is_exponential(settings):
-    found = omrs.solve("binomial:static=1/n", 50, **settings)
+    found = omrs.solve("binomial:static=1/n", 100, **settings)
     assert found.quantiles(0.5) == pytest.approx(math.log(2) * found.expected_time, rel=1e-9)
 
 

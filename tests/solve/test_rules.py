@@ -268,6 +268,20 @@ def test_only_states_that_runs_reach_can_trap_them():
     assert math.isinf(found.quantiles(0.99))
 
 
+def test_a_group_that_never_wins_opens_no_way_out():
+    strengths = [(1, 2), (3, 3)]
+    name = register(omrs.Rule(0, lambda _, outcome: outcome.group, strengths.__getitem__, groups=2))
+    found = omrs.solve(f"rls:{name}", 3, offspring=2, problem="trap")
+    assert (found.expected_time, found.stuck_at is not None) == (math.inf, True)
+
+
+def test_a_rate_may_shrink_to_nothing():
+    free, held = (
+        omrs.solve(f"conditional-binomial:multiplicative:min={x}", 10) for x in (0, 1e-200)
+    )
+    assert free.expected_time == pytest.approx(held.expected_time, rel=1e-9)
+
+
 def test_a_state_is_rounded_when_it_is_used():
     seen = []
 
