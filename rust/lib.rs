@@ -31,7 +31,7 @@ pub use model::{Adjustable, Decided, Level, Policy, Process, Rule, Ruled};
 pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
 pub use process::{
     FreeSpace, LeadingOnes, MAX_OLL_N, Mirror, Mutating, Oll, OneMax, Ranked, VARIANTS, Variant,
-    best_portfolio,
+    best_mixture, best_portfolio,
 };
 pub use search::{Axis, Method, Refiner, SHORTCUTS, Table};
 pub use settings::{Selection, Settings};

@@ -62,7 +62,11 @@ def check_times(case):
 
 
 def mutation_names():
-    return [name for name, entry in registered().items() if not entry.domain.names]
+    return [
+        name
+        for name, entry in registered().items()
+        if not entry.domain.names and not entry.domain.is_distribution
+    ]
 
 
 def solve_plainly(algorithm, n, **settings):

@@ -11,7 +11,7 @@ mod states;
 
 pub use chain::{Chain, Decided, Policy};
 pub use iteration::{CostMoments, Iteration, Moves, Outcome, Query};
-pub use parameter::{Parameter, Point};
+pub use parameter::{Distribution, Parameter, Point};
 pub use problem::{Landings, Problem};
 pub use process::{Process, VaryingCost};
 pub use rule::{Adjustable, Offer, Offering, Offerings, Priced, Rule};

@@ -1,4 +1,4 @@
-//! What a policy gives for each level: a strength, a rate, or several numbers.
+//! What a policy gives for each level: a strength, a rate, several numbers, or a distribution.
 
 /// Ties between parameters go to the smaller.
 pub trait Parameter: Clone + Default + PartialOrd + Send + Sync + 'static {
@@ -9,6 +9,34 @@ pub trait Parameter: Clone + Default + PartialOrd + Send + Sync + 'static {
 
 /// The numbers of a plugin written in Python, filled up with zeros.
 pub type Point = [f64; 3];
+
+/// Ascending strengths with their probabilities.
+#[derive(Clone, Debug, Default, PartialEq, PartialOrd)]
+pub struct Distribution(pub Vec<(usize, f64)>);
+
+impl Distribution {
+    pub fn only(strength: usize) -> Self {
+        Self(vec![(strength, 1.0)])
+    }
+
+    pub fn strengths(&self) -> Vec<usize> {
+        self.0.iter().map(|&(strength, _)| strength).collect()
+    }
+}
+
+/// Its numbers are its pairs in turn, filled up with zeros.
+impl Parameter for Distribution {
+    fn from_numbers(numbers: &[f64]) -> Self {
+        let pairs = numbers.as_chunks().0.iter().filter(|[_, probability]| *probability > 0.0);
+        Self(pairs.map(|&[strength, probability]| (strength as usize, probability)).collect())
+    }
+
+    fn to_numbers(all: Vec<Self>) -> Vec<f64> {
+        let width = all.iter().map(|each| each.0.len()).max().unwrap_or(0);
+        let filled = |each: Self| each.0.into_iter().chain(std::iter::repeat((0, 0.0))).take(width);
+        all.into_iter().flat_map(filled).flat_map(|(strength, p)| [strength as f64, p]).collect()
+    }
+}
 
 impl Parameter for usize {
     fn from_numbers(numbers: &[f64]) -> Self {

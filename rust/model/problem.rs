@@ -1,5 +1,7 @@
 //! A problem, as mutation sees it.
 
+use std::ops::RangeInclusive;
+
 use super::iteration::Moves;
 use super::states::{RangeTest, State, States};
 use crate::error::Result;
@@ -16,12 +18,9 @@ pub trait Problem: Send + Sync {
     /// Where one offspring with exactly `strength` flips lands, as far as selection may take it.
     fn flip(&self, state: State, strength: usize, cutoff: f64, moves: &mut Gains);
 
-    /// Turns a mixture of such lists into the moves of an iteration.
-    fn select(&self, _: State, moves: &mut Gains) {
-        let tries = self.states().settings.offspring;
-        if tries > 1 {
-            offspring::keep_best_exactly(moves, tries, &mut vec![]);
-        }
+    /// Turns a mixture of such lists into the moves of an iteration, for the cutoff of a query.
+    fn select(&self, _: State, cutoff: f64, moves: &mut Gains) {
+        offspring::keep_best_for(moves, self.states().settings.offspring, cutoff, &mut vec![]);
     }
 
     /// The moves of the best offspring, from where one lands. None as for a process.
@@ -34,6 +33,13 @@ pub trait Problem: Send + Sync {
 
     /// `k` flips move with a probability of at most this to the power `k`.
     fn decay(&self, state: State) -> f64;
+
+    /// The strengths outside of which a move by `gain` or more is proved to have a probability below
+    /// `e^-rarity`.
+    fn reaching(&self, state: State, _gain: usize, rarity: f64) -> RangeInclusive<usize> {
+        let n = self.states().settings.n;
+        1..=(rarity / self.decay(state).ln().abs()).min(n as f64) as usize
+    }
 
     /// A strength from which on all reach `goal` or beyond without fail, if one is known.
     fn certain_from(&self, state: State, goal: State) -> Option<usize>;

@@ -34,6 +34,8 @@ fn for_each_case(mut strengths: impl FnMut(Case<usize>), mut rates: impl FnMut(C
                     Domain::Rate(mutation) => {
                         rates(Case { name, mutation, parent, parameter: share })
                     }
+                    // Its parameter is its weights.
+                    Domain::Distribution(_) => {}
                 }
             }
         }

@@ -4,12 +4,14 @@ mod binomial;
 mod conditional_binomial;
 #[cfg(test)]
 mod conformance;
+mod free_form;
 mod rls;
 mod shift_binomial;
 
 use std::ops::RangeInclusive;
 
 use crate::error::Result;
+use crate::model::Distribution;
 use crate::numerics::{Jet, Wide};
 use crate::transitions::{Gains, Parent, Weights};
 
@@ -84,6 +86,8 @@ pub enum Domain {
     Strength(&'static dyn Mutation<usize>),
     /// The real numbers from 0 to 1.
     Rate(&'static dyn Mutation<f64>),
+    /// The distributions on the whole numbers from 1 to `n`.
+    Distribution(&'static dyn Mutation<Distribution>),
 }
 
 /// An entry of the registry.
@@ -93,8 +97,13 @@ pub struct Plugin {
     pub mutation: Domain,
 }
 
-pub const MUTATIONS: &[Plugin] =
-    &[rls::PLUGIN, binomial::PLUGIN, conditional_binomial::PLUGIN, shift_binomial::PLUGIN];
+pub const MUTATIONS: &[Plugin] = &[
+    rls::PLUGIN,
+    binomial::PLUGIN,
+    conditional_binomial::PLUGIN,
+    shift_binomial::PLUGIN,
+    free_form::PLUGIN,
+];
 
 pub const RLS: &dyn Mutation<usize> = &rls::Rls;
 pub const BINOMIAL: &dyn Mutation<f64> = &binomial::Bitwise(binomial::Idle);

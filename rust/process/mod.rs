@@ -1,6 +1,7 @@
 //! The processes: each a problem with an algorithm, and the searches that know it.
 
 mod adjusted;
+mod free_form;
 mod leading_ones;
 mod mirror;
 mod mutating;
@@ -10,6 +11,7 @@ mod parts;
 mod ranked;
 mod spaces;
 
+pub use free_form::best_mixture;
 pub use leading_ones::{LeadingOnes, best_portfolio};
 pub use mirror::Mirror;
 pub use mutating::Mutating;

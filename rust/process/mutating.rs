@@ -125,11 +125,7 @@ impl<T: Parameter> Mutator<'_, T> {
     /// Turns the moves of one offspring into those of the best of `tries`.
     #[inline]
     pub fn keep_best(&mut self, tries: usize, cutoff: f64) {
-        if tries > 1 && cutoff < CUTOFF {
-            offspring::keep_best_exactly(&mut self.moves, tries, &mut self.part.probabilities);
-        } else if tries > 1 {
-            offspring::keep_best(&mut self.moves, tries);
-        }
+        offspring::keep_best_for(&mut self.moves, tries, cutoff, &mut self.part.probabilities);
     }
 
     /// Whether `test` holds for some strength that the parameter can draw.

@@ -13,10 +13,10 @@ use crate::model::{
     Landings, Level, Moves, Offer, Parameter, Problem, Query, RangeTest, State, States,
 };
 use crate::numerics::{Real, Wide, kernels};
-use crate::search::{AnySearch, Method};
+use crate::search::{AnySearch, Goal, Method};
 use crate::settings::{Selection, Settings};
 use crate::simulate::Strings;
-use crate::solve::{Searchable, Solvable};
+use crate::solve::{AnyProof, Searchable, Solvable};
 use crate::transitions::{Gains, Parent, flips, offspring};
 use crate::watch::Ticker;
 
@@ -229,7 +229,7 @@ impl Problem for Ranked {
         });
     }
 
-    fn select(&self, state: State, moves: &mut Gains) {
+    fn select(&self, state: State, _: f64, moves: &mut Gains) {
         let first = self.states.floor(state) + moves.first;
         self.choose(state, first, &mut moves.probabilities, &mut vec![]);
     }
@@ -337,5 +337,9 @@ impl<T: Searched> Searchable<T> for Mutating<'_, Ranked, T> {
 
     fn parts(&self, _: &T::Space) -> Vec<Range<usize>> {
         parts(&self.problem.states, false)
+    }
+
+    fn proof<'a>(&'a self, space: &'a T::Space, _: Goal<'a>) -> AnyProof<'a, T> {
+        T::proof(space, &self.problem)
     }
 }

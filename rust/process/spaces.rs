@@ -1,10 +1,14 @@
 //! For each type of a mutation's parameter: its space, and the search that suits any problem.
 
-use crate::model::{Parameter, Point, Problem};
+use crate::error::Result;
+use crate::model::{Distribution, Parameter, Point, Problem};
 use crate::mutation::Mutation;
+use crate::numerics::Choice;
 use crate::search::{
-    AnyBounds, AnySearch, Axis, List, Method, RateScan, Space, Table, TableSearch, rate_grid,
+    AnyBounds, AnySearch, Axis, LevelSearch, List, Method, Mixtures, Objective, RateScan, Space,
+    Table, TableSearch, rate_grid,
 };
+use crate::solve::{AnyProof, Proof};
 
 /// What a search may use.
 pub type Means<'a, T> = (&'a dyn Problem, &'a dyn Mutation<T>, AnyBounds<'a, T>, Method);
@@ -16,6 +20,10 @@ pub trait Searched: Parameter {
     fn search<'a>(space: &'a Self::Space, _: Means<'a, Self>) -> AnySearch<'a, Self>;
     /// The ends of the space, if it is a range.
     fn range(space: &Self::Space) -> Option<(Self, Self)>;
+
+    fn proof<'a>(_: &'a Self::Space, _: &'a dyn Problem) -> AnyProof<'a, Self> {
+        None
+    }
 }
 
 pub fn every<'a>(space: &'a Axis<usize>, bounds: AnyBounds<'a, usize>) -> AnySearch<'a, usize> {
@@ -62,5 +70,32 @@ impl Searched for Point {
 
     fn range(_: &Table) -> Option<(Point, Point)> {
         None
+    }
+}
+
+impl Searched for Distribution {
+    type Space = Mixtures;
+
+    fn search<'a>(space: &'a Mixtures, (on, _, _, method): Means<'a, Self>) -> AnySearch<'a, Self> {
+        Box::new(LevelSearch::new(on, space, method))
+    }
+
+    fn range(_: &Mixtures) -> Option<(Self, Self)> {
+        None
+    }
+
+    fn proof<'a>(space: &'a Mixtures, problem: &'a dyn Problem) -> AnyProof<'a, Self> {
+        Some(Box::new(LevelSearch::new(problem, space, Method::FAST)))
+    }
+}
+
+impl Proof<Distribution> for LevelSearch<'_> {
+    fn best(
+        &self,
+        at: &mut Objective<Distribution>,
+        own: Choice<Distribution>,
+        margin: f64,
+    ) -> Result<Option<Choice<Distribution>>> {
+        self.prove(at, own, margin)
     }
 }

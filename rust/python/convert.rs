@@ -10,7 +10,7 @@ use crate::chain::{Remaining, Times};
 use crate::error::{Error, require};
 use crate::model::{Level, Parameter};
 use crate::process::FreeSpace;
-use crate::search::{Axis, Method, SHORTCUTS, Table};
+use crate::search::{Axis, Method, Mixtures, SHORTCUTS, Table};
 use crate::settings::{Selection, Settings};
 
 pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
@@ -91,6 +91,10 @@ from_python! {
             true => Self::Range(values[0].clone(), values[values.len() - 1].clone()),
             false => Self::List(values),
         })
+    }
+
+    impl Mixtures: |axis| {
+        axis.extract().map(Self)
     }
 
     // A list in the same form, or four axes.

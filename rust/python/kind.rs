@@ -82,6 +82,9 @@ macro_rules! with_process {
                 match source {
                     Source::Rust(Domain::Strength(each)) => with!(Mutating::new($problem, *each)),
                     Source::Rust(Domain::Rate(each)) => with!(Mutating::new($problem, *each)),
+                    Source::Rust(Domain::Distribution(each)) => {
+                        with!(Mutating::new($problem, *each))
+                    }
                     Source::Python(callback) => with!(Mutating::new($problem, callback)),
                     Source::Genetic(_) => {
                         Err($crate::Error::Invalid("the GA needs OneMax".into()))?

@@ -17,7 +17,11 @@ use crate::settings::{MAX_N, MAX_NUMBERS, MAX_OFFSPRING, MAX_RULED_STATES, Setti
 /// The name, summary and domain of each mutation written in Rust, and of each GA.
 #[pyfunction]
 fn mutations() -> Vec<(&'static str, &'static str, &'static str)> {
-    let domain = |of| if matches!(of, Domain::Strength(_)) { "strength" } else { "rate" };
+    let domain = |of| match of {
+        Domain::Strength(_) => "strength",
+        Domain::Rate(_) => "rate",
+        Domain::Distribution(_) => "distribution",
+    };
     let kind = |variant| if matches!(variant, Variant::Free(_)) { "four" } else { "lambda" };
     let plugins = MUTATIONS.iter().map(|each| (each.name, each.summary, domain(each.mutation)));
     plugins.chain(VARIANTS.map(|(name, variant, summary)| (name, summary, kind(variant)))).collect()

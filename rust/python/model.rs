@@ -7,18 +7,20 @@ use pyo3::prelude::*;
 use super::chain::Chain;
 use super::convert::{Array, Matrix, Rows, Timed, from_rows, timed, to_rows};
 use super::job::Job;
-use super::kind::{Kind, Source, with_process};
+use super::kind::{Kind, Problem, Source, with_process};
 use crate::error::{Result, require};
 use crate::model::{Decided, Level, Parameter, Policy, Process};
-use crate::process::{Oll, Variant, best_portfolio};
+use crate::mutation::Domain;
+use crate::process::{LeadingOnes, Oll, OneMax, Variant, best_mixture, best_portfolio};
 use crate::search::{Axis, Method};
 use crate::solve::{self, Scope, Solution};
 use crate::watch::{Ticker, Watch};
 
 /// The times, and the policy.
 type Swept<'py> = (Timed<'py>, Matrix<'py>);
-/// An improvement's level, parameter and amount; whether it was a proof; and the tolerance.
-type Verified<'py> = (Option<(usize, Matrix<'py>, f64)>, bool, f64);
+/// An improvement's level, parameter and amount; whether it was a proof, and where it was not; and
+/// the tolerance.
+type Verified<'py> = (Option<(usize, Matrix<'py>, f64)>, bool, Vec<usize>, f64);
 type Object<'py> = Bound<'py, PyAny>;
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
 
@@ -130,7 +132,7 @@ impl Model {
         })
     }
 
-    /// The GA's best static parameter in a space that is no list, and its expected time.
+    /// The best static parameter in a space that is no list, and its expected time.
     fn best_static<'py>(&self, space: Object<'py>, method: Method) -> PyResult<(Matrix<'py>, f64)> {
         let (py, settings) = (space.py(), self.kind.settings);
         match self.kind.source {
@@ -143,6 +145,17 @@ impl Model {
             Source::Genetic(Variant::Free(step)) => {
                 let (oll, axes) = (Oll::new(step, settings)?, space.extract()?);
                 let best = self.run(py, true, |watch| oll.best_static(&axes, method, watch))?;
+                Ok((to_rows(py, vec![best.parameter])?, best.cost.high))
+            }
+            Source::Rust(Domain::Distribution(_)) => {
+                let space = &space.extract()?;
+                let best = self.run(py, true, |watch| match &self.kind.problem {
+                    Problem::Ranked(ranked) => best_mixture(ranked.clone(), space, method, watch),
+                    Problem::LeadingOnes => {
+                        best_mixture(LeadingOnes::new(settings)?, space, method, watch)
+                    }
+                    _ => best_mixture(OneMax::new(settings), space, method, watch),
+                })?;
                 Ok((to_rows(py, vec![best.parameter])?, best.cost.high))
             }
             _ => Err(PyValueError::new_err("this space is scanned by its points")),
@@ -171,7 +184,8 @@ impl Model {
                 Some(each) => Some((each.level.0, to_rows(py, vec![each.parameter])?, each.amount)),
                 None => None,
             };
-            Ok((improvement, found.is_proof, found.tolerance))
+            let unproved = found.unproved.iter().map(|level| level.0).collect();
+            Ok((improvement, found.is_proof, unproved, found.tolerance))
         })
     }
 

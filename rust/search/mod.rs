@@ -1,9 +1,10 @@
-//! The best parameter at one state: in a list, on a line or in a table. A search that knows its
+//! The best parameter at one state: in a list, on a line, in a table or among mixtures. A search that knows its
 //! process lives with that process.
 
 mod line;
 mod list;
 mod method;
+mod mixing;
 mod objective;
 mod rates;
 mod space;
@@ -12,6 +13,7 @@ mod table;
 pub use line::{PROBE, RESOLUTION, brent, climb, logistic, logit, newton};
 pub use list::List;
 pub use method::{Method, SHORTCUTS, Shortcut};
+pub use mixing::{LevelSearch, Mixtures, best_static};
 pub use objective::{AnyBounds, AnySearch, Bounds, Goal, Objective, Place, Search, Worker};
 pub use rates::{RateScan, local_minima, rate_grid};
 pub use space::{Axis, Space};

@@ -31,6 +31,8 @@ pub struct Verdict<T> {
     pub improvement: Option<Improvement<T>>,
     /// Whether every parameter was covered, rather than searched among.
     pub is_proof: bool,
+    /// The levels that a proof has left to a search which may have missed something.
+    pub unproved: Vec<Level>,
     /// An improvement counts beyond this share of the terms that a level's cost is summed from.
     pub tolerance: f64,
 }
@@ -93,10 +95,10 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
     })?;
 
     let slack = if space.is_discrete() { TIE_SLACK } else { REAL_SLACK };
-    let (mut improvement, mut is_proof) = (None::<Improvement<_>>, proof.is_some());
+    let (mut improvement, mut unproved) = (None::<Improvement<_>>, vec![]);
     for ((&level, own), (best, by_proof)) in levels.iter().zip(own).zip(found.into_iter().flatten())
     {
-        is_proof &= by_proof || space.is_discrete();
+        unproved.extend((proof.is_some() && !by_proof && !space.is_discrete()).then_some(level));
         // The proof has applied the tolerance itself.
         let noise = margin(level, own.cost).max(slack * own.cost.noise.max(best.cost.noise));
         let known = improvement.as_ref().map_or(0.0, |known| known.amount);
@@ -111,5 +113,6 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
             }
         }
     }
-    Ok(Verdict { improvement, is_proof, tolerance: slack * ROUNDING })
+    let is_proof = proof.is_some() && unproved.is_empty();
+    Ok(Verdict { improvement, is_proof, unproved, tolerance: slack * ROUNDING })
 }

@@ -120,6 +120,17 @@ impl Gains {
         }
     }
 
+    /// The sum of each probability times its value, the first of which stands for the first gain.
+    pub fn dot(&self, values: &[f64]) -> f64 {
+        match self.stride {
+            1 => kernels().sum_and_dot(&self.probabilities, values).1,
+            // The values are their own low parts, which doubles them.
+            _ => {
+                0.5 * kernels().moments::<2>(&self.probabilities, values, values, (0.0, 0.0)).total
+            }
+        }
+    }
+
     /// Drops the probabilities up to `least` from both ends.
     pub fn trim(&mut self, least: f64) {
         let end = self.probabilities.iter().rposition(|&probability| probability > least);

@@ -1,10 +1,20 @@
 //! From the gains of one offspring to those of the best among several.
 
-use super::Gains;
+use super::{CUTOFF, Gains};
 use crate::numerics::{Real, kernels};
 
 /// A power multiplies the rounding error of its base, so higher ones go by logarithms.
 const MOST_POWERED: usize = 64;
+
+/// [`keep_best`], with the relative accuracy that a cutoff below the usual one asks for.
+#[inline]
+pub fn keep_best_for(gains: &mut Gains, offspring: usize, cutoff: f64, spare: &mut Vec<f64>) {
+    if offspring > 1 && cutoff < CUTOFF {
+        keep_best_exactly(gains, offspring, spare);
+    } else if offspring > 1 {
+        keep_best(gains, offspring);
+    }
+}
 
 /// If one offspring gains at least `j` with probability `t`, the best does with
 /// `1 - (1 - t)^offspring`.

@@ -59,6 +59,7 @@ SOLUTIONS = {
     "selection": ("binomial:static-opt", {"n": 9, "offspring": 4, "selection": "metropolis=2.5"}),
     "rule": ("oll:one-fifth:success=0.7:failure=1.16:max=3", {"n": 9, "start": 4}),
     "groups": ("binomial:two-rate", {"n": 16, "offspring": 3}),
+    "distribution": ("free-form:opt", {"n": 12, "offspring": 8}),
     "ties": ("rls:opt", {"n": 9, "problem": "twomax", "selection": "comma"}),
 }
 PROTOCOLS = ("__iter__", "__len__", "__getitem__", "_repr_html_")

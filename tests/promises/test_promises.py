@@ -93,6 +93,9 @@ def test_a_stored_solution_opens_whole_and_is_written_back_alike(path, tmp_path)
         value = stored[key]
         if key.startswith(("expected", "std", "remaining", "mean")):
             value = np.array(value, dtype=object).astype(float)
+        if key == "policy" and stored.get("parameter_kind") == "distribution":
+            assert [[*map(list, level.parameter.items())] for level in loaded] == value
+            continue
         assert_array_equal(getattr(loaded, key), value, err_msg=key)
     loaded.save(tmp_path / "again.json")
     again = json.loads((tmp_path / "again.json").read_text())

@@ -129,12 +129,15 @@ def _shares(a: Solution, b: Solution) -> tuple[Floats | None, bool]:
         # A stored solution can be compared without its plugin.
         with suppress(ValueError):
             (times, lows), rounding = b._engine().chain.fine_times(), SHARE_ROUNDING**2
+    # A run repeats the rounding of a block at each of its iterations there.
+    rounding = SHARE_ROUNDING if _goes_back(a) else rounding
     shares = a._engine().chain.shares(times, lows)
     if a._record.settings == b._record.settings:
         # The same choice costs exactly nothing; what was computed there is rounding.
         shares[~_differing(a, b, 0.0)] = 0.0
     if b.expected_time > HUGE_TIME:
-        shares[np.abs(shares) < rounding * np.nan_to_num(times[: len(shares)], posinf=0)] = 0.0
+        scale = (np.maximum(times, a.remaining_time) if _goes_back(a) else times)[: len(shares)]
+        shares[np.abs(shares) < rounding * np.nan_to_num(scale, posinf=0)] = 0.0
     # From a fixed start, `a` may visit a level from which `b` would never finish.
     unknown = np.isnan(shares).any() or (a.stuck_at is None and np.isinf(shares).any())
     return None if unknown else read_only(shares), lows is not None
@@ -149,9 +152,16 @@ def shown_gap(comparison: Comparison) -> float:
 def _differing(a: Solution, b: Solution, tolerance: float) -> NDArray[np.bool_]:
     replaced = a._source and b._source and a._source.mutation != b._source.mutation
     is_ruled = a._record.rule or b._record.rule
-    if a.mutation != b.mutation or replaced or is_ruled or a.policy.shape != b.policy.shape:
+    if replaced or is_ruled or not _are_alike(a, b):
         return np.ones(a._record.levels.count, dtype=bool)
-    return differing(a.policy, b.policy, 0.0 if a.policy.dtype.kind == "i" else tolerance)
+    own, other = a._record.policy, b._record.policy
+    return differing(own, other, 0.0 if own.dtype.kind == "i" else tolerance)
+
+
+def _are_alike(a: Solution, b: Solution) -> bool:
+    if (a.mutation, a._record.domain) != (b.mutation, b._record.domain):
+        return False
+    return a._record.domain.is_distribution or a._listed.policy.shape == b._listed.policy.shape
 
 
 def _decimals(times: list[float]) -> int:
@@ -203,8 +213,7 @@ def costliest(comparison: Comparison) -> list[int]:
 
 def are_comparable(comparison: Comparison) -> bool:
     """Whether a parameter means the same to both policies."""
-    a, b = comparison.a, comparison.b
-    return a.mutation == b.mutation and a.mean_parameter.shape == b.mean_parameter.shape
+    return _are_alike(comparison.a, comparison.b)
 
 
 def _where_different(comparison: Comparison) -> list[str]:
@@ -222,7 +231,7 @@ def _where_different(comparison: Comparison) -> list[str]:
 
 def _choices(comparison: Comparison, level: int) -> tuple[list[str], list[str]]:
     """What each policy chooses, with the digits to tell them apart; `b` only if it compares."""
-    a, b = comparison.a.mean_parameter[level], comparison.b.mean_parameter[level]
+    a, b = (s._record.domain.plain(s._listed.policy[level]) for s in (comparison.a, comparison.b))
     if not are_comparable(comparison):
         return parameter_cells(a), []
     for digits in range(PARAMETER_DIGITS, MOST_TELLING_DIGITS + 1):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from omrs._domain.domain import Domain
 from omrs._domain.options import space_of
+from omrs._solution.listing import differing, span
 from omrs._solution.solution import Solution
 from omrs._solve.portfolio import narrowed, portfolio_size
 from omrs._solve.static import best_static
@@ -21,6 +22,8 @@ from omrs._support.jobs import job_with
 #: A static parameter counts as better if it saves more than this share of the time, which is
 #: how well a minimum at a kink is placed.
 STATIC_TOLERANCE = 1e-9
+
+_STATIONARY = "no small change helps there, and a search found no large one."
 
 Objective: TypeAlias = Literal["remaining", "drift", "expected_iterations", "expected_time"]
 
@@ -45,6 +48,9 @@ class Verification:
     proved: bool = False
     #: An improvement counts beyond this share of the terms that the objective is summed from.
     tolerance: float = STATIC_TOLERANCE
+    #: For ``free-form``: the ``(first, last)`` level of each range in which no small change helps,
+    #: but a large one might. The other levels that were checked are proved.
+    stationary: tuple[tuple[int, int], ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -62,7 +68,8 @@ def verify(
     """Proves that no parameter improves any level, or names one that does.
 
     The proof is for the built-in mutations on OneMax with one offspring and finite times. In
-    other cases every strength is tried, or a dense scan of a real parameter.
+    other cases every strength is tried, or a dense scan of a real parameter. For ``free-form`` the
+    proof is by concavity, and `Verification.stationary` lists the levels where that fails.
 
     A ``drift`` solution is held to the largest drift, and a ``static-opt`` one to the best static
     parameter. Any other is held to the least remaining time, within its own options.
@@ -89,11 +96,15 @@ def verify(
     solution._refuse_rule("verify")
     process, model, policy, _ = solution._engine(job_with(jobs))
     spec = _spec(solution, process.domain)
+    process.domain.check_search(
+        "opt" if spec.strategy == "static" else spec.strategy, process.levels
+    )
+    count = solution._record.levels.count
     if levels is None:
-        levels = np.arange(len(solution.policy))
+        levels = np.arange(count)
     elif spec.strategy == "static-opt":
         raise ValueError("static-opt is checked as a whole, so it takes no levels")
-    checked = np.unique(wholes("a level", levels, 0, len(solution.policy) - 1)).astype(np.uintp)
+    checked = np.unique(wholes("a level", levels, 0, count - 1)).astype(np.uintp)
     if not len(checked):
         raise ValueError("levels is empty: give at least one")
     settings = process.settings
@@ -102,7 +113,7 @@ def verify(
     )
 
     def parameter(points: Floats) -> Any:
-        return process.domain.to_policy(points).tolist()[0]
+        return process.domain.plain(process.domain.to_policy(points)[0])
 
     if spec.strategy == "static-opt":
         point, time = best_static(process, model, space, PLAIN)
@@ -122,20 +133,51 @@ def verify(
         else checked
     )
     dense, how = process.level_space(space, PLAIN), (objective == "drift", bool(exhaustive))
-    found, is_proof, tolerance = model.verify(dense, process.refines(space), policy, how, choosing)
+    is_trapped = np.isinf(solution.remaining[checked]).any() and process.levels.largest_block > 1
+    if is_trapped and objective == "remaining":
+        # Where runs go back, it can take changes at several levels to free them.
+        (_, times, *_), best = model.optimise(process.level_space(space, PLAIN), PLAIN, whole=True)
+        freed = checked[np.isinf(solution.remaining[checked]) & np.isfinite(times[checked])]
+        for level in freed[differing(best[freed, : policy.shape[1]], policy[freed])][-1:].tolist():
+            return Verification(objective, len(checked), math.inf, level, parameter(best[[level]]))
+    found, is_proof, unproved, tolerance = model.verify(
+        dense, process.refines(space), policy, how, choosing
+    )
     if found is None:
-        return Verification(objective, len(checked), proved=is_proof, tolerance=tolerance)
+        open_levels = unproved if unproved or is_proof else checked
+        stationary = _ranges(open_levels) if process.domain.is_distribution else ()
+        return Verification(
+            objective, len(checked), proved=is_proof, tolerance=tolerance, stationary=stationary
+        )
     level, better, amount = found
     return Verification(
         objective, len(checked), amount, level, parameter(better), tolerance=tolerance
     )
 
 
+def _ranges(levels: ArrayLike) -> tuple[tuple[int, int], ...]:
+    ascending = np.unique(levels).astype(np.int64)
+    runs = np.split(ascending, np.flatnonzero(np.diff(ascending) > 1) + 1)
+    return tuple((int(run[0]), int(run[-1])) for run in runs if len(run))
+
+
+def where_proved(solution: Solution, result: Verification, levels: ArrayLike | None) -> str:
+    """Sentences on the levels that were checked, some of which are only stationary."""
+    checked = np.arange(solution._record.levels.count) if levels is None else levels
+    open_levels = np.concatenate([np.arange(a, b + 1) for a, b in result.stationary])
+    proved, rest = (
+        solution._record.settings.at(", ".join(span(*ends) for ends in ranges))
+        for ranges in (_ranges(np.setdiff1d(checked, open_levels)), result.stationary)
+    )
+    first = f"Proved by concavity at {proved}. " * (len(open_levels) < result.levels_checked)
+    return f"{first}Only stationary at {rest}: {_STATIONARY}"
+
+
 def tries_every_parameter(solution: Solution) -> bool:
     """Whether the search of `verify` leaves out nothing that the algorithm may choose."""
     process = solution._engine().process
     spec, domain = _spec(solution, process.domain), process.domain
-    if portfolio_size(spec, process.settings):
+    if portfolio_size(spec, process.settings) or domain.is_distribution:
         return False
     is_listed = space_of(domain, spec.options, process.settings).choices is not None
     return is_listed or len(domain.whole) == domain.size

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from omrs._analysis import compare as _compare, simulate as _simulate, verify as _verify
 from omrs._analysis.sources import FileFlags, distinct_names, resolve
@@ -18,7 +19,6 @@ from omrs._solution.solution import Solution
 from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
 from omrs._spec.settings import SETTINGS, given
-from omrs._support.checks import show
 from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import Sheet, number, rows_of, significant
 from omrs.report._page import page_for
@@ -42,14 +42,16 @@ def _heading(solution: Solution) -> dict[str, Any]:
     }
 
 
-def _levels(solution: Solution) -> dict[str, Any]:
-    record, count = solution._listed, solution._record.levels.count
+def _levels(solution: Solution, **more: NDArray[Any]) -> dict[str, Any]:
+    """The columns of the CSV file, of which `more` are by level."""
+    record = solution._listed
+    levels, parameters = _listing.parameter_columns(record)
+    times = {"remaining": record.remaining, "remaining_time": record.evaluations} | more
     return {
-        record.settings.level: np.arange(count),
-        **_listing.parameter_columns(record),
-        "remaining": solution.remaining[:count],
-        **({} if record.evaluations is None else {"remaining_time": record.evaluations[:count]}),
-        **({"rule": np.full(count, record.rule.name, dtype=object)} if record.rule else {}),
+        record.settings.level: levels,
+        **parameters,
+        **{name: column[levels] for name, column in times.items() if column is not None},
+        **({"rule": np.full(len(levels), record.rule.name, dtype=object)} if record.rule else {}),
     }
 
 
@@ -97,9 +99,7 @@ def evaluate(arguments: Namespace) -> Output:
         gap = comparison.gap if comparison else None
         return mine._document() | {"optimal_time": best.expected_time, "gap": gap, "shares": shares}
 
-    levels = _levels(mine) | {
-        "share": np.full(len(mine.policy), None) if shares is None else shares
-    }
+    levels = _levels(mine, share=np.full(mine.n + 1, None) if shares is None else shares)
     return Output(sheets, list(levels), rows_of(*levels.values(), is_output=True), document)
 
 
@@ -125,10 +125,13 @@ def compare(arguments: Namespace) -> Output:
             visits = shares = np.full(each.a._record.levels.count, None)
             if each.shares is not None:
                 visits, shares = each.a.visit_probability[: len(each.shares)], each.shares
-            for level, (a, b, *rest) in enumerate(
-                rows_of(each.a.mean_parameter, each.b.mean_parameter, visits, shares)
+            a, b = (
+                map(_listing.written, _listing.plain_parameters(s._listed))
+                for s in (each.a, each.b)
+            )
+            for level, (rest, *parameters) in enumerate(
+                zip(rows_of(visits, shares), a, b, strict=True)
             ):
-                parameters = (show(np.ravel(p)) if isinstance(p, list) else p for p in (a, b))
                 yield name, base, level, *parameters, *rest
 
     def document() -> dict[str, Any]:
@@ -230,7 +233,10 @@ def verify(arguments: Namespace) -> Output:
     }[result.objective]
     verdict = f"No improvement: the plain search for {claim} found none. This is no proof."
     if result.proved:
-        verdict = f"Proved by bounds on whole ranges: no parameter gives {claim} at these levels."
+        how = "concavity" if solution._record.domain.is_distribution else "bounds on whole ranges"
+        verdict = f"Proved by {how}: no parameter gives {claim} at these levels."
+    elif result.stationary:
+        verdict = _verify.where_proved(solution, result, arguments.levels)
     elif _verify.tries_every_parameter(solution):
         verdict = f"No improvement: the search for {claim} tried every parameter."
     rows = [
@@ -263,7 +269,11 @@ def verify(arguments: Namespace) -> Output:
     }
     # New columns go last.
     late = {name: record.pop(name) for name, (_, each) in SETTINGS.items() if each.since > 1}
+    late["stationary"] = " ".join(_listing.span(*ends) for ends in result.stationary)
+    del record["stationary"]
     record |= late
+    if isinstance(result.parameter, dict):
+        record["parameter"] = _listing.written(result.parameter)
     return Output(
         lambda _: [sheet], list(record), [list(record.values())], lambda: record, int(not result.ok)
     )

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._cli.output import Output
-from omrs._solution.listing import short
+from omrs._solution.listing import short, written
 from omrs._solution.solution import Solution
-from omrs._support.checks import show
 from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of
 
@@ -44,7 +43,8 @@ def _regret(solution: Solution, text: str) -> Output:
     """People get a column for each parameter, and programs a row for each level and parameter."""
     solution._refuse_rule("the regret")
     domain, level = solution._engine().process.domain, solution._record.settings.level
-    parameters = domain.to_policy(np.array(domain.parse_list("a parameter of --regret", text)))
+    points = domain.parse_list("a parameter of --regret", text)
+    parameters = [domain.plain(domain.to_policy(np.array([point]))[0]) for point in points]
     regrets = solution.regret(parameters)
     levels = np.arange(len(regrets))
     columns = [Column(level, level, levels, str)] + [
@@ -52,7 +52,7 @@ def _regret(solution: Solution, text: str) -> Output:
         for parameter, column in zip(parameters, regrets.T, strict=True)
     ]
     note = "The evaluations lost by each parameter at one level, with this policy at the others."
-    names = [show(tuple(p)) if isinstance(p, list) else p for p in parameters.tolist()]
+    names = list(map(written, parameters))
     rows = (
         (fitness, name, regret)
         for fitness, row in rows_of(levels, regrets, is_output=True)

@@ -169,15 +169,3 @@ class Four(_Genetic):
         if part in self.whole:
             return np.unique(np.geomspace(1, max(8, 2 * used.max()), GENETIC_MAP_ROWS).round())
         return np.geomspace(1 / 8, max(8, 2 * np.median(used)), GENETIC_MAP_ROWS)
-
-
-KINDS: dict[str, type[Domain]] = {
-    each.kind: each for each in (Domain, Strength, Rate, Lambda, Four)
-}
-#: By the name of the mutation.
-DOMAINS: dict[str, type[Domain]] = {name: KINDS[kind] for name, _, kind in _core.mutations()}
-
-
-def domain_type(mutation: str) -> type[Domain]:
-    """What can be said of a mutation's parameter from its name alone, with no plugin loaded."""
-    return DOMAINS.get(mutation, Domain)

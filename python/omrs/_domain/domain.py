@@ -10,13 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
-from omrs._domain.declared import MAX_CHOICES, Declared, Interval, Point
+from omrs._domain import given
+from omrs._domain.declared import MAX_CHOICES, MAX_PARAMETERS, Declared, Interval, Point
 from omrs._domain.grid import Weights
 from omrs._domain.scan import Scan, Space
+from omrs._spec.levels import Levels
 from omrs._spec.method import Method
 from omrs._spec.settings import Settings
 from omrs._spec.values import parse_value, parse_values
-from omrs._support.arrays import Floats
+from omrs._support.arrays import Floats, read_only
 from omrs._support.checks import show
 
 #: A regret map has up to so many values of the parameter.
@@ -60,6 +62,8 @@ class Domain:
     is_rate: ClassVar[bool] = False
     #: Whether an iteration tells a rule that the best mutant was as good as the parent.
     tells_ties: ClassVar[bool] = True
+    #: Whether a level has several strengths, and so several rows in a file.
+    is_distribution: ClassVar[bool] = False
     #: What the time of a good policy on OneMax grows like, and is divided by in a figure.
     onemax_growth: ClassVar[str] = "n ln n"
     #: The label of `flips`.
@@ -87,6 +91,14 @@ class Domain:
     def allowed(self) -> str:
         """What the parameter must be, in words."""
         return self.rule.format(n=self.n)
+
+    @property
+    def limited(self) -> "Domain":
+        """The domain of what the options ``min``, ``max`` and ``choices`` limit."""
+        return self
+
+    def check_search(self, strategy: str, levels: Levels) -> None:
+        """Refuses a search that it does not cover."""
 
     def is_a(self, kind: str) -> bool:
         """Whether it suits a rule for this kind. One real number within [0, 1] may be a rate."""
@@ -165,8 +177,46 @@ class Domain:
         return np.ascontiguousarray(policy, dtype=np.float64).reshape(-1, self.size)
 
     def to_policy(self, points: Floats) -> NDArray[Any]:
-        """The array that users see and that is stored. The engine's points may be padded."""
+        """The array that a record holds. The engine's points may be padded."""
         return np.ascontiguousarray(points[:, 0] if self.size == 1 else points[:, : self.size])
+
+    def static_policy(self, point: Point | Floats, levels: int) -> Floats:
+        return np.tile(point, (levels, 1))
+
+    def points_of_policy(self, policy: Any, levels: Levels) -> Floats:
+        """The unchecked points of a user's policy, in any of its forms."""
+        return given.policy(policy, self.size, levels)
+
+    def points_of(self, parameters: Any, place: Callable[[int], str]) -> Floats:
+        """Those of a user's list of parameters."""
+        return given.parameters(parameters, self.size, self.name)
+
+    @classmethod
+    def plain(cls, parameter: NDArray[Any]) -> Any:
+        """One level of a policy, as Python's numbers."""
+        return parameter.tolist()
+
+    @classmethod
+    def shown(cls, policy: NDArray[Any], n: int) -> Any:
+        """A whole policy, as users get it."""
+        return read_only(policy)
+
+    @classmethod
+    def stored(cls, policy: NDArray[Any]) -> Any:
+        return policy
+
+    @classmethod
+    def from_stored(cls, stored: Any, levels: int, n: int) -> NDArray[Any]:
+        policy = np.array(stored)
+        sizes = [len(cls.names)] if cls.names else range(1, MAX_PARAMETERS + 1)
+        shapes = [(levels,) if size == 1 else (levels, size) for size in sizes]
+        if (
+            policy.shape not in shapes
+            or policy.dtype.kind not in "if"
+            or not np.isfinite(policy).all()
+        ):
+            raise ValueError(f"policy must hold finite numbers for {levels} levels")
+        return policy
 
     @classmethod
     def parts(cls, policy: NDArray[Any]) -> dict[str, NDArray[Any]]:

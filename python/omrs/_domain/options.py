@@ -16,6 +16,7 @@ from omrs._support.checks import show
 
 
 def space_of(domain: Domain, options: Mapping[str, str], settings: Settings) -> Space:
+    domain = domain.limited
     if options and not domain.has_parameter:
         raise ValueError(f"{domain.name!r} has no parameter, so it takes no options")
     named = {part: name for part, name in enumerate(domain.names) if name in options}

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from omrs._domain.distribution import Distribution
 from omrs._policy_file.choice import only_reading
 from omrs._policy_file.containers import bytes_of, grids_of, saved_solution
+from omrs._policy_file.distributions import distributions_of
 from omrs._policy_file.levels import policy_of, rows_by_level
 from omrs._policy_file.meaning import refuse_rule
 from omrs._policy_file.readings import ROW, Reading
@@ -35,6 +37,10 @@ def read_policy(source: Path | bytes, name: str, request: Request) -> Policy:
         )
         for grid in grids:
             refuse_rule(grid)
+        if isinstance(request.domain, Distribution):
+            points, how = distributions_of(grids, request, request.domain)
+            logging.getLogger("omrs").info("read %s: %s", name, how)
+            return Policy(points, None)
         reading, request = only_reading(grids, request)
         points, filled = policy_of(reading, request)
     except ValueError as error:

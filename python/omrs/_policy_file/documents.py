@@ -12,9 +12,10 @@ from typing import Any
 
 from omrs._policy_file import names
 from omrs._policy_file.arrays import grids_of_array, one_table, with_neighbours
-from omrs._policy_file.cells import is_number
-from omrs._policy_file.grid import MOST_ACROSS, Grid, across, grid_of_rows, named
+from omrs._policy_file.cells import Column, is_number
+from omrs._policy_file.grid import MOST_ACROSS, Grid, across, grid_of_columns, grid_of_rows, named
 from omrs._policy_file.request import Request
+from omrs._solution.listing import parameter_columns
 from omrs._solution.record import SOLUTION_FORMAT, from_document
 
 is_json = re.compile(rb"\s*((array|tensor)\(\s*)?[\[{]").match
@@ -72,9 +73,15 @@ def grids_of_solution(document: Any, request: Request) -> list[Grid]:
             f"it holds a policy for {record.mutation} at n = {record.settings.n}, not for "
             f"{request.domain.name} at n = {request.n}"
         )
+    if record.domain.is_distribution != request.domain.is_distribution:
+        raise ValueError(f"it holds a policy for another mutation of the name {record.mutation}")
     if record.settings != settings:
         note = f"{record.name} was solved for {record.settings}, and is scored for {settings}"
         warnings.warn(note, stacklevel=2)
+    if record.domain.is_distribution:
+        levels, columns = parameter_columns(record)
+        numbers = [Column.of_numbers(each.astype(float)) for each in (levels, *columns.values())]
+        return [grid_of_columns([settings.level, *columns], numbers)]
     return grids_of_array(record.policy, request)
 
 

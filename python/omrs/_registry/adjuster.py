@@ -62,6 +62,11 @@ class Adjuster(Entry):
             raise ValueError(
                 f"the rule {self.name} does not suit {domain.name}: it is for {needed}"
             )
+        if domain.is_distribution:
+            raise ValueError(
+                f"the rule {self.name} does not suit {domain.name}, since a rule sets numbers: "
+                "register the distributions as a mutation with a parameter"
+            )
         values = {name: parse_argument(text, settings.n) for name, text in options.items()}
         with noting_moves() as moved:
             rule = self._made(settings.n, values)

@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
-from omrs._domain.built_in import KINDS
 from omrs._domain.declared import Bounds, Choices, Declared, depends_on_n, finite_set, intervals
+from omrs._domain.kinds import KINDS
 from omrs._domain.plugins import domain_of
 from omrs._registry import store
 from omrs._registry.adjuster import SETS, Adjuster

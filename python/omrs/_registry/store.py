@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from omrs import _core
-from omrs._domain.built_in import DOMAINS
+from omrs._domain.kinds import DOMAINS
 from omrs._registry.adjuster import Adjuster
 from omrs._registry.entry import Entry
 from omrs._registry.mutation import Mutation
@@ -18,6 +18,8 @@ RUST = "omrs (Rust)"
 mutations = {
     name: Mutation(name, summary, RUST, DOMAINS[name]) for name, summary, _ in _core.mutations()
 }
+#: They stay at hand for stored results, even where a user has taken a name.
+in_rust = dict(mutations)
 problems = {name: Problem(name, summary, RUST) for name, summary in BUILT_IN_PROBLEMS.items()}
 rules: dict[str, Adjuster] = {}
 lock = threading.RLock()

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
+from omrs._registry import store
 from omrs._registry.loading import lookup
 from omrs._registry.mutation import Mutation
 from omrs._registry.process import Process
@@ -66,7 +67,7 @@ def follow(
 def source_of(record: Record) -> Source:
     """For a loaded solution: the mutation of that name, if it is still the same one."""
     try:
-        process = Process(lookup(record.mutation), record.settings, record.values)
+        process = Process(_mutation_of(record), record.settings, record.values)
     except ValueError as error:
         raise ValueError(
             f"this needs the plugin of {record.name!r}, which is not loaded (import it, or give "
@@ -82,10 +83,20 @@ def source_of(record: Record) -> Source:
     return found[1]
 
 
+def _mutation_of(record: Record) -> Mutation:
+    """A shipped mutation and a user's own may share a name, but then not their kind."""
+    shipped = store.in_rust.get(record.mutation)
+    if shipped and shipped.yields and shipped.domain is record.domain:
+        return shipped
+    if (mutation := lookup(record.mutation)).yields and mutation is shipped:
+        raise ValueError(f"the {record.mutation} that omrs ships is another mutation")
+    return mutation
+
+
 def _recomputed(record: Record, process: Process) -> tuple[Floats, Source] | None:
     domain, rule = process.domain, record.rule
     points = rule.decision()[0] if rule else record.policy.reshape(len(record.policy), -1)
-    if points.shape[1] != domain.size:
+    if points.shape[1] != domain.size and not domain.is_distribution:
         return None
     if rule:
         domain.check(points, lambda _: f"a parameter of the stored rule {rule.name}")

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from omrs._domain.distribution import Distribution
 from omrs._solution.record import Record
+from omrs._support.arrays import Integers
 from omrs._support.checks import show
 from omrs._support.sheets import Sheet, decimals_for, number, rows_of
 
@@ -43,6 +45,10 @@ def summary(record: Record, std_time: float, extra: Sequence[Sequence[str]] = ()
     is_hidden = record.levels.most_tied > 1 and not record.rule
     if is_hidden and differing(record.policy, record.policy[:1]).any():
         notes.append("This policy sees the number of ones, even where the value hides it.")
+    is_rugged = record.levels.values is not None and record.settings.offspring > 1
+    is_searched = record.algorithm is not None and ":static=" not in record.algorithm
+    if record.domain.is_distribution and is_rugged and is_searched:
+        notes.append("This may be a local optimum: omrs verify says where it is proved.")
     if record.means.exact_for:
         notes.append(why_moved(record.name, record.means.exact_for))
     if record.portfolio:
@@ -63,21 +69,47 @@ def _names(record: Record, single: str) -> list[str]:
     return [f"mean_{name}{mark}" for mark in marks for name in names]
 
 
-def parameter_columns(record: Record) -> dict[str, NDArray[Any]]:
+def parameter_columns(record: Record) -> tuple[Integers, dict[str, NDArray[Any]]]:
+    """The level of each row, and the columns. A distribution has a row for each strength."""
+    if record.domain is Distribution:
+        levels, strengths, probabilities = Distribution.rows(record.policy)
+        return levels, {"strength": strengths, "probability": probabilities}
     single = record.parameters[0] if record.parameters and not record.rule else "parameter"
     columns = record.policy.reshape(len(record.policy), -1).T
-    return dict(zip(_names(record, single), columns, strict=True))
+    return np.arange(len(record.policy)), dict(zip(_names(record, single), columns, strict=True))
+
+
+def plain_parameters(record: Record) -> Iterator[Any]:
+    """That of each level, as Python's numbers."""
+    if record.domain.is_distribution:
+        return map(record.domain.plain, record.policy)
+    return (parameter for (parameter,) in rows_of(record.policy))
 
 
 def parameter_headings(record: Record) -> list[str]:
-    """What tables for people call the columns of `parameter_columns`."""
+    """What tables for people call the parts of a parameter."""
+    if record.domain.is_distribution:
+        return [record.domain.label]
     names = _names(record, next(iter(record.parameters), record.domain.label))
     return [name.replace("_", " ") for name in names] if record.rule else names
 
 
 def parameter_cells(parameter: Any, digits: int = PARAMETER_DIGITS) -> list[str]:
     """Each part of a parameter, to so many significant digits."""
+    if isinstance(parameter, dict):
+        return [", ".join(f"{_short(p, digits)}@{k}" for k, p in parameter.items())]
     return [_short(part, digits) for part in np.ravel(parameter).tolist()]
+
+
+def written(parameter: Any) -> Any:
+    """A parameter in one cell, with every digit, as ``static=`` takes it."""
+    if isinstance(parameter, dict):
+        return ",".join(f"{show(p)}@{k}" for k, p in parameter.items())
+    return show(np.ravel(parameter)) if isinstance(parameter, list) else parameter
+
+
+def read_back(distribution: str) -> dict[int, float]:
+    return {int(k): float(p) for p, k in (pair.split("@") for pair in distribution.split(","))}
 
 
 def short(parameter: Any) -> str:
@@ -107,6 +139,9 @@ def _remaining(record: Record) -> tuple[str, NDArray[Any]]:
 
 def differing(a: NDArray[Any], b: NDArray[Any], tolerance: float = 0.0) -> NDArray[np.bool_]:
     """For each level, whether two policies differ by more than a relative tolerance."""
+    if a.shape != b.shape:  # distributions, filled up with zeros
+        width = max(a.shape[1], b.shape[1])
+        a, b = (np.pad(each, [(0, 0), (0, width - each.shape[1])]) for each in (a, b))
     apart: NDArray[np.bool_] = np.abs(a - b) > tolerance * np.abs(b)
     apart |= np.isnan(a) != np.isnan(b)
     return np.asarray(apart.any(axis=tuple(range(1, apart.ndim))))
@@ -122,11 +157,11 @@ def _title(record: Record) -> str:
 
 def whole_policy(record: Record) -> Sheet:
     """Every level, with every digit of the parameter, so that it reads back as a policy file."""
-    columns, (heading, times) = parameter_columns(record), _remaining(record)
+    (levels, columns), (heading, times) = parameter_columns(record), _remaining(record)
     rows = (
         [str(fitness), *(show(x).replace("nan", "") for x in parameters), number(remaining, 6)]
-        for fitness, (remaining, *parameters) in enumerate(
-            rows_of(times[: len(record.policy)], *columns.values(), is_output=True)
+        for fitness, remaining, *parameters in rows_of(
+            levels, times[levels], *columns.values(), is_output=True
         )
     )
     return Sheet(_title(record), [record.settings.level, *columns, heading], rows, text_columns=0)
@@ -153,7 +188,11 @@ def folded_policy(record: Record) -> Sheet:
             infinite = np.isinf(remaining[first : last + 1])
             if infinite.any():
                 times = ["inf" if infinite.all() else "inf at some levels"]
-            yield [span(first, last), *parameter_cells(record.policy[first]), " to ".join(times)]
+            yield [
+                span(first, last),
+                *parameter_cells(record.domain.plain(record.policy[first])),
+                " to ".join(times),
+            ]
 
     columns = [record.settings.level, *names, heading]
     return Sheet(_title(record), columns, list(rows()), notes, text_columns=0)

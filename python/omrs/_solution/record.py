@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
-from omrs._domain.built_in import KINDS, domain_type
-from omrs._domain.declared import MAX_PARAMETERS
 from omrs._domain.domain import Domain
+from omrs._domain.kinds import KINDS, domain_type
 from omrs._rules.table import RuleTable
 from omrs._spec.levels import Levels
 from omrs._spec.settings import Settings
@@ -31,7 +30,7 @@ class Means(NamedTuple):
     #: The expected evaluations, where those do not follow from the iterations.
     time: float | None = None
     #: For a table's cell, the value that `static-opt` chose.
-    parameter: float | tuple[float, ...] | None = None
+    parameter: float | tuple[float, ...] | str | None = None
     #: The factors that the times of a rule are exact for, if they are not those that were given.
     exact_for: str | None = None
 
@@ -88,7 +87,7 @@ class Record:
 
 def to_document(record: Record, std_time: float) -> dict[str, Any]:
     version = max(record.means.format_version(record.settings), record.levels.format_version)
-    version = 3 if record.rule else version
+    version = 3 if record.rule or record.domain.is_distribution else version
     document = {
         "format": SOLUTION_FORMAT,
         "format_version": version,
@@ -101,7 +100,7 @@ def to_document(record: Record, std_time: float) -> dict[str, Any]:
         "expected_iterations": record.means.expected_iterations,
         "std_time": std_time,
         "stuck_at": record.stuck_at,
-        "mean_parameter" if record.rule else "policy": record.policy,
+        "mean_parameter" if record.rule else "policy": record.domain.stored(record.policy),
         "remaining": record.remaining,
     }
     if version >= 3:
@@ -161,7 +160,7 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
             means,
             _means(document["mean_parameter"], count, rule)
             if rule
-            else _policy(document["policy"], count, len(parameters)),
+            else domain.from_stored(document["policy"], count, settings.n),
             _times(document, "remaining", levels),
             _times(document, "remaining_time", levels) if parameters else None,
             domain,
@@ -177,22 +176,14 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
 
 
 def _domain(document: dict[str, Any]) -> type[Domain]:
-    """Before format 3, it follows from the name of the mutation."""
+    """Before format 3, it follows from the mutation's name, unless users could take that."""
     if document["format_version"] < 3:
         domain = domain_type(document["mutation"])
-        return Domain if domain.names and document["format_version"] == 1 else domain
+        is_later = domain.is_distribution or (domain.names and document["format_version"] == 1)
+        return Domain if is_later else domain
     if document["parameter_kind"] not in KINDS:
         raise unknown("parameter_kind", str(document["parameter_kind"]), KINDS)
     return KINDS[document["parameter_kind"]]
-
-
-def _policy(stored: Any, length: int, named: int) -> NDArray[Any]:
-    policy = np.array(stored)
-    sizes = [named] if named else range(1, MAX_PARAMETERS + 1)
-    shapes = [(length,) if size == 1 else (length, size) for size in sizes]
-    if policy.shape not in shapes or policy.dtype.kind not in "if" or not np.isfinite(policy).all():
-        raise ValueError(f"policy must hold finite numbers for {length} levels")
-    return policy
 
 
 def _means(stored: Any, length: int, rule: RuleTable) -> Floats:

@@ -1,7 +1,7 @@
 """A policy with its exact times."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,10 +20,9 @@ from omrs._solution.curves import (
 )
 from omrs._solution.engine import Engine, Source, source_of
 from omrs._solution.record import Record, read_record, to_document
-from omrs._support.arrays import Floats, Integers, as_array, read_only, wholes
-from omrs._support.checks import show
+from omrs._support.arrays import Floats, Integers, read_only, wholes
 from omrs._support.files import PathLike, text_file, write_json
-from omrs._support.sheets import rows_of, to_html
+from omrs._support.sheets import to_html
 
 MAX_REGRETS = 40_000_000
 
@@ -111,18 +110,19 @@ class Solution:
 
         On a function of the ones whose optimum is not at n ones, that level has an entry too. At a
         level where a run has ended, the entry is that of a neighbour, and is never used.
-        A rule has no policy, and gives None.
+        A rule has no policy, and gives None. That of ``free-form`` is a ``scipy.sparse.csr_array``
+        of the probabilities, by level and by the strengths 0 to n.
         """
-        return None if self._record.rule else read_only(self._record.policy)
+        return None if self._record.rule else self.mean_parameter
 
     @property
-    def mean_parameter(self) -> NDArray[Any]:
+    def mean_parameter(self) -> NDArray[Any] | Any:
         """The mean parameter of the iterations at each level. For a policy that is the policy.
 
         A rule with groups has a column for each. It is NaN at a level that no run visits, or at
         which a run can stay for ever.
         """
-        return read_only(self._listed.policy)
+        return self._record.domain.shown(self._listed.policy, self.n)
 
     @property
     def exact_for(self) -> str | None:
@@ -215,32 +215,25 @@ class Solution:
         budgets = self._engine().chain.quantiles(distinct.tolist())
         return budgets[order].reshape(asked.shape)
 
-    def regret(self, parameters: ArrayLike) -> Floats:
+    def regret(self, parameters: ArrayLike | Sequence[Mapping[int, float]]) -> Floats:
         """The evaluations lost by using a parameter at one level, and this policy at the others.
 
         Where a run can come back to a level, the parameter is used only until it is first left.
 
         Args:
             parameters: A list of them; for several numbers each, of shape ``(count, size)``.
+                For ``free-form``, a list of dicts from strengths to weights.
 
         Returns:
             Shape ``(target, count)``. A negative entry is an improvement on this policy.
         """
         self._refuse_rule("the regret")
-        domain, points = self._engine().process.domain, as_array("a parameter", parameters)
-        if points.dtype.kind not in "iuf":
-            raise TypeError(f"parameters must be numbers, not {show(parameters)}")
-        one = () if domain.size == 1 else (domain.size,)
-        if points.shape not in (one, (len(np.atleast_1d(points)), *one)) or not points.size:
-            raise ValueError(
-                f"{domain.name} takes a list of one or more parameters of {domain.size} number(s) "
-                f"each, not shape {points.shape}"
-            )
-        points = points.reshape(-1, 1, domain.size).astype(np.float64)
-        domain.check(points[:, 0], lambda row: f"parameter {row + 1}")
-        if len(points) * len(self.policy) > MAX_REGRETS:
+        domain, count = self._engine().process.domain, self._record.levels.count
+        points = domain.points_of(parameters, lambda row: f"parameter {row + 1}")
+        domain.check(points, lambda row: f"parameter {row + 1}")
+        if points.size * count > MAX_REGRETS * domain.size:
             raise ValueError(f"levels times parameters are above the limit of {MAX_REGRETS:,}")
-        return self._regrets(points, np.arange(len(self.policy))).T
+        return self._regrets(points[:, None], np.arange(count)).T
 
     def _regrets(self, points: Floats, levels: Integers) -> Floats:
         """From the shape `(rows, levels or 1, size)` to `(rows, levels)`."""
@@ -284,7 +277,12 @@ class Solution:
 
     def __iter__(self) -> Iterator[Level | _Ones]:
         count = self._record.levels.count
-        rows = rows_of(np.arange(count), self.mean_parameter, self.remaining[:count])
+        rows = zip(
+            range(count),
+            _listing.plain_parameters(self._listed),
+            self.remaining[:count].tolist(),
+            strict=True,
+        )
         return map((_Ones if self._record.settings.is_by_ones else Level)._make, rows)
 
     def __repr__(self) -> str:

@@ -1,7 +1,7 @@
 """The exact times of a user's own policy."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,17 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from omrs._domain.domain import Domain
 from omrs._policy_file import ROW, Request, read_policy
 from omrs._registry.loading import registered_rules
 from omrs._registry.process import Process
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solution_of
-from omrs._spec.levels import Levels
 from omrs._spec.method import FAST
 from omrs._spec.settings import Settings
-from omrs._support.arrays import Floats, as_array, is_masked
-from omrs._support.checks import is_number, show
+from omrs._support.arrays import Floats
+from omrs._support.checks import show
 from omrs._support.errors import unknown
 from omrs._support.files import PathLike
 
@@ -51,7 +49,8 @@ def evaluate(
         policy: One parameter for all levels, a sequence with one for each fitness below the
             target, or a function of the fitness. For ``oll-free`` a parameter is
             ``(mutants, alpha, children, beta)``. A DataFrame or a Series is read by its labels,
-            as its CSV file would be.
+            as its CSV file would be. For ``free-form`` a parameter is a dict from strengths to
+            weights, or the weights of 0, 1, 2, ... flips, and a policy may be a sparse array.
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
@@ -84,7 +83,7 @@ def evaluate(
         return _read(table, f"the {type(policy).__name__}, as CSV", name, process, request)
     if request != Request(process.domain, process.levels):
         raise ValueError("column, fill, rates and their like are for a DataFrame or a file")
-    points = _points(policy, process.domain, process.levels)
+    points = process.domain.points_of_policy(policy, process.levels)
     process.domain.check(points, lambda level: f"the policy at {settings.at(level)}")
     return _evaluated(name, process, points)
 
@@ -201,40 +200,3 @@ def _process(mutation: str, settings: Settings) -> Process:
 def _evaluated(name: str, process: Process, points: Floats) -> Solution:
     swept = process.model().evaluate(process.domain.to_points(points), FAST, whole=True)
     return solution_of(process, swept, name)
-
-
-def _points(policy: Any, domain: Domain, of: Levels) -> Floats:
-    """A policy in any of its forms, as an array of shape `(levels, parameters)`."""
-    levels, used = of.count, of.stand_ins
-    if callable(policy):
-        policy = [policy(fitness) for fitness in used.tolist()]
-    rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
-    if isinstance(policy, str | Mapping):
-        raise TypeError(f"{rule}, not {show(policy)}")
-    if is_masked(policy):
-        parts = policy if np.iterable(policy) else [policy]
-        level = next(level for level, part in enumerate(parts) if is_masked(part))
-        raise ValueError(f"the policy is masked at fitness {level}: fill it, as with .filled(1)")
-    if isinstance(policy, range):
-        policy = as_array("the policy", policy)
-    try:
-        array = np.asarray(policy)
-    except ValueError:
-        raise ValueError(f"{rule}, but the entries of this one differ in length") from None
-    if array.dtype.kind not in "iuf":
-        for value in array.flat:
-            if not is_number(value):
-                raise TypeError(f"{rule}, but this one holds {show(np.asarray(value).tolist())}")
-    one = () if domain.size == 1 else (domain.size,)
-    if array.shape == one:
-        array = np.broadcast_to(array, (levels, *one))
-    if of.values is not None and array.shape == (len(of.values), *one):
-        array = array[:levels]
-    if array.shape != (levels, *one):
-        found = f"{len(array)} entries" if array.ndim == 1 else f"shape {array.shape}"
-        each = f", each of {domain.size} numbers" if one else ""
-        raise ValueError(
-            f"the policy has {found}, but needs {levels}{each}: one for each fitness from 0 to "
-            f"{levels - 1}"
-        )
-    return array.astype(np.float64).reshape(levels, -1)[used]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
-from omrs._domain.built_in import KINDS
+from omrs._domain.kinds import KINDS
 from omrs._domain.options import space_of
 from omrs._domain.scan import Space
 from omrs._registry.digest import Digests
@@ -17,6 +17,7 @@ from omrs._registry.problem import Problem
 from omrs._registry.process import Process
 from omrs._rules.table import RuleTable
 from omrs._solution.engine import Source, follow
+from omrs._solution.listing import written
 from omrs._solution.record import Means, Record
 from omrs._solution.solution import Solution
 from omrs._solve.formulas import formula_of
@@ -96,7 +97,8 @@ class Task:
         self.portfolio = portfolio_size(spec, settings)
         self.space = space_of(domain, spec.options, settings)
         self.static = domain.parse("static", spec.value) if spec.value else None
-        if not self.rule:
+        if not self.rule and self.static is None:
+            domain.check_search(spec.strategy, self.process.levels)
             self._fit_to_blocks()
 
     def _fit_to_blocks(self) -> None:
@@ -141,7 +143,8 @@ class Task:
         if self.spec.strategy != "static-opt" or not domain.has_parameter:
             return _means(timed)
         # The mirror algorithm derives its lower half, and a sweep may leave levels out.
-        (chosen,) = domain.to_policy(points[[self.process.levels.best_open]]).tolist()
+        chosen = domain.plain(domain.to_policy(points[[self.process.levels.best_open]])[0])
+        chosen = written(chosen) if domain.is_distribution else chosen
         return _means(timed)._replace(parameter=tuple(chosen) if domain.size > 1 else chosen)
 
     def _sweep(self, job: _core.Job | None, method: Method, *, whole: bool) -> "_core._Swept":
@@ -165,9 +168,8 @@ class Task:
             self.process,
         )
         if self.static or self.spec.strategy == "static-opt":
-            return np.tile(
-                self.static or best_static(process, model, space, method)[0], (target, 1)
-            )
+            point = self.static or best_static(process, model, space, method)[0]
+            return process.domain.static_policy(point, target)
         first, policy = 0, np.empty((target, 1))
         if formula is None or formula.drift_below:
             first, policy = (

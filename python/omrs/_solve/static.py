@@ -24,7 +24,7 @@ def best_static(
     process: Process, model: _core.Model, space: Space, method: Method
 ) -> tuple[Point, float]:
     """The best static parameter, and its expected time in the engine's unit."""
-    if space.choices is not None:
+    if space.choices is not None and not process.domain.is_distribution:
         scan = Scan(np.array(space.choices))
     elif (listed := process.domain.static_scan(space, process.weights, method)) is not None:
         scan = listed

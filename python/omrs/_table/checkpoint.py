@@ -60,7 +60,11 @@ class Checkpoint:
             stored = outcome._replace(fingerprint=version, digests=None)
             if self.outcomes.get(cell) != stored:
                 task = cell.task()
-                needed = 3 if task.rule else task.process.levels.format_version
+                needed = (
+                    3
+                    if task.rule or task.process.domain.is_distribution
+                    else task.process.levels.format_version
+                )
                 self._upgrade(max(needed, outcome.means.format_version(cell.settings)))
                 self.outcomes[cell] = stored
                 entries.append(_entry(cell, stored))

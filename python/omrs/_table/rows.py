@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, overload
 
-from omrs._domain.built_in import domain_type
+from omrs._domain.kinds import domain_type
 from omrs._registry.digest import Digests
 from omrs._registry.loading import parse_spec
-from omrs._solution.listing import short, why_moved
+from omrs._solution.listing import read_back, short, why_moved
 from omrs._solution.record import Means
 from omrs._solution.solution import Solution
 from omrs._solve.solve import Task
@@ -59,8 +59,9 @@ class Row:
     stuck_at: int | None
     start: int | None = None
     problem: str = "onemax"
-    #: The value that ``static-opt`` chose; None for the other strategies.
-    parameter: float | tuple[float, ...] | None = None
+    #: The value that ``static-opt`` chose, a distribution as ``static=`` takes it; None for the
+    #: other strategies.
+    parameter: float | tuple[float, ...] | str | None = None
     selection: str = "plus"
     #: As in `Solution`.
     exact_for: str | None = None
@@ -158,7 +159,7 @@ def _chosen(row: Row) -> str:
     value, is_rate = row.parameter, domain_type(row.algorithm.partition(":")[0]).is_rate
     if is_rate and isinstance(value, float) and 0 < value < SMALL_RATE:
         return f"{short(value)} = {short(value * row.n)}/n"
-    return short(value)
+    return short(read_back(value) if isinstance(value, str) else value)
 
 
 def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:

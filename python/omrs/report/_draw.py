@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from omrs._support.text import printable
-from omrs.report._plots import LARGEST, Heat, Plot
+from omrs.report._plots import LARGEST, Heat, Plot, Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,6 +62,9 @@ def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
     for index, series in enumerate(plot.series):
         shown, colour = np.abs(series.y) < LARGEST, colours[index % len(colours)]
         x, y = series.x[shown], series.y[shown]
+        if series.shades is not None:
+            lines.append(_draw_shaded(series, ax, colour, has_bar=len(plot.series) == 1))
+            continue
         few = len(x) <= FEW_POINTS
         lines += ax.plot(
             x,
@@ -99,6 +102,19 @@ def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
         ax.spines[["top", "right"]].set_visible(False)
     _ticks(plot, ax)
     return lines
+
+
+def _draw_shaded(series: Series, ax: Axes, colour: str, *, has_bar: bool) -> Line2D:
+    """A square for each point, the darker the likelier. Returns their sign for a legend."""
+    from matplotlib.colors import LinearSegmentedColormap, to_rgba
+
+    colours = LinearSegmentedColormap.from_list("", [to_rgba(colour, 0.12), to_rgba(colour)])
+    size = float(np.clip(180 / len(np.unique(series.x)), 2.5, 7))
+    style = {"marker": "s", "linewidths": 0, "vmin": 0, "vmax": 1, "rasterized": True}
+    points = ax.scatter(series.x, series.y, size**2, series.shades, cmap=colours, **style)  # type: ignore[arg-type]
+    if has_bar:
+        ax.figure.colorbar(points, ax=ax, label="probability")
+    return ax.plot([], [], "s", color=colour, markersize=5, label=_label(series.name))[0]
 
 
 def _is_jagged(y: Any) -> bool:

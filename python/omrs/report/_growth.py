@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from omrs._domain.built_in import domain_type
 from omrs._domain.domain import Domain
+from omrs._domain.kinds import domain_type
 from omrs._support.errors import unknown
 from omrs._table.rows import Row
 from omrs.report._plots import WIDE, Plot, Scale, Series, scale_for

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._analysis.sources import distinct_names
+from omrs._domain.distribution import Distribution
 from omrs._domain.domain import Domain
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.solution import Solution
@@ -43,8 +44,17 @@ class Series:
     y: Floats
     std: Floats | None = None
     steps: bool = False
+    #: The probability of each point, if they are drawn one by one, several to an x.
+    shades: Floats | None = None
     #: What is shaded in place of one standard deviation to each side.
     band: tuple[Floats, Floats] | None = None
+
+    def mean(self) -> "Series":
+        """With one y for each x."""
+        if self.shades is None:
+            return self
+        x, rows = np.unique(self.x, return_inverse=True)
+        return Series(self.name, x, np.bincount(rows, self.y * self.shades).astype(float))
 
 
 @dataclass(frozen=True)
@@ -73,8 +83,8 @@ class Plot:
 
     def difference(self) -> "Plot":
         """Each series less the first, where both have a finite value."""
-        base, series = self.series[0], []
-        for each in self.series:
+        (base, *others), series = [each.mean() for each in self.series], []
+        for each in (base, *others):
             x, own, first = np.intersect1d(each.x, base.x, return_indices=True)
             finite = np.isfinite(each.y[own]) & np.isfinite(base.y[first])
             y = each.y[own][finite] - base.y[first][finite]
@@ -167,7 +177,7 @@ def policies(
         policy = (
             domain.to_policy(rule.parameters.reshape(-1, domain.size))
             if rule
-            else solution.policy[x]
+            else solution._record.policy[x]
         )
         if parameter is None:
             y = policy if own else domain.flips(policy, process.weights)
@@ -175,6 +185,9 @@ def policies(
             y = domain.parts(policy)[parameter]
         else:
             raise unknown(f"parameter of {solution.mutation}", parameter, part_names(solution))
+        if domain.is_distribution:
+            rows, strengths, shades = Distribution.rows(policy)
+            return Series(name, x[rows], strengths.astype(float), shades=shades)
         if rule is None:
             return Series(name, x, y.astype(float), steps=y.dtype.kind == "i")
         sizes = (solution.offspring + np.arange(rule.groups)) // rule.groups / solution.offspring

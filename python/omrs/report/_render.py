@@ -16,7 +16,7 @@ from omrs.report._draw import draw_curves, legend
 
 #: Inches. Narrow, so that the labels can still be read on a phone.
 FIGURE_WIDTH = 5.0
-_COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret"]
+_COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret", "probability"]
 _MATPLOTLIB = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
 
 
@@ -55,12 +55,13 @@ def _data(figure: Figure) -> Iterator[tuple[Any, ...]]:
         heading = panel, plot.y_label.replace("\n", " ")
         for series in plot.series:
             spread = [None] * len(series.x) if series.std is None else series.std.tolist()
-            for (x, y), std in zip(rows_of(series.x, series.y), spread, strict=True):
-                yield *heading, series.name, x, y, std, None
+            shades = [None] * len(series.x) if series.shades is None else series.shades.tolist()
+            for (x, y), std, shade in zip(rows_of(series.x, series.y), spread, shades, strict=True):
+                yield *heading, series.name, x, y, std, None, shade
         if plot.heat:
             for y, values in zip(plot.heat.y.tolist(), plot.heat.values, strict=True):
                 for x, value in rows_of(plot.heat.x, values):
-                    yield *heading, None, x, y, None, value
+                    yield *heading, None, x, y, None, value, None
 
 
 def render(figure: Figure, stream: BinaryIO, form: str) -> None:

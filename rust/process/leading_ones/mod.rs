@@ -17,10 +17,10 @@ use super::spaces::Searched;
 use crate::error::{Result, require};
 use crate::model::{Offer, Parameter, Problem, Query, RangeTest, State, States};
 use crate::mutation::Generator;
-use crate::search::{AnySearch, Method, Objective, Shortcut};
+use crate::search::{AnySearch, Goal, Method, Objective, Shortcut};
 use crate::settings::Settings;
 use crate::simulate::{Strings, flip};
-use crate::solve::{Searchable, Solvable};
+use crate::solve::{AnyProof, Searchable, Solvable};
 use crate::transitions::{CUTOFF, Gains, Parent, flips, mixture};
 use crate::watch::Ticker;
 
@@ -186,5 +186,9 @@ impl<T: Searched> Searchable<T> for Mutating<'_, LeadingOnes, T> {
 
     fn parts(&self, _: &T::Space) -> Vec<Range<usize>> {
         parts(self.problem.states(), false)
+    }
+
+    fn proof<'a>(&'a self, space: &'a T::Space, _: Goal<'a>) -> AnyProof<'a, T> {
+        T::proof(space, &self.problem)
     }
 }

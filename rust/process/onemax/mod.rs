@@ -15,14 +15,14 @@ pub use scan::StrengthScan;
 use std::ops::Range;
 
 use crate::chain::Remaining;
-use crate::model::{Parameter, Point, Policy, Process, State};
+use crate::model::{Distribution, Parameter, Point, Policy, Process, State};
 use crate::numerics::Choice;
 use crate::process::mutating::Mutating;
 use crate::process::parts::parts;
 use crate::process::spaces::{Searched, every};
 use crate::search::{
-    AnyBounds, AnySearch, Axis, Estimator, Goal, Method, Objective, RateScan, Shortcut, Table,
-    TableSearch, rate_grid,
+    AnyBounds, AnySearch, Axis, Estimator, Goal, Method, Mixtures, Objective, RateScan, Shortcut,
+    Table, TableSearch, rate_grid,
 };
 use crate::settings::Settings;
 use crate::solve::{AnyProof, Searchable, Solvable, given};
@@ -178,5 +178,21 @@ impl Searchable<Point> for Mutating<'_, OneMax, Point> {
 
     fn parts(&self, _: &Table) -> Vec<Range<usize>> {
         parts(self.states(), false)
+    }
+}
+
+impl Searchable<Distribution> for Mutating<'_, OneMax, Distribution> {
+    type Space = Mixtures;
+
+    fn search<'a>(&'a self, space: &'a Mixtures, method: Method) -> AnySearch<'a, Distribution> {
+        Distribution::search(space, (&self.problem, self.mutator.mutation, None, method))
+    }
+
+    fn parts(&self, _: &Mixtures) -> Vec<Range<usize>> {
+        parts(self.states(), false)
+    }
+
+    fn proof<'a>(&'a self, space: &'a Mixtures, _: Goal<'a>) -> AnyProof<'a, Distribution> {
+        Distribution::proof(space, &self.problem)
     }
 }

@@ -6,7 +6,7 @@ use crate::model::{Iteration, Problem, State};
 use crate::numerics::{Cost, Moments, kernels};
 use crate::search::objective::Goal;
 use crate::settings::{MAX_NUMBERS, Settings};
-use crate::transitions::{CUTOFF, FAINT, Gains, Weights, landings, offspring};
+use crate::transitions::{CUTOFF, FAINT, Gains, Weights, landings};
 use crate::watch::Ticker;
 
 pub struct Sums<'a> {
@@ -94,7 +94,7 @@ impl<'a> Sums<'a> {
         let cutoff = if self.rough { CUTOFF } else { self.deep_cutoff() };
         self.problem.flip(self.state, strength, cutoff / self.offspring as f64, gains);
         if self.is_linear() {
-            self.problem.select(self.state, gains);
+            self.problem.select(self.state, cutoff, gains);
         }
     }
 
@@ -179,10 +179,7 @@ impl<'a> Sums<'a> {
             });
             moves.mix_in(probability, gains);
         }
-        match self.rough {
-            true => offspring::keep_best(&mut moves, self.offspring),
-            false => self.problem.select(self.state, &mut moves),
-        }
+        self.problem.select(self.state, if self.rough { CUTOFF } else { 0.0 }, &mut moves);
         moves
     }
 }

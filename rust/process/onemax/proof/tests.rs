@@ -77,6 +77,7 @@ fn bounds_hold_at_every_parameter_of_their_range() {
         let benefit = Benefit::new(parent, (!by_drift).then_some(&times), own);
         let scale = rng.random::<f64>().powi(3);
         let is_fine = match plugin.mutation {
+            Domain::Distribution(_) => continue,
             Domain::Strength(_) => {
                 let steps = 1 + (scale * (n - 3) as f64 / 2.0) as usize;
                 let first =

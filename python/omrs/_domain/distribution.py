@@ -1,0 +1,236 @@
+"""The parameter of ``free-form``: any distribution of the strength.
+
+A point lists its strengths and their probabilities in turn, and is filled up with zeros.
+"""
+
+import math
+import sys
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from omrs import _core
+from omrs._domain.built_in import Strength
+from omrs._domain.declared import Declared, Point
+from omrs._domain.domain import Domain
+from omrs._domain.grid import Weights
+from omrs._domain.scan import Space
+from omrs._spec.levels import Levels
+from omrs._spec.method import Method
+from omrs._spec.values import parse_value
+from omrs._support.arrays import Floats, Integers, is_masked
+from omrs._support.checks import is_number, show
+
+#: The largest n that is searched, by level and for a static optimum, and on a function of the ones.
+MAX_FREE_N, MAX_FREE_STATIC_N, MAX_FREE_RANKED_N = 50_000, 10_000, 3_000
+#: The most levels times strengths of a level in a policy.
+MAX_FREE_ENTRIES = 25_000_000
+#: Probabilities whose sum is so close to 1 stay as they are, to the last bit.
+WHOLE_SUM = 1e-14
+
+
+class Distribution(Domain):
+    kind = label = "distribution"
+    flips_label = "strength"
+    listed, noun = "distribution on 1..n", "a distribution"
+    has_quick_optimum, is_distribution = False, True
+
+    @property
+    def limited(self) -> Domain:
+        return Strength(self.name, self.n, Declared())
+
+    @property
+    def has_map(self) -> bool:
+        return False
+
+    def check_search(self, strategy: str, levels: Levels) -> None:
+        settings, what = levels.settings, f"{self.name}:{strategy}"
+        advice = f"{self.name}:static=... and evaluate score a given distribution there"
+        if not settings.is_elitist:
+            raise ValueError(
+                f"{what} needs the selection plus or strict, not {settings.selection}; {advice}"
+            )
+        if levels.most_tied > 1:
+            raise ValueError(
+                f"{what} needs distinct values, which {settings.problem} lacks; {advice}"
+            )
+        most = MAX_FREE_STATIC_N if strategy == "static-opt" else MAX_FREE_N
+        if self.n > (most := MAX_FREE_RANKED_N if settings.is_by_ones else most):
+            raise ValueError(
+                f"the limit of n for {what} on {settings.problem} is {most:,}, not {self.n:,}"
+            )
+
+    def level_space(self, space: Space, weights: Weights, method: Method) -> "_core._Space":
+        return self.limited.level_space(space, weights, method)
+
+    def points_of_rows(
+        self, owners: Integers, strengths: Floats, weights: Floats, place: Callable[[int], str]
+    ) -> Floats:
+        """The checked points of some rows. Each row has the number of the point that owns it."""
+        is_strength = (strengths >= 1) & (strengths <= self.n) & (strengths == np.floor(strengths))
+        for row in np.flatnonzero(~is_strength)[:1].tolist():
+            raise ValueError(
+                f"{place(row)} has the strength {show(strengths[row])}, but a strength must be a "
+                f"whole number from 1 to n = {self.n}"
+            )
+        for row in np.flatnonzero(~(weights >= 0) | np.isinf(weights))[:1].tolist():
+            weight = show(weights[row]).replace("nan", "NaN")
+            raise ValueError(
+                f"{place(row)} has the weight {weight} for the strength {show(strengths[row])}, "
+                "but weights must be finite and not negative"
+            )
+        order = np.lexsort((strengths, owners))
+        is_repeated = (np.diff(owners[order]) == 0) & (np.diff(strengths[order]) == 0)
+        for row in order[1:][is_repeated][:1].tolist():
+            raise ValueError(f"{place(row)} has the strength {show(strengths[row])} twice")
+        np.maximum.at(largest := np.zeros(owners.max() + 1), owners, weights)
+        for row in np.flatnonzero(largest[owners] == 0)[:1].tolist():
+            raise ValueError(f"{place(row)} has weights that are all zero")
+        kept = order[weights[order] > 0]
+        owners, strengths, weights = owners[kept], strengths[kept], weights[kept]
+        with np.errstate(over="ignore"):
+            is_whole = np.abs(np.bincount(owners, weights) - 1) <= WHOLE_SUM
+        scaled = weights / largest[owners]
+        scaled = np.maximum(scaled / np.bincount(owners, scaled)[owners], math.ulp(0))
+        columns = np.arange(len(owners)) - np.searchsorted(owners, owners)
+        self.check_count(len(largest), int(columns.max()) + 1)
+        points = np.zeros((len(largest), columns.max() + 1, 2))
+        points[owners, columns] = np.column_stack(
+            [strengths, np.where(is_whole[owners], weights, scaled)]
+        )
+        return points.reshape(len(points), -1)
+
+    def check_count(self, levels: int, strengths: int) -> None:
+        if levels * strengths > MAX_FREE_ENTRIES:
+            raise ValueError(
+                f"{levels:,} levels of up to {strengths:,} strengths are above the limit of "
+                f"{MAX_FREE_ENTRIES:,} in all: register the distribution as a mutation"
+            )
+
+    def points_of(self, parameters: Any, place: Callable[[int], str]) -> Floats:
+        """Each is a dict from strengths to weights, or the weights of 0, 1, 2, ... flips."""
+        parameters = [parameters] if isinstance(parameters, Mapping) else list(parameters)
+        if not parameters:
+            raise ValueError(f"{self.name} takes a list of one or more distributions")
+        pairs = [self._pairs(each, place, index) for index, each in enumerate(parameters)]
+        owners = np.repeat(np.arange(len(pairs)), [len(each) for each in pairs])
+        strengths, weights = np.concatenate(pairs).T
+        return self.points_of_rows(owners, strengths, weights, lambda row: place(int(owners[row])))
+
+    def _pairs(self, given: Any, place: Callable[[int], str], index: int) -> Floats:
+        if isinstance(given, Mapping):
+            if not all(map(is_number, [*given, *given.values()])):
+                raise TypeError(
+                    f"{place(index)} must map strengths to weights, but it is {show(given)}"
+                )
+            pairs = np.array([*given.items()], dtype=np.float64)
+        elif (
+            (weights := np.asarray(given)).ndim == 1
+            and weights.dtype.kind in "iuf"
+            and not is_masked(given)
+        ):
+            pairs = np.column_stack([np.flatnonzero(weights), weights[weights != 0]]).astype(
+                np.float64
+            )
+        else:
+            raise TypeError(
+                f"{place(index)} must be a dict from strengths to weights, or the weights of 0, 1, "
+                f"2, ... flips, not {show(given)}"
+            )
+        return pairs if len(pairs) else np.array([[1.0, 0.0]])
+
+    def points_of_policy(self, policy: Any, levels: Levels) -> Floats:
+        used, count = levels.stand_ins, levels.count
+        # A matrix can be sparse only if SciPy is loaded.
+        if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(policy):
+            rows = policy.tocsr(copy=True)
+            rows.sum_duplicates()
+            rows.eliminate_zeros()
+            parts = (np.split(each, rows.indptr[1:-1]) for each in (rows.indices, rows.data))
+            policy = [
+                dict(zip(a.tolist(), b.tolist(), strict=True)) for a, b in zip(*parts, strict=True)
+            ]
+        elif callable(policy):
+            policy = [policy(level) for level in used.tolist()]
+        if isinstance(policy, Mapping) or not np.iterable(policy) or all(map(is_number, policy)):
+            return self.static_policy(self.points_of([policy], lambda _: "the policy")[0], count)
+        policy = list(policy)
+        if len(policy) not in (count, count if levels.values is None else self.n + 1):
+            raise ValueError(
+                f"the policy has {len(policy)} rows, but needs {count}: one for each level"
+            )
+        return self.points_of(
+            [policy[level] for level in used],
+            lambda row: f"the policy at {levels.settings.at(used[row])}",
+        )
+
+    def static_policy(self, point: Point | Floats, levels: int) -> Floats:
+        self.check_count(levels, len(point) // 2)
+        return super().static_policy(point, levels)
+
+    def parse(self, what: str, text: str, *, exact: bool = True) -> Point:
+        """As in ``0.97@1,0.03@38``. A strength alone has all the weight."""
+        parts = [
+            item.partition("@")
+            for item in (text if "@" in text or "," in text else f"1@{text}").split(",")
+        ]
+        if not all(
+            weight.strip() and mark and strength.strip() for weight, mark, strength in parts
+        ):
+            raise ValueError(
+                f"{what} is {text!r}, but {self.name} takes weights at strengths, as in "
+                "0.97@1,0.03@38"
+            )
+        weights, strengths = (
+            np.array([parse_value(part[side], self.n) for part in parts]) for side in (0, 2)
+        )
+        points = self.points_of_rows(
+            np.zeros(len(parts), np.int64), strengths, weights, lambda _: f"{what}={text}"
+        )
+        return tuple(points[0].tolist())
+
+    def parse_list(self, what: str, text: str) -> list[Point]:
+        """Semicolons part distributions, and commas single strengths."""
+        return [self.parse(what, item) for item in text.split(";" if "@" in text else ",")]
+
+    def check(self, points: Floats, place: Callable[[int], str], *, exact: bool = True) -> None:
+        """Its points are checked as they are made."""
+
+    def to_points(self, policy: NDArray[Any]) -> Floats:
+        return np.ascontiguousarray(policy, dtype=np.float64)
+
+    def to_policy(self, points: Floats) -> NDArray[Any]:
+        return points
+
+    def flips(self, policy: NDArray[Any], weights: Weights) -> Floats:
+        return np.asarray((policy[:, ::2] * policy[:, 1::2]).sum(axis=1))
+
+    @classmethod
+    def plain(cls, parameter: NDArray[Any]) -> dict[int, float]:
+        return {int(k): p for k, p in parameter.reshape(-1, 2).tolist() if p > 0}
+
+    @classmethod
+    def rows(cls, policy: NDArray[Any]) -> tuple[Integers, Integers, Floats]:
+        """The level, the strength and the probability of each entry."""
+        levels, columns = np.nonzero(policy[:, 1::2])
+        return levels, policy[levels, 2 * columns].astype(np.int64), policy[levels, 2 * columns + 1]
+
+    @classmethod
+    def shown(cls, policy: NDArray[Any], n: int) -> Any:
+        from scipy.sparse import csr_array
+
+        levels, strengths, probabilities = cls.rows(policy)
+        return csr_array((probabilities, (levels, strengths)), shape=(len(policy), n + 1))
+
+    @classmethod
+    def stored(cls, policy: NDArray[Any]) -> Any:
+        return [[*cls.plain(row).items()] for row in policy]
+
+    @classmethod
+    def from_stored(cls, stored: Any, levels: int, n: int) -> NDArray[Any]:
+        if len(stored) != levels or any(len(dict(pairs)) < len(pairs) for pairs in stored):
+            raise ValueError(f"policy must hold distinct strengths for {levels} levels")
+        domain = cls("free-form", n, Declared())
+        return domain.points_of([*map(dict, stored)], lambda level: f"its policy at level {level}")

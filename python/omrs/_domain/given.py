@@ -1,0 +1,59 @@
+"""Policies and parameters of so many numbers each, as users give them from Python."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from omrs._spec.levels import Levels
+from omrs._support.arrays import Floats, as_array, is_masked
+from omrs._support.checks import is_number, show
+
+
+def policy(policy: Any, size: int, of: Levels) -> Floats:
+    """A policy in any of its forms, as an array of shape `(levels, parameters)`."""
+    levels, used = of.count, of.stand_ins
+    if callable(policy):
+        policy = [policy(fitness) for fitness in used.tolist()]
+    rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
+    if isinstance(policy, str | Mapping):
+        raise TypeError(f"{rule}, not {show(policy)}")
+    if is_masked(policy):
+        parts = policy if np.iterable(policy) else [policy]
+        level = next(level for level, part in enumerate(parts) if is_masked(part))
+        raise ValueError(f"the policy is masked at fitness {level}: fill it, as with .filled(1)")
+    if isinstance(policy, range):
+        policy = as_array("the policy", policy)
+    try:
+        array = np.asarray(policy)
+    except ValueError:
+        raise ValueError(f"{rule}, but the entries of this one differ in length") from None
+    if array.dtype.kind not in "iuf":
+        for value in array.flat:
+            if not is_number(value):
+                raise TypeError(f"{rule}, but this one holds {show(np.asarray(value).tolist())}")
+    one = () if size == 1 else (size,)
+    if array.shape == one:
+        array = np.broadcast_to(array, (levels, *one))
+    if of.values is not None and array.shape == (len(of.values), *one):
+        array = array[:levels]
+    if array.shape != (levels, *one):
+        found = f"{len(array)} entries" if array.ndim == 1 else f"shape {array.shape}"
+        each = f", each of {size} numbers" if one else ""
+        raise ValueError(
+            f"the policy has {found}, but needs {levels}{each}: one for each fitness from 0 to "
+            f"{levels - 1}"
+        )
+    return array.astype(np.float64).reshape(levels, -1)[used]
+
+
+def parameters(listed: Any, size: int, mutation: str) -> Floats:
+    points, one = as_array("a parameter", listed), () if size == 1 else (size,)
+    if points.dtype.kind not in "iuf":
+        raise TypeError(f"parameters must be numbers, not {show(listed)}")
+    if points.shape not in (one, (len(np.atleast_1d(points)), *one)) or not points.size:
+        raise ValueError(
+            f"{mutation} takes a list of one or more parameters of {size} number(s) each, not "
+            f"shape {points.shape}"
+        )
+    return points.reshape(-1, size).astype(np.float64)
