@@ -203,6 +203,44 @@ impl Kernels {
         );
     }
 
+    /// `sums[i] += factor * a[i] * b[i]`.
+    #[inline]
+    pub fn add_products(self, sums: &mut [f64], factor: f64, [a, b]: [&[f64]; 2]) {
+        self.run(
+            #[inline(always)]
+            || {
+                let (sums, b) = (&mut sums[..a.len()], &b[..a.len()]);
+                let ((blocks, rest), done) =
+                    (sums.as_chunks_mut::<LANES>(), a.len() / LANES * LANES);
+                let pairs = a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0);
+                for (block, (a, b)) in blocks.iter_mut().zip(pairs) {
+                    *block = lanes(|i| block[i] + factor * a[i] * b[i]);
+                }
+                for (sum, (a, b)) in rest.iter_mut().zip(a[done..].iter().zip(&b[done..])) {
+                    *sum += factor * a * b;
+                }
+            },
+        );
+    }
+
+    /// The sum of `a[i] * b[i] * values[i]`.
+    #[inline]
+    pub fn dot_of_products(self, [a, b]: [&[f64]; 2], values: &[f64]) -> f64 {
+        let (b, values, done) = (&b[..a.len()], &values[..a.len()], a.len() / LANES * LANES);
+        let total = self.run(
+            #[inline(always)]
+            || {
+                let pairs = a.as_chunks::<LANES>().0.iter().zip(b.as_chunks::<LANES>().0);
+                let mut total = [0.0; LANES];
+                for ((a, b), x) in pairs.zip(values.as_chunks::<LANES>().0) {
+                    total = lanes(|i| total[i] + a[i] * b[i] * x[i]);
+                }
+                total
+            },
+        );
+        (done..a.len()).fold(sum(total), |total, i| total + a[i] * b[i] * values[i])
+    }
+
     /// `sums[j] += sum_i weights[i] rows[i][j]`, for rows as long as `sums`.
     pub fn add_rows(self, sums: &mut [f64], weights: &[f64], rows: &[f64]) {
         let width = sums.len();
@@ -412,6 +450,21 @@ mod tests {
                 sums
             },
             |p, x, _| (0..x.len()).map(|i| x[i] + [0.3 * p[i / 2], 0.0][i % 2]).collect(),
+        );
+    }
+
+    #[test]
+    fn products() {
+        check(
+            |kernels, p, x, y| {
+                let mut sums = y[..p.len()].to_vec();
+                kernels.add_products(&mut sums, 0.3, [p, x]);
+                [sums, vec![kernels.dot_of_products([p, x], y)]].concat()
+            },
+            |p, x, y| {
+                let dot = (0..p.len()).map(|i| p[i] * x[i] * y[i]).sum();
+                (0..p.len()).map(|i| y[i] + 0.3 * p[i] * x[i]).chain([dot]).collect()
+            },
         );
     }
 

@@ -7,7 +7,8 @@ use crate::model::{
 use crate::mutation::Mutation;
 use crate::numerics::Wide;
 use crate::simulate::{Mutants, Run, Runs, Simulated, Strings, simulate};
-use crate::transitions::{CUTOFF, Gains, Parent, Weights, flips, landings, mixture, offspring};
+use crate::transitions::mixture::Mixture;
+use crate::transitions::{CUTOFF, Gains, Parent, Weights, landings, offspring};
 use crate::watch::{Ticker, Watch};
 
 /// A problem that can use what a mutation knows beyond its weights.
@@ -27,8 +28,8 @@ pub struct Mutating<'m, F, T> {
 
 impl<'m, F: Mutable, T: Parameter> Mutating<'m, F, T> {
     pub fn new(problem: F, mutation: &'m dyn Mutation<T>) -> Self {
-        let (n, (weights, moves, part)) = (problem.states().settings.n, Default::default());
-        Self { problem, mutator: Mutator { mutation, n, weights, moves, part } }
+        let (n, (weights, moves, mixture)) = (problem.states().settings.n, Default::default());
+        Self { problem, mutator: Mutator { mutation, n, weights, moves, mixture } }
     }
 }
 
@@ -51,7 +52,7 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
             query.ticker.tick(parent.n * parent.n.isqrt())?;
             match self.mutator.mutation.landings(parent, parameter) {
                 Some(landings) => Ok(landings),
-                None => Ok(landings::of_weights(parent, self.mutator.weights(parameter)?.0)),
+                None => Ok(landings::of_weights(parent, self.mutator.weights(parameter)?)),
             }
         })
     }
@@ -91,17 +92,24 @@ pub struct Mutator<'m, T> {
     /// The weights last asked for: a policy often keeps its parameter for many levels.
     weights: Option<(T, Weights)>,
     pub moves: Gains,
-    part: Gains,
+    mixture: Mixture,
 }
 
 impl<T: Parameter> Mutator<'_, T> {
-    /// The weights of `parameter`, and the two lists of moves to work in.
-    pub fn weights(&mut self, parameter: &T) -> Result<(&Weights, &mut Gains, &mut Gains)> {
-        let entry = match self.weights.take() {
+    pub fn weights(&mut self, parameter: &T) -> Result<&Weights> {
+        Self::recall(&mut self.weights, (self.mutation, self.n), parameter)
+    }
+
+    fn recall<'w>(
+        last: &'w mut Option<(T, Weights)>,
+        (mutation, n): (&dyn Mutation<T>, usize),
+        parameter: &T,
+    ) -> Result<&'w Weights> {
+        let entry = match last.take() {
             Some(entry) if entry.0 == *parameter => entry,
-            _ => (parameter.clone(), self.mutation.weights(self.n, parameter)?),
+            _ => (parameter.clone(), mutation.weights(n, parameter)?),
         };
-        Ok((&self.weights.insert(entry).1, &mut self.moves, &mut self.part))
+        Ok(&last.insert(entry).1)
     }
 
     /// Sets the moves of one offspring to its gains in ones.
@@ -116,23 +124,26 @@ impl<T: Parameter> Mutator<'_, T> {
         if self.mutation.gains(parent, parameter, cutoff, &mut self.moves) {
             return Ok(());
         }
-        let flip = |k, cutoff, part: &mut Gains| flips::gains(parent, k, cutoff, part);
-        let decay = if parent.is_upper() { parent.decay() } else { 1.0 };
-        let (weights, moves, part) = self.weights(parameter)?;
-        mixture::gains(flip, weights, (decay, cutoff), moves, part, ticker)
+        let weights = Self::recall(&mut self.weights, (self.mutation, self.n), parameter)?;
+        self.mixture.gains((parent, weights), cutoff, &mut self.moves, ticker)
     }
 
     /// Turns the moves of one offspring into those of the best of `tries`.
     #[inline]
     pub fn keep_best(&mut self, tries: usize, cutoff: f64) {
-        offspring::keep_best_for(&mut self.moves, tries, cutoff, &mut self.part.probabilities);
+        offspring::keep_best_for(
+            &mut self.moves,
+            tries,
+            cutoff,
+            &mut self.mixture.part.probabilities,
+        );
     }
 
     /// Whether `test` holds for some strength that the parameter can draw.
     pub fn any_strength(&mut self, parameter: &T, test: impl FnMut(usize) -> bool) -> Result<bool> {
         Ok(match self.mutation.support(self.n, parameter) {
             Some(mut strengths) => strengths.any(test),
-            None => self.weights(parameter)?.0.any(test),
+            None => self.weights(parameter)?.any(test),
         })
     }
 }

@@ -1,36 +1,93 @@
 //! The gains of any distribution of the strength.
 
-use super::Gains;
-use super::weights::Weights;
+use super::products::{LOWEST_PRODUCT, Products};
+use super::{Gains, Parent, Weights, flips};
 use crate::error::Result;
+use crate::numerics::kernels;
 use crate::watch::Ticker;
 
-/// Sums the gains of each strength, leaving out what is below `cutoff` times the sum so far.
-/// `flip(k, cutoff, part)` gives those of `k` flips, whose total is at most `decay^k`.
-pub fn gains(
-    mut flip: impl FnMut(usize, f64, &mut Gains),
+/// The tables of products pay where weights go on for so many more strengths.
+const FEWEST_PRODUCTS: usize = 16;
+/// Products are cut by their own size, and not by that of a strength's largest. This is about that.
+const LARGEST_TERM: f64 = 0.05;
+
+/// Calls `add(k, weight, floor)` for each strength that may add more than `floor`, which is `cutoff`
+/// times the sum so far. `k` flips gain with a probability of at most `decay^k`. `add` returns a
+/// lower bound of what it added, and its work.
+#[inline(always)]
+pub fn each_strength(
     weights: &Weights,
     (decay, cutoff): (f64, f64),
-    gains: &mut Gains,
-    part: &mut Gains,
     ticker: &Ticker,
+    mut add: impl FnMut(usize, f64, f64) -> (f64, usize),
 ) -> Result<()> {
-    gains.reset(1, 1);
     let (mut found, mut bound, mut previous) = (0.0, 1.0, 0);
     for (strength, weight) in weights.iter() {
-        bound *= decay.powi((strength - previous) as i32);
+        bound *=
+            if strength == previous + 1 { decay } else { decay.powi((strength - previous) as i32) };
         previous = strength;
         let floor = cutoff * found;
         if bound <= floor {
             break;
         }
         if weight * bound > floor {
-            flip(strength, cutoff.max(floor / weight), part);
-            gains.mix_in(weight, part);
-            // Any one term is a lower bound of the sum, and cheaper.
-            found += weight * part.probabilities.get(part.probabilities.len() / 2).unwrap_or(&0.0);
-            ticker.tick(part.probabilities.len())?;
+            let (added, work) = add(strength, weight, floor);
+            found += added;
+            ticker.tick(work)?;
         }
     }
     ticker.tick(previous - weights.support().start)
+}
+
+/// One thread's memory for the gains in ones.
+#[derive(Clone, Default)]
+pub struct Mixture {
+    products: Products,
+    /// The sums for the even and for the odd gains.
+    sums: [Vec<f64>; 2],
+    pub part: Gains,
+}
+
+impl Mixture {
+    pub fn gains(
+        &mut self,
+        (parent, weights): (Parent, &Weights),
+        cutoff: f64,
+        gains: &mut Gains,
+        ticker: &Ticker,
+    ) -> Result<()> {
+        let (Self { products, sums, part }, end) = (self, weights.support().end);
+        let decay = if parent.is_upper() { parent.decay() } else { 1.0 };
+        let further = decay.powi(FEWEST_PRODUCTS as i32);
+        gains.reset(1, 1);
+        sums.iter_mut().for_each(Vec::clear);
+        each_strength(weights, (decay, cutoff), ticker, |k, weight, floor| {
+            let (ahead, least) = (k + FEWEST_PRODUCTS, LARGEST_TERM * floor / weight);
+            let has_begun = !(sums[0].is_empty() && sums[1].is_empty());
+            let goes_on = || ahead < end && weights.of(ahead..end)[0] * further > floor;
+            if least < LOWEST_PRODUCT || !(has_begun || goes_on()) {
+                flips::gains(parent, k, cutoff.max(floor / weight), part);
+                gains.mix_in(weight, part);
+                // Any one term is a lower bound of the sum, and cheaper.
+                let terms = &part.probabilities;
+                return (weight * terms.get(terms.len() / 2).unwrap_or(&0.0), terms.len());
+            }
+            let Some(terms) = products.terms(parent, k, parent.ones + 1..=parent.n, least) else {
+                return (0.0, 0);
+            };
+            let (gain, [a, b]) = (terms.first - parent.ones, terms.tables);
+            let sums = &mut sums[gain % 2];
+            sums.resize(sums.len().max(gain / 2 + a.len()), 0.0);
+            kernels().add_products(&mut sums[gain / 2..], weight * terms.factor, terms.tables);
+            let term = |index: usize| weight * terms.factor * a[index] * b[index];
+            (term(0).max(term(a.len() / 2)), a.len() / 4)
+        })?;
+        for (parity, sums) in sums.iter_mut().enumerate().filter(|(_, sums)| !sums.is_empty()) {
+            (part.first, part.stride) = (parity, 2);
+            std::mem::swap(&mut part.probabilities, sums);
+            part.trim(0.0);
+            gains.mix_in(1.0, part);
+        }
+        Ok(())
+    }
 }

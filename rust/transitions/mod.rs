@@ -6,6 +6,7 @@ pub mod groups;
 pub mod landings;
 pub mod mixture;
 pub mod offspring;
+pub mod products;
 mod weights;
 
 pub use weights::{FAINT, Weights};

@@ -138,6 +138,21 @@ def test_faint_weights_count_where_the_others_seldom_gain():
 
 
 #: Between them these use every shortcut.
+@pytest.mark.parametrize(
+    "seed", [*range(12), *(pytest.param(s, marks=WIDE) for s in range(12, 90))]
+)
+def test_bounds_on_a_function_of_the_ones(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(20, 130))
+    values = np.arange(n + 1) + rng.normal(0, rng.choice([0.5, 3, 50]), n + 1)
+    omrs.register_problem("rough")(lambda n, ones: values[ones])
+    problem = rng.choice(["rough", "rough", f"jump={rng.integers(2, 9)}", "trap", "twomax"])
+    settings = {"problem": str(problem), "offspring": int(rng.choice([1, 1, 2, 40]))}
+    for algorithm in ("rls:opt", "rls:drift"):
+        fast, plain = (solve(algorithm, n, **settings) for solve in (omrs.solve, solve_plainly))
+        assert_allclose(fast.remaining, plain.remaining, rtol=1e-12)
+
+
 SWITCHED = [
     ("rls", 400, {}),
     ("rls", 300, {"mirror": True}),
@@ -149,6 +164,8 @@ SWITCHED = [
     ("power-law", 150, {}),
     ("normal", 40, {"offspring": 2}),
     ("binomial", 40, {"problem": "leadingones"}),
+    ("rls", 120, {"problem": "jump=3"}),
+    ("rls:drift", 90, {"problem": "cliff=20", "offspring": 3}),
     ("oll", 20, {}),
     ("oll-free:mutants=1,2,5:alpha=0.5,1:children=1,4:beta=1", 40, {}),
 ]

@@ -51,10 +51,13 @@ impl LeadingOnes {
         if let Some(probability) = mutator.mutation.extends(parent, with) {
             return Ok(probability);
         }
-        let flip = |k, _, part: &mut Gains| part.set_single(1, flips::extends(parent, k));
-        let (weights, moves, part) = mutator.weights(with)?;
-        mixture::gains(flip, weights, (self.decay(state), CUTOFF), moves, part, ticker)?;
-        Ok(moves.total())
+        let (weights, mut total) = (mutator.weights(with)?, 0.0);
+        mixture::each_strength(weights, (self.decay(state), CUTOFF), ticker, |k, weight, _| {
+            let term = weight * flips::extends(parent, k);
+            total += term;
+            (term, 1)
+        })?;
+        Ok(total)
     }
 
     /// Its ones are the leading ones.
@@ -124,7 +127,7 @@ impl Observed for LeadingOnes {
         let (n, Offer { landings, worse, memory: spared, .. }) = (self.0.settings.n, offer);
         // The probabilities of sparing all bits, all but the last, and so on.
         if spared.is_empty() {
-            let weights = mutator.weights(with)?.0;
+            let weights = mutator.weights(with)?;
             spared.push(if weights.support().start == 0 { weights.of(0..1)[0] } else { 0.0 });
         }
         while spared.len() <= n - at.state.0 {

@@ -1,6 +1,8 @@
 //! A function of the number of ones, under any selection. The level is that number, and the state
 //! its rank by value, so a mutant can gain by losing ones.
 
+mod bounds;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -13,12 +15,13 @@ use crate::model::{
     Landings, Level, Moves, Offer, Parameter, Problem, Query, RangeTest, State, States,
 };
 use crate::numerics::{Real, Wide, kernels};
-use crate::search::{AnySearch, Goal, Method};
+use crate::search::{AnySearch, Goal, Method, Shortcut};
 use crate::settings::{Selection, Settings};
 use crate::simulate::Strings;
 use crate::solve::{AnyProof, Searchable, Solvable};
 use crate::transitions::{Gains, Parent, flips, offspring};
 use crate::watch::Ticker;
+use bounds::BenefitBounds;
 
 /// Cutoffs are relative to the likeliest landing place, which may be worse than the parent. The
 /// first try takes the better ones to have this share of the probability.
@@ -278,7 +281,7 @@ impl Observed for Ranked {
         // A rule may act on a tie, however rare.
         let parent = Parent { n: self.states.settings.n, ones: self.states.level(state).0 };
         landings.probabilities[state.0 - landings.first] =
-            flips::level(parent, mutator.weights(with)?.0, cutoff);
+            flips::level(parent, mutator.weights(with)?, cutoff);
         landings.trim(LIKELY_SHARE * cutoff);
         Ok(())
     }
@@ -332,7 +335,10 @@ impl<T: Searched> Searchable<T> for Mutating<'_, Ranked, T> {
     type Space = T::Space;
 
     fn search<'a>(&'a self, space: &'a T::Space, method: Method) -> AnySearch<'a, T> {
-        T::search(space, (&self.problem, self.mutator.mutation, None, method))
+        let (states, mutation) = (&self.problem.states, self.mutator.mutation);
+        let bounds = || Box::new(BenefitBounds::new(states, mutation)) as _;
+        let bounds = method.uses(Shortcut::Bounds).then(bounds);
+        T::search(space, (&self.problem, mutation, bounds, method))
     }
 
     fn parts(&self, _: &T::Space) -> Vec<Range<usize>> {
