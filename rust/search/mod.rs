@@ -4,6 +4,7 @@
 mod line;
 mod list;
 mod method;
+mod minima;
 mod mixing;
 mod objective;
 mod rates;
@@ -13,6 +14,7 @@ mod table;
 pub use line::{PROBE, RESOLUTION, brent, climb, logistic, logit, newton};
 pub use list::List;
 pub use method::{Method, SHORTCUTS, Shortcut};
+pub use minima::{Followable, Minima};
 pub use mixing::{LevelSearch, Mixtures, best_static};
 pub use objective::{AnyBounds, AnySearch, Bounds, Goal, Objective, Place, Search, Worker};
 pub use rates::{RateScan, local_minima, rate_grid};

@@ -21,8 +21,8 @@ use crate::process::mutating::Mutating;
 use crate::process::parts::parts;
 use crate::process::spaces::{Searched, every};
 use crate::search::{
-    AnyBounds, AnySearch, Axis, Estimator, Goal, Method, Mixtures, Objective, RateScan, Shortcut,
-    Table, TableSearch, rate_grid,
+    AnyBounds, AnySearch, Axis, Estimator, Goal, Method, Minima, Mixtures, Objective, RateScan,
+    Shortcut, Table, TableSearch, rate_grid,
 };
 use crate::settings::Settings;
 use crate::solve::{AnyProof, Searchable, Solvable, given};
@@ -30,7 +30,7 @@ use crate::transitions::{CUTOFF, Gains, Parent};
 use bounds::TailBounds;
 use follow::FollowRates;
 use interpolation::Interpolation;
-use minima::{Minima, RateMinima};
+use minima::RateMinima;
 use proof::{Bisection, Rates, Strengths};
 
 impl<T: Parameter> Mutating<'_, OneMax, T> {

@@ -1,10 +1,9 @@
 //! Scanning a range of strengths in growing steps, and descending into every local minimum.
 
-use super::minima::Followable;
 use super::problem::parent;
 use crate::error::Result;
 use crate::numerics::Choice;
-use crate::search::{AnyBounds, Objective, Search, climb, local_minima};
+use crate::search::{AnyBounds, Followable, Objective, Search, climb, local_minima};
 
 /// Every strength is tried up to twice this far from either end of `1..=n`, where the lattice of
 /// gains makes the cost jagged. Beyond, neighbours in the scan differ by 2 parts in this many.

@@ -1,0 +1,74 @@
+//! Scanning only now and then, and following every local minimum of the cost in between.
+//!
+//! If a scan finds better than the minima that were followed, the levels since the last scan are
+//! done again, with a scan at each. That none comes, wins and goes between two scans is observed.
+
+use super::objective::{Objective, Search};
+use crate::error::Result;
+use crate::model::{Parameter, State};
+use crate::numerics::{Choice, TIE_SLACK};
+
+/// The pause between two scans doubles up to `n` over this, and up to a longest.
+const SCANS: usize = 25;
+const LONGEST_SCAN_PAUSE: usize = 128;
+/// Below this `n`, a minimum can come and go within a few levels, and every level is scanned.
+const FEWEST_LEVELS: usize = 128;
+/// Within so many iterations of the target, the cost can be a staircase in the parameter.
+const FEWEST_ITERATIONS: f64 = 8.0;
+
+/// A search over a whole range, which can also start from the local minima that it found before.
+pub trait Followable<T>: Search<T> {
+    /// The best of them, or None if one was lost or is too flat to follow.
+    fn follow(&mut self, objective: &mut Objective<T>) -> Result<Option<Choice<T>>>;
+}
+
+pub struct Minima<S> {
+    scan: S,
+    longest: usize,
+    pause: usize,
+    /// The states of the last scan, and from which on levels may be followed again.
+    scanned: Option<State>,
+    wary_until: State,
+    redo: Option<State>,
+}
+
+impl<S> Minima<S> {
+    pub fn new(scan: S, n: usize) -> Self {
+        let longest = if n < FEWEST_LEVELS { 1 } else { (n / SCANS).min(LONGEST_SCAN_PAUSE) };
+        Self { scan, longest, pause: 1, scanned: None, wary_until: State(usize::MAX), redo: None }
+    }
+}
+
+impl<T: Parameter, S: Followable<T>> Search<T> for Minima<S> {
+    fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
+        let state = objective.state;
+        let since = self.scanned.map_or(0, |scanned| scanned.0.abs_diff(state.0));
+        let may_follow = since > 0 && self.longest > 1 && state < self.wary_until;
+        let followed = if may_follow { self.scan.follow(objective)? } else { None };
+        let followed = followed.filter(|Choice { cost, .. }| {
+            objective.goal.remaining().is_none()
+                || cost.is_certain()
+                || cost.high >= FEWEST_ITERATIONS
+        });
+        // The last state is scanned, so that every level lies between two scans.
+        if let Some(best) =
+            followed.clone().filter(|_| since < self.pause && state > objective.lowest)
+        {
+            return Ok(best);
+        }
+        let best = self.scan.best(objective)?;
+        let agrees = followed.is_some_and(|followed| {
+            followed.cost.minus(best.cost) <= TIE_SLACK * best.cost.noise.max(followed.cost.noise)
+        });
+        self.pause = if agrees { (2 * self.pause).min(self.longest) } else { 1 };
+        if !agrees && since > 1 && self.longest > 1 {
+            (self.redo, self.wary_until) = (Some(state + (since - 1)), state);
+        }
+        self.scanned = Some(self.redo.map_or(state, |again| again + 1));
+        Ok(best)
+    }
+
+    fn redo(&mut self) -> Option<State> {
+        self.redo.take()
+    }
+}
