@@ -262,6 +262,20 @@ impl Kernels {
         );
     }
 
+    /// `sums[j] += sum_i weights[i] values[i + j]`, where values past the end are 0.
+    pub fn correlate(self, sums: &mut [f64], weights: &[f64], values: &[f64]) {
+        self.run(
+            #[inline(always)]
+            || {
+                for (weight, from) in weights.iter().zip(0..values.len()) {
+                    for (sum, value) in sums.iter_mut().zip(&values[from..]) {
+                        *sum += weight * value;
+                    }
+                }
+            },
+        );
+    }
+
     /// Adds the dot products of each row with `a` and with `b` to its two sums, lane by lane.
     pub fn dots_of_rows(
         self,
@@ -304,14 +318,20 @@ impl Kernels {
 
     /// Fills each row from the one before, as `(1 - share) row[j] + share row[j + 1]`.
     pub fn blend_rows(self, rows: &mut [f64], width: usize, share: f64) {
-        let (mut before, mut rest) = rows.split_at_mut(width);
-        while let Some((row, others)) = rest.split_at_mut_checked(width) {
-            for (next, pair) in row.iter_mut().zip(before.windows(2)) {
-                *next = (1.0 - share) * pair[0] + share * pair[1];
-            }
-            row[width - 1] = (1.0 - share) * before[width - 1];
-            (before, rest) = (row, others);
-        }
+        self.run(
+            #[inline(always)]
+            || {
+                let (mut before, mut rest) = rows.split_at_mut(width);
+                while let Some((row, others)) = rest.split_at_mut_checked(width) {
+                    for (next, (here, above)) in row.iter_mut().zip(before.iter().zip(&before[1..]))
+                    {
+                        *next = (1.0 - share) * here + share * above;
+                    }
+                    row[width - 1] = (1.0 - share) * before[width - 1];
+                    (before, rest) = (row, others);
+                }
+            },
+        );
     }
 
     /// Replaces each probability `t` by `1 - (1 - t)^tries`.
@@ -321,24 +341,37 @@ impl Kernels {
     pub fn at_least_once(self, probabilities: &mut [f64], tries: usize) {
         // Each squaring waits for the one before, so several vectors advance side by side.
         const BLOCK: usize = 4 * LANES;
+        #[inline(always)]
+        fn powered(once: [f64; BLOCK], tries: usize) -> [f64; BLOCK] {
+            let mut many = once;
+            for bit in (0..tries.ilog2()).rev() {
+                for many in &mut many {
+                    *many *= 2.0 - *many;
+                }
+                if tries >> bit & 1 == 1 {
+                    for (many, once) in many.iter_mut().zip(&once) {
+                        *many += once * (1.0 - *many);
+                    }
+                }
+            }
+            many
+        }
         self.run(
             #[inline(always)]
             || {
-                for block in probabilities.chunks_mut(BLOCK) {
+                // The last block may overlap the one before. A copy of varying length is slow.
+                let last = probabilities.last_chunk().map(|&last| powered(last, tries));
+                let (blocks, rest) = probabilities.as_chunks_mut();
+                for block in blocks {
+                    *block = powered(*block, tries);
+                }
+                if last.is_none() {
                     let mut once = [0.0; BLOCK];
-                    once[..block.len()].copy_from_slice(block);
-                    let mut many = once;
-                    for bit in (0..tries.ilog2()).rev() {
-                        for many in &mut many {
-                            *many *= 2.0 - *many;
-                        }
-                        if tries >> bit & 1 == 1 {
-                            for (many, once) in many.iter_mut().zip(&once) {
-                                *many += once * (1.0 - *many);
-                            }
-                        }
-                    }
-                    block.copy_from_slice(&many[..block.len()]);
+                    once[..rest.len()].copy_from_slice(rest);
+                    rest.copy_from_slice(&powered(once, tries)[..rest.len()]);
+                }
+                if let (Some(place), Some(last)) = (probabilities.last_chunk_mut(), last) {
+                    *place = last;
                 }
             },
         );
@@ -450,6 +483,21 @@ mod tests {
                 sums
             },
             |p, x, _| (0..x.len()).map(|i| x[i] + [0.3 * p[i / 2], 0.0][i % 2]).collect(),
+        );
+    }
+
+    #[test]
+    fn correlation() {
+        check(
+            |kernels, p, x, y| {
+                let mut sums = y.to_vec();
+                kernels.correlate(&mut sums, p, x);
+                sums
+            },
+            |p, x, y| {
+                let dot = |j: usize| p.iter().zip(&x[j..]).map(|(p, x)| p * x).sum::<f64>();
+                (0..y.len()).map(|j| y[j] + dot(j)).collect()
+            },
         );
     }
 

@@ -53,11 +53,12 @@ impl Tails {
         // The probabilities of taking at least 1, 2, ... good bits.
         let at_least = &mut self.ups.probabilities;
         at_least.splice(..0, std::iter::repeat_n(0.0, self.ups.first - 1));
-        (1..most).rev().for_each(|index| at_least[index - 1] += at_least[index]);
-        for (bad, probability) in self.downs.iter().take(width) {
-            let row = self.probabilities[..width].iter_mut().zip(&at_least[bad..]);
-            row.for_each(|(sum, at_least)| *sum += probability * at_least);
-        }
+        at_least.iter_mut().rfold(0.0, |above, sum| {
+            *sum += above;
+            *sum
+        });
+        let (downs, at_least) = (&self.downs.probabilities, &at_least[self.downs.first..]);
+        kernels().correlate(&mut self.probabilities[..width], downs, at_least);
         kernels().blend_rows(&mut self.probabilities, width, step.bias);
         for (k, row) in (first..).zip(self.probabilities.chunks_mut(width)) {
             match sure_gain(step, good, k) {
