@@ -1,7 +1,7 @@
 //! Scanning only now and then, and following every local minimum of the cost in between.
 //!
 //! If a scan finds better than the minima that were followed, the levels since the last scan are
-//! done again, with a scan at each. That none comes, wins and goes between two scans is observed.
+//! done again. That none comes, wins and goes between two scans is observed.
 
 use super::objective::{Objective, Search};
 use crate::error::Result;
@@ -13,17 +13,25 @@ const SCANS: usize = 25;
 const LONGEST_SCAN_PAUSE: usize = 128;
 /// Below this `n`, a minimum can come and go within a few levels, and every level is scanned.
 const FEWEST_LEVELS: usize = 128;
-/// Within so many iterations of the target, the cost can be a staircase in the parameter.
+/// Within so many iterations of the target, the cost can be a staircase in the parameter, and
+/// every level is scanned, unless the scan is a slow one.
 const FEWEST_ITERATIONS: f64 = 8.0;
 
 /// A search over a whole range, which can also start from the local minima that it found before.
 pub trait Followable<T>: Search<T> {
     /// The best of them, or None if one was lost or is too flat to follow.
     fn follow(&mut self, objective: &mut Objective<T>) -> Result<Option<Choice<T>>>;
+
+    /// The best at a level that is done again, since the last scan found a new minimum below it.
+    fn again(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
+        self.best(objective)
+    }
 }
 
 pub struct Minima<S> {
     scan: S,
+    /// A pause is not cut to less than the first, and does not grow beyond the second.
+    shortest: usize,
     longest: usize,
     pause: usize,
     /// The states of the last scan, and from which on levels may be followed again.
@@ -35,7 +43,13 @@ pub struct Minima<S> {
 impl<S> Minima<S> {
     pub fn new(scan: S, n: usize) -> Self {
         let longest = if n < FEWEST_LEVELS { 1 } else { (n / SCANS).min(LONGEST_SCAN_PAUSE) };
-        Self { scan, longest, pause: 1, scanned: None, wary_until: State(usize::MAX), redo: None }
+        let wary_until = State(usize::MAX);
+        Self { scan, shortest: 1, longest, pause: 1, scanned: None, wary_until, redo: None }
+    }
+
+    /// For a slow scan: the pause grows to so many levels whatever `n`, and stays there.
+    pub fn pausing(self, levels: usize) -> Self {
+        Self { shortest: levels, longest: self.longest.max(levels), ..self }
     }
 }
 
@@ -47,6 +61,7 @@ impl<T: Parameter, S: Followable<T>> Search<T> for Minima<S> {
         let followed = if may_follow { self.scan.follow(objective)? } else { None };
         let followed = followed.filter(|Choice { cost, .. }| {
             objective.goal.remaining().is_none()
+                || self.shortest > 1
                 || cost.is_certain()
                 || cost.high >= FEWEST_ITERATIONS
         });
@@ -56,11 +71,14 @@ impl<T: Parameter, S: Followable<T>> Search<T> for Minima<S> {
         {
             return Ok(best);
         }
-        let best = self.scan.best(objective)?;
+        let is_again = state >= self.wary_until;
+        let best =
+            if is_again { self.scan.again(objective)? } else { self.scan.best(objective)? };
         let agrees = followed.is_some_and(|followed| {
             followed.cost.minus(best.cost) <= TIE_SLACK * best.cost.noise.max(followed.cost.noise)
         });
-        self.pause = if agrees { (2 * self.pause).min(self.longest) } else { 1 };
+        self.pause =
+            if agrees { (2 * self.pause).min(self.longest) } else { self.pause.min(self.shortest) };
         if !agrees && since > 1 && self.longest > 1 {
             (self.redo, self.wary_until) = (Some(state + (since - 1)), state);
         }

@@ -94,3 +94,10 @@ def test_no_general_optimiser_finds_better(n, most):
 
 def test_the_published_figure():
     assert omrs.solve("oll-free", 100, start=50).expected_time == pytest.approx(364.15, abs=0.005)
+
+
+@pytest.mark.parametrize("n", [25, 30, 50, 75, 127])
+def test_a_minimum_that_arises_between_two_scans(n):
+    # With one mutant and an idle crossover, the GA is this algorithm.
+    mutation = omrs.solve("conditional-binomial:opt", n).remaining_time
+    assert (omrs.solve("oll-free:opt", n).remaining_time <= mutation * (1 + 1e-11)).all()

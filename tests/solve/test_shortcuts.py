@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import omrs
+from omrs._core import Job
 from omrs._spec.method import FAST, PLAIN
 from support import WIDE, solve_plainly, task
 
@@ -137,7 +138,17 @@ def test_faint_weights_count_where_the_others_seldom_gain():
     assert_allclose(solution.remaining, plain_times(solution), rtol=1e-11)
 
 
-#: Between them these use every shortcut.
+@pytest.mark.parametrize("seed", [*range(8), *(pytest.param(s, marks=WIDE) for s in range(8, 80))])
+def test_following_the_minima_of_lambda(seed):
+    rng = random.Random(seed)
+    n = rng.randint(128, 300 if seed < 8 else 1200)
+    option = rng.choice(["", "", f":max={rng.uniform(2, n):.2f}", f":min={rng.uniform(1, 9):.2f}"])
+    algorithm = f"{rng.choice(['oll', 'oll-classic'])}:{rng.choice(['opt', 'drift'])}{option}"
+    case = task(algorithm, n, target=rng.choice([n, rng.randint(n // 3, n)]))
+    scanned = case.solve(Job(1), FAST - {"following"})
+    assert_allclose(case.solve(Job(1), FAST).remaining_time, scanned.remaining_time, rtol=1e-11)
+
+
 @pytest.mark.parametrize(
     "seed", [*range(12), *(pytest.param(s, marks=WIDE) for s in range(12, 90))]
 )
@@ -153,6 +164,7 @@ def test_bounds_on_a_function_of_the_ones(seed):
         assert_allclose(fast.remaining, plain.remaining, rtol=1e-12)
 
 
+#: Between them these use every shortcut.
 SWITCHED = [
     ("rls", 400, {}),
     ("rls", 300, {"mirror": True}),

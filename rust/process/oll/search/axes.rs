@@ -68,6 +68,7 @@ impl Axis<f64> {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct Axes<'a> {
     pub n: f64,
     pub axes: &'a [Axis<f64>; 4],

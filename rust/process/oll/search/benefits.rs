@@ -2,7 +2,7 @@
 //!
 //! The tails of a crossover do not depend on the level, so they are kept while it stays in use.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use crate::error::Result;
@@ -62,7 +62,7 @@ struct Line {
 #[derive(Default)]
 struct Crossover {
     /// By `g`.
-    lines: HashMap<usize, Line>,
+    lines: BTreeMap<usize, Line>,
     /// Whether the level before used it too.
     recurs: bool,
 }

@@ -3,9 +3,9 @@
 use super::bounds::Efficiency;
 use crate::error::Result;
 use crate::model::Parameter;
-use crate::numerics::Cost;
+use crate::numerics::{Choice, Cost};
 use crate::process::oll::process::Oll;
-use crate::search::Objective;
+use crate::search::{Followable, Objective, Search};
 use crate::solve::Statics;
 
 /// The number of sweeps is not known, so each counts for this share of the progress that is left.
@@ -17,13 +17,51 @@ pub trait Costs<T> {
     /// An upper bound of the parameter's benefit for each evaluation, where a rival of this cost
     /// has 1. So below 1 it loses. No work is spent on lowering a bound that is below `enough`.
     fn efficiency(&mut self, parameter: T, rival: Cost, enough: f64) -> Result<f64>;
+
+    /// Whether this is the cost at one level. It then has quick bounds, and each further child
+    /// adds less benefit than the one before, as far as higher levels are better.
+    fn is_at_level(&self) -> bool {
+        false
+    }
 }
 
-pub struct AtLevel<'o, 't, T>(
-    pub &'o Oll<T>,
-    pub &'o mut Objective<'t, T>,
-    pub Option<&'o mut Efficiency>,
-);
+/// A search over a range, which remembers the local minima that it found.
+pub trait Finder<T> {
+    fn find(&mut self, costs: &mut dyn Costs<T>) -> Result<Choice<T>>;
+
+    /// As [`Followable::follow`].
+    fn follow(&mut self, costs: &mut dyn Costs<T>) -> Result<Option<Choice<T>>>;
+
+    /// As [`Followable::again`].
+    fn again(&mut self, costs: &mut dyn Costs<T>) -> Result<Choice<T>> {
+        self.find(costs)
+    }
+}
+
+/// A [`Finder`] that goes from level to level.
+pub struct ByLevel<'a, T, F> {
+    pub oll: &'a Oll<T>,
+    pub bounds: Option<Efficiency>,
+    pub finder: F,
+}
+
+impl<T: Parameter, F: Finder<T>> Search<T> for ByLevel<'_, T, F> {
+    fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
+        self.finder.find(&mut AtLevel(self.oll, objective, self.bounds.as_mut()))
+    }
+}
+
+impl<T: Parameter, F: Finder<T>> Followable<T> for ByLevel<'_, T, F> {
+    fn follow(&mut self, objective: &mut Objective<T>) -> Result<Option<Choice<T>>> {
+        self.finder.follow(&mut AtLevel(self.oll, objective, self.bounds.as_mut()))
+    }
+
+    fn again(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
+        self.finder.again(&mut AtLevel(self.oll, objective, self.bounds.as_mut()))
+    }
+}
+
+struct AtLevel<'o, 't, T>(&'o Oll<T>, &'o mut Objective<'t, T>, Option<&'o mut Efficiency>);
 
 impl<T: Parameter> Costs<T> for AtLevel<'_, '_, T> {
     fn cost(&mut self, parameter: T) -> Result<Cost> {
@@ -33,6 +71,10 @@ impl<T: Parameter> Costs<T> for AtLevel<'_, '_, T> {
     fn efficiency(&mut self, parameter: T, rival: Cost, enough: f64) -> Result<f64> {
         let Self(oll, objective, Some(bounds)) = self else { return Ok(f64::INFINITY) };
         bounds.at_most(objective, oll.step(&parameter), rival, enough)
+    }
+
+    fn is_at_level(&self) -> bool {
+        true
     }
 }
 

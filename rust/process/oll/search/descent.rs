@@ -25,7 +25,7 @@ pub fn better(known: Found, other: Found) -> Found {
 
 pub struct Descent<'a> {
     pub costs: &'a mut dyn Costs<Four>,
-    pub axes: &'a Axes<'a>,
+    pub axes: Axes<'a>,
 }
 
 impl Descent<'_> {

@@ -5,34 +5,28 @@
 //! and from the local minima of the level above.
 
 use super::axes::Axes;
-use super::costs::Costs;
+use super::costs::{Costs, Finder};
 use super::descent::{Descent, Found, better};
 use super::lambda::LambdaSearch;
+use super::scan::{PROMISING_POINT, Scan};
 use crate::error::Result;
-use crate::numerics::Cost;
+use crate::numerics::{Choice, Cost};
 use crate::process::oll::step::Four;
 use crate::search::{Axis, Method, Shortcut};
 
-/// A local minimum is descended into, and followed, if its efficiency is at least this against the
-/// best point.
-const PROMISING_POINT: f64 = 0.85;
-/// The growth of the steps of the fast and of the plain scan, and the local minima that each
-/// descends into.
-const FAST_SCAN: (f64, usize) = (2.0, 3);
-const PLAIN_SCAN: (f64, usize) = (1.6, 8);
 /// Up to this `n` the cost is jagged, and a plain scan at every level is quick.
-const SMALL_N: usize = 24;
-/// The fast search scans at each of its first levels, and then ever more seldom, up to this.
-const LONGEST_FREE_PAUSE: usize = 8;
+pub const SMALL_N: usize = 24;
+/// A minimum whose mutants change by more than one and this share is another one.
+const LEAP: f64 = 0.25;
 
 pub struct FreeSearch<'a> {
     axes: Axes<'a>,
     method: Method,
     usual: Vec<Four>,
     tied: LambdaSearch,
+    /// The local minima at the level above, and at the level of the last scan.
     minima: Vec<Four>,
-    /// The levels searched, and the one at which the next scan is due.
-    levels: (usize, usize),
+    scanned: Vec<Four>,
 }
 
 fn tied(lambda: f64) -> Four {
@@ -60,97 +54,106 @@ impl<'a> FreeSearch<'a> {
         let tied = LambdaSearch::new(n, (1.0, n as f64), Method::FAST);
         let (axes, method) =
             (Axes { n: n as f64, axes }, if n > SMALL_N { method } else { Method::PLAIN });
-        Self { usual: axes.usual(), axes, method, tied, minima: vec![], levels: (0, 0) }
+        Self { usual: axes.usual(), axes, method, tied, minima: vec![], scanned: vec![] }
     }
 
-    /// The most promising points of a coarse grid among those that beat their neighbours.
-    fn scan(&self, descent: &mut Descent, rival: Cost) -> Result<Vec<Four>> {
-        let (growth, count) =
-            if self.method.uses(Shortcut::CoarseScan) { FAST_SCAN } else { PLAIN_SCAN };
-        let [first, second] = [0, 1].map(|pair| self.axes.scanned(pair, growth));
-        let cells = |rows: &[Vec<[f64; 2]>]| -> Vec<(usize, usize, [f64; 2])> {
-            let cells = rows
-                .iter()
-                .enumerate()
-                .flat_map(|(i, row)| row.iter().enumerate().map(move |(j, &pair)| (i, j, pair)));
-            cells.collect()
-        };
-        let mut seen = std::collections::BTreeMap::new();
-        for (i, j, [mutants, alpha]) in cells(&first) {
-            for (k, l, [children, beta]) in cells(&second) {
-                let point = [mutants, alpha, children, beta];
-                if self.axes.simplest(point) == point {
-                    let efficiency = descent.costs.efficiency(point, rival, PROMISING_POINT)?;
-                    seen.insert([i, j, k, l], (efficiency, point));
-                }
-            }
-        }
-        let is_minimum = |index: [usize; 4], efficiency: f64| {
-            (0..4).flat_map(|axis| [(axis, -1), (axis, 1)]).all(|(axis, step)| {
-                let mut other = index;
-                other[axis] = other[axis].wrapping_add_signed(step);
-                seen.get(&other).is_none_or(|&(there, _)| there <= efficiency)
-            })
-        };
-        let minima = seen.iter().filter(|&(&at, &(efficiency, _))| {
-            efficiency >= PROMISING_POINT && is_minimum(at, efficiency)
-        });
-        let mut minima: Vec<(f64, Four)> = minima.map(|(_, &minimum)| minimum).collect();
-        minima.sort_by(|a, b| b.0.total_cmp(&a.0));
-        // Where the crossover does nothing, many points are the same algorithm.
-        minima.dedup_by_key(|minimum| minimum.0);
-        Ok(minima.into_iter().take(count).map(|(_, point)| point).collect())
-    }
-
-    pub fn find(&mut self, costs: &mut dyn Costs<Four>) -> Result<Found> {
-        let descent = &mut Descent { costs, axes: &self.axes };
+    /// The minima of the level above, descended from again, and the best of them and the extremes.
+    fn known(&self, descent: &mut Descent) -> Result<(Vec<Found>, Found)> {
         let mut best = Found::untried(self.axes.nearest([0.0; 4]));
         for point in self.axes.extremes() {
             best = better(best, descent.at(point)?);
         }
-        let plain = best.parameter;
-        let mut minima: Vec<Found> = vec![];
-        for &start in &self.minima {
-            minima.push(descent.from(start)?);
-        }
-        best = minima.iter().fold(best, |best, &minimum| better(best, minimum));
-        let before = Some(best.parameter).filter(|&point| point != plain);
-        let lambda = self.tied.find(&mut Tied(descent))?;
-        best = better(best, lambda.of(tied(lambda.parameter)));
+        let minima = self.minima.iter().map(|&start| descent.from(start));
+        Ok((minima.collect::<Result<_>>()?, best))
+    }
+
+    /// The best of `best`, a tied `lambda` and the usual portfolio.
+    fn promised(&self, descent: &mut Descent, best: Found, lambda: Choice<f64>) -> Result<Found> {
+        let mut best = better(best, lambda.of(tied(lambda.parameter)));
         for &point in &self.usual {
             if descent.costs.efficiency(point, best.cost, 1.0)? >= 1.0 {
                 best = better(best, descent.at(point)?);
             }
         }
-        let mut starts = Vec::from_iter((Some(best.parameter) != before).then_some(best.parameter));
-        if !self.method.uses(Shortcut::CoarseScan) {
-            starts.extend(self.axes.extremes());
-        }
-        let (parent, due) = self.levels;
-        self.levels.0 += 1;
-        if parent >= due || !self.method.uses(Shortcut::Following) {
-            self.levels.1 = parent + (parent / LONGEST_FREE_PAUSE).clamp(1, LONGEST_FREE_PAUSE);
-            starts.extend(self.scan(descent, best.cost)?);
-        }
-        for start in starts {
-            minima.push(descent.from(start)?);
-        }
-        minima.sort_by(|a, b| a.cost.minus(b.cost).total_cmp(&0.0));
-        best = minima.iter().fold(best, |best, &minimum| better(best, minimum));
+        Ok(best)
+    }
 
+    /// The best of these local minima and `other`. The promising ones are kept for the next level.
+    fn keep(
+        &mut self,
+        descent: &mut Descent,
+        mut minima: Vec<Found>,
+        other: Found,
+    ) -> Result<Found> {
+        minima.sort_by(|a, b| a.cost.minus(b.cost).total_cmp(&0.0));
+        let best = minima.iter().copied().fold(other, better);
         let is_same = |a: Four, b: Four| (0..4).all(|i| (a[i] - b[i]).abs() <= 0.01 * a[i]);
         self.minima.clear();
-        for minimum in minima {
-            let is_new = !self.minima.iter().any(|&other| is_same(other, minimum.parameter));
+        for point in minima.iter().map(|minimum| self.axes.simplest(minimum.parameter)) {
             if self.method.uses(Shortcut::Following)
-                && is_new
-                && self.minima.len() <= FAST_SCAN.1
-                && descent.costs.efficiency(minimum.parameter, best.cost, PROMISING_POINT)?
-                    >= PROMISING_POINT
+                && !self.minima.iter().any(|&other| is_same(other, point))
+                && self.minima.len() <= Scan::FAST.count
+                && descent.costs.efficiency(point, best.cost, PROMISING_POINT)? >= PROMISING_POINT
             {
-                self.minima.push(minimum.parameter);
+                self.minima.push(point);
             }
         }
         Ok(best.of(self.axes.simplest(best.parameter)))
+    }
+
+    /// Descends from the minima of the level above, from what was promised, and from `more`.
+    fn search(
+        &mut self,
+        costs: &mut dyn Costs<Four>,
+        more: impl FnOnce(&mut Descent, Cost) -> Result<Vec<Four>>,
+    ) -> Result<Found> {
+        let descent = &mut Descent { costs, axes: self.axes };
+        let (mut minima, extreme) = self.known(descent)?;
+        let known = minima.iter().copied().fold(extreme, better);
+        let lambda = self.tied.find(&mut Tied(descent))?;
+        let best = self.promised(descent, known, lambda)?;
+        let is_minimum = minima.iter().any(|minimum| minimum.parameter == best.parameter);
+        let new = (!is_minimum).then_some(best.parameter);
+        for start in new.into_iter().chain(more(descent, best.cost)?) {
+            minima.push(descent.from(start)?);
+        }
+        self.keep(descent, minima, best)
+    }
+}
+
+impl Finder<Four> for FreeSearch<'_> {
+    fn find(&mut self, costs: &mut dyn Costs<Four>) -> Result<Found> {
+        let (scan, extremes) = match self.method.uses(Shortcut::CoarseScan) {
+            true => (Scan::FAST, vec![]),
+            false => (Scan::PLAIN, self.axes.extremes()),
+        };
+        let best = self
+            .search(costs, |descent, rival| Ok([extremes, scan.minima(descent, rival)?].concat()));
+        self.scanned.clone_from(&self.minima);
+        best
+    }
+
+    fn again(&mut self, costs: &mut dyn Costs<Four>) -> Result<Found> {
+        let starts = self.scanned.clone();
+        self.search(costs, |_, _| Ok(starts))
+    }
+
+    fn follow(&mut self, costs: &mut dyn Costs<Four>) -> Result<Option<Found>> {
+        let descent = &mut Descent { costs, axes: self.axes };
+        let (minima, extreme) = self.known(descent)?;
+        let known = minima.iter().copied().fold(Found::untried(extreme.parameter), better);
+        let lambda = self.tied.follow(&mut Tied(descent))?.unwrap_or(Choice::NONE);
+        // What beats the minima belongs to a new one, which may have been the best for a while. So
+        // may one that a descent has leapt to.
+        let has_leapt = |(start, end): (&Four, &Found)| {
+            end.parameter == known.parameter
+                && (end.parameter[0] - start[0]).abs() > 1.0 + LEAP * start[0]
+        };
+        if self.minima.iter().zip(&minima).any(has_leapt)
+            || self.promised(descent, better(known, extreme), lambda)?.cost.beats(known.cost)
+        {
+            return Ok(None);
+        }
+        self.keep(descent, minima, extreme).map(Some)
     }
 }

@@ -6,7 +6,7 @@
 
 use std::collections::HashMap;
 
-use super::costs::Costs;
+use super::costs::{Costs, Finder};
 use crate::error::Result;
 use crate::numerics::Cost;
 use crate::search::{Method, PROBE, Shortcut, brent, climb};
@@ -25,8 +25,8 @@ pub struct LambdaSearch {
     n: usize,
     range: (f64, f64),
     method: Method,
-    /// What was best at the level above.
-    last: Option<f64>,
+    /// The local minima as last seen, the best first.
+    minima: Vec<f64>,
 }
 
 /// The best of each size, as far as it has been looked at.
@@ -53,6 +53,15 @@ impl Sizes<'_> {
             self.ends.insert(size, ends);
         }
         Ok(self.ends[&size])
+    }
+
+    fn is_promising(&mut self, size: usize, rival: Cost) -> Result<bool> {
+        for end in self.span(size) {
+            if self.costs.efficiency(end, rival, PROMISING_SIZE)? >= PROMISING_SIZE {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn better_end(&mut self, size: usize) -> Result<Choice> {
@@ -118,10 +127,37 @@ impl Sizes<'_> {
 
 impl LambdaSearch {
     pub fn new(n: usize, range: (f64, f64), method: Method) -> Self {
-        Self { n, range, method, last: None }
+        Self { n, range, method, minima: vec![] }
     }
 
-    pub fn find(&mut self, costs: &mut dyn Costs<f64>) -> Result<Choice> {
+    /// The best of these local minima and `other`. They are kept for the next level.
+    fn keep(&mut self, mut minima: Vec<Choice>, other: Choice) -> Choice {
+        minima.sort_by(|a, b| a.cost.high.total_cmp(&b.cost.high));
+        minima.dedup_by_key(|minimum| minimum.parameter.round());
+        if self.method.uses(Shortcut::Following) {
+            self.minima = minima.iter().map(|minimum| minimum.parameter).collect();
+        }
+        minima.into_iter().fold(other, Choice::or_better)
+    }
+}
+
+impl Finder<f64> for LambdaSearch {
+    fn follow(&mut self, costs: &mut dyn Costs<f64>) -> Result<Option<Choice>> {
+        let mut sizes = Sizes { costs, range: self.range, ends: HashMap::new() };
+        let (least, most) = (self.range.0.round() as usize, self.range.1.round() as usize);
+        let (mut minima, mut best) = (vec![], sizes.choose(self.range.0)?);
+        for &minimum in &self.minima {
+            let (size, mut bottom) = (minimum.round() as usize, Choice::untried(minimum));
+            if sizes.is_promising(size, best.cost)? {
+                bottom = sizes.descend([least - 1, size, most + 1])?;
+            }
+            best = best.or_better(bottom);
+            minima.push(bottom);
+        }
+        Ok(Some(self.keep(minima, best)).filter(|best| best.cost.is_finite()))
+    }
+
+    fn find(&mut self, costs: &mut dyn Costs<f64>) -> Result<Choice> {
         let mut sizes = Sizes { costs, range: self.range, ends: HashMap::new() };
         let (least, most) = (self.range.0.round() as usize, self.range.1.round() as usize);
         let mut best = sizes.choose(self.range.0)?;
@@ -131,20 +167,15 @@ impl LambdaSearch {
             }
             return Ok(best);
         }
-        if let Some(last) = self.last {
+        if let Some(&last) = self.minima.first() {
             best = best.or_better(sizes.choose(last)?);
         }
         let step = |size: usize| (size.min(self.n - size) / SIZE_DENSITY).max(1);
         let next = |&size: &usize| (size < most).then(|| (size + step(size)).min(most));
-        let mut scanned = vec![];
+        let (mut scanned, mut minima) = (vec![], vec![]);
         for size in std::iter::successors(Some(least), next) {
-            let mut found = Choice::NONE;
-            for end in sizes.span(size) {
-                if sizes.costs.efficiency(end, best.cost, PROMISING_SIZE)? >= PROMISING_SIZE {
-                    found = sizes.better_end(size)?;
-                    break;
-                }
-            }
+            let is_promising = sizes.is_promising(size, best.cost)?;
+            let found = if is_promising { sizes.better_end(size)? } else { Choice::NONE };
             best = best.or_better(found);
             scanned.push((size, found));
         }
@@ -153,10 +184,9 @@ impl LambdaSearch {
             let right = scanned[(index + 1).min(scanned.len() - 1)];
             let beaten = |(other, there): (usize, Choice)| other != size && there.beats(&here);
             if here.cost.is_finite() && !beaten(left) && !beaten(right) {
-                best = best.or_better(sizes.descend([left.0, size, right.0])?);
+                minima.push(sizes.descend([left.0, size, right.0])?);
             }
         }
-        self.last = self.method.uses(Shortcut::Following).then_some(best.parameter);
-        Ok(best)
+        Ok(self.keep(minima, best))
     }
 }

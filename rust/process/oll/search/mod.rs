@@ -7,6 +7,8 @@ mod costs;
 mod descent;
 mod free;
 mod lambda;
+mod scan;
+
 use std::ops::Range;
 
 use self::bounds::Efficiency;
@@ -18,12 +20,19 @@ use crate::process::oll::process::Oll;
 use crate::process::oll::step::Four;
 use crate::process::onemax;
 use crate::process::parts::parts;
-use crate::search::{AnySearch, Axis, Bounds, List, Method, Objective, Shortcut, Space};
+use crate::search::{AnySearch, Axis, Bounds, List, Method, Minima, Objective, Shortcut, Space};
 use crate::solve::{Searchable, Solvable, Statics};
 use crate::watch::Watch;
-use costs::AtLevel;
-use free::FreeSearch;
+use costs::{ByLevel, Finder};
+use free::{FreeSearch, SMALL_N};
 use lambda::LambdaSearch;
+
+/// A scan of four parameters takes long, so it pauses for so many levels even where `n` is small.
+const FREE_PAUSE: usize = 8;
+
+fn follows(method: Method) -> bool {
+    method.uses(Shortcut::Following) && method.uses(Shortcut::CoarseScan)
+}
 
 pub enum FreeSpace {
     /// Ascending, and not empty.
@@ -73,18 +82,14 @@ impl Searchable<f64> for Oll<f64> {
 
     fn search<'a>(&'a self, space: &'a Axis<f64>, method: Method) -> AnySearch<'a, f64> {
         // With one parameter no two choices share a table.
-        let mut bounds = Efficiency::new(false);
+        let bounds = Efficiency::new(false);
         if let Axis::List(choices) = space {
             return self.list(choices, bounds, method);
         }
-        let mut search = LambdaSearch::new(self.n(), space.ends(), method);
-        Box::new(move |objective: &mut Objective<_>| {
-            search.find(&mut AtLevel(
-                self,
-                objective,
-                method.uses(Shortcut::Bounds).then_some(&mut bounds),
-            ))
-        })
+        let finder = LambdaSearch::new(self.n(), space.ends(), method);
+        let bounds = method.uses(Shortcut::Bounds).then_some(bounds);
+        let scan = ByLevel { oll: self, bounds, finder };
+        if follows(method) { Box::new(Minima::new(scan, self.n())) } else { Box::new(scan) }
     }
 
     fn parts(&self, _: &Axis<f64>) -> Vec<Range<usize>> {
@@ -96,15 +101,18 @@ impl Searchable<Four> for Oll<Four> {
     type Space = FreeSpace;
 
     fn search<'a>(&'a self, space: &'a FreeSpace, method: Method) -> AnySearch<'a, Four> {
-        let mut bounds = Efficiency::new(true);
-        let mut search = match space {
+        let bounds = Efficiency::new(true);
+        let finder = match space {
             FreeSpace::List(choices) => return self.list(choices, bounds, method),
             FreeSpace::Product(axes) => FreeSearch::new(self.n(), axes, method),
         };
         // Here the bounds also rank the points of the scan, so they are always in use.
-        Box::new(move |objective: &mut Objective<_>| {
-            search.find(&mut AtLevel(self, objective, Some(&mut bounds)))
-        })
+        let scan = ByLevel { oll: self, bounds: Some(bounds), finder };
+        if follows(method) && self.n() > SMALL_N {
+            Box::new(Minima::new(scan, self.n()).pausing(FREE_PAUSE))
+        } else {
+            Box::new(scan)
+        }
     }
 
     fn parts(&self, _: &FreeSpace) -> Vec<Range<usize>> {
