@@ -1,7 +1,7 @@
 //! The gains of any distribution of the strength.
 
 use super::products::{LOWEST_PRODUCT, Products};
-use super::{Gains, Parent, Weights, flips};
+use super::{Gains, Parent, Parities, Weights, flips};
 use crate::error::Result;
 use crate::numerics::kernels;
 use crate::watch::Ticker;
@@ -43,8 +43,7 @@ pub fn each_strength(
 #[derive(Clone, Default)]
 pub struct Mixture {
     products: Products,
-    /// The sums for the even and for the odd gains.
-    sums: [Vec<f64>; 2],
+    sums: Parities,
     pub part: Gains,
 }
 
@@ -60,12 +59,11 @@ impl Mixture {
         let decay = if parent.is_upper() { parent.decay() } else { 1.0 };
         let further = decay.powi(FEWEST_PRODUCTS as i32);
         gains.reset(1, 1);
-        sums.iter_mut().for_each(Vec::clear);
+        sums.clear();
         each_strength(weights, (decay, cutoff), ticker, |k, weight, floor| {
             let (ahead, least) = (k + FEWEST_PRODUCTS, LARGEST_TERM * floor / weight);
-            let has_begun = !(sums[0].is_empty() && sums[1].is_empty());
             let goes_on = || ahead < end && weights.of(ahead..end)[0] * further > floor;
-            if least < LOWEST_PRODUCT || !(has_begun || goes_on()) {
+            if least < LOWEST_PRODUCT || sums.is_empty() && !goes_on() {
                 flips::gains(parent, k, cutoff.max(floor / weight), part);
                 gains.mix_in(weight, part);
                 // Any one term is a lower bound of the sum, and cheaper.
@@ -76,18 +74,11 @@ impl Mixture {
                 return (0.0, 0);
             };
             let (gain, [a, b]) = (terms.first - parent.ones, terms.tables);
-            let sums = &mut sums[gain % 2];
-            sums.resize(sums.len().max(gain / 2 + a.len()), 0.0);
-            kernels().add_products(&mut sums[gain / 2..], weight * terms.factor, terms.tables);
+            kernels().add_products(sums.from(gain, a.len()), weight * terms.factor, terms.tables);
             let term = |index: usize| weight * terms.factor * a[index] * b[index];
             (term(0).max(term(a.len() / 2)), a.len() / 4)
         })?;
-        for (parity, sums) in sums.iter_mut().enumerate().filter(|(_, sums)| !sums.is_empty()) {
-            (part.first, part.stride) = (parity, 2);
-            std::mem::swap(&mut part.probabilities, sums);
-            part.trim(0.0);
-            gains.mix_in(1.0, part);
-        }
+        sums.add_to(gains);
         Ok(())
     }
 }

@@ -6,9 +6,11 @@ pub mod groups;
 pub mod landings;
 pub mod mixture;
 pub mod offspring;
+mod parities;
 pub mod products;
 mod weights;
 
+pub use parities::Parities;
 pub use weights::{FAINT, Weights};
 
 use crate::numerics::{Number, kernels};
