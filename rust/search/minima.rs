@@ -11,6 +11,8 @@ use crate::numerics::{Choice, TIE_SLACK};
 /// The pause between two scans doubles up to `n` over this, and up to a longest.
 const SCANS: usize = 25;
 const LONGEST_SCAN_PAUSE: usize = 128;
+/// That of a slow scan grows to this whatever `n`, and is not cut to less.
+const SLOW_PAUSE: usize = 8;
 /// Below this `n`, a minimum can come and go within a few levels, and every level is scanned.
 const FEWEST_LEVELS: usize = 128;
 /// Within so many iterations of the target, the cost can be a staircase in the parameter, and
@@ -47,9 +49,9 @@ impl<S> Minima<S> {
         Self { scan, shortest: 1, longest, pause: 1, scanned: None, wary_until, redo: None }
     }
 
-    /// For a slow scan: the pause grows to so many levels whatever `n`, and stays there.
-    pub fn pausing(self, levels: usize) -> Self {
-        Self { shortest: levels, longest: self.longest.max(levels), ..self }
+    /// For a scan that takes long.
+    pub fn slow(self) -> Self {
+        Self { shortest: SLOW_PAUSE, longest: self.longest.max(SLOW_PAUSE), ..self }
     }
 }
 

@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import omrs
-from omrs._core import Job
 from omrs._spec.method import FAST, PLAIN
 from support import WIDE, solve_plainly, task
 
@@ -71,6 +70,27 @@ def test_a_searched_parameter(name, n):
     # The plain search's own error is of this size.
     assert (best.remaining <= solve_plainly(name, n).remaining * (1 + 1e-10)).all()
     assert omrs.verify(omrs.solve(f"{name}:drift", n), levels=range(0, n, 7)).ok
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(14), *(pytest.param(s, marks=WIDE) for s in range(14, 150))]
+)
+def test_a_searched_parameter_with_offspring(seed):
+    rng = random.Random(seed)
+    name = [*ADVERSARIES, "power-law", "fast-ga", "normal", "choices"][seed % 14]
+    if name in ADVERSARIES:
+        omrs.register(name, bounds=(0, 3))(ADVERSARIES[name])
+    omrs.register("choices", choices=np.linspace(0, 3, 40).tolist())(ADVERSARIES["steep"])
+    n = rng.randint(10, 70 if seed < 14 else 400)
+    algorithm = f"{name}:{rng.choice(['opt', 'opt', 'drift'])}"
+    offspring = rng.choice([2, 8, round(10 ** rng.uniform(0.4, 5))])
+    case = task(algorithm, n, offspring=offspring, target=rng.choice([n, rng.randint(n // 3, n)]))
+    fast = case.solve()
+    if "opt" in algorithm:
+        every = case.solve(method=FAST - {"bounds"})
+        assert_allclose(fast.remaining, every.remaining, rtol=1e-11)
+    else:
+        assert omrs.verify(fast).ok
 
 
 @pytest.mark.parametrize("name", ["power-law", "even", "dips", "spike"])
@@ -145,8 +165,8 @@ def test_following_the_minima_of_lambda(seed):
     option = rng.choice(["", "", f":max={rng.uniform(2, n):.2f}", f":min={rng.uniform(1, 9):.2f}"])
     algorithm = f"{rng.choice(['oll', 'oll-classic'])}:{rng.choice(['opt', 'drift'])}{option}"
     case = task(algorithm, n, target=rng.choice([n, rng.randint(n // 3, n)]))
-    scanned = case.solve(Job(1), FAST - {"following"})
-    assert_allclose(case.solve(Job(1), FAST).remaining_time, scanned.remaining_time, rtol=1e-11)
+    scanned = case.solve(method=FAST - {"following"})
+    assert_allclose(case.solve().remaining_time, scanned.remaining_time, rtol=1e-11)
 
 
 @pytest.mark.parametrize(
@@ -175,6 +195,7 @@ SWITCHED = [
     ("power-law:static-opt", 200, {}),
     ("power-law", 150, {}),
     ("normal", 40, {"offspring": 2}),
+    ("power-law", 60, {"offspring": 5}),
     ("binomial", 40, {"problem": "leadingones"}),
     ("rls", 120, {"problem": "jump=3"}),
     ("rls:drift", 90, {"problem": "cliff=20", "offspring": 3}),

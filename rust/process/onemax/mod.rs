@@ -173,7 +173,13 @@ impl Searchable<Point> for Mutating<'_, OneMax, Point> {
         if method.uses(Shortcut::Interpolation) {
             search.estimator = Some(Box::new(Interpolation::new(&self.problem)));
         }
-        Box::new(search)
+        let follows = search.may_skip && method.uses(Shortcut::Bounds);
+        match self.settings() {
+            Settings { n, offspring: 2.., .. } if follows => {
+                Box::new(Minima::new(search, n).slow())
+            }
+            _ => Box::new(search),
+        }
     }
 
     fn parts(&self, _: &Table) -> Vec<Range<usize>> {

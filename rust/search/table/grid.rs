@@ -45,7 +45,7 @@ impl Table {
         Ok(Self { points, rows, shape, refiner })
     }
 
-    fn neighbours(&self, row: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn neighbours(&self, row: usize) -> impl Iterator<Item = usize> {
         let mut stride = 1;
         self.shape
             .iter()

@@ -1,13 +1,15 @@
 //! The search for mutations whose weights are slow to come by: scan a table of them, and refine
 //! its local minima.
 
+mod following;
 mod grid;
 mod polynomial;
 mod sums;
+mod tangents;
 
 use crate::chain::SAFE_SPREAD;
 use crate::error::Result;
-use crate::model::{Point, Problem};
+use crate::model::{Point, Problem, State};
 use crate::mutation::Mutation;
 use crate::numerics::{Choice, Cost};
 use crate::search::method::{Method, Shortcut};
@@ -15,7 +17,7 @@ use crate::search::objective::{Goal, Objective, Place, Search};
 use crate::transitions::Weights;
 pub use grid::{Refiner, Table};
 use polynomial::interpolated_minimum;
-use sums::Sums;
+use sums::{Sums, span};
 
 /// A local minimum is promising if it would win by going this many times as far below its row as
 /// its neighbours are above.
@@ -91,21 +93,31 @@ impl<'a> TableSearch<'a> {
             .fold(0, |best, row| if self.costs[row].beats(self.costs[best]) { row } else { best })
     }
 
+    /// The plain sums for all rows.
+    fn sums<'t>(&self, at: Place<'t>, (rough, base): (bool, (f64, f64))) -> Result<Sums<'t>>
+    where
+        'a: 't,
+    {
+        let end = self.table.rows.iter().map(|row| span(row, rough).end).max().unwrap_or(0);
+        Sums::new((self.problem, at.0, at.1), end, (rough, base), at.2)
+    }
+
+    /// That of costing a row. With several offspring a weight brings a whole list of gains with it.
+    fn work(&self, row: &Weights, rough: bool) -> usize {
+        let (strengths, offspring) = (span(row, rough), self.problem.states().settings.offspring);
+        strengths.len() * if offspring == 1 { 1 } else { strengths.end.isqrt() }
+    }
+
     /// Costs every row by the plain sums.
     fn look<'t>(&mut self, at: Place<'t>, (rough, base): (bool, (f64, f64))) -> Result<Sums<'t>>
     where
         'a: 't,
     {
-        let (state, goal, ticker) = at;
-        let span = |row: &Weights| if rough { row.bulk() } else { row.support() };
-        let end = self.table.rows.iter().map(|row| span(row).end).max().unwrap_or(0);
-        let sums = Sums::new((self.problem, state, goal), end, (rough, base), ticker)?;
-        // With several offspring a weight brings a whole list of gains with it.
-        let depth = if self.problem.states().settings.offspring == 1 { 1 } else { end.isqrt() };
+        let sums = self.sums(at, (rough, base))?;
         self.costs.clear();
         for row in &self.table.rows {
             self.costs.push(sums.cost(row));
-            ticker.tick(span(row).len() * depth)?;
+            at.2.tick(self.work(row, rough))?;
         }
         Ok(sums)
     }
@@ -187,20 +199,27 @@ impl<'a> TableSearch<'a> {
     }
 
     fn by_sums(&mut self, at @ (state, goal, _): Place) -> Result<Choice<Point>> {
-        // Differences from the next time keep their digits, unless the result is far below it.
-        let near = state + usize::from(self.problem.states().block(state).is_none());
-        let base = goal.remaining().map_or((0.0, 0.0), |times| times.at(near));
+        let base = base(self.problem, state, goal);
         let mut sums = self.look(at, (self.is_rough, base))?;
         if self.is_rough && is_delicate(goal, self.costs[self.best_row()]) {
             sums = self.look(at, (false, base))?;
         }
-        let best = self.costs[self.best_row()];
-        if goal.remaining().is_some() && !best.is_certain() && best.high < base.0 / FAR_BELOW {
+        if is_far_below(goal, self.costs[self.best_row()], base) {
             sums = self.look(at, (false, (0.0, 0.0)))?;
         }
         let best = self.refine(&|weights| (sums.cost(weights), true))?;
         Ok(best.unwrap_or(Choice::untried(self.table.points[0])))
     }
+}
+
+/// The next time. Differences from it keep their digits, unless the result is far below it.
+fn base(problem: &dyn Problem, state: State, goal: Goal) -> (f64, f64) {
+    let near = state + usize::from(problem.states().block(state).is_none());
+    goal.remaining().map_or((0.0, 0.0), |times| times.at(near))
+}
+
+fn is_far_below(goal: Goal, cost: Cost, base: (f64, f64)) -> bool {
+    goal.remaining().is_some() && !cost.is_certain() && cost.high < base.0 / FAR_BELOW
 }
 
 /// Whether what a rough look ignores could matter to a result of this cost.

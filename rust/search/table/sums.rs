@@ -1,17 +1,24 @@
 //! What each strength does at one state, so that any weights can be costed quickly.
 
+use std::ops::Range;
+
 use crate::chain::{DEEPEST_CUTOFF, Remaining, cutoff_for};
 use crate::error::{Result, require};
 use crate::model::{Iteration, Problem, State};
 use crate::numerics::{Cost, Moments, kernels};
 use crate::search::objective::Goal;
 use crate::settings::{MAX_NUMBERS, Settings};
-use crate::transitions::{CUTOFF, FAINT, Gains, Weights, landings};
+use crate::transitions::{CUTOFF, FAINT, Gains, Parities, Weights, landings};
 use crate::watch::Ticker;
+
+/// The strengths that a look takes from a row.
+pub fn span(weights: &Weights, rough: bool) -> Range<usize> {
+    if rough { weights.bulk() } else { weights.support() }
+}
 
 pub struct Sums<'a> {
     problem: &'a dyn Problem,
-    offspring: usize,
+    pub offspring: usize,
     state: State,
     remaining: Option<&'a Remaining>,
     /// A rough look ignores [`FAINT`] weights and probabilities.
@@ -28,7 +35,7 @@ pub struct Sums<'a> {
     masses: Vec<f64>,
     totals: Vec<f64>,
     /// With several offspring the gains themselves are needed.
-    gains: Vec<Gains>,
+    pub gains: Vec<Gains>,
 }
 
 impl<'a> Sums<'a> {
@@ -126,13 +133,11 @@ impl<'a> Sums<'a> {
         if !self.is_trap.is_empty() && weights.any(|k| self.is_trap[k]) {
             return Cost::INFINITE;
         }
-        let strengths = if self.rough { weights.bulk() } else { weights.support() };
-        let end = strengths.end.min(self.horizon).max(strengths.start);
-        let probabilities = weights.of(strengths.start..end);
         if self.is_linear() {
-            return self.cost_of_one(strengths.start, probabilities);
+            return self.cost_of_one(self.counted(weights));
         }
-        let moves = &self.moves(strengths.start, probabilities);
+        let moves = &mut self.landings(weights);
+        self.problem.select(self.state, if self.rough { CUTOFF } else { 0.0 }, moves);
         let (state, iteration) = (self.state, Iteration::new(moves, 1.0));
         let floor = self.problem.states().floor(state);
         match self.remaining {
@@ -149,7 +154,13 @@ impl<'a> Sums<'a> {
         }
     }
 
-    fn cost_of_one(&self, first: usize, probabilities: &[f64]) -> Cost {
+    /// The first strength that counts, and the probabilities from there on.
+    pub fn counted<'w>(&self, weights: &'w Weights) -> (usize, &'w [f64]) {
+        let Range { start, end } = span(weights, self.rough);
+        (start, weights.of(start..end.min(self.horizon).max(start)))
+    }
+
+    fn cost_of_one(&self, (first, probabilities): (usize, &[f64])) -> Cost {
         let from = first.min(self.masses.len());
         let (known, rest) =
             probabilities.split_at(probabilities.len().min(self.masses.len() - from));
@@ -167,9 +178,10 @@ impl<'a> Sums<'a> {
         }
     }
 
-    /// Those of the best offspring.
-    fn moves(&self, first: usize, probabilities: &[f64]) -> Gains {
-        let (mut moves, mut part) = (Gains::default(), Gains::default());
+    /// Those of one mutant.
+    pub fn landings(&self, weights: &Weights) -> Gains {
+        let (first, probabilities) = self.counted(weights);
+        let (mut moves, mut part, mut sums): (Gains, Gains, Parities) = Default::default();
         for (strength, &probability) in
             (first..).zip(probabilities).filter(|(_, probability)| **probability > 0.0)
         {
@@ -177,9 +189,15 @@ impl<'a> Sums<'a> {
                 self.flip(strength, &mut part);
                 &part
             });
-            moves.mix_in(probability, gains);
+            match gains {
+                Gains { first, stride: 2, probabilities } => {
+                    let sums = sums.from(*first, probabilities.len());
+                    kernels().add_scaled::<1>(sums, probability, probabilities);
+                }
+                _ => moves.mix_in(probability, gains),
+            }
         }
-        self.problem.select(self.state, if self.rough { CUTOFF } else { 0.0 }, &mut moves);
+        sums.add_to(&mut moves);
         moves
     }
 }

@@ -27,9 +27,6 @@ use costs::{ByLevel, Finder};
 use free::{FreeSearch, SMALL_N};
 use lambda::LambdaSearch;
 
-/// A scan of four parameters takes long, so it pauses for so many levels even where `n` is small.
-const FREE_PAUSE: usize = 8;
-
 fn follows(method: Method) -> bool {
     method.uses(Shortcut::Following) && method.uses(Shortcut::CoarseScan)
 }
@@ -109,7 +106,7 @@ impl Searchable<Four> for Oll<Four> {
         // Here the bounds also rank the points of the scan, so they are always in use.
         let scan = ByLevel { oll: self, bounds: Some(bounds), finder };
         if follows(method) && self.n() > SMALL_N {
-            Box::new(Minima::new(scan, self.n()).pausing(FREE_PAUSE))
+            Box::new(Minima::new(scan, self.n()).slow())
         } else {
             Box::new(scan)
         }
