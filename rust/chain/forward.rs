@@ -20,8 +20,9 @@ pub struct Forward<'a> {
     pub(super) cutoff: f64,
     /// The same for the moves of a block, which a run makes again and again.
     pub(super) depth: Wide,
-    /// The remaining time at the start, or the longest finite one.
+    /// The remaining time at the start, or the longest finite one; and that one.
     pub(super) typical_time: f64,
+    pub(super) longest_time: f64,
     /// Whether all remaining times are.
     pub(super) is_finite: bool,
     /// Whether squares of times may overflow, and whether moves too rare for a float may matter.
@@ -61,6 +62,7 @@ impl<'a> Forward<'a> {
             cutoff,
             depth,
             typical_time,
+            longest_time: longest,
             is_finite,
             is_wide,
             needs_rare_moves,

@@ -9,11 +9,14 @@ use super::spread::Spread;
 use crate::error::{Result, require};
 use crate::model::{Moves, Query, State};
 use crate::numerics::{Real, Wide};
+use crate::transitions::CUTOFF;
 
 /// For each state, the runs that have arrived there and the time that they took.
 struct Arrivals<R: Real> {
     at: Vec<Spread<R>>,
     highest: usize,
+    /// Runs with no more than this mass are left out.
+    negligible: R,
     /// Some run never leaves a state passed so far, or only with a probability that is not known.
     lost: bool,
     reach: Reach,
@@ -23,10 +26,16 @@ struct Arrivals<R: Real> {
 }
 
 impl Forward<'_> {
-    fn arrivals<R: Real>(&self) -> Arrivals<R> {
+    /// The start, for targets from `least` on.
+    fn arrivals<R: Real>(&self, least: f64) -> Arrivals<R> {
         let at: Vec<_> = self.start().into_iter().map(|mass: R| Spread::at(mass, 0.0)).collect();
         let highest = at.iter().rposition(|runs| runs.mass.is_positive()).unwrap_or(0);
+        // A run that starts below a target adds at least 1 to the mean square of its time, and on
+        // average at most twice the square of the longest remaining time.
+        let below = (0..at.len()).filter(|&state| self.states.fitness(State(state)) < least);
+        let share = if self.is_wide { 0.0 } else { CUTOFF / self.longest_time.powi(2) };
         Arrivals {
+            negligible: R::sum(below.map(|state| at[state].mass)) * share.into(),
             at,
             highest,
             lost: false,
@@ -41,7 +50,7 @@ impl Forward<'_> {
         self.ticker.reach(state.0 as f64 / self.states.target().0 as f64);
         let runs = std::mem::take(&mut arrivals.at[state.0]);
         arrivals.lost = arrivals.lost || self.sticks(state, &mut arrivals.reach)?;
-        if arrivals.lost || !runs.mass.is_positive() {
+        if arrivals.lost || runs.mass <= arrivals.negligible {
             return self.ticker.tick(0);
         }
         let query = Query { state, cutoff: self.cutoff, ticker: &self.ticker };
@@ -109,12 +118,13 @@ impl Forward<'_> {
         let (end, unit) = (self.states.target(), self.states.settings.offspring as f64);
         // Where the fitness can fall below a target again, each has a pass of its own.
         let rises = State(0).up_to(end + 1).is_sorted_by_key(|state| self.states.fitness(state));
-        let (mut arrivals, mut next) = (self.arrivals::<R>(), State(0));
+        let least = targets.first().copied().unwrap_or(0.0);
+        let (mut arrivals, mut next) = (self.arrivals::<R>(least), State(0));
         let lowest = arrivals.at.iter().position(|runs| runs.mass.is_positive()).unwrap_or(0);
         let mut times = Vec::with_capacity(targets.len());
         for &target in targets {
             if !rises {
-                (arrivals, next) = (self.arrivals(), State(0));
+                (arrivals, next) = (self.arrivals(target), State(0));
             }
             while next < end && (self.states.fitness(next) < target || !rises) {
                 if let Some(block) = self.states.block(next) {
