@@ -10,6 +10,8 @@ use crate::watch::Ticker;
 const FEWEST_PRODUCTS: usize = 16;
 /// Products are cut by their own size, and not by that of a strength's largest. This is about that.
 const LARGEST_TERM: f64 = 0.05;
+/// The floor is raised only after so many strengths, so that one need not wait for the one before.
+const FLOOR_PAUSE: usize = 8;
 
 /// Calls `add(k, weight, floor)` for each strength that may add more than `floor`, which is `cutoff`
 /// times the sum so far. `k` flips gain with a probability of at most `decay^k`. `add` returns a
@@ -22,11 +24,14 @@ pub fn each_strength(
     mut add: impl FnMut(usize, f64, f64) -> (f64, usize),
 ) -> Result<()> {
     let (mut found, mut bound, mut previous) = (0.0, 1.0, 0);
-    for (strength, weight) in weights.iter() {
+    let mut floor = 0.0;
+    for (index, (strength, weight)) in weights.iter().enumerate() {
         bound *=
             if strength == previous + 1 { decay } else { decay.powi((strength - previous) as i32) };
         previous = strength;
-        let floor = cutoff * found;
+        if index < FLOOR_PAUSE / 2 || index % FLOOR_PAUSE == 0 {
+            floor = cutoff * found;
+        }
         if bound <= floor {
             break;
         }
