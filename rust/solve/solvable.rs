@@ -26,6 +26,11 @@ pub trait Solvable<T: Parameter>: Process<Parameter = T> + Clone {
     fn exceeds(&self, _: &T, _: &Remaining, _: State, _limit: f64) -> bool {
         false
     }
+
+    /// Whether they give that time in full, where [`Self::rare_starts`] cannot tell.
+    fn suffices(&self, _: &T, _: &Remaining, _: State) -> bool {
+        false
+    }
 }
 
 pub trait Searchable<T: Parameter>: Solvable<T> {

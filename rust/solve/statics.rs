@@ -33,6 +33,7 @@ impl<'a, T: Parameter, P: Process<Parameter = T> + Solvable<T>> Statics<'a, P> {
         }
         let (process, limit, mut given_up) = (self.process, BEHIND * self.best, false);
         let may_give_up = self.method.uses(Shortcut::GivingUp);
+        let may_stop = self.method.uses(Shortcut::RareStarts);
         let is_random = process.states().fixed_start().is_none();
         let rarest = 0.5f64.powi(process.states().settings.n as i32);
         let go_on = |remaining: &Remaining, state: State| {
@@ -41,7 +42,7 @@ impl<'a, T: Parameter, P: Process<Parameter = T> + Solvable<T>> Statics<'a, P> {
             given_up = is_random
                 && (remaining.any_infinite() || remaining.is_wide() && overflows())
                 || may_give_up && process.exceeds(parameter, remaining, state, limit);
-            !given_up
+            !(given_up || may_stop && process.suffices(parameter, remaining, state))
         };
         let mut given = process.given(Policy::Static(parameter), self.method);
         let blocks = Blocks::Given(

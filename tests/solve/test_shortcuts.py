@@ -184,6 +184,22 @@ def test_bounds_on_a_function_of_the_ones(seed):
         assert_allclose(fast.remaining, plain.remaining, rtol=1e-12)
 
 
+@pytest.mark.parametrize(
+    "seed", [*range(10), *(pytest.param(s, marks=WIDE) for s in range(10, 120))]
+)
+def test_shortened_static_sweeps_on_a_function_of_the_ones(seed):
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(10, 260))
+    values = np.arange(n + 1) + rng.normal(0, rng.choice([0.2, 0.5, 3]), n + 1)
+    omrs.register_problem("rough")(lambda n, ones: values[ones])
+    problem = rng.choice(["rough", "jump=2", f"jump={rng.integers(3, 9)}", "cliff=3", "twomax"])
+    start = rng.choice([None, None, int(rng.integers(n))])
+    algorithm = f"{rng.choice(['binomial', 'power-law', 'fast-ga'])}:static-opt"
+    case = task(algorithm, n, problem=str(problem), offspring=int(rng.choice([1, 9])), start=start)
+    whole = case.solve(method=FAST - {"giving-up", "rare-starts"})
+    assert case.solve().expected_time == pytest.approx(whole.expected_time, rel=1e-11)
+
+
 #: Between them these use every shortcut.
 SWITCHED = [
     ("rls", 400, {}),

@@ -10,7 +10,7 @@ use crate::settings::Settings;
 use crate::transitions::Parent;
 
 /// A start this many times `sqrt(n)` below the middle, twelve standard deviations, is rare.
-const RARE_START: f64 = 6.0;
+pub const RARE_START: f64 = 6.0;
 /// Covers the rounding of a power with an exponent up to `n`.
 const POWER_ROUNDING: f64 = 1e-12;
 
@@ -22,7 +22,7 @@ pub fn rare_starts(Settings { n, target, .. }: Settings) -> Option<(State, f64)>
 }
 
 /// A bound of the probability of a random start at this level or further from the middle.
-fn beyond(n: usize, level: usize) -> f64 {
+pub fn beyond(n: usize, level: usize) -> f64 {
     let depth = 0.5 * n as f64 - level as f64;
     (-2.0 * depth * depth / n as f64).exp()
 }

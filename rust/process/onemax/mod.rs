@@ -8,7 +8,7 @@ mod problem;
 mod proof;
 mod scan;
 
-pub use bounds::{exceeds, least_upper_cost, may_beat, rare_starts};
+pub use bounds::{RARE_START, beyond, exceeds, least_upper_cost, may_beat, rare_starts};
 pub use follow::{FollowStrengths, is_near_middle};
 pub use problem::{OneMax, parent};
 pub use scan::StrengthScan;

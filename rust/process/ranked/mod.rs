@@ -2,6 +2,7 @@
 //! its rank by value, so a mutant can gain by losing ones.
 
 mod bounds;
+mod statics;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use super::adjusted::Observed;
 use super::mutating::{Mutable, Mutating, Mutator};
 use super::parts::parts;
 use super::spaces::Searched;
+use crate::chain::Remaining;
 use crate::error::{Result, require};
 use crate::model::{
     Landings, Level, Moves, Offer, Parameter, Problem, Query, RangeTest, State, States,
@@ -22,6 +24,7 @@ use crate::solve::{AnyProof, Searchable, Solvable};
 use crate::transitions::{Gains, Parent, flips, offspring};
 use crate::watch::Ticker;
 use bounds::BenefitBounds;
+use statics::RareStates;
 
 /// Cutoffs are relative to the likeliest landing place, which may be worse than the parent. The
 /// first try takes the better ones to have this share of the probability.
@@ -41,6 +44,7 @@ pub struct Ranked {
     states: States,
     /// For each state: the first with a higher value, and the fewest ones from there on.
     better: Arc<[(State, usize)]>,
+    rare: Option<RareStates>,
     spare: Gains,
 }
 
@@ -72,7 +76,12 @@ impl Ranked {
         }
         let mut states = States::new(settings, 1).in_order(levels).in_blocks(State(end), blocks);
         states.values = Some(values.into());
-        Ok(Self { states, better: better.into(), spare: Gains::default() })
+        Ok(Self {
+            rare: RareStates::of(&states),
+            states,
+            better: better.into(),
+            spare: Gains::default(),
+        })
     }
 
     /// OneMax, for a selection that can go back.
@@ -329,7 +338,19 @@ impl Mutable for Ranked {
     }
 }
 
-impl<T: Parameter> Solvable<T> for Mutating<'_, Ranked, T> {}
+impl<T: Parameter> Solvable<T> for Mutating<'_, Ranked, T> {
+    fn exceeds(&self, _: &T, remaining: &Remaining, state: State, limit: f64) -> bool {
+        statics::exceeds(remaining, state, limit)
+    }
+
+    fn suffices(&self, parameter: &T, remaining: &Remaining, state: State) -> bool {
+        self.problem.rare.filter(|rare| rare.end == state).is_some_and(|rare| {
+            let weights = self.mutator.mutation.weights(remaining.states.settings.n, parameter);
+            let one_flip = weights.ok().and_then(|weights| weights.iter().find(|&(k, _)| k == 1));
+            one_flip.is_some_and(|(_, probability)| rare.are_negligible(remaining, probability))
+        })
+    }
+}
 
 impl<T: Searched> Searchable<T> for Mutating<'_, Ranked, T> {
     type Space = T::Space;
