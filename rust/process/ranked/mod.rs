@@ -44,7 +44,7 @@ pub struct Ranked {
     states: States,
     /// For each state: the first with a higher value, and the fewest ones from there on.
     better: Arc<[(State, usize)]>,
-    rare: Option<RareStates>,
+    rare: Option<Arc<RareStates>>,
     spare: Gains,
 }
 
@@ -77,7 +77,7 @@ impl Ranked {
         let mut states = States::new(settings, 1).in_order(levels).in_blocks(State(end), blocks);
         states.values = Some(values.into());
         Ok(Self {
-            rare: RareStates::of(&states),
+            rare: RareStates::of(&states).map(Arc::new),
             states,
             better: better.into(),
             spare: Gains::default(),
@@ -344,7 +344,7 @@ impl<T: Parameter> Solvable<T> for Mutating<'_, Ranked, T> {
     }
 
     fn suffices(&self, parameter: &T, remaining: &Remaining, state: State) -> bool {
-        self.problem.rare.filter(|rare| rare.end == state).is_some_and(|rare| {
+        self.problem.rare.as_deref().filter(|rare| rare.end == state).is_some_and(|rare| {
             let weights = self.mutator.mutation.weights(remaining.states.settings.n, parameter);
             let one_flip = weights.ok().and_then(|weights| weights.iter().find(|&(k, _)| k == 1));
             one_flip.is_some_and(|(_, probability)| rare.are_negligible(remaining, probability))
