@@ -37,6 +37,7 @@ __all__ = [
     "__version__",
     "excess",
     "mutations",
+    "plain_columns",
     "rate_grid",
 ]
 __version__: str
@@ -49,6 +50,7 @@ PROBE: float
 SHORTCUTS: list[str]
 
 def mutations() -> list[tuple[str, str, str]]: ...
+def plain_columns(text: bytes, start: int, delimiter: str, width: int) -> list[_Floats] | None: ...
 def rate_grid(
     settings: tuple[object, ...], least: float, most: float, is_coarse: bool
 ) -> list[float]: ...

@@ -5,6 +5,7 @@ mod convert;
 mod job;
 mod kind;
 mod model;
+mod numbers;
 mod plugin;
 
 use pyo3::prelude::*;
@@ -45,6 +46,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(mutations, module)?)?;
     module.add_function(wrap_pyfunction!(rate_grid, module)?)?;
     module.add_function(wrap_pyfunction!(plugin::excess, module)?)?;
+    module.add_function(wrap_pyfunction!(numbers::plain_columns, module)?)?;
     module.add_class::<chain::Chain>()?;
     module.add_class::<job::Job>()?;
     module.add_class::<model::Model>()

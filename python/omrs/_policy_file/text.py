@@ -5,9 +5,11 @@ import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from omrs._policy_file.breakpoints import grids_of_breakpoints
+from omrs._policy_file.bulk import extended
 from omrs._policy_file.cells import is_number
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.layout import SAMPLE, grids_of_layout, names_a_column
@@ -136,12 +138,23 @@ def grids_of_text(data: bytes, request: Request) -> list[Grid]:
     start = next(numeric, 0)
     above = [text for at, text in remarks if at < start][-1:]
     above += [_CAPTION.sub("", text) for text in above]
-    grids = grids_of_layout(
-        ((number, _split(line, delimiter)) for number, line in itertools.chain(head, lines)),
-        [_split(line, delimiter) for line in sample],
-        [_split(text, each) for text in above for each in (delimiter, ",", " ")],
-        request,
-        lacks_labels=delimiter != ",",
-    )
+
+    def laid_out(content: Iterable[tuple[int, str]]) -> list[Grid]:
+        return grids_of_layout(
+            ((number, _split(line, delimiter)) for number, line in content),
+            [_split(line, delimiter) for line in sample],
+            [_split(text, each) for text in above for each in (delimiter, ",", " ")],
+            request,
+            lacks_labels=delimiter != ",",
+        )
+
+    whole = None
+    if len(head) > 2 * SAMPLE:
+        # A fault in the head is found again below, where the rest may explain it.
+        with suppress(ValueError):
+            (first,) = laid_out(head)
+            request.check_size("cells", count * len(first.columns))
+            whole = extended(first, head[-1][0], data, delimiter)
+    grids = [whole] if whole else laid_out(itertools.chain(head, lines))
     comments = [text for _, text in remarks]
     return [replace(grid, remarks="\n".join([grid.remarks, *comments])) for grid in grids]
