@@ -26,10 +26,11 @@ impl<T: Parameter, I: Iterator<Item = T> + Clone> Search<T> for List<'_, I> {
         let mut best = Choice::untried(first);
         for parameter in self.parameters.clone() {
             let rival = if known.cost.beats(best.cost) { known.cost } else { best.cost };
-            best = best.or_better(match parameter == known.parameter {
-                true => known.clone(),
-                false => objective.challenge(parameter, rival, &mut self.bounds)?,
-            });
+            if parameter == known.parameter {
+                best = best.or_better(known.clone());
+            } else if objective.may_beat(&parameter, rival, &mut self.bounds)? {
+                best = best.or_better(objective.at(parameter)?);
+            }
         }
         self.last = Some(best.parameter.clone());
         objective.unstuck(best, self.parameters.clone())
