@@ -4,7 +4,6 @@
 //! `Bin(zeros, p)(h) Bin(ones, p)(b) / Bin(n, p)(k)`, whatever the rate `p`. So one rate serves all
 //! strengths near its mean, and a term takes no division.
 
-use std::f64::consts::LN_2;
 use std::ops::RangeInclusive;
 
 use super::Parent;
@@ -19,8 +18,29 @@ const LEAD: f64 = 7.0;
 /// The tables go this much deeper than asked, since the next strength may ask for more.
 const SPARE_DEPTH: f64 = 1e-4;
 
+/// So many neighbouring strengths share a [`Reach`], which takes as long as their terms.
+const SHARED_REACH: usize = 8;
+
+/// With up to so many draws, the flipped zeros are further from their mean with a probability below
+/// the floor, by Serfling's bound.
+#[derive(Clone, Copy, Default)]
+struct Reach {
+    draws: usize,
+    floor: f64,
+    distance: f64,
+}
+
+impl Reach {
+    #[cold]
+    fn new(n: usize, draws: usize, floor: f64) -> Self {
+        let spread = real(draws) * real(n + 1 - draws) / real(n);
+        Self { draws, floor, distance: (-0.5 * floor.min(1.0).ln() * spread).sqrt() }
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Products {
+    reach: Reach,
     /// The parent's ones, and the floor, that the tables are for.
     known: Option<(usize, f64)>,
     zeros: Binomial,
@@ -39,7 +59,7 @@ pub struct Terms<'a> {
 impl Products {
     /// The landings of `k` flips among some numbers of ones. On each side, those that are left out
     /// have a probability below `floor`, or each of them has. Ascending strengths are fastest.
-    #[inline]
+    #[inline(always)]
     pub fn terms(
         &mut self,
         parent @ Parent { n, ones }: Parent,
@@ -47,11 +67,12 @@ impl Products {
         levels: RangeInclusive<usize>,
         floor: f64,
     ) -> Option<Terms<'_>> {
-        // Serfling's bound of the number of flipped zeros, with the exponent for a logarithm.
-        let rarity = LN_2 * (1023.0 - real((floor.to_bits() >> 52) as usize)).max(0.0);
         let (share, fewest) = (1.0 / real(n), k.min(n - k).min(ones).min(n - ones));
-        let reach = (0.5 * rarity * real(fewest) * real(n + 1 - fewest) * share).sqrt();
-        let mean = real(k) * real(n - ones) * share;
+        let (Reach { draws, floor: lowest, .. }, stale) = (self.reach, fewest + 2 * SHARED_REACH);
+        if !((fewest..=stale).contains(&draws) && lowest <= floor && floor < 16.0 * lowest) {
+            self.reach = Reach::new(n, (fewest + SHARED_REACH).min(n / 2), 0.25 * floor);
+        }
+        let (mean, reach) = (real(k) * real(n - ones) * share, self.reach.distance);
         let first = count(mean - reach).max((levels.start() + k).saturating_sub(ones).div_ceil(2));
         let end = (count(mean + reach) + 2).min((levels.end() + k + 2).saturating_sub(ones) / 2);
         if first >= end {
@@ -73,6 +94,7 @@ impl Products {
         })
     }
 
+    #[cold]
     fn tabulate(&mut self, Parent { n, ones }: Parent, k: usize, floor: f64) {
         let (bits, least) = (real(n), real(k));
         let lead = (LEAD * (least * (1.0 - least / bits)).sqrt()).min(0.5 * (bits - least));
