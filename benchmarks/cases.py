@@ -1,12 +1,15 @@
 """What is measured, and the goal for each."""
 
+import functools
 import os
 import random
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,7 +38,7 @@ class Case:
     before: str | None = None
     #: The case with a tenth of the n, and the most that the time may grow by from there.
     smaller: tuple[str, float] | None = None
-    #: The least speed-up over the commit given by `--beside`; None if that lacks the feature.
+    #: The least speed-up over release 9f33644, given by `--beside`; None if it lacks the feature.
     faster: float | None = NO_SLOWER
 
 
@@ -164,19 +167,36 @@ def _curve(n: int, budget: int) -> Callable[[], Any]:
     return lambda: omrs.solve("rls:opt", n).fixed_budget(np.arange(1, budget + 1))
 
 
+def heavy_tailed(what: str, figure: Callable[[omrs.Solution], Any]) -> Case:
+    name = f"power-law:static=1.5, n = 4,000, with {what}"
+    return Case(name, lambda: figure(omrs.solve("power-law:static=1.5", 4000)), faster=5)
+
+
+@functools.cache
+def _folder_with_own_file() -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory()
+    command = [sys.executable, "-m", "omrs", "solve", "binomial", "--n", "1e6", "-o", "own.csv"]
+    subprocess.run(command, cwd=folder.name, check=True, capture_output=True)
+    return folder
+
+
+def _own_file() -> None:
+    omrs.evaluate_file("binomial", 10**6, Path(_folder_with_own_file().name, "own.csv"))
+
+
 CASES = [
     solving("rls:opt", 2000, 0.0013),
     solving("rls:opt", 10**4),
     solving("rls:opt", 10**5, 1, sample=32, growth=15),
-    solving("rls:opt", 10**6, 1, sample=12, growth=15),
+    solving("rls:opt", 10**6, 1, sample=12, growth=15, faster=1.5),
     solving("rls:opt", 10**7, 15, 1000, sample=2, growth=15),
     solving("binomial:opt", 1000, 0.0013),
     solving("binomial:opt", 10**4),
     solving("binomial:opt", 10**5, sample=1000, growth=15),
-    solving("binomial:opt", 10**6, 1.5, sample=1000, growth=15),
+    solving("binomial:opt", 10**6, 1.5, sample=1000, growth=15, faster=1.5),
     solving("binomial:opt", 10**7, 20, 1000, sample=1000, growth=15),
-    solving("rls:opt", 1000, 0.1, offspring=16),
-    solving("binomial:opt", 500, 0.1, offspring=16),
+    solving("rls:opt", 1000, 0.1, offspring=16, faster=2),
+    solving("binomial:opt", 500, 0.1, offspring=16, faster=2),
     solving("rls:opt", 10**5, 30, offspring=16, sample=32),
     solving("rls:opt", 10**4, target=9000, sample=32),
     solving("binomial:opt", 10**4, target=9000),
@@ -184,7 +204,10 @@ CASES = [
     solving("numpy-binomial:opt", 2000, 5, 500),
     solving("normal:opt", 1000),
     solving("power-law:opt", 2000),
-    solving("fast-ga:opt", 2000),
+    solving("fast-ga:opt", 2000, faster=3),
+    solving("power-law:opt", 1000, offspring=8, sample=8, faster=8),
+    solving("fast-ga:opt", 1000, offspring=8, sample=8, faster=8),
+    solving("geometric:opt", 1000, offspring=8, sample=8, faster=8),
     solving("power-law:static-opt", 2000, sample=None),
     solving("fast-ga:static-opt", 2000, sample=None),
     solving("power-law:static=1.5", 10**4),
@@ -195,15 +218,15 @@ CASES = [
     solving("oll:theory", 2000, 0.05, sample=None),
     solving("oll:theory", 40_000, 1, sample=None),
     solving("oll:opt:choices=1..n", 200, 0.1, sample=None),
-    solving("oll:opt", 2000, 5, sample=None),
-    cell("oll:opt", 40_000, 30),
+    solving("oll:opt", 2000, 5, sample=None, faster=3),
+    replace(cell("oll:opt", 40_000, 30), faster=3),
     solving(USUAL, 2000, 20, 1000, sample=None),
-    solving("oll-free:opt", 1000, 60, sample=None),
+    solving("oll-free:opt", 1000, 60, sample=None, faster=4),
     solving("rls:opt", 10**6, 1, problem="leadingones", sample=None),
     solving("rls:opt:portfolio=8", 100, 0.1, problem="leadingones", sample=None),
     solving("rls:opt:portfolio=8", 2000, 10, problem="leadingones", sample=None),
-    solving("rls:opt", 1000, 2, problem="jump=4", sample=None),
-    solving("fast-ga:static-opt", 1000, 10, problem="jump=4", sample=None),
+    solving("rls:opt", 1000, 2, problem="jump=4", faster=10),
+    solving("fast-ga:static-opt", 1000, 10, problem="jump=4", sample=None, faster=8),
     newer("binomial:static=1/n", 1000, 0.1, offspring=24, selection="comma"),
     newer("binomial:static=1/n", 10**4, 1, offspring=24, selection="comma"),
     newer("power-law:static=1.5", 2000, 5, 200, problem="needle"),
@@ -222,6 +245,13 @@ CASES = [
         problem="leadingones",
     ),
     adjusting("binomial:two-rate", 10**4, 5, offspring=100),
+    heavy_tailed("std_time", lambda solution: solution.std_time),
+    heavy_tailed("every target", lambda solution: solution.fixed_target(range(1, 4001))),
+    heavy_tailed("visits", lambda solution: solution.visit_probability),
+    heavy_tailed(
+        "budgets to 50,000", lambda solution: solution.fixed_budget(range(1, 50_001, 100))
+    ),
+    Case("evaluate_file, our own CSV for n = 1,000,000", _own_file, faster=6),
     Case("fixed budget to 10,000, n = 1,000", _curve(1000, 10_000), 0.2),
     Case("fixed budget to 150,000, n = 10,000", _curve(10_000, 150_000), 5, 500),
     Case(
