@@ -6,12 +6,12 @@
 use super::objective::{Objective, Search};
 use crate::error::Result;
 use crate::model::{Parameter, State};
-use crate::numerics::{Choice, TIE_SLACK};
+use crate::numerics::{Choice, Cost, TIE_SLACK};
 
 /// The pause between two scans doubles up to `n` over this, and up to a longest.
 const SCANS: usize = 25;
 const LONGEST_SCAN_PAUSE: usize = 128;
-/// That of a slow scan grows to this whatever `n`, and is not cut to less.
+/// That of a slow scan grows to this even where `n` is too small for any, and is not cut to less.
 const SLOW_PAUSE: usize = 8;
 /// Below this `n`, a minimum can come and go within a few levels, and every level is scanned.
 const FEWEST_LEVELS: usize = 128;
@@ -40,18 +40,20 @@ pub struct Minima<S> {
     scanned: Option<State>,
     wary_until: State,
     redo: Option<State>,
+    was_staircase: bool,
 }
 
 impl<S> Minima<S> {
     pub fn new(scan: S, n: usize) -> Self {
         let longest = if n < FEWEST_LEVELS { 1 } else { (n / SCANS).min(LONGEST_SCAN_PAUSE) };
-        let wary_until = State(usize::MAX);
-        Self { scan, shortest: 1, longest, pause: 1, scanned: None, wary_until, redo: None }
+        let (wary_until, (scanned, redo, was_staircase)) = (State(usize::MAX), Default::default());
+        Self { scan, shortest: 1, longest, pause: 1, scanned, wary_until, redo, was_staircase }
     }
 
     /// For a scan that takes long.
-    pub fn slow(self) -> Self {
-        Self { shortest: SLOW_PAUSE, longest: self.longest.max(SLOW_PAUSE), ..self }
+    pub fn slow(scan: S, n: usize) -> Self {
+        let usual = Self::new(scan, n);
+        Self { shortest: SLOW_PAUSE, longest: usual.longest.max(SLOW_PAUSE), ..usual }
     }
 }
 
@@ -59,14 +61,15 @@ impl<T: Parameter, S: Followable<T>> Search<T> for Minima<S> {
     fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
         let state = objective.state;
         let since = self.scanned.map_or(0, |scanned| scanned.0.abs_diff(state.0));
+        let (has_time, is_slow) = (objective.goal.remaining().is_some(), self.shortest > 1);
+        let is_staircase = |cost: Cost| {
+            has_time && !is_slow && !cost.is_certain() && cost.high < FEWEST_ITERATIONS
+        };
         let may_follow = since > 0 && self.longest > 1 && state < self.wary_until;
-        let followed = if may_follow { self.scan.follow(objective)? } else { None };
-        let followed = followed.filter(|Choice { cost, .. }| {
-            objective.goal.remaining().is_none()
-                || self.shortest > 1
-                || cost.is_certain()
-                || cost.high >= FEWEST_ITERATIONS
-        });
+        let followed = match may_follow && !self.was_staircase {
+            true => self.scan.follow(objective)?.filter(|best| !is_staircase(best.cost)),
+            false => None,
+        };
         // The last state is scanned, so that every level lies between two scans.
         if let Some(best) =
             followed.clone().filter(|_| since < self.pause && state > objective.lowest)
@@ -76,6 +79,7 @@ impl<T: Parameter, S: Followable<T>> Search<T> for Minima<S> {
         let is_again = state >= self.wary_until;
         let best =
             if is_again { self.scan.again(objective)? } else { self.scan.best(objective)? };
+        self.was_staircase = is_staircase(best.cost);
         let agrees = followed.is_some_and(|followed| {
             followed.cost.minus(best.cost) <= TIE_SLACK * best.cost.noise.max(followed.cost.noise)
         });

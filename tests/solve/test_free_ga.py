@@ -101,3 +101,9 @@ def test_a_minimum_that_arises_between_two_scans(n):
     # With one mutant and an idle crossover, the GA is this algorithm.
     mutation = omrs.solve("conditional-binomial:opt", n).remaining_time
     assert (omrs.solve("oll-free:opt", n).remaining_time <= mutation * (1 + 1e-11)).all()
+
+
+def test_a_descent_that_leaps_to_a_higher_rate():
+    ga = omrs.solve("oll-free:opt:max=5,12,1,1", 36, target=28).remaining_time
+    mutation = omrs.solve("conditional-binomial:opt:max=12/n", 36, target=28).remaining_time
+    assert (ga <= mutation * (1 + 1e-11)).all()

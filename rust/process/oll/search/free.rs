@@ -16,7 +16,7 @@ use crate::search::{Axis, Method, Shortcut};
 
 /// Up to this `n` the cost is jagged, and a plain scan at every level is quick.
 pub const SMALL_N: usize = 24;
-/// A minimum whose mutants change by more than one and this share is another one.
+/// A minimum whose mutants or expected flips change by more than one and this share is another one.
 const LEAP: f64 = 0.25;
 
 pub struct FreeSearch<'a> {
@@ -146,8 +146,9 @@ impl Finder<Four> for FreeSearch<'_> {
         // What beats the minima belongs to a new one, which may have been the best for a while. So
         // may one that a descent has leapt to.
         let has_leapt = |(start, end): (&Four, &Found)| {
+            let [from, to] = [*start, end.parameter].map(|point| [point[0], point[0] * point[1]]);
             end.parameter == known.parameter
-                && (end.parameter[0] - start[0]).abs() > 1.0 + LEAP * start[0]
+                && (0..2).any(|i| (to[i] - from[i]).abs() > 1.0 + LEAP * from[i])
         };
         if self.minima.iter().zip(&minima).any(has_leapt)
             || self.promised(descent, better(known, extreme), lambda)?.cost.beats(known.cost)

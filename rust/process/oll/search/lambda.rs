@@ -151,6 +151,10 @@ impl Finder<f64> for LambdaSearch {
             if sizes.is_promising(size, best.cost)? {
                 bottom = sizes.descend([least - 1, size, most + 1])?;
             }
+            // Beyond the next size lies another minimum, which may have been the best for a while.
+            if size.abs_diff(bottom.parameter.round() as usize) > 1 {
+                return Ok(None);
+            }
             best = best.or_better(bottom);
             minima.push(bottom);
         }

@@ -106,7 +106,7 @@ impl Searchable<Four> for Oll<Four> {
         // Here the bounds also rank the points of the scan, so they are always in use.
         let scan = ByLevel { oll: self, bounds: Some(bounds), finder };
         if follows(method) && self.n() > SMALL_N {
-            Box::new(Minima::new(scan, self.n()).slow())
+            Box::new(Minima::slow(scan, self.n()))
         } else {
             Box::new(scan)
         }
