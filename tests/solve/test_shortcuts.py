@@ -81,7 +81,7 @@ def test_a_searched_parameter_with_offspring(seed):
     if name in ADVERSARIES:
         omrs.register(name, bounds=(0, 3))(ADVERSARIES[name])
     omrs.register("choices", choices=np.linspace(0, 3, 40).tolist())(ADVERSARIES["steep"])
-    n = rng.randint(10, 70 if seed < 14 else 400)
+    n = rng.randint(128, 140 if seed < 14 else 400)
     algorithm = f"{name}:{rng.choice(['opt', 'opt', 'drift'])}"
     offspring = rng.choice([2, 8, round(10 ** rng.uniform(0.4, 5))])
     case = task(algorithm, n, offspring=offspring, target=rng.choice([n, rng.randint(n // 3, n)]))
@@ -170,6 +170,17 @@ def test_following_the_minima_of_lambda(seed):
 
 
 @pytest.mark.parametrize(
+    ("options", "n", "target"),
+    [("min=1.2", 213, 213), ("min=30:max=33", 283, 149), ("min=51:max=71", 165, 157)],
+)
+def test_a_descent_that_slides_into_another_minimum(options, n, target):
+    case = task(f"oll:opt:{options}", n, target=target)
+    scanned = case.solve(method=FAST - {"following"})
+    # A scan that starts from nothing misses a minimum at two levels of the second case.
+    assert (case.solve().remaining_time <= scanned.remaining_time * (1 + 1e-11)).all()
+
+
+@pytest.mark.parametrize(
     "seed", [*range(12), *(pytest.param(s, marks=WIDE) for s in range(12, 90))]
 )
 def test_bounds_on_a_function_of_the_ones(seed):
@@ -211,7 +222,7 @@ SWITCHED = [
     ("power-law:static-opt", 200, {}),
     ("power-law", 150, {}),
     ("normal", 40, {"offspring": 2}),
-    ("power-law", 60, {"offspring": 5}),
+    ("power-law", 130, {"offspring": 5}),
     ("binomial", 40, {"problem": "leadingones"}),
     ("rls", 120, {"problem": "jump=3"}),
     ("rls:drift", 90, {"problem": "cliff=20", "offspring": 3}),

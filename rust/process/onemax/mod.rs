@@ -173,12 +173,11 @@ impl Searchable<Point> for Mutating<'_, OneMax, Point> {
         if method.uses(Shortcut::Interpolation) {
             search.estimator = Some(Box::new(Interpolation::new(&self.problem)));
         }
-        let follows = search.may_skip && method.uses(Shortcut::Bounds);
-        match self.settings() {
-            Settings { n, offspring: 2.., .. } if follows => {
-                Box::new(Minima::new(search, n).slow())
-            }
-            _ => Box::new(search),
+        let Settings { n, offspring, .. } = self.settings();
+        let may_follow = offspring > 1 && search.may_skip && method.uses(Shortcut::Bounds);
+        match may_follow && table.is_worth_following() {
+            true => Box::new(Minima::new(search, n)),
+            false => Box::new(search),
         }
     }
 

@@ -3,7 +3,7 @@
 
 use super::sums::Sums;
 use super::tangents::Tangent;
-use super::{AROUND, TableSearch, base, is_delicate, is_far_below};
+use super::{AROUND, PROMISE, TableSearch, base, is_delicate, is_far_below};
 use crate::error::Result;
 use crate::model::Point;
 use crate::numerics::{Choice, Cost};
@@ -25,7 +25,7 @@ impl TableSearch<'_> {
             }
             let at = |row: usize| Choice { parameter: row, cost: costs[row] };
             if !table.neighbours(row).any(|other| known[other] && at(other).beats(&at(row))) {
-                let is_inner = table.shape.len() == 1 && table.neighbours(row).count() == 2;
+                let is_inner = table.neighbours(row).count() == 2;
                 match is_inner {
                     true => {
                         fresh.extend(row.saturating_sub(AROUND)..costs.len().min(row + AROUND + 1))
@@ -38,29 +38,49 @@ impl TableSearch<'_> {
         }
     }
 
-    /// Makes sure that no row is better than the best that is known.
+    /// Makes sure that no row is better than the best that is known, nor a promising local minimum.
     fn rule_out(&mut self, at: Place, sums: &Sums, known: &mut [bool]) -> Result<()> {
-        let (rows, mut idle) = (&self.table.rows, 0);
-        let (mut touched, mut best) = (self.best_row(), self.costs[self.best_row()]);
+        let (table, mut touched, mut idle) = (self.table, self.best_row(), 0);
         // The rows that are left, each with its lowest bound.
-        let mut open = Vec::from_iter((0..rows.len()).map(|row| (row, f64::INFINITY)));
+        let unknown = (0..known.len()).filter(|&row| !known[row]);
+        let mut open = Vec::from_iter(unknown.map(|row| (row, f64::INFINITY)));
+        let mut tried = vec![None; known.len()];
         loop {
-            open.retain(|&(row, _)| !known[row]);
             if open.len() > ROWS_FOR_A_TANGENT && idle < MOST_IDLE_TANGENTS {
-                let (tangent, before) = (Tangent::new(at, sums, &rows[touched], best), open.len());
+                let best = self.costs[self.best_row()];
+                let (tangent, before) =
+                    (Tangent::new(at, sums, &table.rows[touched], best), open.len());
+                let mut values = vec![None; known.len()];
+                let mut value = |row: usize| {
+                    *values[row].get_or_insert_with(|| tangent.at(sums, &table.rows[row]))
+                };
                 open.retain_mut(|(row, bound)| {
-                    *bound = bound.min(tangent.at(sums, &rows[*row]));
+                    let here = value(*row);
+                    let lowest = table.neighbours(*row).map(&mut value).fold(here, f64::min);
+                    *bound = bound.min(here + PROMISE * (here - lowest));
                     *bound >= 1.0
                 });
                 idle += usize::from(before - open.len() < ROWS_FOR_A_TANGENT);
+                at.2.tick(ROWS_FOR_A_TANGENT * self.work(&table.rows[touched], self.is_rough))?;
             }
-            let highest = (0..open.len()).max_by(|&a, &b| open[a].1.total_cmp(&open[b].1));
-            let Some(highest) = highest else { return Ok(()) };
-            touched = open.swap_remove(highest).0;
-            at.2.tick(self.work(&rows[touched], self.is_rough))?;
-            if !best.beats(sums.cost(&rows[touched])) {
-                self.descend(sums, vec![touched], known);
-                (touched, best) = (self.best_row(), self.costs[self.best_row()]);
+            if let Some(index) = open.iter().position(|&(row, _)| row == touched) {
+                open.swap_remove(index);
+                // If a neighbour is better, then that one is open too, unless both are hopeless.
+                let mut cost = |row: usize| match known[row] {
+                    true => self.costs[row],
+                    false => *tried[row].get_or_insert_with(|| sums.cost(&table.rows[row])),
+                };
+                let here = cost(touched);
+                if table.neighbours(touched).all(|other| !cost(other).beats(here))
+                    || !self.costs[self.best_row()].beats(here)
+                {
+                    self.descend(sums, vec![touched], known);
+                    open.retain(|&(row, _)| !known[row]);
+                }
+            }
+            match open.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
+                Some(&(row, _)) => touched = row,
+                None => return Ok(()),
             }
         }
     }

@@ -4,10 +4,12 @@ use crate::error::{Result, require};
 use crate::model::Point;
 use crate::numerics::{Choice, Cost};
 use crate::search::space::Space;
-use crate::transitions::Weights;
+use crate::transitions::{FAINT, Weights};
 
 /// With several parameters a flat valley is a long row of local minima; so many are enough.
 const MOST_REFINED: usize = 6;
+/// With fewer weights on average, rows are costed faster than they are ruled out.
+const FEWEST_FOLLOWED_WEIGHTS: usize = 64;
 
 /// Weights at the points of a product grid, the last axis running fastest.
 pub struct Table {
@@ -43,6 +45,13 @@ impl Table {
             format!("{} rows do not fill a grid of shape {shape:?}", rows.len())
         })?;
         Ok(Self { points, rows, shape, refiner })
+    }
+
+    /// Whether it pays to cost only some rows. With several parameters, the time goes into refining.
+    pub fn is_worth_following(&self) -> bool {
+        let counted = |row: &Weights| row.iter().filter(|&(_, weight)| weight > FAINT).count();
+        let strengths: usize = self.rows.iter().map(counted).sum();
+        self.shape.len() <= 1 && strengths >= FEWEST_FOLLOWED_WEIGHTS * self.rows.len()
     }
 
     pub(super) fn neighbours(&self, row: usize) -> impl Iterator<Item = usize> {

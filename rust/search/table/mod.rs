@@ -239,6 +239,10 @@ impl Search<Point> for TableSearch<'_> {
             Some(best) => best,
             None => self.by_sums((state, goal, ticker))?,
         };
-        objective.unstuck(best, self.table.points.iter().copied())
+        // The rows tell without a call of the plugin which points cannot leave.
+        let leaves = |row: &Weights| row.any(|k| self.problem.lands(state, k, &mut |_, _| true));
+        let rows = self.table.points.iter().zip(&self.table.rows);
+        let candidates = rows.filter(|(_, row)| best.cost.is_hopeless() && leaves(row));
+        objective.unstuck(best, candidates.map(|(point, _)| *point))
     }
 }
