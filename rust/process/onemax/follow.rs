@@ -29,7 +29,11 @@ const LAST_STEP_FOR_TIME: f64 = 3e-4;
 /// in the logit. The time then loses the square of that.
 const LONGEST_NEWTON_PAUSE: usize = 12;
 const WELL_PREDICTED: f64 = 1e-6;
-/// If it has erred by more than this after a pause, those levels are done again.
+/// The search for a strength pauses a level for every so many in which it has not changed, up to a
+/// longest pause. If it has changed after a pause, those levels are done again.
+const STEADY_LEVELS: usize = 8;
+const LONGEST_STEADY_PAUSE: usize = 24;
+/// If the rate has erred by more than this after a pause, those levels are done again.
 const TURNED: f64 = 5e-6;
 
 pub fn is_near_middle(Parent { n, ones }: Parent) -> bool {
@@ -73,24 +77,36 @@ impl<const POINTS: usize> Track<POINTS> {
 
 /// Climbs among the odd and among the even strengths, and tries 1 and `n`.
 #[derive(Default)]
-pub struct FollowStrengths([Track<2>; 2]);
+pub struct FollowStrengths {
+    tracks: [Track<2>; 2],
+    /// The last best strength, and for how many levels it has been.
+    steady: (usize, usize),
+    /// The levels since the last search, and the most.
+    paused: usize,
+    longest_pause: usize,
+    redo: Option<State>,
+}
 
 impl FollowStrengths {
+    /// Unlike the default, it may ask for levels to be done again.
+    pub fn pausing() -> Self {
+        Self { longest_pause: LONGEST_STEADY_PAUSE, ..Self::default() }
+    }
+
     pub fn covers(n: usize, range: (usize, usize)) -> bool {
         n >= FEWEST_FOLLOWED && range == (1, n)
     }
-}
 
-impl Search<usize> for FollowStrengths {
-    fn best(&mut self, objective: &mut Objective<usize>) -> Result<Choice<usize>> {
-        let parent @ Parent { n, ones } = parent(objective.process.states(), objective.state);
-        if flips_all_bits(parent) {
-            return objective.at(n);
-        }
+    fn search(
+        &mut self,
+        objective: &mut Objective<usize>,
+        parent: Parent,
+    ) -> Result<Choice<usize>> {
+        let Parent { n, ones } = parent;
         let mut best = objective.at(1)?;
         // No even strength is best above the middle.
-        let parities = if flips_one_bit(parent) { 0 } else { 1 + usize::from(2 * ones <= n + 4) };
-        for (least, track) in (1..=parities).zip(&mut self.0) {
+        let parities = 1 + usize::from(2 * ones <= n + 4);
+        for (least, track) in (1..=parities).zip(&mut self.tracks) {
             let guess = track.at(objective.state).unwrap_or(best.parameter as f64);
             let steps = (((guess - least as f64) / 2.0 + 0.5) as usize).min((n - least) / 2);
             let start = objective.at(least + 2 * steps)?;
@@ -99,6 +115,33 @@ impl Search<usize> for FollowStrengths {
             best = best.or_better(found);
         }
         Ok(if parent.is_upper() { best } else { best.or_better(objective.at(n)?) })
+    }
+}
+
+impl Search<usize> for FollowStrengths {
+    fn best(&mut self, objective: &mut Objective<usize>) -> Result<Choice<usize>> {
+        let (state, (last, levels)) = (objective.state, self.steady);
+        let parent = parent(objective.process.states(), state);
+        if flips_all_bits(parent) || flips_one_bit(parent) {
+            return objective.at(if parent.is_upper() { 1 } else { parent.n });
+        }
+        let pause = (levels / STEADY_LEVELS).min(self.longest_pause);
+        if self.paused < pause && !is_near_middle(parent) && state > objective.lowest {
+            (self.steady.1, self.paused) = (levels + 1, self.paused + 1);
+            return objective.at(last);
+        }
+        let (best, paused) = (self.search(objective, parent)?, std::mem::take(&mut self.paused));
+        self.steady = (best.parameter, if best.parameter == last { levels + 1 } else { 0 });
+        if best.parameter != last && paused > 0 {
+            // The track cannot take a level twice.
+            (self.tracks, self.redo) = (Default::default(), Some(state + paused));
+            self.tracks[0].push(state + paused + 1, last as f64);
+        }
+        Ok(best)
+    }
+
+    fn redo(&mut self) -> Option<State> {
+        self.redo.take()
     }
 }
 

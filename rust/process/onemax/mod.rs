@@ -99,7 +99,7 @@ impl Searchable<usize> for Mutating<'_, OneMax, usize> {
     fn search<'a>(&'a self, space: &'a Axis<usize>, method: Method) -> AnySearch<'a, usize> {
         let (n, follows) = (self.settings().n, method.uses(Shortcut::Following));
         match space.range() {
-            _ if follows && self.can_follow(space) => Box::new(FollowStrengths::default()),
+            _ if follows && self.can_follow(space) => Box::new(FollowStrengths::pausing()),
             Some(range) if method.uses(Shortcut::CoarseScan) => {
                 let scan = StrengthScan::new(n, range, self.bounds(method));
                 // Without single flips the times are jagged, and minima come and go at once.
