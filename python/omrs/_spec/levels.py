@@ -53,7 +53,9 @@ class Levels:
     @property
     def most_tied(self) -> int:
         """The most levels that share a value below the goal."""
-        below = np.empty(0) if self.values is None else self.values[self.values < self.goal]
+        if self.values is None:
+            return 1
+        below = self.values[self.values < self.goal]
         return int(np.unique(below, return_counts=True)[1].max(initial=1))
 
     @property
