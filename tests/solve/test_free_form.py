@@ -76,7 +76,7 @@ def test_a_policy_comes_in_any_form(tmp_path, cli):
     best = omrs.solve("free-form:opt", 30, offspring=8)
     dicts = [level.parameter for level in best]
     cli("solve free-form --n 30 --offspring 8 -o p.csv")
-    frame = pd.read_csv("p.csv")
+    frame = pd.read_csv("p.csv", float_precision="round_trip")
     assert list(frame) == ["fitness", "strength", "probability", "remaining"]
     for policy in (best.policy, best.policy.toarray(), dicts, dicts.__getitem__, frame):
         assert_array_equal(
