@@ -47,6 +47,11 @@ ADVERSARIES = {
 }
 
 
+def register_rough(rng, n, deviations):
+    values = np.arange(n + 1) + rng.normal(0, rng.choice(deviations), n + 1)
+    omrs.register_problem("rough")(lambda n, ones: values[ones])
+
+
 def plain_times(solution):
     engine = solution._engine()
     return engine.model.evaluate(engine.points, PLAIN, whole=True)[0][1]
@@ -186,8 +191,7 @@ def test_a_descent_that_slides_into_another_minimum(options, n, target):
 def test_bounds_on_a_function_of_the_ones(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(20, 130))
-    values = np.arange(n + 1) + rng.normal(0, rng.choice([0.5, 3, 50]), n + 1)
-    omrs.register_problem("rough")(lambda n, ones: values[ones])
+    register_rough(rng, n, [0.5, 3, 50])
     problem = rng.choice(["rough", "rough", f"jump={rng.integers(2, 9)}", "trap", "twomax"])
     settings = {"problem": str(problem), "offspring": int(rng.choice([1, 1, 2, 40]))}
     for algorithm in ("rls:opt", "rls:drift"):
@@ -201,8 +205,7 @@ def test_bounds_on_a_function_of_the_ones(seed):
 def test_shortened_static_sweeps_on_a_function_of_the_ones(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(10, 260))
-    values = np.arange(n + 1) + rng.normal(0, rng.choice([0.2, 0.5, 3]), n + 1)
-    omrs.register_problem("rough")(lambda n, ones: values[ones])
+    register_rough(rng, n, [0.2, 0.5, 3])
     problem = rng.choice(["rough", "jump=2", f"jump={rng.integers(3, 9)}", "cliff=3", "twomax"])
     start = rng.choice([None, None, int(rng.integers(n))])
     algorithm = f"{rng.choice(['binomial', 'power-law', 'fast-ga'])}:static-opt"
