@@ -122,4 +122,8 @@ def test_a_stored_checkpoint_resumes_and_its_results_still_hold(file, tmp_path):
     marked = [json.loads(line) | {"stuck_at": 0} for line in path.read_text().splitlines()]
     path.write_text("".join(json.dumps(entry) + "\n" for entry in marked))
     (row,) = omrs.table(algorithms=algorithm, checkpoint=path, **settings)
-    assert (row.expected_time, row.stuck_at) == (stored.expected_time, 0)
+    assert row.stuck_at == 0
+    # A cell of the GA's rules is summed forward and its solution backward, so they round apart.
+    cells = [entry.get("expected_time") for entry in marked if entry.get("algorithm") == algorithm]
+    assert row.expected_time in (stored.expected_time, *cells)
+    assert row.expected_time == pytest.approx(stored.expected_time, rel=1e-15)
