@@ -15,6 +15,17 @@ pub const MAX_BAND: usize = 10_000_000;
 /// The span of the moves is judged by so many rows.
 const SAMPLES: usize = 8;
 
+/// What decides the time of a state of a block.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Equation {
+    /// Its iteration, and the times of the states that it leads to.
+    Open,
+    /// Nothing: a run from it may never finish. No open state leads to it.
+    Infinite,
+    /// It counts as [`super::LONGEST_PLAIN`], since a policy takes longer than that from there.
+    Capped,
+}
+
 /// Lists the moves from a state, and returns the cost of its iteration. Probabilities below `depth`
 /// may be left out. None if they are too small for the chain to tell.
 pub fn read<R: Real>(

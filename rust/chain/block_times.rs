@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
-use super::block::{MAX_BAND, check_size, eliminate, read};
+use super::block::{Equation, MAX_BAND, check_size, eliminate, read};
+use super::differences::Factored;
 use super::elimination::Elimination;
 use super::reach::doomed;
 use super::remaining::{DEEPEST_CUTOFF, LONGEST_PLAIN, Remaining, SAFE_SPREAD, cutoff_for};
 use super::times::Times;
 use crate::error::{Error, Result};
 use crate::model::{Chain, Moves, State};
-use crate::numerics::{Cost, Real, Wide};
+use crate::numerics::{Cost, Fine, Real, Wide};
 use crate::settings::MAX_NUMBERS;
 use crate::transitions::CUTOFF;
 use crate::watch::Ticker;
@@ -18,10 +19,10 @@ use crate::watch::Ticker;
 const FIRST_DEPTH: f64 = 1e-24;
 /// Each further try allows for times that turn out this many times longer.
 const DEPTH_MARGIN: f64 = 1e3;
-/// Differences are taken from a new home while the iterations at a state, times the size of the
-/// terms of its time, are this many times the whole time: rounding could then cost `1e-10` of it.
-const HARMLESS_BLUR: f64 = 1e6;
-const MOST_HOMES: usize = 8;
+/// For differences, the moves that are left out must hide in the rounding of one iteration's cost.
+const DEPTH_OF_DIFFERENCES: f64 = 1e-2;
+/// A time that is capped already may round to this much more.
+const CAP_SLACK: f64 = 1.0 + 1e-9;
 
 /// What is wanted of the times of a block.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,60 +40,68 @@ struct Solver<'a> {
     above: &'a Remaining,
     /// Where the cost varies: the iterations left from the states above, and from these.
     iterations: Option<(&'a Remaining, Vec<f64>)>,
-    /// Whether each state has an infinite time. No other leads to such a one.
-    is_doomed: Vec<bool>,
+    equations: Vec<Equation>,
+    aim: Aim,
     /// Rarer moves are left out. That changes a time by at most this times the longest, relatively.
     depth: Wide,
     ticker: &'a Ticker<'a>,
 }
 
-impl Solver<'_> {
-    /// Eliminates all states, and shows `note` the cost and the moves of each, with what those that
-    /// leave the block add to its time. A run ends at a doomed state, at `home`, and otherwise with
-    /// the probability `leak`.
-    fn factor<R: Real>(
-        &mut self,
-        (home, leak): (Option<usize>, f64),
-        mut note: impl FnMut(usize, f64, &[(State, R)], R),
-    ) -> Result<Elimination<R>> {
-        let (mut elimination, mut moves) = (Elimination::new(self.block.len()), Moves::new());
+impl<'a> Solver<'a> {
+    fn new(
+        chain: &'a mut dyn Chain,
+        block: Range<usize>,
+        times: &'a Times,
+        aim: Aim,
+        ticker: &'a Ticker<'a>,
+    ) -> Self {
+        let above = &times.remaining;
+        let depth = match aim {
+            _ if above.states.values.is_none() => CUTOFF,
+            Aim::Below(limit) => (CUTOFF * SAFE_SPREAD / limit).clamp(DEEPEST_CUTOFF, FIRST_DEPTH),
+            _ => FIRST_DEPTH,
+        };
+        Self {
+            chain,
+            equations: vec![Equation::Open; block.len()],
+            block,
+            above,
+            iterations: times.iterations.as_ref().map(|above| (above, vec![])),
+            aim,
+            depth: depth.into(),
+            ticker,
+        }
+    }
+
+    /// Eliminates all states, and solves for their times. In each iteration a run also ends with the
+    /// probability `leak`.
+    fn solve<R: Real>(&mut self, leak: f64) -> Result<(Elimination<R>, Vec<Wide>)> {
         let (above, block) = (self.above, &self.block);
+        let (mut elimination, mut moves) = (Elimination::new(block.len()), Moves::new());
+        let mut costs = vec![R::default(); block.len()];
+        let mut counts = if self.iterations.is_some() { costs.clone() } else { vec![] };
         for (index, state) in block.clone().map(State).enumerate() {
-            if self.is_doomed[index] || home == Some(index) {
+            if self.equations[index] != Equation::Open {
                 elimination.push([], 1.0.into(), self.ticker)?;
+                if self.equations[index] == Equation::Capped {
+                    costs[index] = LONGEST_PLAIN.into();
+                }
                 continue;
             }
             let cost = read(self.chain, (state, self.depth), &mut moves, self.ticker)?
                 .ok_or_else(too_long)?;
-            let time = eliminate(
-                &mut elimination,
-                block,
-                (&moves, leak.into()),
-                |to| above.real(to),
-                self.ticker,
-            )?;
-            note(index, cost, &moves, time);
+            let (row, worth) = ((&moves[..], leak.into()), |to| above.real(to));
+            costs[index] =
+                eliminate(&mut elimination, block, row, worth, self.ticker)? + cost.into();
+            if let Some((above, _)) = &self.iterations {
+                let exits = moves.iter().filter(|(to, _)| to.0 >= block.end);
+                counts[index] = R::sum(exits.map(|&(to, p)| p * above.real(to))) + 1.0.into();
+            }
         }
-        Ok(elimination)
-    }
-
-    /// The factors, and the times. None if the moves that were read let some run go on for ever.
-    fn times<R: Real>(&mut self, leak: f64) -> Result<(Elimination<R>, Option<Vec<Wide>>)> {
-        let end = self.block.end;
-        let (mut costs, counted) = (vec![R::default(); self.block.len()], self.iterations.take());
-        let mut counts = if counted.is_some() { costs.clone() } else { vec![] };
-        let elimination =
-            self.factor((None, leak), |index, cost, moves: &[(State, R)], time| {
-                costs[index] = time + cost.into();
-                if let Some((above, _)) = &counted {
-                    let exits = moves.iter().filter(|(to, _)| to.0 >= end);
-                    counts[index] = R::sum(exits.map(|&(to, p)| p * above.real(to))) + 1.0.into();
-                }
-            })?;
-        self.iterations = counted.map(|(above, _)| {
+        if let Some((_, iterations)) = &mut self.iterations {
             elimination.backward::<R>(&mut counts);
-            (above, counts.into_iter().map(R::float).collect())
-        });
+            *iterations = counts.into_iter().map(R::float).collect();
+        }
         let mut times: Vec<Wide> = costs.iter().map(|&cost| cost.into()).collect();
         elimination.backward::<R>(&mut costs);
         if costs.iter().all(|time| time.float() < LONGEST_PLAIN) {
@@ -100,8 +109,74 @@ impl Solver<'_> {
         } else {
             elimination.backward::<Wide>(&mut times);
         }
+        Ok((elimination, times))
+    }
+
+    /// The factors, and the times. None if the moves that were read let some run go on for ever.
+    fn times<R: Real>(&mut self, leak: f64) -> Result<(Elimination<R>, Option<Vec<Wide>>)> {
+        let (elimination, times) = self.solve(leak)?;
         let times = elimination.closed.is_empty().then_some(times);
         Ok((elimination, times))
+    }
+
+    /// Reads moves down to `depth` from now on.
+    fn deepen(&mut self, depth: Wide) -> Result<()> {
+        self.depth = depth;
+        check_size(self.chain, &self.block, (depth, MAX_NUMBERS / 2), self.ticker)
+    }
+
+    /// The times, from moves as rare as they call for, and the factors if floats could hold those.
+    fn settled_times(&mut self) -> Result<(Option<Elimination<f64>>, Vec<Wide>)> {
+        let mut deeper = self.deeper(Some(&[]))?;
+        loop {
+            if let Some(depth) = deeper {
+                self.deepen(depth)?;
+            }
+            let (factors, times) = match self.depth < DEEPEST_CUTOFF.into() {
+                true => (None, self.times::<Wide>(0.0)?.1),
+                false => self.times(0.0).map(|(factors, times)| (Some(factors), times))?,
+            };
+            deeper = self.deeper(times.as_deref())?;
+            if let (None, Some(times)) = (deeper, times) {
+                return Ok((factors, times));
+            }
+        }
+    }
+
+    /// The factors, once every state from which a run takes too long for floats is capped.
+    fn capped_factors(&mut self) -> Result<Elimination<f64>> {
+        let deepest = Wide::from(DEEPEST_CUTOFF);
+        let mut deeper = match self.equations.contains(&Equation::Capped) {
+            true => Some(deepest),
+            false => self.deeper(Some(&[]))?,
+        };
+        loop {
+            if let Some(depth) = deeper {
+                self.deepen(if depth < deepest { deepest } else { depth })?;
+            }
+            let (factors, times) = self.solve(0.0)?;
+            if self.depth > deepest {
+                deeper = self.deeper(factors.closed.is_empty().then_some(&times))?;
+                if deeper.is_none() {
+                    return Ok(factors);
+                }
+                continue;
+            }
+            let is_long = |index: &usize| times[*index].float() > CAP_SLACK * LONGEST_PLAIN;
+            let too_slow: Vec<usize> =
+                (0..times.len()).filter(is_long).chain(factors.closed.iter().copied()).collect();
+            if too_slow.is_empty() {
+                return Ok(factors);
+            }
+            too_slow.into_iter().for_each(|index| self.equations[index] = Equation::Capped);
+        }
+    }
+
+    fn refine(&mut self, factors: &Elimination<f64>, guess: Vec<Fine>) -> Result<Vec<Fine>> {
+        let (block, equations) = (self.block.clone(), &self.equations);
+        let (above, depth) = (self.above, self.depth);
+        Factored { chain: self.chain, block, equations, above, depth, factors }
+            .refine(guess, self.ticker)
     }
 
     /// The depth that these times call for, if the present one is not enough.
@@ -121,8 +196,9 @@ impl Solver<'_> {
             let depth = cutoff_for(finite.fold(f64::MAX, f64::min), longest.float());
             return Ok((depth * DEPTH_MARGIN < self.depth.float()).then(|| depth.into()));
         }
-        let depth = Wide::from(CUTOFF * SAFE_SPREAD) / longer(longest, &1.0.into());
-        Ok((depth < self.depth).then(|| depth / DEPTH_MARGIN.into()))
+        let share = if self.aim == Aim::Differences { DEPTH_OF_DIFFERENCES } else { 1.0 };
+        let depth = Wide::from(share * CUTOFF * SAFE_SPREAD) / longer(longest, &1.0.into());
+        Ok((depth < self.depth).then(|| depth / (share * DEPTH_MARGIN).into()))
     }
 
     /// Whether the mean time from the start is proved to be above `limit`.
@@ -155,56 +231,6 @@ impl Solver<'_> {
         let time = |state: State| times.get(state.0 - block.start).map_or(0.0, |time| time.float());
         Ok(start.into_iter().map(|(state, p)| p * time(state)).sum::<f64>() > limit)
     }
-
-    /// Finds each time again as its difference from that of a state nearby, where that rounds less.
-    /// `sizes` holds the size of the terms that each time is summed from.
-    ///
-    /// A run that takes very long spends its time around a few homes. Until it is back at one, the
-    /// times are short, and so are the terms of the differences.
-    fn sharpen(
-        &mut self,
-        whole: &Elimination<f64>,
-        times: &mut [Cost],
-        sizes: &mut [f64],
-    ) -> Result<()> {
-        let (above, end, count) = (self.above, self.block.end, times.len());
-        let share =
-            |time: &Cost| if time.high > 0.0 { 1.0 / (time.high * count as f64) } else { 0.0 };
-        let mut stays: Vec<f64> = times.iter().map(share).collect();
-        whole.forward(&mut stays);
-        // At first the home is the state above the block.
-        let (mut home, mut base) = (None, above.at(State(end)));
-        for _ in 0..MOST_HOMES {
-            let (mut excess, mut size) = (vec![0.0; count], vec![0.0; count]);
-            if home.is_some() || base.0 > 0.0 {
-                let elimination =
-                    self.factor((home, 0.0), |index, cost, moves: &[(State, f64)], _| {
-                        (excess[index], size[index]) = (cost, cost);
-                        for &(to, probability) in moves.iter().filter(|(to, _)| to.0 >= end) {
-                            let (high, low) = above.at(to);
-                            let term = probability * ((high - base.0) + (low - base.1));
-                            (excess[index], size[index]) =
-                                (excess[index] + term, size[index] + term.abs());
-                        }
-                    })?;
-                elimination.backward(&mut excess);
-                elimination.backward(&mut size);
-                let least =
-                    size.iter().copied().filter(|&size| size > 0.0).fold(f64::MAX, f64::min);
-                for index in (0..count).filter(|&index| !self.is_doomed[index]) {
-                    if size[index] < sizes[index] {
-                        times[index] = Cost::new(base, excess[index], 0.0);
-                        sizes[index] = size[index].max(least).min(sizes[index]);
-                    }
-                }
-            }
-            let blur = |&index: &usize| stays[index] * sizes[index];
-            home = (0..count).max_by(|a, b| blur(a).total_cmp(&blur(b)));
-            let Some(index) = home.filter(|index| blur(index) > HARMLESS_BLUR) else { break };
-            (base, stays[index]) = ((times[index].high, times[index].low), 0.0);
-        }
-        Ok(())
-    }
 }
 
 fn too_long() -> Error {
@@ -222,64 +248,59 @@ impl Times {
         aim: Aim,
         ticker: &Ticker,
     ) -> Result<()> {
-        let (above, size) = (&self.remaining, block.len());
-        let first = match aim {
-            _ if above.states.values.is_none() => CUTOFF,
-            Aim::Below(limit) => (CUTOFF * SAFE_SPREAD / limit).clamp(DEEPEST_CUTOFF, FIRST_DEPTH),
-            _ => FIRST_DEPTH,
-        };
-        let (depth, is_doomed) = (first.into(), vec![false; size]);
-        let iterations = self.iterations.as_ref().map(|above| (above, vec![]));
-        let mut solver =
-            Solver { chain, block: block.clone(), above, iterations, is_doomed, depth, ticker };
+        let mut solver = Solver::new(chain, block.clone(), self, aim, ticker);
         if matches!(aim, Aim::Below(limit) if limit.is_finite() && solver.exceeds(limit)?) {
-            solver.is_doomed.fill(true);
+            solver.equations.fill(Equation::Infinite);
         } else {
-            check_size(solver.chain, &block, (FIRST_DEPTH.max(first).into(), MAX_BAND), ticker)?;
-            solver.is_doomed = doomed(solver.chain, &block, above, ticker)?;
+            let depth = FIRST_DEPTH.max(solver.depth.float());
+            check_size(solver.chain, &block, (depth.into(), MAX_BAND), ticker)?;
+            let equation = |is_doomed| if is_doomed { Equation::Infinite } else { Equation::Open };
+            let is_doomed = doomed(solver.chain, &block, solver.above, ticker)?;
+            solver.equations = is_doomed.into_iter().map(equation).collect();
         }
-        let mut deeper = solver.deeper(Some(&[]))?;
-        let (factors, times) = loop {
-            if let Some(depth) = deeper {
-                solver.depth = depth;
-                check_size(solver.chain, &block, (depth, MAX_NUMBERS / 2), ticker)?;
-            }
-            let (factors, times) = match solver.depth < DEEPEST_CUTOFF.into() {
-                true => (None, solver.times::<Wide>(0.0)?.1),
-                false => solver.times(0.0).map(|(factors, times)| (Some(factors), times))?,
-            };
-            deeper = solver.deeper(times.as_deref())?;
-            if let (None, Some(times)) = (deeper, times) {
-                break (factors, times);
-            }
-        };
-
+        let (factors, times) = solver.settled_times()?;
         let is_long = times.iter().any(|time| time.float() >= LONGEST_PLAIN);
-        if is_long && above.states.values.is_none() {
+        if is_long && solver.above.states.values.is_none() {
             return Err(too_long());
         }
-        let mut sizes: Vec<f64> = times.iter().map(|time| time.float()).collect();
-        let mut times: Vec<Cost> = times.into_iter().map(Cost::of_wide).collect();
-        if let (Aim::Differences, false, Some(factors)) = (aim, is_long, &factors) {
-            solver.sharpen(factors, &mut times, &mut sizes)?;
+        let fine = match factors.filter(|_| aim == Aim::Differences && !is_long) {
+            Some(factors) => Some(solver.refine(&factors, vec![Fine::default(); block.len()])?),
+            None => None,
+        };
+        let (equations, counts) = (solver.equations, solver.iterations.map(|each| each.1));
+        if let Some((iterations, counts)) = self.iterations.as_mut().zip(counts) {
+            iterations.push_block(&block, &equations, counts.into_iter().map(Cost::of));
         }
-        let (is_doomed, counts) = (solver.is_doomed, solver.iterations.map(|each| each.1));
         if is_long {
             self.remaining.turn_wide();
         }
-        for (index, state) in block.map(State).enumerate().rev() {
-            self.remaining
-                .push(state, if is_doomed[index] { Cost::INFINITE } else { times[index] });
-            if let Some((iterations, counts)) = self.iterations.as_mut().zip(counts.as_ref()) {
-                iterations.push(
-                    state,
-                    if is_doomed[index] { Cost::INFINITE } else { Cost::of(counts[index]) },
-                );
-            }
-            if aim == Aim::Differences {
-                self.note_size(state, sizes[index]);
+        match fine {
+            Some(fine) => self.push_fine(&block, &equations, fine),
+            None => {
+                self.remaining.push_block(&block, &equations, times.into_iter().map(Cost::of_wide));
             }
         }
+        Ok(())
+    }
+
+    /// The same with [`Aim::Differences`], for a policy on the way to the best one. `equations` says
+    /// which states have an infinite time and which are capped, and more are capped as needed.
+    /// The times are refined from `guess`.
+    pub fn push_capped_block(
+        &mut self,
+        chain: &mut dyn Chain,
+        block: Range<usize>,
+        equations: &mut Vec<Equation>,
+        guess: Vec<Fine>,
+        ticker: &Ticker,
+    ) -> Result<()> {
+        let mut solver = Solver::new(chain, block.clone(), self, Aim::Differences, ticker);
+        solver.equations = std::mem::take(equations);
+        check_size(solver.chain, &block, (FIRST_DEPTH.into(), MAX_BAND), ticker)?;
+        let factors = solver.capped_factors()?;
+        let fine = solver.refine(&factors, guess)?;
+        *equations = solver.equations;
+        self.push_fine(&block, equations, fine);
         Ok(())
     }
 }

@@ -1,12 +1,11 @@
 //! The fitness after a given budget, and the budget that finishes with a given probability.
 
+use super::fate::Fate;
 use super::flow::{
     Flow, MAX_ITERATIONS, NEGLIGIBLE_MASS, SAME_PROBABILITY, Snapshot, excess, reaches,
 };
 use super::forward::Forward;
 use crate::error::{Result, require};
-use crate::model::State;
-use crate::numerics::{Real, Wide};
 use crate::transitions::CUTOFF;
 
 /// Below this, a probability is not far enough above what the usual cutoffs leave out.
@@ -14,14 +13,6 @@ const SMALL_QUANTILE: f64 = 1e-9;
 
 /// The GA's rules have many states, whose steps are costly, and take few evaluations.
 const RULED_MASS: f64 = 1e-19;
-
-/// Where the runs end up.
-struct Fate {
-    /// The probabilities of finishing and of getting stuck.
-    split: (f64, f64),
-    /// Whether a run that finishes can take any number of iterations.
-    can_linger: bool,
-}
 
 impl Forward<'_> {
     fn negligible_mass(&mut self) -> f64 {
@@ -43,40 +34,6 @@ impl Forward<'_> {
             snapshots.push(flow.snapshot());
         }
         Ok(snapshots)
-    }
-
-    fn fate(&mut self) -> Result<Fate> {
-        let mut probabilities = self.start::<f64>();
-        let (mut lingered, mut stuck) = (vec![false; probabilities.len()], 0.0);
-        for state in 0..self.states.target().0 {
-            if let Some(block) = self.states.block(State(state)) {
-                if state == block.start && probabilities[block.clone()].iter().any(|&p| p > 0.0) {
-                    let mut runs: Vec<Wide> = vec![Wide::ZERO; probabilities.len()];
-                    block.clone().for_each(|at| runs[at] = probabilities[at].into());
-                    stuck += self.region(block.clone(), false)?.carry(&mut runs).float();
-                    for at in block.end..runs.len() {
-                        probabilities[at] += runs[at].float();
-                        lingered[at] |= runs[at].is_positive();
-                    }
-                }
-                continue;
-            }
-            let (mass, before) = (probabilities[state], lingered[state]);
-            if mass > 0.0 {
-                let moves = self.iteration(State(state))?.moves;
-                let leave = moves.total();
-                stuck += if leave > 0.0 { 0.0 } else { mass };
-                for (gain, probability) in
-                    moves.iter().filter(|&(_, probability)| probability > 0.0)
-                {
-                    probabilities[state + gain] += mass * (probability / leave);
-                    lingered[state + gain] |= before || leave < 1.0 - SAME_PROBABILITY;
-                }
-            }
-        }
-        let target = self.states.target().0;
-        let done = probabilities[target..].iter().sum();
-        Ok(Fate { split: (done, stuck), can_linger: lingered[target..].contains(&true) })
     }
 
     /// The fewest evaluations after which a run is done with each of the ascending `probabilities`;

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use crate::error::{Result, require};
-use crate::numerics::{Line, Real};
+use crate::numerics::{Fine, Line, Real};
 use crate::settings::MAX_NUMBERS;
 use crate::watch::Ticker;
 
@@ -115,22 +115,35 @@ impl<R: Real> Elimination<R> {
         states.map(move |state| (state, self.numbers.get(shift.wrapping_add(state))))
     }
 
+    /// The sum of the numbers of a row times `values`, over some of the states of its span.
+    #[inline(always)]
+    fn dot<S: Real>(&self, row: &Row<R>, states: Range<usize>, values: &[S]) -> S
+    where
+        R: Into<S>,
+    {
+        S::sum(self.entries(row, states).map(|(at, number)| Into::<S>::into(number) * values[at]))
+    }
+
+    /// Turns the cost of an iteration at each state into the cost until a run is at a later state,
+    /// or has left them all.
+    fn until_later<S: Real>(&self, costs: &mut [S])
+    where
+        R: Into<S>,
+    {
+        for (own, row) in self.rows.iter().enumerate() {
+            let on_the_way = self.dot(row, row.span.start..own, costs);
+            costs[own] = (costs[own] + on_the_way) / Into::<S>::into(row.pivot);
+        }
+    }
+
     /// Turns the cost of an iteration at each state into the total cost until a run leaves them.
     pub fn backward<S: Real>(&self, costs: &mut [S])
     where
         R: Into<S>,
     {
-        let dot = |row, states, costs: &[S]| {
-            S::sum(
-                self.entries(row, states).map(|(at, number)| Into::<S>::into(number) * costs[at]),
-            )
-        };
-        for (own, row) in self.rows.iter().enumerate() {
-            costs[own] =
-                (costs[own] + dot(row, row.span.start..own, costs)) / Into::<S>::into(row.pivot);
-        }
+        self.until_later(costs);
         for (own, row) in self.rows.iter().enumerate().rev() {
-            costs[own] = costs[own] + dot(row, own + 1..row.span.end, costs);
+            costs[own] = costs[own] + self.dot(row, own + 1..row.span.end, costs);
         }
     }
 
@@ -152,5 +165,27 @@ impl<R: Real> Elimination<R> {
             runs[own] = runs[own] / row.pivot;
             send(row, row.span.start..own, runs[own], runs);
         }
+    }
+}
+
+impl Elimination<f64> {
+    /// [`Self::backward`] for costs of either sign. Each total is summed as its difference from that
+    /// of the likeliest later state, so totals that are close keep the digits of their difference.
+    pub fn backward_finely(&self, mut costs: Vec<f64>, ticker: &Ticker) -> Result<Vec<Fine>> {
+        self.until_later(&mut costs);
+        let (mut totals, outside) = (vec![Fine::default(); costs.len()], Fine::default());
+        for (own, row) in self.rows.iter().enumerate().rev() {
+            let places = || {
+                let later = self.entries(row, own + 1..row.span.end);
+                let later = later.map(|(to, probability)| (&totals[to], probability));
+                later.chain([(&outside, row.exit)]).filter(|(_, probability)| *probability > 0.0)
+            };
+            let likeliest = places().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(&outside, |at| at.0);
+            let beyond: f64 =
+                places().map(|(total, probability)| probability * total.minus(likeliest)).sum();
+            totals[own] = likeliest.plus_float(costs[own] + beyond);
+            ticker.tick(4 * row.span.len())?;
+        }
+        Ok(totals)
     }
 }

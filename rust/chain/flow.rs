@@ -19,6 +19,8 @@ pub(super) const NEGLIGIBLE_MASS: f64 = 1e-30;
 const EFFORT_BEFORE_LEAP: usize = SPAN * SPAN * SPAN;
 /// The most iterations times states that are stepped one by one: hours of work.
 const MAX_EFFORT: f64 = 1e12;
+/// Leaps that leak, while the distribution has moved by fewer states than this, are of no help.
+const AT_REST: usize = SPAN / 8;
 /// Fewer iterations than this are cheaper one by one.
 const SHORTEST_LEAP: u128 = 256;
 /// The most iterations that a quantile may take.
@@ -249,8 +251,9 @@ impl<'c, 'a> Flow<'c, 'a> {
         self.split(self.low, &self.probabilities[self.low..self.end])
     }
 
-    /// Refuses a distribution that is too wide to leap and too slow to be stepped to the end.
-    fn check_feasible(&self, until: u128) -> Result<()> {
+    /// Refuses a distribution that is too slow to be followed to the end, if so many iterations take
+    /// the effort of one step.
+    fn check_feasible(&self, until: u128, speed_up: f64) -> Result<()> {
         let width = (self.end - self.low) as f64;
         let Some(Some(row)) = self.rows.front() else { return Ok(()) };
         // Runs in a block need not settle at all.
@@ -263,7 +266,7 @@ impl<'c, 'a> Flow<'c, 'a> {
         let per_state =
             row.delays.as_ref().map_or(1.0, |delays| (delays.work() as f64 / 20.0).max(1.0));
         let steps = settling.min((until - self.iterations) as f64);
-        require(steps * width * per_state <= MAX_EFFORT, || {
+        require(steps * width * per_state <= MAX_EFFORT * speed_up, || {
             format!(
                 "this distribution would take hours: about {steps:.0e} steps on {width} \
                  levels. Take a smaller budget or n"
@@ -338,15 +341,23 @@ impl<'c, 'a> Flow<'c, 'a> {
     /// Runs until `until` iterations, a probability `goal` of being done, or nothing moves any
     /// more.
     pub fn advance(&mut self, until: u128, goal: Option<f64>) -> Result<()> {
+        // Where the distribution was, and when, as the last leaps ended.
+        let (mut was_at, mut since) = (self.low, self.iterations);
         while self.iterations < until && self.low < self.end && !reaches(self.split_now(), goal) {
             let tired = self.effort > EFFORT_BEFORE_LEAP;
             let narrow = self.end - self.low < SPAN && self.ready.is_empty();
             if tired && !narrow {
-                self.check_feasible(until)?;
+                self.check_feasible(until, 1.0)?;
             }
             if until - self.iterations >= SHORTEST_LEAP && (tired && narrow || self.leap.is_some())
             {
                 self.leap(until, goal)?;
+                if self.leap.is_none() && self.low.abs_diff(was_at) < AT_REST {
+                    let steps = EFFORT_BEFORE_LEAP / SPAN;
+                    let speed_up = (self.iterations - since) as f64 / steps as f64;
+                    self.check_feasible(until, speed_up.max(1.0))?;
+                }
+                (was_at, since) = (self.low, self.iterations);
             }
             if self.iterations < until && !reaches(self.split_now(), goal) {
                 self.step()?;

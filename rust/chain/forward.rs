@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::reach::Reach;
 use super::remaining::{DEEPEST_CUTOFF, LONGEST_PLAIN, cutoff_for};
 use crate::error::Result;
-use crate::model::{Chain, Iteration, Moves, Query, State, States};
+use crate::model::{Chain, Moves, Query, State, States};
 use crate::numerics::{Real, Wide};
 use crate::watch::{Ticker, Watch};
 
@@ -28,6 +28,8 @@ pub struct Forward<'a> {
     /// Whether squares of times may overflow, and whether moves too rare for a float may matter.
     pub(super) is_wide: bool,
     pub(super) needs_rare_moves: bool,
+    /// Whether the time is so nearly certain that its variance comes from what rounds away in 1.
+    pub(super) is_nearly_certain: bool,
 }
 
 /// Of some times by level: that of a start in the middle of their range, and the longest finite
@@ -66,11 +68,8 @@ impl<'a> Forward<'a> {
             is_finite,
             is_wide,
             needs_rare_moves,
+            is_nearly_certain: false,
         }
-    }
-
-    pub(super) fn iteration(&mut self, state: State) -> Result<Iteration<'_>> {
-        self.chain.iteration(Query { state, cutoff: self.cutoff, ticker: &self.ticker })
     }
 
     /// Lists the moves from a state, and returns the cost of its iteration.
@@ -86,6 +85,14 @@ impl<'a> Forward<'a> {
         let iteration = self.chain.iteration(query)?;
         moves.extend(iteration.moves.iter().map(|(gain, p)| (state + gain, p.into())));
         Ok(iteration.cost)
+    }
+
+    /// The probability that an iteration stays at a state, given that of leaving it.
+    pub(super) fn stay(&mut self, state: State, leave: f64) -> Result<f64> {
+        let query = Query { state, cutoff: self.cutoff, ticker: &self.ticker };
+        let exact =
+            if self.is_nearly_certain && leave > 0.5 { self.chain.stay(query)? } else { None };
+        Ok(exact.unwrap_or((1.0 - leave).max(0.0)))
     }
 
     /// Whether a run can be at this state and never leave it. States must come in their order.

@@ -5,7 +5,9 @@ mod block;
 mod block_times;
 mod budget;
 mod delays;
+mod differences;
 mod elimination;
+mod fate;
 mod flow;
 mod forward;
 mod leap;
@@ -19,9 +21,11 @@ mod spread;
 mod times;
 mod visits;
 
+pub use block::Equation;
 pub use block_times::Aim;
 pub use forward::Forward;
 pub use live::live_states;
-pub use reach::stuck;
-pub use remaining::{DEEPEST_CUTOFF, LONGEST_PLAIN, Remaining, SAFE_SPREAD, cutoff_for};
+pub use remaining::{
+    DEEPEST_CUTOFF, FAR_BELOW, LONGEST_PLAIN, Remaining, SAFE_SPREAD, TIED_ADVANTAGE, cutoff_for,
+};
 pub use times::Times;

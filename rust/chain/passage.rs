@@ -5,11 +5,16 @@ use std::ops::Range;
 use super::forward::Forward;
 use super::reach::Reach;
 use super::region::Region;
+use super::remaining::DEEPEST_CUTOFF;
 use super::spread::Spread;
 use crate::error::{Result, require};
 use crate::model::{Moves, Query, State};
 use crate::numerics::{Real, Wide};
 use crate::transitions::CUTOFF;
+
+/// Each iteration adds a rounding error of about `1e-16` to the variance of their number. Below this
+/// variance for each, it is found again with more care.
+const LEAST_VARIANCE: f64 = 1e-6;
 
 /// For each state, the runs that have arrived there and the time that they took.
 struct Arrivals<R: Real> {
@@ -33,7 +38,8 @@ impl Forward<'_> {
         // A run that starts below a target adds at least 1 to the mean square of its time, and on
         // average at most twice the square of the longest remaining time.
         let below = (0..at.len()).filter(|&state| self.states.fitness(State(state)) < least);
-        let share = if self.is_wide { 0.0 } else { CUTOFF / self.longest_time.powi(2) };
+        let keeps_all = self.is_wide || self.is_nearly_certain;
+        let share = if keeps_all { 0.0 } else { CUTOFF / self.longest_time.powi(2) };
         Arrivals {
             negligible: R::sum(below.map(|state| at[state].mass)) * share.into(),
             at,
@@ -59,7 +65,7 @@ impl Forward<'_> {
         let leave = R::sum(arrivals.moves.iter().map(|&(_, probability)| probability));
         arrivals.lost = !leave.is_positive();
         // The iterations that fail.
-        let stay = (1.0 - leave.float()).max(0.0);
+        let stay = self.stay(state, leave.float())?;
         let (first, second) = costs.as_ref().map_or((stay, stay), |costs| costs.stay);
         let (mass, mean) = (R::from(1.0) / leave, R::from(first) / leave);
         let waited = runs.then(Spread { mass, mean, variance: mean * mean + mass * second.into() });
@@ -111,10 +117,30 @@ impl Forward<'_> {
         require(targets.is_sorted() && targets.iter().all(|&target| target <= most), || {
             format!("targets must ascend, up to {most}")
         })?;
-        if self.is_wide { self.passages::<Wide>(targets) } else { self.passages::<f64>(targets) }
+        let mut times = self.passages(targets)?;
+        let unit = self.states.settings.offspring as f64;
+        let is_nearly_certain = |&(mean, deviation): &(f64, f64)| {
+            (deviation / unit).powi(2) < LEAST_VARIANCE * (mean - 1.0) / unit
+        };
+        if let Some(last) = times.iter().rposition(is_nearly_certain) {
+            self.is_nearly_certain = true;
+            self.cutoff = DEEPEST_CUTOFF;
+            if self.depth > DEEPEST_CUTOFF.into() {
+                self.depth = DEEPEST_CUTOFF.into();
+            }
+            times.splice(..=last, self.passages(&targets[..=last])?);
+        }
+        Ok(times)
     }
 
-    fn passages<R: Real>(&mut self, targets: &[f64]) -> Result<Vec<(f64, f64)>> {
+    fn passages(&mut self, targets: &[f64]) -> Result<Vec<(f64, f64)>> {
+        match self.is_wide {
+            true => self.passages_in::<Wide>(targets),
+            false => self.passages_in::<f64>(targets),
+        }
+    }
+
+    fn passages_in<R: Real>(&mut self, targets: &[f64]) -> Result<Vec<(f64, f64)>> {
         let (end, unit) = (self.states.target(), self.states.settings.offspring as f64);
         // Where the fitness can fall below a target again, each has a pass of its own.
         let rises = State(0).up_to(end + 1).is_sorted_by_key(|state| self.states.fitness(state));

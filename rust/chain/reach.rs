@@ -110,7 +110,7 @@ fn leading_to(
 }
 
 /// Whether a run from each state of a block never leaves it.
-pub fn stuck(chain: &mut dyn Chain, block: &Range<usize>, ticker: &Ticker) -> Result<Vec<bool>> {
+fn stuck(chain: &mut dyn Chain, block: &Range<usize>, ticker: &Ticker) -> Result<Vec<bool>> {
     let leaves = leading_to(chain, block, vec![false; block.len()], |_, _| true, ticker)?;
     Ok(leaves.into_iter().map(|leaves| !leaves).collect())
 }

@@ -13,10 +13,17 @@ use crate::numerics::Real;
 use crate::settings::MAX_NUMBERS;
 use crate::watch::Ticker;
 
+/// A variance below this share of the squared mean loses too many digits as a difference of moments.
+const CANCELLED: f64 = 1e-4;
+/// Two mean times within this share of each other differ by rounding alone.
+const SAME_MEAN: f64 = 1e-12;
+
 /// A block with all its moves at hand.
 pub struct Region<R: Real> {
     pub states: Range<usize>,
     rows: Vec<Moves<R>>,
+    /// For each row, the probability of no move.
+    stays: Vec<f64>,
     elimination: Elimination<R>,
     /// For each row, where the cost varies and has been asked for.
     costs: Vec<CostMoments>,
@@ -50,7 +57,12 @@ impl Forward<'_> {
                 })?);
             }
         }
-        Ok(Region { states, rows, elimination, costs })
+        let mut stays = Vec::with_capacity(rows.len());
+        for (state, row) in states.clone().zip(&rows) {
+            let leave = R::sum(row.iter().map(|&(_, probability)| probability));
+            stays.push(self.stay(State(state), leave.float())?);
+        }
+        Ok(Region { states, rows, stays, elimination, costs })
     }
 }
 
@@ -99,15 +111,55 @@ impl<R: Real> Region<R> {
             times[from] * (2.0 * cost).into() + masses[from] * square.into()
         });
         self.carry_from(count, squares);
+        let per_run = |sum: R, mass: R| if mass.is_positive() { sum / mass } else { R::default() };
+        let means: Vec<R> =
+            times.iter().zip(&*masses).map(|(&sum, &mass)| per_run(sum, mass)).collect();
+        let mut around_means = None;
         let spread = |at: usize| {
-            if !masses[at].is_positive() {
-                return Spread::default();
+            let (mass, mean) = (masses[at], means[at]);
+            let mut variance = per_run(squares[at], mass) - mean * mean;
+            if variance < mean * mean * CANCELLED.into() {
+                let squares = || self.squares_around(&means, masses, arrived, origin);
+                variance = around_means.get_or_insert_with(squares)[at] / mass;
             }
-            let mean = times[at] / masses[at];
-            let variance = Some(squares[at] / masses[at] - mean * mean).filter(|v| v.is_positive());
-            Spread { mass: masses[at], mean: origin + mean, variance: variance.unwrap_or_default() }
+            Spread { mass, mean: origin + mean, variance }
         };
         (count..masses.len()).map(spread).collect()
+    }
+
+    /// For each state, the sum over its visits of the squared distance of their time from its mean.
+    /// `means` count from `origin`.
+    ///
+    /// A move brings the sum of the state that it comes from, and the square of how far it falls
+    /// short of the mean where it lands. No term is negative, so a tiny variance keeps its digits.
+    fn squares_around(
+        &self,
+        means: &[R],
+        visits: &[R],
+        arrived: &[Spread<R>],
+        origin: R,
+    ) -> Vec<R> {
+        let squared_gap = |time: R, mean: R| {
+            let square = (time - mean) * (time - mean);
+            let rounding = mean * SAME_MEAN.into();
+            if square > rounding * rounding { square } else { R::default() }
+        };
+        let mut squares = vec![R::default(); means.len()];
+        for (from, (runs, row)) in arrived.iter().zip(&self.rows).enumerate() {
+            let costs = self.costs.get(from);
+            let entering = runs.variance + squared_gap(runs.mean - origin, means[from]);
+            let staying = costs.map_or(self.stays[from], |costs| costs.stay.1);
+            squares[from] = squares[from] + runs.mass * entering + visits[from] * staying.into();
+            for (index, &(to, probability)) in row.iter().enumerate() {
+                let (cost, deviation) = costs.map_or((1.0, 0.0), |costs| costs.by_move[index]);
+                let to = to.0 - self.states.start;
+                let square =
+                    squared_gap(means[from] + cost.into(), means[to]) + deviation.powi(2).into();
+                squares[to] = squares[to] + visits[from] * probability * square;
+            }
+        }
+        self.carry_from(arrived.len(), &mut squares);
+        squares
     }
 
     /// Adds what the iterations at the first states bring to where they lead. `term` gives that
@@ -118,7 +170,7 @@ impl<R: Real> Region<R> {
             if !unit.is_positive() {
                 continue;
             }
-            let stay = (1.0 - R::sum(row.iter().map(|&(_, p)| p)).float()).max(0.0);
+            let stay = self.stays[from];
             sums[from] = sums[from] + term(from, costs.map_or((stay, stay), |costs| costs.stay));
             for (index, &(to, probability)) in row.iter().enumerate() {
                 let each = costs.map_or(unit, |costs| {

@@ -1,8 +1,13 @@
 //! The remaining times of the states swept so far, and from them that of the next.
 
+use std::ops::Range;
+
+use twofloat::TwoFloat;
+
+use super::block::Equation;
 use crate::error::Result;
 use crate::model::{Chain, Iteration, Query, State, States};
-use crate::numerics::{Cost, Moments, Real, Wide, kernels};
+use crate::numerics::{Cost, Moments, ROUNDING, Real, Wide, kernels};
 use crate::transitions::{CUTOFF, Gains};
 use crate::watch::Ticker;
 
@@ -15,6 +20,11 @@ pub const DEEPEST_CUTOFF: f64 = 1e-290;
 pub const LONGEST_PLAIN: f64 = CUTOFF / DEEPEST_CUTOFF;
 /// The usual cutoff times a difference of this many iterations is still below the rounding noise.
 const HARMLESS_DIFFERENCE: f64 = 1e3;
+/// In a block, an advantage below this share of an iteration's cost and below the rounding of the
+/// time is a tie. All such advantages together are worth no more than this share of the time.
+pub const TIED_ADVANTAGE: f64 = 2e-11;
+/// A difference from a time this many times the result loses two digits.
+pub const FAR_BELOW: f64 = 100.0;
 /// The longest time so far is noted once in so many states, so that a rewind finds it quickly.
 const NOTED_EVERY: usize = 1024;
 
@@ -27,6 +37,7 @@ pub fn cutoff_for(time: f64, longest: f64) -> f64 {
     }
 }
 
+#[derive(Clone)]
 pub struct Remaining {
     pub states: States,
     /// Each time is `high + low`. One that is infinite or beyond the largest float is held as zero,
@@ -40,13 +51,17 @@ pub struct Remaining {
     noted: Vec<f64>,
     /// Once floats may not suffice: each time again, and the longest.
     wide: Option<(Vec<Wide>, Wide)>,
+    /// If set, a time in a block is raised by this many times its rounding noise. The least time is
+    /// then that of a parameter whose advantage is sure, not of one that only seems to tie with it.
+    pub caution: Option<f64>,
 }
 
 impl Remaining {
     pub fn new(states: &States) -> Self {
         let [high, low, noted] = [1, 1, NOTED_EVERY].map(|n| vec![0.0; states.count().div_ceil(n)]);
         let (infinite, any_infinite, longest, wide) = Default::default();
-        Self { states: states.clone(), high, low, infinite, any_infinite, longest, noted, wide }
+        let states = states.clone();
+        Self { states, high, low, infinite, any_infinite, longest, noted, wide, caution: None }
     }
 
     /// Records the time of the next state down.
@@ -66,6 +81,36 @@ impl Remaining {
         if let Some((times, longest)) = &mut self.wide {
             times[state.0] = time.wide().unwrap_or_default();
             *longest = if times[state.0] > *longest { times[state.0] } else { *longest };
+        }
+    }
+
+    /// Records the times of the next block down, but for those that are infinite.
+    pub(super) fn push_block(
+        &mut self,
+        block: &Range<usize>,
+        equations: &[Equation],
+        times: impl DoubleEndedIterator<Item = Cost> + ExactSizeIterator,
+    ) {
+        for ((state, time), equation) in block.clone().zip(times).zip(equations).rev() {
+            let is_infinite = *equation == Equation::Infinite;
+            self.push(State(state), if is_infinite { Cost::INFINITE } else { time });
+        }
+    }
+
+    /// Rounds the time of `centre` to one float, and sets the time of each state that a run can get
+    /// to from there by its `difference` from that. It is given the state and its time so far.
+    pub(super) fn centre_on(
+        &mut self,
+        centre: State,
+        difference: impl Fn(State, (f64, f64)) -> f64,
+    ) {
+        let own = self.high[centre.0];
+        for to in self.states.floor(centre).up_to(State(self.states.count())) {
+            // A time that is not close has no digits to lose, and keeps those of its own size.
+            if (self.high[to.0] - own).abs() < 0.5 * own {
+                (self.high[to.0], self.low[to.0]) =
+                    TwoFloat::new_add(own, difference(to, self.at(to))).into();
+            }
         }
     }
 
@@ -145,7 +190,12 @@ impl Remaining {
         (self.high[state.0], self.low[state.0])
     }
 
-    /// The same for all states from this one on.
+    /// The finite time of a state.
+    pub fn cost_at(&self, state: State) -> Cost {
+        Cost::new(self.at(state), 0.0, 0.0)
+    }
+
+    /// The two parts of the times of all states from this one on.
     #[inline]
     pub fn from(&self, state: State) -> (&[f64], &[f64]) {
         let first = state.0.min(self.high.len());
@@ -179,13 +229,18 @@ impl Remaining {
         }
     }
 
-    /// The remaining time of repeating an iteration until it moves, to states of finite time. Its
-    /// moves are counted from `floor`.
+    /// The remaining time of repeating an iteration until it moves, to states of finite time.
     ///
     /// Times are summed as differences from that of a likely landing place, which keeps the sum
     /// small where times are close and free of cancellation where they are not.
     #[inline(always)]
-    pub fn after(&self, floor: State, Iteration { moves, cost, .. }: Iteration) -> Cost {
+    pub fn after(&self, state: State, iteration: Iteration) -> Cost {
+        if self.caution.is_some()
+            && let Some(time) = self.after_in_block(state, iteration)
+        {
+            return time;
+        }
+        let (floor, Iteration { moves, cost, .. }) = (self.states.floor(state), iteration);
         let from = |gain| {
             let base = self.at(floor + gain);
             (base, self.moments(floor, moves, base))
@@ -199,7 +254,40 @@ impl Remaining {
                 .filter(|(_, moments)| first * moves.probabilities.len() as f64 >= moments.mass)
                 .unwrap_or_else(|| from(moves.likeliest())),
         };
-        Cost::of_time(base, moments, cost)
+        self.time_of_moments(state, base, moments, cost)
+    }
+
+    /// The same by differences from the state's own time, unless the result is far below that. The
+    /// noise, and so the caution, then varies smoothly with the parameter.
+    fn after_in_block(&self, state: State, iteration: Iteration) -> Option<Cost> {
+        let (floor, base) = (State(self.states.block(state)?.start), self.at(state));
+        let moments = self.moments(floor, iteration.moves, base);
+        let time = self.time_of_moments(state, base, moments, iteration.cost);
+        (time.high >= base.0 / FAR_BELOW).then_some(time)
+    }
+
+    /// The same from the moments of the landing places' times less `base`, and an iteration's cost.
+    #[inline(always)]
+    pub fn time_of_moments(
+        &self,
+        state: State,
+        base: (f64, f64),
+        moments: Moments,
+        cost: f64,
+    ) -> Cost {
+        let time = Cost::of_time(base, moments, cost);
+        match self.caution {
+            Some(caution) if time.is_finite() && self.states.block(state).is_some() => {
+                let tie = (TIED_ADVANTAGE * cost / moments.mass).min(ROUNDING * time.high);
+                time.raised_by(tie.max(caution * time.noise) + time.noise)
+            }
+            _ => time,
+        }
+    }
+
+    /// Whether a time found with [`Self::caution`] shows a sure advantage over that of the state.
+    pub fn is_improved(&self, state: State, cautious: Cost) -> bool {
+        cautious.minus(self.cost_at(state)) < cautious.noise
     }
 
     /// The remaining time of a state of the chain, from those of the others.
@@ -220,31 +308,31 @@ impl Remaining {
         if self.is_wide() {
             return self.wide_time(chain, query(DEEPEST_CUTOFF));
         }
-        let floor = self.states.floor(state);
-        let time = self.after(floor, chain.iteration(query(first))?);
+        let time = self.after(state, chain.iteration(query(first))?);
         match cutoff_for(time.high, self.longest) {
             cutoff if cutoff >= first => Ok(time),
-            cutoff => Ok(self.after(floor, chain.iteration(query(cutoff))?)),
+            cutoff => Ok(self.after(state, chain.iteration(query(cutoff))?)),
         }
     }
 
     #[cold]
     fn wide_time(&self, chain: &mut (impl Chain + ?Sized), query: Query) -> Result<Cost> {
-        match self.after_deepest(self.states.floor(query.state), chain.iteration(query)?) {
+        match self.after_deepest(query.state, chain.iteration(query)?) {
             Some(time) => Ok(time),
             None => Ok(self.after_wide(chain.wide_moves(query)?.unwrap_or_default())),
         }
     }
 
     /// [`Self::after`] for wide times and moves down to the deepest cutoff, if those suffice.
-    pub fn after_deepest(&self, floor: State, iteration: Iteration) -> Option<Cost> {
+    pub fn after_deepest(&self, state: State, iteration: Iteration) -> Option<Cost> {
         let (longest, moves) = (self.wide.as_ref()?.1, iteration.moves);
+        let floor = self.states.floor(state);
         let time = self.after_wide(moves.iter().map(|(gain, p)| (floor + gain, p.into())));
         let suffices =
             time.wide()? * LONGEST_PLAIN.into() > longest && moves.total() > 1.0 / LONGEST_PLAIN;
         // In a pair of floats, differences keep more digits.
         let fine =
-            if longest.float().is_finite() { self.after(floor, iteration) } else { Cost::INFINITE };
+            if longest.float().is_finite() { self.after(state, iteration) } else { Cost::INFINITE };
         suffices.then_some(if fine.is_finite() { fine } else { time })
     }
 

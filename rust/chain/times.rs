@@ -1,26 +1,30 @@
 //! The expected times of a chain, backward from the target.
 
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::block::Equation;
 use super::block_times::Aim;
 use super::reach::Reach;
 use super::remaining::{Remaining, cutoff_for};
 use crate::error::Result;
 use crate::model::{Chain, Iteration, Level, Query, State};
-use crate::numerics::{Cost, ROUNDING};
+use crate::numerics::{Cost, Fine, LONGEST_PAIR};
 use crate::watch::Ticker;
 
 pub struct Times {
     pub remaining: Remaining,
     /// The same in iterations, where their cost varies.
     pub iterations: Option<Remaining>,
-    /// For the states of blocks: the size of the terms that the time was summed from.
-    sizes: Vec<f64>,
+    /// For each state of a block whose differences were asked for: its time with all digits.
+    fine: Vec<Option<Fine>>,
 }
 
 impl Times {
     /// Those of the final states.
     pub fn new(chain: &mut (impl Chain + ?Sized)) -> Self {
         let iterations = chain.cost_varies().then(|| Remaining::new(chain.states()));
-        Self { remaining: Remaining::new(chain.states()), iterations, sizes: vec![] }
+        Self { remaining: Remaining::new(chain.states()), iterations, fine: vec![] }
     }
 
     /// Those of all states.
@@ -65,15 +69,48 @@ impl Times {
         ticker.tick(0)
     }
 
-    pub(super) fn note_size(&mut self, state: State, size: f64) {
-        self.sizes.resize(self.remaining.states.count(), 0.0);
-        self.sizes[state.0] = size;
+    /// Records the times of the next block down, with all their digits.
+    pub(super) fn push_fine(
+        &mut self,
+        block: &Range<usize>,
+        equations: &[Equation],
+        times: Vec<Fine>,
+    ) {
+        let pairs = times.iter().map(|time| Cost::new(time.pair(), 0.0, 0.0));
+        self.remaining.push_block(block, equations, pairs);
+        // A rule has no other parameters to hold against its own, and may have millions of states.
+        if self.remaining.states.width == 1 {
+            self.fine.resize(self.remaining.states.count(), None);
+            for ((state, time), equation) in block.clone().zip(times).zip(equations) {
+                self.fine[state] = (*equation != Equation::Infinite).then_some(time);
+            }
+        }
     }
 
-    /// Two costs of a state that are closer than this may differ by the errors of the times alone.
-    pub fn blur(&self, state: State, cost: Cost) -> f64 {
-        let size = self.sizes.get(state.0).filter(|&&size| size > 0.0 && size.is_finite());
-        size.map_or(cost.grain(), |size| ROUNDING * size)
+    /// The times of a block with all their digits, or zero where those are not known.
+    pub fn fine_times(&self, block: &Range<usize>) -> Vec<Fine> {
+        let time = |state| self.fine.get(state).cloned().flatten().unwrap_or_default();
+        block.clone().map(time).collect()
+    }
+
+    /// Whether [`Self::seen_from`] gives other times for some state.
+    pub fn needs_centring(&self) -> bool {
+        !self.fine.is_empty() && self.remaining.longest() > LONGEST_PAIR
+    }
+
+    /// The remaining times for a choice at one state: each pair of floats holds all digits of its
+    /// difference from the time of that state.
+    pub fn seen_from(&self, state: State) -> Cow<'_, Remaining> {
+        let own = self.fine.get(state.0).and_then(Option::as_ref);
+        let Some(own) = own.filter(|own| own.pair().0 > LONGEST_PAIR) else {
+            return Cow::Borrowed(&self.remaining);
+        };
+        let mut times = self.remaining.clone();
+        times.centre_on(state, |to, pair| match &self.fine[to.0] {
+            Some(time) => time.minus(own),
+            None => -own.minus_pair(pair),
+        });
+        Cow::Owned(times)
     }
 
     /// Takes back all that was recorded for `state` and below.

@@ -1,7 +1,6 @@
 //! Which levels a run visits, and what it loses at each against a rival.
 
 use super::forward::{Forward, HIDDEN, typical_and_longest};
-use super::reach::Reach;
 use super::remaining::{DEEPEST_CUTOFF, cutoff_for};
 use crate::error::{Result, require};
 use crate::model::{Level, Query, State};
@@ -40,13 +39,9 @@ impl Forward<'_> {
 
     fn phase_shares_in<R: Real>(&mut self) -> Result<Vec<f64>> {
         let (states, mut counts) = (self.states.clone(), self.counts_in::<R>(Count::Iterations)?);
-        let (mut reach, width) = (Reach::new(&states), states.width);
-        for state in State(0).up_to(states.target()) {
-            if let Some(block) = states.block(state).filter(|block| block.start == state.0) {
-                for State(stuck) in self.stuck_in(&block, &mut reach)? {
-                    counts[stuck / width * width..][..width].fill(R::default());
-                }
-            }
+        let width = states.width;
+        for State(stuck) in self.stuck_states()? {
+            counts[stuck / width * width..][..width].fill(R::default());
         }
         counts[states.target().0..].fill(R::default());
         let of_level = |level| {
@@ -119,16 +114,8 @@ impl Forward<'_> {
             (self.counts(Count::Iterations)?, vec![0.0; states.policy_length()]);
         let unit = states.settings.offspring as f64;
         let pair = |Level(level)| (rival[level], lows.map_or(0.0, |lows| lows[level]));
-        let (mut reach, mut stuck) = (Reach::new(&states), vec![]);
         for state in State(0).up_to(states.target()) {
             let block = states.block(state);
-            match &block {
-                Some(block) if block.start == state.0 => {
-                    stuck.extend(self.stuck_in(block, &mut reach)?)
-                }
-                None if self.sticks(state, &mut reach)? => stuck.push(state),
-                _ => {}
-            }
             if counts[state.0] > 0.0 {
                 let cutoff =
                     block.as_ref().map_or(self.cutoff, |_| self.depth.float().max(DEEPEST_CUTOFF));
@@ -145,6 +132,7 @@ impl Forward<'_> {
                 shares[states.level(state).0] += counts[state.0] * (loss / leave);
             }
         }
+        let stuck = self.stuck_states()?;
         stuck.into_iter().for_each(|state| shares[states.level(state).0] = f64::INFINITY);
         Ok(shares)
     }

@@ -11,6 +11,7 @@ pub trait Chain {
     fn states(&self) -> &States;
     fn iteration(&mut self, _: Query) -> Result<Iteration<'_>>;
     fn wide_moves(&mut self, _: Query) -> Result<Option<Moves<Wide>>>;
+    fn stay(&mut self, _: Query) -> Result<Option<f64>>;
     fn can_land(&mut self, _: State, test: RangeTest) -> Result<bool>;
     fn is_certain(&mut self, _: State) -> Result<bool>;
 
@@ -73,6 +74,11 @@ impl<P: Process> Chain for Decided<'_, P> {
     fn wide_moves(&mut self, query: Query) -> Result<Option<Moves<Wide>>> {
         let (parameter, process) = self.at(query.state);
         process.wide_moves(query, parameter)
+    }
+
+    fn stay(&mut self, query: Query) -> Result<Option<f64>> {
+        let (parameter, process) = self.at(query.state);
+        process.stay(query, parameter)
     }
 
     fn can_land(&mut self, state: State, test: RangeTest) -> Result<bool> {

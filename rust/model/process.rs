@@ -19,6 +19,12 @@ pub trait Process: Send + Sync {
     /// All moves, however rare. None if a move too rare for an `f64` cannot move a finite time.
     fn wide_moves(&mut self, _: Query, _: &Self::Parameter) -> Result<Option<Moves<Wide>>>;
 
+    /// The probability that an iteration stays at its state, with all its digits however small.
+    /// None if it is known no better than as what the moves leave of 1.
+    fn stay(&mut self, _: Query, _: &Self::Parameter) -> Result<Option<f64>> {
+        Ok(None)
+    }
+
     /// Whether `test` holds for a range of states that an iteration can move to, however rarely.
     fn can_land(&mut self, _: State, _: &Self::Parameter, test: RangeTest) -> Result<bool>;
 

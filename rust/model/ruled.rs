@@ -249,6 +249,11 @@ impl Chain for Ruled<'_> {
         Ok(None)
     }
 
+    /// Staying is listed among the moves.
+    fn stay(&mut self, _: Query) -> Result<Option<f64>> {
+        Ok(Some(0.0))
+    }
+
     fn can_land(&mut self, from: State, test: RangeTest) -> Result<bool> {
         let (rule, (state, phase), width) = (self.rule, self.split(from), self.states.width);
         if self.is_dead(from) {

@@ -64,6 +64,10 @@ impl Cost {
         }
     }
 
+    pub fn raised_by(self, amount: f64) -> Self {
+        Self { noise: self.noise, ..Self::new((self.high, self.low), amount, 0.0) }
+    }
+
     /// The time, unless it is infinite.
     pub fn wide(self) -> Option<Wide> {
         let overflown = || self.is_known().then(|| Wide::exp(self.low));

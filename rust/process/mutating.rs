@@ -18,6 +18,11 @@ pub trait Mutable: Problem + Strings + Clone {
 
     /// Sets the moves of `mutator` to those of the best offspring.
     fn mutate<T: Parameter>(&mut self, _: &mut Mutator<T>, _: Query, parameter: &T) -> Result<()>;
+
+    /// As [`Process::stay`].
+    fn stay<T: Parameter>(&mut self, _: &mut Mutator<T>, _: Query, _: &T) -> Result<Option<f64>> {
+        Ok(None)
+    }
 }
 
 #[derive(Clone)]
@@ -55,6 +60,10 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
                 None => Ok(landings::of_weights(parent, self.mutator.weights(parameter)?)),
             }
         })
+    }
+
+    fn stay(&mut self, query: Query, parameter: &T) -> Result<Option<f64>> {
+        self.problem.stay(&mut self.mutator, query, parameter)
     }
 
     fn can_land(&mut self, state: State, parameter: &T, test: RangeTest) -> Result<bool> {

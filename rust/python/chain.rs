@@ -9,7 +9,7 @@ use super::model::Model;
 use super::plugin::Floats;
 use crate::chain::{Aim, Forward, Times, live_states};
 use crate::error::{Result, require};
-use crate::model::{self, Adjustable, Decided, Policy, Rule, Ruled};
+use crate::model::{self, Adjustable, Decided, Level, Policy, Rule, Ruled};
 use crate::simulate::{Runs, Simulated};
 use crate::watch::{Ticker, Watch};
 
@@ -118,6 +118,21 @@ impl Chain {
 
     fn visits<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
         Ok(self.forward(py, |chain| chain.visits())?.into_pyarray(py))
+    }
+
+    /// The probabilities of finishing and of getting stuck.
+    fn fate(&self, py: Python) -> PyResult<(f64, f64)> {
+        self.forward(py, |chain| Ok(chain.fate()?.split))
+    }
+
+    /// The states of a rule in which a run can be stuck at a level.
+    fn stuck_phases(&self, py: Python, level: usize) -> PyResult<Vec<usize>> {
+        let stuck = self.forward(py, |chain| chain.stuck_states())?;
+        self.run(py, |chain, _| {
+            let states = chain.states();
+            let at_level = stuck.iter().filter(|&&state| states.level(state) == Level(level));
+            Ok(at_level.map(|state| state.0 % states.width).collect())
+        })
     }
 
     fn phase_shares<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {

@@ -49,5 +49,6 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(numbers::plain_columns, module)?)?;
     module.add_class::<chain::Chain>()?;
     module.add_class::<job::Job>()?;
+    module.add_class::<model::Verdict>()?;
     module.add_class::<model::Model>()
 }

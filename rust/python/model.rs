@@ -1,6 +1,6 @@
 //! A process, with the ways to choose its parameters and to check them.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
@@ -18,9 +18,16 @@ use crate::watch::{Ticker, Watch};
 
 /// The times, and the policy.
 type Swept<'py> = (Timed<'py>, Matrix<'py>);
-/// An improvement's level, parameter and amount; whether it was a proof, and where it was not; and
-/// the tolerance.
-type Verified<'py> = (Option<(usize, Matrix<'py>, f64)>, bool, Vec<usize>, f64);
+/// What `verify` has found.
+#[pyclass(frozen, get_all, module = "omrs._core")]
+pub struct Verdict {
+    /// The level, the parameter and the amount.
+    improvement: Option<(usize, Py<PyArray2<f64>>, f64)>,
+    undecided: Vec<usize>,
+    is_proof: bool,
+    unproved: Vec<usize>,
+    tolerance: f64,
+}
 type Object<'py> = Bound<'py, PyAny>;
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
 
@@ -173,7 +180,7 @@ impl Model {
         policy: Rows,
         how: (bool, bool),
         levels: Indices,
-    ) -> PyResult<Verified<'py>> {
+    ) -> PyResult<Verdict> {
         let (py, levels) = (space.py(), self.levels(levels)?);
         with_process!(self.kind, |process| {
             let (space, policy) = (&space.extract()?, self.policy(&policy)?);
@@ -181,11 +188,19 @@ impl Model {
                 |watch: &dyn Watch| solve::verify(process, space, &policy, how, &levels, watch);
             let found = self.run(py, is_refined, work)?;
             let improvement = match found.improvement {
-                Some(each) => Some((each.level.0, to_rows(py, vec![each.parameter])?, each.amount)),
+                Some(each) => {
+                    Some((each.level.0, to_rows(py, vec![each.parameter])?.unbind(), each.amount))
+                }
                 None => None,
             };
-            let unproved = found.unproved.iter().map(|level| level.0).collect();
-            Ok((improvement, found.is_proof, unproved, found.tolerance))
+            let numbers = |levels: Vec<Level>| levels.into_iter().map(|level| level.0).collect();
+            Ok(Verdict {
+                improvement,
+                undecided: numbers(found.undecided),
+                is_proof: found.is_proof,
+                unproved: numbers(found.unproved),
+                tolerance: found.tolerance,
+            })
         })
     }
 

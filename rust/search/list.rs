@@ -35,4 +35,8 @@ impl<T: Parameter, I: Iterator<Item = T> + Clone> Search<T> for List<'_, I> {
         self.last = Some(best.parameter.clone());
         objective.unstuck(best, self.parameters.clone())
     }
+
+    fn samples(&self) -> Vec<T> {
+        self.parameters.clone().collect()
+    }
 }

@@ -44,6 +44,12 @@ pub trait Search<T> {
     fn redo(&mut self) -> Option<State> {
         None
     }
+
+    /// Some of its parameters, which between them can make every move that any can. Only a search
+    /// that serves blocks is asked.
+    fn samples(&self) -> Vec<T> {
+        vec![]
+    }
 }
 
 pub type AnySearch<'a, T> = Box<dyn Search<T> + 'a>;

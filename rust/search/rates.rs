@@ -125,4 +125,10 @@ impl Search<f64> for RateScan<'_> {
         }
         objective.unstuck(best, self.points.iter().map(|point| point.parameter))
     }
+
+    /// All rates strictly between 0 and 1 can make the same moves.
+    fn samples(&self) -> Vec<f64> {
+        let last = self.points.len() - 1;
+        [0, last / 2, last].map(|index| self.points[index].parameter).into()
+    }
 }

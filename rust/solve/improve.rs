@@ -1,21 +1,25 @@
 //! The best parameters for a block, by policy iteration.
+//!
+//! It ends only when no parameter has a sure advantage at any state, however small that is beside
+//! the times: `chain/differences.rs` says why. A policy on the way may be far slower than the best
+//! one. Its times are capped where floats end, as if a run could stop there at that price. If the
+//! best policy never pays the price, it is the best without a cap too.
 
 use std::ops::Range;
 
 use super::solvable::Solvable;
-use crate::chain::{Aim, LONGEST_PLAIN, Times, stuck};
-use crate::error::{Result, require};
-use crate::model::{Decided, Parameter, Policy, State};
-use crate::numerics::{Choice, Cost};
-use crate::search::{Goal, Search, Worker};
+use crate::chain::{Equation, LONGEST_PLAIN, Times};
+use crate::error::{Error, Result, require};
+use crate::model::{Decided, Parameter, Policy, State, States};
+use crate::numerics::{Choice, Fine};
+use crate::search::{Goal, Objective, Search, Worker};
 
-/// A state that has no way out of its block yet is first taken to be this many times slower than
-/// any other.
-const FIRST_PENALTY: f64 = 1e3;
-/// A round that lowers no time by this share is idle. It may still improve levels that runs seldom
-/// see, but after so many in a row, only rounding is left to choose by.
+/// An advantage is sure beyond this many times its rounding noise.
+const CAUTION: f64 = 1.0;
+/// A round that lowers no time by this share is idle. It may still prepare a gain, one state after
+/// the other, so the idle rounds in a row may be as many as the states, and these more.
 const PROGRESS: f64 = 1e-13;
-const IDLE_ROUNDS: usize = 16;
+const SPARE_ROUNDS: usize = 64;
 
 /// A good parameter often spreads by one state in a round. Such rounds need only try the parameters
 /// of the states up to this far away.
@@ -27,6 +31,15 @@ enum Among {
     Neighbours,
 }
 
+/// What the times of a round are refined from.
+#[derive(Clone, Copy)]
+enum Start {
+    Afresh,
+    /// Between two equally good regions rounding decides, and it can decide otherwise in each round.
+    /// This keeps the rounding of the states that have not changed, so the times only fall.
+    FromLastTimes,
+}
+
 pub struct Improver<'a, 'w, T, P> {
     pub worker: &'a mut Worker<'w, P>,
     pub search: &'a mut dyn Search<T>,
@@ -35,143 +48,103 @@ pub struct Improver<'a, 'w, T, P> {
     pub block: Range<usize>,
 }
 
+fn too_slow() -> Error {
+    Error::Invalid(format!(
+        "the best policy cannot be found, since runs can go back and even that policy takes over \
+         {LONGEST_PLAIN:.0e} iterations from some level. Take a smaller n"
+    ))
+}
+
+/// The best of the parameters that a policy has around the objective's state.
+fn best_nearby<T: Parameter>(
+    objective: &mut Objective<T>,
+    policy: &[T],
+    states: &States,
+    block: &Range<usize>,
+) -> Result<Choice<T>> {
+    let State(state) = objective.state;
+    let around = state.saturating_sub(NEAR).max(block.start)..block.end.min(state + NEAR + 1);
+    let mut parameters: Vec<&T> = around.map(|at| &policy[states.level(State(at)).0]).collect();
+    parameters.dedup();
+    let none = Choice::untried(parameters[0].clone());
+    parameters
+        .into_iter()
+        .try_fold(none, |best, each| Ok(best.or_better(objective.at(each.clone())?)))
+}
+
 impl<T: Parameter, P: Solvable<T>> Improver<'_, '_, T, P> {
-    fn states(&self) -> impl DoubleEndedIterator<Item = State> + use<T, P> {
+    pub(super) fn states(&self) -> impl DoubleEndedIterator<Item = State> + use<T, P> {
         self.block.clone().rev().map(State)
     }
 
-    fn level(&self, state: State) -> usize {
+    pub(super) fn level(&self, state: State) -> usize {
         self.times.remaining.states.level(state).0
     }
 
-    fn check_range(&self) -> Result<()> {
-        require(!self.times.remaining.is_wide(), || {
-            format!(
-                "the best policy cannot be found, since runs that can go back take over \
-                 {LONGEST_PLAIN:.0e} iterations here. Take a smaller n"
-            )
-        })
-    }
-
-    /// Finds a policy that finishes from every state from which any does.
-    ///
-    /// A state has a way out once a parameter can take it to one that has, without a risk of an
-    /// infinite time. The search looks for that if all other states cost a high penalty.
-    fn start(&mut self) -> Result<()> {
-        let (first, mut is_doomed) = (self.block.start, vec![false; self.block.len()]);
-        loop {
-            let mut rest: Vec<State> =
-                self.states().filter(|at| !is_doomed[at.0 - first]).collect();
-            self.times.rewind(State(self.block.end - 1));
-            let mut penalty =
-                FIRST_PENALTY * self.times.remaining.longest().max(self.block.len() as f64);
-            loop {
-                self.times.rewind(State(self.block.end - 1));
-                for state in self.states() {
-                    let time =
-                        if is_doomed[state.0 - first] { Cost::INFINITE } else { Cost::of(0.0) };
-                    self.times.remaining.push(state, time);
-                }
-                rest.iter().for_each(|&state| self.times.remaining.push(state, Cost::of(penalty)));
-                let (before, mut left) = (rest.len(), vec![]);
-                for state in rest {
-                    let (best, level) = (self.best(state, Among::All)?, self.level(state));
-                    self.policy[level] = best.parameter;
-                    match best.cost.minus(Cost::of(penalty)) < 0.0 {
-                        true => self.times.remaining.push(state, Cost::of(0.0)),
-                        false => left.push(state),
-                    }
-                }
-                left.reverse();
-                rest = left;
-                if rest.is_empty() || rest.len() == before && penalty == LONGEST_PLAIN {
-                    break;
-                }
-                if rest.len() == before {
-                    penalty = (penalty * penalty).min(LONGEST_PLAIN);
-                }
-            }
-            if rest.is_empty() {
-                return Ok(());
-            }
-            rest.into_iter().for_each(|state| is_doomed[state.0 - first] = true);
-        }
-    }
-
-    /// The best parameter by the times as they are, or the best of those of the states around.
-    fn best(&mut self, state: State, among: Among) -> Result<Choice<T>> {
-        let (states, goal) = (&self.times.remaining.states, Goal::Time(&self.times.remaining));
-        let objective = &mut self.worker.objective(state, goal);
-        if among == Among::All {
-            // A table's sums round otherwise than those of the policy's own choice.
-            let best = self.search.best(objective)?;
-            return objective.at(best.parameter);
-        }
-        let around = state.0.saturating_sub(NEAR).max(self.block.start)
-            ..self.block.end.min(state.0 + NEAR + 1);
-        let mut parameters: Vec<&T> =
-            around.map(|at| &self.policy[states.level(State(at)).0]).collect();
-        parameters.dedup();
-        let none = Choice::untried(parameters[0].clone());
-        parameters
-            .into_iter()
-            .try_fold(none, |best, each| Ok(best.or_better(objective.at(each.clone())?)))
-    }
-
-    fn evaluate(&mut self) -> Result<()> {
+    fn evaluate(&mut self, equations: &mut Vec<Equation>, from: Start) -> Result<()> {
+        let guess = match from {
+            Start::Afresh => vec![Fine::default(); self.block.len()],
+            Start::FromLastTimes => self.times.fine_times(&self.block),
+        };
         self.times.rewind(State(self.block.end - 1));
-        let chain = &mut Decided(&mut self.worker.process, Policy::ByLevel(self.policy));
-        self.times.push_block(chain, self.block.clone(), Aim::Differences, &self.worker.ticker)?;
-        self.check_range()
+        let Worker { process, ticker } = &mut self.worker;
+        let chain = &mut Decided(process, Policy::ByLevel(self.policy));
+        self.times.push_capped_block(chain, self.block.clone(), equations, guess, ticker)
+    }
+
+    /// The parameter with the largest sure advantage at a state, if any has one.
+    fn better(&mut self, state: State, among: Among) -> Result<Option<T>> {
+        let times = self.times.seen_from(state);
+        let objective = &mut self.worker.objective(state, Goal::Time(&times));
+        let best = match among {
+            Among::Neighbours => best_nearby(objective, self.policy, &times.states, &self.block)?,
+            Among::All => {
+                // A table's sums round otherwise than the rows that the times come from.
+                let parameter = self.search.best(objective)?.parameter;
+                objective.at(parameter)?
+            }
+        };
+        Ok(times.is_improved(state, best.cost).then_some(best.parameter))
     }
 
     /// Changes each parameter that another one beats. Returns whether there was any.
-    fn improve(&mut self, among: Among) -> Result<bool> {
+    fn improve(&mut self, equations: &mut [Equation], among: Among) -> Result<bool> {
         let mut changes = vec![];
+        self.times.remaining.caution = Some(CAUTION);
         for state in self.states() {
-            if self.times.remaining.get(state).is_finite() {
-                let (level, goal) = (self.level(state), Goal::Time(&self.times.remaining));
-                let own = self.worker.objective(state, goal).at(self.policy[level].clone())?.cost;
-                let best = self.best(state, among)?;
-                // A change that rounding can explain might close a cycle which no run leaves.
-                if own.minus(best.cost)
-                    > (own.noise + best.cost.noise).max(self.times.blur(state, own))
-                {
-                    changes.push((state, level, best.parameter));
-                }
+            let equation = &mut equations[state.0 - self.block.start];
+            if *equation == Equation::Infinite {
+                continue;
+            }
+            let (level, better) = (self.level(state), self.better(state, among)?);
+            let is_new =
+                |better: &T| *equation == Equation::Capped || *better != self.policy[level];
+            if let Some(parameter) = better.filter(is_new) {
+                *equation = Equation::Open;
+                changes.push((level, parameter));
             }
         }
-        // Should one do so all the same, it is taken back.
-        let swap = |changes: &mut [(State, usize, T)], policy: &mut [T]| {
-            changes
-                .iter_mut()
-                .for_each(|(_, level, other)| std::mem::swap(&mut policy[*level], other));
-        };
-        swap(&mut changes, self.policy);
-        loop {
-            let chain = &mut Decided(&mut self.worker.process, Policy::ByLevel(self.policy));
-            let is_stuck = stuck(chain, &self.block, &self.worker.ticker)?;
-            let mut closing: Vec<_> =
-                changes.extract_if(.., |each| is_stuck[each.0.0 - self.block.start]).collect();
-            if closing.is_empty() {
-                return Ok(!changes.is_empty());
-            }
-            swap(&mut closing, self.policy);
-        }
+        self.times.remaining.caution = None;
+        let is_changed = !changes.is_empty();
+        changes.into_iter().for_each(|(level, parameter)| self.policy[level] = parameter);
+        Ok(is_changed)
     }
 
     /// Sets the block's part of the policy, and records its times.
     pub fn run(mut self) -> Result<()> {
-        self.check_range()?;
-        self.start()?;
-        self.evaluate()?;
+        if self.times.remaining.is_wide() {
+            return Err(too_slow());
+        }
+        let mut equations = self.first_policy()?;
+        self.evaluate(&mut equations, Start::Afresh)?;
         let (mut idle, mut among) = (0, Among::Neighbours);
-        while idle < IDLE_ROUNDS {
+        loop {
             let before: Vec<f64> =
                 self.states().map(|state| self.times.remaining.get(state)).collect();
-            let is_changed = self.improve(among)?;
+            let is_changed = self.improve(&mut equations, among)?;
             if is_changed {
-                self.evaluate()?;
+                let from = if idle == 0 { Start::Afresh } else { Start::FromLastTimes };
+                self.evaluate(&mut equations, from)?;
             }
             let is_lower =
                 |(state, time)| self.times.remaining.get(state) < (1.0 - PROGRESS) * time;
@@ -181,7 +154,10 @@ impl<T: Parameter, P: Solvable<T>> Improver<'_, '_, T, P> {
                 (false, Among::All) if is_changed => (idle + 1, Among::All),
                 (false, Among::All) => break,
             };
+            require(idle < self.block.len() + SPARE_ROUNDS, || {
+                "the best policy cannot be found, since rounding hides which one it is".into()
+            })?;
         }
-        Ok(())
+        if equations.contains(&Equation::Capped) { Err(too_slow()) } else { Ok(()) }
     }
 }

@@ -1,5 +1,6 @@
 //! Choosing a policy, and checking the choice.
 
+mod first_policy;
 mod improve;
 mod regret;
 mod solvable;

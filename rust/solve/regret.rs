@@ -1,11 +1,39 @@
 //! What other parameters would lose, level by level.
 
-use crate::chain::{Aim, Times};
+use crate::chain::{Aim, Remaining, TIED_ADVANTAGE, Times};
 use crate::error::Result;
-use crate::model::{Decided, Level, Parameter, Policy, Process};
-use crate::numerics::Cost;
+use crate::model::{Decided, Level, Parameter, Policy, Process, State};
+use crate::numerics::{Cost, ROUNDING, Real};
 use crate::search::{Goal, Worker};
 use crate::watch::{Watch, in_parallel};
+
+/// Where each level needs its own copy of the times, so many are held at once.
+const CENTRED_AT_ONCE: usize = 64;
+
+/// By how much the time of another parameter at a state exceeds that of the policy's own. NaN if
+/// both are infinite, or if the rounding of times near the largest float hides it.
+fn loss(times: &Remaining, state: State, other: Cost, own: Cost) -> f64 {
+    let are_floats = other.is_finite() && own.is_finite();
+    match times.states.block(state) {
+        None if are_floats => return other.minus(own),
+        Some(_) if are_floats && !times.is_wide() => {
+            let tie = (TIED_ADVANTAGE / ROUNDING * other.noise).min(ROUNDING * own.high);
+            let loss = other.minus(times.cost_at(state));
+            return if loss.abs() > tie.max(2.0 * other.noise) { loss } else { 0.0 };
+        }
+        _ => {}
+    }
+    match (other.wide(), own.wide()) {
+        (None, None) => f64::NAN,
+        (None, Some(_)) => f64::INFINITY,
+        (Some(_), None) => f64::NEG_INFINITY,
+        (Some(other), Some(own)) => {
+            // Such a time is held by its logarithm.
+            let is_visible = ((other / own).float() - 1.0).abs() > ROUNDING * own.ln();
+            if is_visible { (other - own).float() } else { f64::NAN }
+        }
+    }
+}
 
 /// The evaluations lost by using a parameter until a level is left, and then the policy: for each of
 /// `parameters`, which are rows with an entry for each of `levels`.
@@ -16,29 +44,40 @@ pub fn regrets<T: Parameter, P: Process<Parameter = T> + Clone>(
     levels: &[Level],
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
-    let (states, Worker { process: copy, ticker }) =
-        (process.states(), &mut Worker::new(process, watch));
-    let times = Times::of(&mut Decided(copy, Policy::ByLevel(policy)), Aim::Differences, ticker)?;
-    let row = |parameters: &[T]| {
-        let worker = &mut Worker::new(process, watch);
-        let time = |(&level, parameter): (&Level, &T)| {
-            if states.is_final(level) {
-                return Ok(Cost::of(0.0));
-            }
-            let mut objective = worker.objective(states.state(level), Goal::Time(&times.remaining));
-            Ok(objective.at(parameter.clone())?.cost)
-        };
-        levels.iter().zip(parameters).map(time).collect::<Result<Vec<Cost>>>()
+    let (states, worker) = (process.states(), &mut Worker::new(process, watch));
+    let chain = &mut Decided(&mut worker.process, Policy::ByLevel(policy));
+    let times = Times::of(chain, Aim::Differences, &worker.ticker)?;
+    let time = |worker: &mut Worker<P>, seen: &Remaining, level: Level, parameter: &T| {
+        if states.is_final(level) {
+            return Ok(Cost::of(0.0));
+        }
+        Ok(worker.objective(states.state(level), Goal::Time(seen)).at(parameter.clone())?.cost)
     };
-    let own = row(&levels.iter().map(|level| policy[level.0].clone()).collect::<Vec<_>>())?;
     let (rows, unit) = (Vec::from_iter(parameters.chunks(levels.len())), states.settings.offspring);
-    let losses = in_parallel(rows.len(), watch, &|index| {
-        let loss = |((time, own), &level): ((&Cost, &Cost), &Level)| {
-            let (state, loss) = (states.state(level), time.minus(*own));
-            let blur = states.block(state).map_or(0.0, |_| times.blur(state, *own) + own.noise);
-            if loss.abs() > blur { unit as f64 * loss } else { 0.0 }
-        };
-        Ok(row(rows[index])?.iter().zip(&own).zip(levels).map(loss).collect::<Vec<_>>())
-    })?;
-    Ok(losses.concat())
+    let at_once = if times.needs_centring() { CENTRED_AT_ONCE } else { levels.len() };
+    let mut regrets = vec![0.0; parameters.len()];
+    for (first, part) in (0..).step_by(at_once).zip(levels.chunks(at_once)) {
+        let centred = part.iter().map(|&level| times.seen_from(states.state(level)));
+        let centred = Vec::from_iter(centred.filter(|_| times.needs_centring()));
+        let seen = |index: usize| centred.get(index).map_or(&times.remaining, |each| each.as_ref());
+        let own = part.iter().enumerate();
+        let own = own.map(|(index, &level)| time(worker, seen(index), level, &policy[level.0]));
+        let own = own.collect::<Result<Vec<Cost>>>()?;
+        let losses = in_parallel(rows.len(), watch, &|row| {
+            let worker = &mut Worker::new(process, watch);
+            let regret = |(index, (&level, parameter)): (usize, (&Level, &T))| {
+                let is_unused = states.is_final(level) || *parameter == policy[level.0];
+                if is_unused && own[index].is_known() {
+                    return Ok(0.0);
+                }
+                let other = time(worker, seen(index), level, parameter)?;
+                Ok(unit as f64 * loss(seen(index), states.state(level), other, own[index]))
+            };
+            part.iter().zip(&rows[row][first..]).enumerate().map(regret).collect::<Result<Vec<_>>>()
+        })?;
+        for (row, losses) in regrets.chunks_mut(levels.len()).zip(losses) {
+            row[first..first + part.len()].copy_from_slice(&losses);
+        }
+    }
+    Ok(regrets)
 }

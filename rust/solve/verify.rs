@@ -1,11 +1,11 @@
 //! What a change of parameter at a single level would bring.
 
 use super::solvable::Searchable;
-use crate::chain::{Aim, SAFE_SPREAD, Times};
+use crate::chain::{Aim, SAFE_SPREAD, TIED_ADVANTAGE, Times};
 use crate::error::Result;
-use crate::model::{Decided, Level, Parameter, Policy};
+use crate::model::{Decided, Level, Parameter, Policy, State};
 use crate::numerics::{Choice, Cost, ROUNDING, TIE_SLACK};
-use crate::search::{Goal, Method, RESOLUTION, Space, Worker};
+use crate::search::{Goal, Method, RESOLUTION, Search, Space, Worker};
 use crate::watch::{Watch, in_parallel};
 
 /// A real parameter is placed only so well: a difference within this many times the rounding
@@ -15,8 +15,9 @@ const REAL_SLACK: f64 = 1e4;
 const LONGEST_PROVED: f64 = 1e250;
 /// Beyond this time, the tails that a cost leaves out can outweigh the rounding of its level.
 const TAILS_MATTER: f64 = 1e12;
-/// The times of a block round a little otherwise each time that they are found.
-const BLUR_SLACK: f64 = 4.0;
+/// In a block, an advantage below this share of the time may come from the rounding of a tie far
+/// away, such as that between two optima.
+const EVIDENT: f64 = 1e-12;
 const LEVELS_A_TASK: usize = 64;
 
 pub struct Improvement<T> {
@@ -26,9 +27,18 @@ pub struct Improvement<T> {
     pub amount: f64,
 }
 
+impl<T> Improvement<T> {
+    fn or_larger(known: Option<Self>, other: Self) -> Option<Self> {
+        Some(known.filter(|known| known.amount >= other.amount).unwrap_or(other))
+    }
+}
+
 pub struct Verdict<T> {
     /// The largest one beyond the tolerance.
     pub improvement: Option<Improvement<T>>,
+    /// The levels of blocks at which single changes cannot decide. The policy is optimal there only
+    /// if its times are those of the best policy.
+    pub undecided: Vec<Level>,
     /// Whether every parameter was covered, rather than searched among.
     pub is_proof: bool,
     /// The levels that a proof has left to a search which may have missed something.
@@ -40,6 +50,37 @@ pub struct Verdict<T> {
 fn are_same<T: Parameter>(a: &T, b: &T) -> bool {
     let [a, b] = [a, b].map(|each| T::to_numbers(vec![each.clone()]));
     a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() <= RESOLUTION * b.abs())
+}
+
+/// What a search finds at a state of a block whose time is finite.
+enum InBlock<T> {
+    Optimal,
+    Undecided,
+    Improved(Improvement<T>),
+}
+
+/// Looks for an advantage beyond `slack` times its rounding noise.
+fn check_in_block<T: Parameter, P: Searchable<T>>(
+    worker: &mut Worker<P>,
+    search: &mut dyn Search<T>,
+    times: &Times,
+    state: State,
+    slack: f64,
+) -> Result<InBlock<T>> {
+    let mut seen = times.seen_from(state).into_owned();
+    seen.caution = Some(slack);
+    let objective = &mut worker.objective(state, Goal::Time(&seen));
+    let parameter = search.best(objective)?.parameter;
+    if !seen.is_improved(state, objective.at(parameter.clone())?.cost) {
+        return Ok(InBlock::Optimal);
+    }
+    seen.caution = None;
+    let Choice { parameter, cost } = worker.objective(state, Goal::Time(&seen)).at(parameter)?;
+    let (level, amount) = (seen.states.level(state), seen.cost_at(state).minus(cost));
+    Ok(match amount > EVIDENT * seen.get(state) {
+        true => InBlock::Improved(Improvement { level, parameter, amount }),
+        false => InBlock::Undecided,
+    })
 }
 
 /// Looks for a better parameter at each of `levels`: by proof if that is possible, unless
@@ -57,7 +98,31 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
     let chain = &mut Decided(&mut worker.process, Policy::ByLevel(policy));
     let times = Times::of(chain, Aim::Differences, &worker.ticker)?;
     let remaining = &times.remaining;
-    let levels: &Vec<Level> = &levels.iter().copied().filter(|&at| !states.is_final(at)).collect();
+    let slack = if space.is_discrete() { TIE_SLACK } else { REAL_SLACK };
+    let is_in_block = |level: &Level| !by_drift && states.block(states.state(*level)).is_some();
+    // Times that are infinite, or near the largest float, have no differences to choose by.
+    let has_differences =
+        |level: &Level| !remaining.is_wide() && remaining.get(states.state(*level)).is_finite();
+    let open = || levels.iter().copied().filter(|&level| !states.is_final(level));
+    let mut undecided: Vec<Level> =
+        open().filter(|level| is_in_block(level) && !has_differences(level)).collect();
+    let (in_blocks, levels): (Vec<Level>, Vec<Level>) =
+        open().partition(|level| is_in_block(level) && has_differences(level));
+
+    let mut improvement = None;
+    let checked = in_parallel(in_blocks.len(), watch, &|index| {
+        let (worker, mut search) =
+            (&mut Worker::new(process, watch), process.search(space, Method::PLAIN));
+        check_in_block(worker, &mut *search, &times, states.state(in_blocks[index]), slack)
+    })?;
+    for (&level, found) in in_blocks.iter().zip(checked) {
+        match found {
+            InBlock::Optimal => {}
+            InBlock::Undecided => undecided.push(level),
+            InBlock::Improved(found) => improvement = Improvement::or_larger(improvement, found),
+        }
+    }
+
     let goal = if by_drift { Goal::Drift } else { Goal::Time(remaining) };
     let mut at = |level, parameter| worker.objective(states.state(level), goal).at(parameter);
     let own = levels.iter().map(|&level| at(level, policy[level.0].clone()));
@@ -68,11 +133,7 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
     let is_provable = own.iter().all(is_in_range)
         && (by_drift || !remaining.any_infinite() && remaining.longest() < LONGEST_PROVED);
     let proof = (is_provable && !exhaustive).then(|| process.proof(space, goal)).flatten();
-    let margin = |level, cost: Cost| {
-        let state = states.state(level);
-        if !by_drift && states.block(state).is_some() {
-            return BLUR_SLACK * times.blur(state, cost);
-        }
+    let margin = |cost: Cost| {
         let tails_matter = cost.is_finite() && cost.high > TAILS_MATTER && !by_drift;
         cost.grain() + if tails_matter { SAFE_SPREAD * remaining.cutoff() * cost.high } else { 0.0 }
     };
@@ -83,9 +144,8 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
         let (worker, mut found) = (&mut Worker::new(process, watch), vec![]);
         for (&level, own) in levels.iter().zip(&own).skip(task * size).take(size) {
             let objective = &mut worker.objective(states.state(level), goal);
-            let proved = proof
-                .as_ref()
-                .map(|proof| proof.best(objective, own.clone(), margin(level, own.cost)));
+            let proved =
+                proof.as_ref().map(|proof| proof.best(objective, own.clone(), margin(own.cost)));
             found.push(match proved.transpose()?.flatten() {
                 Some(best) => (best, true),
                 None => (process.search(space, Method::PLAIN).best(objective)?, false),
@@ -94,13 +154,12 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
         Ok(found)
     })?;
 
-    let slack = if space.is_discrete() { TIE_SLACK } else { REAL_SLACK };
-    let (mut improvement, mut unproved) = (None::<Improvement<_>>, vec![]);
+    let mut unproved = vec![];
     for ((&level, own), (best, by_proof)) in levels.iter().zip(own).zip(found.into_iter().flatten())
     {
         unproved.extend((proof.is_some() && !by_proof && !space.is_discrete()).then_some(level));
         // The proof has applied the tolerance itself.
-        let noise = margin(level, own.cost).max(slack * own.cost.noise.max(best.cost.noise));
+        let noise = margin(own.cost).max(slack * own.cost.noise.max(best.cost.noise));
         let known = improvement.as_ref().map_or(0.0, |known| known.amount);
         let least = if by_proof { known } else { known.max(noise) };
         let is_other =
@@ -114,5 +173,6 @@ pub fn verify<T: Parameter, P: Searchable<T>>(
         }
     }
     let is_proof = proof.is_some() && unproved.is_empty();
-    Ok(Verdict { improvement, is_proof, unproved, tolerance: slack * ROUNDING })
+    let tolerance = (slack * ROUNDING).max(if in_blocks.is_empty() { 0.0 } else { TIED_ADVANTAGE });
+    Ok(Verdict { improvement, undecided, is_proof, unproved, tolerance })
 }

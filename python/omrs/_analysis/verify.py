@@ -7,8 +7,10 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from omrs import _core
 from omrs._domain.domain import Domain
 from omrs._domain.options import space_of
+from omrs._domain.scan import Space
 from omrs._solution.listing import differing, span
 from omrs._solution.solution import Solution
 from omrs._solve.portfolio import narrowed, portfolio_size
@@ -17,6 +19,7 @@ from omrs._spec.method import PLAIN
 from omrs._spec.notation import Spec
 from omrs._support.arrays import Floats, wholes
 from omrs._support.checks import show
+from omrs._support.errors import is_from_plugin
 from omrs._support.jobs import job_with
 
 #: A static parameter counts as better if it saves more than this share of the time, which is
@@ -133,26 +136,57 @@ def verify(
         else checked
     )
     dense, how = process.level_space(space, PLAIN), (objective == "drift", bool(exhaustive))
-    is_trapped = np.isinf(solution.remaining[checked]).any() and process.levels.largest_block > 1
-    if is_trapped and objective == "remaining":
-        # Where runs go back, it can take changes at several levels to free them.
-        (_, times, *_), best = model.optimise(process.level_space(space, PLAIN), PLAIN, whole=True)
-        freed = checked[np.isinf(solution.remaining[checked]) & np.isfinite(times[checked])]
-        for level in freed[differing(best[freed, : policy.shape[1]], policy[freed])][-1:].tolist():
-            return Verification(objective, len(checked), math.inf, level, parameter(best[[level]]))
-    found, is_proof, unproved, tolerance = model.verify(
-        dense, process.refines(space), policy, how, choosing
-    )
+    verdict = model.verify(dense, process.refines(space), policy, how, choosing)
+    found, tolerance = verdict.improvement, verdict.tolerance
+    has_choice = space.choices is None or len(space.choices) > 1
+    if verdict.undecided and has_choice:
+        found = _against_the_optimum(solution, space, verdict) or found
     if found is None:
-        open_levels = unproved if unproved or is_proof else checked
-        stationary = _ranges(open_levels) if process.domain.is_distribution else ()
+        open_levels = verdict.unproved if verdict.unproved or verdict.is_proof else checked
         return Verification(
-            objective, len(checked), proved=is_proof, tolerance=tolerance, stationary=stationary
+            objective,
+            len(checked),
+            proved=verdict.is_proof,
+            tolerance=tolerance,
+            stationary=_ranges(open_levels) if process.domain.is_distribution else (),
         )
     level, better, amount = found
     return Verification(
         objective, len(checked), amount, level, parameter(better), tolerance=tolerance
     )
+
+
+def _against_the_optimum(
+    solution: Solution, space: Space, verdict: _core.Verdict
+) -> tuple[int, Floats, float] | None:
+    """Decides by the times of the best policy where single changes cannot.
+
+    Where runs go back, it can take changes at several levels before a time falls. An improvement
+    that is evident at one level stands, unless an infinite time can be made finite.
+    """
+    levels, own = np.sort(verdict.undecided), solution.remaining
+    is_stuck = solution.stuck_at is not None or np.isinf(own[levels]).any()
+    if verdict.improvement and not is_stuck:
+        return None
+    process, model, policy, _ = solution._engine()
+    try:
+        (_, times, *_), best = model.optimise(process.level_space(space, PLAIN), PLAIN, whole=True)
+    except ValueError as error:
+        if is_from_plugin(error):
+            raise
+        if verdict.improvement:
+            return None
+        raise ValueError(
+            f"verify cannot decide whether {solution.name} is optimal: {error}"
+        ) from None
+    is_slower = own[levels] * (1 - verdict.tolerance) > times[levels]
+    is_other = differing(best[levels, : policy.shape[1]], policy[levels])
+    levels = levels[is_slower & is_other]
+    if not len(levels):
+        return None
+    # Of equal gains, that of the highest level.
+    level = int(levels[::-1][np.argmax((own[levels] - times[levels])[::-1])])
+    return level, best[[level]], float(own[level] - times[level])
 
 
 def _ranges(levels: ArrayLike) -> tuple[tuple[int, int], ...]:

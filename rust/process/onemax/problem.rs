@@ -77,4 +77,20 @@ impl Mutable for OneMax {
         mutator.keep_best(offspring, cutoff);
         Ok(())
     }
+
+    /// Every offspring keeps its ones or loses some, which is a gain of the complement.
+    fn stay<T: Parameter>(
+        &mut self,
+        mutator: &mut Mutator<T>,
+        at: Query,
+        with: &T,
+    ) -> Result<Option<f64>> {
+        let parent = parent(&self.0, at.state);
+        let mut no_gain = flips::level(parent, mutator.weights(with)?, at.cutoff);
+        if parent.ones > 0 {
+            mutator.rise(Parent { ones: parent.zeros(), ..parent }, with, at.cutoff, at.ticker)?;
+            no_gain += mutator.moves.total();
+        }
+        Ok(Some(no_gain.powi(self.0.settings.offspring as i32)))
+    }
 }

@@ -336,6 +336,26 @@ impl Mutable for Ranked {
         self.spare = std::mem::replace(&mut mutator.moves, moves);
         Ok(())
     }
+
+    fn stay<T: Parameter>(
+        &mut self,
+        mutator: &mut Mutator<T>,
+        at: Query,
+        with: &T,
+    ) -> Result<Option<f64>> {
+        let (mut offer, Settings { offspring, selection, .. }) =
+            (Offer::default(), self.states.settings);
+        self.offer(mutator, at, with, &mut offer)?;
+        let Gains { first, probabilities: best, .. } = &mut offer.landings;
+        let is_tied = |index: usize| self.better[*first + index].0 > State(*first + index + 1);
+        offspring::keep_best_of(best, 0.0, offspring, is_tied, &mut vec![]);
+        let staying = |(to, probability): (usize, f64)| {
+            let change = self.states.fitness(State(to)) - self.states.fitness(at.state);
+            let refusal = -selection.log_acceptance(change).exp_m1();
+            if State(to) == at.state { probability } else { probability * refusal }
+        };
+        Ok(Some(offer.landings.iter().map(staying).sum()))
+    }
 }
 
 impl<T: Parameter> Solvable<T> for Mutating<'_, Ranked, T> {

@@ -7,7 +7,7 @@ mod polynomial;
 mod sums;
 mod tangents;
 
-use crate::chain::SAFE_SPREAD;
+use crate::chain::{FAR_BELOW, SAFE_SPREAD};
 use crate::error::Result;
 use crate::model::{Point, Problem, State};
 use crate::mutation::Mutation;
@@ -31,8 +31,6 @@ const RECENT: usize = 2;
 const PLACED: f64 = 20.0;
 /// In rounding noises: a thousand times what the best row spends on the level.
 const HOPELESS: f64 = 5e16;
-/// A difference from a time this many times the result loses two digits.
-const FAR_BELOW: f64 = 100.0;
 
 /// A cost, and whether its errors are small enough to use it.
 pub type Estimate = (Cost, bool);
@@ -244,5 +242,9 @@ impl Search<Point> for TableSearch<'_> {
         let rows = self.table.points.iter().zip(&self.table.rows);
         let candidates = rows.filter(|(_, row)| best.cost.is_hopeless() && leaves(row));
         objective.unstuck(best, candidates.map(|(point, _)| *point))
+    }
+
+    fn samples(&self) -> Vec<Point> {
+        self.table.points.clone()
     }
 }

@@ -34,6 +34,8 @@ pub struct Sums<'a> {
     /// its probability to gain, and its drift or its sum of `probability * (remaining - base)`.
     masses: Vec<f64>,
     totals: Vec<f64>,
+    /// In a block the terms of those sums cancel, so their size is kept too.
+    sizes: Option<Vec<f64>>,
     /// With several offspring the gains themselves are needed.
     pub gains: Vec<Gains>,
 }
@@ -70,6 +72,7 @@ impl<'a> Sums<'a> {
             base,
             masses,
             totals,
+            sizes: remaining.and(problem.states().block(state)).map(|_| vec![]),
             gains,
         };
 
@@ -78,9 +81,10 @@ impl<'a> Sums<'a> {
             sums.flip(strength, &mut part);
             ticker.tick(part.probabilities.len())?;
             if sums.is_linear() {
-                let (mass, total) = sums.terms(&part);
+                let Moments { mass, total, size } = sums.terms(&part);
                 sums.masses.push(mass);
                 sums.totals.push(total);
+                sums.sizes.iter_mut().for_each(|sizes| sizes.push(size));
             } else {
                 kept += part.probabilities.len();
                 require(kept <= MAX_NUMBERS, || {
@@ -113,14 +117,11 @@ impl<'a> Sums<'a> {
         }
     }
 
-    fn terms(&self, gains: &Gains) -> (f64, f64) {
+    fn terms(&self, gains: &Gains) -> Moments {
+        let states = self.problem.states();
         match self.remaining {
-            Some(remaining) => {
-                let moments =
-                    remaining.moments(remaining.states.floor(self.state), gains, self.base);
-                (moments.mass, moments.total)
-            }
-            None => (1.0, self.problem.states().progress(self.state, gains)),
+            Some(remaining) => remaining.moments(states.floor(self.state), gains, self.base),
+            None => Moments { mass: 1.0, total: states.progress(self.state, gains), size: 0.0 },
         }
     }
 
@@ -139,17 +140,16 @@ impl<'a> Sums<'a> {
         let moves = &mut self.landings(weights);
         self.problem.select(self.state, if self.rough { CUTOFF } else { 0.0 }, moves);
         let (state, iteration) = (self.state, Iteration::new(moves, 1.0));
-        let floor = self.problem.states().floor(state);
         match self.remaining {
             Some(times) if times.is_wide() => {
-                times.after_deepest(floor, iteration).unwrap_or_else(|| {
+                times.after_deepest(state, iteration).unwrap_or_else(|| {
                     let landings = &mut |parent| Ok(landings::of_weights(parent, weights));
                     times.after_wide(
                         self.problem.wide_moves(state, landings).into_iter().flatten().flatten(),
                     )
                 })
             }
-            Some(times) => times.after(floor, iteration),
+            Some(times) => times.after(state, iteration),
             None => Cost::of(-self.problem.states().progress(state, moves)),
         }
     }
@@ -166,16 +166,17 @@ impl<'a> Sums<'a> {
             probabilities.split_at(probabilities.len().min(self.masses.len() - from));
         let (mut mass, mut total) =
             kernels().two_dots(known, &self.masses[from..], &self.totals[from..]);
+        let mut size = self.sizes.as_ref().map(|all| kernels().sum_and_dot(known, &all[from..]).1);
         let mut part = Gains::default();
         for (strength, probability) in (first + known.len()..).zip(rest) {
             self.flip(strength, &mut part);
             let terms = self.terms(&part);
-            (mass, total) = (mass + probability * terms.0, total + probability * terms.1);
+            (mass, total) = (mass + probability * terms.mass, total + probability * terms.total);
+            size = size.map(|size| size + probability * terms.size);
         }
-        match self.remaining {
-            Some(_) => Cost::of_time(self.base, Moments { mass, total, size: total.abs() }, 1.0),
-            None => Cost::of(-total),
-        }
+        let Some(times) = self.remaining else { return Cost::of(-total) };
+        let moments = Moments { mass, total, size: size.unwrap_or(total.abs()) };
+        times.time_of_moments(self.state, self.base, moments, 1.0)
     }
 
     /// Those of one mutant.
