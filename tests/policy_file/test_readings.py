@@ -22,6 +22,8 @@ MAY_BE_REFUSED = {
     "split-index-from-1.json",
     "ga-true-rates.csv",
     "k-as-formulas.xlsx",
+    "md-at-least-last.md",
+    "policy.yaml",
 }
 FRAME = pd.DataFrame({"fitness": range(10), "k": POLICY})
 BY_DISTANCE = pd.DataFrame({"distance": range(1, 11), "k": POLICY[::-1]})

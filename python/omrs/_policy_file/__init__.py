@@ -16,6 +16,7 @@ from omrs._policy_file.levels import policy_of, rows_by_level
 from omrs._policy_file.meaning import refuse_rule
 from omrs._policy_file.readings import ROW, Reading
 from omrs._policy_file.request import Request
+from omrs._policy_file.unused import unused_parts
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
 
@@ -42,7 +43,7 @@ def read_policy(source: Path | bytes, name: str, request: Request) -> Policy:
             logging.getLogger("omrs").info("read %s: %s", name, how)
             return Policy(points, None)
         reading, request = only_reading(grids, request)
-        points, filled = policy_of(reading, request)
+        points, filled, rows = policy_of(reading, request)
     except ValueError as error:
         raise ValueError(f"{name}: {error}") from None
     how = f"{reading.grid.name}: " * bool(reading.grid.name) + str(reading)
@@ -52,6 +53,7 @@ def read_policy(source: Path | bytes, name: str, request: Request) -> Policy:
         carried = f"the {request.fill} row in {reading.counts}"
         how += f"; {filled:,} level(s) filled with "
         how += carried if isinstance(request.fill, str) else show(request.fill)
+    how += unused_parts(reading.grid, (reading.level, *reading.policy), rows)
     logging.getLogger("omrs").info("read %s: %s", name, how)
     return Policy(points, _reversed(reading, request))
 

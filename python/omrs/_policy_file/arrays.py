@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._policy_file import names
+from omrs._policy_file.asides import Aside
 from omrs._policy_file.cells import Column, is_number
-from omrs._policy_file.grid import Grid, across, grid_of_columns, named
+from omrs._policy_file.grid import Grid, across, grid_of_columns, named, with_asides
 from omrs._policy_file.request import Request
 
 Lists: TypeAlias = Mapping[str, Collection[Any]]
@@ -51,7 +52,9 @@ def grids_of_array(array: NDArray[Any], request: Request) -> list[Grid]:
     width = array.shape[1] if request.fits(array.shape[1]) and len(array) < 1000 else 1000
     corner = [[*map(str, row)] for row in array[:1000, :width].tolist()]
     turned = across(corner, request) if len(array) < array.shape[1] else None
-    return [_grid(turned.header if turned else None, array if turned else array.T, request)]
+    if turned:
+        return [replace(_grid(turned.header, array, request), is_turned=True)]
+    return [_grid(None, array.T, request)]
 
 
 def is_wanted(key: str, request: Request) -> tuple[bool, bool]:
@@ -93,6 +96,7 @@ def with_neighbours(grid: Grid, lists: Lists, request: Request) -> Grid:
 def grids_of_npz(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
     """The lists are the columns of a table, and any other array is a table itself."""
     lists, words, grids, remarks = dict[str, NDArray[Any]](), dict[str, NDArray[Any]](), [], []
+    others: list[Aside] = []
     for member in archive.namelist():
         name = member.removesuffix(".npy")
         is_asked, is_named = is_wanted(name, request)
@@ -102,6 +106,7 @@ def grids_of_npz(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
         except ValueError as fault:
             if is_needed:
                 raise ValueError(f"its entry {name!r} is {fault}") from None
+            others.append(Aside(f"the entry {name!r}"))
             continue
         if array.dtype.kind == "U" and array.ndim < 2:
             (lists if is_needed and array.ndim else words)[name] = array.ravel()
@@ -112,8 +117,11 @@ def grids_of_npz(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
             lists[name] = array
         elif array.dtype.kind in "iufV" and 0 < array.ndim < 4 and array.size:
             grids += named(name, grids_of_array(array, request))
+        elif array.size:
+            others.append(Aside(f"the entry {name!r}", [f"{name}: {array}"] * (not array.ndim)))
     grids = [with_neighbours(grid, lists | words, request) for grid in grids]
     if lists:
         columns = one_table(lists, request)
         grids += named(",".join(columns), [_grid([*columns], [*columns.values()], request)])
-    return [replace(grid, remarks="\n".join(remarks)) for grid in grids]
+        others += [Aside(f"the entry {name!r}") for name in lists if name not in columns]
+    return with_asides((replace(grid, remarks="\n".join(remarks)) for grid in grids), others)

@@ -10,8 +10,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from omrs._policy_file.asides import numbers_in, quoted
 from omrs._policy_file.cells import Column
-from omrs._policy_file.grid import Grid
+from omrs._policy_file.grid import OTHER_SIZES, Grid, with_asides
 from omrs._policy_file.request import Request
 
 _LINE = re.compile(r"\d{1,8};\d{1,8}(,\d{1,8})*;-?\d{1,8}(,-?\d{1,8})*")
@@ -35,14 +36,14 @@ def grids_of_breakpoints(
     grids: list[Grid] = []
     sizes, n = set(), request.n
     for number, line in itertools.chain(head, rest):
-        if number == head[0][0] and not line[:1].isdigit():
+        if number == head[0][0] and not numbers_in(line):
             continue  # a header
         size, strengths, ends = _parsed(line) or (0, [], [])
         ordered = sorted(set(strengths)) == strengths and sorted(ends, reverse=True) == ends
         if not (ordered and len(strengths) == len(ends) > 0 and ends[0] == size - 1):
             raise ValueError(
                 f"line {number} is not n; ascending strengths; as many highest fitnesses, "
-                "descending from n - 1"
+                f"descending from n - 1: {quoted(line)}"
             )
         sizes.add(size)
         if size == n:
@@ -53,4 +54,4 @@ def grids_of_breakpoints(
             name = ",".join(map(str, strengths))
             grids.append(Grid(["fitness", "k"], columns, np.full(n, number, np.intc), name=name))
     request.check_n(sizes)
-    return grids
+    return with_asides(grids, [OTHER_SIZES] * (len(sizes) > 1))

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from omrs._policy_file.markup import unmarked
 from omrs._spec.values import parse_value
 from omrs._support.arrays import Floats
+from omrs._support.checks import show
 
 #: The kinds of cell. With `MAYBE_THOUSANDS`, a point or a comma stands before three digits.
 EMPTY, TEXT, NUMBER, POINT, COMMA, MAYBE_THOUSANDS = 0, 1, 2, 4, 8, 16
@@ -28,6 +30,7 @@ _NUMBER = re.compile(
 _WRAPPED = re.compile(r"(?:tensor\(|array\(|np\.\w+\(|\[)[\[ ]*([^\s,\[\]()]+)[\] ]*(, \w+=.*)?\)?")
 _WORD = re.compile(r"(?!(?i:n/?a|none|null)$)[^\W\d][^\[(]*")
 _FRACTION = re.compile(r"[\d.]+/[\d.n()^*]+|n(/\d+)?", re.ASCII)
+_DIGIT = re.compile(r"\d")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 #: In cells with a line break around each: what `float` alone would not read as we do.
 _NOT_PLAIN = re.compile(r"[^\d.e\n+-]", re.ASCII), re.compile(r"\n[1-9]\d{0,2}\.\d{3}\n")
@@ -46,13 +49,13 @@ def _plain(cell: str) -> str:
 def is_number(cell: str) -> bool:
     if len(cell) > _LONGEST:
         return False
-    if _NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_plain(cell)):
+    if _NUMBER.fullmatch(cell) or _NUMBER.fullmatch(_plain(cell := unmarked(cell))):
         return True
     return bool(_FRACTION.fullmatch(cell)) and cell != "n"
 
 
 def to_number(cell: str, n: int) -> float | None:
-    plain = cell if _NUMBER.fullmatch(cell) else _plain(cell)
+    plain = cell if _NUMBER.fullmatch(cell) else _plain(cell := unmarked(cell))
     if _NUMBER.fullmatch(plain):
         value = float(plain.replace(",", ".").rstrip("%"))
         return value / 100 if plain.endswith("%") else value
@@ -62,6 +65,7 @@ def to_number(cell: str, n: int) -> float | None:
 def _read(cell: str, n: int) -> tuple[float, int]:
     with suppress(ValueError):
         if len(cell) <= _LONGEST and (value := to_number(cell, n)) is not None:
+            cell = unmarked(cell)
             marks = POINT * ("." in cell) + COMMA * ("," in cell)
             return value, NUMBER + marks + MAYBE_THOUSANDS * bool(_THOUSANDS.fullmatch(cell))
     return np.nan, TEXT if cell else EMPTY
@@ -111,6 +115,12 @@ class Column:
         moved = {int(np.searchsorted(rows, r)): c for r, c in self.spellings.items() if r in rows}
         return Column(self.values[rows], self.kinds[rows], moved)
 
+    def spelling(self, row: int) -> str:
+        """Text that was not kept may hold any number, so `0...` stands for it."""
+        if self.kinds[row] == TEXT:
+            return self.spellings.get(row, "0...")
+        return "" if self.kinds[row] == EMPTY else show(self.values[row])
+
     @property
     def is_number(self) -> NDArray[np.bool_]:
         return self.kinds >= NUMBER
@@ -122,8 +132,12 @@ class Column:
         return bool(cells) and all(map(_WORD.fullmatch, cells)) and not self.is_number.any()
 
     @property
+    def has_digits(self) -> bool:
+        return bool(self.is_number.any()) or any(map(_DIGIT.search, self.spellings.values()))
+
+    @property
     def has_formulas(self) -> bool:
-        return any(cell.startswith(("=", "#")) for cell in self.spellings.values())
+        return any(cell.startswith(("=", "#")) and cell[1:] for cell in self.spellings.values())
 
     def as_whole_numbers(self, n: int) -> tuple[Floats, int | None]:
         """Decides by the rest of the column whether `1,000` is one or a thousand.

@@ -10,10 +10,11 @@ import numpy as np
 from omrs._policy_file import names
 from omrs._policy_file.arrays import is_wanted
 from omrs._policy_file.columns import claims
-from omrs._policy_file.grid import Grid
+from omrs._policy_file.grid import Grid, among
 from omrs._policy_file.levels import rows_by_level
 from omrs._policy_file.readings import Reading, find, readings_of
 from omrs._policy_file.request import Request
+from omrs._policy_file.squares import COLUMNS, ROWS, oriented
 
 MAX_READINGS = 12
 
@@ -21,6 +22,11 @@ MAX_READINGS = 12
 def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Request]:
     """With it comes the request, less the part of `--column` that picked the table."""
     grid, request = _only_table(grids, request)
+    prefix = f"{_word_for(grid, grids)}/" if len(grids) > 1 else ""
+    asked = request.column
+    grid, request = oriented(among(grid, grids), request, prefix)
+    if asked != request.column:
+        prefix += f"{ROWS if grid.is_turned else COLUMNS}/"
     readings = _distinct(readings_of(grid.for_size(request), request), request)
     working = [each for each in readings if len(readings) == 1 or not _fault(each, request)]
     # Where no flag would help, the fault of the most customary reading is the message.
@@ -28,7 +34,6 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
         return readings[0], request
     levels = {(reading.level, reading.counts) for reading in readings}
     policies = {reading.policy for reading in readings}
-    prefix = f"{_word_for(grid, grids)}/" if len(grids) > 1 else ""
 
     def flags(reading: Reading) -> str:
         given = reading.level_option() if len(levels) > 1 else {}
@@ -40,9 +45,10 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
         cause = _fault(readings[0], request) or "no column is called fitness or distance"
         raise ValueError(f"{cause}. To take {working[0]}, give {flags(working[0])}")
     if len(levels) == 1 and request.domain.size == 1:
-        listed = ", ".join(grid.label(each.policy[0]).removeprefix("column ") for each in working)
+        listed = ", ".join(grid.label(each.policy[0]).partition(" ")[2] for each in working)
+        kind = ROWS if grid.is_turned else COLUMNS
         ways = " or ".join(map(flags, working[:MAX_READINGS]))
-        raise ValueError(f"the columns {listed} could each be the policy: pick one with {ways}")
+        raise ValueError(f"the {kind} {listed} could each be the policy: pick one with {ways}")
     is_named = any(name in ("fitness", "distance") for name in grid.names())
     cause = "" if is_named or len(levels) == 1 else "no column is called fitness or distance, and "
     raise _several([f"{reading} ({flags(reading)})" for reading in working], cause)

@@ -11,6 +11,7 @@ import numpy as np
 
 from omrs._policy_file import arrays, documents
 from omrs._policy_file.grid import Grid
+from omrs._policy_file.layout import FORMATS
 from omrs._policy_file.request import MAX_BYTES, Request
 from omrs._policy_file.text import grids_of_text
 from omrs._policy_file.workbook import grids_of_workbook
@@ -29,13 +30,12 @@ _FOREIGN = {
     b"\x1f\x8b": "compressed",
     b"\x80": "a pickle, which omrs never loads",
 }
-_ADVICE = "save the policy as CSV, JSON, .npy or .xlsx"
 
 
 def _as_utf8(data: bytes) -> bytes:
     for magic, kind in _FOREIGN.items():
         if data.startswith(magic):
-            raise ValueError(f"the file is {kind}: {_ADVICE}")
+            raise ValueError(f"the file is {kind}: {FORMATS}")
     encoding = next((name for bom, name in _BOMS if data.startswith(bom)), "utf-8")
     head = data[:4096]
     if encoding == "utf-8" and 3 * head.count(0) >= len(head) > 0:
@@ -47,7 +47,7 @@ def _as_utf8(data: bytes) -> bytes:
             # Digits, delimiters and the known names are the same in every Windows code page.
             data = data.decode("cp1252", errors="replace").encode()
     if b"\0" in data:
-        raise ValueError(f"the file is not text: {_ADVICE}")
+        raise ValueError(f"the file is not text: {FORMATS}")
     return data.rstrip(b"\x1a")
 
 
@@ -104,4 +104,4 @@ def _grids_of_archive(data: bytes, request: Request) -> list[Grid]:
                 return arrays.grids_of_npz(archive, request)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise ValueError(f"the file is a damaged workbook or zip archive: {error}") from None
-    raise ValueError(f"the file is a zip archive, but neither .xlsx nor .npz: {_ADVICE}")
+    raise ValueError(f"the file is a zip archive, but neither .xlsx nor .npz: {FORMATS}")

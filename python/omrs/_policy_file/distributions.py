@@ -4,9 +4,9 @@ import numpy as np
 
 from omrs._domain.distribution import Distribution
 from omrs._policy_file import names
-from omrs._policy_file.cells import is_number
-from omrs._policy_file.grid import Grid
+from omrs._policy_file.grid import Grid, among
 from omrs._policy_file.request import Request
+from omrs._policy_file.unused import refuse_stray_rows, unused_parts
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
 
@@ -31,6 +31,13 @@ def _column(grid: Grid, asked: str | None, known: set[str], what: str) -> int | 
     return found[0] if found else None
 
 
+def _has_row_names(grid: Grid, request: Request) -> bool:
+    """Those of R count from 1, and so could be levels only with a gap to fill, or as distances."""
+    counts_rows = np.array_equal(grid.columns[0].values, np.arange(1, len(grid.lines) + 1))
+    could_be_levels = request.fill is not None or len(grid.lines) == request.n
+    return bool(names.is_index(grid.names()[0])) and counts_rows and not could_be_levels
+
+
 def _columns(grid: Grid, request: Request) -> tuple[int | None, int, int]:
     """Those of the level, which a static distribution lacks, the strength and the probability."""
     if grid.header is None and len(grid.columns) == 3 and request.column is None:
@@ -39,7 +46,7 @@ def _columns(grid: Grid, request: Request) -> tuple[int | None, int, int]:
     level = _column(grid, asked, names.FITNESS | names.DISTANCE, "level")
     strength = _column(grid, None, _STRENGTH, "strength")
     probability = _column(grid, request.column, _PROBABILITY, "probability")
-    filled = sum(column.is_number.any() for column in grid.columns)
+    filled = sum(column.is_number.any() for column in grid.columns) - _has_row_names(grid, request)
     if strength is None or probability is None or (level is None and filled > 2):
         raise ValueError(f"a policy of {request.domain.name} needs {_FORM}")
     return level, strength, probability
@@ -60,15 +67,14 @@ def distributions_of(
     grids: list[Grid], request: Request, domain: Distribution
 ) -> tuple[Floats, str]:
     """The points for each level, and how they were read."""
-    if len(grids := [grid for grid in grids if not grid.is_hidden]) != 1:
-        raise ValueError(f"it has {len(grids)} tables, but must have one, with {_FORM}")
-    grid, n = grids[0].for_size(request), request.n
+    shown = [grid for grid in grids if not grid.is_hidden]
+    if len(shown) != 1:
+        raise ValueError(f"it has {len(shown)} tables, but must have one, with {_FORM}")
+    grid, n = among(shown[0], grids).for_size(request), request.n
     level, strength, probability = _columns(grid, request)
-    for line, cells in grid.skipped.items():
-        if any(map(is_number, cells)):
-            raise ValueError(
-                f"line {line}: cannot read {show(' '.join(cells))}: mend it, or start it with #"
-            )
+    # A distribution makes sense with any number of rows.
+    key, *values = (index for index in (level, strength, probability) if index is not None)
+    refuse_stray_rows(grid, key, values, request, has_room=True)
     labels = grid.label(strength), grid.label(probability)
     how = "the strength from {} and its probability from {}".format(*labels)
     strengths, weights = _numbers(grid, strength, n), _numbers(grid, probability)
@@ -76,7 +82,8 @@ def distributions_of(
         points = domain.points_of_rows(
             np.zeros(len(weights), np.int64), strengths, weights, grid.place
         )
-        return domain.static_policy(points[0], request.target), f"{how}, for all levels"
+        unused = unused_parts(grid, (strength, probability), np.arange(len(weights)))
+        return domain.static_policy(points[0], request.target), f"{how}, for all levels{unused}"
     levels = _numbers(grid, level, n)
     for row in np.flatnonzero(~np.isin(levels, np.arange(n + 1)))[:1].tolist():
         raise ValueError(
@@ -89,13 +96,16 @@ def distributions_of(
     listed, owners = np.unique(n - levels if is_distance else levels, return_inverse=True)
     points = domain.points_of_rows(owners, strengths, weights, grid.place)
     counts = "distance" if is_distance else request.settings.level
-    return _filled(
-        points, listed.astype(np.int64), request, is_reversed=bool(is_distance)
-    ), f"the {counts} from {grid.label(level)}, {how}"
+    policy, used = _filled(points, listed.astype(np.int64), request, is_reversed=bool(is_distance))
+    rows = np.flatnonzero(np.isin(owners, used))
+    unused = unused_parts(grid, (level, strength, probability), rows)
+    return policy, f"the {counts} from {grid.label(level)}, {how}{unused}"
 
 
-def _filled(points: Floats, listed: Integers, request: Request, *, is_reversed: bool) -> Floats:
-    """From those of the `listed` levels to those of all."""
+def _filled(
+    points: Floats, listed: Integers, request: Request, *, is_reversed: bool
+) -> tuple[Floats, Integers]:
+    """From the points of the `listed` levels to those of all, and which of the former are used."""
     wanted, fill = request.levels.stand_ins, request.fill
     rows = np.searchsorted(listed, wanted)
     is_missing = np.append(listed, -1)[rows] != wanted
@@ -107,7 +117,7 @@ def _filled(points: Floats, listed: Integers, request: Request, *, is_reversed: 
                 for each in (points, np.array([fill]))
             ]
         )
-        return points[np.where(is_missing, len(listed), rows)]
+        return points[np.where(is_missing, len(listed), rows)], rows[~is_missing]
     if fill:
         rows -= is_missing & ((fill == "previous") != is_reversed)
         is_missing = (rows < 0) | (rows == len(listed))
@@ -116,4 +126,4 @@ def _filled(points: Floats, listed: Integers, request: Request, *, is_reversed: 
             f"{request.settings.at(level)} is missing: add it, or give its distribution with "
             f"{request.option('fill', '1@1')}"
         )
-    return points[rows]
+    return points[rows], rows

@@ -10,16 +10,30 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from omrs._policy_file import names
-from omrs._policy_file.arrays import grids_of_array, one_table, with_neighbours
+from omrs._policy_file.arrays import one_table, with_neighbours
+from omrs._policy_file.asides import Aside, has_digit, is_wordless, quoted
 from omrs._policy_file.cells import Column, is_number
-from omrs._policy_file.grid import MOST_ACROSS, Grid, across, grid_of_columns, grid_of_rows, named
+from omrs._policy_file.grid import (
+    MOST_ACROSS,
+    OTHER_SIZES,
+    Grid,
+    across,
+    grid_of_columns,
+    grid_of_rows,
+    named,
+    with_asides,
+)
 from omrs._policy_file.request import Request
 from omrs._solution.listing import parameter_columns
 from omrs._solution.record import SOLUTION_FORMAT, from_document
 
-is_json = re.compile(rb"\s*((array|tensor)\(\s*)?[\[{]").match
-_TITLE = re.compile(r"\s*(\[[^\]\n]*\][ \t]*\w|\[[a-z])", re.IGNORECASE)
+#: R starts a line with a position in brackets, and LaTeX a cell with a brace.
+_NOT_JSON = rb"\[\d+,?\][ \t]+[^\s\[]|\[,1\]|\{\\"
+is_json = re.compile(rb"\s*(?!%b)((array|tensor)\(\s*)?[\[{]" % _NOT_JSON).match
+_TITLE = re.compile(r"\s*(\[[^\]\n]*\][ \t]*\w|\[[a-z]|\[\[[a-z][\w.]*\]\])", re.IGNORECASE)
 _SPACE = re.compile(r"\s*")
 _DEEPEST = 8
 
@@ -56,7 +70,11 @@ def parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         if (entries := printed(text)) is not None or _TITLE.match(text):
             return entries
-        raise ValueError(f"not valid JSON: {error}") from None
+        near = text[max(error.pos - error.colno + 1, error.pos - 30) : error.pos + 30]
+        near = quoted(near.partition("\n")[0])
+        raise ValueError(
+            f"it starts with a bracket, but is not valid JSON: {error}, at {near}"
+        ) from None
     return documents if len(documents) > 1 else documents[0]
 
 
@@ -82,7 +100,14 @@ def grids_of_solution(document: Any, request: Request) -> list[Grid]:
         levels, columns = parameter_columns(record)
         numbers = [Column.of_numbers(each.astype(float)) for each in (levels, *columns.values())]
         return [grid_of_columns([settings.level, *columns], numbers)]
-    return grids_of_array(record.policy, request)
+    parts = [Column.of_list(each, request.n) for each in np.atleast_2d(record.policy.T)]
+    return [grid_of_columns(_numbered(request) if parts[1:] else None, parts)]
+
+
+def _numbered(request: Request) -> list[str]:
+    """A header for columns that are the parts of the parameter, in order."""
+    size = request.domain.size
+    return [f"parameter_{index + 1}" for index in range(size)] if size > 1 else ["parameter"]
 
 
 def _nests(value: Any) -> bool:
@@ -169,12 +194,12 @@ def _grids_of_list(entries: list[Any], request: Request, depth: int) -> list[Gri
     ):
         return [_records(entries, request)]
     # Each entry is a policy of its own.
-    request.check_n(set().union(*map(_sizes, entries)))
+    request.check_n(sizes := set().union(*map(_sizes, entries)))
     grids = []
     for entry in (entry for entry in entries if request.n in (_sizes(entry) or {request.n})):
         name = next((value for value in entry.values() if isinstance(value, str)), "")
         grids += named(name, grids_of_document(entry, request, depth + 1))
-    return grids
+    return with_asides(grids, [OTHER_SIZES] * (len(sizes) > 1))
 
 
 def _grids_by_number(document: dict[str, Any], request: Request, depth: int) -> list[Grid]:
@@ -192,14 +217,14 @@ def _grids_by_number(document: dict[str, Any], request: Request, depth: int) -> 
         if all(isinstance(part, dict) for part in parts):
             return [_records([{"": key, **part} for key, part in document.items()], request)]
         rows = ([key, *_cells(part)] for key, part in document.items())
-        numbered = [f"parameter_{index + 1}" for index in range(request.domain.size)]
-        return [_grid(["", *(numbered if numbered[1:] else ["parameter"])], rows, request)]
+        return [_grid(["", *_numbered(request)], rows, request)]
     if "0" in document:
         return _grids_of_parts(document, request, depth)
     request.check_n({int(key) for key in document if key.isdecimal()} or {0})
     if not _nests(part := document.get(str(request.n))):
         raise ValueError(f"its entry for n = {request.n} is not a list or an object")
-    return grids_of_document(part, request, depth + 1)
+    grids = grids_of_document(part, request, depth + 1)
+    return with_asides(grids, [OTHER_SIZES] * (len(document) > 1))
 
 
 def _grids_of_parts(document: dict[str, Any], request: Request, depth: int) -> list[Grid]:
@@ -222,6 +247,10 @@ def _grids_of_parts(document: dict[str, Any], request: Request, depth: int) -> l
         grids.append(_grid(["", *labelled], rows, request))
     if columns := lists and one_table(lists, request):
         grids.append(_grid(list(columns), itertools.zip_longest(*columns.values()), request))
+    odd = [key for key in document if not is_number(key)]
+    for key in odd if len(odd) < len(document) else ():
+        if (has_digit(key) and is_wordless(key)) or not (grids or depth):
+            raise ValueError(f"the key {key!r} is not a number, though others are: mend it")
     if not grids and not depth:
         raise ValueError('the JSON holds no list: give a list, or an object with a "policy" list')
     parts = [document, *(part for part in document.values() if isinstance(part, dict))]
@@ -232,4 +261,18 @@ def _grids_of_parts(document: dict[str, Any], request: Request, depth: int) -> l
     remarks += [
         f"problem: {text}" for key, text in texts if key.lower() in names.PROBLEM | {"title"}
     ]
-    return [replace(grid, remarks="\n".join([*remarks, grid.remarks])) for grid in grids]
+    grids = [replace(grid, remarks="\n".join([*remarks, grid.remarks])) for grid in grids]
+    return with_asides(grids, _beside(document, {*(columns or ()), *labelled}))
+
+
+def _beside(document: dict[str, Any], columns: set[str]) -> list[Aside]:
+    """The keys of an object that are neither `columns` nor tables, nor the n that is checked."""
+    asides = []
+    for key, part in document.items():
+        values = [*part.values()] if isinstance(part, dict) else part if _nests(part) else [part]
+        if key in columns or key.lower() in names.SIZE or any(map(_nests, values)):
+            continue
+        if any(has_digit(str(value)) for value in values[:MOST_ACROSS]) or isinstance(part, str):
+            shown = part[:MOST_ACROSS] if isinstance(part, list) else part
+            asides.append(Aside(f"the key {key!r}", [f"{key}: {shown}"]))
+    return asides

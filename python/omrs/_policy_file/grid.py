@@ -3,7 +3,7 @@
 import itertools
 import re
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from operator import not_
 from typing import TypeAlias
@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._policy_file import names
-from omrs._policy_file.cells import EMPTY, NUMBER, Column, is_number, to_number
+from omrs._policy_file.asides import Aside, Role, has_digit, quoted
+from omrs._policy_file.cells import EMPTY, NUMBER, TEXT, Column, is_number, to_number
 from omrs._policy_file.request import Request
 from omrs._support.checks import show
 
@@ -21,8 +22,11 @@ _BATCH = 20_000
 #: A table with the levels across has up to this many rows.
 MOST_ACROSS = 200
 
-#: Each row's number in the file, and its cells.
-Rows: TypeAlias = Iterable[tuple[int, Sequence[str]]]
+#: A row's number in the file, and its cells.
+Row: TypeAlias = tuple[int, Sequence[str]]
+Rows: TypeAlias = Iterable[Row]
+
+OTHER_SIZES = Aside("what is for another n")
 
 
 @dataclass
@@ -32,13 +36,15 @@ class Grid:
     #: Each row's number in the file, and what those count.
     lines: NDArray[np.intc]
     unit: str = "line"
-    #: Rows that are not data, such as a total, by their number.
-    skipped: dict[int, Sequence[str]] = field(default_factory=dict)
+    #: What the file holds beside the table, such as a title, a total or another table.
+    asides: list[Aside] = field(default_factory=list)
     #: Titles and comments.
     remarks: str = ""
     #: Tells it from other tables of the same file.
     name: str = ""
     is_hidden: bool = False
+    #: Whether its columns are rows in the file.
+    is_turned: bool = False
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"
@@ -48,7 +54,13 @@ class Grid:
 
     def label(self, index: int) -> str:
         cell = self.header[index] if self.header else ""
-        return f"column {cell!r}" if cell else f"column {index + 1}"
+        kind = "row" if self.is_turned else "column"
+        return f"{kind} {cell!r}" if cell else f"{kind} {index + 1}"
+
+    def as_aside(self, row: int, read: Collection[int]) -> Aside:
+        """The cells in the columns `read` of a row that turns out to be none."""
+        cells = [c.spelling(row) if i in read else "" for i, c in enumerate(self.columns)]
+        return Aside(self.place(row), cells, Role.INNER)
 
     def not_a_number(self, index: int, row: int, advice: str = "") -> ValueError:
         cell = self.columns[index].spellings.get(row)
@@ -71,6 +83,10 @@ class Grid:
                 given = np.where(column.kinds == EMPTY, 0, np.arange(len(self.lines)))
                 values = column.values[np.maximum.accumulate(given)]
                 sizes = np.unique(values)
+                if np.isfinite(sizes).any():
+                    for row in (r for r, cell in column.spellings.items() if has_digit(cell)):
+                        if column.kinds[row] == TEXT:
+                            raise self.not_a_number(index, row)
                 if np.isfinite(sizes).all() and (len(sizes) < len(values) or len(values) == 1):
                     request.check_n({int(size) for size in sizes})
                     return self._part(values == request.n, {index})
@@ -87,8 +103,9 @@ class Grid:
             return self
         request.check_n({*sizes.values()})
         others = {index for index in sizes if sizes[index] != request.n}
-        rows = self.columns[min(sizes.keys() - others)].values > 0
-        rows |= (np.arange(len(rows)) if 0 in sizes else self.columns[0].values) < request.n
+        own = self.columns[min(sizes.keys() - others)]
+        levels = np.arange(len(self.lines)) if 0 in sizes else self.columns[0].values
+        rows = (own.values > 0) | (levels < request.n) | (np.isnan(levels) & (own.kinds == TEXT))
         header = [
             cell * (word not in names.SIZE)
             for cell, word in zip(self.header or (), words, strict=True)
@@ -100,11 +117,23 @@ class Grid:
         rows = np.flatnonzero(kept)
         blank = Column.of_numbers(np.full(len(rows), np.nan))
         columns = [blank if i in dropped else c.taken(rows) for i, c in enumerate(self.columns)]
-        return replace(self, columns=columns, lines=self.lines[rows])
+        is_whole = kept.all() and len(dropped) == 1 and self.names()[min(dropped)] in names.SIZE
+        asides = self.asides + [OTHER_SIZES] * (not is_whole)
+        return replace(self, columns=columns, lines=self.lines[rows], asides=asides)
 
 
 def named(name: str, grids: Iterable[Grid]) -> list[Grid]:
     return [replace(grid, name=f"{name}/{grid.name}".strip("/")) for grid in grids]
+
+
+def with_asides(grids: Iterable[Grid], asides: Sequence[Aside]) -> list[Grid]:
+    return [replace(grid, asides=[*asides, *grid.asides]) for grid in grids]
+
+
+def among(grid: Grid, grids: Sequence[Grid]) -> Grid:
+    """The table, with the others of its file as asides."""
+    others = (other.name or "of lists" for other in grids if other is not grid)
+    return replace(grid, asides=grid.asides + [Aside(f"the table {name}") for name in others])
 
 
 def grid_of_columns(header: list[str] | None, columns: list[Column]) -> Grid:
@@ -128,10 +157,8 @@ def grid_of_rows(
         columns = list(itertools.zip_longest(*cells, fillvalue=""))
         for line, row in batch if columns[width:] else ():
             if any(row[width:]):
-                raise ValueError(
-                    f"{unit} {line} has {len(row)} cells, not {width}: if its commas are "
-                    "decimal, separate the columns with semicolons"
-                )
+                shown = quoted(", ".join(row))
+                raise ValueError(f"{unit} {line} has {len(row)} cells, not {width}: {shown}")
         columns += [("",) * len(batch)] * (width - len(columns))
         for part, column in zip(parts, columns, strict=False):
             part.append(Column.of_cells(column, request.n))
@@ -158,7 +185,9 @@ def across(rows: Sequence[Sequence[str]], request: Request) -> Grid | None:
     if len(rows) == 1:
         is_across = length > 1 + size or (labelled and length >= request.target)
     else:
-        is_across = any(names.counts(names.column_name(cell)) for cell in header or ())
+        words = [*map(names.column_name, header or ())]
+        is_across = any(map(names.counts, words))
+        is_across |= len({*words}) == len(words) and bool(names.KNOWN & {*words})
         is_across |= len(rows) == size and length >= max(6, min(request.target, 1000))
         is_across |= bool(could_be_levels) and length > max(len(rows), 1 + size)
     if not is_across and size == 1 and request.fits(length) and length > max(len(rows), 5):
@@ -170,4 +199,15 @@ def across(rows: Sequence[Sequence[str]], request: Request) -> Grid | None:
     if not is_across:
         return None
     request.check_size("cells", length * len(rows))
-    return grid_of_columns(header, [first, *(Column.of_cells(b, request.n) for b in bodies[1:])])
+    grid = grid_of_columns(header, [first, *(Column.of_cells(b, request.n) for b in bodies[1:])])
+    labels = [row[0] for row in rows]
+    doubts = [Aside("the first column", labels, Role.HEADER)] * (labelled and _may_be_data(labels))
+    return replace(grid, is_turned=True, asides=doubts)
+
+
+def _may_be_data(labels: Sequence[str]) -> bool:
+    """Whether the labels of rows could be the first level's numbers, with some mark on them."""
+    words = {*map(names.column_name, labels)}
+    if not labels[0] or words & names.SIZE:
+        return False
+    return any(map(is_number, labels)) or not words & names.KNOWN

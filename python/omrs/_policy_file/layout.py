@@ -3,25 +3,32 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from omrs._domain.domain import Fit
 from omrs._policy_file import names
 from omrs._policy_file.arrays import is_wanted
+from omrs._policy_file.asides import Aside, Role, has_digit, numbers_in, quoted
 from omrs._policy_file.cells import is_number, to_number
 from omrs._policy_file.documents import grids_of_document, printed
-from omrs._policy_file.grid import Grid, Rows, across, grid_of_rows
+from omrs._policy_file.grid import Grid, Row, Rows, across, grid_of_rows, with_asides
 from omrs._policy_file.request import Request
-from omrs._support.checks import show
 
 #: The layout is judged from this many rows at each end, and from so many of their cells.
 SAMPLE = 200
 SAMPLED_CELLS = 100
+#: So many lines may stand above a table, and as many below it.
+_MOST_ASIDES = 200_000
+
+FORMATS = "save the policy as CSV, JSON, .npy or .xlsx"
+
+#: Says where a row is in its file.
+_Placing: TypeAlias = Callable[[Row, Role], Aside]
 
 _LIST = re.compile(r"(array|tensor)?[\[(]+ *(np\.\w+\()?[-\d][-+\d.e)]*[ ,]+[-\dn]")
-_NO_VALUE = re.compile(r"#?n/?a|null|none|-|", re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r",[01],\d+$")
 
 
 def names_a_column(cells: Sequence[str], request: Request) -> bool:
@@ -37,9 +44,7 @@ def _numeric_columns(sample: Sequence[Sequence[str]]) -> tuple[int, ...]:
     heads = (row[:SAMPLED_CELLS] for row in sample)
     patterns = (tuple(i for i, cell in enumerate(row) if is_number(cell)) for row in heads)
     counts = Counter(filter(None, patterns))
-    if not counts:
-        raise ValueError("the file holds no numbers")
-    return max(counts, key=lambda pattern: (counts[pattern], len(pattern)))
+    return max(counts, key=lambda pattern: (counts[pattern], len(pattern)), default=())
 
 
 def _remarks(rows: Sequence[Sequence[str]]) -> str:
@@ -50,22 +55,27 @@ def _remarks(rows: Sequence[Sequence[str]]) -> str:
 
 def _records_with_lists(
     rows: Rows, sample: Sequence[Sequence[str]], request: Request
-) -> list[dict[str, Any]]:
-    """The rows as records, if the cells of the policy are lists. Otherwise `rows` stay unread."""
+) -> tuple[list[Row], list[dict[str, Any]]] | None:
+    """The titles, and the rows as records, if the cells of the policy are lists.
+
+    Otherwise `rows` stay unread.
+    """
     start = next((i for i, row in enumerate(sample) if any(map(_LIST.match, row))), 0)
     if not start or len(header := sample[start - 1]) < len(sample[start]):
-        return []
+        return None
     wanted = [is_wanted(cell, request) for cell in header]
     listed = [wanted[i] for i, cell in enumerate(sample[start]) if _LIST.match(cell)]
     has_levels = any(names.counts(names.column_name(cell)) for cell in header)
     is_long = has_levels or len(sample) > request.target
     if max(listed) < max(wanted) or (is_long and not any(max(listed)) and "n" not in header):
-        return []
-    body = (cells for _, cells in itertools.islice(rows, start, None))
+        return None
+    rows = iter(rows)
+    *titles, _ = itertools.islice(rows, start)
+    body = (cells for _, cells in rows)
     entries = (
         [printed(c) or (to_number(c, 1) if is_number(c) else c) for c in row] for row in body
     )
-    return [dict(zip(header, row, strict=False)) for row in entries]
+    return titles, [dict(zip(header, row, strict=False)) for row in entries]
 
 
 def grids_of_layout(
@@ -74,77 +84,196 @@ def grids_of_layout(
     commented: list[list[str]],
     request: Request,
     *,
-    lacks_labels: bool = False,
+    unit: str = "line",
+    separator: str = " ",
 ) -> list[Grid]:
     """`commented` are the comments above the data, nearest first, which may hold the header.
 
-    With `lacks_labels`, a header may leave out the column of row labels, as R's does.
+    `unit` is what the numbers of the rows count, and `separator` stands between their cells.
     """
-    if records := _records_with_lists(rows, sample, request):
-        return grids_of_document(records, request)
-    first, *others = _numeric_columns(sample)
-    rows = iter(rows)
-    above: list[Sequence[str]] = []
-    skipped: dict[int, Sequence[str]] = {}
-    named = False
-    for line, cells in rows:
-        # A title may begin with a number too, but has no numbers in the other places.
-        fits = named or not others or any(is_number(cells[i]) for i in others if i < len(cells))
-        if len(cells) > first and is_number(cells[first]) and fits and cells[0] != "n":
-            break
-        above.append(cells)
-        skipped[line] = cells
-        if names_a_column(cells, request):
-            skipped, named = {}, True
-    else:
-        raise ValueError("the file holds no numbers")
-    if not named:
-        skipped = {at: r for at, r in skipped.items() if len(r) == 1 and _NO_VALUE.fullmatch(r[0])}
+    if listed := _records_with_lists(rows, sample, request):
+        titles, records = listed
+        notes = [Aside(f"{unit} {line}", cells, Role.NOTE, separator) for line, cells in titles]
+        return with_asides(grids_of_document(records, request), notes)
 
-    data = _data(itertools.chain([(line, cells)], rows), first, skipped)
+    def aside(row: Row, role: Role) -> Aside:
+        return Aside(f"{unit} {row[0]}", row[1], role, separator)
+
+    numeric, rows = _numeric_columns(sample), iter(rows)
+    above, first_row = _above_the_data(rows, numeric, request)
+    if first_row is None:
+        raise _no_table([aside(row, Role.NOTE) for row in above])
+    below: list[Row] = []
+    data = _data(itertools.chain([first_row], rows), numeric[0], below, aside)
     head = list(itertools.islice(data, SAMPLE + 1))
     width = Counter(len(cells) for _, cells in head).most_common(1)[0][0]
-    header = _header(above, commented, width, request)
-    body, grid = [cells for _, cells in head], None
-    if (
-        header
-        and all(map(is_number, filter(None, header[1:])))
-        and (not header[0] or _ends_in_n(above))
-    ):
-        grid = across([header, *body], request)
-    elif header is None or (len(body) < width and not is_number(body[0][0])):
-        # pandas leaves the corner empty, and so its row of levels looks like a title. So does a
-        # row of the policy that lacks numbers.
-        levels = [row for row in above[-1:] if len(row) == width and not row[0] and not header]
-        rest = {tuple(row): None for row in (*above, *skipped.values()) if len(row) == width > 2}
-        spoilt = [row for row in rest if names_a_column(row[:1], request)]
-        grid = across([*levels, *body, *spoilt], request) if spoilt or not header else None
+    titles_above = [cells for _, cells in above]
+    header = _header(titles_above, commented, width, request)
+
+    grid, turned_rows = _across(header, head, width, above, below, request)
     if grid is None:
-        if header and len(header) == width - 1 and lacks_labels:
+        if header and _lacks_labels(header, head, separator, request):
             header.insert(0, "")
-        width = len(header) if header else width
-        grid = grid_of_rows(header, width, itertools.chain(head, data), "line", request)
-    titles = _remarks([row for row in above if list(row[1:]) != (header or [])[1:] or not row[1:]])
-    return [replace(grid, skipped=skipped, remarks=titles)]
+        body = _within(itertools.chain(head, data), len(header) if header else width, aside)
+        grid = grid_of_rows(header, len(header) if header else width, body, unit, request)
+
+    roles = zip(above, _roles(titles_above, header, request), strict=True)
+    outside = [(row, role) for row, role in roles if role] + [(r, Role.TRAILING) for r in below]
+    asides = [aside(row, role) for row, role in outside if row not in turned_rows]
+    titles_above = [r for r in titles_above if list(r[1:]) != (header or [])[1:] or not r[1:]]
+    return with_asides([replace(grid, remarks=_remarks(titles_above))], asides)
 
 
-def _data(
-    rows: Rows, first: int, skipped: dict[int, Sequence[str]]
-) -> Iterator[tuple[int, Sequence[str]]]:
-    """The rows with a number in the column `first`. Those that follow them go to `skipped`."""
-    stray = None
+def _above_the_data(
+    rows: Iterator[Row], numeric: Sequence[int], request: Request
+) -> tuple[list[Row], Row | None]:
+    """The rows before the first that has numbers in the `numeric` columns, and that one."""
+    above: list[Row] = []
+    is_named = False
     for line, cells in rows:
-        if len(cells) <= first or not (cells[first].isdigit() or is_number(cells[first])):
-            stray = stray or line
-            if len(skipped) < SAMPLE:
-                skipped[line] = cells
-        elif stray:
-            raise ValueError(
-                f"line {stray} is not a row of numbers ({show(' '.join(skipped.get(stray, '')))}), "
-                "but stands between such rows: mend it, or start it with #"
-            )
-        else:
+        has_number = [index < len(cells) and is_number(cells[index]) for index in numeric]
+        # A title may begin with a number too, but has no numbers in the other places.
+        fits = is_named or len(numeric) == 1 or any(has_number[1:])
+        if numeric and has_number[0] and fits and cells[0] != "n":
+            return above, (line, cells)
+        above.append((line, cells))
+        if len(above) > _MOST_ASIDES:
+            break
+        is_named = is_named or names_a_column(cells, request)
+    return above, None
+
+
+def _no_table(lines: Sequence[Aside]) -> ValueError:
+    with_digits = [line for line in lines if has_digit(line.text)]
+    if not with_digits:
+        return ValueError("the file holds no numbers")
+    unread = next((line for line in with_digits if numbers_in(line.text)), with_digits[0])
+    return ValueError(f"cannot read {unread} as a row of numbers: {FORMATS}")
+
+
+def _data(rows: Rows, first: int, below: list[Row], aside: _Placing) -> Iterator[Row]:
+    """The rows with a number in the column `first`. Those that follow them go to `below`."""
+    for line, cells in rows:
+        is_data = len(cells) > first and (cells[first].isdigit() or is_number(cells[first]))
+        if is_data and not below:
             yield line, cells
+            continue
+        below.append((line, cells))
+        if is_data or len(below) > _MOST_ASIDES:
+            stray = aside(below[0], Role.INNER)
+            where = "stands between such rows" if is_data else "too many lines follow it"
+            raise ValueError(
+                f"{stray.place} is not a row of numbers ({quoted(stray.text)}), but {where}: mend "
+                "it, or start it with #"
+            )
+
+
+def _within(rows: Rows, width: int, aside: _Placing) -> Iterator[Row]:
+    """The rows, none of which may have a cell beyond the `width` of the table."""
+    for row in rows:
+        if len(row[1]) > width and any(row[1][width:]):
+            long = aside(row, Role.INNER)
+            has_decimals = long.separator == "," and _DECIMAL_COMMA.search(long.text)
+            hint = ". If its commas are decimal, separate the columns with semicolons"
+            raise ValueError(
+                f"{long.place} has {len(long.cells)} cells, not {width}: {quoted(long.text)}"
+                + hint * bool(has_decimals)
+            )
+        yield row
+
+
+def _across(
+    header: list[str] | None,
+    head: Sequence[Row],
+    width: int,
+    above: Sequence[Row],
+    below: Sequence[Row],
+    request: Request,
+) -> tuple[Grid | None, list[Row]]:
+    """The table if its levels run across, and the rows from above and below that went into it."""
+    body = [cells for _, cells in head]
+    has_labels = len(body) < width and not is_number(body[0][0])
+    is_numbered = header and all(map(is_number, filter(None, header[1:])))
+    if header and is_numbered and (not header[0] or _ends_in_n([cells for _, cells in above])):
+        grid = across([header, *body], request)
+        return grid, [row for row in above if grid and list(row[1][1:]) == header[1:]]
+    if header and (bare := _without_r_names(header, body, request)):
+        return across(bare, request), []
+    if header and not has_labels:
+        return None, []
+    # A line that names several columns heads a table whose levels run down.
+    if any(
+        sum(names_a_column([cell], request) for cell in {*cells}) > 1 for _, cells in above[-1:]
+    ):
+        return None, []
+    # pandas leaves the corner empty, and so its row of levels looks like a title. So does a row
+    # of the policy that lacks numbers.
+    levels = [row for row in above[-1:] if len(row[1]) == width and not row[1][0] and not header]
+    others = (row for row in (*above, *below) if len(row[1]) == width > 2)
+    spoilt = [row for row in others if names_a_column(row[1][:1], request)]
+    # A transposed table has the names at its side, and a header that only counts.
+    names_rows = any(names_a_column(cells[:1], request) for cells in body)
+    if header and not spoilt and (not names_rows or names_a_column(header, request)):
+        return None, []
+    grid = across([cells for _, cells in (*levels, *head, *spoilt)], request)
+    return grid, [*levels, *spoilt] if grid else []
+
+
+def _without_r_names(
+    header: list[str], body: Sequence[Sequence[str]], request: Request
+) -> list[Sequence[str]] | None:
+    """The rows, if R has made up all their names: V1, V2, ... above, and 1, 2, ... beside."""
+    titles = header[not header[0] :]
+    asked = {request.column, request.fitness_column, request.distance_column}
+    if not names.are_made_up_by_r(titles) or asked & {*titles}:
+        return None
+    if all(len(cells) == len(titles) for cells in body):
+        return [*body]
+    counts_rows = all(cells[0] == str(row) for row, cells in enumerate(body, 1))
+    return [cells[1:] for cells in body] if counts_rows else None
+
+
+def _lacks_labels(header: list[str], head: Sequence[Row], separator: str, request: Request) -> bool:
+    """Whether the header leaves out the column of row labels, as that of R's write.table does."""
+    if any(len(cells) != len(header) + 1 for _, cells in head):
+        return False
+    if separator != ",":
+        return True
+    # One more cell may also come from a decimal comma, unless the table cannot have one.
+    labels = [cells[0] for _, cells in head]
+    if not any(map(is_number, labels)):
+        return True
+    has_points = any("." in cell for _, cells in head for cell in cells)
+    is_whole = len(request.domain.whole) == request.domain.size
+    counts_rows = labels == [str(row + 1) for row in range(len(head))]
+    has_fractions = any(cells[-1].strip("0") for _, cells in head)
+    return counts_rows and (has_points or (is_whole and has_fractions))
+
+
+def _roles(
+    above: Sequence[Sequence[str]], header: list[str] | None, request: Request
+) -> list[Role | None]:
+    """That of each row above the data, or None for what is surely the header."""
+
+    def heads(cells: Sequence[str]) -> bool:
+        if header is None or len(cells) not in (len(header), len(header) - 1):
+            return False
+        return list(cells) in (header, header[1:]) or (len(cells) > 2 and cells[1:] == header[1:])
+
+    is_named = header is not None and any(names_a_column([cell], request) for cell in header)
+    has_corner = header is not None and len(header) > 1 and not header[0]
+    has_words = header is not None and len(header) > 1 and not has_digit("".join(header))
+    is_sure = is_named or has_corner or has_words
+    start = next((row for row, cells in enumerate(above) if heads(cells)), -1)
+    roles: list[Role | None] = []
+    for row, cells in enumerate(above):
+        if heads(cells):
+            roles.append(None if is_sure else Role.HEADER)
+        elif row < start:
+            roles.append(Role.NOTE if is_sure else Role.LEADING)
+        else:
+            roles.append(Role.INNER if is_named and start >= 0 else Role.LEADING)
+    return roles
 
 
 def _ends_in_n(above: Sequence[Sequence[str]]) -> bool:

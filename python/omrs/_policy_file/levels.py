@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from omrs._policy_file.cells import EMPTY, TEXT, is_number
+from omrs._policy_file.cells import EMPTY, TEXT
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.meaning import check_problem, checked_units
 from omrs._policy_file.readings import ROW, Reading
 from omrs._policy_file.request import Request
+from omrs._policy_file.unused import refuse_factors, refuse_shifted_rows, refuse_stray_rows
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
 
@@ -34,7 +35,7 @@ def rows_by_level(reading: Reading, request: Request) -> Integers:
         _values(grid, reading.level, n, whole=True),
         grid.columns[reading.level].is_number,
     )
-    # A row with neither a level nor a parameter is a summary.
+    # A row with neither a level nor a parameter is judged with the lines around the table.
     for row in np.flatnonzero(~known & grid.columns[reading.policy[0]].is_number)[:1].tolist():
         raise grid.not_a_number(reading.level, row)
     fits = (values >= 0) & (values <= n) & (values == np.floor(values))
@@ -60,16 +61,10 @@ def rows_by_level(reading: Reading, request: Request) -> Integers:
 def _rows_in_order(reading: Reading, request: Request) -> Integers:
     grid, n, target = reading.grid, request.n, request.target
     count, values = len(grid.lines), grid.columns[reading.policy[0]].values
+    refuse_shifted_rows(grid, reading.policy, request, down=reading.counts == "fitness")
     for index, column in enumerate(() if grid.header or request.column else grid.columns):
         if column.kinds[0] == TEXT and index not in reading.policy:
             raise grid.not_a_number(index, 0, ": mend it, or add a header")
-    for line, skipped in grid.skipped.items():
-        # Without a column of levels, each row that is left out moves all the later ones.
-        if line < grid.lines[0] or count < target:
-            raise ValueError(
-                f"line {line}: {show(' '.join(skipped))} is not a number: mend it, or start it "
-                "with #"
-            )
     if not request.fits(count):
         raise ValueError(
             f"there are {count} values and no fitness column, but fitness 0 to {target - 1} needs "
@@ -82,20 +77,28 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
             f"{grid.place(rows[0])}: this 0 could be a column's label, or belong to fitness 0 or "
             "to fitness n: remove it, or add a fitness column"
         )
+    first_row = [column.values[0] for column in grid.columns]
+    if count == n + 1 > target and first_row[1:] and first_row == [*range(len(first_row))]:
+        raise ValueError(
+            f"{grid.place(0)}: 0, 1, ... could be the labels of the columns, or belong to a level: "
+            "remove them, or add a fitness column"
+        )
     return rows[:target]
 
 
-def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
-    """Allowed parameters in the shape `(target, size)`, and how many levels were filled in."""
+def policy_of(reading: Reading, request: Request) -> tuple[Floats, int, Integers]:
+    """Allowed parameters of shape `(target, size)`, how many were filled in, and the rows used."""
     grid, domain, first = reading.grid, request.domain, reading.policy[0]
     check_problem(reading, request)
+    refuse_factors(grid, reading.policy)
     probabilities = checked_units(reading, request)
     for index in (i for i in reading.policy if not grid.columns[i].is_number.any()):
         raise grid.not_a_number(index, 0)
     rows = rows_by_level(reading, request)[request.levels.stand_ins]
-    missing = (rows < 0) | (grid.columns[first].kinds[rows] == EMPTY)
-    if missing.any():
-        _check_skipped(grid, first)
+    is_empty = np.all([grid.columns[i].kinds[rows] == EMPTY for i in reading.policy], axis=0)
+    missing = (rows < 0) | is_empty
+    if reading.level is not None:
+        _refuse_stray_rows(grid, reading.level, reading.policy, request, has_room=missing.any())
     if missing.any() and not isinstance(request.fill, tuple):
         rows = _carried(rows, missing, reading, request)
     listed = ~missing if isinstance(request.fill, tuple) else np.ones_like(missing)
@@ -114,16 +117,18 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int]:
         if (spare := grid.columns[first].values[end]) > 0:
             note = f"the {word}, {show(spare)}, counts as that of fitness n"
             warnings.warn(f"the policy has n + 1 values: {note}", stacklevel=2)
-    return policy, int(missing.sum())
+    return policy, int(missing.sum()), rows[listed]
 
 
-def _check_skipped(grid: Grid, index: int) -> None:
-    """A row with a parameter but a misspelt fitness must not be papered over."""
-    for line, cells in grid.skipped.items():
-        if cells[0][:1].isdigit() or any(map(is_number, cells[index : index + 1])):
-            raise ValueError(
-                f"line {line}: {show(cells[0])} is not a fitness: mend it, or start it with #"
-            )
+def _refuse_stray_rows(
+    grid: Grid, level: int, policy: tuple[int, ...], request: Request, *, has_room: bool
+) -> None:
+    """The rows without a level are no more part of the table than the lines around it."""
+    read = (level, *policy)
+    is_filled = np.any([grid.columns[index].kinds != EMPTY for index in read], axis=0)
+    unplaced = np.flatnonzero(is_filled & ~grid.columns[level].is_number)[: request.most_rows]
+    asides = grid.asides + [grid.as_aside(row, read) for row in unplaced.tolist()]
+    refuse_stray_rows(replace(grid, asides=asides), level, policy, request, has_room=has_room)
 
 
 def _sources(present: Integers, count: int, fill: str, reading: Reading) -> Integers:

@@ -49,8 +49,6 @@ def checked_units(reading: Reading, request: Request) -> list[int]:
     """The parts of the parameter that the table gives as probabilities, in place of factors."""
     grid, domain, words = reading.grid, request.domain, reading.grid.names()
     for index in reading.policy:
-        if "%" in grid.label(index):
-            raise ValueError(f"{grid.label(index)} is in percent: write 0.25 or 25% in each cell")
         if words[index] in domain.foreign_names and request.column is None:
             raise ValueError(
                 f"{grid.label(index)} does not name {domain.noun}, which {domain.name} takes: "

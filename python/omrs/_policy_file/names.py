@@ -1,9 +1,11 @@
 """What the words in a policy file mean: the names of columns, a stated n, and a problem."""
 
 import re
+from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 from omrs._domain.domain import Domain
+from omrs._policy_file.markup import unmarked
 
 Counts: TypeAlias = Literal["fitness", "distance"]
 
@@ -42,10 +44,14 @@ _BUILT_IN = {
 
 def column_name(cell: str) -> str:
     """A header cell without case, or decoration such as that of `k^*` and `Rate (p)`."""
-    name = cell.strip().rstrip(",;:").lower()
+    name = unmarked(cell.strip()).lstrip("\\").rstrip(",;:").lower()
     if name not in FITNESS:
         name = re.sub(r"\s*\((?!.*(dist|zero)).{0,99}\)$|\^?\*$", "", name[:200])
     return " ".join(re.split(r"[\s_-]+", name))
+
+
+def are_made_up_by_r(titles: Sequence[str]) -> bool:
+    return all(title == f"V{index}" for index, title in enumerate(titles, 1))
 
 
 def counts(name: str) -> Counts | None:
@@ -70,6 +76,10 @@ def stated_sizes(text: str) -> set[int]:
     """Each n that a title or a comment gives, as in `n = 1,000`."""
     spelt = (found.replace("10^", "1e") for found in _STATED_N.findall(text))
     return {int(float(re.sub(r"[^\de]", "", each))) for each in spelt}
+
+
+def without_sizes(text: str) -> str:
+    return _STATED_N.sub(" ", text)
 
 
 def stated_problems(text: str, known: tuple[str, ...]) -> set[str]:

@@ -8,10 +8,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from omrs._policy_file import markup
+from omrs._policy_file.asides import Aside, numbers_in
 from omrs._policy_file.breakpoints import grids_of_breakpoints
 from omrs._policy_file.bulk import extended
 from omrs._policy_file.cells import is_number
-from omrs._policy_file.grid import Grid
+from omrs._policy_file.consoles import Line, plain_lines
+from omrs._policy_file.grid import Grid, with_asides
 from omrs._policy_file.layout import SAMPLE, grids_of_layout, names_a_column
 from omrs._policy_file.request import Request
 
@@ -28,17 +31,17 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _REMARK = re.compile(rf"\s(?!{_SPREADSHEET_ERROR.pattern})#.*")
 _CAPTION = re.compile(r"^[\w ]{1,30}[:=]\s*")
 _BRACKETS = re.compile(r"\[ *[-\d][^\]]*\]?")
+_SPACED_BAR = re.compile(r"^\s*\| .*\|\s*$| & ")
 _QUOTED = re.compile(r'"[^"]*"')
 _OPEN_QUOTE = re.compile(r'(^|[,;\t| ])"')
 _WHOLE_WITH_COMMA = re.compile(r"[1-9]\d*,0+")
 _RATE_WITH_COMMA = re.compile(r"0(,\d+)?|1(,0+)?|\d(,\d+)?e-\d+", re.IGNORECASE)
-_LATEX_RULE = re.compile(r"\s*\\(hline|\w+rule|begin|end|multicolumn)\b")
+#: So many comments are kept.
+_MOST_REMARKS = 50 * SAMPLE
 
 
 def _split(line: str, delimiter: str) -> list[str]:
-    if delimiter == "&":
-        line = line.rstrip().removesuffix("\\\\")
-    elif delimiter == "|":
+    if delimiter == "|":
         line = line.strip().strip("|")
     elif delimiter == " ":
         line = line.replace("\t", " ").strip()
@@ -70,7 +73,9 @@ def _delimiter(sample: Sequence[str], request: Request) -> str:
         return ";"
     several, single = {}, {}
     for delimiter in DELIMITERS:
-        counts = [sum(map(is_number, _split(line, delimiter))) for line in sample]
+        # The spaces around the bars of a table are no delimiters themselves.
+        lines = (line for line in sample if delimiter != " " or not _SPACED_BAR.search(line))
+        counts = [sum(map(is_number, _split(line, delimiter))) for line in lines]
         several[delimiter] = sum(count > 1 for count in counts)
         single[delimiter] = sum(count > 0 for count in counts) if delimiter != " " else 0
     best = max(DELIMITERS, key=several.__getitem__)
@@ -100,18 +105,35 @@ def _whole_lines(data: bytes) -> Iterator[tuple[int, str]]:
         yield number, line.rstrip("\n")
 
 
-def _content(data: bytes, remarks: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
-    """The lines with content. The first comments go to `remarks`."""
+def _rows_of_lines(data: bytes) -> Iterator[Line]:
+    """A line of LaTeX holds any number of rows. A heading across its table is a comment."""
     for number, line in _whole_lines(data):
-        if not line[:1].isdigit():
-            start = line.lstrip(' \t"')
-            is_comment = start.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(start)
-            if is_comment or _LATEX_RULE.match(line):
-                remarks += [(number, start.lstrip(" \t#%/"))] * (len(remarks) < 50 * SAMPLE)
-                continue
-            if _is_filler(line):
-                continue
-        yield number, _REMARK.sub("", line) if "#" in line and '"' not in line else line
+        if "\\" not in line or line.lstrip().startswith(COMMENTS) or not markup.is_latex(line):
+            yield number, line
+            continue
+        for row in markup.latex_rows(line):
+            heading = markup.latex_heading(row)
+            if heading is None:
+                yield number, row
+            else:
+                yield number, heading if numbers_in(heading) else f"% {heading}"
+
+
+def _content(data: bytes, remarks: list[Line]) -> Iterator[Line]:
+    """The lines with content. The first comments go to `remarks`."""
+    for number, line in _rows_of_lines(data) if b"\\" in data else _whole_lines(data):
+        if line[:1].isdigit() and "#" not in line:
+            yield number, line
+            continue
+        start, comment = line.lstrip(' \t"'), None
+        if start.startswith(COMMENTS) and not _SPREADSHEET_ERROR.match(start):
+            line, comment = "", start
+        elif '"' not in line and not start.startswith("|") and (found := _REMARK.search(line)):
+            line, comment = line[: found.start()], found[0]
+        if comment is not None and len(remarks) < _MOST_REMARKS:
+            remarks.append((number, comment.lstrip(" \t#%/")))
+        if not _is_filler(line):
+            yield number, line
 
 
 def _sample(data: bytes, head: Iterable[str]) -> list[str]:
@@ -122,39 +144,86 @@ def _sample(data: bytes, head: Iterable[str]) -> list[str]:
     return [line[:_SAMPLED_WIDTH] for line in sample]
 
 
+def _with_corner(head: Sequence[Line], delimiter: str) -> list[Line]:
+    """R's write.table leaves out the cell above the names of the rows.
+
+    Its header is told by its quotes, or by counting the columns of rows that have a name.
+    """
+    for at, ((number, line), (_, below)) in enumerate(itertools.pairwise(head[:SAMPLE])):
+        if not line.lstrip().startswith(('"', "1")):
+            continue
+        header, row = _split(line, delimiter), _split(below, delimiter)
+        if not header[0] or len(row) != len(header) + 1 or not is_number(row[-1]):
+            continue
+        is_quoted = len(_QUOTED.findall(line)) == len(header) and below.startswith('"')
+        only_counts = header == [str(index) for index in range(1, len(row))] and row[2:]
+        if (is_quoted and not below.endswith('"')) or (only_counts and row[0].isalpha()):
+            return [*head[:at], (number, f'""{delimiter}{line}'), *head[at + 1 :]]
+    return list(head)
+
+
 def grids_of_text(data: bytes, request: Request) -> list[Grid]:
     count = max(data.count(b"\n"), data.count(b"\r"))
     request.check_size("lines", count)
-    remarks: list[tuple[int, str]] = []
+    remarks: list[Line] = []
     lines = _content(data, remarks)
     head = list(itertools.islice(lines, 2 * SAMPLE + 1))
-    if grids := grids_of_breakpoints(head, lines, request):
-        return grids
+    if not head:
+        for number, text in (remark for remark in remarks if numbers_in(remark[1])):
+            first = Aside(f"line {number}", [text])
+            raise ValueError(f"all its numbers are in comments, such as {first}")
+    grids = grids_of_breakpoints(head, lines, request)
+    if not grids and (plain := plain_lines(head, lines)) is not None:
+        request.check_size("cells", sum(line.count(" ") + 1 for _, line in plain))
+        sample = [line for _, line in plain[:SAMPLE] + plain[SAMPLE:][-SAMPLE:]]
+        grids = _laid_out(plain, sample, " ", [], request)
+    grids = grids or _grids_of_table(data, count, head, lines, remarks, request)
+    comments = [text for _, text in remarks]
+    grids = [replace(grid, remarks="\n".join([grid.remarks, *comments])) for grid in grids]
+    return with_asides(grids, [Aside(f"line {number}", [text]) for number, text in remarks])
+
+
+def _grids_of_table(
+    data: bytes,
+    count: int,
+    head: list[Line],
+    rest: Iterator[Line],
+    remarks: Sequence[Line],
+    request: Request,
+) -> list[Grid]:
+    """The text has `count` lines, and those with content are `head` and then `rest`."""
     sample = _sample(data, (line for _, line in head))
     delimiter = _delimiter([_BRACKETS.sub("0", line) for line in sample], request)
     if delimiter != " ":
         request.check_size("cells", data.count(delimiter.encode()))
+    head = _with_corner(head, delimiter)
+    sample[:SAMPLE] = [line[:_SAMPLED_WIDTH] for _, line in head[:SAMPLE]]
     numeric = (at for at, line in head if any(map(is_number, _split(line[:99], delimiter))))
     start = next(numeric, 0)
-    above = [text for at, text in remarks if at < start][-1:]
-    above += [_CAPTION.sub("", text) for text in above]
-
-    def laid_out(content: Iterable[tuple[int, str]]) -> list[Grid]:
-        return grids_of_layout(
-            ((number, _split(line, delimiter)) for number, line in content),
-            [_split(line, delimiter) for line in sample],
-            [_split(text, each) for text in above for each in (delimiter, ",", " ")],
-            request,
-            lacks_labels=delimiter != ",",
-        )
-
-    whole = None
+    comments = [text for at, text in remarks if at < start][-1:]
+    comments += [_CAPTION.sub("", text) for text in comments]
     if len(head) > 2 * SAMPLE:
         # A fault in the head is found again below, where the rest may explain it.
         with suppress(ValueError):
-            (first,) = laid_out(head)
+            (first,) = _laid_out(head, sample, delimiter, comments, request)
             request.check_size("cells", count * len(first.columns))
-            whole = extended(first, head[-1][0], data, delimiter)
-    grids = [whole] if whole else laid_out(itertools.chain(head, lines))
-    comments = [text for _, text in remarks]
-    return [replace(grid, remarks="\n".join([grid.remarks, *comments])) for grid in grids]
+            if whole := extended(first, head[-1][0], data, delimiter):
+                return [whole]
+    return _laid_out(itertools.chain(head, rest), sample, delimiter, comments, request)
+
+
+def _laid_out(
+    lines: Iterable[Line],
+    sample: Sequence[str],
+    delimiter: str,
+    comments: Sequence[str],
+    request: Request,
+) -> list[Grid]:
+    """`comments` may hold the header."""
+    return grids_of_layout(
+        ((number, _split(line, delimiter)) for number, line in lines),
+        [_split(line, delimiter) for line in sample],
+        [_split(text, each) for text in comments for each in (delimiter, ",", " ")],
+        request,
+        separator=f" {delimiter} " if delimiter in "|&" else delimiter,
+    )

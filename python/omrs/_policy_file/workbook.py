@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from omrs._policy_file.asides import Aside, has_digit
 from omrs._policy_file.cells import is_number
-from omrs._policy_file.grid import Grid, named
+from omrs._policy_file.grid import Grid, named, with_asides
 from omrs._policy_file.layout import SAMPLE, grids_of_layout
 from omrs._policy_file.request import Request
 
@@ -63,10 +64,13 @@ def _sheets(book: io.BytesIO, request: Request) -> dict[Any, list[tuple[int, lis
 
 def grids_of_workbook(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
     grids, faults, (book, size) = [], [], _within_limit(archive, request)
+    unread: list[Aside] = []
     for sheet, rows in _sheets(book, request).items():
-        comments = [" ".join(row) for _, row in rows if row[0].startswith("# ")]
+        comments = [Aside(f"row {number}", row) for number, row in rows if row[0].startswith("# ")]
         rows = [(number, row) for number, row in rows if not row[0].startswith("# ")]
         if not any(map(is_number, itertools.chain.from_iterable(row for _, row in rows))):
+            lines = (Aside(f"row {at} of sheet {sheet.title!r}", row) for at, row in rows)
+            unread += itertools.islice((line for line in lines if has_digit(line.text)), 1)
             continue
         # The table may stand anywhere on its sheet.
         left = min(next(i for i, cell in enumerate(row) if cell) for _, row in rows)
@@ -75,10 +79,12 @@ def grids_of_workbook(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
         rows = [(number, row[left:] + [""] * (width - len(row))) for number, row in rows]
         sample = [row for _, row in rows[:SAMPLE] + rows[SAMPLE:][-SAMPLE:]]
         try:
-            for grid in named(sheet.title, grids_of_layout(rows, sample, [], request)):
-                remarks = "\n".join([grid.remarks, *comments])
+            found = grids_of_layout(rows, sample, [], request, unit="row")
+            for grid in named(sheet.title, with_asides(found, comments)):
+                remarks = "\n".join([grid.remarks, *(comment.text for comment in comments)])
                 grids.append(replace(grid, unit="row", remarks=remarks, is_hidden=is_hidden))
         except ValueError as fault:
+            unread.append(Aside(f"the sheet {sheet.title!r}"))
             is_rival = not is_hidden and len(rows) < request.most_rows + SAMPLE
             faults.append(
                 (is_rival or sheet.title == request.column, f"sheet {sheet.title!r}: {fault}")
@@ -87,4 +93,6 @@ def grids_of_workbook(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
     if faults and (max(faults)[0] or not grids) and asked not in [grid.name for grid in grids]:
         raise ValueError(max(faults)[1] + ". To read another, give --column its name" * bool(grids))
     request.check_size("bytes", 0 if grids else size)
-    return grids
+    if unread and not grids:
+        raise ValueError(f"cannot read {unread[0]} as a row of numbers")
+    return with_asides(grids, unread)
