@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from omrs._policy_file import names
+from omrs._policy_file.request import Request
 from omrs._support.text import printable
 
 #: So many characters of a line are judged, and so many are quoted.
@@ -13,27 +14,36 @@ _JUDGED, _QUOTED = 2000, 60
 #: A line with so many words, and one number, is a sentence.
 _SENTENCE = 3
 
+_MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _LABELS = (
     r"run|seed|trial|experiment|episode|epoch|phase|stage|part|policy|table|tab\.|figure|fig\."
-    r"|section|page|sheet|version|rev\.?|offspring|jump"
+    r"|section|page|sheet|version|rev\.?|offspring|jump|python"
 )
 #: Numbers that say by their form, or by a word beside them, that they belong to no row.
 _METADATA = re.compile(
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?T?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d\b"
-    r"|(\d\d? )?\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?( \d\d?,?)? \d{4}"
-    r"|\b\d\d?:\d\d(:\d\d(\.\d+)?)?\b(?!$)|\b\d\d:\d\d(:\d\d)?$|\bv\d+(\.\d+)*|\d+\.\d+\.\d+"
-    rf"|\b({_LABELS})s?\b[ =:#,;|]*\d+(\.\d+)*( of \d+)?|\bn[ ,;|]+\d+$|\bq[1-4] \d{{4}}"
-    r"|\d+[- ](runs?|seeds|trials|offspring|rows?|columns?|records?|elements?)\b"
-    r"|\(1 ?[+,] ?(\w+|\(\w+, ?\w+\))\)[- ]?(ea|ga|rls)\b|^\d+\u00d7\d+ (?=[a-z])",
-    re.IGNORECASE,
+    rf"""
+    \d{{4}}[-/.]\d\d?[-/.]\d\d?T? | \d\d?[-/.]\d\d?[-/.]\d{{4}} | \d\d?/\d\d?/\d\d\b  # dates
+    | (\d\d?\s)?\b({_MONTHS})[a-z]*\.?(\s\d\d?,?)?\s\d{{4}}
+    | \b\d\d?:\d\d:\d\d(\.\d+)? | \b\d\d:\d\d\b  # times of day
+    | \bv\d+(\.\d+)* | \d+\.\d+\.\d+  # versions
+    | \b({_LABELS})s?\b[\s=:\#,;|]*\d+(\.\d+)*(\sof\s\d+)?
+    | \d+[-\s](runs?|seeds|trials|offspring|rows?|columns?|records?|elements?)\b
+    | ^n[\s,;|]+\d+$ | ^\d+\u00d7\d+\s(?=[a-z]) | \b0-based  # sizes
+    | \(1\s?[+,]\s?(\w+|\(\w+,\s?\w+\))\)[-\s]?(ea|ga|rls)\b  # algorithms
+    | ^\[\d+\]\s(?=[a-z]{{2}})  # citations
+    """,
+    re.IGNORECASE | re.VERBOSE,
 )
+_SETTING = re.compile(r"\b([^\W\d_]{2,}|[λμ]) ?= ?[\d.]+(e-?\d+)?")
 #: Digits within a name, as in `seed1` or `lambda_2`, are no number. Those after `\geq` are.
 _NUMBER = re.compile(r"(?<![^\W_]|[\d.])(?<![^\W_]_)(\d+\.?\d*|\.\d+)(e[-+]?\d+)?(\s?%)?", re.I)
 _COMMAND = re.compile(r"\\[a-zA-Z]+|</?[a-z]+>|&[a-z]+;")
 _WORD = re.compile(r"[^\W\d_]+")
-_SUMMARY = re.compile(r"\W*(grand |sub)?(total|sum|mean|average|median|std|expected|runtime)", re.I)
+_SUMMARY = re.compile(
+    r"\W*(grand |sub)?(total|sum|mean|average|median|std|expected|runtime|elapsed)", re.IGNORECASE
+)
 _ABOUT_ROWS = re.compile(
-    r"\b(fitness|levels?|distance|k|p|strengths?|rates?|lambda|probability|flips?|bits?|uses?|all"
+    r"\b(fitness|levels?|distance|k|p|strengths?|rates?|probability|flips?|bits?|uses?|all"
     r"|else\w*|other\w*|rest|remaining|default|from|up to|until|above|below|beyond|more|omitted)\b",
     re.IGNORECASE,
 )
@@ -118,12 +128,21 @@ def is_summary(text: str) -> bool:
     return bool(_SUMMARY.match(_COMMAND.sub(" ", text[:_JUDGED])))
 
 
-def could_give_a_parameter(text: str, n: int) -> bool:
-    """Whether it has a number up to n, and is more than a sentence about something else."""
-    count = sum(value <= n for value in numbers_in(text))
-    text = _without_metadata(text)
+def could_give_a_parameter(text: str, request: Request, *, is_in_place: bool = False) -> bool:
+    """Whether it has a number up to n, and is more than a sentence about something else.
+
+    With `is_in_place`, a number stands in the policy's column, which no sentence excuses.
+    """
+
+    def is_about_rows(words: str) -> bool:
+        claims = (names.claim(word.lower(), request.domain) for word in _WORD.findall(words))
+        return bool(_ABOUT_ROWS.search(words)) or names.OWN in claims
+
+    text = re.sub(rf"(\b(for|on|with) |, ?){request.n} bits\b", " ", _without_metadata(text))
+    text = _SETTING.sub(lambda setting: setting[0] * is_about_rows(setting[1]), text)
+    count = sum(value <= request.n for value in numbers_in(text))
     is_sentence = len(_WORD.findall(text)) >= _SENTENCE and not re.match(r"\W*\d", text)
-    return count > 1 or (count == 1 and (not is_sentence or bool(_ABOUT_ROWS.search(text))))
+    return count > 1 or (count == 1 and (is_in_place or not is_sentence or is_about_rows(text)))
 
 
 def states_a_factor(text: str) -> bool:

@@ -14,7 +14,7 @@ from omrs._policy_file.asides import quoted
 #: A line's number in the file, and its text.
 Line: TypeAlias = tuple[int, str]
 
-_R_VECTOR = re.compile(r"\s*\[(\d{1,9})\]\s+(\S.*)")
+_R_VECTOR = re.compile(r'\s*\[(\d{1,9})\]\s+((?:[-\d"]|NA|Inf|NaN).*)')
 _R_TEXT = re.compile(r'"[^"\d][^"]*"\s*')
 _R_MATRIX_ROW = re.compile(r"\s*\[\d+,\]\s")
 _R_MATRIX_HEAD = re.compile(r"\s*\[,1\](\s+\[,\d+\])*\s*")
@@ -40,7 +40,7 @@ def plain_lines(head: Sequence[Line], rest: Iterable[Line]) -> list[Line] | None
 def _has_positions(texts: Sequence[str]) -> bool:
     """Whether `[1]` is R's mark of a first entry. In other tables, it is a level in brackets."""
     marked = [*filter(None, map(_R_VECTOR.fullmatch, texts))]
-    if not marked or marked[0][1] != "1" or marked[0][2].startswith(tuple("[,;|&")):
+    if not marked or marked[0][1] != "1":
         return False
     positions = {int(line[1]) for line in marked}
     if len(marked[0][2].split()) > 1:

@@ -45,6 +45,8 @@ class Grid:
     is_hidden: bool = False
     #: Whether its columns are rows in the file.
     is_turned: bool = False
+    #: Whether the user has said that its columns are policies, so that the first may be one too.
+    is_stack: bool = False
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.lines[row]}"

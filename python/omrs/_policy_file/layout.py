@@ -11,7 +11,7 @@ from omrs._domain.domain import Fit
 from omrs._policy_file import names
 from omrs._policy_file.arrays import is_wanted
 from omrs._policy_file.asides import Aside, Role, has_digit, numbers_in, quoted
-from omrs._policy_file.cells import is_number, to_number
+from omrs._policy_file.cells import Column, is_number, to_number
 from omrs._policy_file.documents import grids_of_document, printed
 from omrs._policy_file.grid import Grid, Row, Rows, across, grid_of_rows, with_asides
 from omrs._policy_file.request import Request
@@ -28,7 +28,6 @@ FORMATS = "save the policy as CSV, JSON, .npy or .xlsx"
 _Placing: TypeAlias = Callable[[Row, Role], Aside]
 
 _LIST = re.compile(r"(array|tensor)?[\[(]+ *(np\.\w+\()?[-\d][-+\d.e)]*[ ,]+[-\dn]")
-_DECIMAL_COMMA = re.compile(r",[01],\d+$")
 
 
 def names_a_column(cells: Sequence[str], request: Request) -> bool:
@@ -109,19 +108,19 @@ def grids_of_layout(
     width = Counter(len(cells) for _, cells in head).most_common(1)[0][0]
     titles_above = [cells for _, cells in above]
     header = _header(titles_above, commented, width, request)
+    roles = _roles(titles_above, header, request)
 
     grid, turned_rows = _across(header, head, width, above, below, request)
     if grid is None:
-        if header and _lacks_labels(header, head, separator, request):
-            header.insert(0, "")
-        body = _within(itertools.chain(head, data), len(header) if header else width, aside)
-        grid = grid_of_rows(header, len(header) if header else width, body, unit, request)
+        header = header and _aligned(header, [cells for _, cells in head], separator, request)
+        width = len(header) if header else width
+        body = _within(itertools.chain(head, data), width, aside, request)
+        grid = grid_of_rows(header, width, body, unit, request)
 
-    roles = zip(above, _roles(titles_above, header, request), strict=True)
-    outside = [(row, role) for row, role in roles if role] + [(r, Role.TRAILING) for r in below]
-    asides = [aside(row, role) for row, role in outside if row not in turned_rows]
-    titles_above = [r for r in titles_above if list(r[1:]) != (header or [])[1:] or not r[1:]]
-    return with_asides([replace(grid, remarks=_remarks(titles_above))], asides)
+    outside = [*zip(above, roles, strict=True), *((row, Role.TRAILING) for row in below)]
+    asides = [aside(row, role) for row, role in outside if role and row not in turned_rows]
+    titles = [r for r in titles_above if list(r[1:]) != (header or [])[1:] or not r[1:]]
+    return with_asides([replace(grid, remarks=_remarks(titles))], asides)
 
 
 def _above_the_data(
@@ -168,16 +167,19 @@ def _data(rows: Rows, first: int, below: list[Row], aside: _Placing) -> Iterator
             )
 
 
-def _within(rows: Rows, width: int, aside: _Placing) -> Iterator[Row]:
+def _within(rows: Rows, width: int, aside: _Placing, request: Request) -> Iterator[Row]:
     """The rows, none of which may have a cell beyond the `width` of the table."""
     for row in rows:
         if len(row[1]) > width and any(row[1][width:]):
             long = aside(row, Role.INNER)
-            has_decimals = long.separator == "," and _DECIMAL_COMMA.search(long.text)
-            hint = ". If its commas are decimal, separate the columns with semicolons"
+            is_doubtful = long.separator == "," and all(map(str.isdigit, long.cells[-2:]))
+            hint = (
+                ". If its first cell names the row, start the header with a comma. If a comma is "
+                "decimal, separate the columns with semicolons"
+            )
             raise ValueError(
                 f"{long.place} has {len(long.cells)} cells, not {width}: {quoted(long.text)}"
-                + hint * bool(has_decimals)
+                + hint * (is_doubtful and not _is_whole(request))
             )
         yield row
 
@@ -229,25 +231,36 @@ def _without_r_names(
         return None
     if all(len(cells) == len(titles) for cells in body):
         return [*body]
-    counts_rows = all(cells[0] == str(row) for row, cells in enumerate(body, 1))
-    return [cells[1:] for cells in body] if counts_rows else None
+    return [cells[1:] for cells in body] if _counts_rows(body) else None
 
 
-def _lacks_labels(header: list[str], head: Sequence[Row], separator: str, request: Request) -> bool:
-    """Whether the header leaves out the column of row labels, as that of R's write.table does."""
-    if any(len(cells) != len(header) + 1 for _, cells in head):
-        return False
-    if separator != ",":
-        return True
+def _aligned(
+    header: list[str], body: Sequence[Sequence[str]], separator: str, request: Request
+) -> list[str]:
+    """The header, with a cell for the labels of the rows if it lacks one, as those of R do."""
+    if any(len(cells) != len(header) + 1 for cells in body):
+        return header
+    while header[1:] and not any(cells[-1] for cells in (header, *body)):
+        header, body = header[:-1], [cells[:-1] for cells in body]
+    if not any(cells[-1] for cells in body):
+        return header
+    if separator != "," or not any(is_number(cells[0]) for cells in body):
+        return ["", *header]
     # One more cell may also come from a decimal comma, unless the table cannot have one.
-    labels = [cells[0] for _, cells in head]
-    if not any(map(is_number, labels)):
-        return True
-    has_points = any("." in cell for _, cells in head for cell in cells)
-    is_whole = len(request.domain.whole) == request.domain.size
-    counts_rows = labels == [str(row + 1) for row in range(len(head))]
-    has_fractions = any(cells[-1].strip("0") for _, cells in head)
-    return counts_rows and (has_points or (is_whole and has_fractions))
+    has_points = any("." in cell for cells in body for cell in cells)
+    would_have_fractions = any(cells[-1].strip("0") for cells in body)
+    lacks_commas = has_points or (_is_whole(request) and would_have_fractions)
+    return ["", *header] if lacks_commas and _counts_rows(body) else header
+
+
+def _is_whole(request: Request) -> bool:
+    return len(request.domain.whole) == request.domain.size
+
+
+def _counts_rows(body: Sequence[Sequence[str]]) -> bool:
+    """Whether the first cells are 1, 2, and so on."""
+    labels = Column.of_cells([cells[0] for cells in body], 1).values
+    return labels.tolist() == [*range(1, len(body) + 1)]
 
 
 def _roles(
@@ -291,7 +304,7 @@ def _header(
     if known := [cells for cells in fitting + named if names_a_column(cells, request)]:
         # A pivot's numbers may have a row of their own. Its other rows then name only the axes.
         numbers = [row for row in above if len(row) == width > 2 and all(map(is_number, row[1:]))]
-        if numbers and len({*known[0][1:], ""}) <= 2:
+        if numbers and len(known[0]) >= width and len({*known[0][1:], ""}) <= 2:
             return [numbers[-1][0] if _ends_in_n(above) else known[0][0], *numbers[-1][1:]]
         return list(known[0])
     wide = [cells for cells in above if len(cells) == width and all(cells[1:]) and cells[0] != "n"]

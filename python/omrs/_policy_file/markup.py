@@ -38,6 +38,7 @@ _LATEX_LAYOUT = re.compile(
     rf"|renewcommand|resizebox){_ARGUMENT}+"
 )
 _LATEX_ROW_END = re.compile(r"\\\\(?:\[[-\d.]+[a-z]{2}\])?|\\tabularnewline")
+_LATEX_BAR = re.compile(r"(?<![A-Za-z])&|&(?![A-Za-z])")
 _LATEX_COMMENT = re.compile(r"(?<=\\\\)\s*(?=%)")
 _LATEX_HEADING = re.compile(r"\\multicolumn\{\d+\}\{[^{}]*\}\{([^&]*)\}")
 
@@ -61,7 +62,7 @@ def unmarked(cell: str) -> str:
 def is_latex(line: str) -> bool:
     """For a line with a backslash, which may also be that of a path."""
     line = line.strip()
-    return line.startswith("\\") or line.endswith("\\\\") or "&" in line
+    return line.startswith("\\") or line.endswith("\\\\") or bool(_LATEX_BAR.search(line))
 
 
 def latex_rows(line: str) -> list[str]:

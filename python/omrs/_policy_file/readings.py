@@ -89,6 +89,8 @@ class _Table:
         self.labels = [i for i in self.used[:1] if i in self.free and len(self.used) > size]
         if self.chosen and self.labels and 2 * len({*self.numbers(self.used[0])}) < len(grid.lines):
             self.labels = []
+        if grid.is_stack:
+            self.labels = [i for i in self.labels if self.could_be_level(i)]
         if grid.header:
             leading = itertools.takewhile(lambda i: names.is_index(self.names[i]), self.free)
             self.labels = [i for i in leading if i in self.used[:-size]]

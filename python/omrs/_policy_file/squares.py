@@ -24,7 +24,7 @@ def oriented(grid: Grid, request: Request, prefix: str) -> tuple[Grid, Request]:
     if slash and way in (ROWS, COLUMNS) and request.column not in (grid.header or ()):
         if (way == ROWS) != grid.is_turned:
             grid = _turned(grid, request, way)
-        return grid, replace(request, column=rest or None)
+        return replace(grid, is_stack=True), replace(request, column=rest or None)
     if _is_square(grid, request):
         parts = ",".join(map(str, range(1, request.domain.size + 1)))
         by_row, by_column = (

@@ -52,7 +52,7 @@ def refuse_stray_rows(
     if has_room and grid.header is None and len(grid.columns) > len(grid.lines):
         for index, column in enumerate(grid.columns):
             for row, cell in column.spellings.items():
-                if column.kinds[row] == TEXT and asides.could_give_a_parameter(cell, request.n):
+                if column.kinds[row] == TEXT and asides.could_give_a_parameter(cell, request):
                     raise grid.not_a_number(index, row, ": mend it, or add a header")
 
 
@@ -65,13 +65,11 @@ def refuse_shifted_rows(grid: Grid, policy: Sequence[int], request: Request, *, 
     for aside in grid.asides:
         is_last = aside.role is Role.TRAILING
         has_room = is_short or not (is_last and down)
-        is_gap = aside.role is not Role.NOTE and aside.cells and _NO_VALUE.fullmatch(aside.text)
-        if (
-            aside.role is Role.INNER
-            or (is_last and is_short)
-            or (has_room and is_gap and not is_last)
-            or _could_be_row(aside, grid, None, policy, request, has_room=has_room)
-        ):
+        is_placeholder = aside.role in (Role.HEADER, Role.LEADING) and _NO_VALUE.fullmatch(
+            aside.text
+        )
+        is_gap = aside.role is Role.INNER or is_placeholder or (is_last and is_short)
+        if is_gap or _could_be_row(aside, grid, None, policy, request, has_room=has_room):
             raise _not_a_row(aside, grid, None, policy)
 
 
@@ -101,13 +99,11 @@ def _could_be_row(
     is_asked_for = aside.role is Role.HEADER and request.column in aside.cells
     if not has_room or is_asked_for:
         return False
-    cells_align = 1 < len(aside.cells) == len(grid.columns)
     if any(is_number(cell) and not _YEAR.fullmatch(cell) for cell in parameters):
         return True
-    in_place = (number for cell in parameters for number in asides.numbers_in(cell))
-    if cells_align and any(number <= request.n for number in in_place):
-        return True
-    return asides.could_give_a_parameter(text, request.n)
+    cells_align = 1 < len(aside.cells) == len(grid.columns)
+    is_in_place = cells_align and any(map(asides.numbers_in, parameters))
+    return asides.could_give_a_parameter(text, request, is_in_place=is_in_place)
 
 
 def _not_a_row(aside: Aside, grid: Grid, key: int | None, values: Sequence[int]) -> ValueError:
