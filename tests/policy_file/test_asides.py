@@ -116,6 +116,11 @@ def test_what_could_be_a_row_is_refused_and_quoted(read, content, quote):
         read(content, fill=1)
 
 
+@pytest.mark.parametrize("name", ["static (1/n)", "PPO (1e-3)", "p (100 runs)", "p (lambda=100)"])
+def test_a_number_in_a_name_is_no_factor(read, name):
+    assert read(f"fitness,{name}\n0,1\n1,1\n2,0.5\n", "binomial").tolist() == [1, 1, 0.5]
+
+
 def test_a_row_that_lacks_only_its_first_parameter_is_not_filled(read):
     content = "fitness,mutants,alpha,children,beta\n0,1,1,1,1\n1,,2,2,2\n2,1,1,1,1\n"
     with pytest.raises(ValueError, match="line 3: the cell is not a number, in column 'mutants'"):

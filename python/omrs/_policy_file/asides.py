@@ -58,6 +58,7 @@ _FACTOR = re.compile(
 )
 #: Under or beside a column's name, a factor needs no sign before it.
 _UNIT = re.compile(rf"%|\bper ?cent|{_POWER}|[(\[] ?(in )?1/n ?[)\]]|[*/\u00d7\u00b7] ?n\b", re.I)
+_UNIT_START = re.compile(r"(?=[(\[%*/\u00d7\u00b7])")
 _PRODUCT = re.compile(r"(n ?[*\u00d7\u00b7]|10+ ?[*\u00d7\u00b7]?) ?[a-z]\b")
 _ABOUT_TIME = re.compile(r"time\b|evaluations|iterations|budget|steps|episodes", re.IGNORECASE)
 
@@ -152,8 +153,12 @@ def states_a_factor(text: str) -> bool:
 
 
 def states_a_unit(cell: str) -> bool:
-    """The same for a cell in the policy's column, such as `p (1e-3)` or a lone `%`."""
-    remark = re.search(r"[(\[].*|.*[%*/\u00d7\u00b7].*", _without_metadata(cell))
-    is_setting = "=" in cell
-    has_unit = remark and not is_setting and _UNIT.search(remark[0])
-    return bool(has_unit or _PRODUCT.match(cell) or states_a_factor(cell))
+    """The same for a cell in the policy's column, such as `p (1e-3)` or a lone `%`.
+
+    After any other name than a parameter's, as in `static (1/n)`, a number is part of the name.
+    """
+    name, *remark = _UNIT_START.split(_without_metadata(cell), maxsplit=1)
+    is_parameter = names.column_name(name) in {"", *names.KNOWN}
+    has_unit = is_parameter and remark and "=" not in cell and _UNIT.search(remark[0])
+    is_scaled = has_unit or _PRODUCT.match(cell) or _FACTOR.search(cell[:_JUDGED])
+    return bool(is_scaled) and not _ABOUT_TIME.search(cell)

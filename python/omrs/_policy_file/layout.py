@@ -91,8 +91,10 @@ def grids_of_layout(
     `unit` is what the numbers of the rows count, and `separator` stands between their cells.
     """
     if listed := _records_with_lists(rows, sample, request):
-        titles, records = listed
-        notes = [Aside(f"{unit} {line}", cells, Role.NOTE, separator) for line, cells in titles]
+        notes_above, records = listed
+        notes = [
+            Aside(f"{unit} {line}", cells, Role.NOTE, separator) for line, cells in notes_above
+        ]
         return with_asides(grids_of_document(records, request), notes)
 
     def aside(row: Row, role: Role) -> Aside:
@@ -260,7 +262,7 @@ def _is_whole(request: Request) -> bool:
 def _counts_rows(body: Sequence[Sequence[str]]) -> bool:
     """Whether the first cells are 1, 2, and so on."""
     labels = Column.of_cells([cells[0] for cells in body], 1).values
-    return labels.tolist() == [*range(1, len(body) + 1)]
+    return bool((labels == range(1, len(body) + 1)).all())
 
 
 def _roles(
