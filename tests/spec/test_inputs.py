@@ -59,13 +59,13 @@ def test_bad_values(algorithm, settings, message):
         lambda: omrs.solve("rls", True),
         lambda: omrs.solve(None, 10),
         lambda: omrs.solve("rls", 10, mirror="yes"),
-        lambda: omrs.evaluate("rls", 3, "1"),
+        lambda: omrs.evaluate("rls", 3, b"1"),
         lambda: omrs.evaluate("rls", 3, [1, None, 1]),
-        lambda: omrs.evaluate("rls", 3, lambda _: "1"),
+        lambda: omrs.evaluate("rls", 3, lambda _: None),
         lambda: omrs.verify("rls"),
         lambda: omrs.simulate("rls"),
         lambda: omrs.table(3, executor=2),
-        lambda: omrs.solve("rls", 3).fixed_budget(["1"]),
+        lambda: omrs.solve("rls", 3).fixed_budget([None]),
     ],
 )
 def test_bad_types(call):

@@ -69,10 +69,10 @@ def compare(
     b: Source,
     *,
     n: int | None = None,
-    offspring: int | None = None,
-    target: int | None = None,
+    offspring: int | str | None = None,
+    target: int | str | None = None,
     mirror: bool = False,
-    start: int | None = None,
+    start: int | str | None = None,
     problem: str | None = None,
     selection: str | None = None,
 ) -> Comparison:

@@ -13,6 +13,7 @@ from omrs._analysis import ioh as _ioh
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.listing import why_infinite
 from omrs._solution.solution import Solution
+from omrs._spec.values import whole_value
 from omrs._support.arrays import Integers, read_only
 from omrs._support.checks import show, whole
 from omrs._support.files import PathLike
@@ -63,7 +64,7 @@ def simulate(
     runs: int = 500,
     *,
     seed: int | None = None,
-    budget: int | None = None,
+    budget: int | str | None = None,
     ioh: PathLike | None = None,
     jobs: int | None = None,
 ) -> Simulation:
@@ -73,7 +74,8 @@ def simulate(
         solution: The policy to run.
         runs: The number of independent runs.
         seed: Fixes the result, whatever `jobs` is. By default one is drawn, and reported.
-        budget: The most evaluations of a run. A policy that may never finish needs one.
+        budget: The most evaluations of a run, such as 5000 or ``"n^2"``. A policy that may never
+            finish needs one.
         ioh: A new or empty folder to receive the runs in the IOHprofiler format.
         jobs: The threads to use; every core by default.
 
@@ -91,7 +93,7 @@ def simulate(
         raise TypeError(f"simulate takes a Solution, as from omrs.solve, not {show(solution)}")
     runs = whole("runs", runs, 1, MAX_RUNS)
     seed = secrets.randbits(32) if seed is None else whole("seed", seed, 0, 2**64 - 1)
-    cap = MAX_BUDGET if budget is None else whole("budget", budget, 1, MAX_BUDGET)
+    cap = MAX_BUDGET if budget is None else whole_value("budget", budget, solution.n, 1, MAX_BUDGET)
     work = runs * (solution.n + min(solution.expected_time, cap))
     if work > MAX_WORK:
         fault = f"{runs:,} runs could take {work:.1e} evaluations and first bits"

@@ -14,7 +14,7 @@ from omrs._solution.solution import Solution
 from omrs._solve.evaluate import evaluate_file
 from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
-from omrs._spec.settings import SETTINGS, Settings, given
+from omrs._spec.settings import SETTINGS, Settings, at_size, given
 from omrs._support.checks import show
 from omrs._support.files import PathLike
 from omrs._support.jobs import in_turn
@@ -68,6 +68,9 @@ def resolve(
 def _settings(sources: Sequence[Solution | Spec | Path], asked: dict[str, Any]) -> Settings:
     """Those of the sources that are still to be solved. No setting may go unheeded."""
     solved = [source for source in sources if isinstance(source, Solution)]
+    if "n" not in asked and not solved:
+        raise ValueError("n is needed (--n), since no policy is a saved solution")
+    asked = at_size(asked, Settings.checked(asked["n"]).n if "n" in asked else solved[0].n)
     binding = list(asked) if len(solved) == len(sources) else []
     for source in solved:
         for name, own in source._record.settings._asdict().items():
@@ -76,8 +79,6 @@ def _settings(sources: Sequence[Solution | Spec | Path], asked: dict[str, Any]) 
                 asked.setdefault(name, own)
             if (setting.shared or name in binding) and asked[name] != own:
                 raise ValueError(f"{source.name} is solved for {name} = {own}, not {asked[name]}")
-    if "n" not in asked:
-        raise ValueError("n is needed (--n), since no policy is a saved solution")
     return Settings.checked(**asked)
 
 

@@ -15,9 +15,10 @@ from omrs._solution.listing import differing, span
 from omrs._solution.solution import Solution
 from omrs._solve.portfolio import narrowed, portfolio_size
 from omrs._solve.static import best_static
+from omrs._spec.arrays import numbers_at, wholes_at
 from omrs._spec.method import PLAIN
 from omrs._spec.notation import Spec
-from omrs._support.arrays import Floats, wholes
+from omrs._support.arrays import Floats
 from omrs._support.checks import show
 from omrs._support.errors import is_from_plugin
 from omrs._support.jobs import job_with
@@ -79,7 +80,7 @@ def verify(
 
     Args:
         solution: What to check.
-        levels: The fitness values to check, if not all.
+        levels: The fitness values to check, if not all. A text such as ``"n/2..n-1"`` works too.
         jobs: The threads to use; every core by default.
         exhaustive: Search even where a proof is possible. A level then takes seconds at n = 10^6.
 
@@ -107,7 +108,7 @@ def verify(
         levels = np.arange(count)
     elif spec.strategy == "static-opt":
         raise ValueError("static-opt is checked as a whole, so it takes no levels")
-    checked = np.unique(wholes("a level", levels, 0, count - 1)).astype(np.uintp)
+    checked = np.unique(wholes_at(solution.n, "a level", levels, 0, count - 1)).astype(np.uintp)
     if not len(checked):
         raise ValueError("levels is empty: give at least one")
     settings = process.settings
@@ -197,7 +198,8 @@ def _ranges(levels: ArrayLike) -> tuple[tuple[int, int], ...]:
 
 def where_proved(solution: Solution, result: Verification, levels: ArrayLike | None) -> str:
     """Sentences on the levels that were checked, some of which are only stationary."""
-    checked = np.arange(solution._record.levels.count) if levels is None else levels
+    count = solution._record.levels.count
+    checked = np.arange(count) if levels is None else numbers_at(solution.n, "a level", levels)
     open_levels = np.concatenate([np.arange(a, b + 1) for a, b in result.stationary])
     proved, rest = (
         solution._record.settings.at(", ".join(span(*ends) for ends in ranges))

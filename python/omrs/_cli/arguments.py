@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
-from omrs._cli.numbers import integer, integers, probabilities, targets, words
+from omrs._cli.numbers import integer, integers
 from omrs._core import __version__
 from omrs._spec.settings import SETTINGS
 from omrs._support.errors import nearest, unknown
@@ -48,6 +48,10 @@ def _flag(to: Any, name: str, kind: Any, metavar: str | None, text: str, **more:
     to.add_argument(*name.split(), type=kind, metavar=metavar, help=text, **more)
 
 
+def _alone(text: str) -> list[str]:
+    return [text]
+
+
 def _settings(
     parser: _Parser, *, lists: bool = False, without: str = "", needs_n: bool = True
 ) -> None:
@@ -55,11 +59,12 @@ def _settings(
     for name, (kind, setting) in SETTINGS.items():
         several = lists and setting.listed
         options: dict[str, Any] = {"action": "store_true"}
-        if kind is str:
-            options = {"action": "extend", "type": words} if several else {}
-            options["metavar"] = setting.metavar
+        if name == "n":
+            options = {"type": integers if several else integer}
         elif kind is not bool:
-            options = {"type": integers if several else integer, "metavar": setting.metavar}
+            # It stays text, since it may use n. A flag that lists names may be repeated.
+            options = {"action": "extend", "type": _alone} if several and kind is str else {}
+            options["metavar"] = setting.metavar
         text = setting.help.format(several=", or several with commas" if several else "")
         if name != without:
             group.add_argument(f"--{name}", required=needs_n and name == "n", help=text, **options)
@@ -84,17 +89,17 @@ def _policy_files(parser: _Parser, *, sources: bool = True) -> None:
 def _curves(parser: _Parser) -> None:
     group = parser.add_argument_group(
         "curves, in place of the policy",
-        "A LIST has commas, and ranges such as 1..1e4 or 1..1e4:100.",
+        "A LIST has commas, and ranges such as 1..n or 1..1e4:100.",
     ).add_mutually_exclusive_group()
     _flag(
         group,
         "--fixed-budget",
-        integers,
+        None,
         "LIST",
         "the fitness and the probability done after these evaluations",
     )
-    _flag(group, "--fixed-target", targets, "LIST", "the evaluations until these fitnesses")
-    _flag(group, "--quantiles", probabilities, "P,...", "quantiles of the evaluations")
+    _flag(group, "--fixed-target", None, "LIST", "the evaluations until these fitnesses")
+    _flag(group, "--quantiles", None, "P,...", "quantiles of the evaluations")
     group.add_argument(
         "--visits", action="store_true", help="the probability of visiting each fitness"
     )
@@ -126,9 +131,10 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "expected times of many algorithms",
         "--n 2000",
         "--n 100,500,1000 --format latex",
-        "--n 500 --offspring 1,16 --algorithm rls:opt",
+        'rls:opt rls:drift --n 100,500 --offspring "1,ceil(ln(n))"',
     )
-    _flag(parser, "--algorithm", None, "SPEC", "replaces the paper's; repeatable", **_repeatable())
+    parser.add_argument("sources", nargs="*", metavar="SPEC", help="the algorithms (the paper's)")
+    _flag(parser, "--algorithm", None, "SPEC", "one more algorithm; repeatable", **_repeatable())
     _settings(parser, lists=True)
     _flag(parser, "--checkpoint", Path, "FILE", "keep finished cells here, and resume from it")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster")
@@ -190,7 +196,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument("source", metavar="POLICY", help=source)
     parser.add_argument("--runs", type=integer, default=500, help="independent runs (500)")
     _flag(parser, "--seed", integer, None, "fixes the result (drawn, and shown)")
-    _flag(parser, "--budget", integer, None, "the most evaluations of a run")
+    _flag(parser, "--budget", None, None, "the most evaluations of a run")
     _flag(parser, "--ioh", Path, "FOLDER", "write the runs in the IOHprofiler format")
     _settings(parser, needs_n=False)
     _policy_files(parser)
@@ -202,7 +208,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "binomial:opt --n 1e6 --levels 499990..500010",
     )
     parser.add_argument("source", metavar="POLICY", help=source)
-    _flag(parser, "--levels", integers, "LIST", "the fitnesses to check (all)")
+    _flag(parser, "--levels", None, "LIST", "the fitnesses to check (all)")
     parser.add_argument(
         "--exhaustive", action="store_true", help="search, even if a proof is possible"
     )

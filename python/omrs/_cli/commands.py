@@ -19,6 +19,7 @@ from omrs._solution.solution import Solution
 from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
 from omrs._spec.settings import SETTINGS, given
+from omrs._spec.values import parse_whole
 from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import Sheet, number, rows_of, significant
 from omrs.report._page import page_for
@@ -182,12 +183,13 @@ def report(arguments: Namespace) -> Page:
 
 def simulate(arguments: Namespace) -> Output:
     (solution,) = _resolve([arguments.source], arguments)
+    budget = arguments.budget and parse_whole("budget", arguments.budget, solution.n)
     with portion(0.05, 1):
         result = _simulate.simulate(
             solution,
             arguments.runs,
             seed=arguments.seed,
-            budget=arguments.budget,
+            budget=budget,
             ioh=arguments.ioh,
         )
     runs, capped = len(result.times), int((~result.finished).sum())
@@ -203,7 +205,7 @@ def simulate(arguments: Namespace) -> Output:
         notes = _listing.why_infinite(solution._record)
         if capped:
             notes.append(
-                f"{capped:,} of {runs:,} runs were capped by the budget of {arguments.budget:,}, "
+                f"{capped:,} of {runs:,} runs were capped by the budget of {budget:,}, "
                 "so the sample mean is only a lower bound."
             )
         title = f"{solution.name}, {solution._record.settings}: {runs:,} runs, seed {result.seed}"
@@ -214,7 +216,7 @@ def simulate(arguments: Namespace) -> Output:
     def document() -> dict[str, Any]:
         exact = {"expected_time": solution.expected_time, "std_time": solution.std_time}
         sample = {key: getattr(result, key) for key in ("mean", "std", "confidence_interval")}
-        counts = {"runs": runs, "capped": capped, "budget": arguments.budget}
+        counts = {"runs": runs, "capped": capped, "budget": budget}
         return _heading(solution) | exact | counts | sample | vars(result)
 
     rows = rows_of(np.arange(1, runs + 1), result.times, result.finished, result.fitness)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._cli.output import Output
+from omrs._solution.curves import checked_probabilities
 from omrs._solution.listing import short, written
 from omrs._solution.solution import Solution
 from omrs._support.jobs import portion
@@ -44,6 +45,7 @@ def _regret(solution: Solution, text: str) -> Output:
     solution._refuse_rule("the regret")
     domain, level = solution._engine().process.domain, solution._record.settings.level
     points = domain.parse_list("a parameter of --regret", text)
+    points = points if domain.is_distribution else sorted(set(points))
     parameters = [domain.plain(domain.to_policy(np.array([point]))[0]) for point in points]
     regrets = solution.regret(parameters)
     levels = np.arange(len(regrets))
@@ -64,7 +66,7 @@ def _regret(solution: Solution, text: str) -> Output:
 def _curve(solution: Solution, arguments: Namespace) -> Output | None:
     level = solution._record.settings.level
     probability, count = "{:.6g}".format, "{:,.0f}".format
-    if arguments.fixed_budget:
+    if arguments.fixed_budget is not None:
         fitness = solution.fixed_budget(arguments.fixed_budget)
         columns = [
             Column("budget", "evaluations", fitness.budgets, count),
@@ -72,17 +74,18 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
             Column("std_fitness", "std", fitness.std),
             Column("probability_done", "probability done", fitness.probability_done, probability),
         ]
-    elif arguments.fixed_target:
+    elif arguments.fixed_target is not None:
         times = solution.fixed_target(arguments.fixed_target)
         columns = [
             Column("target", "target", times.targets, str),
             Column("expected_time", "mean evaluations", times.mean),
             Column("std_time", "std", times.std),
         ]
-    elif arguments.quantiles:
+    elif arguments.quantiles is not None:
+        asked = checked_probabilities(arguments.quantiles, solution.n)
         columns = [
-            Column("probability", "probability done", np.array(arguments.quantiles), probability),
-            Column("budget", "evaluations", solution.quantiles(arguments.quantiles), count),
+            Column("probability", "probability done", asked, probability),
+            Column("budget", "evaluations", solution.quantiles(asked), count),
         ]
     elif arguments.visits:
         columns = [
@@ -93,6 +96,7 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
         ]
     else:
         return None
+    columns = [column._replace(values=np.atleast_1d(column.values)) for column in columns]
     rows = rows_of(*(column.values for column in columns), is_output=True)
     return Output(partial(_sheets, solution, columns, []), [column.key for column in columns], rows)
 

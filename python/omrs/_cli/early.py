@@ -5,24 +5,30 @@ from argparse import Namespace
 from omrs._analysis import ioh
 from omrs._analysis.simulate import MAX_RUNS
 from omrs._solution.curves import MAX_BUDGET, checked_probabilities
+from omrs._spec.arrays import numbers_at, wholes_at
 from omrs._spec.settings import Settings
-from omrs._support.arrays import wholes
+from omrs._spec.values import whole_value
+from omrs._support.checks import whole
 
 
 def check(arguments: Namespace) -> None:
     flags = {name: value for name, value in vars(arguments).items() if value is not None}
-    ranges = {
-        "fixed_budget": ("a budget", 1, MAX_BUDGET),
-        "budget": ("budget", 1, MAX_BUDGET),
-        "runs": ("runs", 1, MAX_RUNS),
-    }
-    if isinstance(flags.get("n"), int):
-        settings = Settings.checked(flags["n"], target=flags.get("target"))
-        ranges["levels"] = "a level", 0, settings.target - ("problem" not in flags)
-        if "ioh" in flags:
-            ioh.check(flags["ioh"], settings.n, flags["runs"])
-    for flag in ranges.keys() & flags.keys():
-        name, least, most = ranges[flag]
-        wholes(name, flags[flag], least, most)
+    if "runs" in flags:
+        whole("runs", flags["runs"], 1, MAX_RUNS)
+    # Without --n the policy is a saved solution, which is at hand at once.
+    if not isinstance(flags.get("n"), int):
+        return
+    settings = Settings.checked(flags["n"], target=flags.get("target"))
+    n = settings.n
+    if "ioh" in flags:
+        ioh.check(flags["ioh"], n, flags["runs"])
+    if "budget" in flags:
+        whole_value("budget", flags["budget"], n, 1, MAX_BUDGET)
+    if "fixed_budget" in flags:
+        wholes_at(n, "a budget", flags["fixed_budget"], 1, MAX_BUDGET)
+    if "fixed_target" in flags:
+        numbers_at(n, "a target", flags["fixed_target"])
+    if "levels" in flags:
+        wholes_at(n, "a level", flags["levels"], 0, settings.target - ("problem" not in flags))
     if "quantiles" in flags:
-        checked_probabilities(flags["quantiles"])
+        checked_probabilities(flags["quantiles"], n)

@@ -36,7 +36,8 @@ def listing(arguments: Namespace) -> Output:
     ]
     options = (
         "Options: min=, max=, choices=1,2,4 or choices=1..n, portfolio=K, and a parameter's name, "
-        "as in mutants=1,2. A value may use n, as in 1/(2n)."
+        "as in mutants=1,2. A value may use n, e, ^, ln, log2, sqrt, ceil and floor, as in "
+        "ln(n)/(2n)."
     )
     sheets = [
         Sheet("Mutations", columns, rows, text_columns=4),

@@ -35,7 +35,8 @@ def algorithms_of(plugins: list[Mutation]) -> list[str]:
 
 
 def table(arguments: Namespace) -> Output:
-    algorithms = arguments.algorithm or _table.AfterDefaults(algorithms_of(arguments.plugins))
+    named = [*arguments.sources, *arguments.algorithm]
+    algorithms = named or _table.AfterDefaults(algorithms_of(arguments.plugins))
     files = [path.resolve() for path in (arguments.checkpoint, arguments.output) if path]
     if len(set(files)) < len(files):
         raise ValueError(f"--checkpoint and -o must be two files, but both are {arguments.output}")

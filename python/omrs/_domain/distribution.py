@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._domain.built_in import Strength
-from omrs._domain.declared import Declared, Point
+from omrs._domain.declared import MAX_CHOICES, Declared, Point
 from omrs._domain.domain import Domain
 from omrs._domain.grid import Weights
 from omrs._domain.scan import Space
+from omrs._spec.arrays import without_text
 from omrs._spec.levels import Levels
 from omrs._spec.method import Method
-from omrs._spec.values import parse_value
+from omrs._spec.values import parse_value, parse_values
 from omrs._support.arrays import Floats, Integers, is_masked
 from omrs._support.checks import is_number, show
 
@@ -29,6 +30,11 @@ MAX_FREE_N, MAX_FREE_STATIC_N, MAX_FREE_RANKED_N = 50_000, 10_000, 3_000
 MAX_FREE_ENTRIES = 25_000_000
 #: Probabilities whose sum is so close to 1 stay as they are, to the last bit.
 WHOLE_SUM = 1e-14
+
+
+def _is_weight(given: Any) -> bool:
+    """Whether it is a single value, and so no distribution."""
+    return is_number(given) or (isinstance(given, str) and "@" not in given)
 
 
 class Distribution(Domain):
@@ -73,7 +79,7 @@ class Distribution(Domain):
         for row in np.flatnonzero(~is_strength)[:1].tolist():
             raise ValueError(
                 f"{place(row)} has the strength {show(strengths[row])}, but a strength must be a "
-                f"whole number from 1 to n = {self.n}"
+                f"whole number from 1 to n = {self.n}{self.limited.advice_on(strengths[[row]])}"
             )
         for row in np.flatnonzero(~(weights >= 0) | np.isinf(weights))[:1].tolist():
             weight = show(weights[row]).replace("nan", "NaN")
@@ -110,7 +116,9 @@ class Distribution(Domain):
             )
 
     def points_of(self, parameters: Any, place: Callable[[int], str]) -> Floats:
-        """Each is a dict from strengths to weights, or the weights of 0, 1, 2, ... flips."""
+        """Each is a dict from strengths to weights, the weights of 0, 1, 2, ... flips, or text."""
+        if isinstance(parameters, str):
+            parameters = self._items(parameters)
         parameters = [parameters] if isinstance(parameters, Mapping) else list(parameters)
         if not parameters:
             raise ValueError(f"{self.name} takes a list of one or more distributions")
@@ -120,14 +128,17 @@ class Distribution(Domain):
         return self.points_of_rows(owners, strengths, weights, lambda row: place(int(owners[row])))
 
     def _pairs(self, given: Any, place: Callable[[int], str], index: int) -> Floats:
+        if isinstance(given, str):
+            return np.reshape(self.parse(place(index), given), (-1, 2))
         if isinstance(given, Mapping):
-            if not all(map(is_number, [*given, *given.values()])):
+            strengths, weights = self._numbers([*given]), self._numbers([*given.values()])
+            if not all(map(is_number, [*strengths, *weights])):
                 raise TypeError(
                     f"{place(index)} must map strengths to weights, but it is {show(given)}"
                 )
-            pairs = np.array([*given.items()], dtype=np.float64)
+            pairs = np.array([*zip(strengths, weights, strict=True)], dtype=np.float64)
         elif (
-            (weights := np.asarray(given)).ndim == 1
+            (weights := np.asarray(self._numbers(given))).ndim == 1
             and weights.dtype.kind in "iuf"
             and not is_masked(given)
         ):
@@ -141,8 +152,19 @@ class Distribution(Domain):
             )
         return pairs if len(pairs) else np.array([[1.0, 0.0]])
 
+    def _numbers(self, given: Any) -> Any:
+        return without_text(given, lambda text: parse_value(text, self.n))
+
+    def is_by_level(self, policy: Mapping[Any, Any]) -> bool:
+        """A dict of single values is one distribution, from strengths to weights."""
+        return not all(map(_is_weight, policy.values()))
+
     def points_of_policy(self, policy: Any, levels: Levels) -> Floats:
         used, count = levels.stand_ins, levels.count
+
+        def place(row: int) -> str:
+            return f"the policy at {levels.settings.at(used[row])}"
+
         # A matrix can be sparse only if SciPy is loaded.
         if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(policy):
             rows = policy.tocsr(copy=True)
@@ -153,18 +175,19 @@ class Distribution(Domain):
                 dict(zip(a.tolist(), b.tolist(), strict=True)) for a, b in zip(*parts, strict=True)
             ]
         elif callable(policy):
-            policy = [policy(level) for level in used.tolist()]
-        if isinstance(policy, Mapping) or not np.iterable(policy) or all(map(is_number, policy)):
+            return self.points_of([policy(level) for level in used.tolist()], place)
+        if (
+            isinstance(policy, str | Mapping)
+            or not np.iterable(policy)
+            or all(map(_is_weight, policy))
+        ):
             return self.static_policy(self.points_of([policy], lambda _: "the policy")[0], count)
         policy = list(policy)
         if len(policy) not in (count, count if levels.values is None else self.n + 1):
             raise ValueError(
                 f"the policy has {len(policy)} rows, but needs {count}: one for each level"
             )
-        return self.points_of(
-            [policy[level] for level in used],
-            lambda row: f"the policy at {levels.settings.at(used[row])}",
-        )
+        return self.points_of([policy[level] for level in used], place)
 
     def static_policy(self, point: Point | Floats, levels: int) -> Floats:
         self.check_count(levels, len(point) // 2)
@@ -192,8 +215,13 @@ class Distribution(Domain):
         return tuple(points[0].tolist())
 
     def parse_list(self, what: str, text: str) -> list[Point]:
-        """Semicolons part distributions, and commas single strengths."""
-        return [self.parse(what, item) for item in text.split(";" if "@" in text else ",")]
+        return [self.parse(what, item) for item in self._items(text)]
+
+    def _items(self, text: str) -> list[str]:
+        """Semicolons part distributions. Without weights, the text lists single strengths."""
+        if "@" in text:
+            return text.split(";")
+        return [show(strength) for strength in parse_values(text, self.n, MAX_CHOICES)]
 
     def check(self, points: Floats, place: Callable[[int], str], *, exact: bool = True) -> None:
         """Its points are checked as they are made."""

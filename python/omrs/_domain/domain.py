@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import Any, ClassVar
 
@@ -17,7 +17,7 @@ from omrs._domain.scan import Scan, Space
 from omrs._spec.levels import Levels
 from omrs._spec.method import Method
 from omrs._spec.settings import Settings
-from omrs._spec.values import parse_value, parse_values
+from omrs._spec.values import items_of, parse_value, parse_values
 from omrs._support.arrays import Floats, read_only
 from omrs._support.checks import show
 
@@ -130,12 +130,17 @@ class Domain:
             row = int(np.argmin(good))
             raise ValueError(
                 f"{place(row)} is {show(points[row])}, but the parameter of {self.name} must be "
-                f"{self.allowed()}"
+                f"{self.allowed()}{self.advice_on(points[row]) if exact else ''}"
             )
+
+    def advice_on(self, point: Floats) -> str:
+        """The end of the message that refuses a point."""
+        is_fraction = any(np.isfinite(point[part]) and point[part] % 1 for part in self.whole)
+        return ": round it with floor or ceil" * is_fraction
 
     def parse(self, what: str, text: str, *, exact: bool = True) -> Point:
         """A point written as values with commas between them."""
-        point = tuple(parse_value(part, self.n) + 0.0 for part in text.split(","))
+        point = tuple(parse_value(part, self.n) for part in items_of(text))
         if len(point) != self.size:
             rule = (
                 "one value, with a point for decimals"
@@ -148,18 +153,17 @@ class Domain:
         return point
 
     def parse_list(self, what: str, text: str) -> list[Point]:
-        """Ascending points. Semicolons part those of several values. A value may be `A..B`."""
-        points: set[Point] = set()
-        for item in text.split("," if self.size == 1 else ";"):
+        """Points in their order. Semicolons part those of several values. A value may be `A..B`."""
+        points: list[Point] = []
+        for item in items_of(text) if self.size == 1 else text.split(";"):
             if ".." not in item:
-                points.add(self.parse(what, item))
+                points.append(self.parse(what, item))
                 continue
-            parts = [parse_values(part, self.n, MAX_CHOICES) for part in item.split(",")]
+            parts = [parse_values(part, self.n, MAX_CHOICES) for part in items_of(item)]
             self.parse(what, ",".join(show(values[0]) for values in parts))
-            points.update(product(parts, MAX_CHOICES - len(points)))
-        listed = sorted(points)
-        self.check(np.array(listed), lambda _: what)
-        return listed
+            points += product(parts, MAX_CHOICES - len(points))
+        self.check(np.array(points), lambda _: what)
+        return points
 
     def fits(self, column: str) -> list[Fit]:
         """For each part, by a column's name in lower case with spaces between its words."""
@@ -185,11 +189,19 @@ class Domain:
 
     def points_of_policy(self, policy: Any, levels: Levels) -> Floats:
         """The unchecked points of a user's policy, in any of its forms."""
+        if isinstance(policy, str):
+            return self.static_policy(self.parse("the policy", policy), levels.count)
         return given.policy(policy, self.size, levels)
+
+    def is_by_level(self, policy: Mapping[Any, Any]) -> bool:
+        """Whether a dict that is given as a policy has levels as its keys."""
+        return True
 
     def points_of(self, parameters: Any, place: Callable[[int], str]) -> Floats:
         """Those of a user's list of parameters."""
-        return given.parameters(parameters, self.size, self.name)
+        if isinstance(parameters, str):
+            return np.array(self.parse_list("a parameter", parameters))
+        return given.parameters(parameters, self.size, self.name, self.n)
 
     @classmethod
     def plain(cls, parameter: NDArray[Any]) -> Any:

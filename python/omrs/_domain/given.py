@@ -1,12 +1,13 @@
 """Policies and parameters of so many numbers each, as users give them from Python."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from omrs._spec.arrays import without_text
 from omrs._spec.levels import Levels
-from omrs._support.arrays import Floats, as_array, is_masked
+from omrs._spec.values import items_of, parse_value
+from omrs._support.arrays import Floats, as_array, is_masked, unrolled
 from omrs._support.checks import is_number, show
 
 
@@ -16,14 +17,13 @@ def policy(policy: Any, size: int, of: Levels) -> Floats:
     if callable(policy):
         policy = [policy(fitness) for fitness in used.tolist()]
     rule = "a policy is a number, a sequence of numbers by fitness, or a function that gives one"
-    if isinstance(policy, str | Mapping):
-        raise TypeError(f"{rule}, not {show(policy)}")
     if is_masked(policy):
         parts = policy if np.iterable(policy) else [policy]
         level = next(level for level, part in enumerate(parts) if is_masked(part))
         raise ValueError(f"the policy is masked at fitness {level}: fill it, as with .filled(1)")
     if isinstance(policy, range):
         policy = as_array("the policy", policy)
+    policy = _numbers(policy, size, of.settings.n)
     try:
         array = np.asarray(policy)
     except ValueError:
@@ -47,8 +47,9 @@ def policy(policy: Any, size: int, of: Levels) -> Floats:
     return array.astype(np.float64).reshape(levels, -1)[used]
 
 
-def parameters(listed: Any, size: int, mutation: str) -> Floats:
-    points, one = as_array("a parameter", listed), () if size == 1 else (size,)
+def parameters(listed: Any, size: int, mutation: str, n: int) -> Floats:
+    points = as_array("a parameter", _numbers(unrolled("a parameter", listed), size, n))
+    one = () if size == 1 else (size,)
     if points.dtype.kind not in "iuf":
         raise TypeError(f"parameters must be numbers, not {show(listed)}")
     if points.shape not in (one, (len(np.atleast_1d(points)), *one)) or not points.size:
@@ -57,3 +58,14 @@ def parameters(listed: Any, size: int, mutation: str) -> Floats:
             f"shape {points.shape}"
         )
     return points.reshape(-1, size).astype(np.float64)
+
+
+def _numbers(given: Any, size: int, n: int) -> Any:
+    """A text stands for one number, or with commas for all those of a parameter."""
+
+    def read(text: str) -> float | list[float]:
+        if size > 1 and "," in text:
+            return [parse_value(item, n) for item in items_of(text)]
+        return parse_value(text, n)
+
+    return without_text(given, read)

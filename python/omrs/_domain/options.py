@@ -1,6 +1,5 @@
 """From an algorithm's options to the parameters that it may choose from."""
 
-import itertools
 import math
 from collections.abc import Mapping
 
@@ -11,7 +10,6 @@ from omrs._domain.domain import Domain, product
 from omrs._domain.scan import Space
 from omrs._spec.settings import Settings
 from omrs._spec.values import parse_values
-from omrs._support.arrays import listed
 from omrs._support.checks import show
 
 
@@ -32,7 +30,7 @@ def space_of(domain: Domain, options: Mapping[str, str], settings: Settings) -> 
     }
     choices: list[Point] | None = None
     if "choices" in options:
-        choices = domain.parse_list("a choice", options["choices"])
+        choices = sorted(set(domain.parse_list("a choice", options["choices"])))
     elif len(named) == domain.size:
         choices = list(product(list(lists.values())))
     elif domain.choices:
@@ -60,16 +58,13 @@ def _bounds(domain: Domain, options: Mapping[str, str], default: list[Interval])
 
 
 def _values(domain: Domain, part: int, text: str, bounds: Interval) -> list[float]:
-    lists = (parse_values(item, domain.n, MAX_CHOICES) for item in text.split(","))
-    values = sorted(
-        set(listed(domain.names[part], itertools.chain.from_iterable(lists), MAX_CHOICES))
-    )
+    values = sorted(set(parse_values(text, domain.n, MAX_CHOICES)))
     # Each is checked beside values of the other parts that are sure to be allowed.
     points = np.ones((len(values), domain.size))
     points[:, part] = values
     for row in np.flatnonzero(~domain.allows(points))[:1]:
         raise ValueError(
             f"{domain.names[part]} is {show(values[row])}, but the parameter of "
-            f"{domain.name} must be {domain.allowed()}"
+            f"{domain.name} must be {domain.allowed()}{domain.advice_on(points[row])}"
         )
     return [value for value in values if bounds[0] <= value <= bounds[1]]

@@ -10,7 +10,7 @@ import numpy as np
 
 from omrs._registry import travel
 from omrs._registry.entry import Entry
-from omrs._spec.values import parse_argument
+from omrs._spec.values import items_of, parse_argument
 from omrs._support.arrays import Floats, read_only
 from omrs._support.checks import is_number, show
 from omrs._support.errors import blame_plugin
@@ -31,34 +31,53 @@ class Problem(Entry):
     def __reduce__(self) -> tuple[Any, ...]:
         return travel.reduced(self, self.function, self.home)
 
-    def takes(self, arguments: int) -> bool:
-        """Whether it can be called with so many arguments beyond n and the ones."""
+    @property
+    def arity(self) -> tuple[int, float] | None:
+        """The least and the most values that it takes; None if it cannot take n and the ones."""
         if self.function is None:
-            return not arguments
+            return 0, 0
         try:
-            inspect.signature(self.function).bind(*range(2 + arguments))
-        except TypeError:
-            return False
+            parameters = inspect.signature(self.function).parameters.values()
         except ValueError:  # it has no signature
-            pass
-        return True
+            return 0, math.inf
+        positional = [
+            p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
+        ]
+        is_open = any(p.kind is p.VAR_POSITIONAL for p in parameters)
+        needs_keyword = any(p.kind is p.KEYWORD_ONLY and p.default is p.empty for p in parameters)
+        least = sum(p.default is p.empty for p in positional) - 2
+        most = math.inf if is_open else len(positional) - 2
+        return None if needs_keyword or most < 0 else (max(least, 0), most)
 
     def usage(self) -> str:
-        if not self.takes(1):
-            return self.name
-        return f"{self.name}[=VALUE]" if self.takes(0) else f"{self.name}=VALUE"
+        """Such as `jump=VALUE`. Optional values are in brackets."""
+        least, most = self.arity or (0, 0)
+        count = max(least, 1) if most == math.inf else int(most)
+        parts = [",VALUE" if index else "=VALUE" for index in range(count)]
+        optional = [f"[{part}]" for part in parts[least:]] + ["[,...]"] * (most == math.inf)
+        return "".join([self.name, *parts[:least], *optional])
+
+    def _check_count(self, count: int) -> None:
+        least, most = self.arity or (0, 0)
+        if count and not most:
+            raise ValueError(f"the problem {self.name} takes no value")
+        if count < least == 1:
+            raise ValueError(f"the problem {self.name} needs a value, as in {self.name}=3")
+        if not least <= count <= most:
+            raise ValueError(
+                f"the problem {self.name} is written {self.usage()}, but has {count} value(s) here"
+            )
 
     def values(self, text: str, n: int) -> Floats | None:
         """The value of each number of ones, for the problem as the user wrote it."""
-        written = text.partition("=")[2]
-        if not self.takes(bool(written)):
-            fault = "takes no value" if written else f"needs a value, as in {self.name}=3"
-            raise ValueError(f"the problem {self.name} {fault}")
+        after_name = text.partition("=")[2]
+        written = items_of(after_name) if after_name else []
+        self._check_count(len(written))
         if self.function is None:
             return None
         if n > MAX_RANKED_N:
             raise ValueError(f"the limit of n for {self.name} is {MAX_RANKED_N:,}, not {n:,}")
-        arguments = [parse_argument(written, n)] if written else []
+        arguments = [parse_argument(each, n) for each in written]
         values = np.empty(n + 1)
         for ones in range(n + 1):
             try:

@@ -82,8 +82,8 @@ def register(
 def register_problem(name: str, *, replace: bool = False) -> Callable[[Function], Function]:
     """A decorator that makes a function of the number of ones a problem, for every command.
 
-    The function is called as ``function(n, ones)``, or for ``problem="NAME=VALUE"`` as
-    ``function(n, ones, value)``. Values may be equal, and a run ends at any level with the highest.
+    The function is called as ``function(n, ones)``, or for ``problem="NAME=6,3"`` as
+    ``function(n, ones, 6, 3)``. Values may be equal, and a run ends at any level with the highest.
 
     Args:
         name: What ``problem=`` calls it.
@@ -103,8 +103,8 @@ def register_problem(name: str, *, replace: bool = False) -> Callable[[Function]
 
     def entry(function: Any, summary: str, origin: str, home: str | None) -> Problem:
         problem = Problem(name, summary, origin, function, home)
-        if not (problem.takes(0) or problem.takes(1)):
-            raise TypeError(f"{name!r} must take n, the number of ones and at most one more value")
+        if problem.arity is None:
+            raise TypeError(f"{name!r} must take n, the number of ones and any values by position")
         return problem
 
     return _decorator(store.problems, name, entry, replace=replace)

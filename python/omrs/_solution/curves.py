@@ -5,7 +5,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
-from omrs._support.arrays import Floats, Integers, as_array
+from omrs._spec.arrays import numbers_at
+from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
 
 MAX_BUDGET = 10**18
@@ -34,8 +35,8 @@ class FixedTarget:
     std: Floats
 
 
-def checked_probabilities(probabilities: ArrayLike) -> NDArray[Any]:
-    asked = as_array("a probability", probabilities)
+def checked_probabilities(probabilities: ArrayLike, n: int) -> NDArray[Any]:
+    asked = numbers_at(n, "a probability", probabilities)
     if asked.dtype.kind not in "iuf":
         raise TypeError(f"probabilities must be numbers, not {show(probabilities)}")
     for probability in asked[~((asked > 0) & (asked < 1))]:
@@ -50,8 +51,8 @@ def checked_probabilities(probabilities: ArrayLike) -> NDArray[Any]:
     return asked
 
 
-def values_up_to(targets: ArrayLike, most: float) -> NDArray[Any]:
-    values = as_array("a target", targets)
+def values_up_to(targets: ArrayLike, most: float, n: int) -> NDArray[Any]:
+    values = numbers_at(n, "a target", targets)
     if values.dtype.kind not in "iuf":
         raise TypeError(f"targets must be numbers, not {show(targets)}")
     for value in values[~(values <= most)]:

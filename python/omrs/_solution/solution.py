@@ -20,7 +20,8 @@ from omrs._solution.curves import (
 )
 from omrs._solution.engine import Engine, Source, source_of
 from omrs._solution.record import Record, read_record, to_document
-from omrs._support.arrays import Floats, Integers, read_only, wholes
+from omrs._spec.arrays import wholes_at
+from omrs._support.arrays import Floats, Integers, read_only
 from omrs._support.files import PathLike, text_file, write_json
 from omrs._support.sheets import to_html
 
@@ -47,6 +48,9 @@ class Solution:
     Iterating gives ``(fitness, parameter, remaining)`` for each fitness below the target, so
     ``pandas.DataFrame(solution)`` works. On a function of the number of ones, all that is listed
     by fitness is by that number instead, and curves speak of the function's value.
+
+    Its methods take a value such as ``"n/2"`` in place of any number, and a text such as
+    ``"1,10..n:10"`` in place of a list.
     """
 
     def __init__(
@@ -189,7 +193,7 @@ class Solution:
         Returns:
             A `FixedBudget`.
         """
-        budgets = wholes("a budget", budgets, 1, MAX_BUDGET)
+        budgets = wholes_at(self.n, "a budget", budgets, 1, MAX_BUDGET)
         distinct, order = np.unique(budgets, return_inverse=True)
         columns = self._engine().chain.fixed_budget(distinct.astype(np.uint64))
         return FixedBudget(budgets, *(column[order].reshape(budgets.shape) for column in columns))
@@ -201,16 +205,16 @@ class Solution:
             A `FixedTarget`.
         """
         if self._record.values is None:
-            targets = wholes("a target", targets, 1, self.target)
+            targets = wholes_at(self.n, "a target", targets, 1, self.target)
         else:
-            targets = values_up_to(targets, self._record.levels.goal)
+            targets = values_up_to(targets, self._record.levels.goal, self.n)
         distinct, order = np.unique(targets, return_inverse=True)
         columns = self._engine().chain.fixed_target(distinct.astype(np.float64))
         return FixedTarget(targets, *(column[order].reshape(targets.shape) for column in columns))
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least budget within which a run finishes with each probability; inf if none does."""
-        asked = checked_probabilities(probabilities)
+        asked = checked_probabilities(probabilities, self.n)
         distinct, order = np.unique(asked, return_inverse=True)
         budgets = self._engine().chain.quantiles(distinct.tolist())
         return budgets[order].reshape(asked.shape)

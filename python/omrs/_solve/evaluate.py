@@ -1,7 +1,7 @@
 """The exact times of a user's own policy."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from omrs._domain.by_level import CARRIED, by_level
 from omrs._policy_file import ROW, Request, read_policy
 from omrs._registry.loading import registered_rules
 from omrs._registry.process import Process
@@ -27,11 +28,11 @@ RATES = ("factors", "probabilities")
 def evaluate(
     mutation: str,
     n: int,
-    policy: ArrayLike | Callable[[int], ArrayLike],
+    policy: ArrayLike | Mapping[Any, Any] | Callable[[int], Any],
     *,
-    offspring: int = 1,
-    target: int | None = None,
-    start: int | None = None,
+    offspring: int | str = 1,
+    target: int | str | None = None,
+    start: int | str | None = None,
     problem: str = "onemax",
     selection: str = "plus",
     name: str | None = None,
@@ -47,7 +48,8 @@ def evaluate(
         mutation: A name such as ``"rls"``.
         n: The number of bits.
         policy: One parameter for all levels, a sequence with one for each fitness below the
-            target, or a function of the fitness. For ``oll-free`` a parameter is
+            target, a dict from fitnesses to parameters, or a function of the fitness. Any number
+            may be a value such as ``"1/n"``. For ``oll-free`` a parameter is
             ``(mutants, alpha, children, beta)``. A DataFrame or a Series is read by its labels,
             as its CSV file would be. For ``free-form`` a parameter is a dict from strengths to
             weights, or the weights of 0, 1, 2, ... flips, and a policy may be a sparse array.
@@ -60,14 +62,16 @@ def evaluate(
         column: For a DataFrame, as for `evaluate_file`.
         fitness_column: Likewise.
         distance_column: Likewise.
-        fill: Likewise.
-        rates: Likewise.
+        fill: Likewise, and for a dict.
+        rates: For a DataFrame, as for `evaluate_file`.
 
     Returns:
         A `Solution`.
 
     Examples:
         >>> evaluate("rls", n=3, policy=[3, 3, 1]).expected_time
+        3.75
+        >>> evaluate("rls", n=3, policy={0: "n", "n-1": 1}, fill="previous").expected_time
         3.75
     """
     settings = Settings.checked(
@@ -78,11 +82,19 @@ def evaluate(
         raise TypeError(f"name must be a string, not {show(name)}")
     name = name or f"{mutation} policy"
     request = _request(process, column, fitness_column, distance_column, fill, rates)
-    if (table := _as_csv(policy)) is not None:
+    plain = Request(process.domain, process.levels)
+    if (table := _as_csv(policy, by_labels=request != plain)) is not None:
         request = replace(request, is_frame=True)
         return _read(table, f"the {type(policy).__name__}, as CSV", name, process, request)
-    if request != Request(process.domain, process.levels):
-        raise ValueError("column, fill, rates and their like are for a DataFrame or a file")
+    if isinstance(policy, Mapping) and process.domain.is_by_level(policy):
+        if replace(request, fill=None) != plain:
+            raise ValueError("column, rates and their like are for a DataFrame or a file")
+        policy = by_level(policy, None if fill is None else _written(fill), process.levels)
+    elif request != plain:
+        raise ValueError(
+            "column, fill, rates and their like are for a DataFrame or a file, and fill also for "
+            "a dict from levels to parameters"
+        )
     points = process.domain.points_of_policy(policy, process.levels)
     process.domain.check(points, lambda level: f"the policy at {settings.at(level)}")
     return _evaluated(name, process, points)
@@ -98,9 +110,9 @@ def evaluate_file(
     distance_column: str | int | None = None,
     fill: float | str | None = None,
     rates: str | None = None,
-    offspring: int = 1,
-    target: int | None = None,
-    start: int | None = None,
+    offspring: int | str = 1,
+    target: int | str | None = None,
+    start: int | str | None = None,
     problem: str = "onemax",
     selection: str = "plus",
 ) -> Solution:
@@ -149,8 +161,8 @@ def _request(
     words = [None if word in (None, "") else str(word) for word in (column, fitness, distance)]
     if words[1] and words[2]:
         raise ValueError("the level is in one column: give a fitness column or a distance column")
-    if fill is not None and not (isinstance(fill, str) and fill in ("previous", "next")):
-        fill = domain.parse("fill", fill if isinstance(fill, str) else show(fill))
+    if fill is not None and _written(fill) not in CARRIED:
+        fill = domain.parse("fill", _written(fill))
     if rates is not None and rates not in RATES:
         raise unknown("kind of rates", rates, RATES)
     if rates is not None and not domain.factors:
@@ -158,6 +170,15 @@ def _request(
             f"rates says how to read the factors of oll-free, but {domain.name} has none"
         )
     return Request(domain, process.levels, words[0], words[1], words[2], fill, rates)
+
+
+def _written(parameter: Any) -> str:
+    """A parameter as ``static=`` takes it."""
+    if isinstance(parameter, str):
+        return parameter
+    if isinstance(parameter, Mapping):
+        return ",".join(f"{_written(weight)}@{_written(k)}" for k, weight in parameter.items())
+    return ",".join(map(_written, parameter)) if np.iterable(parameter) else show(parameter)
 
 
 def _read(
@@ -175,12 +196,12 @@ def _read(
     return solution
 
 
-def _as_csv(policy: Any) -> bytes | None:
+def _as_csv(policy: Any, *, by_labels: bool) -> bytes | None:
     """A table whose labels say something, as a file would hold it, with every digit."""
     if hasattr(policy, "to_csv"):  # as in pandas
         index = policy.index
         is_plain = policy.ndim == 1 and not any(index.names) and "distance" not in str(policy.name)
-        if not (is_plain and np.array_equal(index, np.arange(len(policy)))):
+        if by_labels or not (is_plain and np.array_equal(index, np.arange(len(policy)))):
             return str(policy.to_csv(float_format="%.17e")).encode()
     return policy.write_csv().encode() if hasattr(policy, "write_csv") else None  # as in polars
 

@@ -7,8 +7,7 @@ from omrs import _core
 from omrs._domain.scan import Space
 from omrs._spec.notation import Spec
 from omrs._spec.settings import Settings
-from omrs._spec.values import parse_value
-from omrs._support.checks import whole
+from omrs._spec.values import whole_value
 from omrs._support.jobs import portion
 
 #: About a minute of work.
@@ -24,7 +23,7 @@ def portfolio_size(spec: Spec, settings: Settings) -> int | None:
             "never grows with the level. Elsewhere, list the set with choices="
         )
     n = settings.n
-    size = whole("portfolio", parse_value(spec.options["portfolio"], n), 1, n)
+    size = whole_value("portfolio", spec.options["portfolio"], n, 1, n)
     # No more strengths than this are best at some level.
     size = min(size, 2 * math.isqrt(n) + 1)
     if (size + 3) * n * n > MAX_PORTFOLIO_WORK:

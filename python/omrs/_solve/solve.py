@@ -37,10 +37,10 @@ def solve(
     algorithm: str,
     n: int,
     *,
-    offspring: int = 1,
-    target: int | None = None,
+    offspring: int | str = 1,
+    target: int | str | None = None,
     mirror: bool = False,
-    start: int | None = None,
+    start: int | str | None = None,
     problem: str = "onemax",
     selection: str = "plus",
     jobs: int | None = None,
@@ -51,7 +51,8 @@ def solve(
         algorithm: ``MUTATION:STRATEGY[:OPTION=VALUE]...``, such as ``"binomial:opt:min=1/n"``.
             The name of a rule can stand for the strategy, as in ``"oll:one-fifth"``.
         n: The number of bits, up to 10^7.
-        offspring: The mutants of an iteration, up to 10^6.
+        offspring: The mutants of an iteration, up to 10^6. Like `target` and `start`, it may be
+            a value in terms of n, such as ``"ceil(ln(n))"``.
         target: The fitness to reach or exceed; n by default.
         mirror: Keep the point farthest from n/2 on either side (``rls`` only).
         start: The level of the first point; by default that point is random.

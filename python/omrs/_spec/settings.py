@@ -5,6 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 from omrs import _core
 from omrs._spec.selection import ELITIST, parse_selection
+from omrs._spec.values import parse_whole, whole_value
 from omrs._support.checks import show, whole
 
 #: The problems with a process of their own. Any other is a function of the number of ones.
@@ -12,6 +13,8 @@ BUILT_IN_PROBLEMS = {
     "onemax": "The number of ones.",
     "leadingones": "The number of ones before the first zero.",
 }
+#: The settings that are whole numbers, and may be written in terms of n.
+_TAKE_N = ("offspring", "target", "start")
 
 
 class Setting(NamedTuple):
@@ -64,9 +67,9 @@ class Settings(NamedTuple):
         selection: object = "plus",
     ) -> "Settings":
         n = whole("n", n, 1, _core.MAX_N)
-        offspring = whole("offspring", offspring, 1, _core.MAX_OFFSPRING)
-        target = n if target is None else whole("target", target, 1, n)
-        start = None if start is None else whole("start", start, 0, n)
+        offspring = whole_value("offspring", offspring, n, 1, _core.MAX_OFFSPRING)
+        target = n if target is None else whole_value("target", target, n, 1, n)
+        start = None if start is None else whole_value("start", start, n, 0, n)
         if not isinstance(mirror, bool) and getattr(mirror, "dtype", None) != "bool":
             raise TypeError(f"mirror must be True or False, not {show(mirror)}")
         if mirror and offspring != 1:
@@ -166,10 +169,12 @@ class Settings(NamedTuple):
 
 
 def _tidy(what: str, text: object, example: str) -> str:
-    """`NAME` or `NAME=VALUE`, without spaces around either."""
+    """`NAME`, `NAME=VALUE` or `NAME=VALUE,VALUE`, without spaces around any part."""
     if not isinstance(text, str):
         raise TypeError(f"a {what} is a string such as {example!r}, not {show(text)}")
-    return "=".join(part.strip() for part in text.partition("=")[::2]).removesuffix("=")
+    name, _, values = text.partition("=")
+    values = ",".join(value.strip() for value in values.split(","))
+    return f"{name.strip()}={values}".removesuffix("=")
 
 
 #: Each setting's type and behaviour, by its name.
@@ -182,3 +187,11 @@ def given(values: Mapping[str, Any]) -> dict[str, Any]:
     """The settings among `values` that were not left out."""
     left_out = {name: False if kind is bool else None for name, (kind, _) in SETTINGS.items()}
     return {k: v for k, v in values.items() if k in left_out and v is not left_out[k]}
+
+
+def at_size(asked: Mapping[str, Any], n: int) -> dict[str, Any]:
+    """The same settings, with the number in place of each value such as "n/2"."""
+    return {
+        name: parse_whole(name, value, n) if name in _TAKE_N and isinstance(value, str) else value
+        for name, value in asked.items()
+    }

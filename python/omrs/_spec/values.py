@@ -1,45 +1,16 @@
-"""Values such as `0.01`, `1/3` and `1/(2n)`. They are parsed, and never run."""
+"""Values and lists of them, from text such as `1/(2n)` and `1,2,n/2..n`. They need no NumPy."""
 
-import ast
 import math
-import operator
 import re
-from fractions import Fraction
+from typing import Any
 
-_MAX_LENGTH = 100
-_MAX_BITS = 20_000
-_OPERATORS = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.MatMult: operator.mul,
-    ast.Div: operator.truediv,
-}
+from omrs._spec.expression import exact_value
+from omrs._support.checks import show, whole
 
 
 def parse_value(text: str, n: int) -> float:
     """The value of `text` at size `n`. It is exact until the end, so `0.07n` is 7 at n = 100."""
-    source = text.strip().replace("^", "**")
-    # An unwritten multiplication becomes @, which binds like it and can be told from it.
-    source = re.sub(r"(?<=[\d.)])\s*(?=[n(])", "@", source) if "@" not in source else ""
-    try:
-        if len(source) > _MAX_LENGTH or not re.fullmatch(r"[-+*/@()\d.eE_n ]+", source, re.ASCII):
-            raise SyntaxError
-        tree = ast.parse(source, mode="eval").body
-        if any(_is_ambiguous(node, source) for node in ast.walk(tree)):
-            raise ValueError(
-                f"the value {text!r} is ambiguous: use brackets, as in 1/(2n) or (1/2)n"
-            )
-        return float(_value(tree, n))
-    except ZeroDivisionError:
-        raise ValueError(f"the value {text!r} divides by zero at n = {n}") from None
-    except OverflowError:
-        raise ValueError(f"the value {text!r} is beyond the range of a float") from None
-    except SyntaxError:
-        raise ValueError(
-            f"cannot read the value {text!r}: write a number or a fraction, which may use n, "
-            "such as 0.01, 1/3, 1/n, 1/(2n) or 1/n^2"
-        ) from None
+    return float(exact_value(text, n))
 
 
 def parse_argument(text: str, n: int) -> float:
@@ -48,50 +19,84 @@ def parse_argument(text: str, n: int) -> float:
     return int(value) if value.is_integer() else value
 
 
-def parse_values(text: str, n: int, most: int) -> list[float]:
-    """One value, or for `A..B` the whole numbers between two."""
-    first, dots, last = text.partition("..")
-    if not dots:
-        return [parse_value(text, n) + 0.0]
+def parse_whole(name: str, text: str, n: int | None) -> int:
+    """The same for what must be a whole number. It keeps all its digits."""
+    if len(items_of(text)) > 1:
+        raise ValueError(f"{name} must be one whole number, not the list {text!r}")
+    text, value = text.strip(), exact_value(text, n)
+    if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
+        raise ValueError(f"{text!r} is ambiguous: write {value} or {value * 1000}")
+    if value.denominator == 1:
+        return value.numerator
+    fault = f"{name} must be a whole number, but {text!r} is"
+    if show(float(value)) == text:
+        raise ValueError(f"{fault} not")
+    where = "" if n is None else f" at n = {n}"
+    raise ValueError(f"{fault} {float(value)!r}{where}: write floor({text}) or ceil({text})")
+
+
+def whole_value(name: str, value: Any, n: int, least: int, most: int) -> int:
+    """A number, or its text, as an int within the range."""
+    if not isinstance(value, str):
+        return whole(name, value, least, most)
+    number = parse_whole(name, value, n)
+    described = name if str(number) == value.strip() else f"{name} {value.strip()} at n = {n}"
+    return whole(described, number, least, most)
+
+
+def items_of(text: str) -> list[str]:
+    """The items of a list. `100,500` is a list, but nobody writes an item as `000`."""
+    if re.search(r",0\d\d(,|$)", text.strip()):
+        raise ValueError(
+            f"{text!r} is ambiguous: a comma separates the items of a list, so write a large "
+            "number as 10000, 10_000 or 1e4, and decimals with a point"
+        )
+    return text.split(",")
+
+
+def is_list(text: str) -> bool:
+    return "," in text or ".." in text
+
+
+def parse_range(text: str, n: int | None, most: int) -> range:
+    """For `A..B` the whole numbers between two values; for `A..B:STEP` those from A in steps."""
+    ends, colon, written_step = text.partition(":")
+    first, _, last = ends.partition("..")
     if last.startswith("."):
         raise ValueError(f"the range {text!r} is ambiguous: write two dots, as in 1..n")
-    low, high = math.ceil(parse_value(first, n)), math.floor(parse_value(last, n))
-    if not 0 <= high - low < most:
-        raise ValueError(f"{text!r} must hold from 1 to {most:,} whole numbers at n = {n}")
-    return [float(value) for value in range(low, high + 1)]
+    if colon:
+        low = parse_whole("the start of a range with a step", first, n)
+        step = parse_whole("the step of a range", written_step, n)
+    else:
+        low, step = math.ceil(exact_value(first, n)), 1
+    high = math.floor(exact_value(last, n))
+    if step < 1 or not 0 <= (high - low) // step < most:
+        where = "" if n is None else f" at n = {n}"
+        raise ValueError(
+            f"{text!r} must run upward, and hold from 1 to {most:,} whole numbers{where}"
+        )
+    return range(low, high + 1, step)
 
 
-def _is_ambiguous(node: ast.AST, source: str) -> bool:
-    """Whether a division with no brackets around it stands before an unwritten multiplication."""
-    match node:
-        case ast.BinOp(op=ast.MatMult(), left=ast.BinOp(op=ast.Div(), end_col_offset=int(end))):
-            return source[end] == "@"
-    return False
+def parse_values(text: str, n: int, most: int) -> list[float]:
+    """The values of a list, whose items may be ranges."""
+    values: list[float] = []
+    for item in items_of(text):
+        is_range = ".." in item
+        values += map(float, parse_range(item, n, most)) if is_range else [parse_value(item, n)]
+        _check_count(text, len(values), most)
+    return values
 
 
-def _value(node: ast.expr, n: int) -> Fraction:
-    match node:
-        case ast.Constant(value=int(number)):
-            return Fraction(number)
-        case ast.Constant(value=float(number)):
-            if number == float("inf"):
-                raise OverflowError
-            return Fraction(repr(number))
-        case ast.Name(id="n"):
-            return Fraction(n)
-        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
-            return _value(operand, n) * (-1 if isinstance(sign, ast.USub) else 1)
-        case ast.BinOp(left=left, op=ast.Pow(), right=right):
-            return _power(_value(left, n), _value(right, n))
-        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
-            return Fraction(_OPERATORS[type(op)](_value(left, n), _value(right, n)))
-    raise SyntaxError
+def parse_wholes(name: str, text: str, n: int | None, most: int) -> list[int]:
+    """The same for a list of whole numbers, each of which is called `name`."""
+    values: list[int] = []
+    for item in items_of(text):
+        values += parse_range(item, n, most) if ".." in item else [parse_whole(name, item, n)]
+        _check_count(text, len(values), most)
+    return values
 
 
-def _power(base: Fraction, exponent: Fraction) -> Fraction:
-    if abs(exponent) * max(abs(base.numerator), base.denominator).bit_length() > _MAX_BITS:
-        raise OverflowError
-    result = base**exponent
-    if isinstance(result, complex):
-        raise SyntaxError
-    return Fraction(result)
+def _check_count(text: str, count: int, most: int) -> None:
+    if count > most:
+        raise ValueError(f"{show(text)} has too many values: the limit is {most:,}")

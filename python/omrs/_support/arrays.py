@@ -42,11 +42,15 @@ def is_masked(values: Any) -> bool:
 def as_array(name: str, values: Any) -> NDArray[Any]:
     if is_masked(values):
         raise ValueError(f"{name} is masked: fill the masked entries, or leave them out")
-    if isinstance(values, Iterable) and not isinstance(values, np.ndarray | str):
-        values = listed(name, values, MAX_LIST)
-    array = np.asarray(values)
+    array = np.asarray(unrolled(name, values))
     _check_length(name, array.size, MAX_LIST)
     return array
+
+
+def unrolled(name: str, values: Any) -> Any:
+    """A list in place of an iterable that NumPy would not look into."""
+    is_opaque = isinstance(values, Iterable) and not isinstance(values, np.ndarray | str)
+    return listed(name, values, MAX_LIST) if is_opaque else values
 
 
 def _check_length(name: str, length: int, most: int) -> None:

@@ -1,14 +1,15 @@
 """Many algorithms at many sizes."""
 
 import itertools
-import math
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from omrs._registry.loading import parse_spec
+from omrs._registry.loading import parse_spec, registered_problems
+from omrs._spec.expression import is_value
 from omrs._spec.notation import PAPER_ALGORITHMS
-from omrs._spec.settings import SETTINGS, Settings
+from omrs._spec.settings import Settings
+from omrs._spec.values import is_list, parse_wholes
 from omrs._support.arrays import as_list
 from omrs._support.checks import show
 from omrs._support.errors import add_note
@@ -33,34 +34,77 @@ class AfterDefaults(list[str]):
     """Algorithms that follow the default ones of each setting."""
 
 
-def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) -> list[Cell]:
+def _named(name: str, asked: Any) -> list[Any]:
+    """The problems or the selections. A text may list several, as in "gap=6,3,onemax"."""
+    found: list[Any] = []
+    for text in as_list(asked, name, MAX_CELLS):
+        first, *others = text.split(",") if isinstance(text, str) else [text]
+        found.append(first)
+        for item in others:
+            is_name = item.strip() in registered_problems() or not is_value(item)
+            if "=" in found[-1] and not is_name:
+                found[-1] += f",{item}"
+            else:
+                found.append(item)
+    return found
+
+
+def _offspring_at(n: int, asked: list[Any]) -> list[Any]:
+    """A text may list several, as in "1,2..n"."""
+    found: list[Any] = []
+    for each in asked:
+        is_several = isinstance(each, str) and is_list(each)
+        found += parse_wholes("offspring", each, n, MAX_CELLS) if is_several else [each]
+    return found
+
+
+def _settings_of(asked: Mapping[str, Any], rows: int) -> list[Settings]:
+    """Every combination, for a table of so many rows each."""
     lists = {
-        k: as_list(v, k, MAX_CELLS) if SETTINGS[k][1].listed else [v] for k, v in asked.items()
+        "problem": _named("problem", asked["problem"]),
+        "selection": _named("selection", asked["selection"]),
+        "n": as_list(asked["n"], "n", MAX_CELLS),
+        "offspring": as_list(asked["offspring"], "offspring", MAX_CELLS),
     }
+    for name in (name for name, values in lists.items() if not values):
+        raise ValueError(f"{name} is empty: give at least one")
+    cells_each = rows * len(lists["problem"]) * len(lists["selection"])
+    sizes: list[dict[str, Any]] = []
+    for n in lists["n"]:
+        offspring = _offspring_at(Settings.checked(n).n, lists["offspring"])
+        sizes += ({"n": n, "offspring": count} for count in offspring)
+        if cells_each * len(sizes) > MAX_CELLS:
+            raise ValueError(f"this table has more cells than the limit of {MAX_CELLS:,}")
+    return [
+        Settings.checked(**{**asked, "problem": problem, "selection": selection, **size})
+        for problem, selection, size in itertools.product(
+            lists["problem"], lists["selection"], sizes
+        )
+    ]
+
+
+def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) -> list[Cell]:
     defaults = algorithms is None or isinstance(algorithms, AfterDefaults)
     own = [] if algorithms is None else as_list(algorithms, "algorithms", MAX_CELLS)
-    rows = len(own) + defaults * len(PAPER_ALGORITHMS)
-    for name, count in (*((k, len(values)) for k, values in lists.items()), ("algorithms", rows)):
-        if not count:
-            raise ValueError(f"{name} is empty: give at least one")
-    if (count := rows * math.prod(map(len, lists.values()))) > MAX_CELLS:
-        raise ValueError(f"this table has {count:,} cells, but the limit is {MAX_CELLS:,}")
+    if not own and not defaults:
+        raise ValueError("algorithms is empty: give at least one")
+    every = _settings_of(asked, rows=len(own) + defaults * len(PAPER_ALGORITHMS))
     names = [str(parse_spec(algorithm)) for algorithm in own]
-    cells = []
-    for values in itertools.product(*lists.values()):
-        settings = Settings.checked(**dict(zip(lists, values, strict=True)))
-        cells += [Cell(name, settings) for name in default_algorithms(settings) * defaults + names]
-    return cells
+    return [
+        Cell(name, settings)
+        for settings in every
+        for name in default_algorithms(settings) * defaults + names
+    ]
 
 
 def table(
     n: int | Iterable[int],
     algorithms: str | Iterable[str] | None = None,
     *,
-    offspring: int | Iterable[int] = 1,
-    target: int | None = None,
+    offspring: int | str | Iterable[int | str] = 1,
+    target: int | str | None = None,
     mirror: bool = False,
-    start: int | None = None,
+    start: int | str | None = None,
     problem: str | Iterable[str] = "onemax",
     selection: str | Iterable[str] = "plus",
     jobs: int | None = None,
@@ -76,7 +120,8 @@ def table(
     Args:
         n: One size or several.
         algorithms: Specs; by default those of the paper's 16 that go with the settings.
-        offspring: One number or several.
+        offspring: One number or several. Like `target` and `start`, each may be a value such as
+            ``"ceil(ln(n))"``, which is worked out for each n.
         target: The fitness to reach or exceed; n by default.
         mirror: Keep the point farthest from n/2 on either side.
         start: The level of the first point; by default that point is random.

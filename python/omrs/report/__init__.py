@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from omrs._analysis.sources import Source
 from omrs._solution.solution import Solution
+from omrs._spec.values import parse_whole
 from omrs._support.arrays import as_list
 from omrs._support.checks import show
 from omrs._support.files import PathLike, text_file
@@ -35,6 +36,7 @@ __all__ = [
 ]
 
 _Solutions = Solution | Sequence[Solution]
+_Window = tuple[int | str, int | str]
 
 
 def _listed(solutions: _Solutions) -> list[Solution]:
@@ -46,6 +48,16 @@ def _listed(solutions: _Solutions) -> list[Solution]:
     return listed
 
 
+def _levels(window: _Window | None, solutions: list[Solution]) -> Window | None:
+    if window is None:
+        return None
+    first, last = (
+        parse_whole("an end of the window", end, solutions[0].n) if isinstance(end, str) else end
+        for end in window
+    )
+    return first, last
+
+
 def _drawn(plot: Plot, difference: bool, ax: Axes | None) -> Axes:
     return draw(plot.difference() if difference else plot, ax)
 
@@ -54,7 +66,7 @@ def policies(
     solutions: _Solutions,
     ax: Axes | None = None,
     *,
-    window: Window | None = None,
+    window: _Window | None = None,
     difference: bool = False,
     parameter: str | None = None,
 ) -> Axes:
@@ -74,7 +86,8 @@ def policies(
     Returns:
         The axes that were drawn on.
     """
-    return _drawn(_plots.policies(_listed(solutions), window, parameter), difference, ax)
+    listed = _listed(solutions)
+    return _drawn(_plots.policies(listed, _levels(window, listed), parameter), difference, ax)
 
 
 def normalised_time(
@@ -142,7 +155,7 @@ def remaining(
     solutions: _Solutions,
     ax: Axes | None = None,
     *,
-    window: Window | None = None,
+    window: _Window | None = None,
     difference: bool = False,
 ) -> Axes:
     """Draw the expected evaluations that are left at each level.
@@ -156,14 +169,15 @@ def remaining(
     Returns:
         The axes that were drawn on.
     """
-    return _drawn(_plots.remaining(_listed(solutions), window), difference, ax)
+    listed = _listed(solutions)
+    return _drawn(_plots.remaining(listed, _levels(window, listed)), difference, ax)
 
 
 def gradient(
     solutions: _Solutions,
     ax: Axes | None = None,
     *,
-    window: Window | None = None,
+    window: _Window | None = None,
     difference: bool = False,
 ) -> Axes:
     """Draw the remaining time at each level minus that at the next.
@@ -177,14 +191,15 @@ def gradient(
     Returns:
         The axes that were drawn on.
     """
-    return _drawn(_plots.gradient(_listed(solutions), window), difference, ax)
+    listed = _listed(solutions)
+    return _drawn(_plots.gradient(listed, _levels(window, listed)), difference, ax)
 
 
 def regret(
     solutions: _Solutions,
     ax: Axes | None = None,
     *,
-    window: Window | None = None,
+    window: _Window | None = None,
     parameter: str | None = None,
 ) -> Axes:
     """Draw a map of what each parameter costs at each level, with the policies on top.
@@ -204,7 +219,8 @@ def regret(
     Returns:
         The axes that were drawn on.
     """
-    return draw(_heat.regret(_listed(solutions), window, parameter), ax)
+    listed = _listed(solutions)
+    return draw(_heat.regret(listed, _levels(window, listed), parameter), ax)
 
 
 def write(
@@ -212,10 +228,10 @@ def write(
     sides: Source | Sequence[Source] = (),
     *,
     n: int | None = None,
-    offspring: int | None = None,
-    target: int | None = None,
+    offspring: int | str | None = None,
+    target: int | str | None = None,
     mirror: bool = False,
-    start: int | None = None,
+    start: int | str | None = None,
     problem: str | None = None,
     selection: str | None = None,
     figures: PathLike | None = None,

@@ -37,8 +37,11 @@ def times(rows: Iterable[Row]) -> Plot:
     if len({row.problem for row in rows}) > 1:
         raise ValueError("the rows of one figure must have the same problem")
 
+    # Offspring that follow n, with one number at each size, make one curve.
+    has_several = len({(row.n, row.offspring) for row in rows}) > len({row.n for row in rows})
+
     def name_of(row: Row) -> str:
-        offspring = [f"{row.offspring} offspring"] * (len({each.offspring for each in rows}) > 1)
+        offspring = [f"{row.offspring} offspring"] * has_several
         selection = [row.selection] * (len({each.selection for each in rows}) > 1)
         return ", ".join([row.algorithm, *offspring, *selection])
 
