@@ -181,3 +181,105 @@ def test_bad_input(cli, command, message):
 def test_a_name_must_not_be_part_of_the_notation(name):
     with pytest.raises(ValueError, match=r"taken|printable"):
         omrs.register_rule(name)
+
+
+@pytest.mark.parametrize(
+    "algorithm",
+    [
+        "binomial:multiplicative:min=0",
+        "binomial:multiplicative:min=1e-320",
+        "conditional-binomial:multiplicative:min=0:failure=1e-170:success=1e170",
+        "binomial:two-rate:min=0",
+    ],
+)
+def test_states_of_a_shipped_rule_that_underflow(algorithm):
+    with pytest.raises(ValueError, match=r"do not close.*underflows.*min above 0"):
+        omrs.solve(algorithm, 10, offspring=2)
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        (
+            omrs.Rule(0.1, lambda p, o: 0.1 if o.improved else p * p),
+            "do not close.*underflows to 0",
+        ),
+        (omrs.Rule(0.1, lambda p, _: max(0, p**10)), "do not close.*underflows to 0"),
+        (
+            omrs.Rule((1, 0.1), lambda s, _: (1, s[1] / 2), lambda s: s[1]),
+            "do not close.*underflows",
+        ),
+        (omrs.Rule(2.0, lambda x, _: x * 2, lambda x: 1 / x), "do not close.*overflows"),
+        (omrs.Rule(2.0, lambda x, _: x**2, lambda x: 1 / x), "do not close.*overflows"),
+        (omrs.Rule(2.0, lambda x, _: math.exp(x), lambda x: 1 / x), "do not close.*overflows"),
+        (
+            omrs.Rule(1, lambda k, _: min(k + 1, 2000), lambda k: 2.0**-k),
+            "in the state 1023 is .* underflows",
+        ),
+    ],
+)
+def test_a_rule_that_leaves_the_range_of_floats(rule, message):
+    omrs.register_rule("mine")(lambda n: rule)
+    with pytest.raises(ValueError, match=message):
+        omrs.solve("binomial:mine", 10)
+
+
+def test_states_may_be_tiny_or_zero_by_design():
+    for least in ("1e-30", "1e-300"):
+        time = omrs.solve(f"binomial:multiplicative:min={least}", 10).expected_time
+        assert time == pytest.approx(58.2012233961, rel=1e-11)
+    omrs.register_rule("down")(lambda n: omrs.Rule(0.4, lambda p, _: max(p - 0.1, 0)))
+    assert math.isfinite(omrs.solve("conditional-binomial:down", 10).expected_time)
+
+
+@pytest.mark.parametrize(
+    ("rule", "success", "failure"),
+    [("binomial:multiplicative", 1.3, 0.9), ("oll:one-fifth", 0.7, 1.16)],
+)
+def test_the_tolerance_of_a_factor(rule, success, failure):
+    spec, states = f"{rule}:success={success}:failure={failure}", []
+    for tolerance in (0.02, 1e-3, 1e-4):
+        moved = omrs.closing_factor(success, failure, tolerance=tolerance)
+        assert 0 < abs(moved / success - 1) < tolerance
+        solution = omrs.solve(f"{spec}:tolerance={tolerance}", 3)
+        assert f"success = {moved:.12g}," in solution.exact_for
+        states.append(len(solution._record.rule.parameters))
+    assert states[0] < states[1] < states[2]
+    assert omrs.solve(spec, 3).exact_for == omrs.solve(f"{spec}:tolerance=0.001", 3).exact_for
+
+
+@pytest.mark.parametrize("tolerance", [0, -1, 1, math.nan, "0.1", 1e-300])
+def test_a_bad_tolerance(tolerance):
+    with pytest.raises(ValueError, match="tolerance"):
+        omrs.closing_factor(1.3, 0.9, tolerance=tolerance)
+
+
+SLOW = "conditional-binomial:multiplicative:success=1.3:failure=0.9"
+
+
+@pytest.fixture
+def interrupted(monkeypatch):
+    """A rule's solve is interrupted as it begins."""
+
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("omrs._solve.solve.follow", interrupt)
+
+
+@pytest.mark.parametrize(
+    "command", ["solve {} --n 200", "table {} --n 100,200", "verify {} --n 200"]
+)
+def test_many_states_are_announced_before_the_work(cli, interrupted, command):
+    message = cli(command.format(SLOW), "--problem", "leadingones", status=130).err
+    assert "7,614 states at n = 200" in message
+    assert message.count("the option tolerance") == 1
+
+
+def test_the_advice_on_many_states_is_one_that_helps(interrupted, caplog):
+    for spec in (f"{SLOW}:tolerance=0.01", "binomial:multiplicative:success=1.01:failure=1/1.01"):
+        with pytest.raises(KeyboardInterrupt):
+            omrs.solve(spec, 200)
+    (record,) = caplog.records
+    assert record.levelname == "WARNING"
+    assert record.getMessage().endswith("It has fewer with a narrower range by min and max")

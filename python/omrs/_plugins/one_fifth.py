@@ -11,12 +11,13 @@ def one_fifth(
     initial: float | None = None,
     min: float = 1,
     max: float | None = None,
+    tolerance: float = 1e-3,
 ) -> omrs.Rule:
     """λ times success after an improvement, and otherwise times failure."""
     low, high = min, n if max is None else max
     if low > high:
         raise ValueError(f"min {low:g} is above max {high:g}")
-    success = omrs.closing_factor(success, failure)
+    success = omrs.closing_factor(success, failure, tolerance=tolerance)
 
     def update(size: float, outcome: omrs.Outcome) -> float:
         return sorted([low, size * (success if outcome.improved else failure), high])[1]

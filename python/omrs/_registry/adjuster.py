@@ -77,6 +77,17 @@ class Adjuster(Entry):
             )
         return Closure(self.name, rule, domain).table("; ".join(moved) or None)
 
+    def ways_to_fewer_states(self, table: RuleTable) -> list[str]:
+        """A tolerance helps only if a factor was moved."""
+        ways = []
+        if table.exact_for and "tolerance" in self.options:
+            ways.append("a larger value of the option tolerance, as in tolerance=0.01")
+        elif table.exact_for:
+            ways.append("a larger tolerance in its call of omrs.closing_factor")
+        if ends := [option for option in ("min", "max") if option in self.options]:
+            ways.append(f"a narrower range by {' and '.join(ends)}")
+        return ways or ["a narrower range or longer steps in its update"]
+
     def _made(self, n: int, values: dict[str, float]) -> Rule:
         try:
             rule = self.function(n, **values)

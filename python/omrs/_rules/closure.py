@@ -3,6 +3,7 @@
 import bisect
 import math
 import numbers
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
@@ -22,12 +23,26 @@ State: TypeAlias = float | tuple[float, ...]
 MAX_RULE_STATES, MAX_RULE_MOVES = 20_000, 300_000
 #: Floats that agree to this share are one number, and one is rounded to so many digits for use.
 SAME_STATE, STATE_DIGITS = 1e-9, 12
+#: A number below this that turns into 0 has underflowed. What a subtraction leaves is far larger.
+VANISHING = 1e-50
+
+_CLIP_BELOW = "Clip them to a min above 0, such as 1e-30"
+_CLIP_ABOVE = "Clip them to a max"
 
 
 def _rounded(state: State) -> Any:
     if isinstance(state, tuple):
         return tuple(map(_rounded, state))
     return state if isinstance(state, int) else float(f"{state:.{STATE_DIGITS}g}")
+
+
+def _parts(state: Any) -> tuple[Any, ...]:
+    return state if isinstance(state, tuple) else (state,)
+
+
+def _is_subnormal(number: Any) -> Any:
+    """Whether a float, or each of an array, is so small that it has lost digits."""
+    return (number != 0) & (abs(number) < sys.float_info.min)
 
 
 def _shown(state: State) -> str:
@@ -49,7 +64,11 @@ class Closure:
             moves.append(self._moves(state, states))
             count += sum(map(len, moves[-1]))
             if len(states) > MAX_RULE_STATES or count > MAX_RULE_MOVES:
-                raise self._open(f"there are over {len(states) - 1:,}, such as {_shown(state)}")
+                raise self._open(
+                    f"there are over {len(states) - 1:,}, such as {_shown(state)}",
+                    "Clip them to a narrower range, and take two factors through "
+                    "omrs.closing_factor, whose tolerance makes them fewer",
+                )
         if len(states) * (self.domain.n + 1) > _core.MAX_RULED_STATES:
             raise ValueError(
                 f"the rule {self.name} has {len(states):,} states at n = {self.domain.n:,}, but "
@@ -64,7 +83,7 @@ class Closure:
         ]
         return RuleTable(self.name, rank[0], parameters[order], listed, exact_for)
 
-    def _open(self, symptom: str) -> ValueError:
+    def _open(self, symptom: str, advice: str) -> ValueError:
         """The error of a rule with no end of states. It names a fault of one of them, too."""
         try:
             self._parameters(list(self.states)[: MAX_RULE_STATES // 10])
@@ -72,8 +91,7 @@ class Closure:
         except ValueError as error:
             fault = f". Also, {error}"
         return ValueError(
-            f"the states of the rule {self.name} do not close: {symptom}. Clip them to a range, "
-            f"and take two factors through omrs.closing_factor{fault}"
+            f"the states of the rule {self.name} do not close: {symptom}. {advice}{fault}"
         )
 
     def _call(self, function: Callable[..., Any], state: State, *more: Outcome) -> Any:
@@ -90,10 +108,19 @@ class Closure:
             def where() -> str:
                 return f"from the state {_shown(state)} after {outcome}"
 
-            result, moves = self._call(self.rule.update, state, outcome), dict[int, float]()
+            try:
+                result = self._call(self.rule.update, state, outcome)
+            except OverflowError:
+                raise self._open(f"{where()} it overflows", _CLIP_ABOVE) from None
+            moves = dict[int, float]()
             shares = self._shares(result, where) if isinstance(result, Mapping) else [(result, 1.0)]
             for to, probability in shares:
                 index = self._number(to, lambda: f"{where()} it goes to", found)
+                if any(
+                    0 < abs(a) < VANISHING and b == 0
+                    for a, b in zip(_parts(state), _parts(to), strict=False)
+                ):
+                    raise self._open(f"{where()} it underflows to 0", _CLIP_BELOW)
                 moves[index] = moves.get(index, 0.0) + probability
             return moves
 
@@ -122,7 +149,7 @@ class Closure:
         return [(to, float(p) / total) for to, p in result.items() if p > 0]
 
     def _number(self, state: Any, what: Callable[[], str], found: list[State] | None = None) -> int:
-        parts = state if isinstance(state, tuple) else (state,)
+        parts = _parts(state)
         if not parts or not all(isinstance(x, numbers.Real) and x == x for x in parts):
             shown = show(state).replace("nan", "NaN")
             raise ValueError(
@@ -130,7 +157,9 @@ class Closure:
                 f"{what()} {shown}"
             )
         if not all(abs(part) < 2**1023 for part in parts):
-            raise self._open(f"{what()} {show(state)}")
+            raise self._open(f"{what()} {show(state)}, and so overflows", _CLIP_ABOVE)
+        if any(map(_is_subnormal, parts)):
+            raise self._open(f"{what()} {show(state)}, and so underflows", _CLIP_BELOW)
         known = tuple(map(self._known, parts))
         key: State = known if isinstance(state, tuple) else known[0]
         if key not in self.states:
@@ -160,6 +189,11 @@ class Closure:
             flat[np.abs(flat - edge) <= 10.0 ** (1 - STATE_DIGITS) * abs(edge)] = edge
         what = f"the parameter of the rule {self.name} in the state"
         self.domain.check(flat, lambda row: f"{what} {_shown(states[row // groups])}")
+        for row in np.flatnonzero(_is_subnormal(flat).any(axis=1))[:1].tolist():
+            raise ValueError(
+                f"{what} {_shown(states[row // groups])} is {show(flat[row])}, and so underflows: "
+                "clip it to a minimum above 0"
+            )
         return points
 
     def _parameter(self, state: State) -> Floats:

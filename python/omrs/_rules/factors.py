@@ -1,6 +1,5 @@
 """Two factors lead to finitely many states only if the ratio of their logarithms is a fraction."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,35 +10,55 @@ from omrs._support.checks import is_number, show
 
 #: Factors are used as given if that ratio is so close to a fraction with at most this denominator.
 NEAR_FRACTION, LARGEST_DENOMINATOR = 1e-9, 100
-#: Otherwise one is moved by less than this share, which is below the rounding of published ones.
-LARGEST_MOVE = 1e-3
+#: Otherwise one is moved, by default by less than this share: below the rounding of published ones.
+DEFAULT_TOLERANCE = 1e-3
+#: The search for that move ends at this denominator, far beyond the states that a rule may have.
+LAST_DENOMINATOR = 10**6
 
 _notes: ContextVar[list[str]] = ContextVar("notes")
 
 
-def closing_factor(success: float, failure: float) -> float:
+def closing_factor(
+    success: float, failure: float, *, tolerance: float = DEFAULT_TOLERANCE
+) -> float:
     """A factor near `success` that leads to finitely many states together with `failure`.
 
     That is `success` itself if the ratio of their logarithms is a fraction with a denominator of up
     to 100. Otherwise it is ``failure ** (p / q)``, with the smallest q that changes it by less than
-    0.1%. If a rule calls this while it is made, its results say which factor they are exact for.
+    `tolerance`. The number of states grows with q. If a rule calls this while it is made, its
+    results say which factor they are exact for.
+
+    Args:
+        success: The factor that may be moved.
+        failure: The factor that stays.
+        tolerance: The largest move, as a share of `success`. A larger one gives fewer states, and
+            a smaller one a closer factor.
 
     Examples:
         >>> closing_factor(2, 0.5), round(closing_factor(1.2, 0.85), 5)
         (2, 1.20061)
+        >>> round(closing_factor(1.2, 0.85, tolerance=0.01), 5)
+        1.20877
     """
     for name, factor in (("success", success), ("failure", failure)):
         if not is_number(factor) or not 0 < factor < math.inf:
             raise ValueError(f"{name} must be a factor above 0, not {show(factor)}")
+    if not is_number(tolerance) or not 0 < tolerance < 1:
+        raise ValueError(f"tolerance must be a share above 0 and below 1, not {show(tolerance)}")
     if failure == 1:
         return success
     ratio = math.log(success) / math.log(failure)
     if abs(ratio - Fraction(ratio).limit_denominator(LARGEST_DENOMINATOR)) <= NEAR_FRACTION:
         return success
-    powers = (float(failure ** (round(ratio * q) / q)) for q in itertools.count(1))
-    moved = next(power for power in powers if abs(power / success - 1) < LARGEST_MOVE)
-    _notes.get([]).append(f"success = {moved:.12g}, in place of {success:.12g}")
-    return moved
+    for q in range(1, LAST_DENOMINATOR + 1):
+        moved = float(failure ** (round(ratio * q) / q))
+        if abs(moved / success - 1) < tolerance:
+            _notes.get([]).append(f"success = {moved:.12g}, in place of {success:.12g}")
+            return moved
+    raise ValueError(
+        f"no factor within the tolerance {show(tolerance)} of {show(success)} leads to few enough "
+        "states: take a larger tolerance"
+    )
 
 
 @contextmanager

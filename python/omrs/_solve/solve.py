@@ -1,5 +1,6 @@
 """From an algorithm to its solution."""
 
+import logging
 from dataclasses import replace
 from typing import Any
 
@@ -31,6 +32,8 @@ from omrs._support.jobs import job_with, portion, running
 
 #: Every parameter is tried at every level of a block, in each of some ten rounds.
 MAX_SEARCHED_BLOCK = 3_000
+#: A rule with so many states is announced, if they and the levels give work for about a second.
+MANY_RULE_STATES, LONG_RULE_WORK = 500, 250_000
 
 
 def solve(
@@ -117,7 +120,24 @@ class Task:
     def __reduce__(self) -> tuple[Any, ...]:
         return Task, (self.spec, self.settings, self.process.mutation, self.problem, self.rule)
 
+    def announce(self) -> None:
+        """Tells the user if many states of a rule will make it slow, and how to have fewer."""
+        if self.rule is None:
+            return
+        states, levels = len(self.rule.parameters), self.process.levels
+        work = states * levels.count * levels.largest_block
+        if states >= MANY_RULE_STATES and work >= LONG_RULE_WORK:
+            ways = registered_rules()[self.spec.strategy].ways_to_fewer_states(self.rule)
+            logging.getLogger("omrs").warning(
+                "%s has %s states at n = %s, which may take long. It has fewer with %s",
+                self.spec,
+                f"{states:,}",
+                f"{self.settings.n:,}",
+                ", or with ".join(ways),
+            )
+
     def solve(self, job: _core.Job | None = None, method: Method = FAST) -> Solution:
+        self.announce()
         if self.rule is None:
             return solution_of(self.process, self._sweep(job, method, whole=True), self.spec)
         timed, source = self._follow(self.rule, job, method, whole=True)
