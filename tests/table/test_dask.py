@@ -47,16 +47,20 @@ def poison(n):
 """
 
 
-@pytest.fixture(scope="module")
-def address():
-    with distributed.LocalCluster(
-        n_workers=2,
+def local_cluster(workers):
+    return distributed.LocalCluster(
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
         worker_dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-    ) as cluster:
+    )
+
+
+@pytest.fixture(scope="module")
+def address():
+    with local_cluster(workers=2) as cluster:
         yield cluster.scheduler_address
 
 
@@ -80,6 +84,7 @@ def test_a_cell_that_kills_every_worker_is_named_and_resumed(address, tmp_path):
     command += ["--plugin", "poison.py", "--scheduler", address, "--checkpoint", "cells"]
     failed = run(*command, cwd=tmp_path)
     assert "missing: poison:opt at onemax, n = 12" in failed.stderr
+    assert "the workers die while computing poison:opt at onemax, n = 12\n" in failed.stderr
     assert (failed.returncode, "Traceback" in failed.stderr) == (2, False)
     (tmp_path / "cure").touch()
     assert len(records(run(*command, cwd=tmp_path).stdout)) == 2
@@ -103,6 +108,29 @@ def test_a_lost_scheduler_gives_one_message(tmp_path):
         client.kill()
     assert (client.returncode, message.count("\n")) == (2, 1), message
     assert "lost the Dask scheduler" in message
+
+
+@WIDE
+def test_only_the_cell_that_kills_its_worker_fails():
+    caller = os.getpid()
+
+    @omrs.register("poison")
+    def poison(n):
+        if n == 9 and os.getpid() != caller:
+            os._exit(1)
+        return [0, 1]
+
+    # All cells wait on the one worker, and Dask gives up on them at its first death.
+    settings = {"allowed-failures": 0, "worker-saturation": "inf"}
+    with (
+        extra("dask").config.set({f"distributed.scheduler.{k}": v for k, v in settings.items()}),
+        local_cluster(workers=1) as cluster,
+        distributed.Client(cluster) as client,
+        pytest.raises(distributed.KilledWorker) as caught,
+    ):
+        omrs.table(range(5, 14), "poison", executor=client.get_executor())
+    assert caught.value.partial.missing == ["poison:opt at onemax, n = 9"]
+    assert caught.value.__notes__[0].endswith("while computing poison:opt at onemax, n = 9")
 
 
 def test_a_failed_cell_runs_again_on_resume(address, tmp_path):

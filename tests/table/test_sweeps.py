@@ -1,10 +1,14 @@
 """Tables on executors, and what survives a failure."""
 
+import concurrent.futures
 import importlib
 import multiprocessing
+import os
 import re
 import shutil
+import sys
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 
 import pytest
@@ -126,6 +130,30 @@ def test_a_whole_table_resumes_until_its_plugin_changes(computed):
 
 def spawned():
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+
+
+def test_a_broken_pool_names_the_cell_that_had_its_turn():
+    caller = os.getpid()
+
+    @omrs.register("poison")
+    def poison(n):
+        if n == 12 and os.getpid() != caller:
+            os._exit(1)
+        return [0, 1]
+
+    with spawned() as pool, pytest.raises(BrokenProcessPool) as caught:
+        omrs.table(range(8, 15), "poison", executor=pool)
+    assert caught.value.__notes__[0].endswith("at the turn of poison:opt at onemax, n = 12")
+    assert [row.n for row in caught.value.partial] == [13, 14]
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="Python has no such executor")
+def test_a_pool_of_interpreters_is_refused():
+    with (
+        concurrent.futures.InterpreterPoolExecutor(1) as pool,
+        pytest.raises(TypeError, match=r"InterpreterPoolExecutor.*use a ProcessPoolExecutor"),
+    ):
+        omrs.table(3, "rls", executor=pool)
 
 
 def test_a_workers_stale_helper_is_refused(tmp_path, monkeypatch):

@@ -113,4 +113,7 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
             )
             if is_from_plugin(error) or not of_cluster:
                 raise
-            raise OSError(f"the cluster could not compute a cell: {error!r}") from None
+            # The first note of a table's failure names its cell.
+            note = next(iter(getattr(error, "__notes__", ())), "").removeprefix("omrs: ")
+            fault = type(error).__name__ if isinstance(error, KilledWorker) else repr(error)
+            raise OSError(f"the cluster could not compute a cell ({fault}): {note}") from None

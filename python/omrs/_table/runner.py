@@ -1,15 +1,18 @@
 """Running the cells of a table, on this machine's threads or on any executor."""
 
+import concurrent.futures
 import pickle
 import queue
 import secrets
+import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from omrs._core import Job
 from omrs._solve.solve import Task
+from omrs._support.checks import show
 from omrs._support.errors import add_note
 from omrs._table.rows import Cell, Outcome
 from omrs._table.versions import is_current
@@ -48,6 +51,122 @@ def _reporting(job: Job, parts: Mapping[Cell, Job]) -> Iterator[None]:
             part.cancel()
 
 
+def check_executor(executor: object) -> None:
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            f"executor must be a concurrent.futures.Executor, not {show(executor)}; for a Dask "
+            "client pass client.get_executor()"
+        )
+    if isinstance(executor, getattr(concurrent.futures, "InterpreterPoolExecutor", ())):
+        raise TypeError(
+            "an InterpreterPoolExecutor cannot run cells, since neither omrs nor NumPy loads in a "
+            "subinterpreter: use a ProcessPoolExecutor, or no executor"
+        )
+
+
+def _is_killed_worker(error: BaseException) -> bool:
+    """Dask's error for every cell that was on a worker each time that it died."""
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(error, distributed.KilledWorker)
+
+
+class _Run:
+    """The cells of one table on their way."""
+
+    def __init__(
+        self,
+        tasks: Mapping[Cell, Task],
+        pool: Executor,
+        threads: int,
+        finished: Callable[[Cell, Outcome], None],
+    ) -> None:
+        self.tasks, self.pool, self.finished = tasks, pool, finished
+        self.is_remote = not isinstance(pool, ThreadPoolExecutor)
+        self.parts = {cell: Job(max(1, threads // len(tasks))) for cell in tasks}
+        self.futures: dict[Future[Outcome], Cell] = {}
+        self.arrivals: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
+        self.failures: dict[Cell, Exception] = {}
+
+    def submit(self, cell: Cell) -> None:
+        task = self.tasks[cell]
+        try:
+            if self.is_remote:
+                future = self.pool.submit(
+                    _compute_elsewhere, pickle.dumps(task), secrets.token_hex()
+                )
+            else:
+                future = self.pool.submit(compute, task, self.parts[cell])
+        except BrokenExecutor as error:
+            self.failures[cell] = error
+            return
+        self.futures[future] = cell
+        future.add_done_callback(self.arrivals.put)
+
+    def compute_here(self, cell: Cell) -> None:
+        self._settle(cell, lambda: compute(self.tasks[cell], self.parts[cell]))
+
+    def collect(self, *, wait: bool) -> None:
+        while self.futures and (wait or not self.arrivals.empty()):
+            try:
+                future = self.arrivals.get(timeout=POLL)
+            except queue.Empty:
+                continue
+            self._settle(self.futures.pop(future), future.result)
+
+    def retry_killed(self) -> None:
+        """Runs alone each cell that was blamed for a dead worker, so that only the guilty fail."""
+        for cell in [cell for cell, error in self.failures.items() if _is_killed_worker(error)]:
+            del self.failures[cell]
+            self.submit(cell)
+            self.collect(wait=True)
+
+    def abandon(self) -> None:
+        """Cancels the cells that wait, and keeps those that have just finished."""
+        for future, cell in self.futures.items():
+            if not future.cancel() and future.done() and future.exception() is None:
+                self._settle(cell, future.result)
+
+    def first_failure(self, order: list[Cell]) -> Exception:
+        """With a note that names its cell. `order` is that in which the cells were submitted."""
+        cell, error = next(iter(self.failures.items()))
+        if _is_killed_worker(error):
+            guilty = (
+                c for c in order if c in self.failures and _is_killed_worker(self.failures[c])
+            )
+            note = f"even alone, the workers die while computing {'; '.join(map(str, guilty))}"
+        elif isinstance(error, BrokenExecutor):
+            note = self._suspects(order)
+        else:
+            note = f"while computing {cell}"
+        add_note(error, f"omrs: {note}")
+        return error
+
+    def _suspects(self, order: list[Cell]) -> str:
+        """A broken pool fails every unfinished cell, but its workers had only the first few."""
+        unfinished = [c for c in order if isinstance(self.failures.get(c), BrokenExecutor)]
+        workers = getattr(self.pool, "_max_workers", None)
+        if workers is None:
+            return "the executor is broken, and does not tell which cell was at fault"
+        suspects = unfinished[:workers]
+        named = " or ".join(map(str, suspects))
+        advice = ". Resume on a pool of one worker to learn which" * (len(suspects) > 1)
+        return f"the pool broke at the turn of {named}{advice}"
+
+    def _settle(self, cell: Cell, result: Callable[[], Outcome]) -> None:
+        try:
+            outcome = result()
+            if self.is_remote and not is_current(outcome, self.tasks[cell]):
+                raise ValueError(
+                    f"a worker computed {cell} with other weights or values than a plugin gives "
+                    "here. It probably holds an old copy of a module: restart it"
+                )
+        except (Exception, CancelledError) as error:
+            self.failures[cell] = error
+        else:
+            self.finished(cell, outcome)
+        self.parts[cell].fraction = 1.0
+
+
 def run(
     tasks: Mapping[Cell, Task],
     executor: Executor | None,
@@ -59,59 +178,24 @@ def run(
     Without an executor, Python mutations run on the calling thread. They could not run side by
     side anyway, and there Ctrl-C reaches the user's function.
     """
-    pool = executor or ThreadPoolExecutor(job.threads)
-    is_remote, attempt = not isinstance(pool, ThreadPoolExecutor), secrets.token_hex()
-    parts = {cell: Job(max(1, job.threads // len(tasks))) for cell in tasks}
-    futures: dict[Future[Outcome], Cell] = {}
-    arrivals: queue.SimpleQueue[Future[Outcome]] = queue.SimpleQueue()
-    failures: list[Exception] = []
-
-    def settle(cell: Cell, result: Callable[[], Outcome]) -> None:
-        try:
-            outcome = result()
-            if is_remote and not is_current(outcome, tasks[cell]):
-                raise ValueError(
-                    f"a worker computed {cell} with other weights or values than a plugin gives "
-                    "here. It probably holds an old copy of a module: restart it"
-                )
-        except (Exception, CancelledError) as error:
-            add_note(error, f"omrs: while computing {cell}")
-            failures.append(error)
-        else:
-            finished(cell, outcome)
-        parts[cell].fraction = 1.0
-
-    def collect(*, wait: bool) -> None:
-        while futures and (wait or not arrivals.empty()):
-            try:
-                future = arrivals.get(timeout=POLL)
-            except queue.Empty:
-                continue
-            settle(futures.pop(future), future.result)
-
+    cells = _Run(tasks, executor or ThreadPoolExecutor(job.threads), job.threads, finished)
     # The slowest first: large sizes, and static-opt with its many sweeps.
     order = sorted(
         tasks, key=lambda cell: (tasks[cell].spec.strategy != "static-opt", -cell.settings.n)
     )
     local = {cell: None for cell in order if not executor and tasks[cell].process.mutation.function}
     try:
-        with _reporting(job, parts):
+        with _reporting(job, cells.parts):
             for cell in (cell for cell in order if cell not in local):
-                if is_remote:
-                    future = pool.submit(_compute_elsewhere, pickle.dumps(tasks[cell]), attempt)
-                else:
-                    future = pool.submit(compute, tasks[cell], parts[cell])
-                futures[future] = cell
-                future.add_done_callback(arrivals.put)
+                cells.submit(cell)
             for cell in local:
-                settle(cell, lambda cell=cell: compute(tasks[cell], parts[cell]))  # type: ignore[misc]
-                collect(wait=False)
-            collect(wait=True)
+                cells.compute_here(cell)
+                cells.collect(wait=False)
+            cells.collect(wait=True)
+            cells.retry_killed()
     finally:
-        for future, cell in futures.items():
-            if not future.cancel() and future.done() and future.exception() is None:
-                settle(cell, future.result)
+        cells.abandon()
         if not executor:
-            pool.shutdown()
-    if failures:
-        raise failures[0]
+            cells.pool.shutdown()
+    if cells.failures:
+        raise cells.first_failure(order)

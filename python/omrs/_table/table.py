@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from typing import Any
 
 from omrs._registry.loading import parse_spec, registered_problems
+from omrs._solve.solve import Task
 from omrs._spec.expression import is_value
 from omrs._spec.notation import PAPER_ALGORITHMS
 from omrs._spec.settings import Settings
@@ -97,6 +98,13 @@ def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) 
     ]
 
 
+def _announce(tasks: Mapping[Cell, Task]) -> None:
+    """Once for each algorithm, at its largest size."""
+    ascending = sorted(tasks, key=lambda cell: (cell.settings.n, not cell.settings.is_elitist))
+    for cell in {cell.algorithm: cell for cell in ascending}.values():
+        tasks[cell].announce()
+
+
 def table(
     n: int | Iterable[int],
     algorithms: str | Iterable[str] | None = None,
@@ -128,7 +136,8 @@ def table(
         problem: One or several, as for `solve`.
         selection: Likewise.
         jobs: The threads to use; every core by default.
-        executor: Any ``concurrent.futures.Executor`` to run the cells on instead.
+        executor: Any ``concurrent.futures.Executor`` to run the cells on instead, but for an
+            ``InterpreterPoolExecutor``.
         checkpoint: A file that receives each cell as it finishes. Cells that it already holds
             are not computed again.
         resume: A table, such as ``partial``, whose cells are not computed again.
@@ -140,11 +149,7 @@ def table(
         >>> [round(row.gap, 3) for row in table([100, 1000], "rls:drift")]
         [0.253, 0.242]
     """
-    if executor is not None and not isinstance(executor, Executor):
-        raise TypeError(
-            f"executor must be a concurrent.futures.Executor, not {show(executor)}; for a Dask "
-            "client pass client.get_executor()"
-        )
+    runner.check_executor(executor)
     if resume is not None and not isinstance(resume, Table):
         raise TypeError(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
     asked = {
@@ -181,6 +186,7 @@ def table(
         if log:
             log.add(outcomes)
         if pending := {cell: task for cell, task in tasks.items() if cell not in outcomes}:
+            _announce(pending)
             runner.run(pending, executor, job, finished)
     except BaseException as error:
         partial = vars(error)["partial"] = Table(cells, outcomes)
