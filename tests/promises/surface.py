@@ -99,12 +99,17 @@ def public():
     }
 
 
+def is_required(action):
+    """As older Pythons mark it, for whom a positional list is required even if it may be empty."""
+    return action.required or (action.nargs == "*" and not action.option_strings)
+
+
 def flags(parser):
     positional = enumerate(parser._get_positional_actions())
     actions = {f"positional {index}": action for index, action in positional}
     return {
         flag: {
-            "required": action.required,
+            "required": is_required(action),
             "takes": action.nargs,
             "repeats": type(action).__name__ == "_AppendAction",
             "default": repr(action.default),

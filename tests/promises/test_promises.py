@@ -56,7 +56,7 @@ def check_surface(now, then):
         assert set(keys) <= set(now["keys"][command])
     for command, flags in then["flags"].items():
         for flag, found in now["flags"][command].items():
-            assert flag in flags or not found["required"]
+            assert flag in flags or not found["required"] or found["takes"] == "*"
         for flag, described in flags.items():
             found = now["flags"][command][flag]
             assert set(described["choices"]) <= set(found["choices"])
