@@ -113,6 +113,21 @@ def test_ioh_writes_the_same_files_for_the_same_runs(tmp_path):
     assert json.loads(theirs[index]) | {"suite": "PBO", "version": meta["version"]} == meta
 
 
+@pytest.mark.parametrize(
+    ("settings", "name"),
+    [
+        ({"problem": "jump=2", "target": 6, "offspring": 1}, "rls:opt"),
+        ({"offspring": 50}, "rls:opt:offspring=50"),
+        ({"mirror": True}, "rls:opt:mirror"),
+        ({"target": 5, "start": 0}, "rls:opt:target=5:start=0"),
+        ({"offspring": 9, "selection": "comma"}, "rls:opt:offspring=9:selection=comma"),
+    ],
+)
+def test_the_logged_name_has_each_setting_that_is_not_the_default(tmp_path, settings, name):
+    omrs.simulate(omrs.solve("rls", 6, **settings), 1, ioh=tmp_path)
+    assert json.loads(next(tmp_path.glob("*.json")).read_text())["algorithm"]["name"] == name
+
+
 def test_iohinspector_loads_the_runs(tmp_path):
     name = '__import__("os").abort() "\\'
     sample = omrs.simulate(omrs.evaluate("rls", 4, 1, name=name), 50, seed=1, ioh=tmp_path)

@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -193,3 +194,13 @@ def test_a_legend_of_the_users_own_shows_the_names_as_they_are():
         ax.figure.savefig(svg := io.StringIO(), format="svg")
     texts = [text.strip() for text in ElementTree.fromstring(svg.getvalue()).itertext()]
     assert [*filter(None, texts)][-3:] == ["_$^$ as rls", "rls:opt", "my budget"]
+
+
+def test_reports_from_several_threads_leave_the_users_settings_alone(tmp_path):
+    paths = [tmp_path / f"{index}.html" for index in range(3)]
+    with matplotlib.rc_context({"font.size": 17}):
+        before = dict(dict.items(matplotlib.rcParams))
+        with ThreadPoolExecutor(3) as pool:
+            list(pool.map(lambda path: omrs.report.write(path, "rls", n=4), paths))
+        assert dict(dict.items(matplotlib.rcParams)) == before
+    assert len({path.read_text() for path in paths}) == 1

@@ -297,7 +297,7 @@ def test_a_budget_keeps_all_its_digits():
     ("policy", "fill"),
     [
         ({0: 5, 4: 3, 9: 1}, "previous"),
-        ({3: 5, 8: 3, 16: 1}, "next"),
+        ({3: 5, 8: 3, 15: 1}, "next"),
         ({9: 1, 0: 5, 4: 3}, 1),
         ({0: 5, 1: 3}, 1),
         ({level: 1 + level % 2 * (level < 9) for level in range(N)}, None),

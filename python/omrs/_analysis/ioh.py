@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from omrs._registry.loading import lookup_problem
 from omrs._solution.record import Record
-from omrs._support.files import write_json
+from omrs._spec.settings import Settings
+from omrs._support.files import write_json, writing
 
 #: iohinspector keeps the dimension in 16 bits.
 MAX_IOH_N = 65_535
@@ -37,6 +38,18 @@ def _identity(record: Record) -> tuple[str, int, str]:
             return _KNOWN[problem]
     name = re.sub(r"[^A-Za-z0-9.-]", "_", problem)[:100]
     return "omrs", 1000 + zlib.crc32(ascii(problem).encode()) % 9000, name
+
+
+def _algorithm_name(record: Record) -> str:
+    """Readers join runs by function, dimension and name, so the name has every other setting."""
+    settings = record.settings
+    defaults = Settings.checked(settings.n, problem=settings.problem)
+    changed = (
+        name if value is True else f"{name}={value}"
+        for name, value in settings._asdict().items()
+        if value != getattr(defaults, name)
+    )
+    return ":".join([record.name, *changed])
 
 
 def _spelt(value: float) -> str:
@@ -71,10 +84,14 @@ def write(
     subfolder, summary = f"data_f{number}_{name}", f"IOHprofiler_f{number}_{name}.json"
     data = f"{subfolder}/IOHprofiler_f{number}_DIM{n}.dat"
     values = range(n + 1) if record.values is None else record.values.tolist()
-    (folder / subfolder).mkdir(parents=True)
+    with writing(folder / subfolder):
+        (folder / subfolder).mkdir(parents=True)
     written = []
     try:
-        with (folder / data).open("x", encoding="ascii", newline="") as stream:
+        with (
+            writing(folder / data),
+            (folder / data).open("x", encoding="ascii", newline="") as stream,
+        ):
             written.append(folder / data)
             for numbers, point in traces:
                 rows = [(when, values[level]) for when, level in numbers.reshape(-1, 2).tolist()]
@@ -89,11 +106,17 @@ def write(
             "function_id": number,
             "function_name": name,
             "maximization": True,
-            "algorithm": {"name": record.name, "info": f"omrs, {record.settings}, seed {seed}"},
+            "algorithm": {
+                "name": _algorithm_name(record),
+                "info": f"omrs, {record.settings}, seed {seed}",
+            },
             "attributes": ["evaluations", "raw_y"],
             "scenarios": [{"dimension": n, "path": data, "runs": runs}],
         }
-        with (folder / summary).open("x", encoding="ascii", newline="") as stream:
+        with (
+            writing(folder / summary),
+            (folder / summary).open("x", encoding="ascii", newline="") as stream,
+        ):
             written.append(folder / summary)
             write_json(stream, index)
     except BaseException:

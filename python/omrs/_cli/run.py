@@ -1,9 +1,11 @@
 """From parsed arguments to a written result."""
 
 import logging
+import os
 import sys
 from argparse import Namespace
-from contextlib import ExitStack, nullcontext
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from importlib import import_module
 from typing import TextIO
 
@@ -12,7 +14,7 @@ from omrs._cli.messages import tell
 from omrs._cli.output import format_for, prepared, write
 from omrs._cli.progress import progress
 from omrs._registry.loading import load_plugin_file
-from omrs._support.files import text_file
+from omrs._support.files import text_file, writing
 from omrs._support.jobs import job_with, portion, running
 
 #: Each command's module and function. `omrs table` does not wait for the others' imports.
@@ -39,6 +41,17 @@ def _tell_what_is_logged(stack: ExitStack) -> None:
     logger.setLevel(logging.INFO)
 
 
+@contextmanager
+def _writing_stdout() -> Iterator[None]:
+    try:
+        with writing("standard output"):
+            yield
+    except OSError:
+        # Python flushes once more as it exits, and would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
+
+
 def run(arguments: Namespace) -> int:
     job, form = job_with(arguments.jobs), format_for(arguments.format, arguments.output)
     early.check(arguments)
@@ -59,9 +72,10 @@ def run(arguments: Namespace) -> int:
         with (
             running(job_with(1)) as job,
             nullcontext() if stream.isatty() else progress(job, "Writing"),
+            _writing_stdout() if arguments.output is None else nullcontext(),
         ):
             write(output, form, stream)
-        stream.flush()
+            stream.flush()
     if arguments.output is not None:
         tell(f"wrote {arguments.output}")
     return output.status

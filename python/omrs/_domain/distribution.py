@@ -23,6 +23,7 @@ from omrs._spec.method import Method
 from omrs._spec.values import parse_value, parse_values
 from omrs._support.arrays import Floats, Integers, is_masked
 from omrs._support.checks import is_number, show
+from omrs._support.stored import Fields, are_pairs
 
 #: The largest n that is searched, by level and for a static optimum, and on a function of the ones.
 MAX_FREE_N, MAX_FREE_STATIC_N, MAX_FREE_RANKED_N = 50_000, 10_000, 3_000
@@ -257,8 +258,15 @@ class Distribution(Domain):
         return [[*cls.plain(row).items()] for row in policy]
 
     @classmethod
-    def from_stored(cls, stored: Any, levels: int, n: int) -> NDArray[Any]:
-        if len(stored) != levels or any(len(dict(pairs)) < len(pairs) for pairs in stored):
-            raise ValueError(f"policy must hold distinct strengths for {levels} levels")
-        domain = cls("free-form", n, Declared())
-        return domain.points_of([*map(dict, stored)], lambda level: f"its policy at level {level}")
+    def from_stored(cls, fields: Fields, levels: int, n: int) -> NDArray[Any]:
+        stored = fields["policy"]
+        is_listed = isinstance(stored, list) and all(map(are_pairs, stored))
+        if not is_listed or len(stored) != levels:
+            raise ValueError(
+                f"policy must hold pairs of a strength and its probability for {levels} levels"
+            )
+        owners = np.repeat(np.arange(levels), [len(pairs) for pairs in stored])
+        strengths, weights = np.array([pair for pairs in stored for pair in pairs], float).T
+        return cls("free-form", n, Declared()).points_of_rows(
+            owners, strengths, weights, lambda row: f"its policy at level {owners[row]}"
+        )

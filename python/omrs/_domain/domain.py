@@ -20,6 +20,7 @@ from omrs._spec.settings import Settings
 from omrs._spec.values import items_of, parse_value, parse_values
 from omrs._support.arrays import Floats, read_only
 from omrs._support.checks import show
+from omrs._support.stored import Fields
 
 #: A regret map has up to so many values of the parameter.
 MAP_ROWS = 120
@@ -218,16 +219,12 @@ class Domain:
         return policy
 
     @classmethod
-    def from_stored(cls, stored: Any, levels: int, n: int) -> NDArray[Any]:
-        policy = np.array(stored)
+    def from_stored(cls, fields: Fields, levels: int, n: int) -> NDArray[Any]:
+        """The policy of a stored solution."""
+        policy = fields.numbers("policy")
         sizes = [len(cls.names)] if cls.names else range(1, MAX_PARAMETERS + 1)
-        shapes = [(levels,) if size == 1 else (levels, size) for size in sizes]
-        if (
-            policy.shape not in shapes
-            or policy.dtype.kind not in "if"
-            or not np.isfinite(policy).all()
-        ):
-            raise ValueError(f"policy must hold finite numbers for {levels} levels")
+        if policy.shape not in [(levels,) if size == 1 else (levels, size) for size in sizes]:
+            raise ValueError(f"policy must hold a parameter for each of {levels} levels")
         return policy
 
     @classmethod

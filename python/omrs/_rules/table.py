@@ -12,6 +12,7 @@ from omrs import _core
 from omrs._support.arrays import Floats
 from omrs._support.checks import whole
 from omrs._support.files import to_json
+from omrs._support.stored import Fields, are_pairs, naming
 
 #: Whether the best mutant improved and whether it tied, in the engine's order.
 VERDICTS = ((False, False), (False, True), (True, False))
@@ -58,21 +59,26 @@ class RuleTable:
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     @classmethod
-    def from_stored(cls, stored: dict[str, Any]) -> "RuleTable":
-        parameters = np.array(stored["parameters"], dtype=np.float64)
-        if parameters.ndim != 3 or not parameters.size or not np.isfinite(parameters).all():
-            raise ValueError("the rule must have finite parameters for each state and group")
-        last = len(parameters) - 1
-        moves = [
-            [(whole("a state of the rule", to, 0, last), float(p)) for to, p in each]
-            for each in stored["moves"]
-        ]
-        are_probabilities = all(
-            min(p for _, p in each) > 0 and abs(math.fsum(p for _, p in each) - 1) <= SUM_TOLERANCE
-            for each in moves
-        )
-        if len(moves) != len(VERDICTS) * math.prod(parameters.shape[:2]) or not are_probabilities:
-            raise ValueError("the rule must have probabilities for each state, group and outcome")
-        initial = whole("the first state of the rule", stored["initial"], 0, last)
-        exact_for = stored["exact_for"] and str(stored["exact_for"])
-        return cls(str(stored["name"]), initial, parameters, moves, exact_for)
+    def from_stored(cls, fields: Fields) -> "RuleTable":
+        parameters = fields.numbers("parameters").astype(np.float64)
+        if parameters.ndim != 3 or not parameters.size:
+            raise ValueError("rule.parameters must hold numbers for each state and group")
+        last, stored = len(parameters) - 1, fields["moves"]
+        count = len(VERDICTS) * math.prod(parameters.shape[:2])
+        is_listed = isinstance(stored, list) and len(stored) == count
+        if not is_listed or not all(map(_are_probabilities, stored)):
+            raise ValueError("rule.moves must hold probabilities for each state, group and outcome")
+        with naming("rule.moves"):
+            moves = [
+                [(whole("a state of the rule", to, 0, last), float(p)) for to, p in each]
+                for each in stored
+            ]
+        exact_for = None if fields["exact_for"] is None else fields.text("exact_for")
+        initial = fields.whole("initial", 0, last)
+        return cls(fields.text("name"), initial, parameters, moves, exact_for)
+
+
+def _are_probabilities(moves: Any) -> bool:
+    if not are_pairs(moves) or not all(0 < p <= 1 + SUM_TOLERANCE for _, p in moves):
+        return False
+    return abs(math.fsum(p for _, p in moves) - 1) <= SUM_TOLERANCE

@@ -5,19 +5,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
+from omrs._domain.declared import Declared
 from omrs._domain.domain import Domain
 from omrs._domain.kinds import KINDS, domain_type
+from omrs._registry import store
 from omrs._rules.table import RuleTable
 from omrs._spec.levels import Levels
 from omrs._spec.settings import Settings
-from omrs._support.arrays import Floats
-from omrs._support.checks import whole
+from omrs._spec.stored import settings_of
+from omrs._support.arrays import Floats, wholes
 from omrs._support.errors import unknown
 from omrs._support.files import PathLike, check_format, read_limited
+from omrs._support.stored import Fields, parse_json
 
 SOLUTION_FORMAT = "omrs-solution"
 #: Room for three parameters at each of 10^7 levels.
@@ -124,7 +126,7 @@ def read_record(path: PathLike) -> tuple[Record, float]:
         raise ValueError(f"{path}: {error}") from None
     try:
         text, data = data.decode(json.detect_encoding(data), "surrogatepass"), b""
-        document = json.loads(text)
+        document = parse_json(text)
         del text
     except (ValueError, RecursionError) as error:
         raise ValueError(
@@ -135,78 +137,92 @@ def read_record(path: PathLike) -> tuple[Record, float]:
 
 def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
     check_format(document, SOLUTION_FORMAT, path)
+    fields = Fields(document)
     try:
-        settings = Settings.from_stored(document)
-        names = document["name"], document["algorithm"] or "", document["mutation"]
-        if not all(isinstance(name, str) for name in names):
-            raise ValueError("name, algorithm and mutation must be text")
-        stuck_at, levels, domain = document["stuck_at"], (settings.n + 1,), _domain(document)
-        values = _values(document["values"], levels) if settings.is_by_ones else None
-        # There are evaluations beside the iterations exactly for named parameters.
-        parameters, count = domain.names, Levels(settings, values).count
-        is_ruled = document["format_version"] >= 3 and "rule" in document
-        rule = RuleTable.from_stored(document["rule"]) if is_ruled else None
-        means = Means(
-            float(_times(document, "expected_iterations", ())),
-            None if stuck_at is None else whole("stuck_at", stuck_at, 0, count - 1),
-            float(_times(document, "expected_time", ())) if parameters else None,
-            exact_for=rule.exact_for if rule else None,
-        )
-        record = Record(
-            document["name"],
-            document["algorithm"],
-            document["mutation"],
-            settings,
-            means,
-            _means(document["mean_parameter"], count, rule)
-            if rule
-            else domain.from_stored(document["policy"], count, settings.n),
-            _times(document, "remaining", levels),
-            _times(document, "remaining_time", levels) if parameters else None,
-            domain,
-            values,
-            _portfolio(document.get("portfolio"), settings.n),
-            rule,
-        )
-        return record, float(_times(document, "std_time", ()))
-    except KeyError as error:
-        raise ValueError(f"{path} is damaged: it lacks {error}") from None
-    except (TypeError, ValueError, OverflowError) as error:
+        return _record(fields), float(fields.times("std_time"))
+    except ValueError as error:
         raise ValueError(f"{path} is damaged: {error}") from None
 
 
-def _domain(document: dict[str, Any]) -> type[Domain]:
+def _record(fields: Fields) -> Record:
+    if "omrs_version" in fields:
+        fields.text("omrs_version")
+    settings, domain = settings_of(fields), _domain(fields)
+    by_level = (settings.n + 1,)
+    values = fields.numbers("values", by_level).astype(float) if settings.is_by_ones else None
+    count = Levels(settings, values).count
+    is_ruled = fields["format_version"] >= 3 and "rule" in fields
+    rule = RuleTable.from_stored(fields.part("rule")) if is_ruled else None
+    time = float(fields.times("expected_time", least=1))
+    # There are evaluations beside the iterations exactly for named parameters.
+    means = Means(
+        float(fields.times("expected_iterations")),
+        None if fields["stuck_at"] is None else fields.whole("stuck_at", 0, count - 1),
+        time if domain.names else None,
+        exact_for=rule.exact_for if rule else None,
+    )
+    if domain.names and fields["parameters"] != list(domain.names):
+        raise fields.fault("parameters", f"be {list(domain.names)}", fields["parameters"])
+    record = Record(
+        fields.text("name"),
+        None if fields["algorithm"] is None else fields.text("algorithm"),
+        fields.text("mutation"),
+        settings,
+        means,
+        fields.numbers_or_nulls("mean_parameter", (count, *rule.shape))
+        if rule
+        else domain.from_stored(fields, count, settings.n),
+        fields.times("remaining", by_level),
+        fields.times("remaining_time", by_level) if domain.names else None,
+        domain,
+        values,
+        _portfolio(fields, settings.n) if fields.is_set("portfolio") else None,
+        rule,
+    )
+    _check_parameters(record)
+    return record
+
+
+def _domain(fields: Fields) -> type[Domain]:
     """Before format 3, it follows from the mutation's name, unless users could take that."""
-    if document["format_version"] < 3:
-        domain = domain_type(document["mutation"])
-        is_later = domain.is_distribution or (domain.names and document["format_version"] == 1)
-        return Domain if is_later else domain
-    if document["parameter_kind"] not in KINDS:
-        raise unknown("parameter_kind", str(document["parameter_kind"]), KINDS)
-    return KINDS[document["parameter_kind"]]
+    named = domain_type(fields.text("mutation"))
+    if fields["format_version"] < 3:
+        is_later = named.is_distribution or (named.names and fields["format_version"] == 1)
+        return Domain if is_later else named
+    kind = fields.text("parameter_kind")
+    if kind not in KINDS:
+        raise unknown("parameter_kind", kind, KINDS)
+    if KINDS[kind] not in (Domain, named):
+        raise fields.fault("parameter_kind", f"suit the mutation {fields['mutation']!r}", kind)
+    return KINDS[kind]
 
 
-def _means(stored: Any, length: int, rule: RuleTable) -> Floats:
-    means = np.array(stored, dtype=np.float64)
-    if means.shape != (length, *rule.shape):
-        raise ValueError(f"mean_parameter must have the shape {(length, *rule.shape)}")
-    return means
+def _portfolio(fields: Fields, n: int) -> tuple[int, ...]:
+    strengths = fields.numbers("portfolio")
+    if strengths.ndim != 1 or not strengths.size:
+        raise fields.fault("portfolio", "be a list of strengths", fields["portfolio"])
+    return tuple(wholes("a strength of the portfolio", strengths, 1, n).tolist())
 
 
-def _portfolio(stored: Any, n: int) -> tuple[int, ...] | None:
-    return None if stored is None else tuple(whole("a strength", k, 1, n) for k in stored)
-
-
-def _values(stored: Any, shape: tuple[int, ...]) -> Floats:
-    values = np.array(stored, dtype=np.float64)
-    if values.shape != shape or not np.isfinite(values).all():
-        raise ValueError(f"values must hold {shape[0]} finite numbers")
-    return values
-
-
-def _times(document: dict[str, Any], key: str, shape: tuple[int, ...]) -> Floats:
-    times = np.array(document[key], dtype=object).astype(np.float64)
-    if times.shape != shape or not (times >= 0).all():
-        count = f"{shape[0]} times" if shape else "a time"
-        raise ValueError(f"{key} must hold {count}, none negative")
-    return times
+def _check_parameters(record: Record) -> None:
+    """Refuses what no built-in mutation could have used. A plugin's range is not known here."""
+    if record.domain is Domain or (record.domain.is_distribution and not record.rule):
+        return
+    # Formats 1 and 2 do not say whether a user's own mutation had replaced the built-in one.
+    if not store.mutations[record.mutation].is_shipped:
+        return
+    settings = record.settings
+    domain = record.domain(record.mutation, settings.n, Declared())
+    parameters = record.rule.parameters if record.rule else record.policy
+    field = "rule.parameters" if record.rule else "policy"
+    size = parameters.shape[-1] if parameters.ndim > 1 else 1
+    if size != domain.size or domain.is_distribution:
+        raise ValueError(f"{field} does not suit {record.mutation}")
+    points = domain.to_points(parameters).copy()
+    if settings.mirror:
+        # Below n/2 the mirror algorithm's policy is derived, and may be 0.
+        derived = points[: (settings.n + 1) // 2]
+        derived[derived == 0] = 1
+    domain.check(points, lambda row: f"entry {row} of {field}")
+    if record.rule and (record.policy < 0).any():
+        raise ValueError("mean_parameter must not be negative")

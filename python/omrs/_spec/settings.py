@@ -139,11 +139,6 @@ class Settings(NamedTuple):
             return f"no run from {self.at(level)} ever finishes"
         return f"{self.at(level)} cannot be left" + " for a better one" * self.is_by_ones
 
-    @classmethod
-    def from_stored(cls, document: Mapping[str, Any]) -> "Settings":
-        stored = (name for name in cls._fields if name in document or SETTINGS[name][1].since == 1)
-        return cls.checked(**{name: document[name] for name in stored})
-
     @property
     def format_version(self) -> int:
         """The oldest that can say these settings."""

@@ -1,5 +1,6 @@
 """Writing files without ever leaving one half written, and JSON that keeps every bit."""
 
+import io
 import json
 import math
 import os
@@ -8,9 +9,11 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TextIO, TypeAlias
+from typing import Any, BinaryIO, TextIO, TypeAlias
 
 import numpy as np
+
+from omrs._support.checks import show
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -29,32 +32,66 @@ def read_limited(path: Path, limit: int) -> bytes:
 
 
 @contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """A place to write what `path` is to hold. It takes that name only if all goes well."""
+def writing(target: PathLike) -> Iterator[None]:
+    """Names the target in the error of a write, which the system leaves without a name."""
+    try:
+        yield
+    except OSError as error:
+        named = type(error)(f"cannot write {str(target)!r}: {error.strerror or error}")
+        named.errno = error.errno
+        raise named from None
+
+
+class _Draft(io.FileIO):
+    """It blames its target for its own errors, and for none of the work between two writes."""
+
+    def __init__(self, place: Path, target: Path) -> None:
+        self._target = target
+        with writing(target):
+            super().__init__(place, "a")
+
+    def write(self, data: Any) -> int:
+        with writing(self._target):
+            return super().write(data)
+
+    def close(self) -> None:
+        with writing(self._target):
+            super().close()
+
+
+@contextmanager
+def binary_file(path: PathLike) -> Iterator[BinaryIO]:
+    """A stream for what `path` is to hold. The file takes that name only if all goes well."""
     path = Path(path)
     if path.is_dir():
         raise IsADirectoryError(f"cannot write {str(path)!r}: it is a folder")
     is_stream = path.absolute().parent in (Path("/dev"), Path("/dev/fd"))
     if is_stream or (path.exists() and not path.is_file()):
-        yield path  # a pipe or a device, which must not be replaced
+        # A pipe or a device must not be replaced.
+        with io.BufferedWriter(_Draft(path, path)) as stream:
+            yield stream
         return
     final = path.resolve()
     draft = final.with_name(f".omrs-{secrets.token_hex(6)}.tmp")
     try:
-        try:
+        with writing(path):
             draft.touch(exist_ok=False)
-        except OSError as error:
-            raise type(error)(f"cannot write {str(path)!r}: {error.strerror}") from None
-        yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
-        with suppress(FileNotFoundError):
-            shutil.copymode(final, draft)
-        draft.replace(final)
-        _sync_folder(final.parent)
+        with io.BufferedWriter(_Draft(draft, path)) as stream:
+            yield stream
+        with writing(path):
+            _put_in_place(draft, final)
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def _put_in_place(draft: Path, final: Path) -> None:
+    with draft.open("rb+") as written:
+        os.fsync(written.fileno())
+    with suppress(FileNotFoundError):
+        shutil.copymode(final, draft)
+    draft.replace(final)
+    _sync_folder(final.parent)
 
 
 def _sync_folder(folder: Path) -> None:
@@ -70,8 +107,8 @@ def _sync_folder(folder: Path) -> None:
 @contextmanager
 def text_file(path: PathLike) -> Iterator[TextIO]:
     with (
-        replacing(path) as draft,
-        draft.open("a", encoding="utf-8", errors="backslashreplace", newline="") as stream,
+        binary_file(path) as binary,
+        io.TextIOWrapper(binary, "utf-8", errors="backslashreplace", newline="") as stream,
     ):
         yield stream
 
@@ -121,9 +158,9 @@ def check_format(document: Any, name: str, path: PathLike) -> None:
         raise ValueError(f'{path} is not an {name} file: it lacks "format": "{name}"')
     found = document.get("format_version")
     if type(found) is not int or found < 1:
-        raise ValueError(f"{path} is damaged: its format_version is {found!r}")
+        raise ValueError(f"{path} is damaged: its format_version is {show(found)}")
     if found > NEWEST_FORMAT:
         raise ValueError(
-            f"{path} has format version {found}, but this omrs reads up to version "
+            f"{path} has the format_version {show(found)}, but this omrs reads up to version "
             f"{NEWEST_FORMAT}: upgrade omrs to open it"
         )

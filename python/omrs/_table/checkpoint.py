@@ -1,6 +1,6 @@
 """A file of finished cells: a line that names the format, then a line of JSON for each cell."""
 
-import json
+import itertools
 import os
 import shutil
 from collections.abc import Mapping
@@ -8,9 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from omrs._core import __version__
+from omrs._domain.declared import Declared
+from omrs._domain.domain import Domain
+from omrs._domain.kinds import domain_type
+from omrs._solution.listing import read_back
 from omrs._solution.record import Means
-from omrs._spec.settings import Settings
-from omrs._support.files import PathLike, check_format, replacing, text_file, to_json
+from omrs._spec.stored import settings_of
+from omrs._support.files import PathLike, binary_file, check_format, text_file, to_json, writing
+from omrs._support.stored import Fields, naming, parse_json
 from omrs._table.rows import Cell, Outcome
 from omrs._table.versions import fingerprint
 
@@ -33,24 +38,21 @@ class Checkpoint:
             header = _parsed(line) or {}
             check_format(header, CHECKPOINT_FORMAT, path)
             self.version = header["format_version"]
-            while following := content.readline(_LONGEST_LINE):
+            for number in itertools.count(2):
+                if not (following := content.readline(_LONGEST_LINE)):
+                    break
                 # A line that a crash cut short is passed over: its cell is computed again.
                 if entry := _parsed(line := following):
-                    self._note(entry)
+                    self._note(Fields(entry), number)
         if not line.endswith(b"\n"):
             self._append("\n")
 
-    def _note(self, entry: dict[str, Any]) -> None:
+    def _note(self, fields: Fields, line: int) -> None:
         try:
-            cell = Cell(str(entry["algorithm"]), Settings.from_stored(entry))
-            time = float(entry["expected_time"]) if "expected_time" in entry else None
-            chosen = entry.get("parameter")
-            chosen = tuple(chosen) if isinstance(chosen, list) else chosen
-            iterations, exact_for = float(entry["expected_iterations"]), entry.get("exact_for")
-            means = Means(iterations, entry["stuck_at"], time, chosen, exact_for)
-            self.outcomes[cell] = Outcome(means, entry["fingerprint"])
-        except (KeyError, TypeError, ValueError) as error:
-            raise ValueError(f"{self.path} is damaged: cannot read {entry} ({error})") from None
+            cell = Cell(fields.text("algorithm"), settings_of(fields))
+            self.outcomes[cell] = _outcome(fields, cell)
+        except ValueError as error:
+            raise ValueError(f"{self.path} is damaged in line {line}: {error}") from None
 
     def add(self, outcomes: Mapping[Cell, Outcome]) -> None:
         """The outcomes must come from the plugins as they are now."""
@@ -73,18 +75,14 @@ class Checkpoint:
     def _upgrade(self, version: int) -> None:
         """Raises the version first, so that an older omrs refuses a cell that it would misread."""
         if version > self.version:
-            with (
-                replacing(self.path) as draft,
-                self.path.open("rb") as old,
-                draft.open("wb") as new,
-            ):
+            with binary_file(self.path) as new, self.path.open("rb") as old:
                 old.readline()
                 new.write(_header(version).encode())
                 shutil.copyfileobj(old, new)
             self.version = version
 
     def _append(self, text: str) -> None:
-        with self.path.open("a", encoding="utf-8") as stream:
+        with writing(self.path), self.path.open("a", encoding="utf-8") as stream:
             stream.write(text)
             stream.flush()
             os.fsync(stream.fileno())
@@ -109,9 +107,43 @@ def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:
     }
 
 
+def _outcome(fields: Fields, cell: Cell) -> Outcome:
+    if "omrs_version" in fields:
+        fields.text("omrs_version")
+    means = Means(
+        float(fields.times("expected_iterations")),
+        None if fields["stuck_at"] is None else fields.whole("stuck_at", 0, cell.settings.n),
+        float(fields.times("expected_time", least=1)) if "expected_time" in fields else None,
+        _chosen(fields, cell) if fields.is_set("parameter") else None,
+        fields.text("exact_for") if fields.is_set("exact_for") else None,
+    )
+    return Outcome(means, fields.text("fingerprint"))
+
+
+def _chosen(fields: Fields, cell: Cell) -> float | tuple[float, ...] | str:
+    """The value that `static-opt` chose."""
+    mutation = cell.algorithm.partition(":")[0]
+    kind = domain_type(mutation)
+    if kind.is_distribution and isinstance(fields["parameter"], str):
+        with naming("parameter"):
+            read_back(fields["parameter"])
+            kind(mutation, cell.settings.n, Declared()).parse("it", fields["parameter"])
+        return fields.text("parameter")
+    chosen = fields.numbers("parameter")
+    if chosen.ndim > 1 or not chosen.size:
+        raise fields.fault("parameter", "be a number or a list of numbers", fields["parameter"])
+    # With a fingerprint, the name of a built-in mutation may stand for a user's own.
+    if kind is not Domain and not fields["fingerprint"]:
+        domain = kind(mutation, cell.settings.n, Declared())
+        if chosen.size != domain.size or domain.is_distribution:
+            raise fields.fault("parameter", f"suit {mutation}", fields["parameter"])
+        domain.check(domain.to_points(chosen), lambda _: "parameter")
+    return tuple(chosen.tolist()) if chosen.ndim else chosen.item()
+
+
 def _parsed(line: bytes) -> dict[str, Any] | None:
     try:
-        entry = json.loads(line)
+        entry = parse_json(line)
     except (ValueError, RecursionError):
         return None
     return entry if isinstance(entry, dict) else None

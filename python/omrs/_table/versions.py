@@ -14,7 +14,9 @@ def is_current(outcome: Outcome, task: Task) -> bool:
         return outcome.digests.rule == task.digests().rule and task.process.confirms(
             outcome.digests
         )
-    return outcome.fingerprint == fingerprint(task)
+    # Evaluations are stored beside the iterations exactly for named parameters.
+    has_its_times = (outcome.means.time is not None) == bool(task.process.domain.names)
+    return has_its_times and outcome.fingerprint == fingerprint(task)
 
 
 def fingerprint(task: Task) -> str:

@@ -2,7 +2,6 @@
 
 import base64
 import html
-import io
 
 from omrs._core import __version__
 from omrs._support.jobs import in_turn
@@ -83,8 +82,7 @@ def _model(contents: Contents) -> str:
 
 
 def _picture(number: int, figure: Figure) -> str:
-    render(figure, svg := io.BytesIO(), "svg")
-    source = "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+    source = "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg")).decode()
     return (
         f"<figure><h3>{number}. {escape_html(figure.title)}</h3>\n"
         f'<img alt="{html.escape(figure.title)}" src="{source}">\n'

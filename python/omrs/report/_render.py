@@ -1,14 +1,16 @@
 """A report's figures as images, and as files with their data."""
 
+import io
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from omrs._support.files import replacing, text_file
+from omrs._support.files import binary_file, text_file, writing
 from omrs._support.jobs import in_turn
 from omrs._support.sheets import rows_of, write_csv
 from omrs.report._contents import Figure
@@ -19,25 +21,31 @@ FIGURE_WIDTH = 5.0
 _COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret", "probability"]
 _MATPLOTLIB = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
 
+#: matplotlib's settings belong to the whole process. Of two threads that change them side by side,
+#: the later one would restore the changes of the other.
+_settings_lock = threading.Lock()
+
 
 def import_matplotlib() -> None:
     """It fails on a backend that is not installed, such as the one that Jupyter exports."""
-    if "matplotlib" not in sys.modules and (backend := os.environ.pop("MPLBACKEND", None)):
-        try:
-            import matplotlib
-        finally:
-            os.environ["MPLBACKEND"] = backend
-        with suppress(ValueError):
-            matplotlib.rcParams["backend"] = backend
+    with _settings_lock:
+        if "matplotlib" not in sys.modules and (backend := os.environ.pop("MPLBACKEND", None)):
+            try:
+                import matplotlib
+            finally:
+                os.environ["MPLBACKEND"] = backend
+            with suppress(ValueError):
+                matplotlib.rcParams["backend"] = backend
 
 
 def write_figures(figures: list[Figure], folder: Path) -> None:
     for figure in figures:
         _check_is_ours(folder / f"{figure.key}.csv")
-    folder.mkdir(parents=True, exist_ok=True)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
     for figure in in_turn(figures):
-        with replacing(folder / f"{figure.key}.pdf") as draft, draft.open("wb") as pdf:
-            render(figure, pdf, "pdf")
+        with binary_file(folder / f"{figure.key}.pdf") as pdf:
+            pdf.write(render(figure, "pdf"))
         with text_file(folder / f"{figure.key}.csv") as stream:
             write_csv(stream, _COLUMNS, _data(figure))
 
@@ -64,7 +72,15 @@ def _data(figure: Figure) -> Iterator[tuple[Any, ...]]:
                     yield *heading, None, x, y, None, value, None
 
 
-def render(figure: Figure, stream: BinaryIO, form: str) -> None:
+def render(figure: Figure, form: str) -> bytes:
+    """The file of a figure, in omrs's own style."""
+    stream = io.BytesIO()
+    with _settings_lock:
+        _draw_into(stream, figure, form)
+    return stream.getvalue()
+
+
+def _draw_into(stream: BinaryIO, figure: Figure, form: str) -> None:
     import matplotlib.figure
     import matplotlib.style
 
