@@ -81,7 +81,7 @@ class Adjuster(Entry):
         """A tolerance helps only if a factor was moved."""
         ways = []
         if table.exact_for and "tolerance" in self.options:
-            ways.append("a larger value of the option tolerance, as in tolerance=0.01")
+            ways.append("a larger value of the option tolerance")
         elif table.exact_for:
             ways.append("a larger tolerance in its call of omrs.closing_factor")
         if ends := [option for option in ("min", "max") if option in self.options]:

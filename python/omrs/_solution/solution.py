@@ -115,7 +115,8 @@ class Solution:
         On a function of the ones whose optimum is not at n ones, that level has an entry too. At a
         level where a run has ended, the entry is that of a neighbour, and is never used.
         A rule has no policy, and gives None. That of ``free-form`` is a ``scipy.sparse.csr_array``
-        of the probabilities, by level and by the strengths 0 to n.
+        of the probabilities, by level and by the strengths 0 to n. A rate that was searched for is
+        right to about 8 digits.
         """
         return None if self._record.rule else self.mean_parameter
 

@@ -73,7 +73,7 @@ def parse_range(text: str, n: int | None, most: int) -> range:
     if step < 1 or not 0 <= (high - low) // step < most:
         where = "" if n is None else f" at n = {n}"
         raise ValueError(
-            f"{text!r} must run upward, and hold from 1 to {most:,} whole numbers{where}"
+            f"{text!r} must hold from 1 to {most:,} whole numbers{where}, running upward"
         )
     return range(low, high + 1, step)
 

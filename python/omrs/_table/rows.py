@@ -51,7 +51,7 @@ class Row:
     #: In evaluations, the first one included.
     expected_time: float
     expected_iterations: float
-    #: ``expected_time / (n ln n)``; None at n = 1.
+    #: ``expected_time / (n ln n)``, on every problem; None at n = 1.
     normalised_time: float | None
     #: The evaluations beyond ``MUTATION:opt``; None where that is unknown or infinite.
     gap: float | None
@@ -60,7 +60,7 @@ class Row:
     start: int | None = None
     problem: str = "onemax"
     #: The value that ``static-opt`` chose, a distribution as ``static=`` takes it; None for the
-    #: other strategies.
+    #: other strategies. A rate is right to about 8 digits.
     parameter: float | tuple[float, ...] | str | None = None
     selection: str = "plus"
     #: As in `Solution`.
