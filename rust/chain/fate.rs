@@ -14,6 +14,11 @@ pub struct Fate {
     pub(super) can_linger: bool,
 }
 
+/// A probability as a float that is 0 only if it is.
+fn visible(probability: Wide) -> f64 {
+    if probability.is_positive() { probability.float().max(f64::MIN_POSITIVE) } else { 0.0 }
+}
+
 impl Forward<'_> {
     pub fn fate(&mut self) -> Result<Fate> {
         let (mut runs, mut stuck) = (self.start::<Wide>(), Wide::ZERO);
@@ -48,7 +53,7 @@ impl Forward<'_> {
         }
         let done = Wide::sum(runs[target..].iter().copied());
         let can_linger = lingered[target..].contains(&true);
-        Ok(Fate { split: (done.float(), stuck.float()), can_linger })
+        Ok(Fate { split: (visible(done), visible(stuck)), can_linger })
     }
 
     /// The states that a run can get to, and from which it never gets beyond their block.

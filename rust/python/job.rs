@@ -15,10 +15,16 @@ use crate::watch::Watch;
 /// The time between two checks for signals, each of which needs the interpreter.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
+/// A `ValueError` with the mark that `python/omrs/_support/errors.py` looks for.
+fn refusal(message: String) -> PyErr {
+    let error = PyValueError::new_err(message);
+    Python::attach(|py| error.value(py).setattr("_refused_by_omrs", true)).err().unwrap_or(error)
+}
+
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
         match error {
-            Error::Invalid(message) => PyValueError::new_err(message),
+            Error::Invalid(message) => refusal(message),
             Error::Interrupted => PyKeyboardInterrupt::new_err(()),
             Error::Plugin(cause) => match cause.downcast::<PyErr>() {
                 Ok(exception) => *exception,

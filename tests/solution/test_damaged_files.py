@@ -82,7 +82,8 @@ def is_built_in(mutation):
 @pytest.mark.parametrize("path", SOLUTIONS, ids=name_of)
 def test_every_field_of_a_solution(path, tmp_path):
     document, bad = json.loads(path.read_text()), tmp_path / "bad.json"
-    for key, changed in spoilt(document, is_built_in(document["mutation"])):
+    is_known = is_built_in(document["mutation"]) and document["format_version"] >= 3
+    for key, changed in spoilt(document, is_known):
         bad.write_text(dumped(changed))
         with pytest.raises(ValueError, match=rf"bad\.json .*\b{re.escape(key)}\b"):
             omrs.load(bad)
@@ -112,15 +113,18 @@ def test_every_field_of_a_checkpoint(path, tmp_path):
     ],
 )
 def test_a_field_that_does_not_fit_the_others(tmp_path, algorithm, change, message):
-    omrs.solve(algorithm, 3).save(path := tmp_path / "saved.json")
+    selection = "strict" if "policy" in change else "plus"  # strict needs format 3
+    omrs.solve(algorithm, 3, selection=selection).save(path := tmp_path / "saved.json")
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(ValueError, match=message):
         omrs.load(path)
 
 
 def test_a_mutation_that_replaces_a_built_in_one_has_its_own_range(tmp_path):
+    shipped = store.entries()
     omrs.register("binomial", bounds=(0, 5), replace=True)(lambda n, weight: [weight, 1])
     omrs.solve("binomial:static=3", 4).save(tmp_path / "saved.json")
+    store.restore(shipped)
     assert omrs.load(tmp_path / "saved.json").policy.tolist() == [3] * 4
 
 

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +18,7 @@ from omrs._solution.listing import (
 )
 from omrs._solution.solution import Solution
 from omrs._support.arrays import Floats, read_only
+from omrs._support.errors import Omissions, refusal
 from omrs._support.sheets import Sheet, decimals_for, number, significant, to_html
 from omrs._table.rows import gap_between
 
@@ -102,7 +102,7 @@ def compare(
     a, b = resolve([a, b], asked | {"problem": problem, "selection": selection})
     if math.isinf(a.expected_time) and math.isinf(b.expected_time):
         reasons = " ".join(why_infinite(a._record) + why_infinite(b._record))
-        raise ValueError(f"there is no gap between two infinite times. {reasons}")
+        raise refusal(f"there is no gap between two infinite times. {reasons}")
     gap, shares = a.expected_time - b.expected_time, None
     overflows = math.isinf(a.expected_time) and a.stuck_at is None
     if math.isfinite(b.expected_time) and not overflows:
@@ -127,8 +127,9 @@ def _shares(a: Solution, b: Solution) -> tuple[Floats | None, bool]:
     times, lows, rounding = b.remaining_time, None, SHARE_ROUNDING
     if (b._record.settings.is_by_ones and b.expected_time > HUGE_TIME) or _goes_back(b):
         # A stored solution can be compared without its plugin.
-        with suppress(ValueError):
-            (times, lows), rounding = b._engine().chain.fine_times(), SHARE_ROUNDING**2
+        fine = Omissions().attempt("finer time", lambda: b._engine().chain.fine_times())
+        if fine is not None:
+            (times, lows), rounding = fine, SHARE_ROUNDING**2
     # A run repeats the rounding of a block at each of its iterations there.
     rounding = SHARE_ROUNDING if _goes_back(a) else rounding
     shares = a._engine().chain.shares(times, lows)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from omrs._registry.loading import lookup_problem
 from omrs._solution.record import Record
 from omrs._spec.settings import Settings
+from omrs._support.errors import refusal
 from omrs._support.files import write_json, writing
 
 #: iohinspector keeps the dimension in 16 bits.
@@ -59,14 +60,12 @@ def _spelt(value: float) -> str:
 
 def check(folder: Path, n: int, runs: int) -> None:
     if n > MAX_IOH_N:
-        raise ValueError(f"IOHprofiler's tools cannot load n above {MAX_IOH_N:,}, and n is {n:,}")
+        raise refusal(f"IOHprofiler's tools cannot load n above {MAX_IOH_N:,}, and n is {n:,}")
     if runs * (n + _RUN_BITS) > MAX_LOGGED_BITS:
         most = MAX_LOGGED_BITS // (n + _RUN_BITS)
-        raise ValueError(
-            f"an IOHprofiler log holds at most {most:,} runs at n = {n:,}, not {runs:,}"
-        )
+        raise refusal(f"an IOHprofiler log holds at most {most:,} runs at n = {n:,}, not {runs:,}")
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise ValueError(
+        raise refusal(
             f"{str(folder)!r} exists and is not an empty folder. omrs overwrites no data: name "
             "a new folder, such as one inside it"
         )

@@ -16,6 +16,7 @@ from omrs._solution.solution import Solution
 from omrs._spec.values import whole_value
 from omrs._support.arrays import Integers, read_only
 from omrs._support.checks import show, whole
+from omrs._support.errors import refusal
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 
@@ -99,7 +100,7 @@ def simulate(
         fault = f"{runs:,} runs could take {work:.1e} evaluations and first bits"
         advice = "Cap each run with a budget" if budget is None else "Lower the runs or the budget"
         reasons = [*why_infinite(solution._record), f"{fault}, but the limit is {MAX_WORK:.0e}."]
-        raise ValueError(f"{' '.join(reasons)} {advice} (--budget)")
+        raise refusal(f"{' '.join(reasons)} {advice} (--budget)")
     if ioh is not None:
         _ioh.check(Path(ioh), solution.n, runs)
     chain = solution._engine(job_with(jobs)).chain

@@ -16,6 +16,7 @@ from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
 from omrs._spec.settings import SETTINGS, Settings, at_size, given
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 from omrs._support.files import PathLike
 from omrs._support.jobs import in_turn
 
@@ -41,7 +42,7 @@ def resolve(
     settings = _settings(opened, given(asked))
     files = [source for source in opened if isinstance(source, Path)]
     if files and settings.mirror and not any(isinstance(source, Spec) for source in opened):
-        raise ValueError("mirror applies to a spec, not to a policy file")
+        raise refusal("mirror applies to a spec, not to a policy file")
     flags = (file_flags or FileFlags())._asdict()
     each = zip(*(_for_each(*flag, len(files)) for flag in flags.items()), strict=True)
 
@@ -61,7 +62,7 @@ def resolve(
             np.asarray(solutions[0]._record.values), np.asarray(other._record.values)
         ):
             names = f"{solutions[0].name} and {other.name}"
-            raise ValueError(f"{names} are solved for two versions of {settings.problem}")
+            raise refusal(f"{names} are solved for two versions of {settings.problem}")
     return solutions
 
 
@@ -69,7 +70,7 @@ def _settings(sources: Sequence[Solution | Spec | Path], asked: dict[str, Any]) 
     """Those of the sources that are still to be solved. No setting may go unheeded."""
     solved = [source for source in sources if isinstance(source, Solution)]
     if "n" not in asked and not solved:
-        raise ValueError("n is needed (--n), since no policy is a saved solution")
+        raise refusal("n is needed (--n), since no policy is a saved solution")
     asked = at_size(asked, Settings.checked(asked["n"]).n if "n" in asked else solved[0].n)
     binding = list(asked) if len(solved) == len(sources) else []
     for source in solved:
@@ -78,13 +79,13 @@ def _settings(sources: Sequence[Solution | Spec | Path], asked: dict[str, Any]) 
             if setting.inherited:
                 asked.setdefault(name, own)
             if (setting.shared or name in binding) and asked[name] != own:
-                raise ValueError(f"{source.name} is solved for {name} = {own}, not {asked[name]}")
+                raise refusal(f"{source.name} is solved for {name} = {own}, not {asked[name]}")
     return Settings.checked(**asked)
 
 
 def _for_each(name: str, values: Sequence[str], files: int) -> list[str | None]:
     if len(values) > files or 1 < len(values) < files:
-        raise ValueError(
+        raise refusal(
             f"--{name.replace('_', '-')} is given {len(values)} time(s) for {files} policy "
             "file(s): give it once for all of them, or once for each"
         )
@@ -112,7 +113,7 @@ def _open(source: Source) -> Solution | Spec | Path:
 def _only_mutation(sources: Sequence[Solution | Spec | Path], path: Path) -> str:
     mutations = {source.mutation for source in sources if not isinstance(source, Path)}
     if len(mutations) != 1:
-        raise ValueError(
+        raise refusal(
             f"say which mutation the policy in {path} is for: give --mutation, or in Python "
             "pass omrs.evaluate_file(...)"
         )

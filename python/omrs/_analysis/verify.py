@@ -20,7 +20,7 @@ from omrs._spec.method import PLAIN
 from omrs._spec.notation import Spec
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
-from omrs._support.errors import is_from_plugin
+from omrs._support.errors import is_refusal, refusal
 from omrs._support.jobs import job_with
 
 #: A static parameter counts as better if it saves more than this share of the time, which is
@@ -107,10 +107,10 @@ def verify(
     if levels is None:
         levels = np.arange(count)
     elif spec.strategy == "static-opt":
-        raise ValueError("static-opt is checked as a whole, so it takes no levels")
+        raise refusal("static-opt is checked as a whole, so it takes no levels")
     checked = np.unique(wholes_at(solution.n, "a level", levels, 0, count - 1)).astype(np.uintp)
     if not len(checked):
-        raise ValueError("levels is empty: give at least one")
+        raise refusal("levels is empty: give at least one")
     settings = process.settings
     space = narrowed(
         space_of(process.domain, spec.options, settings), portfolio_size(spec, settings), model
@@ -173,13 +173,11 @@ def _against_the_optimum(
     try:
         (_, times, *_), best = model.optimise(process.level_space(space, PLAIN), PLAIN, whole=True)
     except ValueError as error:
-        if is_from_plugin(error):
+        if not is_refusal(error):
             raise
         if verdict.improvement:
             return None
-        raise ValueError(
-            f"verify cannot decide whether {solution.name} is optimal: {error}"
-        ) from None
+        raise refusal(f"verify cannot decide whether {solution.name} is optimal: {error}") from None
     is_slower = own[levels] * (1 - verdict.tolerance) > times[levels]
     is_other = differing(best[levels, : policy.shape[1]], policy[levels])
     levels = levels[is_slower & is_other]

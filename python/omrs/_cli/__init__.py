@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from omrs._cli.arguments import parse
 from omrs._cli.messages import tell
-from omrs._support.errors import is_from_plugin
+from omrs._support.errors import is_from_plugin, is_refusal
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -40,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell("error: out of memory: take a smaller size")
         return BAD_INPUT
     except (ValueError, OSError) as error:
-        if is_from_plugin(error):
+        if is_from_plugin(error) or not (is_refusal(error) or isinstance(error, OSError)):
             raise
         named = isinstance(error, OSError) and error.filename and error.strerror
         tell(f"error: {error.filename}: {error.strerror}" if named else f"error: {error}")  # type: ignore[union-attr]

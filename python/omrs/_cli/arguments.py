@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from omrs._cli.numbers import integer, integers
 from omrs._core import __version__
 from omrs._spec.settings import SETTINGS
-from omrs._support.errors import nearest, unknown
+from omrs._support.errors import nearest, refusal, unknown
 
 FORMATS = ("table", "csv", "json", "markdown", "latex")
 _EXAMPLES = """\
@@ -37,7 +37,7 @@ class _Parser(argparse.ArgumentParser):
         )
 
     def error(self, message: str) -> NoReturn:
-        raise ValueError(f"{message} (see `{self.prog} --help`)")
+        raise refusal(f"{message} (see `{self.prog} --help`)")
 
     def _check_value(self, action: argparse.Action, value: Any) -> None:
         if action.choices is not None and value not in action.choices:

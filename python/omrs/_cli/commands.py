@@ -20,6 +20,7 @@ from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
 from omrs._spec.settings import SETTINGS, given
 from omrs._spec.values import parse_whole
+from omrs._support.errors import refusal
 from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import Sheet, number, rows_of, significant
 from omrs.report._page import page_for
@@ -106,9 +107,7 @@ def evaluate(arguments: Namespace) -> Output:
 
 def compare(arguments: Namespace) -> Output:
     if len(arguments.sources) < 2:
-        raise ValueError(
-            "compare needs two or more policies, as in: omrs compare rls:drift rls:opt"
-        )
+        raise refusal("compare needs two or more policies, as in: omrs compare rls:drift rls:opt")
     solutions = _resolve(arguments.sources, arguments, 0.7)
     *others, base = every_name = distinct_names(solutions)
     # Two infinite times have no gap, but the overview still shows them.

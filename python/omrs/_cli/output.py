@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TextIO
 
+from omrs._support.errors import refusal
 from omrs._support.files import write_json
 from omrs._support.sheets import Sheet, write_csv, write_latex, write_markdown
 from omrs._support.text import printable
@@ -61,9 +62,9 @@ class Page:
 def format_for(chosen: str | None, path: Path | None) -> str:
     suffix = path.suffix.lower() if path else ""
     if chosen == "html" and suffix in {*_FOREIGN, *_SUFFIXES} - {".html"}:
-        raise ValueError(f"the report is an HTML page, not {suffix}: --figures writes PDF and CSV")
+        raise refusal(f"the report is an HTML page, not {suffix}: --figures writes PDF and CSV")
     if chosen is None and suffix in _FOREIGN:
-        raise ValueError(f"cannot write {suffix}: use .csv, .json, .md or .tex, or give --format")
+        raise refusal(f"cannot write {suffix}: use .csv, .json, .md or .tex, or give --format")
     return chosen or _SUFFIXES.get(suffix, "table")
 
 

@@ -13,7 +13,7 @@ from omrs._cli.messages import tell
 from omrs._cli.output import Output
 from omrs._registry.mutation import Mutation
 from omrs._spec.settings import given
-from omrs._support.errors import is_from_plugin
+from omrs._support.errors import is_from_plugin, refusal
 from omrs._table import table as _table
 from omrs._table.checkpoint import Checkpoint
 from omrs._table.rows import Row, Table, sheets
@@ -39,7 +39,7 @@ def table(arguments: Namespace) -> Output:
     algorithms = named or _table.AfterDefaults(algorithms_of(arguments.plugins))
     files = [path.resolve() for path in (arguments.checkpoint, arguments.output) if path]
     if len(set(files)) < len(files):
-        raise ValueError(f"--checkpoint and -o must be two files, but both are {arguments.output}")
+        raise refusal(f"--checkpoint and -o must be two files, but both are {arguments.output}")
     if len(arguments.n) == 2 and 0 < arguments.n[0] < 10 and 100 <= arguments.n[1] < 1000:
         tell("note: --n {},{} is two sizes; write one size without a comma".format(*arguments.n))
     with _cluster(arguments.scheduler) as executor:
@@ -93,13 +93,11 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         from distributed import Client, KilledWorker
         from distributed.comm import CommClosedError
     except ImportError:
-        raise ValueError(
-            "--scheduler needs Dask: install omrs with its extra, omrs[dask]"
-        ) from None
+        raise refusal("--scheduler needs Dask: install omrs with its extra, omrs[dask]") from None
     try:
         client = Client(address, timeout=CONNECT_TIMEOUT, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ValueError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
+        raise refusal(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
     with _without_logs(), client:
         try:
             if not client.nthreads():

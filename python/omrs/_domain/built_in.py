@@ -18,6 +18,7 @@ from omrs._spec.method import Method
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 #: Above this strength a map samples only odd ones: a mix of parities would show as stripes.
 EVERY_STRENGTH = 20
@@ -81,20 +82,18 @@ class _Genetic(Domain):
 
     def check_settings(self, settings: Settings) -> None:
         if settings.problem != "onemax":
-            raise ValueError(f"{self.name} is modelled on onemax only, not on {settings.problem}")
+            raise refusal(f"{self.name} is modelled on onemax only, not on {settings.problem}")
         if settings.offspring != 1 or settings.mirror:
-            raise ValueError(
+            raise refusal(
                 f"{self.name} takes no {'mirror' if settings.mirror else 'offspring'}: its "
                 "parameters set its populations, and it is elitist"
             )
         if settings.selection != "plus":
-            raise ValueError(
+            raise refusal(
                 f"{self.name} has a selection of its own, so it cannot take {settings.selection}"
             )
         if self.n > _core.MAX_OLL_N:
-            raise ValueError(
-                f"the limit of n for {self.name} is {_core.MAX_OLL_N:,}, not {self.n:,}"
-            )
+            raise refusal(f"the limit of n for {self.name} is {_core.MAX_OLL_N:,}, not {self.n:,}")
 
 
 class Lambda(_Genetic):
@@ -142,7 +141,7 @@ class Four(_Genetic):
 
     def from_probabilities(self, points: Floats, parts: Sequence[int]) -> Floats:
         if (largest := points[:, parts].max(initial=0)) > 1:
-            raise ValueError(f"{show(largest)} is no probability: if it is a factor, say so")
+            raise refusal(f"{show(largest)} is no probability: if it is a factor, say so")
         scales = {1: self.n / np.maximum(points[:, 0], 1), 3: points[:, 2]}
         for part in parts:
             points[:, part] *= scales[part]

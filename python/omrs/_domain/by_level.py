@@ -8,6 +8,7 @@ import numpy as np
 
 from omrs._spec.levels import Levels
 from omrs._spec.values import whole_value
+from omrs._support.errors import refusal
 
 #: The values of `fill` that carry a given parameter across the levels that lack one.
 CARRIED = ("previous", "next")
@@ -38,7 +39,7 @@ def by_level(policy: Mapping[Any, Any], fill: str | None, levels: Levels) -> Cal
             if fill
             else ": add one, or give fill=VALUE, fill='previous' or fill='next'"
         )
-        raise ValueError(f"the policy has no parameter for {levels.settings.at(named)}{advice}")
+        raise refusal(f"the policy has no parameter for {levels.settings.at(named)}{advice}")
     return lambda level: given[cast(int, source(level))]
 
 
@@ -47,6 +48,6 @@ def _by_number(policy: Mapping[Any, Any], levels: Levels) -> dict[int, Any]:
     for key, parameter in policy.items():
         level = whole_value("a level of the policy", key, n, 0, n)
         if level in given:
-            raise ValueError(f"the policy gives {levels.settings.at(level)} twice, at n = {n}")
+            raise refusal(f"the policy gives {levels.settings.at(level)} twice, at n = {n}")
         given[level] = parameter
     return given

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from omrs._support.arrays import listed
 from omrs._support.checks import is_number, show
+from omrs._support.errors import refusal
 
 MAX_PARAMETERS = 3
 MAX_CHOICES = 1_000_000
@@ -39,11 +40,11 @@ def intervals(what: str, declared: Any, *, finite: bool) -> list[Interval]:
     except TypeError:
         raise TypeError(f"{rule}, not {declared!r}") from None
     if not numeric or len(pairs) > MAX_PARAMETERS:
-        raise ValueError(f"{rule}, not {declared!r}")
+        raise refusal(f"{rule}, not {declared!r}")
     for low, high in pairs:
         if not low <= high or (finite and not math.isfinite(high - low)):
             rule = "finite, with low <= high" if finite else "ordered, with low <= high"
-            raise ValueError(f"{what} must be {rule}, not ({show(low)}, {show(high)})")
+            raise refusal(f"{what} must be {rule}, not ({show(low)}, {show(high)})")
     return [(float(low), float(high)) for low, high in pairs]
 
 
@@ -56,7 +57,7 @@ def finite_set(what: str, declared: Any) -> list[float]:
         if not is_number(value):
             raise TypeError(f"{what} must be numbers, not {show(value)}")
         if not math.isfinite(value):
-            raise ValueError(f"{what} must be finite, not {show(value)}")
+            raise refusal(f"{what} must be finite, not {show(value)}")
     if not values:
-        raise ValueError(f"{what} are empty: give at least one")
+        raise refusal(f"{what} are empty: give at least one")
     return sorted(set(values))

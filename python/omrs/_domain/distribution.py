@@ -23,6 +23,7 @@ from omrs._spec.method import Method
 from omrs._spec.values import parse_value, parse_values
 from omrs._support.arrays import Floats, Integers, is_masked
 from omrs._support.checks import is_number, show
+from omrs._support.errors import refusal
 from omrs._support.stored import Fields, are_pairs
 
 #: The largest n that is searched, by level and for a static optimum, and on a function of the ones.
@@ -56,16 +57,14 @@ class Distribution(Domain):
         settings, what = levels.settings, f"{self.name}:{strategy}"
         advice = f"{self.name}:static=... and evaluate score a given distribution there"
         if not settings.is_elitist:
-            raise ValueError(
+            raise refusal(
                 f"{what} needs the selection plus or strict, not {settings.selection}; {advice}"
             )
         if levels.most_tied > 1:
-            raise ValueError(
-                f"{what} needs distinct values, which {settings.problem} lacks; {advice}"
-            )
+            raise refusal(f"{what} needs distinct values, which {settings.problem} lacks; {advice}")
         most = MAX_FREE_STATIC_N if strategy == "static-opt" else MAX_FREE_N
         if self.n > (most := MAX_FREE_RANKED_N if settings.is_by_ones else most):
-            raise ValueError(
+            raise refusal(
                 f"the limit of n for {what} on {settings.problem} is {most:,}, not {self.n:,}"
             )
 
@@ -78,23 +77,23 @@ class Distribution(Domain):
         """The checked points of some rows. Each row has the number of the point that owns it."""
         is_strength = (strengths >= 1) & (strengths <= self.n) & (strengths == np.floor(strengths))
         for row in np.flatnonzero(~is_strength)[:1].tolist():
-            raise ValueError(
+            raise refusal(
                 f"{place(row)} has the strength {show(strengths[row])}, but a strength must be a "
                 f"whole number from 1 to n = {self.n}{self.limited.advice_on(strengths[[row]])}"
             )
         for row in np.flatnonzero(~(weights >= 0) | np.isinf(weights))[:1].tolist():
             weight = show(weights[row]).replace("nan", "NaN")
-            raise ValueError(
+            raise refusal(
                 f"{place(row)} has the weight {weight} for the strength {show(strengths[row])}, "
                 "but weights must be finite and not negative"
             )
         order = np.lexsort((strengths, owners))
         is_repeated = (np.diff(owners[order]) == 0) & (np.diff(strengths[order]) == 0)
         for row in order[1:][is_repeated][:1].tolist():
-            raise ValueError(f"{place(row)} has the strength {show(strengths[row])} twice")
+            raise refusal(f"{place(row)} has the strength {show(strengths[row])} twice")
         np.maximum.at(largest := np.zeros(owners.max() + 1), owners, weights)
         for row in np.flatnonzero(largest[owners] == 0)[:1].tolist():
-            raise ValueError(f"{place(row)} has weights that are all zero")
+            raise refusal(f"{place(row)} has weights that are all zero")
         kept = order[weights[order] > 0]
         owners, strengths, weights = owners[kept], strengths[kept], weights[kept]
         with np.errstate(over="ignore"):
@@ -111,7 +110,7 @@ class Distribution(Domain):
 
     def check_count(self, levels: int, strengths: int) -> None:
         if levels * strengths > MAX_FREE_ENTRIES:
-            raise ValueError(
+            raise refusal(
                 f"{levels:,} levels of up to {strengths:,} strengths are above the limit of "
                 f"{MAX_FREE_ENTRIES:,} in all: register the distribution as a mutation"
             )
@@ -122,7 +121,7 @@ class Distribution(Domain):
             parameters = self._items(parameters)
         parameters = [parameters] if isinstance(parameters, Mapping) else list(parameters)
         if not parameters:
-            raise ValueError(f"{self.name} takes a list of one or more distributions")
+            raise refusal(f"{self.name} takes a list of one or more distributions")
         pairs = [self._pairs(each, place, index) for index, each in enumerate(parameters)]
         owners = np.repeat(np.arange(len(pairs)), [len(each) for each in pairs])
         strengths, weights = np.concatenate(pairs).T
@@ -185,7 +184,7 @@ class Distribution(Domain):
             return self.static_policy(self.points_of([policy], lambda _: "the policy")[0], count)
         policy = list(policy)
         if len(policy) not in (count, count if levels.values is None else self.n + 1):
-            raise ValueError(
+            raise refusal(
                 f"the policy has {len(policy)} rows, but needs {count}: one for each level"
             )
         return self.points_of([policy[level] for level in used], place)
@@ -203,7 +202,7 @@ class Distribution(Domain):
         if not all(
             weight.strip() and mark and strength.strip() for weight, mark, strength in parts
         ):
-            raise ValueError(
+            raise refusal(
                 f"{what} is {text!r}, but {self.name} takes weights at strengths, as in "
                 "0.97@1,0.03@38"
             )
@@ -262,7 +261,7 @@ class Distribution(Domain):
         stored = fields["policy"]
         is_listed = isinstance(stored, list) and all(map(are_pairs, stored))
         if not is_listed or len(stored) != levels:
-            raise ValueError(
+            raise refusal(
                 f"policy must hold pairs of a strength and its probability for {levels} levels"
             )
         owners = np.repeat(np.arange(levels), [len(pairs) for pairs in stored])

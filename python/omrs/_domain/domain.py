@@ -20,6 +20,7 @@ from omrs._spec.settings import Settings
 from omrs._spec.values import items_of, parse_value, parse_values
 from omrs._support.arrays import Floats, read_only
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 from omrs._support.stored import Fields
 
 #: A regret map has up to so many values of the parameter.
@@ -28,7 +29,7 @@ MAP_ROWS = 120
 
 def product(lists: Sequence[Sequence[float]], most: int = MAX_CHOICES) -> Iterator[Point]:
     if math.prod(map(len, lists)) > most:
-        raise ValueError(f"there are more choices than the limit of {MAX_CHOICES:,}")
+        raise refusal(f"there are more choices than the limit of {MAX_CHOICES:,}")
     return itertools.product(*lists)
 
 
@@ -110,7 +111,7 @@ class Domain:
 
     def check_settings(self, settings: Settings) -> None:
         if settings.mirror:
-            raise ValueError(
+            raise refusal(
                 f"mirror needs rls, not {self.name!r}: it exchanges the strengths k and n - k, "
                 "so the parameter must be the strength"
             )
@@ -129,7 +130,7 @@ class Domain:
         """Refuses a row of `points` that is not allowed."""
         if not (good := self.allows(points, exact=exact)).all():
             row = int(np.argmin(good))
-            raise ValueError(
+            raise refusal(
                 f"{place(row)} is {show(points[row])}, but the parameter of {self.name} must be "
                 f"{self.allowed()}{self.advice_on(points[row]) if exact else ''}"
             )
@@ -148,7 +149,7 @@ class Domain:
                 if self.size == 1
                 else f"{self.size} values" + f" ({', '.join(self.names)})" * bool(self.names)
             )
-            raise ValueError(f"{what} is {text!r}, but {self.name} takes {rule}")
+            raise refusal(f"{what} is {text!r}, but {self.name} takes {rule}")
         literal = text.strip() == show(point)
         self.check(np.array([point]), lambda _: what if literal else f"{what} {text}", exact=exact)
         return point
@@ -224,7 +225,7 @@ class Domain:
         policy = fields.numbers("policy")
         sizes = [len(cls.names)] if cls.names else range(1, MAX_PARAMETERS + 1)
         if policy.shape not in [(levels,) if size == 1 else (levels, size) for size in sizes]:
-            raise ValueError(f"policy must hold a parameter for each of {levels} levels")
+            raise refusal(f"policy must hold a parameter for each of {levels} levels")
         return policy
 
     @classmethod

@@ -9,6 +9,7 @@ from omrs._spec.levels import Levels
 from omrs._spec.values import items_of, parse_value
 from omrs._support.arrays import Floats, as_array, is_masked, unrolled
 from omrs._support.checks import is_number, show
+from omrs._support.errors import refusal
 
 
 def policy(policy: Any, size: int, of: Levels) -> Floats:
@@ -20,14 +21,14 @@ def policy(policy: Any, size: int, of: Levels) -> Floats:
     if is_masked(policy):
         parts = policy if np.iterable(policy) else [policy]
         level = next(level for level, part in enumerate(parts) if is_masked(part))
-        raise ValueError(f"the policy is masked at fitness {level}: fill it, as with .filled(1)")
+        raise refusal(f"the policy is masked at fitness {level}: fill it, as with .filled(1)")
     if isinstance(policy, range):
         policy = as_array("the policy", policy)
     policy = _numbers(policy, size, of.settings.n)
     try:
         array = np.asarray(policy)
     except ValueError:
-        raise ValueError(f"{rule}, but the entries of this one differ in length") from None
+        raise refusal(f"{rule}, but the entries of this one differ in length") from None
     if array.dtype.kind not in "iuf":
         for value in array.flat:
             if not is_number(value):
@@ -40,7 +41,7 @@ def policy(policy: Any, size: int, of: Levels) -> Floats:
     if array.shape != (levels, *one):
         found = f"{len(array)} entries" if array.ndim == 1 else f"shape {array.shape}"
         each = f", each of {size} numbers" if one else ""
-        raise ValueError(
+        raise refusal(
             f"the policy has {found}, but needs {levels}{each}: one for each fitness from 0 to "
             f"{levels - 1}"
         )
@@ -53,7 +54,7 @@ def parameters(listed: Any, size: int, mutation: str, n: int) -> Floats:
     if points.dtype.kind not in "iuf":
         raise TypeError(f"parameters must be numbers, not {show(listed)}")
     if points.shape not in (one, (len(np.atleast_1d(points)), *one)) or not points.size:
-        raise ValueError(
+        raise refusal(
             f"{mutation} takes a list of one or more parameters of {size} number(s) each, not "
             f"shape {points.shape}"
         )

@@ -11,6 +11,7 @@ import numpy as np
 from omrs import _core
 from omrs._domain.declared import Interval, Point
 from omrs._support.arrays import Floats
+from omrs._support.errors import refusal
 
 #: A line starts with this many even steps. Within four steps of an end they shrink by a
 #: constant factor, down to `NEAR_END / n` of the range.
@@ -85,7 +86,7 @@ def box(n: int, bounds: list[Interval], counts: dict[int, int], *, is_coarse: bo
 
 def _check_size(weights: Weights, count: int) -> None:
     if count > _core.MAX_NUMBERS:
-        raise ValueError(
+        raise refusal(
             f"the table of {weights.name!r} needs over 1 GB at n = {weights.n:,}: take a smaller "
             "n, give choices=, or return fewer weights"
         )

@@ -11,15 +11,16 @@ from omrs._domain.scan import Space
 from omrs._spec.settings import Settings
 from omrs._spec.values import parse_values
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 
 def space_of(domain: Domain, options: Mapping[str, str], settings: Settings) -> Space:
     domain = domain.limited
     if options and not domain.has_parameter:
-        raise ValueError(f"{domain.name!r} has no parameter, so it takes no options")
+        raise refusal(f"{domain.name!r} has no parameter, so it takes no options")
     named = {part: name for part, name in enumerate(domain.names) if name in options}
     if named and "choices" in options:
-        raise ValueError(f"{named[min(named)]} and choices both list values: give one of them")
+        raise refusal(f"{named[min(named)]} and choices both list values: give one of them")
     default = [
         (domain.limits if "choices" in options or part in named else domain.bounds)[part]
         for part in range(domain.size)
@@ -42,7 +43,7 @@ def space_of(domain: Domain, options: Mapping[str, str], settings: Settings) -> 
     no_whole = any(math.ceil(bounds[part][0]) > bounds[part][1] for part in domain.whole)
     if choices == [] or no_whole or not all(lists.values()):
         low, high = zip(*bounds, strict=True)
-        raise ValueError(f"no choice lies between min {show(low)} and max {show(high)}")
+        raise refusal(f"no choice lies between min {show(low)} and max {show(high)}")
     return Space(settings, bounds, lists, choices)
 
 
@@ -53,7 +54,7 @@ def _bounds(domain: Domain, options: Mapping[str, str], default: list[Interval])
     bounds = list(zip(ends["min"], ends["max"], strict=True))
     if any(low > high for low, high in bounds):
         note = "" if "min" in options and "max" in options else ", which is the default"
-        raise ValueError(f"min {show(ends['min'])} is above max {show(ends['max'])}{note}")
+        raise refusal(f"min {show(ends['min'])} is above max {show(ends['max'])}{note}")
     return bounds
 
 
@@ -63,7 +64,7 @@ def _values(domain: Domain, part: int, text: str, bounds: Interval) -> list[floa
     points = np.ones((len(values), domain.size))
     points[:, part] = values
     for row in np.flatnonzero(~domain.allows(points))[:1]:
-        raise ValueError(
+        raise refusal(
             f"{domain.names[part]} is {show(values[row])}, but the parameter of "
             f"{domain.name} must be {domain.allowed()}{domain.advice_on(points[row])}"
         )

@@ -16,6 +16,7 @@ from omrs._domain.scan import Scan, Space
 from omrs._spec.method import Method
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 
 class _Tabulated(Domain):
@@ -78,7 +79,7 @@ class Real(_Tabulated):
         limits = intervals(f"the limits {where}", declared.limits, finite=False)
         pairs = zip(limits, bounds, strict=False)
         if len(limits) != len(bounds) or any(a > c or d > b for (a, b), (c, d) in pairs):
-            raise ValueError(f"the limits {where}, {limits}, must enclose its bounds")
+            raise refusal(f"the limits {where}, {limits}, must enclose its bounds")
         return bounds, limits
 
     @classmethod

@@ -19,6 +19,7 @@ from omrs._policy_file.request import Request
 from omrs._policy_file.unused import unused_parts
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 __all__ = ["ROW", "Request", "read_policy", "saved_document"]
 
@@ -45,7 +46,7 @@ def read_policy(source: Path | bytes, name: str, request: Request) -> Policy:
         reading, request = only_reading(grids, request)
         points, filled, rows = policy_of(reading, request)
     except ValueError as error:
-        raise ValueError(f"{name}: {error}") from None
+        raise refusal(f"{name}: {error}") from None
     how = f"{reading.grid.name}: " * bool(reading.grid.name) + str(reading)
     if request.settings.is_by_ones:
         how = how.replace("the fitness from", "the ones from", 1)
@@ -76,4 +77,4 @@ def saved_document(path: Path) -> dict[str, Any] | None:
     try:
         return saved_solution(path)
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise refusal(f"{path}: {error}") from None

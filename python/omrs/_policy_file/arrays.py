@@ -16,6 +16,7 @@ from omrs._policy_file.asides import Aside
 from omrs._policy_file.cells import Column, is_number
 from omrs._policy_file.grid import Grid, across, grid_of_columns, named, with_asides
 from omrs._policy_file.request import Request
+from omrs._support.errors import refusal
 
 Lists: TypeAlias = Mapping[str, Collection[Any]]
 #: So many lists are joined to an array, which keeps the reading of many arrays linear.
@@ -26,7 +27,7 @@ def load(data: bytes) -> NDArray[Any]:
     try:
         return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
     except Exception as error:  # numpy reports a bad header in many ways
-        raise ValueError(f"not an array of plain numbers (pickles are refused): {error}") from None
+        raise refusal(f"not an array of plain numbers (pickles are refused): {error}") from None
 
 
 def _grid(header: list[str] | None, columns: Collection[Collection[Any]], request: Request) -> Grid:
@@ -40,7 +41,7 @@ def grids_of_array(array: NDArray[Any], request: Request) -> list[Grid]:
     if array.dtype.names and array.ndim == 1:
         return [_grid([*array.dtype.names], [array[name] for name in array.dtype.names], request)]
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2, 3):
-        raise ValueError(f"the array holds {array.dtype} in shape {array.shape}, not a table")
+        raise refusal(f"the array holds {array.dtype} in shape {array.shape}, not a table")
     request.check_size("cells", array.size)
     if array.ndim == 3:
         request.check_size("tables", len(array))
@@ -105,7 +106,7 @@ def grids_of_npz(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
             array = load(archive.read(member))
         except ValueError as fault:
             if is_needed:
-                raise ValueError(f"its entry {name!r} is {fault}") from None
+                raise refusal(f"its entry {name!r} is {fault}") from None
             others.append(Aside(f"the entry {name!r}"))
             continue
         if array.dtype.kind == "U" and array.ndim < 2:

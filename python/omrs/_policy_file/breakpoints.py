@@ -14,6 +14,7 @@ from omrs._policy_file.asides import numbers_in, quoted
 from omrs._policy_file.cells import Column
 from omrs._policy_file.grid import OTHER_SIZES, Grid, with_asides
 from omrs._policy_file.request import Request
+from omrs._support.errors import refusal
 
 _LINE = re.compile(r"\d{1,8};\d{1,8}(,\d{1,8})*;-?\d{1,8}(,-?\d{1,8})*")
 
@@ -41,7 +42,7 @@ def grids_of_breakpoints(
         size, strengths, ends = _parsed(line) or (0, [], [])
         ordered = sorted(set(strengths)) == strengths and sorted(ends, reverse=True) == ends
         if not (ordered and len(strengths) == len(ends) > 0 and ends[0] == size - 1):
-            raise ValueError(
+            raise refusal(
                 f"line {number} is not n; ascending strengths; as many highest fitnesses, "
                 f"descending from n - 1: {quoted(line)}"
             )

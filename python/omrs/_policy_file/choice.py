@@ -15,6 +15,7 @@ from omrs._policy_file.levels import rows_by_level
 from omrs._policy_file.readings import Reading, find, readings_of
 from omrs._policy_file.request import Request
 from omrs._policy_file.squares import COLUMNS, ROWS, oriented
+from omrs._support.errors import refusal
 
 MAX_READINGS = 12
 
@@ -43,12 +44,12 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
 
     if len(working) == 1:
         cause = _fault(readings[0], request) or "no column is called fitness or distance"
-        raise ValueError(f"{cause}. To take {working[0]}, give {flags(working[0])}")
+        raise refusal(f"{cause}. To take {working[0]}, give {flags(working[0])}")
     if len(levels) == 1 and request.domain.size == 1:
         listed = ", ".join(grid.label(each.policy[0]).partition(" ")[2] for each in working)
         kind = ROWS if grid.is_turned else COLUMNS
         ways = " or ".join(map(flags, working[:MAX_READINGS]))
-        raise ValueError(f"the {kind} {listed} could each be the policy: pick one with {ways}")
+        raise refusal(f"the {kind} {listed} could each be the policy: pick one with {ways}")
     is_named = any(name in ("fitness", "distance") for name in grid.names())
     cause = "" if is_named or len(levels) == 1 else "no column is called fitness or distance, and "
     raise _several([f"{reading} ({flags(reading)})" for reading in working], cause)
@@ -57,7 +58,7 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
 def _several(readings: list[str], cause: str = "") -> ValueError:
     more = f"; and {len(readings) - MAX_READINGS} more" * (len(readings) > MAX_READINGS)
     listed = "; ".join(readings[:MAX_READINGS])
-    return ValueError(f"{cause}it can be read in several ways: {listed}{more}")
+    return refusal(f"{cause}it can be read in several ways: {listed}{more}")
 
 
 def _fault(reading: Reading, request: Request) -> str:
@@ -90,7 +91,7 @@ def _word_for(grid: Grid, grids: Sequence[Grid]) -> str:
 def _only_table(grids: Sequence[Grid], request: Request) -> tuple[Grid, Request]:
     """`--column` takes a table's name or its number from 1, a column, or both with a slash."""
     if not grids:
-        raise ValueError("the file holds no numbers")
+        raise refusal("the file holds no numbers")
     asked = request.column or ""
     by_name = [(grid.name, grid) for grid in grids if grid.name]
     numbered = [(str(number), grid) for number, grid in enumerate(grids, 1)]
@@ -108,7 +109,7 @@ def _only_table(grids: Sequence[Grid], request: Request) -> tuple[Grid, Request]
     if len(likeliest) == 1:
         return likeliest[0], request
     if asked and not any(best):
-        raise ValueError(f"none of its {len(grids)} tables is {asked!r}, or has such a column")
+        raise refusal(f"none of its {len(grids)} tables is {asked!r}, or has such a column")
     flags = [request.option("column", _word_for(grid, grids)) for grid in likeliest[:MAX_READINGS]]
     tables = itertools.zip_longest(likeliest, flags)
     raise _several([f"the table {grid.name or 'of lists'} ({flag})" for grid, flag in tables])

@@ -7,6 +7,7 @@ from omrs._domain.domain import Domain, Fit
 from omrs._policy_file import names
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.request import Request
+from omrs._support.errors import refusal
 
 #: Nobody can use a longer list of readings.
 MOST_COLUMNS = 30
@@ -39,7 +40,7 @@ def policy_columns(
     if len(named) < domain.size:
         named = filled + [i for i in others if i not in filled and grid.columns[i].has_formulas]
         if len(named) == domain.size and any(names.is_logged(words[i]) for i in named):
-            raise ValueError(
+            raise refusal(
                 "no column has the name of a policy, such as `parameter`: give "
                 + request.option("column")
             )
@@ -67,7 +68,7 @@ def _by_part(
     if sets := [each for g in groups for each in itertools.combinations(g[:6], domain.size)]:
         return sets
     lacking = [name for name, each in zip(domain.names, options, strict=True) if not each]
-    raise ValueError(
+    raise refusal(
         f"the names of the columns do not say which is {(lacking or ['which'])[0]}: {domain.name} "
         f"needs {domain.size} columns. Give {request.option('column')} with those for "
         f"{','.join(domain.names)}"

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from omrs._policy_file.asides import quoted
+from omrs._support.errors import refusal
 
 #: A line's number in the file, and its text.
 Line: TypeAlias = tuple[int, str]
@@ -118,7 +119,7 @@ def _matlab_rows(lines: Sequence[Line]) -> list[tuple[int, list[str]]]:
             raise _unreadable(number, text, "is not a row of numbers, but stands between such rows")
     blocks = [block for block in blocks if block]
     if len({*map(len, blocks)}) > 1:
-        raise ValueError("its blocks of columns differ in their number of rows")
+        raise refusal("its blocks of columns differ in their number of rows")
     return [
         (parts[0][0], [entry for _, entries in parts for entry in entries])
         for parts in zip(*blocks, strict=True)
@@ -131,7 +132,7 @@ def _one_cell(text: str) -> str:
 
 
 def _unreadable(number: int, text: str, fault: str) -> ValueError:
-    return ValueError(
+    return refusal(
         f"line {number} ({quoted(text)}) {fault}: save the policy alone, as with write.csv in R "
         "or writematrix in MATLAB"
     )

@@ -16,6 +16,7 @@ from omrs._policy_file.request import MAX_BYTES, Request
 from omrs._policy_file.text import grids_of_text
 from omrs._policy_file.workbook import grids_of_workbook
 from omrs._solution.record import SOLUTION_FORMAT
+from omrs._support.errors import refusal
 from omrs._support.files import read_limited
 
 _BOMS = (
@@ -35,7 +36,7 @@ _FOREIGN = {
 def _as_utf8(data: bytes) -> bytes:
     for magic, kind in _FOREIGN.items():
         if data.startswith(magic):
-            raise ValueError(f"the file is {kind}: {FORMATS}")
+            raise refusal(f"the file is {kind}: {FORMATS}")
     encoding = next((name for bom, name in _BOMS if data.startswith(bom)), "utf-8")
     head = data[:4096]
     if encoding == "utf-8" and 3 * head.count(0) >= len(head) > 0:
@@ -47,7 +48,7 @@ def _as_utf8(data: bytes) -> bytes:
             # Digits, delimiters and the known names are the same in every Windows code page.
             data = data.decode("cp1252", errors="replace").encode()
     if b"\0" in data:
-        raise ValueError(f"the file is not text: {FORMATS}")
+        raise refusal(f"the file is not text: {FORMATS}")
     return data.rstrip(b"\x1a")
 
 
@@ -103,5 +104,5 @@ def _grids_of_archive(data: bytes, request: Request) -> list[Grid]:
                 request.check_size("bytes", size)
                 return arrays.grids_of_npz(archive, request)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise ValueError(f"the file is a damaged workbook or zip archive: {error}") from None
-    raise ValueError(f"the file is a zip archive, but neither .xlsx nor .npz: {FORMATS}")
+        raise refusal(f"the file is a damaged workbook or zip archive: {error}") from None
+    raise refusal(f"the file is a zip archive, but neither .xlsx nor .npz: {FORMATS}")

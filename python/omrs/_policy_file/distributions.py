@@ -9,6 +9,7 @@ from omrs._policy_file.request import Request
 from omrs._policy_file.unused import refuse_stray_rows, unused_parts
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 _STRENGTH = {"strength", "k", "mutation strength", "flips"}
 _PROBABILITY = {"probability", "prob", "p", "weight"}
@@ -23,11 +24,11 @@ def _column(grid: Grid, asked: str | None, known: set[str], what: str) -> int | 
     wanted = known if asked is None else {names.column_name(asked)}
     found = [index for index, word in enumerate(words) if word in wanted]
     if len(found) > 1:
-        raise ValueError(
+        raise refusal(
             f"{' and '.join(map(grid.label, found))} could each hold the {what}: keep one"
         )
     if asked is not None and not found:
-        raise ValueError(f"it has no column {asked!r}")
+        raise refusal(f"it has no column {asked!r}")
     return found[0] if found else None
 
 
@@ -48,7 +49,7 @@ def _columns(grid: Grid, request: Request) -> tuple[int | None, int, int]:
     probability = _column(grid, request.column, _PROBABILITY, "probability")
     filled = sum(column.is_number.any() for column in grid.columns) - _has_row_names(grid, request)
     if strength is None or probability is None or (level is None and filled > 2):
-        raise ValueError(f"a policy of {request.domain.name} needs {_FORM}")
+        raise refusal(f"a policy of {request.domain.name} needs {_FORM}")
     return level, strength, probability
 
 
@@ -59,7 +60,7 @@ def _numbers(grid: Grid, index: int, n: int | None = None) -> Floats:
         raise grid.not_a_number(index, row)
     values, ambiguous = (column.values, None) if n is None else column.as_whole_numbers(n)
     if ambiguous is not None:
-        raise ValueError(f"{grid.place(ambiguous)}: save whole numbers with no point or comma")
+        raise refusal(f"{grid.place(ambiguous)}: save whole numbers with no point or comma")
     return values
 
 
@@ -69,7 +70,7 @@ def distributions_of(
     """The points for each level, and how they were read."""
     shown = [grid for grid in grids if not grid.is_hidden]
     if len(shown) != 1:
-        raise ValueError(f"it has {len(shown)} tables, but must have one, with {_FORM}")
+        raise refusal(f"it has {len(shown)} tables, but must have one, with {_FORM}")
     grid, n = among(shown[0], grids).for_size(request), request.n
     level, strength, probability = _columns(grid, request)
     # A distribution makes sense with any number of rows.
@@ -86,7 +87,7 @@ def distributions_of(
         return domain.static_policy(points[0], request.target), f"{how}, for all levels{unused}"
     levels = _numbers(grid, level, n)
     for row in np.flatnonzero(~np.isin(levels, np.arange(n + 1)))[:1].tolist():
-        raise ValueError(
+        raise refusal(
             f"{grid.place(row)}: the level {show(levels[row])} is not a whole number from 0 to "
             f"n = {n}: check {request.option('n')}"
         )
@@ -122,7 +123,7 @@ def _filled(
         rows -= is_missing & ((fill == "previous") != is_reversed)
         is_missing = (rows < 0) | (rows == len(listed))
     for level in wanted[is_missing][:1].tolist():
-        raise ValueError(
+        raise refusal(
             f"{request.settings.at(level)} is missing: add it, or give its distribution with "
             f"{request.option('fill', '1@1')}"
         )

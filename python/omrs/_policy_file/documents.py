@@ -29,6 +29,7 @@ from omrs._policy_file.grid import (
 from omrs._policy_file.request import Request
 from omrs._solution.listing import parameter_columns
 from omrs._solution.record import SOLUTION_FORMAT, from_document
+from omrs._support.errors import refusal
 
 #: R starts a line with a position in brackets, and LaTeX a cell with a brace.
 _NOT_JSON = rb"\[\d+,?\][ \t]+[^\s\[]|\[,1\]|\{\\"
@@ -41,7 +42,7 @@ _DEEPEST = 8
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found := dict(pairs)) < len(pairs):
         key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise ValueError(f"the key {key!r} is repeated: keep one")
+        raise refusal(f"the key {key!r} is repeated: keep one")
     return found
 
 
@@ -50,7 +51,7 @@ def printed(text: str) -> list[Any] | None:
     found = re.fullmatch(r"\s*(?:array|tensor)?\(?([\[(].*?[\])])(, *\w+=.*\)|\))?\s*", text, re.S)
     inner = re.sub(r"np\.\w+\(([^()]*)\)", r"\1", found[1]) if found else ""
     if re.search(r"\s\.\.\.[\s,]", inner):
-        raise ValueError("the array is printed with ... for most of its entries: use numpy.savetxt")
+        raise refusal("the array is printed with ... for most of its entries: use numpy.savetxt")
     inner = re.sub(r"\.(?!\d)", ".0", inner).replace("(", "[").replace(")", "]")
     with suppress(ValueError, RecursionError):
         entries: list[Any] = json.loads(re.sub(r"(?<=[\d\]])\s+(?=[-\d\[])", ",", inner))
@@ -66,13 +67,13 @@ def parse(text: str) -> Any:
             document, end = decoder.raw_decode(text, space.end())
             documents.append(document)
     except RecursionError:
-        raise ValueError("the JSON is nested too deeply for a policy") from None
+        raise refusal("the JSON is nested too deeply for a policy") from None
     except json.JSONDecodeError as error:
         if (entries := printed(text)) is not None or _TITLE.match(text):
             return entries
         near = text[max(error.pos - error.colno + 1, error.pos - 30) : error.pos + 30]
         near = quoted(near.partition("\n")[0])
-        raise ValueError(
+        raise refusal(
             f"it starts with a bracket, but is not valid JSON: {error}, at {near}"
         ) from None
     return documents if len(documents) > 1 else documents[0]
@@ -85,14 +86,14 @@ def is_solution(document: Any) -> bool:
 def grids_of_solution(document: Any, request: Request) -> list[Grid]:
     record, settings = from_document(document, "it")[0], request.settings
     if record.rule:
-        raise ValueError(f"it holds the rule {record.rule.name}, and a rule has no policy by level")
+        raise refusal(f"it holds the rule {record.rule.name}, and a rule has no policy by level")
     if (record.mutation, record.settings.n) != (request.domain.name, request.n):
-        raise ValueError(
+        raise refusal(
             f"it holds a policy for {record.mutation} at n = {record.settings.n}, not for "
             f"{request.domain.name} at n = {request.n}"
         )
     if record.domain.is_distribution != request.domain.is_distribution:
-        raise ValueError(f"it holds a policy for another mutation of the name {record.mutation}")
+        raise refusal(f"it holds a policy for another mutation of the name {record.mutation}")
     if record.settings != settings:
         note = f"{record.name} was solved for {record.settings}, and is scored for {settings}"
         warnings.warn(note, stacklevel=2)
@@ -158,7 +159,7 @@ def _sizes(document: dict[str, Any]) -> set[int]:
 
 def grids_of_document(document: Any, request: Request, depth: int = 0) -> list[Grid]:
     if depth > _DEEPEST:
-        raise ValueError("the JSON is nested too deeply for a policy")
+        raise refusal("the JSON is nested too deeply for a policy")
     if isinstance(document, list):
         return _grids_of_list(document, request, depth)
     if document and all(map(is_number, document)):
@@ -172,7 +173,7 @@ def grids_of_document(document: Any, request: Request, depth: int = 0) -> list[G
             if not isinstance(index, list):
                 return [_grid(header, data, request)]
             if len(index) != len(data):
-                raise ValueError(f"its index has {len(index)} entries, but its data {len(data)}")
+                raise refusal(f"its index has {len(index)} entries, but its data {len(data)}")
             rows = ([label, *_cells(row)] for label, row in zip(index, data, strict=True))
             return [_grid(["", *header], rows, request)]
     return _grids_of_parts(document, request, depth)
@@ -222,7 +223,7 @@ def _grids_by_number(document: dict[str, Any], request: Request, depth: int) -> 
         return _grids_of_parts(document, request, depth)
     request.check_n({int(key) for key in document if key.isdecimal()} or {0})
     if not _nests(part := document.get(str(request.n))):
-        raise ValueError(f"its entry for n = {request.n} is not a list or an object")
+        raise refusal(f"its entry for n = {request.n} is not a list or an object")
     grids = grids_of_document(part, request, depth + 1)
     return with_asides(grids, [OTHER_SIZES] * (len(document) > 1))
 
@@ -250,9 +251,9 @@ def _grids_of_parts(document: dict[str, Any], request: Request, depth: int) -> l
     odd = [key for key in document if not is_number(key)]
     for key in odd if len(odd) < len(document) else ():
         if (has_digit(key) and is_wordless(key)) or not (grids or depth):
-            raise ValueError(f"the key {key!r} is not a number, though others are: mend it")
+            raise refusal(f"the key {key!r} is not a number, though others are: mend it")
     if not grids and not depth:
-        raise ValueError('the JSON holds no list: give a list, or an object with a "policy" list')
+        raise refusal('the JSON holds no list: give a list, or an object with a "policy" list')
     parts = [document, *(part for part in document.values() if isinstance(part, dict))]
     texts = [(k, v) for part in parts[:100] for k, v in part.items() if isinstance(v, str)]
     remarks = [

@@ -16,6 +16,7 @@ from omrs._policy_file.asides import Aside, Role, has_digit, quoted
 from omrs._policy_file.cells import EMPTY, NUMBER, TEXT, Column, is_number, to_number
 from omrs._policy_file.request import Request
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 #: Cells are held as text in batches of about this many.
 _BATCH = 20_000
@@ -69,11 +70,9 @@ class Grid:
         try:
             to_number((cell or "")[:200], 1)
         except ValueError as cause:
-            return ValueError(f"{self.place(row)}: {cause}")
+            return refusal(f"{self.place(row)}: {cause}")
         what = "the cell" if cell is None else show(cell)
-        return ValueError(
-            f"{self.place(row)}: {what} is not a number, in {self.label(index)}{advice}"
-        )
+        return refusal(f"{self.place(row)}: {what} is not a number, in {self.label(index)}{advice}")
 
     def for_size(self, request: Request) -> "Grid":
         """Without the rows or the columns for another n, and without a column of n."""
@@ -141,7 +140,7 @@ def among(grid: Grid, grids: Sequence[Grid]) -> Grid:
 def grid_of_columns(header: list[str] | None, columns: list[Column]) -> Grid:
     """Short columns end in empty cells."""
     if not (length := max((len(column.values) for column in columns), default=0)):
-        raise ValueError("the file holds no numbers")
+        raise refusal("the file holds no numbers")
     ends = (Column.of_numbers(np.full(length - len(column.values), np.nan)) for column in columns)
     columns = [*map(Column.joined, zip(columns, ends, strict=True))]
     return Grid(header, columns, np.arange(1, length + 1, dtype=np.intc), "entry")
@@ -160,12 +159,12 @@ def grid_of_rows(
         for line, row in batch if columns[width:] else ():
             if any(row[width:]):
                 shown = quoted(", ".join(row))
-                raise ValueError(f"{unit} {line} has {len(row)} cells, not {width}: {shown}")
+                raise refusal(f"{unit} {line} has {len(row)} cells, not {width}: {shown}")
         columns += [("",) * len(batch)] * (width - len(columns))
         for part, column in zip(parts, columns, strict=False):
             part.append(Column.of_cells(column, request.n))
     if not lines or not width:
-        raise ValueError("the file holds no numbers")
+        raise refusal("the file holds no numbers")
     joined = [Column.joined(parts.pop(0)) for _ in range(width)]
     return Grid(header, joined, np.frombuffer(lines, dtype=np.intc), unit)
 

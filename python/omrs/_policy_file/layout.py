@@ -15,6 +15,7 @@ from omrs._policy_file.cells import Column, is_number, to_number
 from omrs._policy_file.documents import grids_of_document, printed
 from omrs._policy_file.grid import Grid, Row, Rows, across, grid_of_rows, with_asides
 from omrs._policy_file.request import Request
+from omrs._support.errors import refusal
 
 #: The layout is judged from this many rows at each end, and from so many of their cells.
 SAMPLE = 200
@@ -147,9 +148,9 @@ def _above_the_data(
 def _no_table(lines: Sequence[Aside]) -> ValueError:
     with_digits = [line for line in lines if has_digit(line.text)]
     if not with_digits:
-        return ValueError("the file holds no numbers")
+        return refusal("the file holds no numbers")
     unread = next((line for line in with_digits if numbers_in(line.text)), with_digits[0])
-    return ValueError(f"cannot read {unread} as a row of numbers: {FORMATS}")
+    return refusal(f"cannot read {unread} as a row of numbers: {FORMATS}")
 
 
 def _data(rows: Rows, first: int, below: list[Row], aside: _Placing) -> Iterator[Row]:
@@ -163,7 +164,7 @@ def _data(rows: Rows, first: int, below: list[Row], aside: _Placing) -> Iterator
         if is_data or len(below) > _MOST_ASIDES:
             stray = aside(below[0], Role.INNER)
             where = "stands between such rows" if is_data else "too many lines follow it"
-            raise ValueError(
+            raise refusal(
                 f"{stray.place} is not a row of numbers ({quoted(stray.text)}), but {where}: mend "
                 "it, or start it with #"
             )
@@ -179,7 +180,7 @@ def _within(rows: Rows, width: int, aside: _Placing, request: Request) -> Iterat
                 ". If its first cell names the row, start the header with a comma. If a comma is "
                 "decimal, separate the columns with semicolons"
             )
-            raise ValueError(
+            raise refusal(
                 f"{long.place} has {len(long.cells)} cells, not {width}: {quoted(long.text)}"
                 + hint * (is_doubtful and not _is_whole(request))
             )

@@ -13,13 +13,14 @@ from omrs._policy_file.request import Request
 from omrs._policy_file.unused import refuse_factors, refuse_shifted_rows, refuse_stray_rows
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 
 def _values(grid: Grid, index: int, n: int, *, whole: bool) -> Floats:
     column = grid.columns[index]
     values, ambiguous = column.as_whole_numbers(n) if whole else (column.values, None)
     if ambiguous is not None:
-        raise ValueError(
+        raise refusal(
             f"{grid.place(ambiguous)}: {column.spellings.get(ambiguous, '1,000')!r} could have "
             "decimals or a thousands separator: save whole numbers without either"
         )
@@ -40,7 +41,7 @@ def rows_by_level(reading: Reading, request: Request) -> Integers:
         raise grid.not_a_number(reading.level, row)
     fits = (values >= 0) & (values <= n) & (values == np.floor(values))
     for row in np.flatnonzero(known & ~fits)[:1].tolist():
-        raise ValueError(
+        raise refusal(
             f"{grid.place(row)}: {counts} {show(values[row])} is not a whole number from 0 to "
             f"n = {n}: check {request.option('n')}, and that "
             f"{grid.label(reading.level)} is the {counts}"
@@ -51,7 +52,7 @@ def rows_by_level(reading: Reading, request: Request) -> Integers:
     rows[levels[::-1]] = listed[::-1]
     for row in listed[rows[levels] != listed][:1].tolist():
         hint = "" if grid.header else ", or add a header if the first column is not the fitness"
-        raise ValueError(
+        raise refusal(
             f"{grid.place(row)}: {counts} {show(values[row])} is repeated from "
             f"{grid.place(rows[int(values[row])])}: keep one row for it{hint}"
         )
@@ -66,20 +67,20 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
         if column.kinds[0] == TEXT and index not in reading.policy:
             raise grid.not_a_number(index, 0, ": mend it, or add a header")
     if not request.fits(count):
-        raise ValueError(
+        raise refusal(
             f"there are {count} values and no fitness column, but fitness 0 to {target - 1} needs "
             f"{target}: check {request.option('n')}, or add a fitness column to say which "
             "levels these are"
         )
     rows = np.arange(count)[:: 1 if reading.counts == "fitness" else -1]
     if count == n + 1 > target and values[rows[0]] == 0 and not request.levels.is_final(0):
-        raise ValueError(
+        raise refusal(
             f"{grid.place(rows[0])}: this 0 could be a column's label, or belong to fitness 0 or "
             "to fitness n: remove it, or add a fitness column"
         )
     first_row = [column.values[0] for column in grid.columns]
     if count == n + 1 > target and first_row[1:] and first_row == [*range(len(first_row))]:
-        raise ValueError(
+        raise refusal(
             f"{grid.place(0)}: 0, 1, ... could be the labels of the columns, or belong to a level: "
             "remove them, or add a fitness column"
         )
@@ -161,8 +162,8 @@ def _carried(rows: Integers, missing: np.ndarray, reading: Reading, request: Req
     empty = f" ({grid.place(rows[gaps[0]])} is empty there)" if rows[gaps[0]] >= 0 else ""
     fault = f"{reading.counts} {listed} {'is' if len(gaps) == 1 else 'are'} missing{empty}"
     if request.fill:
-        raise ValueError(f"{fault}, with no {request.fill} row to take a parameter from: add one")
-    raise ValueError(f"{fault}. {_advice(present, sources, every, reading, request)}")
+        raise refusal(f"{fault}, with no {request.fill} row to take a parameter from: add one")
+    raise refusal(f"{fault}. {_advice(present, sources, every, reading, request)}")
 
 
 def _advice(

@@ -8,6 +8,7 @@ from omrs._policy_file.grid import Grid
 from omrs._policy_file.readings import Reading
 from omrs._policy_file.request import Request
 from omrs._registry.loading import registered_problems
+from omrs._support.errors import refusal
 
 
 def refuse_rule(grid: Grid) -> None:
@@ -15,7 +16,7 @@ def refuse_rule(grid: Grid) -> None:
     header = grid.names()
     if "rule" in header and any(name.startswith("mean ") for name in header):
         rule = next(iter(grid.columns[header.index("rule")].spellings.values()), "")
-        raise ValueError(
+        raise refusal(
             f"it holds the mean parameters of the rule {rule}, and a rule has no policy by level. "
             "To score them as a policy all the same, remove the column 'rule'"
         )
@@ -39,7 +40,7 @@ def check_problem(reading: Reading, request: Request) -> None:
             s in (name, problem) or s.startswith(f"{name}=") > value.isdecimal() for s in stated
         )
         if stated and not any(agree):
-            raise ValueError(
+            raise refusal(
                 f"{place} names {min(stated)}, but the problem is {problem}: give "
                 f"{request.option('problem', min(stated))}, or take that name out"
             )
@@ -50,7 +51,7 @@ def checked_units(reading: Reading, request: Request) -> list[int]:
     grid, domain, words = reading.grid, request.domain, reading.grid.names()
     for index in reading.policy:
         if words[index] in domain.foreign_names and request.column is None:
-            raise ValueError(
+            raise refusal(
                 f"{grid.label(index)} does not name {domain.noun}, which {domain.name} takes: "
                 "check the mutation, or rename the column"
             )
@@ -64,7 +65,7 @@ def checked_units(reading: Reading, request: Request) -> list[int]:
             f"{request.option('rates', 'probabilities')} to convert"
         )
         if request.column is None:
-            raise ValueError(doubt)
+            raise refusal(doubt)
         warnings.warn(f"{doubt}. They are taken as factors", stacklevel=2)
     unnamed = [part for part, fit in fits.items() if fit < Fit.NAMED]
     return (unnamed or [*fits]) if request.rates == "probabilities" else []

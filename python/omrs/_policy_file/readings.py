@@ -17,7 +17,7 @@ from omrs._policy_file.grid import Grid
 from omrs._policy_file.names import Counts
 from omrs._policy_file.request import Request
 from omrs._support.arrays import Floats
-from omrs._support.errors import unknown
+from omrs._support.errors import refusal, unknown
 
 #: In place of a column's name: the order of the rows.
 ROW = "row"
@@ -59,7 +59,7 @@ def find(grid: Grid, word: str) -> int:
     found = [i for i, cell in enumerate(header) if cell == word]
     found = found or [i for i, cell in enumerate(header) if cell.lower() == word.lower()]
     if len(found) > 1:
-        raise ValueError(f"{len(found)} columns are called {word!r}: give its number")
+        raise refusal(f"{len(found)} columns are called {word!r}: give its number")
     number = word.removeprefix("#")
     if not found and not (number.isdecimal() and 1 <= int(number) <= len(grid.columns)):
         known = filter(None, header) if header else map(str, range(1, len(grid.columns) + 1))
@@ -74,13 +74,13 @@ class _Table:
         self.grid, self.request, self.names = grid, request, grid.names()
         self.used = [i for i, column in enumerate(grid.columns) if column.is_number.any()]
         if not self.used:
-            raise ValueError("the file holds no numbers")
+            raise refusal("the file holds no numbers")
         size, self.chosen = request.domain.size, tuple[int, ...]()
         if request.column is not None:
             words = [request.column] if size == 1 else request.column.split(",")
             self.chosen = tuple(find(grid, word) for word in words)
             if len(set(self.chosen)) != size:
-                raise ValueError(
+                raise refusal(
                     f"{request.domain.name} needs {size} columns, with commas between their names"
                 )
         self.rows_fit = request.fits(len(grid.lines))
@@ -173,7 +173,7 @@ class _Table:
         header = [cell.lower() for cell in self.grid.header or ()]
         level = None if word == ROW and ROW not in header else find(self.grid, word)
         if level in self.chosen:
-            raise ValueError(f"column {word!r} cannot be both the {counts} and the policy")
+            raise refusal(f"column {word!r} cannot be both the {counts} and the policy")
         if level is not None and self.grid.header is None:
             self.labels = []
         return (Reading(self.grid, level, counts, policy) for policy in self.policies(level))
@@ -194,7 +194,7 @@ class _Table:
             if not named:
                 by_value = Reading(self.grid, values[0], "fitness", ())
                 flag = self.request.options(by_value.level_option())
-                raise ValueError(
+                raise refusal(
                     f"{self.grid.label(values[0])} may be the function's value, but a policy for "
                     f"this problem is by the number of ones. If it is that, give {flag}"
                 )
@@ -225,4 +225,4 @@ def readings_of(grid: Grid, request: Request) -> list[Reading]:
     if readings := list(_Table(grid, request).readings()):
         return readings
     domain = request.domain
-    raise ValueError(f"{domain.name} needs {domain.size} column(s) of parameters, beside the level")
+    raise refusal(f"{domain.name} needs {domain.size} column(s) of parameters, beside the level")

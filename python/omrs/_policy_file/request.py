@@ -9,6 +9,7 @@ from omrs._domain.declared import Point
 from omrs._domain.domain import Domain
 from omrs._spec.levels import Levels
 from omrs._spec.settings import Settings
+from omrs._support.errors import refusal
 
 #: Room for our own CSV export of rates at n = 10^7.
 MAX_BYTES = 512 * 2**20
@@ -72,7 +73,7 @@ class Request:
 
     def check_size(self, what: str, count: int) -> None:
         if count > self.most(what):
-            raise ValueError(
+            raise refusal(
                 f"it has over {self.most(what):,} {what}, the limit for n = {self.n:,}: check "
                 f"{self.option('n')}, or save the policy alone"
             )
@@ -81,6 +82,4 @@ class Request:
         """Refuses a file that names sizes, none of which is n."""
         if stated and self.n not in stated:
             sizes = ", ".join(map(str, sorted(stated)[:8]))
-            raise ValueError(
-                f"it is for n = {sizes}, not for n = {self.n}: check {self.option('n')}"
-            )
+            raise refusal(f"it is for n = {sizes}, not for n = {self.n}: check {self.option('n')}")

@@ -10,6 +10,7 @@ from omrs._policy_file.grid import Grid
 from omrs._policy_file.readings import ROW
 from omrs._policy_file.request import Request
 from omrs._support.arrays import Floats
+from omrs._support.errors import refusal
 
 #: In `--column rows/3` and `--column columns/3`: what the policy is one of.
 ROWS, COLUMNS = "rows", "columns"
@@ -32,7 +33,7 @@ def oriented(grid: Grid, request: Request, prefix: str) -> tuple[Grid, Request]:
             for way in (ROWS, COLUMNS)
         )
         what = "a policy" if request.domain.size == 1 else "a part of the parameter"
-        raise ValueError(
+        raise refusal(
             f"it has {len(grid.lines)} rows and {len(_body(grid))} columns, so its levels could "
             f"run either way: give {by_row} if each row is {what}, or {by_column} if each column is"
         )
@@ -102,9 +103,9 @@ def _turned(grid: Grid, request: Request, way: str) -> Grid:
     body, count = _body(grid), len(grid.lines)
     if not _is_bare(grid) or grid.is_turned:
         other = COLUMNS if way == ROWS else ROWS
-        raise ValueError(f"only its {other} can be policies: leave out {way}/")
+        raise refusal(f"only its {other} can be policies: leave out {way}/")
     if count > request.most("tables"):
-        raise ValueError(f"it has {count:,} rows, too many to be a policy each")
+        raise refusal(f"it has {count:,} rows, too many to be a policy each")
     values = np.array([column.values for column in body]).T
     kinds = np.array([column.kinds for column in body]).T
     columns = [Column(*row, {}) for row in zip(values, kinds, strict=True)]

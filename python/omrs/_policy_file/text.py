@@ -17,6 +17,7 @@ from omrs._policy_file.consoles import Line, plain_lines
 from omrs._policy_file.grid import Grid, with_asides
 from omrs._policy_file.layout import SAMPLE, grids_of_layout, names_a_column
 from omrs._policy_file.request import Request
+from omrs._support.errors import refusal
 
 #: In order of preference. A space stands for any run of white space.
 DELIMITERS = ("\t", ";", "|", "&", ",", " ")
@@ -171,7 +172,7 @@ def grids_of_text(data: bytes, request: Request) -> list[Grid]:
     if not head:
         for number, text in (remark for remark in remarks if numbers_in(remark[1])):
             first = Aside(f"line {number}", [text])
-            raise ValueError(f"all its numbers are in comments, such as {first}")
+            raise refusal(f"all its numbers are in comments, such as {first}")
     grids = grids_of_breakpoints(head, lines, request)
     if not grids and (plain := plain_lines(head, lines)) is not None:
         request.check_size("cells", sum(line.count(" ") + 1 for _, line in plain))

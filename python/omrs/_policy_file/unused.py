@@ -14,6 +14,7 @@ from omrs._policy_file.cells import EMPTY, TEXT, is_number
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.request import Request
 from omrs._support.arrays import Integers
+from omrs._support.errors import refusal
 
 #: So many of the parts that were not used are named, and the others are counted.
 _MOST_NAMED = 5
@@ -27,14 +28,14 @@ def refuse_factors(grid: Grid, policy: Sequence[int]) -> None:
     advice = "write each value in full, as in 2.5e-4, and take that out"
     for index in policy:
         if "%" in grid.label(index):
-            raise ValueError(f"{grid.label(index)} is in percent: write 0.25 or 25% in each cell")
+            raise refusal(f"{grid.label(index)} is in percent: write 0.25 or 25% in each cell")
         if grid.header and asides.states_a_unit(grid.header[index]):
-            raise ValueError(f"{grid.label(index)} seems to be scaled: {advice}")
+            raise refusal(f"{grid.label(index)} seems to be scaled: {advice}")
     for aside in grid.asides:
         units = [aside.cell(index) for index in policy if aside.role is Role.INNER]
         units = [cell for cell in units if not is_number(cell) and not asides.numbers_in(cell)[1:]]
         if asides.states_a_factor(aside.text) or any(map(asides.states_a_unit, units)):
-            raise ValueError(f"{aside} seems to scale the table: {advice}")
+            raise refusal(f"{aside} seems to scale the table: {advice}")
 
 
 def refuse_stray_rows(
@@ -111,7 +112,7 @@ def _not_a_row(aside: Aside, grid: Grid, key: int | None, values: Sequence[int])
     odd = next((index for index in read if not is_number(aside.cell(index))), None)
     cell = aside.cell(odd)
     if grid.is_turned or (not cell and aside.text):
-        return ValueError(
+        return refusal(
             f"{aside} could be part of the table, but cannot be read as that: mend it, or take "
             "it out"
         )
@@ -119,7 +120,7 @@ def _not_a_row(aside: Aside, grid: Grid, key: int | None, values: Sequence[int])
     kind = "strength" if is_strength else "fitness" if odd == key else "number"
     row = f", yet {quoted(aside.text)} could be a row" * (cell != aside.text)
     advice = "mend it, or start it with #" if grid.unit == "line" else "mend it, or take it out"
-    return ValueError(f"{aside.place}: {quoted(cell)} is not a {kind}{row}: {advice}")
+    return refusal(f"{aside.place}: {quoted(cell)} is not a {kind}{row}: {advice}")
 
 
 def unused_parts(grid: Grid, columns: Collection[int | None], rows: Integers) -> str:

@@ -13,6 +13,7 @@ from omrs._policy_file.cells import is_number
 from omrs._policy_file.grid import Grid, named, with_asides
 from omrs._policy_file.layout import SAMPLE, grids_of_layout
 from omrs._policy_file.request import Request
+from omrs._support.errors import refusal
 
 #: A workbook takes about this many times the memory of its unpacked size.
 _GROWTH = 4
@@ -50,16 +51,14 @@ def _sheets(book: io.BytesIO, request: Request) -> dict[Any, list[tuple[int, lis
     try:
         from openpyxl import load_workbook
     except ImportError:
-        raise ValueError(
-            "a workbook needs the extra omrs[xlsx]: install it, or save as CSV"
-        ) from None
+        raise refusal("a workbook needs the extra omrs[xlsx]: install it, or save as CSV") from None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and the like
             books = [load_workbook(book, True, data_only=only).worksheets for only in (True, False)]
             return {a: list(_rows(a, b, request)) for a, b in zip(*books, strict=True)}
     except Exception as error:  # openpyxl reports damage in many ways
-        raise ValueError(f"cannot read the workbook: {error}") from None
+        raise refusal(f"cannot read the workbook: {error}") from None
 
 
 def grids_of_workbook(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
@@ -91,8 +90,8 @@ def grids_of_workbook(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
             )
     asked = (request.column or "").partition("/")[0]
     if faults and (max(faults)[0] or not grids) and asked not in [grid.name for grid in grids]:
-        raise ValueError(max(faults)[1] + ". To read another, give --column its name" * bool(grids))
+        raise refusal(max(faults)[1] + ". To read another, give --column its name" * bool(grids))
     request.check_size("bytes", 0 if grids else size)
     if unread and not grids:
-        raise ValueError(f"cannot read {unread[0]} as a row of numbers")
+        raise refusal(f"cannot read {unread[0]} as a row of numbers")
     return with_asides(grids, unread)

@@ -14,7 +14,7 @@ from omrs._rules.table import RuleTable
 from omrs._spec.settings import Settings
 from omrs._spec.values import parse_argument
 from omrs._support.checks import show
-from omrs._support.errors import blame_plugin, unknown
+from omrs._support.errors import blame_plugin, refusal, unknown
 
 #: What a rule can declare that it sets, and the mutations that have such a parameter.
 SETS = {
@@ -44,26 +44,22 @@ class Adjuster(Entry):
     def check_options(self, given: Mapping[str, str]) -> None:
         for option in (option for option in given if option not in self.options):
             if not self.options:
-                raise ValueError(f"the rule {self.name} takes no options, so not {option!r}")
+                raise refusal(f"the rule {self.name} takes no options, so not {option!r}")
             raise unknown(f"option of the rule {self.name}:", option, self.options)
         for each in self._keywords:
             if each.default is each.empty and each.name not in given:
-                raise ValueError(
+                raise refusal(
                     f"the rule {self.name} needs an option, as in {self.name}:{each.name}=2"
                 )
 
     def table(self, options: Mapping[str, str], domain: Domain, settings: Settings) -> RuleTable:
         if settings.mirror:
-            raise ValueError(
-                f"the rule {self.name} cannot run with mirror, which must know the level"
-            )
+            raise refusal(f"the rule {self.name} cannot run with mirror, which must know the level")
         if not domain.has_parameter or (self.sets and not domain.is_a(self.sets)):
             needed = SETS[self.sets] if self.sets else "a mutation with a parameter"
-            raise ValueError(
-                f"the rule {self.name} does not suit {domain.name}: it is for {needed}"
-            )
+            raise refusal(f"the rule {self.name} does not suit {domain.name}: it is for {needed}")
         if domain.is_distribution:
-            raise ValueError(
+            raise refusal(
                 f"the rule {self.name} does not suit {domain.name}, since a rule sets numbers: "
                 "register the distributions as a mutation with a parameter"
             )
@@ -71,7 +67,7 @@ class Adjuster(Entry):
         with noting_moves() as moved:
             rule = self._made(settings.n, values)
         if rule.groups > settings.offspring:
-            raise ValueError(
+            raise refusal(
                 f"the rule {self.name} has {rule.groups} groups, so it needs at least "
                 f"{rule.groups} offspring, not {settings.offspring}"
             )
@@ -93,7 +89,7 @@ class Adjuster(Entry):
             rule = self.function(n, **values)
         except Exception as error:
             if self.is_shipped and isinstance(error, ValueError):
-                raise ValueError(f"the rule {self.name} at n = {n}: {error}") from None
+                raise refusal(f"the rule {self.name} at n = {n}: {error}") from None
             blame_plugin(error, f"rule {self.name!r} at n = {n}")
             raise
         if not isinstance(rule, Rule):

@@ -18,7 +18,7 @@ from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._spec.notation import Spec
 from omrs._support.checks import show
-from omrs._support.errors import blame_plugin, unknown
+from omrs._support.errors import blame_plugin, refusal, unknown
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -78,9 +78,9 @@ def registered_rules() -> Mapping[str, Adjuster]:
 def load_plugin_file(path: Path) -> list[Mutation]:
     """Runs a Python file, once, and returns the mutations that it registered."""
     if not path.is_file():
-        raise ValueError(f"the plugin {str(path)!r} is not a file")
+        raise refusal(f"the plugin {str(path)!r} is not a file")
     if path.stat().st_size > MAX_PLUGIN_BYTES:
-        raise ValueError(f"the plugin {str(path)!r} is larger than the limit of 16 MiB")
+        raise refusal(f"the plugin {str(path)!r} is larger than the limit of 16 MiB")
     with store.lock:
         registered()
         before = store.entries()
@@ -100,7 +100,7 @@ def load_plugin_file(path: Path) -> list[Mutation]:
         except Exception as error:
             raiser = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
             if raiser.parent == Path(__file__).parent:
-                raise ValueError(f"{path}: {error}") from None
+                raise refusal(f"{path}: {error}") from None
             blame_plugin(error, f"file {path}")
             raise
         added = store.added_since(before)
@@ -155,12 +155,12 @@ def _load_entry_point(entry: "EntryPoint", origin: str) -> None:
     before = store.entries()
     try:
         if not entry.pattern.fullmatch(entry.value):
-            raise ValueError(f"{entry.value!r} is not the name of a module")
+            raise refusal(f"{entry.value!r} is not the name of a module")
         is_new = entry.module not in sys.modules
         with store.coming_from(origin):
             entry.load()
         if is_new and not store.added_since(before):
-            raise ValueError("importing it registers no mutation or problem, and no rule")
+            raise refusal("importing it registers no mutation or problem, and no rule")
     except (Exception, SystemExit) as error:
         store.restore(before)
         cause = f"{type(error).__name__}: {error}"

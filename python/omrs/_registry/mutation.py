@@ -33,8 +33,7 @@ class Mutation(Entry):
         try:
             return function(n, *arguments)
         except Exception as error:
-            if not self.is_shipped:
-                blame_plugin(error, self.where(n, arguments))
+            blame_plugin(error, self.where(n, arguments), is_shipped=self.is_shipped)
             raise
 
     def domain_at(self, n: int) -> Domain:

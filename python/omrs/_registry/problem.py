@@ -13,7 +13,7 @@ from omrs._registry.entry import Entry
 from omrs._spec.values import items_of, parse_argument
 from omrs._support.arrays import Floats, read_only
 from omrs._support.checks import is_number, show
-from omrs._support.errors import blame_plugin
+from omrs._support.errors import blame_plugin, refusal
 
 #: Every strength is tried at every level, which at this size takes a quarter of an hour.
 MAX_RANKED_N = 20_000
@@ -60,11 +60,11 @@ class Problem(Entry):
     def _check_count(self, count: int) -> None:
         least, most = self.arity or (0, 0)
         if count and not most:
-            raise ValueError(f"the problem {self.name} takes no value")
+            raise refusal(f"the problem {self.name} takes no value")
         if count < least == 1:
-            raise ValueError(f"the problem {self.name} needs a value, as in {self.name}=3")
+            raise refusal(f"the problem {self.name} needs a value, as in {self.name}=3")
         if not least <= count <= most:
-            raise ValueError(
+            raise refusal(
                 f"the problem {self.name} is written {self.usage()}, but has {count} value(s) here"
             )
 
@@ -76,15 +76,15 @@ class Problem(Entry):
         if self.function is None:
             return None
         if n > MAX_RANKED_N:
-            raise ValueError(f"the limit of n for {self.name} is {MAX_RANKED_N:,}, not {n:,}")
+            raise refusal(f"the limit of n for {self.name} is {MAX_RANKED_N:,}, not {n:,}")
         arguments = [parse_argument(each, n) for each in written]
         values = np.empty(n + 1)
         for ones in range(n + 1):
             try:
                 result = self.function(n, ones, *arguments)
             except Exception as error:
-                if not self.is_shipped:
-                    blame_plugin(error, f"{text!r} at n = {n} and {ones} ones")
+                where = f"{text!r} at n = {n} and {ones} ones"
+                blame_plugin(error, where, is_shipped=self.is_shipped)
                 raise
             values[ones] = _finite(result, f"{text} at n = {n} gave", ones)
         return read_only(values)
@@ -95,5 +95,5 @@ def _finite(result: Any, what: str, ones: int) -> float:
     if not is_number(result) or not abs(result) < MAX_VALUE:
         found = "NaN" if isinstance(result, float) and math.isnan(result) else show(result)
         rule = f"a value must be a finite number, between -{MAX_VALUE:.0e} and {MAX_VALUE:.0e}"
-        raise ValueError(f"{what} {found} for {ones} ones, but {rule}")
+        raise refusal(f"{what} {found} for {ones} ones, but {rule}")
     return float(result)

@@ -17,7 +17,7 @@ from omrs._registry.travel import unwrapped
 from omrs._spec.notation import OPTIONS, STRATEGIES
 from omrs._spec.settings import BUILT_IN_PROBLEMS
 from omrs._support.checks import show
-from omrs._support.errors import unknown
+from omrs._support.errors import refusal, unknown
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -59,9 +59,9 @@ def register(
     """
     _check_name(name, "register", ":")
     if bounds is not None and choices is not None:
-        raise ValueError(f"{name!r} can have bounds or choices, but not both")
+        raise refusal(f"{name!r} can have bounds or choices, but not both")
     if limits is not None and bounds is None:
-        raise ValueError(f"the limits of {name!r} widen its bounds, but it has none")
+        raise refusal(f"the limits of {name!r} widen its bounds, but it has none")
     for what, declared in (("bounds", bounds), ("limits", limits)):
         if declared is not None and not depends_on_n(declared):
             intervals(f"the {what} of {name!r}", declared, finite=what == "bounds")
@@ -99,7 +99,7 @@ def register_problem(name: str, *, replace: bool = False) -> Callable[[Function]
     """
     _check_name(name, "register_problem", "=,")
     if name in BUILT_IN_PROBLEMS:
-        raise ValueError(f"the name {name!r} is taken, by a problem that cannot be replaced")
+        raise refusal(f"the name {name!r} is taken, by a problem that cannot be replaced")
 
     def entry(function: Any, summary: str, origin: str, home: str | None) -> Problem:
         problem = Problem(name, summary, origin, function, home)
@@ -134,7 +134,7 @@ def register_rule(
     """
     _check_name(name, "register_rule", ":=")
     if name in (*STRATEGIES, *OPTIONS) or any(name in kind.names for kind in KINDS.values()):
-        raise ValueError(f"the name {name!r} is taken, by a strategy or an option")
+        raise refusal(f"the name {name!r} is taken, by a strategy or an option")
     if sets is not None and sets not in SETS:
         raise unknown("kind of parameter", str(sets), SETS)
 
@@ -155,7 +155,7 @@ def _check_name(name: str, decorator: str, reserved: str) -> None:
         )
     if not name or {*name} & {*reserved} or name != name.strip() or not name.isprintable():
         marks = " or ".join(map(repr, reserved))
-        raise ValueError(f"a name must be printable, with no {marks} or outer spaces, not {name!r}")
+        raise refusal(f"a name must be printable, with no {marks} or outer spaces, not {name!r}")
 
 
 def _decorator(
@@ -169,7 +169,7 @@ def _decorator(
         with store.lock:
             load_shipped()
             if name in table and not (replace or table[name].yields):
-                raise ValueError(
+                raise refusal(
                     f"the name {name!r} is taken, by {table[name].origin}. Choose another, "
                     "or pass replace=True, as you need to when you rerun a notebook cell"
                 )

@@ -8,6 +8,8 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+from omrs._support.errors import refusal
+
 #: cloudpickle's list of modules that go by value is shared by all threads.
 _lock = threading.RLock()
 _CACHED = type(functools.cache(len))
@@ -43,7 +45,7 @@ def reduced(entry: Any, function: Any, home: str | None) -> tuple[Any, ...]:
         try:
             Pickler(stream := io.BytesIO()).dump(vars(entry))
         except (TypeError, pickle.PicklingError) as error:
-            raise ValueError(f"{entry.name!r} cannot travel to another process: {error}") from None
+            raise refusal(f"{entry.name!r} cannot travel to another process: {error}") from None
         finally:
             for name in borrowed:
                 cloudpickle.unregister_pickle_by_value(sys.modules[name])

@@ -12,6 +12,7 @@ from omrs._registry.digest import NOTED_CALLS, digest
 from omrs._registry.mutation import Mutation
 from omrs._support.arrays import Floats, is_masked, wholes
 from omrs._support.checks import show, whole
+from omrs._support.errors import refusal
 
 _SMALLEST = 5e-324
 #: This share of the range is a few floats.
@@ -39,7 +40,7 @@ class MutationWeights:
             return _normalised(result, self.n)
         except ValueError as fault:
             where = self.mutation.where(self.n, self.domain.arguments(point))
-            raise ValueError(f"the mutation {where} gave {fault}") from None
+            raise refusal(f"the mutation {where} gave {fault}") from None
 
     def _result(self, function: Callable[..., Any], point: Point, *, nudge: bool = True) -> Any:
         arguments = self.domain.arguments(point)
@@ -68,35 +69,35 @@ class MutationWeights:
             return weights, _runs_of(support, weights, self.n)
         except (TypeError, ValueError) as fault:
             where = self.mutation.where(self.n, arguments)
-            raise ValueError(f"the support of {where} is wrong: {fault}") from None
+            raise refusal(f"the support of {where} is wrong: {fault}") from None
 
 
 def _normalised(result: Any, n: int) -> Floats:
     """The message of an error says what was given instead."""
     if is_masked(result):
-        raise ValueError("masked weights: fill them, as with .filled(0)")
+        raise refusal("masked weights: fill them, as with .filled(0)")
     try:
         weights = np.asarray(result)
         if result is None or weights.dtype.kind not in "biufO":
             raise TypeError
         weights = weights.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
-        raise ValueError(
+        raise refusal(
             f"{show(result)}, not a list of real weights or a frozen discrete scipy distribution"
         ) from None
     if weights.ndim != 1 or weights.size == 0:
-        raise ValueError(f"weights of shape {weights.shape}, not a flat list of one or more")
+        raise refusal(f"weights of shape {weights.shape}, not a flat list of one or more")
     if weights.size > n + 1:
-        raise ValueError(f"{weights.size} weights, but 0 to n flips need at most {n + 1}")
+        raise refusal(f"{weights.size} weights, but 0 to n flips need at most {n + 1}")
     largest = weights.max()
     if not (weights.min() >= 0 and largest < np.inf):
         strength = int(np.argmin((weights >= 0) & (weights < np.inf)))
         fault = "NaN" if np.isnan(weights[strength]) else show(weights[strength])
-        raise ValueError(
+        raise refusal(
             f"the weight {fault} for {strength} flips, but weights must be finite and not negative"
         )
     if largest == 0:
-        raise ValueError("weights that are all zero")
+        raise refusal("weights that are all zero")
     scaled: Floats = weights / largest
     scaled /= scaled.sum()
     if scaled.min() == 0 and np.count_nonzero(scaled > 0) < np.count_nonzero(weights > 0):
@@ -114,5 +115,5 @@ def _runs_of(support: Any, weights: Floats, n: int) -> list[tuple[int, int]]:
         runs = [(int(part[0]), int(part[-1])) for part in parts if len(part)]
         outside = not np.isin(np.flatnonzero(weights), strengths).all()
     if outside:
-        raise ValueError("it lacks a strength whose weight is positive")
+        raise refusal("it lacks a strength whose weight is positive")
     return runs

@@ -15,7 +15,7 @@ from omrs._rules.rule import GeneticOutcome, Outcome, Rule
 from omrs._rules.table import SUM_TOLERANCE, VERDICTS, RuleTable
 from omrs._support.arrays import Floats
 from omrs._support.checks import is_number, show
-from omrs._support.errors import blame_plugin
+from omrs._support.errors import blame_plugin, refusal
 
 State: TypeAlias = float | tuple[float, ...]
 
@@ -70,7 +70,7 @@ class Closure:
                     "omrs.closing_factor, whose tolerance makes them fewer",
                 )
         if len(states) * (self.domain.n + 1) > _core.MAX_RULED_STATES:
-            raise ValueError(
+            raise refusal(
                 f"the rule {self.name} has {len(states):,} states at n = {self.domain.n:,}, but "
                 f"the limit for the levels times the states is {_core.MAX_RULED_STATES:,}"
             )
@@ -90,7 +90,7 @@ class Closure:
             fault = ""
         except ValueError as error:
             fault = f". Also, {error}"
-        return ValueError(
+        return refusal(
             f"the states of the rule {self.name} do not close: {symptom}. {advice}{fault}"
         )
 
@@ -135,12 +135,12 @@ class Closure:
     ) -> list[tuple[Any, float]]:
         for probability in result.values():
             if not is_number(probability) or not probability >= 0:
-                raise ValueError(
+                raise refusal(
                     f"the rule {self.name} gives the probability {show(probability)} {where()}, "
                     "but a probability must be a number that is not negative"
                 )
         if not abs((total := math.fsum(result.values())) - 1) <= SUM_TOLERANCE:
-            raise ValueError(
+            raise refusal(
                 f"the probabilities that the rule {self.name} gives {where()} add up to "
                 f"{total:.12g}, and not to 1"
                 + ". A dict keeps only one of two equal states"
@@ -152,7 +152,7 @@ class Closure:
         parts = _parts(state)
         if not parts or not all(isinstance(x, numbers.Real) and x == x for x in parts):
             shown = show(state).replace("nan", "NaN")
-            raise ValueError(
+            raise refusal(
                 f"a state of the rule {self.name} must be a number or a tuple of numbers, but "
                 f"{what()} {shown}"
             )
@@ -190,7 +190,7 @@ class Closure:
         what = f"the parameter of the rule {self.name} in the state"
         self.domain.check(flat, lambda row: f"{what} {_shown(states[row // groups])}")
         for row in np.flatnonzero(_is_subnormal(flat).any(axis=1))[:1].tolist():
-            raise ValueError(
+            raise refusal(
                 f"{what} {_shown(states[row // groups])} is {show(flat[row])}, and so underflows: "
                 "clip it to a minimum above 0"
             )
@@ -206,7 +206,7 @@ class Closure:
         squeezed = [tuple(size for size in each if size != 1) for each in (point.shape, shape)]
         if squeezed[0] != squeezed[1] or not all(map(is_number, point.ravel().tolist())):
             each = f" for each of {shape[0]} groups" * (shape[0] > 1)
-            raise ValueError(
+            raise refusal(
                 f"the rule {self.name} does not suit {self.domain.name}, which takes {shape[1]} "
                 f"number(s){each}: in the state {_shown(state)} its parameter is {show(given)}"
             )

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from fractions import Fraction
 
 from omrs._support.checks import is_number, show
+from omrs._support.errors import refusal
 
 #: Factors are used as given if that ratio is so close to a fraction with at most this denominator.
 NEAR_FRACTION, LARGEST_DENOMINATOR = 1e-9, 100
@@ -42,9 +43,9 @@ def closing_factor(
     """
     for name, factor in (("success", success), ("failure", failure)):
         if not is_number(factor) or not 0 < factor < math.inf:
-            raise ValueError(f"{name} must be a factor above 0, not {show(factor)}")
+            raise refusal(f"{name} must be a factor above 0, not {show(factor)}")
     if not is_number(tolerance) or not 0 < tolerance < 1:
-        raise ValueError(f"tolerance must be a share above 0 and below 1, not {show(tolerance)}")
+        raise refusal(f"tolerance must be a share above 0 and below 1, not {show(tolerance)}")
     if failure == 1:
         return success
     ratio = math.log(success) / math.log(failure)
@@ -55,7 +56,7 @@ def closing_factor(
         if abs(moved / success - 1) < tolerance:
             _notes.get([]).append(f"success = {moved:.12g}, in place of {success:.12g}")
             return moved
-    raise ValueError(
+    raise refusal(
         f"no factor within the tolerance {show(tolerance)} of {show(success)} leads to few enough "
         "states: take a larger tolerance"
     )

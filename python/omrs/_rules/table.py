@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from omrs import _core
 from omrs._support.arrays import Floats
 from omrs._support.checks import whole
+from omrs._support.errors import refusal
 from omrs._support.files import to_json
 from omrs._support.stored import Fields, are_pairs, naming
 
@@ -62,12 +63,12 @@ class RuleTable:
     def from_stored(cls, fields: Fields) -> "RuleTable":
         parameters = fields.numbers("parameters").astype(np.float64)
         if parameters.ndim != 3 or not parameters.size:
-            raise ValueError("rule.parameters must hold numbers for each state and group")
+            raise refusal("rule.parameters must hold numbers for each state and group")
         last, stored = len(parameters) - 1, fields["moves"]
         count = len(VERDICTS) * math.prod(parameters.shape[:2])
         is_listed = isinstance(stored, list) and len(stored) == count
         if not is_listed or not all(map(_are_probabilities, stored)):
-            raise ValueError("rule.moves must hold probabilities for each state, group and outcome")
+            raise refusal("rule.moves must hold probabilities for each state, group and outcome")
         with naming("rule.moves"):
             moves = [
                 [(whole("a state of the rule", to, 0, last), float(p)) for to, p in each]

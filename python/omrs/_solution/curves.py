@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from omrs._spec.arrays import numbers_at
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 MAX_BUDGET = 10**18
 LEAST_PROBABILITY = 1e-30
@@ -40,11 +41,9 @@ def checked_probabilities(probabilities: ArrayLike, n: int) -> NDArray[Any]:
     if asked.dtype.kind not in "iuf":
         raise TypeError(f"probabilities must be numbers, not {show(probabilities)}")
     for probability in asked[~((asked > 0) & (asked < 1))]:
-        raise ValueError(
-            f"a probability must lie strictly between 0 and 1, not {show(probability)}"
-        )
+        raise refusal(f"a probability must lie strictly between 0 and 1, not {show(probability)}")
     for probability in asked[asked < LEAST_PROBABILITY]:
-        raise ValueError(
+        raise refusal(
             f"the probability {show(probability)} is too small to resolve: the least is "
             f"{LEAST_PROBABILITY}"
         )
@@ -56,7 +55,5 @@ def values_up_to(targets: ArrayLike, most: float, n: int) -> NDArray[Any]:
     if values.dtype.kind not in "iuf":
         raise TypeError(f"targets must be numbers, not {show(targets)}")
     for value in values[~(values <= most)]:
-        raise ValueError(
-            f"a target must be at most {show(most)}, the best value, not {show(value)}"
-        )
+        raise refusal(f"a target must be at most {show(most)}, the best value, not {show(value)}")
     return values

@@ -14,6 +14,7 @@ from omrs._rules.table import RuleTable
 from omrs._solution.record import Record
 from omrs._spec.method import FAST, Method
 from omrs._support.arrays import Floats
+from omrs._support.errors import is_refusal, refusal
 from omrs._support.jobs import portion
 
 #: A stored time and its recomputation may differ by this share before the plugin counts as changed.
@@ -69,14 +70,16 @@ def source_of(record: Record) -> Source:
     try:
         process = Process(_mutation_of(record), record.settings, record.values)
     except ValueError as error:
-        raise ValueError(
+        if not is_refusal(error):
+            raise
+        raise refusal(
             f"this needs the plugin of {record.name!r}, which is not loaded (import it, or give "
             f"--plugin): {error}"
         ) from None
     with portion(0, 0.05):
         found = _recomputed(record, process)
     if found is None or not np.allclose(found[0], record.times, rtol=SAME_TIME, atol=0):
-        raise ValueError(
+        raise refusal(
             f"the stored times of {record.name!r} do not follow from its policy and the mutation "
             f"{record.mutation!r}: the plugin or the file has changed since it was saved"
         )
@@ -89,7 +92,7 @@ def _mutation_of(record: Record) -> Mutation:
     if shipped and shipped.yields and shipped.domain is record.domain:
         return shipped
     if (mutation := lookup(record.mutation)).yields and mutation is shipped:
-        raise ValueError(f"the {record.mutation} that omrs ships is another mutation")
+        raise refusal(f"the {record.mutation} that omrs ships is another mutation")
     return mutation
 
 

@@ -11,13 +11,12 @@ from omrs import _core
 from omrs._domain.declared import Declared
 from omrs._domain.domain import Domain
 from omrs._domain.kinds import KINDS, domain_type
-from omrs._registry import store
 from omrs._rules.table import RuleTable
 from omrs._spec.levels import Levels
 from omrs._spec.settings import Settings
 from omrs._spec.stored import settings_of
 from omrs._support.arrays import Floats, wholes
-from omrs._support.errors import unknown
+from omrs._support.errors import refusal, unknown
 from omrs._support.files import PathLike, check_format, read_limited
 from omrs._support.stored import Fields, parse_json
 
@@ -123,15 +122,13 @@ def read_record(path: PathLike) -> tuple[Record, float]:
     try:
         data = read_limited(Path(path), MAX_SOLUTION_BYTES)
     except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
+        raise refusal(f"{path}: {error}") from None
     try:
         text, data = data.decode(json.detect_encoding(data), "surrogatepass"), b""
         document = parse_json(text)
         del text
     except (ValueError, RecursionError) as error:
-        raise ValueError(
-            f"{path} is not a saved solution: it is not valid JSON ({error})"
-        ) from None
+        raise refusal(f"{path} is not a saved solution: it is not valid JSON ({error})") from None
     return from_document(document, path)
 
 
@@ -141,7 +138,7 @@ def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
     try:
         return _record(fields), float(fields.times("std_time"))
     except ValueError as error:
-        raise ValueError(f"{path} is damaged: {error}") from None
+        raise refusal(f"{path} is damaged: {error}") from None
 
 
 def _record(fields: Fields) -> Record:
@@ -179,7 +176,9 @@ def _record(fields: Fields) -> Record:
         _portfolio(fields, settings.n) if fields.is_set("portfolio") else None,
         rule,
     )
-    _check_parameters(record)
+    # Formats 1 and 2 do not say whether a user's own mutation had replaced the built-in one.
+    if fields["format_version"] >= 3:
+        _check_parameters(record)
     return record
 
 
@@ -208,16 +207,13 @@ def _check_parameters(record: Record) -> None:
     """Refuses what no built-in mutation could have used. A plugin's range is not known here."""
     if record.domain is Domain or (record.domain.is_distribution and not record.rule):
         return
-    # Formats 1 and 2 do not say whether a user's own mutation had replaced the built-in one.
-    if not store.mutations[record.mutation].is_shipped:
-        return
     settings = record.settings
     domain = record.domain(record.mutation, settings.n, Declared())
     parameters = record.rule.parameters if record.rule else record.policy
     field = "rule.parameters" if record.rule else "policy"
     size = parameters.shape[-1] if parameters.ndim > 1 else 1
     if size != domain.size or domain.is_distribution:
-        raise ValueError(f"{field} does not suit {record.mutation}")
+        raise refusal(f"{field} does not suit {record.mutation}")
     points = domain.to_points(parameters).copy()
     if settings.mirror:
         # Below n/2 the mirror algorithm's policy is derived, and may be 0.
@@ -225,4 +221,4 @@ def _check_parameters(record: Record) -> None:
         derived[derived == 0] = 1
     domain.check(points, lambda row: f"entry {row} of {field}")
     if record.rule and (record.policy < 0).any():
-        raise ValueError("mean_parameter must not be negative")
+        raise refusal("mean_parameter must not be negative")

@@ -22,6 +22,7 @@ from omrs._solution.engine import Engine, Source, source_of
 from omrs._solution.record import Record, read_record, to_document
 from omrs._spec.arrays import wholes_at
 from omrs._support.arrays import Floats, Integers, read_only
+from omrs._support.errors import refusal
 from omrs._support.files import PathLike, text_file, write_json
 from omrs._support.sheets import to_html
 
@@ -237,7 +238,7 @@ class Solution:
         points = domain.points_of(parameters, lambda row: f"parameter {row + 1}")
         domain.check(points, lambda row: f"parameter {row + 1}")
         if points.size * count > MAX_REGRETS * domain.size:
-            raise ValueError(f"levels times parameters are above the limit of {MAX_REGRETS:,}")
+            raise refusal(f"levels times parameters are above the limit of {MAX_REGRETS:,}")
         return self._regrets(points[:, None], np.arange(count)).T
 
     def _regrets(self, points: Floats, levels: Integers) -> Floats:
@@ -268,7 +269,7 @@ class Solution:
 
     def _refuse_rule(self, what: str) -> None:
         if rule := self._record.rule:
-            raise ValueError(
+            raise refusal(
                 f"{what} needs a policy by level, but {rule.name} is a rule, which has none. "
                 f"Compare it with {self.mutation}:opt to see where it loses"
             )

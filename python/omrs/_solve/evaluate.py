@@ -19,7 +19,7 @@ from omrs._spec.method import FAST
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
-from omrs._support.errors import unknown
+from omrs._support.errors import refusal, unknown
 from omrs._support.files import PathLike
 
 RATES = ("factors", "probabilities")
@@ -88,10 +88,10 @@ def evaluate(
         return _read(table, f"the {type(policy).__name__}, as CSV", name, process, request)
     if isinstance(policy, Mapping) and process.domain.is_by_level(policy):
         if replace(request, fill=None) != plain:
-            raise ValueError("column, rates and their like are for a DataFrame or a file")
+            raise refusal("column, rates and their like are for a DataFrame or a file")
         policy = by_level(policy, None if fill is None else _written(fill), process.levels)
     elif request != plain:
-        raise ValueError(
+        raise refusal(
             "column, fill, rates and their like are for a DataFrame or a file, and fill also for "
             "a dict from levels to parameters"
         )
@@ -160,15 +160,13 @@ def _request(
     domain = process.domain
     words = [None if word in (None, "") else str(word) for word in (column, fitness, distance)]
     if words[1] and words[2]:
-        raise ValueError("the level is in one column: give a fitness column or a distance column")
+        raise refusal("the level is in one column: give a fitness column or a distance column")
     if fill is not None and _written(fill) not in CARRIED:
         fill = domain.parse("fill", _written(fill))
     if rates is not None and rates not in RATES:
         raise unknown("kind of rates", rates, RATES)
     if rates is not None and not domain.factors:
-        raise ValueError(
-            f"rates says how to read the factors of oll-free, but {domain.name} has none"
-        )
+        raise refusal(f"rates says how to read the factors of oll-free, but {domain.name} has none")
     return Request(domain, process.levels, words[0], words[1], words[2], fill, rates)
 
 
@@ -210,11 +208,11 @@ def _process(mutation: str, settings: Settings) -> Process:
     if isinstance(mutation, str) and ":" in mutation:
         name, strategy, *_ = mutation.split(":")
         if strategy in registered_rules():
-            raise ValueError(
+            raise refusal(
                 f"{strategy} is a rule, which sets the parameter itself and takes no policy: solve "
                 f"{mutation!r}, or write {name!r} to score the policy"
             )
-        raise ValueError(f"a policy goes with a mutation alone: write {name!r}, not {mutation!r}")
+        raise refusal(f"a policy goes with a mutation alone: write {name!r}, not {mutation!r}")
     return Process.named(mutation, settings)
 
 

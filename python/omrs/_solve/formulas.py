@@ -8,6 +8,7 @@ import numpy as np
 from omrs._spec.notation import Spec
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
+from omrs._support.errors import refusal
 
 
 class Formula(NamedTuple):
@@ -58,18 +59,16 @@ def formula_of(spec: Spec, settings: Settings) -> Formula | None:
         return None
     formulas = FORMULAS[spec.strategy]
     if spec.mutation not in formulas:
-        raise ValueError(
+        raise refusal(
             f"{spec.strategy} is a formula for {' and '.join(formulas)} only, not for "
             f"{spec.mutation!r}"
         )
     if settings.problem != "onemax":
-        raise ValueError(f"{spec.strategy} is a formula for onemax only, not {settings.problem}")
+        raise refusal(f"{spec.strategy} is a formula for onemax only, not {settings.problem}")
     if formulas[spec.mutation].one_offspring and settings.offspring != 1:
-        raise ValueError(
-            f"{spec.strategy} is a formula for one offspring, not {settings.offspring}"
-        )
+        raise refusal(f"{spec.strategy} is a formula for one offspring, not {settings.offspring}")
     if others := spec.options.keys() - {"min", "max"}:
-        raise ValueError(
+        raise refusal(
             f"{spec.strategy} is a formula, and takes min and max but no {min(others)}: {spec}"
         )
     return formulas[spec.mutation]

@@ -8,6 +8,7 @@ from omrs._domain.scan import Space
 from omrs._spec.notation import Spec
 from omrs._spec.settings import Settings
 from omrs._spec.values import whole_value
+from omrs._support.errors import refusal
 from omrs._support.jobs import portion
 
 #: About a minute of work.
@@ -18,7 +19,7 @@ def portfolio_size(spec: Spec, settings: Settings) -> int | None:
     if "portfolio" not in spec.options:
         return None
     if (spec.mutation, settings.problem) != ("rls", "leadingones") or spec.strategy == "static-opt":
-        raise ValueError(
+        raise refusal(
             "portfolio is for rls:opt and rls:drift on leadingones only, where the best strength "
             "never grows with the level. Elsewhere, list the set with choices="
         )
@@ -27,7 +28,7 @@ def portfolio_size(spec: Spec, settings: Settings) -> int | None:
     # No more strengths than this are best at some level.
     size = min(size, 2 * math.isqrt(n) + 1)
     if (size + 3) * n * n > MAX_PORTFOLIO_WORK:
-        raise ValueError(f"(portfolio + 3) n^2 is above the limit of {MAX_PORTFOLIO_WORK:.0e}")
+        raise refusal(f"(portfolio + 3) n^2 is above the limit of {MAX_PORTFOLIO_WORK:.0e}")
     return size
 
 

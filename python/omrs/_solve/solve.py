@@ -28,6 +28,7 @@ from omrs._spec.method import FAST, Method
 from omrs._spec.notation import Spec
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
+from omrs._support.errors import refusal
 from omrs._support.jobs import job_with, portion, running
 
 #: Every parameter is tried at every level of a block, in each of some ten rounds.
@@ -112,7 +113,7 @@ class Task:
             self.static = choices[0]
         by_level = self.formula.drift_below if self.formula else spec.strategy != "static-opt"
         if block > MAX_SEARCHED_BLOCK and self.static is None and by_level:
-            raise ValueError(
+            raise refusal(
                 f"{block:,} levels can reach each other, but for {spec.strategy} the limit for a "
                 f"block is {MAX_SEARCHED_BLOCK:,}. Take a smaller n, or a static parameter"
             )

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple, TypeAlias
 from omrs._spec import enclosure
 from omrs._spec.enclosure import LARGEST_EXPONENT, Enclosure, UndefinedError
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 _MAX_LENGTH = 100
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -53,17 +54,17 @@ def exact_value(text: str, n: int | None) -> Fraction:
     tree = _Parser(text).whole_text()
     where = f" at n = {n}" if _uses_n(tree) else ""
     if where and n is None:
-        raise ValueError(f"the value {text!r} cannot use n here")
+        raise refusal(f"the value {text!r} cannot use n here")
     try:
         value = _evaluated(tree, n or 0).middle
         if value and not float(value):
             raise OverflowError
     except ZeroDivisionError:
-        raise ValueError(f"the value {text!r} divides by zero{where}") from None
+        raise refusal(f"the value {text!r} divides by zero{where}") from None
     except OverflowError:
-        raise ValueError(f"the value {text!r} is beyond the range of a float{where}") from None
+        raise refusal(f"the value {text!r} is beyond the range of a float{where}") from None
     except UndefinedError as error:
-        raise ValueError(f"the value {text!r} {error}{where}") from None
+        raise refusal(f"the value {text!r} {error}{where}") from None
     return value
 
 
@@ -114,9 +115,10 @@ class _Parser:
             raise self._unreadable()
 
     def _unreadable(self) -> ValueError:
-        return _UnreadableError(
+        return refusal(
             f"cannot read the value {self.text!r}: write a number, or arithmetic on numbers, n "
-            f"and e with {', '.join(_FUNCTIONS)}, such as 0.01, 1/3, 1/n^2 or ln(n)/(2n)"
+            f"and e with {', '.join(_FUNCTIONS)}, such as 0.01, 1/3, 1/n^2 or ln(n)/(2n)",
+            _UnreadableError,
         )
 
     def _sum(self) -> _Node:
@@ -133,7 +135,7 @@ class _Parser:
             elif self.tokens[-1] in ("n", "e", "(", *_FUNCTIONS):
                 node = _Call(operator.mul, (node, self._raised()))
                 if last_sign == "/":
-                    raise ValueError(
+                    raise refusal(
                         f"the value {self.text!r} is ambiguous: use brackets, as in 1/(2n) or "
                         "(1/2)n"
                     )

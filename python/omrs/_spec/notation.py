@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from omrs._support.checks import show
-from omrs._support.errors import unknown
+from omrs._support.errors import refusal, unknown
 
 STRATEGIES = {
     "opt": "minimises the remaining time at each fitness (the default)",
@@ -65,14 +65,12 @@ class Spec:
         if strategy not in STRATEGIES and strategy not in rules:
             raise unknown("strategy", strategy, [*STRATEGIES, *rules])
         if strategy == "static" and not value:
-            raise ValueError(f"{text!r} lacks a value: write static=1, static=1/n or static-opt")
+            raise refusal(f"{text!r} lacks a value: write static=1, static=1/n or static-opt")
         if strategy != "static" and equals:
-            raise ValueError(f"{strategy} takes no value, but {text!r} gives one")
+            raise refusal(f"{strategy} takes no value, but {text!r} gives one")
         options = _options(parts[1:], known if strategy in STRATEGIES else None, text)
         if strategy == "static" and options:
-            raise ValueError(
-                f"static={value} leaves nothing to choose: drop the options of {text!r}"
-            )
+            raise refusal(f"static={value} leaves nothing to choose: drop the options of {text!r}")
         return cls(mutation, strategy, value, options)
 
     @property
@@ -92,7 +90,7 @@ def _options(parts: list[str], known: tuple[str, ...] | None, text: str) -> dict
         if known is not None and name not in known:
             raise unknown("option", name, known)
         if name in options:
-            raise ValueError(f"{text!r} gives {name} twice")
+            raise refusal(f"{text!r} gives {name} twice")
         if not value:
             example = (
                 "1/n"
@@ -101,6 +99,6 @@ def _options(parts: list[str], known: tuple[str, ...] | None, text: str) -> dict
                 if name == "portfolio" or not known
                 else "1,2,4"
             )
-            raise ValueError(f"{name} is empty in {text!r}: write, say, {name}={example}")
+            raise refusal(f"{name} is empty in {text!r}: write, say, {name}={example}")
         options[name] = value
     return options

@@ -3,7 +3,7 @@
 import math
 
 from omrs._spec.values import parse_value
-from omrs._support.errors import unknown
+from omrs._support.errors import refusal, unknown
 
 #: Each as it is written, and when it takes the best mutant.
 SELECTIONS = {
@@ -22,12 +22,12 @@ def parse_selection(text: str, n: int) -> tuple[str, float]:
         if name not in SELECTIONS:
             raise unknown("selection", name, SELECTIONS)
         if written:
-            raise ValueError(f"the selection {name} takes no value, but {text!r} gives one")
+            raise refusal(f"the selection {name} takes no value, but {text!r} gives one")
         return name, 0.0
     if not written:
-        raise ValueError("the selection metropolis needs a value above 1, as in metropolis=20")
+        raise refusal("the selection metropolis needs a value above 1, as in metropolis=20")
     if not 1 < (base := parse_value(written, n)) < math.inf:
-        raise ValueError(
+        raise refusal(
             f"the A of metropolis=A must be above 1, not {written}: a mutant that is worse by d "
             "is taken with probability A^-d"
         )

@@ -7,6 +7,7 @@ from omrs import _core
 from omrs._spec.selection import ELITIST, parse_selection
 from omrs._spec.values import parse_whole, whole_value
 from omrs._support.checks import show, whole
+from omrs._support.errors import refusal
 
 #: The problems with a process of their own. Any other is a function of the number of ones.
 BUILT_IN_PROBLEMS = {
@@ -73,12 +74,12 @@ class Settings(NamedTuple):
         if not isinstance(mirror, bool) and getattr(mirror, "dtype", None) != "bool":
             raise TypeError(f"mirror must be True or False, not {show(mirror)}")
         if mirror and offspring != 1:
-            raise ValueError(
+            raise refusal(
                 f"mirror needs one offspring, not {offspring}: selection among several offspring "
                 "on both sides of n/2 is not modelled"
             )
         if mirror and target != n:
-            raise ValueError(
+            raise refusal(
                 f"mirror needs the optimum as target, not {target}: it treats a point and its "
                 "complement alike, which a lower target does not"
             )
@@ -88,25 +89,25 @@ class Settings(NamedTuple):
         )
         parse_selection(selection, n)
         if mirror and selection != "plus":
-            raise ValueError(f"mirror has a selection of its own, so it cannot take {selection}")
+            raise refusal(f"mirror has a selection of its own, so it cannot take {selection}")
         return cls(n, offspring, target, bool(mirror), start, problem, selection)
 
     def check_problem(self) -> None:
         """Refuses what the problem, which must exist, does not go with."""
         if self.mirror and self.problem != "onemax":
-            raise ValueError(f"mirror needs onemax, not {self.problem}, which lacks its symmetry")
+            raise refusal(f"mirror needs onemax, not {self.problem}, which lacks its symmetry")
         if self.problem == "leadingones" and self.offspring != 1:
-            raise ValueError(
+            raise refusal(
                 f"leadingones needs one offspring, not {self.offspring}: several offspring share "
                 "the bits behind the first zero, so their gains are not independent"
             )
         if self.problem == "leadingones" and not self.is_elitist:
-            raise ValueError(
+            raise refusal(
                 f"leadingones needs the selection plus or strict, not {self.selection}: after a "
                 "step back, the bits behind the first zero are no longer random"
             )
         if self.is_by_ones and self.target != self.n:
-            raise ValueError(
+            raise refusal(
                 f"{self.problem} needs the optimum as target, not {self.target}: more ones need "
                 "not be better there. The fixed-target curve gives the time to each value"
             )

@@ -2,6 +2,7 @@
 
 from omrs._spec.selection import parse_selection
 from omrs._spec.settings import SETTINGS, Settings
+from omrs._support.errors import refusal
 from omrs._support.stored import Fields, naming
 
 
@@ -26,7 +27,7 @@ def settings_of(fields: Fields) -> Settings:
             parse_selection(stored.get("selection", "plus"), n)
         settings = Settings.checked(**stored)
     except TypeError as error:
-        raise ValueError(str(error)) from None
+        raise refusal(str(error)) from None
     with naming("problem"):
         settings.check_problem()
     return settings

@@ -6,6 +6,7 @@ from typing import Any
 
 from omrs._spec.expression import exact_value
 from omrs._support.checks import show, whole
+from omrs._support.errors import refusal
 
 
 def parse_value(text: str, n: int) -> float:
@@ -22,17 +23,17 @@ def parse_argument(text: str, n: int) -> float:
 def parse_whole(name: str, text: str, n: int | None) -> int:
     """The same for what must be a whole number. It keeps all its digits."""
     if len(items_of(text)) > 1:
-        raise ValueError(f"{name} must be one whole number, not the list {text!r}")
+        raise refusal(f"{name} must be one whole number, not the list {text!r}")
     text, value = text.strip(), exact_value(text, n)
     if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
-        raise ValueError(f"{text!r} is ambiguous: write {value} or {value * 1000}")
+        raise refusal(f"{text!r} is ambiguous: write {value} or {value * 1000}")
     if value.denominator == 1:
         return value.numerator
     fault = f"{name} must be a whole number, but {text!r} is"
     if show(float(value)) == text:
-        raise ValueError(f"{fault} not")
+        raise refusal(f"{fault} not")
     where = "" if n is None else f" at n = {n}"
-    raise ValueError(f"{fault} {float(value)!r}{where}: write floor({text}) or ceil({text})")
+    raise refusal(f"{fault} {float(value)!r}{where}: write floor({text}) or ceil({text})")
 
 
 def whole_value(name: str, value: Any, n: int, least: int, most: int) -> int:
@@ -47,7 +48,7 @@ def whole_value(name: str, value: Any, n: int, least: int, most: int) -> int:
 def items_of(text: str) -> list[str]:
     """The items of a list. `100,500` is a list, but nobody writes an item as `000`."""
     if re.search(r",0\d\d(,|$)", text.strip()):
-        raise ValueError(
+        raise refusal(
             f"{text!r} is ambiguous: a comma separates the items of a list, so write a large "
             "number as 10000, 10_000 or 1e4, and decimals with a point"
         )
@@ -63,7 +64,7 @@ def parse_range(text: str, n: int | None, most: int) -> range:
     ends, colon, written_step = text.partition(":")
     first, _, last = ends.partition("..")
     if last.startswith("."):
-        raise ValueError(f"the range {text!r} is ambiguous: write two dots, as in 1..n")
+        raise refusal(f"the range {text!r} is ambiguous: write two dots, as in 1..n")
     if colon:
         low = parse_whole("the start of a range with a step", first, n)
         step = parse_whole("the step of a range", written_step, n)
@@ -72,9 +73,7 @@ def parse_range(text: str, n: int | None, most: int) -> range:
     high = math.floor(exact_value(last, n))
     if step < 1 or not 0 <= (high - low) // step < most:
         where = "" if n is None else f" at n = {n}"
-        raise ValueError(
-            f"{text!r} must hold from 1 to {most:,} whole numbers{where}, running upward"
-        )
+        raise refusal(f"{text!r} must hold from 1 to {most:,} whole numbers{where}, running upward")
     return range(low, high + 1, step)
 
 
@@ -99,4 +98,4 @@ def parse_wholes(name: str, text: str, n: int | None, most: int) -> list[int]:
 
 def _check_count(text: str, count: int, most: int) -> None:
     if count > most:
-        raise ValueError(f"{show(text)} has too many values: the limit is {most:,}")
+        raise refusal(f"{show(text)} has too many values: the limit is {most:,}")

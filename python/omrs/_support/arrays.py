@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from omrs._support.checks import MAX_LIST, whole
+from omrs._support.errors import refusal
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
@@ -41,7 +42,7 @@ def is_masked(values: Any) -> bool:
 
 def as_array(name: str, values: Any) -> NDArray[Any]:
     if is_masked(values):
-        raise ValueError(f"{name} is masked: fill the masked entries, or leave them out")
+        raise refusal(f"{name} is masked: fill the masked entries, or leave them out")
     array = np.asarray(unrolled(name, values))
     _check_length(name, array.size, MAX_LIST)
     return array
@@ -55,7 +56,7 @@ def unrolled(name: str, values: Any) -> Any:
 
 def _check_length(name: str, length: int, most: int) -> None:
     if length > most:
-        raise ValueError(f"too many values for {name}: the limit is {most:,}")
+        raise refusal(f"too many values for {name}: the limit is {most:,}")
 
 
 def listed(name: str, values: Iterable[Any], most: int) -> list[Any]:

@@ -4,6 +4,8 @@ import math
 import numbers
 from typing import Any
 
+from omrs._support.errors import refusal
+
 #: The longest list of numbers that a user may give: one for each level of the largest n.
 MAX_LIST = 10_000_001
 
@@ -31,4 +33,4 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     if is_number(value) and least <= value <= most and value == int(value):
         return int(value)
     rule = f"{name} must be a whole number from {least:,} to {most:,}, not {show(value)}"
-    raise ValueError(rule) if is_number(value) else TypeError(rule)
+    raise refusal(rule) if is_number(value) else TypeError(rule)

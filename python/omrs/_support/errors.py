@@ -1,8 +1,56 @@
-"""Suggestions for misspelt names, and notes on exceptions."""
+"""Refusals, and how they are told from a plugin's errors and from faults of omrs.
 
-from collections.abc import Iterable
+All three can be a ``ValueError``, and users catch that type. So an exception carries a mark.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+T = TypeVar("T")
 
 _PLUGIN_NOTE = "omrs: raised by the plugin"
+#: The attribute that marks a refusal. `rust/python/job.rs` sets it too.
+_REFUSED = "_refused_by_omrs"
+
+
+def refusal(message: str, kind: type[ValueError] = ValueError) -> ValueError:
+    """The error for bad input or for a limit. Its message is all that the user needs."""
+    error = kind(message)
+    setattr(error, _REFUSED, True)
+    return error
+
+
+def is_refusal(error: BaseException) -> bool:
+    return hasattr(error, _REFUSED) and not is_from_plugin(error)
+
+
+class Omissions:
+    """The figures that omrs would have added unasked, but had to leave out.
+
+    Iterating gives a sentence on each.
+    """
+
+    def __init__(self) -> None:
+        self.causes: dict[str, str] = {}
+
+    def attempt(self, figure: str, compute: Callable[[], T]) -> T | None:
+        """None if omrs refuses to compute the figure. Any other error is raised."""
+        if figure in self.causes:
+            return None
+        try:
+            return compute()
+        except ValueError as error:
+            if not is_refusal(error):
+                raise
+            self.causes[figure] = str(error)
+            return None
+
+    def __iter__(self) -> Iterator[str]:
+        return (why_missing(figure, cause) for figure, cause in self.causes.items())
+
+
+def why_missing(figure: str, cause: str) -> str:
+    return f"There is no {figure}: {cause}."
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.5) -> str | None:
@@ -15,7 +63,7 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> ValueError:
     known = list(known)
     meant = nearest(name.lower(), known)
     hint = f" Did you mean {meant!r}?" if meant else ""
-    return ValueError(f"unknown {kind} {name!r}.{hint} Known: {', '.join(known)}")
+    return refusal(f"unknown {kind} {name!r}.{hint} Known: {', '.join(known)}")
 
 
 def add_note(error: BaseException, note: str) -> None:
@@ -23,9 +71,15 @@ def add_note(error: BaseException, note: str) -> None:
     vars(error).setdefault("__notes__", []).append(note)
 
 
-def blame_plugin(error: BaseException, where: str) -> None:
-    """Marks an exception as coming from a user's code, whose traceback they need."""
-    add_note(error, f"{_PLUGIN_NOTE} {where}")
+def blame_plugin(error: BaseException, where: str, *, is_shipped: bool = False) -> None:
+    """Marks an exception as coming from a user's code, whose traceback they need.
+
+    The plugins that omrs ships use only what is public, so they refuse by a plain ``ValueError``.
+    """
+    if not is_shipped:
+        add_note(error, f"{_PLUGIN_NOTE} {where}")
+    elif isinstance(error, ValueError):
+        setattr(error, _REFUSED, True)
 
 
 def is_from_plugin(error: BaseException) -> bool:

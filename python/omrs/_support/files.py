@@ -14,6 +14,7 @@ from typing import Any, BinaryIO, TextIO, TypeAlias
 import numpy as np
 
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -28,7 +29,7 @@ def read_limited(path: Path, limit: int) -> bytes:
         size = os.fstat(stream.fileno()).st_size  # 0 for a pipe
         if size <= limit and len(data := stream.read((size or limit) + 1)) <= limit:
             return data
-    raise ValueError(f"the file is larger than the limit of {limit // 2**20} MiB")
+    raise refusal(f"the file is larger than the limit of {limit // 2**20} MiB")
 
 
 @contextmanager
@@ -155,12 +156,12 @@ def write_json(stream: TextIO, document: Mapping[str, Any] | Iterable[Any]) -> N
 def check_format(document: Any, name: str, path: PathLike) -> None:
     """Refuses a document that is not of the named format, or of a newer version."""
     if not isinstance(document, dict) or document.get("format") != name:
-        raise ValueError(f'{path} is not an {name} file: it lacks "format": "{name}"')
+        raise refusal(f'{path} is not an {name} file: it lacks "format": "{name}"')
     found = document.get("format_version")
     if type(found) is not int or found < 1:
-        raise ValueError(f"{path} is damaged: its format_version is {show(found)}")
+        raise refusal(f"{path} is damaged: its format_version is {show(found)}")
     if found > NEWEST_FORMAT:
-        raise ValueError(
+        raise refusal(
             f"{path} has the format_version {show(found)}, but this omrs reads up to version "
             f"{NEWEST_FORMAT}: upgrade omrs to open it"
         )

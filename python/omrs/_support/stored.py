@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from omrs._support.arrays import Floats
 from omrs._support.checks import show, whole
+from omrs._support.errors import refusal
 
 #: No field holds a whole number of more digits, which is beyond every float too.
 _MOST_STORED_DIGITS = 400
@@ -37,7 +38,7 @@ def naming(field: str) -> Iterator[None]:
     try:
         yield
     except (TypeError, ValueError) as error:
-        raise ValueError(f"{error}, in the field {field}") from None
+        raise refusal(f"{error}, in the field {field}") from None
 
 
 class Fields:
@@ -51,7 +52,7 @@ class Fields:
 
     def __getitem__(self, key: str) -> Any:
         if key not in self._stored:
-            raise ValueError(f"it lacks {self._prefix + key!r}")
+            raise refusal(f"it lacks {self._prefix + key!r}")
         return self._stored[key]
 
     def is_set(self, key: str) -> bool:
@@ -60,7 +61,7 @@ class Fields:
 
     def fault(self, key: str, rule: str, found: Any) -> ValueError:
         shown = f"[{show(tuple(found[:5]))}]" if isinstance(found, list) else show(found)
-        return ValueError(f"{self._prefix}{key} must {rule}, not {shown}")
+        return refusal(f"{self._prefix}{key} must {rule}, not {shown}")
 
     def part(self, key: str) -> "Fields":
         if not isinstance(self[key], dict):
@@ -76,7 +77,7 @@ class Fields:
         try:
             return whole(self._prefix + key, self[key], least, most)
         except TypeError as error:
-            raise ValueError(str(error)) from None
+            raise refusal(str(error)) from None
 
     def numbers(self, key: str, shape: tuple[int, ...] | None = None) -> NDArray[Any]:
         """Finite numbers, as integers if all are stored so."""
@@ -103,9 +104,7 @@ class Fields:
         if shape is not None and entries.shape != shape:
             if not shape:
                 raise self.fault(key, "be one number", stored)
-            raise ValueError(
-                f"{self._prefix}{key} must have the shape {shape}, not {entries.shape}"
-            )
+            raise refusal(f"{self._prefix}{key} must have the shape {shape}, not {entries.shape}")
         return entries
 
     def _floats(

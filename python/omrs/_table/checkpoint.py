@@ -14,6 +14,7 @@ from omrs._domain.kinds import domain_type
 from omrs._solution.listing import read_back
 from omrs._solution.record import Means
 from omrs._spec.stored import settings_of
+from omrs._support.errors import refusal
 from omrs._support.files import PathLike, binary_file, check_format, text_file, to_json, writing
 from omrs._support.stored import Fields, naming, parse_json
 from omrs._table.rows import Cell, Outcome
@@ -52,7 +53,7 @@ class Checkpoint:
             cell = Cell(fields.text("algorithm"), settings_of(fields))
             self.outcomes[cell] = _outcome(fields, cell)
         except ValueError as error:
-            raise ValueError(f"{self.path} is damaged in line {line}: {error}") from None
+            raise refusal(f"{self.path} is damaged in line {line}: {error}") from None
 
     def add(self, outcomes: Mapping[Cell, Outcome]) -> None:
         """The outcomes must come from the plugins as they are now."""

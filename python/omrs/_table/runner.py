@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from omrs._core import Job
 from omrs._solve.solve import Task
 from omrs._support.checks import show
-from omrs._support.errors import add_note
+from omrs._support.errors import add_note, refusal
 from omrs._table.rows import Cell, Outcome
 from omrs._table.versions import is_current
 
@@ -156,7 +156,7 @@ class _Run:
         try:
             outcome = result()
             if self.is_remote and not is_current(outcome, self.tasks[cell]):
-                raise ValueError(
+                raise refusal(
                     f"a worker computed {cell} with other weights or values than a plugin gives "
                     "here. It probably holds an old copy of a module: restart it"
                 )

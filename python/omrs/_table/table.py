@@ -13,7 +13,7 @@ from omrs._spec.settings import Settings
 from omrs._spec.values import is_list, parse_wholes
 from omrs._support.arrays import as_list
 from omrs._support.checks import show
-from omrs._support.errors import add_note
+from omrs._support.errors import add_note, refusal
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 from omrs._table import runner
@@ -68,14 +68,14 @@ def _settings_of(asked: Mapping[str, Any], rows: int) -> list[Settings]:
         "offspring": as_list(asked["offspring"], "offspring", MAX_CELLS),
     }
     for name in (name for name, values in lists.items() if not values):
-        raise ValueError(f"{name} is empty: give at least one")
+        raise refusal(f"{name} is empty: give at least one")
     cells_each = rows * len(lists["problem"]) * len(lists["selection"])
     sizes: list[dict[str, Any]] = []
     for n in lists["n"]:
         offspring = _offspring_at(Settings.checked(n).n, lists["offspring"])
         sizes += ({"n": n, "offspring": count} for count in offspring)
         if cells_each * len(sizes) > MAX_CELLS:
-            raise ValueError(f"this table has more cells than the limit of {MAX_CELLS:,}")
+            raise refusal(f"this table has more cells than the limit of {MAX_CELLS:,}")
     return [
         Settings.checked(**{**asked, "problem": problem, "selection": selection, **size})
         for problem, selection, size in itertools.product(
@@ -88,7 +88,7 @@ def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) 
     defaults = algorithms is None or isinstance(algorithms, AfterDefaults)
     own = [] if algorithms is None else as_list(algorithms, "algorithms", MAX_CELLS)
     if not own and not defaults:
-        raise ValueError("algorithms is empty: give at least one")
+        raise refusal("algorithms is empty: give at least one")
     every = _settings_of(asked, rows=len(own) + defaults * len(PAPER_ALGORITHMS))
     names = [str(parse_spec(algorithm)) for algorithm in own]
     return [

@@ -14,6 +14,7 @@ from omrs._solution.solution import Solution
 from omrs._spec.values import parse_whole
 from omrs._support.arrays import as_list
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 from omrs._support.files import PathLike, text_file
 from omrs._table.rows import Table
 from omrs.report import _growth, _heat, _plots
@@ -44,7 +45,7 @@ def _listed(solutions: _Solutions) -> list[Solution]:
     if not listed or not all(isinstance(solution, Solution) for solution in listed):
         raise TypeError(f"a figure takes a Solution or a list of them, not {show(solutions)}")
     if len({(solution.n, solution.target, solution.problem) for solution in listed}) > 1:
-        raise ValueError("the solutions of one figure must have the same n, target and problem")
+        raise refusal("the solutions of one figure must have the same n, target and problem")
     return listed
 
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from omrs._domain.domain import Domain
 from omrs._domain.kinds import domain_type
-from omrs._support.errors import unknown
+from omrs._support.errors import refusal, unknown
 from omrs._table.rows import Row
 from omrs.report._plots import WIDE, Plot, Scale, Series, scale_for
 
@@ -33,9 +33,9 @@ def divisor_for(rows: Sequence[Row]) -> str:
 def times(rows: Iterable[Row]) -> Plot:
     rows = [row for row in rows if row.n > 1]
     if not rows:
-        raise ValueError("the table has no size above 1, where n ln n is 0")
+        raise refusal("the table has no size above 1, where n ln n is 0")
     if len({row.problem for row in rows}) > 1:
-        raise ValueError("the rows of one figure must have the same problem")
+        raise refusal("the rows of one figure must have the same problem")
 
     # Offspring that follow n, with one number at each size, make one curve.
     has_several = len({(row.n, row.offspring) for row in rows}) > len({row.n for row in rows})

@@ -7,7 +7,7 @@ import numpy as np
 
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solve
-from omrs._support.errors import unknown
+from omrs._support.errors import refusal, unknown
 from omrs.report._plots import Heat, Plot, Window, levels, policies, within
 
 #: For a Python mutation or the GA each cell is a sum over strengths, so the map is coarser.
@@ -33,9 +33,9 @@ def regret(
     solutions = with_policy_first(solutions)
     base = solutions[0]
     if not has_regret_map(base):
-        raise ValueError(f"a regret map needs one parameter and a finite time, unlike {base.name}")
+        raise refusal(f"a regret map needs one parameter and a finite time, unlike {base.name}")
     if any(solution.mutation != base.mutation for solution in solutions):
-        raise ValueError("the policies on a regret map must have the same mutation")
+        raise refusal("the policies on a regret map must have the same mutation")
     process = base._engine().process
     domain = process.domain
     parameter = parameter or next(iter(domain.names), None)

@@ -6,6 +6,7 @@ from typing import Any
 
 from omrs._analysis.sources import FileFlags, Source, resolve
 from omrs._spec.settings import Settings, given
+from omrs._support.errors import refusal
 from omrs._support.jobs import portion
 from omrs._table.table import default_algorithms
 from omrs.report._html import to_page
@@ -25,11 +26,11 @@ def page_for(
     """The page, for the paper's algorithms if there are no sources. Figures go into `folder`."""
     asked = given(asked)
     if not sources and "n" not in asked:
-        raise ValueError("a report needs n, as in: omrs report --n 1000 -o report.html")
+        raise refusal("a report needs n, as in: omrs report --n 1000 -o report.html")
     if "n" in asked:
         _check_size(Settings.checked(asked["n"]).n)
     if folder is not None and folder.exists() and not folder.is_dir():
-        raise ValueError(f"the figures need a folder, but {str(folder)!r} is a file")
+        raise refusal(f"the figures need a folder, but {str(folder)!r} is a file")
     sources = sources or _default_sources(Settings.checked(**asked))
     if sources:
         with portion(0, 0.1):
@@ -63,6 +64,6 @@ def _default_sources(settings: Settings) -> list[str]:
 
 def _check_size(n: int) -> None:
     if n > MAX_REPORT_N:
-        raise ValueError(
+        raise refusal(
             f"a report's curves would take hours beyond n = {MAX_REPORT_N:,}, and n is {n:,}"
         )

@@ -14,7 +14,7 @@ from omrs._domain.domain import Domain
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.solution import Solution
 from omrs._support.arrays import Floats, Integers
-from omrs._support.errors import unknown
+from omrs._support.errors import refusal, unknown
 from omrs._support.jobs import in_turn
 from omrs._support.text import printable
 
@@ -131,7 +131,7 @@ def within(window: Window | None, last: int) -> Window:
     if window is None:
         return 0, last
     if max(window[0], 0) > min(window[1], last):
-        raise ValueError(f"the window {window} holds no fitness from 0 to {last}")
+        raise refusal(f"the window {window} holds no fitness from 0 to {last}")
     return max(int(window[0]), 0), min(int(window[1]), last)
 
 

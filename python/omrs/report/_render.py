@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from omrs._support.errors import refusal
 from omrs._support.files import binary_file, text_file, writing
 from omrs._support.jobs import in_turn
 from omrs._support.sheets import rows_of, write_csv
@@ -55,7 +56,7 @@ def _check_is_ours(path: Path) -> None:
     header = ",".join(_COLUMNS).encode()
     with suppress(FileNotFoundError), path.open("rb") as stream:
         if stream.read(len(header)) != header:
-            raise ValueError(f"{path} is not from a report: give the figures another folder")
+            raise refusal(f"{path} is not from a report: give the figures another folder")
 
 
 def _data(figure: Figure) -> Iterator[tuple[Any, ...]]:
