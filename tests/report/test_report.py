@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import omrs
 from omrs._solve.solve import Task
 from omrs._spec.settings import Settings
+from omrs._support.errors import Omissions
 from omrs.report._paper import of_paper
 from omrs.report._selection import of_selection
 from support import WIDE, records
@@ -134,7 +135,8 @@ def test_findings_come_first_and_long_tables_last(tmp_path):
 
 def test_the_figures_of_jump():
     solutions = [omrs.solve(name, 20, problem="jump=4") for name in ("binomial:static=1/n", "rls")]
-    figures = {figure.key: figure.panels for figure in of_selection(solutions).figures}
+    contents = of_selection(solutions, Omissions(), gap=True)
+    figures = {figure.key: figure.panels for figure in contents.figures}
     assert "gradient" not in figures
     assert {len(panels) for panels in figures.values()} == {1}
     (budget,) = figures["fixed-budget"]
@@ -180,7 +182,9 @@ def test_the_drawn_parts_of_a_lambda_are_the_same_algorithm():
 
 def test_every_ga_is_in_the_panels_of_populations_and_rates():
     names = {"oll:theory", "oll-classic:theory", "oll-free:static=2,1,3,1"}
-    contents = of_selection([omrs.solve(name, 6) for name in (*names, "rls")])
+    contents = of_selection(
+        [omrs.solve(name, 6) for name in (*names, "rls")], Omissions(), gap=True
+    )
     panels = [figure.panels[0] for figure in contents.figures if figure.key.startswith("policies-")]
     assert [{series.name for series in panel.series} for panel in panels] == [names] * 4
 

@@ -1,4 +1,4 @@
-"""`opt` and `verify` where runs go back, and an advantage hides far below the rounding of a time."""
+"""`opt` and `verify` where runs go back, and an advantage is far below the rounding of a time."""
 
 import math
 from dataclasses import replace

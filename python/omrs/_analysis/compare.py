@@ -2,11 +2,13 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
+from omrs import _core
 from omrs._analysis.sources import Source, distinct_names, resolve
 from omrs._solution.listing import (
     PARAMETER_DIGITS,
@@ -14,7 +16,6 @@ from omrs._solution.listing import (
     parameter_cells,
     parameter_headings,
     span,
-    why_infinite,
 )
 from omrs._solution.solution import Solution
 from omrs._support.arrays import Floats, read_only
@@ -52,10 +53,12 @@ class Comparison:
     #: Each level's share of the gap, of shape ``(target,)``. It is the probability that `a` visits
     #: the level, times what its choice there costs against going on with `b`; for a level
     #: that runs come back to, it is summed over the visits. None if the time of `b` is infinite,
-    #: if only from a level that `a` visits, or that of `a` overflows, or rounding hides the shares.
+    #: if only from a level that `a` visits, or that of `a` overflows, or rounding hides the shares,
+    #: or they are beyond the limits of omrs.
     shares: Floats | None
     #: The ``(first, last)`` fitness of each range in which the policies differ.
     differences: list[tuple[int, int]]
+    _omissions: Omissions = field(default_factory=Omissions)
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.a.name!r} with {self.b.name!r}: gap {self.gap:+.12g}>"
@@ -101,12 +104,14 @@ def compare(
     asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
     a, b = resolve([a, b], asked | {"problem": problem, "selection": selection})
     if math.isinf(a.expected_time) and math.isinf(b.expected_time):
-        reasons = " ".join(why_infinite(a._record) + why_infinite(b._record))
+        reasons = " ".join(a._why_infinite() + b._why_infinite())
         raise refusal(f"there is no gap between two infinite times. {reasons}")
-    gap, shares = a.expected_time - b.expected_time, None
+    gap, shares, omissions = a.expected_time - b.expected_time, None, Omissions()
     overflows = math.isinf(a.expected_time) and a.stuck_at is None
     if math.isfinite(b.expected_time) and not overflows:
-        shares, is_fine = _shares(a, b)
+        chain = a._engine().chain
+        split = omissions.attempt("split of this gap", lambda: _shares(a, chain, b))
+        shares, is_fine = split or (None, False)
         if shares is not None and math.isfinite(gap):
             total, longer = math.fsum(shares), max(a.expected_time, b.expected_time)
             if abs(total - gap) > ADDING_UP * longer:
@@ -115,15 +120,15 @@ def compare(
                 gap = total
     edges = np.flatnonzero(np.diff(_differing(a, b, SAME_PARAMETER), prepend=False, append=False))
     differences = [(first, end - 1) for first, end in edges.reshape(-1, 2).tolist()]
-    return Comparison(a, b, gap, shares, differences)
+    return Comparison(a, b, gap, shares, differences, omissions)
 
 
 def _goes_back(solution: Solution) -> bool:
     return solution._record.levels.largest_block > 1
 
 
-def _shares(a: Solution, b: Solution) -> tuple[Floats | None, bool]:
-    """The shares, and whether they keep more digits than the two expected times."""
+def _shares(a: Solution, chain: _core.Chain, b: Solution) -> tuple[Floats | None, bool]:
+    """The shares, and whether they keep more digits than the two times. `chain` is that of `a`."""
     times, lows, rounding = b.remaining_time, None, SHARE_ROUNDING
     if (b._record.settings.is_by_ones and b.expected_time > HUGE_TIME) or _goes_back(b):
         # A stored solution can be compared without its plugin.
@@ -132,7 +137,7 @@ def _shares(a: Solution, b: Solution) -> tuple[Floats | None, bool]:
             (times, lows), rounding = fine, SHARE_ROUNDING**2
     # A run repeats the rounding of a block at each of its iterations there.
     rounding = SHARE_ROUNDING if _goes_back(a) else rounding
-    shares = a._engine().chain.shares(times, lows)
+    shares = chain.shares(times, lows)
     if a._record.settings == b._record.settings:
         # The same choice costs exactly nothing; what was computed there is rounding.
         shares[~_differing(a, b, 0.0)] = 0.0
@@ -174,7 +179,7 @@ def _decimals(times: list[float]) -> int:
     return min(max(needed, default=0), MOST_TELLING_DIGITS)
 
 
-def overview(solutions: list[Solution]) -> Sheet:
+def overview(solutions: list[Solution], *, gaps: bool = True, notes: Iterable[str] = ()) -> Sheet:
     """The times of all, and their gaps to the last."""
     times = [solution.expected_time for solution in solutions]
     base, decimals = times[-1], _decimals(times)
@@ -189,16 +194,17 @@ def overview(solutions: list[Solution]) -> Sheet:
         )
         return [number(gap, decimals, signed=True), relative]
 
+    columns = ["algorithm", "evaluations", "std"]
     rows = [
-        [name, number(time, decimals), significant(each.std_time, TIME_DIGITS), *against_last(time)]
-        for name, each, time in zip(distinct_names(solutions), solutions, times, strict=True)
+        [name, number(each.expected_time, decimals), significant(each._listed_std, TIME_DIGITS)]
+        for name, each in zip(distinct_names(solutions), solutions, strict=True)
     ]
-    return Sheet(
-        f"Expected time, {solutions[-1]._record.settings}",
-        ["algorithm", "evaluations", "std", "gap to last", "ratio" if by_ratio else "%"],
-        rows,
-        [note for solution in solutions for note in why_infinite(solution._record)],
-    )
+    if gaps and len(solutions) > 1:
+        columns += ["gap to last", "ratio" if by_ratio else "%"]
+        rows = [row + against_last(time) for row, time in zip(rows, times, strict=True)]
+    remarks = [note for solution in solutions for note in solution._notes()]
+    title = f"Expected time, {solutions[-1]._record.settings}"
+    return Sheet(title, columns, rows, [*remarks, *notes])
 
 
 def costliest(comparison: Comparison) -> list[int]:
@@ -253,18 +259,19 @@ def losses(comparison: Comparison) -> Sheet:
         )
     if shares is None:
         cause = "Rounding" if np.isfinite([a.remaining, b.remaining]).all() else "An infinite time"
-        notes.append(f"{cause} leaves no way to split this gap.")
+        notes += list(comparison._omissions) or [f"{cause} leaves no way to split this gap."]
     else:
         for level in costliest(comparison):
             own, other = _choices(comparison, level)
             figures = [
-                significant(a.visit_probability[level]),
+                significant(a._listed_visits[level]),
                 significant(shares[level], GAP_DIGITS, signed=True),
                 f"{100 * shares[level] / whole:.1f}" if 0 < abs(whole) < math.inf else "",
             ]
             rows.append([str(level), *own, *(other if is_beside else []), *figures])
             if other and not is_beside:
                 rows.append(["instead of", *other, *[""] * len(figures)])
+        notes += a._omissions
     columns = [
         a._record.settings.level,
         *headings,

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from omrs._analysis import ioh as _ioh
 from omrs._solution.curves import MAX_BUDGET
-from omrs._solution.listing import why_infinite
 from omrs._solution.solution import Solution
 from omrs._spec.values import whole_value
 from omrs._support.arrays import Integers, read_only
@@ -99,7 +98,7 @@ def simulate(
     if work > MAX_WORK:
         fault = f"{runs:,} runs could take {work:.1e} evaluations and first bits"
         advice = "Cap each run with a budget" if budget is None else "Lower the runs or the budget"
-        reasons = [*why_infinite(solution._record), f"{fault}, but the limit is {MAX_WORK:.0e}."]
+        reasons = [*solution._why_infinite(), f"{fault}, but the limit is {MAX_WORK:.0e}."]
         raise refusal(f"{' '.join(reasons)} {advice} (--budget)")
     if ioh is not None:
         _ioh.check(Path(ioh), solution.n, runs)

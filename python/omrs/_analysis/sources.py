@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
 from omrs._spec.settings import SETTINGS, Settings, at_size, given
 from omrs._support.checks import show
-from omrs._support.errors import refusal
+from omrs._support.errors import Omissions, refusal
 from omrs._support.files import PathLike
 from omrs._support.jobs import in_turn
 
@@ -38,6 +39,16 @@ def resolve(
     sources: Sequence[Source], asked: Mapping[str, Any], file_flags: FileFlags | None = None
 ) -> list[Solution]:
     """A setting that is not `asked` for is taken from a source that is already solved."""
+    return [each for each in resolve_sparing(sources, asked, file_flags, None) if each is not None]
+
+
+def resolve_sparing(
+    sources: Sequence[Source],
+    asked: Mapping[str, Any],
+    file_flags: FileFlags | None,
+    omissions: Omissions | None,
+) -> list[Solution | None]:
+    """The same. But a refused optimum is None if it is there to measure another source by."""
     opened = [_open(source) for source in sources]
     settings = _settings(opened, given(asked))
     files = [source for source in opened if isinstance(source, Path)]
@@ -56,14 +67,36 @@ def resolve(
         options |= given(settings._replace(mirror=False)._asdict())
         return evaluate_file(path=source, **options)
 
-    solutions = [solution(source) for source in in_turn(opened)]
-    for other in solutions[1:] if settings.is_by_ones else ():
+    solved: dict[int, Solution | None] = {}
+    for index in in_turn(sorted(range(len(opened)), key=lambda at: _is_optimum(opened[at]))):
+        source, measured = opened[index], {s.mutation for s in solved.values() if s is not None}
+        if omissions is not None and _is_optimum(source) and source.mutation in measured:
+            solved[index] = omissions.attempt(f"gap to {source}", partial(solution, source))
+        else:
+            solved[index] = solution(source)
+    found = [solved[index] for index in range(len(opened))]
+    if settings.is_by_ones:
+        _check_values([each for each in found if each is not None])
+    return found
+
+
+def optimum_for(solution: Solution, omissions: Omissions) -> Solution | None:
+    """The best policy of the same mutation, unless that is refused."""
+    spec, settings = parse_spec(f"{solution.mutation}:opt"), solution._record.settings
+    return omissions.attempt(f"gap to {spec}", lambda: Task(spec, settings).solve())
+
+
+def _is_optimum(source: Solution | Spec | Path) -> TypeGuard[Spec]:
+    return isinstance(source, Spec) and source.strategy == "opt" and not source.options
+
+
+def _check_values(solutions: Sequence[Solution]) -> None:
+    for other in solutions[1:]:
         if not np.array_equal(
             np.asarray(solutions[0]._record.values), np.asarray(other._record.values)
         ):
             names = f"{solutions[0].name} and {other.name}"
-            raise refusal(f"{names} are solved for two versions of {settings.problem}")
-    return solutions
+            raise refusal(f"{names} are solved for two versions of {other.problem}")
 
 
 def _settings(sources: Sequence[Solution | Spec | Path], asked: dict[str, Any]) -> Settings:

@@ -19,7 +19,7 @@ from omrs._spec.arrays import numbers_at, wholes_at
 from omrs._spec.method import PLAIN
 from omrs._spec.notation import Spec
 from omrs._support.arrays import Floats
-from omrs._support.checks import show
+from omrs._support.checks import flag, show
 from omrs._support.errors import is_refusal, refusal
 from omrs._support.jobs import job_with
 
@@ -95,8 +95,7 @@ def verify(
     """
     if not isinstance(solution, Solution):
         raise TypeError(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
-    if not isinstance(exhaustive, bool | np.bool_):
-        raise TypeError(f"exhaustive must be True or False, not {show(exhaustive)}")
+    exhaustive = flag("exhaustive", exhaustive)
     solution._refuse_rule("verify")
     process, model, policy, _ = solution._engine(job_with(jobs))
     spec = _spec(solution, process.domain)
@@ -136,7 +135,7 @@ def verify(
         if settings.mirror
         else checked
     )
-    dense, how = process.level_space(space, PLAIN), (objective == "drift", bool(exhaustive))
+    dense, how = process.level_space(space, PLAIN), (objective == "drift", exhaustive)
     verdict = model.verify(dense, process.refines(space), policy, how, choosing)
     found, tolerance = verdict.improvement, verdict.tolerance
     has_choice = space.choices is None or len(space.choices) > 1

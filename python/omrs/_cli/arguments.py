@@ -106,6 +106,10 @@ def _curves(parser: _Parser) -> None:
     _flag(group, "--regret", None, "LIST", "the evaluations that these parameters lose, by level")
 
 
+def _no_gap(parser: _Parser, text: str = "do not solve opt for the gap to it") -> None:
+    parser.add_argument("--no-gap", dest="gap", action="store_false", help=text)
+
+
 def _repeatable() -> dict[str, Any]:
     return {"action": "append", "default": []}
 
@@ -135,6 +139,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     )
     parser.add_argument("sources", nargs="*", metavar="SPEC", help="the algorithms (the paper's)")
     _flag(parser, "--algorithm", None, "SPEC", "one more algorithm; repeatable", **_repeatable())
+    _no_gap(parser)
     _settings(parser, lists=True)
     _flag(parser, "--checkpoint", Path, "FILE", "keep finished cells here, and resume from it")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster")
@@ -158,6 +163,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     )
     parser.add_argument("mutation", metavar="MUTATION", help="such as rls")
     _flag(parser, "file", Path, "FILE", "text, JSON, .npy, .npz or .xlsx")
+    _no_gap(parser)
     _settings(parser, without="mirror")
     _policy_files(parser, sources=False)
     _curves(parser)
@@ -172,6 +178,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument(
         "sources", nargs="+", metavar="POLICY", help=f"{source}; each is set against the last"
     )
+    _no_gap(parser, "give the times alone")
     _settings(parser, needs_n=False)
     _policy_files(parser)
 
@@ -184,6 +191,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument("sources", nargs="*", metavar="POLICY", help=source)
     _flag(parser, "--algorithm", None, "SPEC", "replaces the paper's; repeatable", **_repeatable())
     _flag(parser, "--figures", Path, "FOLDER", "also write each figure as PDF and CSV")
+    _no_gap(parser)
     _settings(parser, needs_n=False)
     _policy_files(parser)
 

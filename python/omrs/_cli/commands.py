@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._analysis import compare as _compare, simulate as _simulate, verify as _verify
-from omrs._analysis.sources import FileFlags, distinct_names, resolve
+from omrs._analysis.compare import Comparison
+from omrs._analysis.sources import FileFlags, optimum_for, resolve
 from omrs._cli.curves import curve, solving_share
 from omrs._cli.output import Output, Page
 from omrs._cli.table import algorithms_of
@@ -20,23 +21,22 @@ from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
 from omrs._spec.settings import SETTINGS, given
 from omrs._spec.values import parse_whole
-from omrs._support.errors import refusal
-from omrs._support.jobs import in_turn, portion
+from omrs._support.errors import Omissions
+from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of, significant
 from omrs.report._page import page_for
 
 
-def _resolve(sources: list[str], arguments: Namespace, share: float = 0.05) -> list[Solution]:
-    """`share` is the part of the command's time that this is likely to take."""
-    with portion(0, share):
-        return resolve(sources, vars(arguments), _file_flags(arguments))
+def _resolve(source: str, arguments: Namespace) -> Solution:
+    with portion(0, 0.05):
+        return resolve([source], vars(arguments), file_flags(arguments))[0]
 
 
-def _file_flags(arguments: Namespace) -> FileFlags:
+def file_flags(arguments: Namespace) -> FileFlags:
     return FileFlags(*(getattr(arguments, name) for name in FileFlags._fields))
 
 
-def _heading(solution: Solution) -> dict[str, Any]:
+def heading(solution: Solution) -> dict[str, Any]:
     return {
         "name": solution.name,
         "mutation": solution.mutation,
@@ -57,131 +57,81 @@ def _levels(solution: Solution, **more: NDArray[Any]) -> dict[str, Any]:
     }
 
 
+def _document(solution: Solution) -> dict[str, Any]:
+    fate = solution._listed_fate
+    return solution._document() | ({"probability_done": fate.probability_done} if fate else {})
+
+
 def solve(arguments: Namespace) -> Output:
     with portion(0, solving_share(arguments)):
         solution = _solve.solve(arguments.algorithm, **given(vars(arguments)))
 
     def sheets(shortened: bool) -> list[Sheet]:
         policy = _listing.folded_policy if shortened else _listing.whole_policy
-        return [_listing.summary(solution._record, solution.std_time), policy(solution._listed)]
+        return [solution._summary(), policy(solution._listed)]
 
     if output := curve(solution, arguments):
         return output
     levels = _levels(solution)
+    rows = rows_of(*levels.values(), is_output=True)
     return Output(
-        sheets, list(levels), rows_of(*levels.values(), is_output=True), solution._document
+        sheets, list(levels), rows, lambda: _document(solution), omissions=[solution._omissions]
     )
+
+
+def _gap_rows(best: Solution, comparison: Comparison | None) -> list[tuple[str, str, str]]:
+    rows = [(f"expected time of {best.name}", number(best.expected_time, 6), "evaluations")]
+    if comparison:
+        gap = _compare.shown_gap(comparison)
+        rows.append(("gap", number(gap, 6, signed=True), "evaluations"))
+        rows.append(("relative gap", significant(100 * gap / best.expected_time, signed=True), "%"))
+    return rows
 
 
 def evaluate(arguments: Namespace) -> Output:
     asked = given(vars(arguments))
     with portion(0, solving_share(arguments) / 2):
-        mine = evaluate_file(path=arguments.file, **_file_flags(arguments)._asdict(), **asked)
+        mine = evaluate_file(path=arguments.file, **file_flags(arguments)._asdict(), **asked)
     if output := curve(mine, arguments):
         return output
+    omissions, comparison = Omissions(), None
     with portion(0.4, 0.8):
-        best = _solve.solve(f"{mine.mutation}:opt", **asked)
-    with portion(0.8, 1):
-        comparison = _compare.compare(mine, best) if math.isfinite(best.expected_time) else None
+        best = optimum_for(mine, omissions) if arguments.gap else None
+    if best is not None and math.isinf(best.expected_time):
+        omissions.causes[f"gap to {best.name}"] = "its time is infinite"
+    elif best is not None:
+        with portion(0.8, 1):
+            comparison = _compare.compare(mine, best)
     shares = None if comparison is None else comparison.shares
 
     def sheets(_: bool) -> Iterator[Sheet]:
-        extra = [(f"expected time of {best.name}", number(best.expected_time, 6), "evaluations")]
-        if comparison:
-            gap = _compare.shown_gap(comparison)
-            extra.append(("gap", number(gap, 6, signed=True), "evaluations"))
-            extra.append(
-                ("relative gap", significant(100 * gap / best.expected_time, signed=True), "%")
-            )
-        yield _listing.summary(mine._record, mine.std_time, extra)
+        yield mine._summary([] if best is None else _gap_rows(best, comparison), list(omissions))
         if comparison:
             yield _compare.losses(comparison)
 
     def document() -> dict[str, Any]:
-        gap = comparison.gap if comparison else None
-        return mine._document() | {"optimal_time": best.expected_time, "gap": gap, "shares": shares}
-
-    levels = _levels(mine, share=np.full(mine.n + 1, None) if shares is None else shares)
-    return Output(sheets, list(levels), rows_of(*levels.values(), is_output=True), document)
-
-
-def compare(arguments: Namespace) -> Output:
-    if len(arguments.sources) < 2:
-        raise refusal("compare needs two or more policies, as in: omrs compare rls:drift rls:opt")
-    solutions = _resolve(arguments.sources, arguments, 0.7)
-    *others, base = every_name = distinct_names(solutions)
-    # Two infinite times have no gap, but the overview still shows them.
-    pairs = [
-        (name, solution)
-        for name, solution in zip(others, solutions, strict=False)
-        if math.isfinite(min(solution.expected_time, solutions[-1].expected_time))
-    ]
-    names = [name for name, _ in pairs]
-    with portion(0.7, 1):
-        comparisons = [_compare.compare(solution, solutions[-1]) for _, solution in in_turn(pairs)]
-
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for name, each in zip(names, comparisons, strict=True):
-            visits = shares = np.full(each.a._record.levels.count, None)
-            if each.shares is not None:
-                visits, shares = each.a.visit_probability[: len(each.shares)], each.shares
-            a, b = (
-                map(_listing.written, _listing.plain_parameters(s._listed))
-                for s in (each.a, each.b)
-            )
-            for level, (rest, *parameters) in enumerate(
-                zip(rows_of(visits, shares), a, b, strict=True)
-            ):
-                yield name, base, level, *parameters, *rest
-
-    def document() -> dict[str, Any]:
-        return {
-            "solutions": [
-                _heading(s)
-                | {
-                    "name": name,
-                    "expected_time": s.expected_time,
-                    "std_time": s.std_time,
-                    "stuck_at": s.stuck_at,
-                }
-                for name, s in zip(every_name, solutions, strict=True)
-            ],
-            "comparisons": [
-                {
-                    "a": name,
-                    "b": base,
-                    "gap": c.gap,
-                    "differences": c.differences,
-                    "shares": c.shares,
-                }
-                for name, c in zip(names, comparisons, strict=True)
-            ],
+        return _document(mine) | {
+            "optimal_time": None if best is None else best.expected_time,
+            "gap": comparison.gap if comparison else None,
+            "shares": shares,
         }
 
-    def sheets(_: bool) -> list[Sheet]:
-        return [_compare.overview(solutions), *map(_compare.losses, comparisons)]
-
-    columns = [
-        "a",
-        "b",
-        solutions[0]._record.settings.level,
-        "parameter_a",
-        "parameter_b",
-        "visit_probability",
-        "share",
-    ]
-    return Output(sheets, columns, rows(), document)
+    levels = _levels(mine, share=np.full(mine.n + 1, None) if shares is None else shares)
+    rows = rows_of(*levels.values(), is_output=True)
+    missing = [mine._omissions, omissions, comparison._omissions if comparison else ()]
+    return Output(sheets, list(levels), rows, document, omissions=missing)
 
 
 def report(arguments: Namespace) -> Page:
     sources = [*arguments.sources, *arguments.algorithm]
     if arguments.plugins and not arguments.algorithm:
         sources = [*(sources or ["rls:opt"]), *algorithms_of(arguments.plugins)]
-    return Page(page_for(sources, vars(arguments), arguments.figures, _file_flags(arguments)))
+    flags = file_flags(arguments)
+    return Page(page_for(sources, vars(arguments), arguments.figures, flags, gap=arguments.gap))
 
 
 def simulate(arguments: Namespace) -> Output:
-    (solution,) = _resolve([arguments.source], arguments)
+    solution = _resolve(arguments.source, arguments)
     budget = arguments.budget and parse_whole("budget", arguments.budget, solution.n)
     with portion(0.05, 1):
         result = _simulate.simulate(
@@ -199,9 +149,9 @@ def simulate(arguments: Namespace) -> Output:
         mean = ("at least " if capped else "") + number(result.mean)
         rows = [
             ["mean evaluations", number(solution.expected_time), mean, interval],
-            ["standard deviation", number(solution.std_time), spread, ""],
+            ["standard deviation", number(solution._listed_std), spread, ""],
         ]
-        notes = _listing.why_infinite(solution._record)
+        notes = solution._notes()
         if capped:
             notes.append(
                 f"{capped:,} of {runs:,} runs were capped by the budget of {budget:,}, "
@@ -213,17 +163,18 @@ def simulate(arguments: Namespace) -> Output:
         ]
 
     def document() -> dict[str, Any]:
-        exact = {"expected_time": solution.expected_time, "std_time": solution.std_time}
+        exact = {"expected_time": solution.expected_time, "std_time": solution._listed_std}
         sample = {key: getattr(result, key) for key in ("mean", "std", "confidence_interval")}
         counts = {"runs": runs, "capped": capped, "budget": budget}
-        return _heading(solution) | exact | counts | sample | vars(result)
+        return heading(solution) | exact | counts | sample | vars(result)
 
     rows = rows_of(np.arange(1, runs + 1), result.times, result.finished, result.fitness)
-    return Output(sheets, ["run", "time", "finished", "fitness"], rows, document)
+    columns = ["run", "time", "finished", "fitness"]
+    return Output(sheets, columns, rows, document, omissions=[solution._omissions])
 
 
 def verify(arguments: Namespace) -> Output:
-    (solution,) = _resolve([arguments.source], arguments)
+    solution = _resolve(arguments.source, arguments)
     with portion(0.05, 1):
         result = _verify.verify(solution, levels=arguments.levels, exhaustive=arguments.exhaustive)
     claim = {
@@ -261,10 +212,9 @@ def verify(arguments: Namespace) -> Output:
                 _listing.short(result.parameter),
             ]
         )
-    sheet = Sheet(
-        f"{solution.name}, {solution._record.settings}", ["figure", "value"], rows, [verdict]
-    )
-    record = _heading(solution) | {"ok": result.ok} | asdict(result)
+    title = f"{solution.name}, {solution._record.settings}"
+    sheet = Sheet(title, ["figure", "value"], rows, [verdict, *solution._why_infinite()])
+    record = heading(solution) | {"ok": result.ok} | asdict(result)
     record = {
         solution._record.settings.level if k == "fitness" else k: v for k, v in record.items()
     }

@@ -18,6 +18,8 @@ from omrs._support.sheets import Sheet, number, rows_of
 #: A curve on the terminal keeps up to this many rows.
 MAX_CURVE_ROWS = 50
 
+_EMPTY_REGRET = "A regret is empty where both times are infinite, or too long to tell apart."
+
 
 class Column(NamedTuple):
     key: str
@@ -54,13 +56,15 @@ def _regret(solution: Solution, text: str) -> Output:
         for parameter, column in zip(parameters, regrets.T, strict=True)
     ]
     note = "The evaluations lost by each parameter at one level, with this policy at the others."
+    empty = [_EMPTY_REGRET] if np.isnan(regrets).any() else []
     names = list(map(written, parameters))
     rows = (
         (fitness, name, regret)
         for fitness, row in rows_of(levels, regrets, is_output=True)
         for name, regret in zip(names, row, strict=True)
     )
-    return Output(partial(_sheets, solution, columns, [note]), [level, "parameter", "regret"], rows)
+    sheets = partial(_sheets, solution, columns, [note, *empty])
+    return Output(sheets, [level, "parameter", "regret"], rows, omissions=[empty])
 
 
 def _curve(solution: Solution, arguments: Namespace) -> Output | None:
@@ -105,7 +109,7 @@ def _sheets(
     solution: Solution, columns: list[Column], notes: list[str], shortened: bool
 ) -> list[Sheet]:
     length = len(columns[0].values)
-    shown = np.arange(length)
+    shown, notes = np.arange(length), [*notes, *solution._why_infinite()]
     if shortened and length > MAX_CURVE_ROWS:
         shown = np.linspace(0, length - 1, MAX_CURVE_ROWS // 2 + 1).round().astype(int)
         notes = [*notes, f"{len(shown)} of {length:,} rows; the other formats have all."]

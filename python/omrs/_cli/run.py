@@ -1,5 +1,6 @@
 """From parsed arguments to a written result."""
 
+import itertools
 import logging
 import os
 import sys
@@ -11,7 +12,7 @@ from typing import TextIO
 
 from omrs._cli import early
 from omrs._cli.messages import tell
-from omrs._cli.output import format_for, prepared, write
+from omrs._cli.output import Output, format_for, prepared, write
 from omrs._cli.progress import progress
 from omrs._registry.loading import load_plugin_file
 from omrs._support.files import text_file, writing
@@ -21,10 +22,8 @@ from omrs._support.jobs import job_with, portion, running
 _COMMANDS = {
     "table": ("table", "table"),
     "list": ("listing", "listing"),
-    **{
-        name: ("commands", name)
-        for name in ("solve", "evaluate", "compare", "report", "simulate", "verify")
-    },
+    "compare": ("compare", "compare"),
+    **{name: ("commands", name) for name in ("solve", "evaluate", "report", "simulate", "verify")},
 }
 
 
@@ -76,6 +75,9 @@ def run(arguments: Namespace) -> int:
         ):
             write(output, form, stream)
             stream.flush()
+    if isinstance(output, Output) and form in ("csv", "json"):
+        for note in dict.fromkeys(itertools.chain(*output.omissions)):
+            tell(note)
     if arguments.output is not None:
         tell(f"wrote {arguments.output}")
-    return output.status
+    return int(output.status)

@@ -13,7 +13,7 @@ from omrs._cli.messages import tell
 from omrs._cli.output import Output
 from omrs._registry.mutation import Mutation
 from omrs._spec.settings import given
-from omrs._support.errors import is_from_plugin, refusal
+from omrs._support.errors import is_from_plugin, refusal, why_missing
 from omrs._table import table as _table
 from omrs._table.checkpoint import Checkpoint
 from omrs._table.rows import Row, Table, sheets
@@ -47,14 +47,19 @@ def table(arguments: Namespace) -> Output:
             result = _table.table(
                 algorithms=algorithms,
                 **given(vars(arguments)),
+                gap=arguments.gap,
                 executor=executor,
                 checkpoint=arguments.checkpoint,
             )
         except BaseException as error:
             _keep(getattr(error, "partial", None), arguments.checkpoint)
             raise
+    refused = result._gaps.refused if result._gaps else {}
     return Output(
-        lambda _: sheets(result), [field.name for field in fields(Row)], map(astuple, result)
+        lambda _: sheets(result),
+        [field.name for field in fields(Row)],
+        map(astuple, result),
+        omissions=[[why_missing(f"gap to {cell}", cause) for cell, cause in refused.items()]],
     )
 
 

@@ -20,7 +20,7 @@ _WRAPPERS = [
 ]
 _MARKS = tuple("*_`$<\\{")
 #: A longer cell is neither a number nor a name.
-_LONGEST = 200
+_LONGEST_DECORATED = 200
 
 _LATEX_NUMBERS = [
     (re.compile(r"\\[dt]?frac\{([\d.]+)\}\{([\d.]+|n)\}"), r"\1/\2"),
@@ -45,7 +45,7 @@ _LATEX_HEADING = re.compile(r"\\multicolumn\{\d+\}\{[^{}]*\}\{([^&]*)\}")
 
 def unmarked(cell: str) -> str:
     """What the cell shows: `3` for `**3**` and for `$\\mathbf{3}$`."""
-    if len(cell) > _LONGEST:
+    if len(cell) > _LONGEST_DECORATED:
         return cell
     while cell.startswith(_MARKS):
         wrapped = next(filter(None, (wrapper.fullmatch(cell) for wrapper in _WRAPPERS)), None)

@@ -81,7 +81,8 @@ class Closure:
         listed = [
             sorted((rank[to], p) for to, p in each.items()) for at in order for each in moves[at]
         ]
-        return RuleTable(self.name, rank[0], parameters[order], listed, exact_for)
+        names = [_shown(states[at]) for at in order]
+        return RuleTable(self.name, rank[0], parameters[order], listed, exact_for, names)
 
     def _open(self, symptom: str, advice: str) -> ValueError:
         """The error of a rule with no end of states. It names a fault of one of them, too."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._support.arrays import Floats
-from omrs._support.checks import whole
+from omrs._support.checks import show, whole
 from omrs._support.errors import refusal
 from omrs._support.files import to_json
 from omrs._support.stored import Fields, are_pairs, naming
@@ -32,6 +33,13 @@ class RuleTable:
     moves: list[list[tuple[int, float]]]
     #: The factors that the table is exact for, if they are not those that were given.
     exact_for: str | None = None
+    #: The states as the user's rule writes them. They are not stored.
+    state_names: Sequence[str] = ()
+
+    def state_name(self, number: int) -> str:
+        if self.state_names:
+            return self.state_names[number]
+        return f"(parameter {show(self.parameters[number].ravel())})"
 
     @property
     def groups(self) -> int:
@@ -50,7 +58,7 @@ class RuleTable:
         return np.ascontiguousarray(points), table
 
     def stored(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {key: value for key, value in vars(self).items() if key != "state_names"}
 
     def digest(self) -> str:
         """Checkpoints store it, so it must never change."""

@@ -21,29 +21,22 @@ PARAMETER_DIGITS = 4
 LONG_NUMBER = 10_000
 
 
-def why_infinite(record: Record) -> list[str]:
-    """A sentence if the expected time is infinite."""
-    if record.stuck_at is not None:
-        return [f"{record.name} can get stuck: {record.settings.why_stuck(record.stuck_at)}."]
-    if math.isinf(record.expected_time):
-        return [f"{record.name} does finish, but takes longer than the largest float."]
-    return []
-
-
 def why_moved(name: str, exact_for: str) -> str:
     return f"{name} is exact for {exact_for}, so that its states close."
 
 
-def summary(record: Record, std_time: float, extra: Sequence[Sequence[str]] = ()) -> Sheet:
+def summary(
+    record: Record, std_time: float, remarks: Sequence[str], extra: Sequence[Sequence[str]] = ()
+) -> Sheet:
     rows = [
         ("expected time", number(record.expected_time, 6), "evaluations"),
         ("standard deviation", number(std_time, 6), "evaluations"),
         ("expected iterations", number(record.means.expected_iterations, 6), "iterations"),
         *extra,
     ]
-    notes = why_infinite(record)
+    notes = list(remarks)
     is_hidden = record.levels.most_tied > 1 and not record.rule
-    if is_hidden and differing(record.policy, record.policy[:1]).any():
+    if is_hidden and differing(record.policy[1:], record.policy[:-1]).any():
         notes.append("This policy sees the number of ones, even where the value hides it.")
     is_rugged = record.levels.values is not None and record.settings.offspring > 1
     is_searched = record.algorithm is not None and ":static=" not in record.algorithm
@@ -105,7 +98,10 @@ def written(parameter: Any) -> Any:
     """A parameter in one cell, with every digit, as ``static=`` takes it."""
     if isinstance(parameter, dict):
         return ",".join(f"{show(p)}@{k}" for k, p in parameter.items())
-    return show(np.ravel(parameter)) if isinstance(parameter, list) else parameter
+    if not isinstance(parameter, list):
+        return parameter
+    # A rule has no mean parameter at a level that no run visits.
+    return None if np.isnan(parameter).any() else show(np.ravel(parameter))
 
 
 def read_back(distribution: str) -> dict[int, float]:

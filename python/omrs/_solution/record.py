@@ -1,6 +1,7 @@
 """The numbers that make up a solution, and their stored form."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -34,6 +35,8 @@ class Means(NamedTuple):
     parameter: float | tuple[float, ...] | str | None = None
     #: The factors that the times of a rule are exact for, if they are not those that were given.
     exact_for: str | None = None
+    #: For a table's cell, all that is known of `stuck_at`, in words.
+    why_stuck: str | None = None
 
     def expected_time(self, settings: Settings) -> float:
         return 1 + settings.offspring * self.expected_iterations if self.time is None else self.time
@@ -86,7 +89,8 @@ class Record:
         return self.means.stuck_at
 
 
-def to_document(record: Record, std_time: float) -> dict[str, Any]:
+def to_document(record: Record, std_time: float, notes: Sequence[str]) -> dict[str, Any]:
+    """`notes` say why a figure is missing, which is then NaN."""
     version = max(record.means.format_version(record.settings), record.levels.format_version)
     version = 3 if record.rule or record.domain.is_distribution else version
     document = {
@@ -114,10 +118,12 @@ def to_document(record: Record, std_time: float) -> dict[str, Any]:
         document["portfolio"] = record.portfolio
     if record.rule:
         document["rule"] = record.rule.stored()
+    if notes:
+        document["notes"] = notes
     return document
 
 
-def read_record(path: PathLike) -> tuple[Record, float]:
+def read_record(path: PathLike) -> tuple[Record, float | None]:
     """The record in a file, and its standard deviation."""
     try:
         data = read_limited(Path(path), MAX_SOLUTION_BYTES)
@@ -132,11 +138,12 @@ def read_record(path: PathLike) -> tuple[Record, float]:
     return from_document(document, path)
 
 
-def from_document(document: Any, path: PathLike) -> tuple[Record, float]:
+def from_document(document: Any, path: PathLike) -> tuple[Record, float | None]:
     check_format(document, SOLUTION_FORMAT, path)
     fields = Fields(document)
     try:
-        return _record(fields), float(fields.times("std_time"))
+        is_omitted = "notes" in fields and fields["std_time"] is None
+        return _record(fields), None if is_omitted else float(fields.times("std_time"))
     except ValueError as error:
         raise refusal(f"{path} is damaged: {error}") from None
 

@@ -19,12 +19,13 @@ from omrs._solution.curves import (
     values_up_to,
 )
 from omrs._solution.engine import Engine, Source, source_of
+from omrs._solution.fate import Fate, why_stuck
 from omrs._solution.record import Record, read_record, to_document
 from omrs._spec.arrays import wholes_at
 from omrs._support.arrays import Floats, Integers, read_only
-from omrs._support.errors import refusal
+from omrs._support.errors import Omissions, refusal
 from omrs._support.files import PathLike, text_file, write_json
-from omrs._support.sheets import to_html
+from omrs._support.sheets import Sheet, to_html
 
 MAX_REGRETS = 40_000_000
 
@@ -58,6 +59,7 @@ class Solution:
         self, record: Record, source: Source | None = None, std_time: float | None = None
     ) -> None:
         self._record, self._source, self._std_time = record, source, std_time
+        self._omissions = Omissions()
 
     @property
     def name(self) -> str:
@@ -128,7 +130,7 @@ class Solution:
         A rule with groups has a column for each. It is NaN at a level that no run visits, or at
         which a run can stay for ever.
         """
-        return self._record.domain.shown(self._listed.policy, self.n)
+        return self._record.domain.shown(self._with_means().policy, self.n)
 
     @property
     def exact_for(self) -> str | None:
@@ -171,6 +173,11 @@ class Solution:
     def stuck_at(self) -> int | None:
         """The highest fitness at which a run can get stuck for ever, if there is one."""
         return self._record.stuck_at
+
+    @property
+    def probability_done(self) -> float:
+        """The probability that a run ever finishes. It is 1 unless there is a `stuck_at`."""
+        return 1.0 if self.stuck_at is None else self._fate.probability_done
 
     @property
     def std_time(self) -> float:
@@ -231,7 +238,8 @@ class Solution:
                 For ``free-form``, a list of dicts from strengths to weights.
 
         Returns:
-            Shape ``(target, count)``. A negative entry is an improvement on this policy.
+            Shape ``(target, count)``. A negative entry is an improvement on this policy. An entry
+            is NaN if both times are infinite, or if their rounding hides the difference.
         """
         self._refuse_rule("the regret")
         domain, count = self._engine().process.domain, self._record.levels.count
@@ -255,13 +263,64 @@ class Solution:
         with text_file(path) as stream:
             write_json(stream, self._document())
 
-    @property
-    def _listed(self) -> Record:
+    def _with_means(self) -> Record:
         """The record with a parameter for each level, which for a rule is found on first use."""
         if (rule := self._record.rule) and not len(self._record.policy):
             means = self._state_shares() @ rule.parameters.reshape(len(rule.parameters), -1)
             self._record = replace(self._record, policy=means.reshape(-1, *rule.shape))
         return self._record
+
+    @cached_property
+    def _fate(self) -> Fate:
+        return Fate.of(self._record, self._engine())
+
+    # Listings show the next figures unasked. One that is refused is NaN, and `_notes` says why.
+
+    @property
+    def _listed(self) -> Record:
+        record = self._omissions.attempt(f"mean parameter of {self.name}", self._with_means)
+        if record is not None:
+            return record
+        shape = self._record.rule.shape if self._record.rule else ()
+        return replace(self._record, policy=np.full((self._record.levels.count, *shape), np.nan))
+
+    @property
+    def _listed_std(self) -> float:
+        std = self._omissions.attempt(f"standard deviation of {self.name}", lambda: self.std_time)
+        return math.nan if std is None else std
+
+    @property
+    def _listed_visits(self) -> Floats:
+        figure = f"probability that {self.name} visits a level"
+        visits = self._omissions.attempt(figure, lambda: self.visit_probability)
+        return np.full(self.n + 1, np.nan) if visits is None else visits
+
+    @property
+    def _listed_fate(self) -> Fate | None:
+        if self.stuck_at is None:
+            return None
+        return self._omissions.attempt(f"probability that {self.name} finishes", lambda: self._fate)
+
+    def _why_stuck(self) -> str | None:
+        if self.stuck_at is None:
+            return None
+        return why_stuck(self._record, self.stuck_at, self._listed_fate)
+
+    def _why_infinite(self) -> list[str]:
+        """A sentence or two if the expected time is infinite."""
+        if why := self._why_stuck():
+            return [f"{self.name} can get stuck: {why}."]
+        if math.isinf(self.expected_time):
+            return [f"{self.name} does finish, but takes longer than the largest float."]
+        return []
+
+    def _notes(self) -> list[str]:
+        """Sentences on the figures that are infinite, or that were left out so far."""
+        return [*self._why_infinite(), *self._omissions]
+
+    def _summary(self, rows: Sequence[Sequence[str]] = (), notes: Sequence[str] = ()) -> Sheet:
+        std_time = self._listed_std
+        return _listing.summary(self._record, std_time, [*self._notes(), *notes], rows)
 
     def _state_shares(self) -> Floats:
         """For each level and each state of a rule, its share of the iterations at that level."""
@@ -275,7 +334,8 @@ class Solution:
             )
 
     def _document(self) -> dict[str, Any]:
-        return to_document(self._listed, self.std_time)
+        record, std_time = self._listed, self._listed_std
+        return to_document(record, std_time, list(self._omissions))
 
     def _engine(self, job: _core.Job | None = None) -> Engine:
         self._source = self._source or source_of(self._record)
@@ -285,17 +345,18 @@ class Solution:
         count = self._record.levels.count
         rows = zip(
             range(count),
-            _listing.plain_parameters(self._listed),
+            _listing.plain_parameters(self._with_means()),
             self.remaining[:count].tolist(),
             strict=True,
         )
         return map((_Ones if self._record.settings.is_by_ones else Level)._make, rows)
 
     def __repr__(self) -> str:
-        stuck = (
-            "" if self.stuck_at is None else f", stuck at {self._record.settings.at(self.stuck_at)}"
-        )
-        time = f"expected time {self.expected_time:.12g}{stuck}"
+        time = f"expected time {self.expected_time:.12g}"
+        if self.stuck_at is not None:
+            time += f", stuck at {self._record.settings.at(self.stuck_at)}"
+        if fate := self._listed_fate:
+            time += f" {fate.in_states()}".rstrip() + f", {fate.finishing()}"
         if self.exact_for:
             time += f", exact for {self.exact_for}"
         if self.portfolio:
@@ -303,8 +364,8 @@ class Solution:
         return f"<Solution {self.name!r}, {self._record.settings}: {time}>"
 
     def _repr_html_(self) -> str:
-        summary = _listing.summary(self._record, self.std_time)
-        return to_html(summary) + to_html(_listing.folded_policy(self._listed))
+        policy = _listing.folded_policy(self._listed)
+        return to_html(self._summary()) + to_html(policy)
 
 
 def load(path: PathLike) -> Solution:

@@ -139,6 +139,9 @@ class Task:
 
     def solve(self, job: _core.Job | None = None, method: Method = FAST) -> Solution:
         self.announce()
+        return self._solution(job, method)
+
+    def _solution(self, job: _core.Job | None, method: Method) -> Solution:
         if self.rule is None:
             return solution_of(self.process, self._sweep(job, method, whole=True), self.spec)
         timed, source = self._follow(self.rule, job, method, whole=True)
@@ -155,14 +158,22 @@ class Task:
         return self.process.digests()._replace(rule=self.rule.digest() if self.rule else "")
 
     def means(self, job: _core.Job | None = None, method: Method = FAST) -> Means:
-        """They need no level far below the start."""
+        """They need no level far below the start, unless some runs never finish."""
+        means = self._from_the_start(job, method)
+        if means.stuck_at is None:
+            return means
+        with running(job or job_with(None)):
+            return means._replace(why_stuck=self._solution(job, method)._why_stuck())
+
+    def _from_the_start(self, job: _core.Job | None, method: Method) -> Means:
         if self.rule:
             return _means(self._follow(self.rule, job, method, whole=False)[0], self.rule)
         (timed, points), domain = (
             self._sweep(job, method, whole=self.formula is not None),
             self.process.domain,
         )
-        if self.spec.strategy != "static-opt" or not domain.has_parameter:
+        is_done_at_once = timed[0][1] == 0
+        if self.spec.strategy != "static-opt" or not domain.has_parameter or is_done_at_once:
             return _means(timed)
         # The mirror algorithm derives its lower half, and a sweep may leave levels out.
         chosen = domain.plain(domain.to_policy(points[[self.process.levels.best_open]])[0])

@@ -6,7 +6,7 @@ from typing import Annotated, Any, NamedTuple
 from omrs import _core
 from omrs._spec.selection import ELITIST, parse_selection
 from omrs._spec.values import parse_whole, whole_value
-from omrs._support.checks import show, whole
+from omrs._support.checks import flag, show, whole
 from omrs._support.errors import refusal
 
 #: The problems with a process of their own. Any other is a function of the number of ones.
@@ -71,8 +71,7 @@ class Settings(NamedTuple):
         offspring = whole_value("offspring", offspring, n, 1, _core.MAX_OFFSPRING)
         target = n if target is None else whole_value("target", target, n, 1, n)
         start = None if start is None else whole_value("start", start, n, 0, n)
-        if not isinstance(mirror, bool) and getattr(mirror, "dtype", None) != "bool":
-            raise TypeError(f"mirror must be True or False, not {show(mirror)}")
+        mirror = flag("mirror", mirror)
         if mirror and offspring != 1:
             raise refusal(
                 f"mirror needs one offspring, not {offspring}: selection among several offspring "
@@ -90,7 +89,7 @@ class Settings(NamedTuple):
         parse_selection(selection, n)
         if mirror and selection != "plus":
             raise refusal(f"mirror has a selection of its own, so it cannot take {selection}")
-        return cls(n, offspring, target, bool(mirror), start, problem, selection)
+        return cls(n, offspring, target, mirror, start, problem, selection)
 
     def check_problem(self) -> None:
         """Refuses what the problem, which must exist, does not go with."""
@@ -135,10 +134,12 @@ class Settings(NamedTuple):
         """One level or several, in a sentence."""
         return f"the level of {levels} ones" if self.is_by_ones else f"fitness {levels}"
 
-    def why_stuck(self, level: int) -> str:
+    def why_stuck(self, level: int, states: str = "") -> str:
+        """`states` names those of a rule that are stuck at the level."""
+        place = f"{self.at(level)} {states}".rstrip()
         if not self.is_elitist:
-            return f"no run from {self.at(level)} ever finishes"
-        return f"{self.at(level)} cannot be left" + " for a better one" * self.is_by_ones
+            return f"no run from {place} ever finishes"
+        return f"{place} cannot be left" + " for a better one" * self.is_by_ones
 
     @property
     def format_version(self) -> int:

@@ -34,3 +34,10 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
         return int(value)
     rule = f"{name} must be a whole number from {least:,} to {most:,}, not {show(value)}"
     raise refusal(rule) if is_number(value) else TypeError(rule)
+
+
+def flag(name: str, value: object) -> bool:
+    """Python's or NumPy's True or False."""
+    if not isinstance(value, bool) and getattr(value, "dtype", None) != "bool":
+        raise TypeError(f"{name} must be True or False, not {show(value)}")
+    return bool(value)

@@ -30,8 +30,13 @@ class Sheet:
 
 
 def number(value: float, decimals: int = 3, *, signed: bool = False) -> str:
-    """A figure for people: fixed decimals where they say something, else significant digits."""
+    """A figure for people: fixed decimals where they say something, else significant digits.
+
+    One that has no meaning is empty.
+    """
     sign = "+" if signed else ""
+    if math.isnan(value):
+        return ""
     if value == 0:
         return "0"
     if math.isinf(value):
@@ -53,7 +58,7 @@ def decimals_for(value: float, digits: int) -> int:
 def significant(value: float, digits: int = 3, *, signed: bool = False) -> str:
     """A figure to so many significant digits, or to all that stand before the point."""
     sign = "+" if signed else ""
-    if value == 0 or math.isinf(value):
+    if value == 0 or not math.isfinite(value):
         return number(value)
     if not _LEAST_PLAIN <= abs(value) < _MOST_PLAIN:
         return f"{value:{sign}.{digits - 1}e}"

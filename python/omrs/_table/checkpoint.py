@@ -103,6 +103,7 @@ def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:
         "stuck_at": means.stuck_at,
         **({} if means.parameter is None else {"parameter": means.parameter}),
         **({} if means.exact_for is None else {"exact_for": means.exact_for}),
+        **({} if means.why_stuck is None else {"why_stuck": means.why_stuck}),
         "fingerprint": outcome.fingerprint,
         "omrs_version": __version__,
     }
@@ -117,6 +118,7 @@ def _outcome(fields: Fields, cell: Cell) -> Outcome:
         float(fields.times("expected_time", least=1)) if "expected_time" in fields else None,
         _chosen(fields, cell) if fields.is_set("parameter") else None,
         fields.text("exact_for") if fields.is_set("exact_for") else None,
+        fields.text("why_stuck") if fields.is_set("why_stuck") else None,
     )
     return Outcome(means, fields.text("fingerprint"))
 

@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple, overload
 
 from omrs._domain.kinds import domain_type
@@ -14,6 +14,7 @@ from omrs._solution.record import Means
 from omrs._solution.solution import Solution
 from omrs._solve.solve import Task
 from omrs._spec.settings import SETTINGS, Settings
+from omrs._support.errors import why_missing
 from omrs._support.sheets import Sheet, number, to_html
 from omrs._support.tolerances import TIME_ROUNDING
 
@@ -53,7 +54,7 @@ class Row:
     expected_iterations: float
     #: ``expected_time / (n ln n)``, on every problem; None at n = 1.
     normalised_time: float | None
-    #: The evaluations beyond ``MUTATION:opt``; None where that is unknown or infinite.
+    #: The evaluations beyond ``MUTATION:opt``; None where that is unknown, infinite or not wanted.
     gap: float | None
     #: As in `Solution`.
     stuck_at: int | None
@@ -75,14 +76,33 @@ def gap_between(time: float, optimum: float) -> float:
     return 0.0 if math.isclose(time, optimum, rel_tol=TIME_ROUNDING) else time - optimum
 
 
+@dataclass
+class Gaps:
+    """The optima that a table would need for its gaps, but does not have."""
+
+    #: Those that can take far longer than the rows that were asked for.
+    slow: set[Cell] = field(default_factory=set)
+    #: Those that omrs refused to solve, with the cause.
+    refused: dict[Cell, str] = field(default_factory=dict)
+
+    def why_missing(self, optimum: Cell) -> list[str]:
+        cause = self.refused.get(optimum)
+        if optimum in self.slow:
+            cause = "that can take long, so it is solved only as a row of its own"
+        return [why_missing(f"gap to {optimum.algorithm}", cause)] if cause else []
+
+
 class Table(Sequence[Row]):
     """A `Row` for each algorithm and setting, as made by `table`.
 
     ``pandas.DataFrame(table)`` works.
     """
 
-    def __init__(self, cells: Iterable[Cell], outcomes: dict[Cell, Outcome]) -> None:
-        self._cells, self._outcomes = list(cells), outcomes
+    def __init__(
+        self, cells: Iterable[Cell], outcomes: dict[Cell, Outcome], gaps: Gaps | None
+    ) -> None:
+        """`gaps` is None if none are wanted."""
+        self._cells, self._outcomes, self._gaps = list(cells), outcomes, gaps
         self._rows = [self._row(cell) for cell in self._cells if cell in outcomes]
 
     @property
@@ -97,17 +117,31 @@ class Table(Sequence[Row]):
     def _row(self, cell: Cell) -> Row:
         n, outcome = cell.settings.n, self._outcomes[cell]
         time, optimum = self._time(cell), self._time(optimum_of(cell))
+        has_gap = self._gaps is not None and math.isfinite(optimum)
         return Row(
             cell.algorithm,
             **cell.settings._asdict(),
             expected_time=time,
             expected_iterations=outcome.means.expected_iterations,
             normalised_time=time / (n * math.log(n)) if n > 1 else None,
-            gap=gap_between(time, optimum) if math.isfinite(optimum) else None,
+            gap=gap_between(time, optimum) if has_gap else None,
             stuck_at=outcome.means.stuck_at,
             parameter=outcome.means.parameter,
             exact_for=outcome.means.exact_for,
         )
+
+    def _why_infinite(self, cell: Cell) -> str:
+        means = self._outcomes[cell].means
+        if means.stuck_at is None:
+            return "finite, but beyond the largest float"
+        return means.why_stuck or cell.settings.why_stuck(means.stuck_at)
+
+    def _why_no_gap(self, optimum: Cell) -> list[str]:
+        if self._gaps is None:
+            return []
+        if optimum in self._outcomes and math.isinf(self._time(optimum)):
+            return [why_missing(f"gap to {optimum.algorithm}", "its time is infinite")]
+        return self._gaps.why_missing(optimum)
 
     @overload
     def __getitem__(self, index: int) -> Row: ...
@@ -135,8 +169,11 @@ class Table(Sequence[Row]):
 
 
 def table_of(solutions: Iterable[Solution]) -> Table:
-    outcomes = {Cell(s.name, s._record.settings): Outcome(s._record.means) for s in solutions}
-    return Table(outcomes, outcomes)
+    outcomes = {}
+    for solution in solutions:
+        means = solution._record.means._replace(why_stuck=solution._why_stuck())
+        outcomes[Cell(solution.name, solution._record.settings)] = Outcome(means)
+    return Table(outcomes, outcomes, Gaps())
 
 
 def decimals_to_tell_apart(times: Iterable[float]) -> int:
@@ -146,13 +183,13 @@ def decimals_to_tell_apart(times: Iterable[float]) -> int:
     return min(max(needed, 3 if max(finite, default=0) < 1e6 else 2), 9)
 
 
-def sheets(table: Iterable[Row]) -> list[Sheet]:
+def sheets(table: Table) -> list[Sheet]:
     """A sheet for each setting, grouped by mutation."""
     sections: dict[Settings, dict[str, list[Row]]] = {}
     for row in table:
         groups = sections.setdefault(Settings(*(getattr(row, name) for name in SETTINGS)), {})
         groups.setdefault(row.algorithm.partition(":")[0], []).append(row)
-    return [_sheet(settings, list(groups.values())) for settings, groups in sections.items()]
+    return [_sheet(table, settings, list(groups.values())) for settings, groups in sections.items()]
 
 
 def _chosen(row: Row) -> str:
@@ -162,49 +199,46 @@ def _chosen(row: Row) -> str:
     return short(read_back(value) if isinstance(value, str) else value)
 
 
-def _sheet(settings: Settings, groups: list[list[Row]]) -> Sheet:
+def _sheet(table: Table, settings: Settings, groups: list[list[Row]]) -> Sheet:
     decimals = max(decimals_to_tell_apart(row.expected_time for row in group) for group in groups)
-    several, is_onemax = settings.offspring > 1, settings.problem == "onemax"
+    columns: dict[str, Callable[[Row], str]] = {
+        "algorithm": lambda row: row.algorithm,
+        "evaluations": lambda row: number(row.expected_time, decimals),
+    }
+    if settings.offspring > 1:
+        columns["iterations"] = lambda row: number(row.expected_iterations, 2)
+    times = len(columns)
+    if settings.problem == "onemax":
+        columns["/ n ln n"] = lambda row: number(_or_nan(row.normalised_time), 4)
+    if table._gaps is not None:
+        columns["gap to opt"] = lambda row: number(_or_nan(row.gap), decimals, signed=True)
     lines: list[list[str]] = []
     for group in groups:
         lines += [[]] if lines else []
-        lines += (
-            [
-                row.algorithm,
-                number(row.expected_time, decimals),
-                *([number(row.expected_iterations, 2)] if several else []),
-                *["" if row.normalised_time is None else number(row.normalised_time, 4)]
-                * is_onemax,
-                "" if row.gap is None else number(row.gap, decimals, signed=True),
-            ]
-            for row in group
-        )
-    times = ["evaluations", "iterations"] if several else ["evaluations"]
+        lines += ([cell(row) for cell in columns.values()] for row in group)
+    notes = _notes(table, settings, [row for group in groups for row in group])
+    if settings.offspring > 1 and len(columns) > times:
+        last = "two columns are" if len(columns) - times == 2 else "column is"
+        notes.append(f"The last {last} in evaluations.")
+    return Sheet(f"Expected time, {settings}", list(columns), lines, notes)
+
+
+def _or_nan(figure: float | None) -> float:
+    return math.nan if figure is None else figure
+
+
+def _notes(table: Table, settings: Settings, rows: list[Row]) -> list[str]:
     notes = [
-        f"{row.algorithm}: {settings.why_stuck(row.stuck_at)}."
-        if row.stuck_at is not None
-        else f"{row.algorithm}: finite, but beyond the largest float."
-        for group in groups
-        for row in group
+        f"{row.algorithm}: {table._why_infinite(Cell(row.algorithm, settings))}."
+        for row in rows
         if math.isinf(row.expected_time)
     ]
     notes += (
         f"{row.algorithm} chose {_chosen(row)}."
-        for group in groups
-        for row in group
+        for row in rows
         if row.parameter is not None and row.stuck_at is None
     )
-    notes += (
-        why_moved(row.algorithm, row.exact_for)
-        for group in groups
-        for row in group
-        if row.exact_for
-    )
-    if several:
-        notes.append(f"The last {'two columns are' if is_onemax else 'column is'} in evaluations.")
-    return Sheet(
-        f"Expected time, {settings}",
-        ["algorithm", *times, *["/ n ln n"] * is_onemax, "gap to opt"],
-        lines,
-        notes,
-    )
+    notes += (why_moved(row.algorithm, row.exact_for) for row in rows if row.exact_for)
+    for optimum in dict.fromkeys(optimum_of(Cell(row.algorithm, settings)) for row in rows):
+        notes += table._why_no_gap(optimum)
+    return notes

@@ -6,14 +6,14 @@ import queue
 import secrets
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 
 from omrs._core import Job
 from omrs._solve.solve import Task
 from omrs._support.checks import show
-from omrs._support.errors import add_note, refusal
+from omrs._support.errors import add_note, is_refusal, refusal
 from omrs._table.rows import Cell, Outcome
 from omrs._table.versions import is_current
 
@@ -172,8 +172,11 @@ def run(
     executor: Executor | None,
     job: Job,
     finished: Callable[[Cell, Outcome], None],
-) -> None:
+    unasked: Collection[Cell],
+) -> dict[Cell, Exception]:
     """Calls `finished` for each cell that succeeds, then raises the first failure, if any.
+
+    The refusal of an `unasked` cell is no failure, and is returned.
 
     Without an executor, Python mutations run on the calling thread. They could not run side by
     side anyway, and there Ctrl-C reaches the user's function.
@@ -197,5 +200,8 @@ def run(
         cells.abandon()
         if not executor:
             cells.pool.shutdown()
+    refused = [cell for cell in unasked if cell in cells.failures]
+    refusals = {c: cells.failures.pop(c) for c in refused if is_refusal(cells.failures[c])}
     if cells.failures:
         raise cells.first_failure(order)
+    return refusals

@@ -12,13 +12,13 @@ from omrs._spec.notation import PAPER_ALGORITHMS
 from omrs._spec.settings import Settings
 from omrs._spec.values import is_list, parse_wholes
 from omrs._support.arrays import as_list
-from omrs._support.checks import show
-from omrs._support.errors import add_note, refusal
+from omrs._support.checks import flag, show
+from omrs._support.errors import add_note, is_refusal, refusal
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 from omrs._table import runner
 from omrs._table.checkpoint import Checkpoint
-from omrs._table.rows import Cell, Outcome, Table, optimum_of
+from omrs._table.rows import Cell, Gaps, Outcome, Table, optimum_of
 from omrs._table.versions import is_current
 
 #: With the optima for their gaps, these take about 1.5 GB.
@@ -98,6 +98,26 @@ def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) 
     ]
 
 
+def _optima_for(tasks: Mapping[Cell, Task]) -> tuple[dict[Cell, Task], Gaps]:
+    """The further cells that the gaps need, but for those that are slow or refused."""
+    optima: dict[Cell, Task] = {}
+    gaps = Gaps()
+    for cell, task in tasks.items():
+        best = optimum_of(cell)
+        if best in tasks or best in optima:
+            continue
+        if not task.process.has_quick_optimum:
+            gaps.slow.add(best)
+            continue
+        try:
+            optima[best] = best.task()
+        except ValueError as error:
+            if not is_refusal(error):
+                raise
+            gaps.refused[best] = str(error)
+    return optima, gaps
+
+
 def _announce(tasks: Mapping[Cell, Task]) -> None:
     """Once for each algorithm, at its largest size."""
     ascending = sorted(tasks, key=lambda cell: (cell.settings.n, not cell.settings.is_elitist))
@@ -115,6 +135,7 @@ def table(
     start: int | str | None = None,
     problem: str | Iterable[str] = "onemax",
     selection: str | Iterable[str] = "plus",
+    gap: bool = True,
     jobs: int | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
@@ -135,6 +156,8 @@ def table(
         start: The level of the first point; by default that point is random.
         problem: One or several, as for `solve`.
         selection: Likewise.
+        gap: Whether to give each row's gap to ``MUTATION:opt``. That is solved for it, where this
+            is quick.
         jobs: The threads to use; every core by default.
         executor: Any ``concurrent.futures.Executor`` to run the cells on instead, but for an
             ``InterpreterPoolExecutor``.
@@ -150,6 +173,7 @@ def table(
         [0.253, 0.242]
     """
     runner.check_executor(executor)
+    gap = flag("gap", gap)
     if resume is not None and not isinstance(resume, Table):
         raise TypeError(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
     asked = {
@@ -163,11 +187,8 @@ def table(
     }
     tasks = {cell: cell.task() for cell in _cells_of(algorithms, asked)}
     cells, job = list(tasks), job_with(jobs)
-    # Gaps need the optimum. That of a Python mutation, of four parameters or of a large block can
-    # take far longer than what was asked for.
-    for cell in cells:
-        if tasks[cell].process.has_quick_optimum and (best := optimum_of(cell)) not in tasks:
-            tasks[best] = best.task()
+    optima, gaps = _optima_for(tasks) if gap else ({}, None)
+    tasks |= optima
 
     log = None if checkpoint is None else Checkpoint(checkpoint)
     known = (log.outcomes if log else {}) | (resume._outcomes if resume is not None else {})
@@ -187,13 +208,15 @@ def table(
             log.add(outcomes)
         if pending := {cell: task for cell, task in tasks.items() if cell not in outcomes}:
             _announce(pending)
-            runner.run(pending, executor, job, finished)
+            refusals = runner.run(pending, executor, job, finished, optima)
+            if gaps is not None:
+                gaps.refused |= {cell: str(error) for cell, error in refusals.items()}
     except BaseException as error:
-        partial = vars(error)["partial"] = Table(cells, outcomes)
+        partial = vars(error)["partial"] = Table(cells, outcomes, gaps)
         add_note(
             error,
             f"omrs: {len(partial)} of {len(cells)} cells are finished. They are in this "
             "exception's .partial; .partial.missing lists the others, and resume= goes on from it",
         )
         raise
-    return Table(cells, outcomes)
+    return Table(cells, outcomes, gaps)

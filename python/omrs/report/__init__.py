@@ -13,7 +13,7 @@ from omrs._analysis.sources import Source
 from omrs._solution.solution import Solution
 from omrs._spec.values import parse_whole
 from omrs._support.arrays import as_list
-from omrs._support.checks import show
+from omrs._support.checks import flag, show
 from omrs._support.errors import refusal
 from omrs._support.files import PathLike, text_file
 from omrs._table.rows import Table
@@ -236,6 +236,7 @@ def write(
     problem: str | None = None,
     selection: str | None = None,
     figures: PathLike | None = None,
+    gap: bool = True,
 ) -> None:
     """Write the HTML page of ``omrs report``, which needs no other file and no network.
 
@@ -251,9 +252,11 @@ def write(
         problem: Likewise.
         selection: Likewise.
         figures: A folder that receives each figure as PDF, with its data as CSV.
+        gap: Whether to solve ``MUTATION:opt`` for the gap of a rule or of your own policy.
     """
     listed = [sides] if isinstance(sides, Solution) else as_list(sides)
     folder = None if figures is None else Path(figures)
     asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
+    asked |= {"problem": problem, "selection": selection}
     with text_file(path) as stream:
-        stream.write(page_for(listed, asked | {"problem": problem, "selection": selection}, folder))
+        stream.write(page_for(listed, asked, folder, gap=flag("gap", gap)))

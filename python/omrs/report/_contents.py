@@ -22,6 +22,8 @@ from omrs.report._plots import Plot, Window
 #: The curves of policies whose times differ by this factor do not hide each other.
 DISTINCT_RATIO = 2
 
+_BAND = "with a band of one standard deviation."
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -92,19 +94,19 @@ def over_sizes(key: str, title: str, rows: Sequence[Row], *, close: bool = True)
     return replace(figure, panels=[_growth.normalised_time(rows), *figure.panels[1:]])
 
 
-def anytime(solutions: Sequence[Solution]) -> tuple[Figure, Figure]:
-    """Fixed budget and fixed target. They take most of a large report's time."""
-    band, close = "with a band of one standard deviation.", are_close(solutions)
+def budget_figure(solutions: Sequence[Solution]) -> Figure:
+    """It takes most of a large report's time."""
     with portion(0.2, 0.8):
-        budget = _plots.fixed_budget(solutions)
+        plot = _plots.fixed_budget(solutions)
+    caption = f"The mean fitness after each budget, {_BAND}"
+    return paired("fixed-budget", "Fixed budget", caption, plot, close=are_close(solutions))
+
+
+def target_figure(solutions: Sequence[Solution]) -> Figure:
     with portion(0.8, 0.85):
-        target = _plots.fixed_target(solutions)
-    by_budget = f"The mean fitness after each budget, {band}"
-    by_target = f"The mean time to each fitness, {band}"
-    return (
-        paired("fixed-budget", "Fixed budget", by_budget, budget, close=close),
-        paired("fixed-target", "Fixed target", by_target, target, close=close),
-    )
+        plot = _plots.fixed_target(solutions)
+    caption = f"The mean time to each fitness, {_BAND}"
+    return paired("fixed-target", "Fixed target", caption, plot, close=are_close(solutions))
 
 
 def remaining_figure(solutions: Sequence[Solution]) -> Figure:
@@ -138,14 +140,16 @@ def about_rules(solutions: Sequence[Solution]) -> str:
 def _colours(plot: Plot) -> str:
     """Sentences on those colours of a map that its scale does not explain."""
     assert plot.heat is not None
-    gains, traps = (plot.heat.values < -HEAT_RANGE[0]).any(), np.isinf(plot.heat.values).any()
+    gains, traps = (plot.heat.values < -HEAT_RANGE[0]).any(), ~np.isfinite(plot.heat.values).all()
     palest = " The palest parameters are as good as its own, or better."
     grey = " In grey, the level cannot be left, or not within the range of a float."
     return palest * bool(gains) + grey * bool(traps)
 
 
 def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> list[Figure]:
-    """One map, or one for each of several named parameters."""
+    """One map, or one for each of several named parameters. Rules alone have none."""
+    if all(solution._record.rule for solution in solutions):
+        return []
     solutions = with_policy_first(solutions)
     names = solutions[0]._record.parameters
     if not has_regret_map(solutions[0]):

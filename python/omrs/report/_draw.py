@@ -158,7 +158,7 @@ def _draw_heat(heat: Heat, ax: Axes, *, logarithmic: bool) -> None:
     colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.85, 256))).with_extremes(
         bad="0.75"
     )
-    values = np.ma.masked_where(np.isinf(heat.values), np.clip(heat.values, *HEAT_RANGE))
+    values = np.ma.masked_where(~np.isfinite(heat.values), np.clip(heat.values, *HEAT_RANGE))
     x, y = _edges(heat.x, logarithmic=False), _edges(heat.y, logarithmic=logarithmic)
     mesh = ax.pcolormesh(x, y, values, cmap=colours, norm=LogNorm(*HEAT_RANGE), rasterized=True)
     if logarithmic and ax.get_yscale() == "log":

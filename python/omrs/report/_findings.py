@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from omrs._analysis.compare import LARGE_RATIO, TIME_DIGITS, Comparison, are_comparable, shown_gap
-from omrs._solution.listing import span, why_infinite
+from omrs._solution.listing import span
 from omrs._solution.solution import Solution
 from omrs._support.sheets import significant
 from omrs._table.rows import gap_between
@@ -17,15 +17,17 @@ NOTABLE_SHARE = 0.05
 
 
 def time_of(name: str, solution: Solution) -> str:
-    time, std = (significant(x, TIME_DIGITS) for x in (solution.expected_time, solution.std_time))
-    return f"{name} needs {time} evaluations on average, with a standard deviation of {std}."
+    time = significant(solution.expected_time, TIME_DIGITS)
+    std = significant(solution._listed_std, TIME_DIGITS)
+    spread = f", with a standard deviation of {std}" if std else ""
+    return f"{name} needs {time} evaluations on average{spread}."
 
 
 def slower(name: str, a: Solution, against: str, b: Solution) -> str:
     """How much slower `a` is than `b`, whose time is finite."""
     gap, ratio = gap_between(a.expected_time, b.expected_time), a.expected_time / b.expected_time
     if math.isinf(gap):
-        return why_infinite(a._record)[0]
+        return a._why_infinite()[0]
     if gap == 0:
         return f"{name} is as fast as {against}, to rounding."
     if ratio >= LARGE_RATIO:

@@ -1,13 +1,15 @@
 """From what is asked for to a report's page and files."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from omrs._analysis.sources import FileFlags, Source, resolve
+from omrs._analysis.sources import FileFlags, Source, resolve, resolve_sparing
+from omrs._solution.solution import Solution
 from omrs._spec.settings import Settings, given
-from omrs._support.errors import refusal
-from omrs._support.jobs import portion
+from omrs._support.errors import Omissions, refusal
+from omrs._support.jobs import in_turn, portion
 from omrs._table.table import default_algorithms
 from omrs.report._html import to_page
 from omrs.report._paper import of_paper
@@ -22,6 +24,8 @@ def page_for(
     asked: Mapping[str, Any],
     folder: Path | None,
     file_flags: FileFlags | None = None,
+    *,
+    gap: bool,
 ) -> str:
     """The page, for the paper's algorithms if there are no sources. Figures go into `folder`."""
     asked = given(asked)
@@ -31,13 +35,19 @@ def page_for(
         _check_size(Settings.checked(asked["n"]).n)
     if folder is not None and folder.exists() and not folder.is_dir():
         raise refusal(f"the figures need a folder, but {str(folder)!r} is a file")
-    sources = sources or _default_sources(Settings.checked(**asked))
-    if sources:
-        with portion(0, 0.1):
-            solutions = resolve(sources, asked, file_flags)
+    if not sources and not gap:
+        raise refusal("a report without gaps needs policies: the default one is about the optimum")
+    omissions = Omissions()
+    with portion(0, 0.1):
+        solutions = (
+            [s for s in resolve_sparing(sources, asked, file_flags, omissions) if s is not None]
+            if sources
+            else _defaults(asked, omissions)
+        )
+    if solutions:
         _check_size(solutions[0].n)
         with portion(0.1, 0.8):
-            contents = of_selection(solutions)
+            contents = of_selection(solutions, omissions, gap=gap)
     else:
         with portion(0, 0.8):
             contents = of_paper(Settings.checked(**asked))
@@ -49,8 +59,20 @@ def page_for(
         return to_page(contents)
 
 
+def _defaults(asked: Mapping[str, Any], omissions: Omissions) -> list[Solution]:
+    """Those that omrs can solve with these settings. None where the paper's figures apply."""
+    specs = _default_sources(Settings.checked(**asked))
+    found = (
+        omissions.attempt(f"time of {spec}", partial(resolve, [spec], asked))
+        for spec in in_turn(specs)
+    )
+    solutions = [each[0] for each in found if each]
+    if specs and not solutions:
+        raise refusal(next(iter(omissions.causes.values())))
+    return solutions
+
+
 def _default_sources(settings: Settings) -> list[str]:
-    """None where the paper's figures apply."""
     if settings.problem != "onemax" or settings.selection != "plus":
         return [
             "rls:opt",

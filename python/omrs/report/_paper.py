@@ -67,7 +67,8 @@ def of_paper(settings: Settings) -> Contents:
             figures.append(parts.over_sizes(key, f"Time over n for {subject}", rows))
     bounded = (f"{_CONDITIONAL}opt:min={least}" for least in ("0.5/n", "1/n"))
     figures += [
-        *parts.anytime(these(*_RLS)),
+        parts.budget_figure(these(*_RLS)),
+        parts.target_figure(these(*_RLS)),
         parts.remaining_figure(
             these("rls:opt", "rls:static=1", *bounded, "binomial:opt", "binomial:static=1/n")
         ),

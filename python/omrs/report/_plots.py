@@ -212,7 +212,11 @@ def policies(
 
 def fixed_budget(solutions: Sequence[Solution]) -> Plot:
     n = solutions[0].n
-    finite = [s.expected_time + s.std_time for s in solutions if math.isfinite(s.expected_time)]
+    finite = [
+        s.expected_time + (s.expected_time if math.isnan(s._listed_std) else s._listed_std)
+        for s in solutions
+        if math.isfinite(s.expected_time)
+    ]
     logarithmic = has_wide_times(solutions)
     if not finite:
         longest = LINEAR_REACH * n * math.log(n + 1)

@@ -1,18 +1,18 @@
 """The report on a user's selection of policies."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from omrs._analysis.compare import Comparison, compare, costliest, losses, overview
-from omrs._analysis.sources import distinct_names
+from omrs._analysis.sources import distinct_names, optimum_for
 from omrs._domain.built_in import Rate
-from omrs._solution.listing import why_infinite
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solve
+from omrs._support.errors import Omissions
 from omrs._support.jobs import in_turn, portion
 from omrs._table.rows import Row, table_of
 from omrs.report import _contents as parts, _findings, _plots
@@ -60,63 +60,88 @@ def _policies(solutions: Sequence[Solution], middle: Window) -> list[Figure]:
     return figures
 
 
-def _rows_over_n(solutions: Sequence[Solution]) -> list[Row]:
-    rows: list[Row] = []
-    for solution in in_turn(solutions):
-        if (
-            solution.algorithm
-            and (solution.target, solution.start) == (solution.n, None)
-            and math.isfinite(solution.expected_time)
-        ):
-            for n in in_turn(parts.sizes_up_to(solution.n)):
-                # A spec such as choices=1,64 does not exist at every size.
-                with suppress(ValueError):
-                    asked = solution._record.settings._replace(n=n, target=n)._asdict()
-                    rows += table_of(
-                        [solution if n == solution.n else solve(solution.name, **asked)]
-                    )
-    return rows
+def _rows_over_n(solution: Solution, omissions: Omissions) -> list[Row]:
+    """Its times at smaller sizes. A spec such as choices=1,64 does not exist at each of them."""
+    is_general = (solution.target, solution.start) == (solution.n, None)
+    if not (solution.algorithm and is_general and math.isfinite(solution.expected_time)):
+        return []
+
+    def at_size(n: int) -> Solution:
+        asked = solution._record.settings._replace(n=n, target=n)._asdict()
+        return solution if n == solution.n else solve(solution.name, **asked)
+
+    refused = Omissions()
+    sizes = in_turn(parts.sizes_up_to(solution.n))
+    found = [refused.attempt(str(n), partial(at_size, n)) for n in sizes]
+    if refused.causes:
+        figure = f"time of {solution.name} at n = {', '.join(refused.causes)}"
+        omissions.causes[figure] = next(iter(refused.causes.values()))
+    return list(table_of(each for each in found if each is not None))
 
 
-def of_selection(solutions: Sequence[Solution]) -> Contents:
-    """The fastest comes first, and is what the others are set against."""
-    solutions, settings = list(solutions), solutions[0]._record.settings
+def _with_optima(solutions: Sequence[Solution], omissions: Omissions) -> list[Solution]:
+    """With the optimum of each mutation that has a rule or a user's policy."""
+    solutions = list(solutions)
     for solution in list(solutions):
-        optimum = f"{solution.mutation}:opt"
         is_own = solution.algorithm is None or solution._record.rule
-        if is_own and all(other.algorithm != optimum for other in solutions):
-            with portion(0, 0.02):
-                solutions.append(solve(optimum, **solution._record.settings._asdict()))
-    solutions.sort(
-        key=lambda s: (float(f"{s.expected_time:.12g}"), s.algorithm != f"{s.mutation}:opt")
-    )
-    best, names, middle = solutions[0], distinct_names(solutions), parts.middle_of(settings)
-    finite = math.isfinite(best.expected_time)
-    with portion(0.02, 0.05):
-        comparisons = [compare(each, best) for each in in_turn(solutions)] if finite else []
+        if is_own and all(other.algorithm != f"{solution.mutation}:opt" for other in solutions):
+            best = optimum_for(solution, omissions)
+            solutions += [] if best is None else [best]
+    return solutions
+
+
+def _figures(
+    solutions: Sequence[Solution], comparisons: Sequence[Comparison], omissions: Omissions
+) -> list[Figure]:
+    """Those that omrs can compute. The first solution is the fastest."""
+    settings = solutions[0]._record.settings
+    middle, is_finite = parts.middle_of(settings), math.isfinite(solutions[0].expected_time)
+    figures: list[Figure] = []
+
+    def add(subject: str, make: Callable[[], list[Figure]]) -> None:
+        figures.extend(omissions.attempt(f"figure of {subject}", make) or [])
 
     with portion(0.05, 0.05):
-        figures = _policies(solutions, middle)
+        add("the policies", lambda: _policies(solutions, middle))
     if any(each.shares is not None for each in comparisons[1:]):
-        figures.append(_accumulated(names, comparisons))
+        figures.append(_accumulated(distinct_names(solutions), comparisons))
     with portion(0.05, 0.2):
-        rows = _rows_over_n(solutions)
+        rows = [row for each in in_turn(solutions) for row in _rows_over_n(each, omissions)]
     if rows:
         close = parts.are_close(solutions)
         figures.append(parts.over_sizes("over-n", "Time over n", rows, close=close))
-    by_budget, by_target = parts.anytime(solutions)
-    figures += [by_budget, by_target]
-    if finite:
+    add("the fitness by budget", lambda: [parts.budget_figure(solutions)])
+    add("the time by target", lambda: [parts.target_figure(solutions)])
+    if is_finite:
         figures.append(parts.remaining_figure(solutions))
     # On a function of the ones, the next level need not be a better one.
-    if finite and not settings.is_by_ones:
+    if is_finite and not settings.is_by_ones:
         figures.append(parts.gradient_figure(solutions, middle))
     for index, mutation in enumerate(dict.fromkeys(solution.mutation for solution in solutions)):
         group = [solution for solution in solutions if solution.mutation == mutation]
-        figures += parts.regret_figures(f"regret-{index + 1}" if index else "regret", group, middle)
+        key = f"regret-{index + 1}" if index else "regret"
+        add(f"the regret of {mutation}", partial(parts.regret_figures, key, group, middle))
+    return figures
 
-    findings = [note for solution in solutions for note in why_infinite(solution._record)]
-    if finite:
+
+def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bool) -> Contents:
+    """The fastest comes first, and is what the others are set against."""
+    settings = solutions[0]._record.settings
+    for solution in solutions:
+        solution._engine()  # A missing plugin is an error, not a reason to leave figures out.
+    with portion(0, 0.02):
+        solutions = _with_optima(solutions, omissions) if gap else list(solutions)
+    solutions.sort(
+        key=lambda s: (float(f"{s.expected_time:.12g}"), s.algorithm != f"{s.mutation}:opt")
+    )
+    best, names = solutions[0], distinct_names(solutions)
+    is_finite = math.isfinite(best.expected_time)
+    with portion(0.02, 0.05):
+        comparisons = [compare(each, best) for each in in_turn(solutions)] if is_finite else []
+    figures = _figures(solutions, comparisons, omissions)
+
+    findings = [note for solution in solutions for note in solution._why_infinite()]
+    if is_finite:
         pairs = zip(names[1:], comparisons[1:], strict=True)
         findings = [
             _findings.time_of(names[0], best),
@@ -124,8 +149,10 @@ def of_selection(solutions: Sequence[Solution]) -> Contents:
         ]
     mutations = {solution.mutation for solution in solutions}
     # Policies of one mutation are best compared by what they choose, others by what they achieve.
-    main = figures[0] if len(mutations) == 1 else by_budget
-    others = [figure for figure in figures if figure is not main]
+    lead = "policies" if len(mutations) == 1 else "fixed-budget"
+    main = [figure for figure in figures if figure.key == lead]
+    others = [figure for figure in figures if figure.key != lead]
     details = [losses(comparison) for comparison in comparisons[1:] if costliest(comparison)]
-    times = overview(solutions[::-1])
-    return Contents(settings, findings, [times], [main], others, details, mutations)
+    missing = [*omissions, *(note for each in comparisons[1:] for note in each._omissions)]
+    times = overview(solutions[::-1], notes=dict.fromkeys(missing))
+    return Contents(settings, findings, [times], main, others, details, mutations)
