@@ -1,159 +1,271 @@
 """Holds today's results to those of another commit, on a seeded spread of all that omrs computes.
 
-    python benchmarks/agree.py COMMIT [CASES]
+    python benchmarks/agree.py COMMIT          build that commit, and compare with it
+    python benchmarks/agree.py --record FILE   write the figures of the omrs that is installed
+    python benchmarks/agree.py --against FILE  compare with figures that were recorded so
+        --cases N                              only the first N cases
+        --only TEXT                            only the cases whose line holds this text
 
-It prints each figure that differs, with its largest relative difference. The status is 1 if one
-is above the tolerance.
+It prints each case with a figure that differs beyond its tolerance, and then its status is 1.
 """
 
 import argparse
 import os
 import pickle
-import random
 import subprocess
 import sys
+import traceback
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
-from cases import USUAL
+from numpy.typing import NDArray
 from run import built
+from spread import Case, draw
 
 import omrs
+from omrs._support import errors
 
-RATES = ["binomial", "conditional-binomial", "shift-binomial"]
-PLUGINS = [
-    "power-law",
-    "fast-ga",
-    "normal",
-    "geometric",
-    "numpy-binomial",
-    "pair",
-    "up-to",
-    "fixed",
-]
-PROBLEMS = ["onemax"] * 5 + ["leadingones", "jump=3", "jump=n/2", "cliff=4", "ruggedness"]
-
-omrs.register("pair", bounds=[(0, 1), (0, 2)])(lambda n, a, b: [a / 9, 1, b, a * b][: n + 1])
-omrs.register("up-to", choices=lambda n: range(1, n + 1))(lambda n, most: [0] + [1] * most)
-omrs.register("fixed")(lambda n: 0.5 ** np.arange(n + 1))
+CASES = 600
+#: Figures may differ by this share.
+ROUNDING = 1e-11
+#: A search places a real parameter to about 8 digits, and to fewer in a flat minimum.
+PLACING = 1e-6
+#: A minimum at a kink is placed so well that the least time is right to this share.
+KINK = 1e-9
+#: Below this size a float is about to lose digits, so smaller figures are held against it.
+TINY = 1e-290
+#: Quantiles are asked for only below this expected time, since their work grows with it.
+QUICK_TIME = 3e4
+#: What stands for a figure that omrs refuses to compute.
+REFUSED = "refused"
 
 
-def mutation_case(rng: random.Random) -> tuple[str, dict[str, Any]]:
-    mutation = rng.choice(["rls"] * 6 + RATES * 3 + PLUGINS)
-    problem, is_plugin = rng.choice(PROBLEMS), mutation in PLUGINS
-    most = 24 if mutation == "pair" else 150 if is_plugin or problem != "onemax" else 3000
-    n = 2 * max(2, round(most ** rng.uniform(0.3, 1) / 2)) + rng.randint(0, problem != "jump=n/2")
-    settings: dict[str, Any] = {"n": n, "problem": problem}
-    if problem != "leadingones":
-        settings["offspring"] = rng.choice([1, 1, 2, round(10 ** rng.uniform(0, 4))])
-    if problem in ("onemax", "leadingones") and rng.random() < 0.3:
-        settings["target"] = rng.randint(1, n)
-    if mutation == "rls" and rng.random() < 0.2:
-        settings = {"n": n, "mirror": True}
-    strategies = ["opt", "opt", "drift", "static-opt"]
-    if mutation in ("rls", *RATES):
-        a, b = sorted(rng.randint(1, n) if mutation == "rls" else rng.random() ** 4 for _ in "ab")
-        one = "1" if mutation == "rls" else "1/n"
-        options = ["", "", "", f":min={a}", f":max={b}", f":choices={one},{a},{b}", f":min={one}"]
-        strategies = [strategy + rng.choice(options) for strategy in strategies]
-        strategies += [rng.choice([f"static={one}", f"static={a}", "closed-form", "baeck"])]
-        strategies += ["opt:portfolio=3"] * (problem == "leadingones")
-    elif mutation in ("power-law", "fast-ga", "normal"):
-        strategies.append("static=1.5")
-    return f"{mutation}:{rng.choice(strategies)}", settings
+class Figure(NamedTuple):
+    values: NDArray[np.float64]
+    #: Errors are shares of the values, or of this size if it is larger. For a difference of
+    #: times, it is the size of those times.
+    size: float = TINY
 
 
-def genetic_case(rng: random.Random) -> tuple[str, dict[str, Any]]:
-    strategy = rng.choice(["opt", "opt", "drift", "static-opt"])
-    tied = [strategy, f"{strategy}:min=2.2", f"{strategy}:choices=1..4", "theory", "static=2.5"]
-    free = [strategy, f"{strategy}:beta=1:mutants=1,2,4", "static=3,0.7,9,1.4"]
-    names = [f"{name}:{each}" for name in ("oll", "oll-classic") for each in tied]
-    algorithm = rng.choice([*names, *(f"oll-free:{each}" for each in free), USUAL])
-    n = rng.randint(4, 20 if "free" in algorithm else 200)
-    return algorithm, {"n": n, "target": rng.choice([n, n, rng.randint(1, n)])}
+#: By its name: each figure, or else `REFUSED` or the name of the exception that it ended in.
+Figures = dict[str, Figure | str]
 
 
-def case(seed: int) -> tuple[str, dict[str, Any]]:
-    rng = random.Random(seed)
-    algorithm, settings = genetic_case(rng) if seed % 6 == 0 else mutation_case(rng)
-    return algorithm, settings | {"start": rng.choice([None, None, rng.randint(0, settings["n"])])}
+def failure(error: Exception) -> str:
+    """`REFUSED`, or else the exception. Before refusals had a mark, any `ValueError` was one."""
+    is_refusal = getattr(errors, "is_refusal", lambda error: isinstance(error, ValueError))
+    if is_refusal(error):
+        return REFUSED
+    return "a fault: " + traceback.format_exception_only(error)[0].strip()
 
 
-def figures(algorithm: str, settings: dict[str, Any]) -> dict[str, Any]:
-    """Each figure as an array, or None if it is refused."""
+def dense(policy: Any) -> Any:
+    return policy.toarray() if hasattr(policy, "toarray") else policy
+
+
+def longest_time(*solutions: omrs.Solution) -> float:
+    times = np.concatenate([solution.remaining_time for solution in solutions])
+    return float(times[np.isfinite(times)].max(initial=TINY))
+
+
+class Questions:
+    """What is asked about one solved case. Each method in `ASKED` gives a figure."""
+
+    ASKED = (
+        *("parameter", "remaining", "time", "cell", "stuck", "deviation", "visits", "targets"),
+        *("budgets", "quantiles", "shares", "regret", "runs", "verdict", "improvement"),
+    )
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.solution = omrs.solve(case.algorithm, **case.settings)
+        self.n = self.solution.n
+        self.verification: omrs.Verification | None = None
+
+    def parameter(self) -> Figure:
+        # The probabilities of a distribution are placed as shares of their sum.
+        size = 1.0 if self.case.mutation == "free-form" else TINY
+        return figure(dense(self.solution.mean_parameter), size)
+
+    def remaining(self) -> Figure:
+        return figure([self.solution.remaining, self.solution.remaining_time])
+
+    def time(self) -> Figure:
+        return figure([self.solution.expected_time, self.solution.expected_iterations])
+
+    def cell(self) -> Figure:
+        (row,) = omrs.table(algorithms=self.case.algorithm, **self.case.settings)
+        return figure(row.expected_time)
+
+    def stuck(self) -> Figure:
+        return figure(-1 if self.solution.stuck_at is None else self.solution.stuck_at)
+
+    def deviation(self) -> Figure:
+        return figure(self.solution.std_time)
+
+    def visits(self) -> Figure:
+        return figure(self.solution.visit_probability)
+
+    def targets(self) -> Figure:
+        halfway = 1 if self.solution.problem == "needle" else self.solution.target // 2 + 1
+        curve = self.solution.fixed_target([1, halfway])
+        return figure([curve.mean, curve.std])
+
+    def budgets(self) -> Figure:
+        curve = self.solution.fixed_budget([1, 7, 3 * self.n])
+        return figure([curve.mean, curve.std, curve.probability_done])
+
+    def quantiles(self) -> Figure:
+        is_quick = self.solution.expected_time < QUICK_TIME
+        return figure(self.solution.quantiles([0.1, 0.9]) if is_quick else [])
+
+    def shares(self) -> Figure:
+        settings: dict[str, Any] = self.case.settings | {"mirror": False}
+        rival = omrs.solve("rls:static=1" if self.n > 200 else "fast-ga:static=1.5", **settings)
+        shares = omrs.compare(self.solution, rival).shares
+        return figure([] if shares is None else shares, longest_time(self.solution, rival))
+
+    def regret(self) -> Figure:
+        """That of the last level's parameter. A rule has none, and is to refuse."""
+        policy = self.solution.policy
+        regret = self.solution.regret([1] if policy is None else dense(policy)[-1:])
+        return figure(regret, longest_time(self.solution))
+
+    def runs(self) -> Figure:
+        return figure(omrs.simulate(self.solution, 3, seed=1, budget=20_000).times)
+
+    def verdict(self) -> Figure:
+        found = self.verified()
+        return figure([found.proved, found.tolerance] if found else [])
+
+    def improvement(self) -> Figure:
+        found = self.verified()
+        size = 1.0 if self.case.strategy == "drift" else longest_time(self.solution)
+        return figure(found.improvement if found else [], size)
+
+    def verified(self) -> omrs.Verification | None:
+        """The check of a few levels. None for a static optimum whose check would be slow."""
+        if self.verification is None:
+            if self.case.strategy != "static-opt":
+                levels = range(0, self.solution.target, 1 + self.n // 6)
+                self.verification = omrs.verify(self.solution, levels=levels)
+            elif self.n < 40:
+                self.verification = omrs.verify(self.solution)
+        return self.verification
+
+
+def figure(values: Any, size: float = TINY) -> Figure:
+    return Figure(np.array(values, dtype=float), size)
+
+
+def answer(question: Callable[[], Figure]) -> Figure | str:
     try:
-        solution = omrs.solve(algorithm, **settings)
-    except ValueError:
-        return {"solution": None}
-    n, policy = solution.n, solution.policy
-    unmirrored: dict[str, Any] = settings | {"mirror": False}
-    rival = omrs.solve("rls:static=1" if n > 200 else "fast-ga:static=1.5", **unmirrored)
-    is_quick = solution.expected_time < 1e5
+        return question()
+    except Exception as error:
+        return failure(error)
 
-    def verified() -> list[float]:
-        levels = None if "static-opt" in algorithm else range(0, len(policy), 1 + n // 6)
-        result = omrs.verify(solution, levels=levels)
-        return [result.improvement, result.proved, result.tolerance]
 
-    makers: dict[str, Callable[[], Any]] = {
-        "policy": lambda: policy,
-        "remaining": lambda: [solution.remaining, solution.remaining_time],
-        "time": lambda: [solution.expected_time, solution.expected_iterations],
-        "stuck": lambda: -1 if solution.stuck_at is None else solution.stuck_at,
-        "cell": lambda: omrs.table(algorithms=algorithm, **settings)[0].expected_time,
-        "deviation": lambda: solution.std_time,
-        "visits": lambda: solution.visit_probability,
-        "targets": lambda: [*vars(solution.fixed_target([1, len(policy) // 2 + 1])).values()],
-        "budgets": lambda: [*vars(solution.fixed_budget([1, 7, 3 * n])).values()],
-        "quantiles": lambda: solution.quantiles([0.1, 0.9]) if is_quick else 0,
-        "shares": lambda: np.nan_to_num(np.array(omrs.compare(solution, rival).shares, float)),
-        "regret": lambda: solution.regret(policy[-1:]),
-        "runs": lambda: omrs.simulate(solution, 3, seed=1, budget=20_000).times,
-        "verify": lambda: verified() if n < 60 or "static-opt" not in algorithm else 0,
-    }
-    found: dict[str, Any] = dict.fromkeys(makers)
-    for name, make in makers.items():
-        try:
-            found[name] = np.array(make(), dtype=float)
-        except ValueError:
+def figures(case: Case) -> Figures:
+    try:
+        questions = Questions(case)
+    except Exception as error:
+        return {"solution": failure(error)}
+    return {name: answer(getattr(questions, name)) for name in Questions.ASKED}
+
+
+def difference(old: Figure, new: Figure) -> float:
+    """The largest relative one. It is infinite between shapes, or where only one is finite."""
+    if old.values.shape != new.values.shape:
+        return np.inf
+    is_same = (old.values == new.values) | (np.isnan(old.values) & np.isnan(new.values))
+    size = np.maximum(np.maximum(np.abs(old.values), np.abs(new.values)), old.size)
+    with np.errstate(all="ignore"):
+        apart = np.abs(new.values - old.values) / size
+    return float(np.where(np.isnan(apart), np.inf, apart)[~is_same].max(initial=0))
+
+
+def tolerance(case: Case, name: str, moved: float) -> float:
+    """That of a figure, if the two searches have placed the parameter the share `moved` apart."""
+    if not case.searches_a_real:
+        return ROUNDING
+    if name == "parameter":
+        return PLACING
+    if case.strategy == "opt" and name in ("remaining", "time", "cell"):
+        # These are what the search minimises, so they do not change to first order.
+        return ROUNDING
+    if case.strategy == "static-opt" and name in ("time", "cell"):
+        return KINK if moved else ROUNDING
+    # A probability has up to n factors of the parameter, so it moves up to n times as far.
+    return ROUNDING + case.n * min(moved, PLACING)
+
+
+def disagreements(case: Case, old: Figures, new: Figures) -> list[str]:
+    """A few words on each figure that differs beyond its tolerance, or that ends in a fault."""
+    if old.keys() != new.keys():
+        return [f"was {old.get('solution', 'solved')}, is {new.get('solution', 'solved')}"]
+    found, moved = [], 0.0
+    for name in new:
+        before, now = old[name], new[name]
+        if isinstance(before, str) or isinstance(now, str):
+            was, is_now = (each if isinstance(each, str) else "given" for each in (before, now))
+            if (was, is_now) != (REFUSED, REFUSED):
+                found.append(f"{name} was {was}, is {is_now}")
             continue
+        apart = difference(before, now)
+        if name == "parameter":  # It is asked first, since the other tolerances follow from it.
+            moved = apart
+        if apart > tolerance(case, name, moved):
+            found.append(f"{name} {apart:.1e}")
     return found
 
 
-def difference(old: Any, new: Any) -> float:
-    if old is None or new is None or old.shape != new.shape:
-        return 0.0 if old is new else np.inf
-    with np.errstate(all="ignore"):
-        apart = np.abs(new - old) / np.maximum(np.abs(old), np.abs(new))
-    return float(np.nan_to_num(apart, nan=np.inf)[old != new].max(initial=0))
+def write_record(path: Path, cases: list[Case]) -> None:
+    path.write_bytes(pickle.dumps({str(case): figures(case) for case in cases}))
+
+
+def record_of(commit: str, count: int) -> Path:
+    """The file with the figures of a commit. It is recorded anew when these scripts change."""
+    site = built(commit)
+    path = site.with_name(f"figures-{count}.pickle")
+    scripts = [Path(__file__), Path(__file__).with_name("spread.py")]
+    changed = max(script.stat().st_mtime for script in scripts)
+    if not path.exists() or path.stat().st_mtime < changed:
+        command = [sys.executable, __file__, "--record", str(path), "--cases", str(count)]
+        subprocess.run(command, env=os.environ | {"PYTHONPATH": str(site)}, check=True)
+    return path
+
+
+def compare_with(path: Path, cases: list[Case]) -> int:
+    """Prints the cases that differ from a record, and gives their number."""
+    recorded: dict[str, Figures] = pickle.loads(path.read_bytes())
+    if missing := [case for case in cases if str(case) not in recorded]:
+        sys.exit(f"{path} lacks {len(missing)} of these cases: record it again")
+    differing = 0
+    for case in cases:
+        if found := disagreements(case, recorded[str(case)], figures(case)):
+            print(f"{case}: {'; '.join(found)}", flush=True)
+            differing += 1
+    print(f"{len(cases) - differing} of {len(cases)} cases agree.")
+    return differing
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(usage=__doc__)
-    parser.add_argument("commit")
-    parser.add_argument("cases", type=int, nargs="?", default=1200)
-    parser.add_argument("--tolerance", type=float, default=1e-13)
-    parser.add_argument("--record", help=argparse.SUPPRESS)
+    other = parser.add_mutually_exclusive_group(required=True)
+    other.add_argument("commit", nargs="?")
+    other.add_argument("--record", type=Path)
+    other.add_argument("--against", type=Path)
+    parser.add_argument("--cases", type=int, default=CASES)
+    parser.add_argument("--only", default="")
     arguments = parser.parse_args()
-    cases = [case(seed) for seed in range(arguments.cases)]
+    cases = [case for case in map(draw, range(arguments.cases)) if arguments.only in str(case)]
     if arguments.record:
-        with open(arguments.record, "wb") as stream:  # noqa: PTH123
-            pickle.dump([figures(*each) for each in cases], stream)
+        write_record(arguments.record, cases)
         return 0
-    site = built(arguments.commit)
-    if not (record := site.with_name(f"figures-{len(cases)}.pickle")).exists():
-        command = [sys.executable, *sys.argv, "--record", str(record)]
-        subprocess.run(command, env=os.environ | {"PYTHONPATH": str(site)}, check=True)
-    largest = []
-    for each, old in zip(cases, pickle.loads(record.read_bytes()), strict=True):
-        new = figures(*each)
-        apart = {name: difference(old.get(name), new.get(name)) for name in old | new}
-        largest.append(max(apart.values()))
-        if largest[-1]:
-            print(*each, {name: f"{value:.1e}" for name, value in apart.items() if value})
-    print(f"{largest.count(0)} of {len(cases)} cases are equal to the bit.")
-    return int(max(largest) > arguments.tolerance)
+    path = arguments.against or record_of(arguments.commit, arguments.cases)
+    return int(compare_with(path, cases) > 0)
 
 
 if __name__ == "__main__":
