@@ -13,7 +13,7 @@ from scipy import special
 
 import omrs
 from omrs._registry.loading import parse_spec, registered
-from omrs._registry.process import Process
+from omrs._registry.setup import Setup
 from omrs._solve.solve import Task
 from omrs._spec.method import PLAIN
 from omrs._spec.settings import Settings
@@ -77,8 +77,8 @@ def task(algorithm, n, **settings):
     return Task(parse_spec(algorithm), Settings.checked(n, **settings))
 
 
-def process(mutation, n):
-    return Process.named(mutation, Settings.checked(n))
+def setup_of(mutation, n):
+    return Setup.named(mutation, Settings.checked(n))
 
 
 def binomial_weights(n, p):

@@ -10,11 +10,11 @@ from scipy import stats
 
 import omrs
 from omrs._registry.loading import lookup
-from support import WIDE, binomial_weights, mutation_names, process
+from support import WIDE, binomial_weights, mutation_names, setup_of
 
 
 def weights(name, n, *point):
-    return process(name, n).weights(point)
+    return setup_of(name, n).weights(point)
 
 
 def times(*algorithms, **settings):
@@ -25,7 +25,7 @@ def times(*algorithms, **settings):
 @pytest.mark.parametrize("n", [1, 2, 3, pytest.param(30, marks=WIDE)])
 @pytest.mark.parametrize("settings", [{}, {"offspring": 5}, {"target": 1}], ids=str)
 def test_conformance(name, n, settings):
-    for value in process(name, n).domain.bounds[0] if lookup(name).function else ():
+    for value in setup_of(name, n).domain.bounds[0] if lookup(name).function else ():
         chances = weights(name, n, value)
         assert len(chances) <= n + 1
         assert chances.min() >= 0

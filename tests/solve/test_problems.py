@@ -19,8 +19,8 @@ from support import (
     extra,
     mutation_names,
     needs_published,
-    process,
     reference,
+    setup_of,
     solve_plainly,
 )
 
@@ -135,7 +135,7 @@ def test_tiny_sizes_against_a_linear_system_over_real_bit_strings(seed):
             (strings != strings[row]).sum(1),
             binomial_weights(n, policy[level])
             if mutation == "binomial"
-            else process(mutation, n).weights((policy[level],)),
+            else setup_of(mutation, n).weights((policy[level],)),
         )
         one = weights[flips] / [math.comb(n, k) for k in flips]
         below, equal = (fitness < fitness[:, None]) @ one, (fitness == fitness[:, None]) @ one

@@ -97,11 +97,9 @@ def verify(
         raise TypeError(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
     exhaustive = flag("exhaustive", exhaustive)
     solution._refuse_rule("verify")
-    process, model, policy, _ = solution._engine(job_with(jobs))
-    spec = _spec(solution, process.domain)
-    process.domain.check_search(
-        "opt" if spec.strategy == "static" else spec.strategy, process.levels
-    )
+    setup, model, policy, _ = solution._engine(job_with(jobs))
+    spec = _spec(solution, setup.domain)
+    setup.domain.check_search("opt" if spec.strategy == "static" else spec.strategy, setup.levels)
     count = solution._record.levels.count
     if levels is None:
         levels = np.arange(count)
@@ -110,16 +108,16 @@ def verify(
     checked = np.unique(wholes_at(solution.n, "a level", levels, 0, count - 1)).astype(np.uintp)
     if not len(checked):
         raise refusal("levels is empty: give at least one")
-    settings = process.settings
+    settings = setup.settings
     space = narrowed(
-        space_of(process.domain, spec.options, settings), portfolio_size(spec, settings), model
+        space_of(setup.domain, spec.options, settings), portfolio_size(spec, settings), model
     )
 
     def parameter(points: Floats) -> Any:
-        return process.domain.plain(process.domain.to_policy(points)[0])
+        return setup.domain.plain(setup.domain.to_policy(points)[0])
 
     if spec.strategy == "static-opt":
-        point, time = best_static(process, model, space, PLAIN)
+        point, time = best_static(setup, model, space, PLAIN)
         what: Objective = "expected_iterations"
         own = solution.expected_iterations
         if solution._record.evaluations is not None:
@@ -135,8 +133,8 @@ def verify(
         if settings.mirror
         else checked
     )
-    dense, how = process.level_space(space, PLAIN), (objective == "drift", exhaustive)
-    verdict = model.verify(dense, process.refines(space), policy, how, choosing)
+    dense, how = setup.level_space(space, PLAIN), (objective == "drift", exhaustive)
+    verdict = model.verify(dense, setup.refines(space), policy, how, choosing)
     found, tolerance = verdict.improvement, verdict.tolerance
     has_choice = space.choices is None or len(space.choices) > 1
     if verdict.undecided and has_choice:
@@ -148,7 +146,7 @@ def verify(
             len(checked),
             proved=verdict.is_proof,
             tolerance=tolerance,
-            stationary=_ranges(open_levels) if process.domain.is_distribution else (),
+            stationary=_ranges(open_levels) if setup.domain.is_distribution else (),
         )
     level, better, amount = found
     return Verification(
@@ -168,9 +166,9 @@ def _against_the_optimum(
     is_stuck = solution.stuck_at is not None or np.isinf(own[levels]).any()
     if verdict.improvement and not is_stuck:
         return None
-    process, model, policy, _ = solution._engine()
+    setup, model, policy, _ = solution._engine()
     try:
-        (_, times, *_), best = model.optimise(process.level_space(space, PLAIN), PLAIN, whole=True)
+        (_, times, *_), best = model.optimise(setup.level_space(space, PLAIN), PLAIN, whole=True)
     except ValueError as error:
         if not is_refusal(error):
             raise
@@ -208,11 +206,11 @@ def where_proved(solution: Solution, result: Verification, levels: ArrayLike | N
 
 def tries_every_parameter(solution: Solution) -> bool:
     """Whether the search of `verify` leaves out nothing that the algorithm may choose."""
-    process = solution._engine().process
-    spec, domain = _spec(solution, process.domain), process.domain
-    if portfolio_size(spec, process.settings) or domain.is_distribution:
+    setup = solution._engine().setup
+    spec, domain = _spec(solution, setup.domain), setup.domain
+    if portfolio_size(spec, setup.settings) or domain.is_distribution:
         return False
-    is_listed = space_of(domain, spec.options, process.settings).choices is not None
+    is_listed = space_of(domain, spec.options, setup.settings).choices is not None
     return is_listed or len(domain.whole) == domain.size
 
 

@@ -45,7 +45,7 @@ def curve(solution: Solution, arguments: Namespace) -> Output | None:
 def _regret(solution: Solution, text: str) -> Output:
     """People get a column for each parameter, and programs a row for each level and parameter."""
     solution._refuse_rule("the regret")
-    domain, level = solution._engine().process.domain, solution._record.settings.level
+    domain, level = solution._engine().setup.domain, solution._record.settings.level
     points = domain.parse_list("a parameter of --regret", text)
     points = points if domain.is_distribution else sorted(set(points))
     parameters = [domain.plain(domain.to_policy(np.array([point]))[0]) for point in points]

@@ -9,7 +9,7 @@ from omrs import _core
 from omrs._registry import store
 from omrs._registry.loading import lookup
 from omrs._registry.mutation import Mutation
-from omrs._registry.process import Process
+from omrs._registry.setup import Setup
 from omrs._rules.table import RuleTable
 from omrs._solution.record import Record
 from omrs._spec.method import FAST, Method
@@ -31,7 +31,7 @@ class Source(NamedTuple):
 
 
 class Engine(NamedTuple):
-    process: Process
+    setup: Setup
     model: _core.Model
     #: The parameter of each level, or those of a rule.
     points: Floats
@@ -39,36 +39,36 @@ class Engine(NamedTuple):
 
     @classmethod
     def of(cls, record: Record, source: Source, job: _core.Job | None) -> "Engine":
-        process = Process(source.mutation, record.settings, record.values)
-        model, times = process.model(job), record.times
+        setup = Setup(source.mutation, record.settings, record.values)
+        model, times = setup.model(job), record.times
         if record.rule:
             decision, times = record.rule.decision(source.live), np.append(times, source.longest)
         else:
-            decision = process.domain.to_points(record.policy), None
-        return cls(process, model, decision[0], model.chain(decision, times))
+            decision = setup.domain.to_points(record.policy), None
+        return cls(setup, model, decision[0], model.chain(decision, times))
 
 
 def follow(
-    process: Process, rule: RuleTable, job: _core.Job | None, method: Method, *, whole: bool
+    setup: Setup, rule: RuleTable, job: _core.Job | None, method: Method, *, whole: bool
 ) -> tuple["_core._Timed", Source]:
     """The times of a rule: from every level if `whole`, and otherwise only the expected time."""
-    model, live = process.model(job), None
-    share = 0.5 if "rare-starts" in method and process.domain.names else 0.0
+    model, live = setup.model(job), None
+    share = 0.5 if "rare-starts" in method and setup.domain.names else 0.0
     if share:
         with portion(0, share):
             found = model.chain(rule.decision(), None).live(whole)
         if found and not whole:
-            return ((*found[1:], None), np.empty(0), np.empty(0), 0.0), Source(process.mutation)
+            return ((*found[1:], None), np.empty(0), np.empty(0), 0.0), Source(setup.mutation)
         live = found[0] if found else None
     with portion(share, 1):
         timed = model.chain(rule.decision(live), None).times()
-    return timed, Source(process.mutation, live, timed[3])
+    return timed, Source(setup.mutation, live, timed[3])
 
 
 def source_of(record: Record) -> Source:
     """For a loaded solution: the mutation of that name, if it is still the same one."""
     try:
-        process = Process(_mutation_of(record), record.settings, record.values)
+        setup = Setup(_mutation_of(record), record.settings, record.values)
     except ValueError as error:
         if not is_refusal(error):
             raise
@@ -77,7 +77,7 @@ def source_of(record: Record) -> Source:
             f"--plugin): {error}"
         ) from None
     with portion(0, 0.05):
-        found = _recomputed(record, process)
+        found = _recomputed(record, setup)
     if found is None or not np.allclose(found[0], record.times, rtol=SAME_TIME, atol=0):
         raise refusal(
             f"the stored times of {record.name!r} do not follow from its policy and the mutation "
@@ -96,18 +96,18 @@ def _mutation_of(record: Record) -> Mutation:
     return mutation
 
 
-def _recomputed(record: Record, process: Process) -> tuple[Floats, Source] | None:
-    domain, rule = process.domain, record.rule
+def _recomputed(record: Record, setup: Setup) -> tuple[Floats, Source] | None:
+    domain, rule = setup.domain, record.rule
     points = rule.decision()[0] if rule else record.policy.reshape(len(record.policy), -1)
     if points.shape[1] != domain.size and not domain.is_distribution:
         return None
     if rule:
         domain.check(points, lambda _: f"a parameter of the stored rule {rule.name}")
-        timed, source = follow(process, rule, None, FAST, whole=True)
+        timed, source = follow(setup, rule, None, FAST, whole=True)
         return timed[1], source
     # Below n/2 the mirror algorithm's policy is derived, and may be 0.
     first, points = (domain.n + 1) // 2 * record.settings.mirror, points.astype(np.float64)
     domain.check(points[first:], lambda row: f"the stored policy at fitness {first + row}")
-    timed, again = process.model().evaluate(points, FAST, whole=True)
+    timed, again = setup.model().evaluate(points, FAST, whole=True)
     is_same = np.array_equal(domain.to_policy(again), record.policy)
-    return (timed[1], Source(process.mutation)) if is_same else None
+    return (timed[1], Source(setup.mutation)) if is_same else None

@@ -242,7 +242,7 @@ class Solution:
             is NaN if both times are infinite, or if their rounding hides the difference.
         """
         self._refuse_rule("the regret")
-        domain, count = self._engine().process.domain, self._record.levels.count
+        domain, count = self._engine().setup.domain, self._record.levels.count
         points = domain.points_of(parameters, lambda row: f"parameter {row + 1}")
         domain.check(points, lambda row: f"parameter {row + 1}")
         if points.size * count > MAX_REGRETS * domain.size:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from omrs._domain.by_level import CARRIED, by_level
 from omrs._policy_file import ROW, Request, read_policy
 from omrs._registry.loading import registered_rules
-from omrs._registry.process import Process
+from omrs._registry.setup import Setup
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solution_of
 from omrs._spec.method import FAST
@@ -77,27 +77,27 @@ def evaluate(
     settings = Settings.checked(
         n, offspring, target, start=start, problem=problem, selection=selection
     )
-    process = _process(mutation, settings)
+    setup = _setup(mutation, settings)
     if name is not None and not isinstance(name, str):
         raise TypeError(f"name must be a string, not {show(name)}")
     name = name or f"{mutation} policy"
-    request = _request(process, column, fitness_column, distance_column, fill, rates)
-    plain = Request(process.domain, process.levels)
+    request = _request(setup, column, fitness_column, distance_column, fill, rates)
+    plain = Request(setup.domain, setup.levels)
     if (table := _as_csv(policy, by_labels=request != plain)) is not None:
         request = replace(request, is_frame=True)
-        return _read(table, f"the {type(policy).__name__}, as CSV", name, process, request)
-    if isinstance(policy, Mapping) and process.domain.is_by_level(policy):
+        return _read(table, f"the {type(policy).__name__}, as CSV", name, setup, request)
+    if isinstance(policy, Mapping) and setup.domain.is_by_level(policy):
         if replace(request, fill=None) != plain:
             raise refusal("column, rates and their like are for a DataFrame or a file")
-        policy = by_level(policy, None if fill is None else _written(fill), process.levels)
+        policy = by_level(policy, None if fill is None else _written(fill), setup.levels)
     elif request != plain:
         raise refusal(
             "column, fill, rates and their like are for a DataFrame or a file, and fill also for "
             "a dict from levels to parameters"
         )
-    points = process.domain.points_of_policy(policy, process.levels)
-    process.domain.check(points, lambda level: f"the policy at {settings.at(level)}")
-    return _evaluated(name, process, points)
+    points = setup.domain.points_of_policy(policy, setup.levels)
+    setup.domain.check(points, lambda level: f"the policy at {settings.at(level)}")
+    return _evaluated(name, setup, points)
 
 
 def evaluate_file(
@@ -143,21 +143,21 @@ def evaluate_file(
     settings = Settings.checked(
         n, offspring, target, start=start, problem=problem, selection=selection
     )
-    process = _process(mutation, settings)
-    request = _request(process, column, fitness_column, distance_column, fill, rates)
+    setup = _setup(mutation, settings)
+    request = _request(setup, column, fitness_column, distance_column, fill, rates)
     name = Path(path).name + (f" ({request.column})" if request.column else "")
-    return _read(Path(path), str(path), name, process, request)
+    return _read(Path(path), str(path), name, setup, request)
 
 
 def _request(
-    process: Process,
+    setup: Setup,
     column: object,
     fitness: object,
     distance: object,
     fill: Any,
     rates: str | None,
 ) -> Request:
-    domain = process.domain
+    domain = setup.domain
     words = [None if word in (None, "") else str(word) for word in (column, fitness, distance)]
     if words[1] and words[2]:
         raise refusal("the level is in one column: give a fitness column or a distance column")
@@ -167,7 +167,7 @@ def _request(
         raise unknown("kind of rates", rates, RATES)
     if rates is not None and not domain.factors:
         raise refusal(f"rates says how to read the factors of oll-free, but {domain.name} has none")
-    return Request(domain, process.levels, words[0], words[1], words[2], fill, rates)
+    return Request(domain, setup.levels, words[0], words[1], words[2], fill, rates)
 
 
 def _written(parameter: Any) -> str:
@@ -179,13 +179,11 @@ def _written(parameter: Any) -> str:
     return ",".join(map(_written, parameter)) if np.iterable(parameter) else show(parameter)
 
 
-def _read(
-    source: Path | bytes, where: str, name: str, process: Process, request: Request
-) -> Solution:
+def _read(source: Path | bytes, where: str, name: str, setup: Setup, request: Request) -> Solution:
     points, backward = read_policy(source, where, request)
-    solution = _evaluated(name, process, points)
+    solution = _evaluated(name, setup, points)
     stuck = solution.stuck_at is not None and backward is not None
-    if stuck and _evaluated(name, process, np.asarray(backward)).stuck_at is None:
+    if stuck and _evaluated(name, setup, np.asarray(backward)).stuck_at is None:
         warnings.warn(
             f"{name} gets stuck, but would not in reverse order: if its rows run from the optimum "
             f"down, give {request.option('distance_column', ROW)}",
@@ -204,7 +202,7 @@ def _as_csv(policy: Any, *, by_labels: bool) -> bytes | None:
     return policy.write_csv().encode() if hasattr(policy, "write_csv") else None  # as in polars
 
 
-def _process(mutation: str, settings: Settings) -> Process:
+def _setup(mutation: str, settings: Settings) -> Setup:
     if isinstance(mutation, str) and ":" in mutation:
         name, strategy, *_ = mutation.split(":")
         if strategy in registered_rules():
@@ -213,9 +211,9 @@ def _process(mutation: str, settings: Settings) -> Process:
                 f"{mutation!r}, or write {name!r} to score the policy"
             )
         raise refusal(f"a policy goes with a mutation alone: write {name!r}, not {mutation!r}")
-    return Process.named(mutation, settings)
+    return Setup.named(mutation, settings)
 
 
-def _evaluated(name: str, process: Process, points: Floats) -> Solution:
-    swept = process.model().evaluate(process.domain.to_points(points), FAST, whole=True)
-    return solution_of(process, swept, name)
+def _evaluated(name: str, setup: Setup, points: Floats) -> Solution:
+    swept = setup.model().evaluate(setup.domain.to_points(points), FAST, whole=True)
+    return solution_of(setup, swept, name)

@@ -15,7 +15,7 @@ from omrs._registry.digest import Digests
 from omrs._registry.loading import lookup, lookup_problem, parse_spec, registered_rules
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
-from omrs._registry.process import Process
+from omrs._registry.setup import Setup
 from omrs._rules.table import RuleTable
 from omrs._solution.engine import Source, follow
 from omrs._solution.listing import written
@@ -90,8 +90,8 @@ class Task:
         self.spec, self.settings = spec, settings
         self.problem = problem or lookup_problem(settings.problem)
         values = self.problem.values(settings.problem, settings.n)
-        self.process = Process(mutation or lookup(spec.mutation), settings, values)
-        self.rule, domain = rule, self.process.domain
+        self.setup = Setup(mutation or lookup(spec.mutation), settings, values)
+        self.rule, domain = rule, self.setup.domain
         if spec.is_rule:
             # Other processes get its table, and so need no plugin.
             self.rule = rule or registered_rules()[spec.strategy].table(
@@ -103,11 +103,11 @@ class Task:
         self.space = space_of(domain, spec.options, settings)
         self.static = domain.parse("static", spec.value) if spec.value else None
         if not self.rule and self.static is None:
-            domain.check_search(spec.strategy, self.process.levels)
+            domain.check_search(spec.strategy, self.setup.levels)
             self._fit_to_blocks()
 
     def _fit_to_blocks(self) -> None:
-        spec, block = self.spec, self.process.levels.largest_block
+        spec, block = self.spec, self.setup.levels.largest_block
         choices = self.space.choices or []
         if block > 1 and len(choices) == 1 and self.formula is None:
             self.static = choices[0]
@@ -119,13 +119,13 @@ class Task:
             )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Task, (self.spec, self.settings, self.process.mutation, self.problem, self.rule)
+        return Task, (self.spec, self.settings, self.setup.mutation, self.problem, self.rule)
 
     def announce(self) -> None:
         """Tells the user if many states of a rule will make it slow, and how to have fewer."""
         if self.rule is None:
             return
-        states, levels = len(self.rule.parameters), self.process.levels
+        states, levels = len(self.rule.parameters), self.setup.levels
         work = states * levels.count * levels.largest_block
         if states >= MANY_RULE_STATES and work >= LONG_RULE_WORK:
             ways = registered_rules()[self.spec.strategy].ways_to_fewer_states(self.rule)
@@ -143,19 +143,19 @@ class Task:
 
     def _solution(self, job: _core.Job | None, method: Method) -> Solution:
         if self.rule is None:
-            return solution_of(self.process, self._sweep(job, method, whole=True), self.spec)
+            return solution_of(self.setup, self._sweep(job, method, whole=True), self.spec)
         timed, source = self._follow(self.rule, job, method, whole=True)
-        return Solution(_record(self.process, timed, np.empty(0), self.spec, self.rule), source)
+        return Solution(_record(self.setup, timed, np.empty(0), self.spec, self.rule), source)
 
     def _follow(
         self, rule: RuleTable, job: _core.Job | None, method: Method, *, whole: bool
     ) -> tuple["_core._Timed", Source]:
         with running(job or job_with(None)) as job:
-            return follow(self.process, rule, job, method, whole=whole)
+            return follow(self.setup, rule, job, method, whole=whole)
 
     def digests(self) -> Digests:
         """What the plugins have declared and returned so far."""
-        return self.process.digests()._replace(rule=self.rule.digest() if self.rule else "")
+        return self.setup.digests()._replace(rule=self.rule.digest() if self.rule else "")
 
     def means(self, job: _core.Job | None = None, method: Method = FAST) -> Means:
         """They need no level far below the start, unless some runs never finish."""
@@ -170,22 +170,22 @@ class Task:
             return _means(self._follow(self.rule, job, method, whole=False)[0], self.rule)
         (timed, points), domain = (
             self._sweep(job, method, whole=self.formula is not None),
-            self.process.domain,
+            self.setup.domain,
         )
         is_done_at_once = timed[0][1] == 0
         if self.spec.strategy != "static-opt" or not domain.has_parameter or is_done_at_once:
             return _means(timed)
         # The mirror algorithm derives its lower half, and a sweep may leave levels out.
-        chosen = domain.plain(domain.to_policy(points[[self.process.levels.best_open]])[0])
+        chosen = domain.plain(domain.to_policy(points[[self.setup.levels.best_open]])[0])
         chosen = written(chosen) if domain.is_distribution else chosen
         return _means(timed)._replace(parameter=tuple(chosen) if domain.size > 1 else chosen)
 
     def _sweep(self, job: _core.Job | None, method: Method, *, whole: bool) -> "_core._Swept":
-        job, process = job or job_with(None), self.process
-        model = process.model(job)
+        job, setup = job or job_with(None), self.setup
+        model = setup.model(job)
         space = narrowed(self.space, self.portfolio, model)
         if self.spec.strategy == "opt" and self.static is None:
-            return model.optimise(process.level_space(space, method), method, whole)
+            return model.optimise(setup.level_space(space, method), method, whole)
         with running(job):
             searches = self.formula.drift_below if self.formula else self.static is None
             with portion(0, 0.9 * searches):
@@ -194,24 +194,24 @@ class Task:
                 return model.evaluate(policy, method, whole)
 
     def _policy(self, model: _core.Model, space: Space, method: Method) -> Floats:
-        n, target, formula, process = (
+        n, target, formula, setup = (
             self.settings.n,
-            self.process.levels.count,
+            self.setup.levels.count,
             self.formula,
-            self.process,
+            self.setup,
         )
         if self.static or self.spec.strategy == "static-opt":
-            point = self.static or best_static(process, model, space, method)[0]
-            return process.domain.static_policy(point, target)
+            point = self.static or best_static(setup, model, space, method)[0]
+            return setup.domain.static_policy(point, target)
         first, policy = 0, np.empty((target, 1))
         if formula is None or formula.drift_below:
             first, policy = (
                 (n + 1) // 2,
-                model.drift(process.level_space(space, method), method, process.refines(space)),
+                model.drift(setup.level_space(space, method), method, setup.refines(space)),
             )
         if formula is not None:
             values = formula.rule(n, np.arange(float(first), target))
-            policy[first:, 0] = np.clip(values, *space.ends(0, whole=bool(process.domain.whole)))
+            policy[first:, 0] = np.clip(values, *space.ends(0, whole=bool(setup.domain.whole)))
         return policy
 
 
@@ -221,14 +221,14 @@ def _means(timed: "_core._Timed", rule: RuleTable | None = None) -> Means:
     return Means(iterations, stuck_at, evaluations, exact_for=rule.exact_for if rule else None)
 
 
-def solution_of(process: Process, swept: "_core._Swept", source: Spec | str) -> Solution:
+def solution_of(setup: Setup, swept: "_core._Swept", source: Spec | str) -> Solution:
     """`source` is the algorithm, or the name of a user's policy."""
-    record = _record(process, swept[0], process.domain.to_policy(swept[1]), source, None)
-    return Solution(record, Source(process.mutation))
+    record = _record(setup, swept[0], setup.domain.to_policy(swept[1]), source, None)
+    return Solution(record, Source(setup.mutation))
 
 
 def _record(
-    process: Process,
+    setup: Setup,
     timed: "_core._Timed",
     policy: NDArray[Any],
     source: Spec | str,
@@ -240,14 +240,14 @@ def _record(
     return Record(
         str(source),
         str(source) if isinstance(source, Spec) else None,
-        process.mutation.name,
-        process.settings,
+        setup.mutation.name,
+        setup.settings,
         _means(timed, rule),
         policy,
         remaining,
         evaluations,
-        KINDS[process.domain.kind],
-        process.values,
+        KINDS[setup.domain.kind],
+        setup.values,
         tuple(np.unique(policy).tolist()) if has_portfolio else None,
         rule,
     )

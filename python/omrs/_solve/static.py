@@ -8,7 +8,7 @@ import numpy as np
 from omrs import _core
 from omrs._domain.declared import Point
 from omrs._domain.scan import Scan, Space
-from omrs._registry.process import Process
+from omrs._registry.setup import Setup
 from omrs._spec.method import FAST, Method
 from omrs._support.arrays import Floats
 from omrs._support.jobs import portion
@@ -21,22 +21,22 @@ RESCUES = 4
 
 
 def best_static(
-    process: Process, model: _core.Model, space: Space, method: Method
+    setup: Setup, model: _core.Model, space: Space, method: Method
 ) -> tuple[Point, float]:
     """The best static parameter, and its expected time in the engine's unit."""
-    if space.choices is not None and not process.domain.is_distribution:
+    if space.choices is not None and not setup.domain.is_distribution:
         scan = Scan(np.array(space.choices))
-    elif (listed := process.domain.static_scan(space, process.weights, method)) is not None:
+    elif (listed := setup.domain.static_scan(space, setup.weights, method)) is not None:
         scan = listed
     else:
-        found, least = model.best_static(process.level_space(space, method), method)
+        found, least = model.best_static(setup.level_space(space, method), method)
         return tuple(found[0].tolist()), least
     with portion(0, 0.6 if scan.refine else 1):
         times = model.statics(scan.points, method)
     # Ties go to the smaller parameter.
     row = int(np.argmax(times <= times.min() * (1 + TIME_ROUNDING)))
     if np.isinf(times[row]):
-        return _not_stuck(model, scan.points, process.levels.count), np.inf
+        return _not_stuck(model, scan.points, setup.levels.count), np.inf
     best = tuple(scan.points[row].tolist()), float(times[row])
     if scan.refine is None:
         return best

@@ -65,8 +65,8 @@ class Checkpoint:
                 task = cell.task()
                 needed = (
                     3
-                    if task.rule or task.process.domain.is_distribution
-                    else task.process.levels.format_version
+                    if task.rule or task.setup.domain.is_distribution
+                    else task.setup.levels.format_version
                 )
                 self._upgrade(max(needed, outcome.means.format_version(cell.settings)))
                 self.outcomes[cell] = stored

@@ -186,7 +186,7 @@ def run(
     order = sorted(
         tasks, key=lambda cell: (tasks[cell].spec.strategy != "static-opt", -cell.settings.n)
     )
-    local = {cell: None for cell in order if not executor and tasks[cell].process.mutation.function}
+    local = {cell: None for cell in order if not executor and tasks[cell].setup.mutation.function}
     try:
         with _reporting(job, cells.parts):
             for cell in (cell for cell in order if cell not in local):

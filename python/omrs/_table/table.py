@@ -106,7 +106,7 @@ def _optima_for(tasks: Mapping[Cell, Task]) -> tuple[dict[Cell, Task], Gaps]:
         best = optimum_of(cell)
         if best in tasks or best in optima:
             continue
-        if not task.process.has_quick_optimum:
+        if not task.setup.has_quick_optimum:
             gaps.slow.add(best)
             continue
         try:

@@ -11,11 +11,9 @@ from omrs._table.rows import Outcome
 def is_current(outcome: Outcome, task: Task) -> bool:
     """Whether the plugin, as it is now and here, would give this outcome."""
     if outcome.digests is not None:
-        return outcome.digests.rule == task.digests().rule and task.process.confirms(
-            outcome.digests
-        )
+        return outcome.digests.rule == task.digests().rule and task.setup.confirms(outcome.digests)
     # Evaluations are stored beside the iterations exactly for named parameters.
-    has_its_times = (outcome.means.time is not None) == bool(task.process.domain.names)
+    has_its_times = (outcome.means.time is not None) == bool(task.setup.domain.names)
     return has_its_times and outcome.fingerprint == fingerprint(task)
 
 
@@ -24,10 +22,10 @@ def fingerprint(task: Task) -> str:
 
     Those of a problem's values and of a rule follow. Checkpoints store it, so it must never change.
     """
-    process = task.process
-    problem = "" if process.values is None else hashlib.sha256(process.values.data).hexdigest()[:16]
+    setup = task.setup
+    problem = "" if setup.values is None else hashlib.sha256(setup.values.data).hexdigest()[:16]
     problem += task.rule.digest() if task.rule else ""
-    if process.mutation.function is None:
+    if setup.mutation.function is None:
         return problem
     if task.rule:
         points = list(map(tuple, task.rule.decision()[0].tolist()))
@@ -42,5 +40,5 @@ def fingerprint(task: Task) -> str:
         ]
     digest = hashlib.sha256(repr((task.space.bounds, task.space.choices)).encode())
     for point in points:
-        digest.update(np.ascontiguousarray(process.weights(point)).tobytes())
+        digest.update(np.ascontiguousarray(setup.weights(point)).tobytes())
     return digest.hexdigest()[:16] + problem

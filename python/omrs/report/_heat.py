@@ -15,7 +15,7 @@ FINE_COLUMNS, COARSE_COLUMNS = 400, 100
 
 
 def has_regret_map(solution: Solution) -> bool:
-    return solution._engine().process.domain.has_map and bool(np.isfinite(solution.expected_time))
+    return solution._engine().setup.domain.has_map and bool(np.isfinite(solution.expected_time))
 
 
 def with_policy_first(solutions: Sequence[Solution]) -> list[Solution]:
@@ -36,8 +36,8 @@ def regret(
         raise refusal(f"a regret map needs one parameter and a finite time, unlike {base.name}")
     if any(solution.mutation != base.mutation for solution in solutions):
         raise refusal("the policies on a regret map must have the same mutation")
-    process = base._engine().process
-    domain = process.domain
+    setup = base._engine().setup
+    domain = setup.domain
     parameter = parameter or next(iter(domain.names), None)
     if parameter is not None and parameter not in domain.names:
         raise unknown(f"parameter of {base.mutation}", parameter, domain.names)
@@ -52,5 +52,5 @@ def regret(
     )
     tried = np.repeat(points[None], len(values), axis=0)
     tried[:, :, part] = values[:, None]
-    y = values if parameter or domain.axis else domain.flips(values, process.weights)
+    y = values if parameter or domain.axis else domain.flips(values, setup.weights)
     return replace(plot, heat=Heat("regret (evaluations)", x, y, base._regrets(tried, x)))

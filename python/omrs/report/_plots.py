@@ -166,21 +166,21 @@ def policies(
     solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
 ) -> Plot:
     x = levels(solutions[0].n, *within(window, solutions[0]._record.levels.count - 1))
-    processes = {solution: solution._engine().process for solution in solutions}
+    setups = {solution: solution._engine().setup for solution in solutions}
     # Different mutations share only the bits that they flip.
-    axis, *others = {process.domain.axis for process in processes.values()}
+    axis, *others = {setup.domain.axis for setup in setups.values()}
     own = parameter is not None or (axis is not None and not others)
 
     def series(name: str, solution: Solution) -> Series:
-        process, rule = processes[solution], solution._record.rule
-        domain = process.domain
+        setup, rule = setups[solution], solution._record.rule
+        domain = setup.domain
         policy = (
             domain.to_policy(rule.parameters.reshape(-1, domain.size))
             if rule
             else solution._record.policy[x]
         )
         if parameter is None:
-            y = policy if own else domain.flips(policy, process.weights)
+            y = policy if own else domain.flips(policy, setup.weights)
         elif parameter in part_names(solution):
             y = domain.parts(policy)[parameter]
         else:
@@ -194,7 +194,7 @@ def policies(
         return _spread(name, x, np.kron(solution._state_shares()[x], sizes), y.astype(float))
 
     curves = _series(solutions, series)
-    labels = sorted({process.domain.flips_label for process in processes.values()}, reverse=True)
+    labels = sorted({setup.domain.flips_label for setup in setups.values()}, reverse=True)
     label = Domain.flips_label if Domain.flips_label in labels else ", or ".join(labels)
     if own:
         label = axis[0] if axis and parameter is None else str(parameter)

@@ -18,7 +18,7 @@ from omrs._support.jobs import job_with
 QUICK_BLOCK = 100
 
 
-class Process:
+class Setup:
     def __init__(self, mutation: Mutation, settings: Settings, values: Floats | None) -> None:
         """`values` are those of the problem, if it is a function of the number of ones."""
         self.mutation, self.settings, self.values = mutation, settings, values
@@ -29,7 +29,7 @@ class Process:
         self.domain.check_settings(settings)
 
     @classmethod
-    def named(cls, mutation: str, settings: Settings) -> "Process":
+    def named(cls, mutation: str, settings: Settings) -> "Setup":
         values = lookup_problem(settings.problem).values(settings.problem, settings.n)
         return cls(lookup(mutation), settings, values)
 
