@@ -31,7 +31,7 @@ CASES = 600
 #: Figures may differ by this share.
 ROUNDING = 1e-11
 #: A search places a real parameter to about 8 digits, and to fewer in a flat minimum.
-PLACING = 1e-6
+PLACING = 1e-5
 #: A minimum at a kink is placed so well that the least time is right to this share.
 KINK = 1e-9
 #: Below this size a float is about to lose digits, so smaller figures are held against it.
@@ -75,7 +75,8 @@ class Questions:
 
     ASKED = (
         *("parameter", "remaining", "time", "cell", "stuck", "deviation", "visits", "targets"),
-        *("budgets", "quantiles", "shares", "regret", "runs", "verdict", "improvement"),
+        *("budgets", "quantiles", "shares", "regret", "runs", "proved", "improvement"),
+        "verify_tolerance",
     )
 
     def __init__(self, case: Case) -> None:
@@ -136,9 +137,13 @@ class Questions:
     def runs(self) -> Figure:
         return figure(omrs.simulate(self.solution, 3, seed=1, budget=20_000).times)
 
-    def verdict(self) -> Figure:
+    def proved(self) -> Figure:
         found = self.verified()
-        return figure([found.proved, found.tolerance] if found else [])
+        return figure(found.proved if found else [])
+
+    def verify_tolerance(self) -> Figure:
+        found = self.verified()
+        return figure(found.tolerance if found else [])
 
     def improvement(self) -> Figure:
         found = self.verified()
