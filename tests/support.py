@@ -65,7 +65,7 @@ def mutation_names():
     return [
         name
         for name, entry in registered().items()
-        if not entry.domain.names and not entry.domain.is_distribution
+        if not entry.domain.names and entry.domain.kind != "distribution"
     ]
 
 

@@ -8,7 +8,8 @@ import pytest
 
 import omrs
 from omrs._analysis.compare import losses, overview
-from omrs._solution.listing import folded_policy, parameter_cells
+from omrs._domain.text import parameter_cells
+from omrs._solution.listing import folded_policy
 from omrs._support.sheets import significant
 
 ALGORITHMS = [

@@ -10,10 +10,9 @@ from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._analysis.sources import Source, distinct_names, resolve
+from omrs._domain.text import PARAMETER_DIGITS, parameter_cells
 from omrs._solution.listing import (
-    PARAMETER_DIGITS,
     differing,
-    parameter_cells,
     parameter_headings,
     span,
 )
@@ -167,7 +166,7 @@ def _differing(a: Solution, b: Solution, tolerance: float) -> NDArray[np.bool_]:
 def _are_alike(a: Solution, b: Solution) -> bool:
     if (a.mutation, a._record.domain) != (b.mutation, b._record.domain):
         return False
-    return a._record.domain.is_distribution or a._listed.policy.shape == b._listed.policy.shape
+    return a._record.domain.are_comparable(a._listed.policy, b._listed.policy)
 
 
 def _decimals(times: list[float]) -> int:

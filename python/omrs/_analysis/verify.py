@@ -146,7 +146,7 @@ def verify(
             len(checked),
             proved=verdict.is_proof,
             tolerance=tolerance,
-            stationary=_ranges(open_levels) if setup.domain.is_distribution else (),
+            stationary=_ranges(setup.domain.stationary_among(open_levels)),
         )
     level, better, amount = found
     return Verification(
@@ -208,10 +208,9 @@ def tries_every_parameter(solution: Solution) -> bool:
     """Whether the search of `verify` leaves out nothing that the algorithm may choose."""
     setup = solution._engine().setup
     spec, domain = _spec(solution, setup.domain), setup.domain
-    if portfolio_size(spec, setup.settings) or domain.is_distribution:
+    if portfolio_size(spec, setup.settings):
         return False
-    is_listed = space_of(domain, spec.options, setup.settings).choices is not None
-    return is_listed or len(domain.whole) == domain.size
+    return domain.is_searched_in_full(space_of(domain, spec.options, setup.settings))
 
 
 def _spec(solution: Solution, domain: Domain) -> Spec:

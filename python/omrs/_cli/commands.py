@@ -15,6 +15,7 @@ from omrs._analysis.sources import FileFlags, optimum_for, resolve
 from omrs._cli.curves import curve, solving_share
 from omrs._cli.output import Output, Page
 from omrs._cli.table import algorithms_of
+from omrs._domain.text import short, written
 from omrs._solution import listing as _listing
 from omrs._solution.solution import Solution
 from omrs._solve import solve as _solve
@@ -185,7 +186,7 @@ def verify(arguments: Namespace) -> Output:
     }[result.objective]
     verdict = f"No improvement: the plain search for {claim} found none. This is no proof."
     if result.proved:
-        how = "concavity" if solution._record.domain.is_distribution else "bounds on whole ranges"
+        how = solution._record.domain.means_of_proof
         verdict = f"Proved by {how}: no parameter gives {claim} at these levels."
     elif result.stationary:
         verdict = _verify.where_proved(solution, result, arguments.levels)
@@ -209,7 +210,7 @@ def verify(arguments: Namespace) -> Output:
         rows.append(
             [
                 f"with {', '.join(solution._record.parameters) or 'parameter'}",
-                _listing.short(result.parameter),
+                short(result.parameter),
             ]
         )
     title = f"{solution.name}, {solution._record.settings}"
@@ -224,7 +225,7 @@ def verify(arguments: Namespace) -> Output:
     del record["stationary"]
     record |= late
     if isinstance(result.parameter, dict):
-        record["parameter"] = _listing.written(result.parameter)
+        record["parameter"] = written(result.parameter)
     return Output(
         lambda _: [sheet], list(record), [list(record.values())], lambda: record, int(not result.ok)
     )

@@ -12,7 +12,8 @@ from omrs._analysis.compare import Comparison
 from omrs._analysis.sources import distinct_names, resolve_sparing
 from omrs._cli.commands import file_flags, heading
 from omrs._cli.output import Output
-from omrs._solution.listing import plain_parameters, written
+from omrs._domain.text import written
+from omrs._solution.listing import plain_parameters
 from omrs._solution.solution import Solution
 from omrs._support.errors import Omissions, refusal
 from omrs._support.jobs import in_turn, portion

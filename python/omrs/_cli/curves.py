@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._cli.output import Output
+from omrs._domain.text import short, written
 from omrs._solution.curves import checked_probabilities
-from omrs._solution.listing import short, written
 from omrs._solution.solution import Solution
 from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of
@@ -46,8 +46,7 @@ def _regret(solution: Solution, text: str) -> Output:
     """People get a column for each parameter, and programs a row for each level and parameter."""
     solution._refuse_rule("the regret")
     domain, level = solution._engine().setup.domain, solution._record.settings.level
-    points = domain.parse_list("a parameter of --regret", text)
-    points = points if domain.is_distribution else sorted(set(points))
+    points = domain.in_order(domain.parse_list("a parameter of --regret", text))
     parameters = [domain.plain(domain.to_policy(np.array([point]))[0]) for point in points]
     regrets = solution.regret(parameters)
     levels = np.arange(len(regrets))

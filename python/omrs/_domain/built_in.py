@@ -77,6 +77,7 @@ class Rate(Domain):
 
 
 class _Genetic(Domain):
+    format_version = 2
     flips_label, has_fine_map, has_logarithmic_map = "n \u00d7 rate", False, True
     onemax_growth, tells_ties = "n", False
 

@@ -5,18 +5,19 @@ A point lists its strengths and their probabilities in turn, and is filled up wi
 
 import math
 import sys
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from omrs import _core
 from omrs._domain.built_in import Strength
 from omrs._domain.declared import MAX_CHOICES, Declared, Point
-from omrs._domain.domain import Domain
+from omrs._domain.domain import Chosen, Domain, Marks, PointsOfRows
 from omrs._domain.grid import Weights
-from omrs._domain.scan import Space
+from omrs._domain.scan import Scan, Space
+from omrs._domain.text import read_back, written
 from omrs._spec.arrays import without_text
 from omrs._spec.levels import Levels
 from omrs._spec.method import Method
@@ -24,7 +25,7 @@ from omrs._spec.values import parse_value, parse_values
 from omrs._support.arrays import Floats, Integers, is_masked
 from omrs._support.checks import is_number, show
 from omrs._support.errors import refusal
-from omrs._support.stored import Fields, are_pairs
+from omrs._support.stored import Fields, are_pairs, naming
 
 #: The largest n that is searched, by level and for a static optimum, and on a function of the ones.
 MAX_FREE_N, MAX_FREE_STATIC_N, MAX_FREE_RANKED_N = 50_000, 10_000, 3_000
@@ -32,6 +33,8 @@ MAX_FREE_N, MAX_FREE_STATIC_N, MAX_FREE_RANKED_N = 50_000, 10_000, 3_000
 MAX_FREE_ENTRIES = 25_000_000
 #: Probabilities whose sum is so close to 1 stay as they are, to the last bit.
 WHOLE_SUM = 1e-14
+
+T = TypeVar("T")
 
 
 def _is_weight(given: Any) -> bool:
@@ -43,7 +46,11 @@ class Distribution(Domain):
     kind = label = "distribution"
     flips_label = "strength"
     listed, noun = "distribution on 1..n", "a distribution"
-    has_quick_optimum, is_distribution = False, True
+    has_quick_optimum = False
+    format_version = 3
+    means_of_proof = "concavity"
+    figure_remarks = ("The strengths of a distribution are the darker, the likelier they are.",)
+    _layout = "pairs of a strength and its probability"
 
     @property
     def limited(self) -> Domain:
@@ -67,6 +74,29 @@ class Distribution(Domain):
             raise refusal(
                 f"the limit of n for {what} on {settings.problem} is {most:,}, not {self.n:,}"
             )
+
+    @classmethod
+    def caveats_of_search(cls, levels: Levels) -> list[str]:
+        if levels.values is not None and levels.settings.offspring > 1:
+            return ["This may be a local optimum: omrs verify says where it is proved."]
+        return []
+
+    def check_rule(self, rule: str) -> None:
+        raise refusal(
+            f"the rule {rule} does not suit {self.name}, since a rule sets numbers: "
+            "register the distributions as a mutation with a parameter"
+        )
+
+    def is_searched_in_full(self, space: Space) -> bool:
+        """Even a list of strengths has endless mixtures."""
+        return False
+
+    def stationary_among(self, unproved: ArrayLike) -> ArrayLike:
+        return unproved
+
+    def static_candidates(self, space: Space, weights: Weights, method: Method) -> Scan | None:
+        """The engine searches the mixtures, also of strengths that are listed."""
+        return None
 
     def level_space(self, space: Space, weights: Weights, method: Method) -> "_core._Space":
         return self.limited.level_space(space, weights, method)
@@ -217,6 +247,22 @@ class Distribution(Domain):
     def parse_list(self, what: str, text: str) -> list[Point]:
         return [self.parse(what, item) for item in self._items(text)]
 
+    def in_order(self, points: list[Point]) -> list[Point]:
+        """Distributions have no order but the user's."""
+        return points
+
+    def fits_numbers(self, count: int) -> bool:
+        return False
+
+    def fits_policy(self, policy: NDArray[Any]) -> bool:
+        """A level may have any number of strengths."""
+        return True
+
+    def in_its_layout(
+        self, by_level: Callable[[], T], by_strength: Callable[[PointsOfRows], T]
+    ) -> T:
+        return by_strength(self.points_of_rows)
+
     def _items(self, text: str) -> list[str]:
         """Semicolons part distributions. Without weights, the text lists single strengths."""
         if "@" in text:
@@ -235,9 +281,47 @@ class Distribution(Domain):
     def flips(self, policy: NDArray[Any], weights: Weights) -> Floats:
         return np.asarray((policy[:, ::2] * policy[:, 1::2]).sum(axis=1))
 
+    def marks(self, policy: NDArray[Any], y: NDArray[Any]) -> Marks:
+        """A mark for each strength, shaded by its probability."""
+        levels, strengths, probabilities = self.rows(policy)
+        return Marks(levels, strengths.astype(float), shades=probabilities)
+
     @classmethod
     def plain(cls, parameter: NDArray[Any]) -> dict[int, float]:
         return {int(k): p for k, p in parameter.reshape(-1, 2).tolist() if p > 0}
+
+    @classmethod
+    def plain_by_level(cls, policy: NDArray[Any]) -> Iterator[Any]:
+        return map(cls.plain, policy)
+
+    def for_row(self, parameter: NDArray[Any]) -> Chosen:
+        """The text that ``static=`` takes."""
+        return str(written(self.plain(parameter)))
+
+    @classmethod
+    def for_row_from_stored(cls, fields: Fields, mutation: str, n: int) -> Chosen:
+        if not isinstance(text := fields["parameter"], str):
+            # A user's own mutation may have this name, and numbers as its parameter.
+            return super().for_row_from_stored(fields, mutation, n)
+        with naming("parameter"):
+            read_back(text)
+            cls(mutation, n, Declared()).parse("it", text)
+        return text
+
+    @classmethod
+    def headings(cls, width: int) -> list[str]:
+        return [cls.label]
+
+    @classmethod
+    def columns(cls, policy: NDArray[Any]) -> tuple[Integers, dict[str, NDArray[Any]]]:
+        """A level has a row for each of its strengths."""
+        levels, strengths, probabilities = cls.rows(policy)
+        return levels, {"strength": strengths, "probability": probabilities}
+
+    @classmethod
+    def are_comparable(cls, policy: NDArray[Any], other: NDArray[Any]) -> bool:
+        """Their widths differ only by the zeros that fill them up."""
+        return True
 
     @classmethod
     def rows(cls, policy: NDArray[Any]) -> tuple[Integers, Integers, Floats]:

@@ -4,10 +4,10 @@ import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from enum import IntEnum
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from omrs import _core
 from omrs._domain import given
@@ -18,13 +18,33 @@ from omrs._spec.levels import Levels
 from omrs._spec.method import Method
 from omrs._spec.settings import Settings
 from omrs._spec.values import items_of, parse_value, parse_values
-from omrs._support.arrays import Floats, read_only
+from omrs._support.arrays import Floats, Integers, read_only
 from omrs._support.checks import show
 from omrs._support.errors import refusal
+from omrs._support.sheets import rows_of
 from omrs._support.stored import Fields
 
 #: A regret map has up to so many values of the parameter.
 MAP_ROWS = 120
+
+T = TypeVar("T")
+#: The value that ``static-opt`` chose, as the row of a table holds it.
+Chosen: TypeAlias = float | tuple[float, ...] | str
+#: Makes checked points from the rows of a table that has one for each level and strength. It takes
+#: each row's point (counted from 0), strength and weight, and a function that names a row.
+PointsOfRows: TypeAlias = Callable[[Integers, Floats, Floats, Callable[[int], str]], Floats]
+
+
+class Marks(NamedTuple):
+    """What a figure draws for a policy."""
+
+    #: For each mark, the row of the policy that it belongs to.
+    rows: Integers
+    y: Floats
+    #: Whether the marks are joined by steps.
+    steps: bool = False
+    #: The probability of each mark, if they are drawn one by one.
+    shades: Floats | None = None
 
 
 def product(lists: Sequence[Sequence[float]], most: int = MAX_CHOICES) -> Iterator[Point]:
@@ -64,8 +84,14 @@ class Domain:
     is_rate: ClassVar[bool] = False
     #: Whether an iteration tells a rule that the best mutant was as good as the parent.
     tells_ties: ClassVar[bool] = True
-    #: Whether a level has several strengths, and so several rows in a file.
-    is_distribution: ClassVar[bool] = False
+    #: The oldest stored format in which this kind of parameter exists.
+    format_version: ClassVar[int] = 1
+    #: What a proof of `verify` rests on.
+    means_of_proof: ClassVar[str] = "bounds on whole ranges"
+    #: The sentences that a caption needs to explain the `marks`.
+    figure_remarks: ClassVar[tuple[str, ...]] = ()
+    #: What the numbers of a point are. Only domains that agree on it can read each other's.
+    _layout: ClassVar[str] = "one for each part"
     #: What the time of a good policy on OneMax grows like, and is divided by in a figure.
     onemax_growth: ClassVar[str] = "n ln n"
     #: The label of `flips`.
@@ -101,6 +127,14 @@ class Domain:
 
     def check_search(self, strategy: str, levels: Levels) -> None:
         """Refuses a search that it does not cover."""
+
+    @classmethod
+    def caveats_of_search(cls, levels: Levels) -> list[str]:
+        """Sentences on what a search cannot promise on these levels."""
+        return []
+
+    def check_rule(self, rule: str) -> None:
+        """Refuses the rule of this name if no rule can set such a parameter."""
 
     def is_a(self, kind: str) -> bool:
         """Whether it suits a rule for this kind. One real number within [0, 1] may be a rate."""
@@ -167,6 +201,32 @@ class Domain:
         self.check(np.array(points), lambda _: what)
         return points
 
+    def in_order(self, points: list[Point]) -> list[Point]:
+        """A user's list of points, as a listing shows it: ascending, and each once."""
+        return sorted(set(points))
+
+    def fits_numbers(self, count: int) -> bool:
+        """Whether so many plain numbers, as a rule or a checkpoint gives them, are a parameter."""
+        return count == self.size
+
+    def fits_policy(self, policy: NDArray[Any]) -> bool:
+        """Whether each row of a stored policy has the shape of a parameter."""
+        return self.fits_numbers(math.prod(policy.shape[1:]))
+
+    @classmethod
+    def has_layout_of(cls, other: type["Domain"]) -> bool:
+        """Whether the numbers in a policy of the other domain can be read as points of this one."""
+        return cls._layout == other._layout
+
+    def in_its_layout(
+        self, by_level: Callable[[], T], by_strength: Callable[[PointsOfRows], T]
+    ) -> T:
+        """Does a job on a table, in the way that suits the rows of such a policy.
+
+        A table has either a row for each level, or a row for each level and strength.
+        """
+        return by_level()
+
     def fits(self, column: str) -> list[Fit]:
         """For each part, by a column's name in lower case with spaces between its words."""
         return [Fit.NONE] * self.size
@@ -211,6 +271,54 @@ class Domain:
         return parameter.tolist()
 
     @classmethod
+    def plain_by_level(cls, policy: NDArray[Any]) -> Iterator[Any]:
+        """Each level of a policy, as `plain` gives it."""
+        return (parameter for (parameter,) in rows_of(policy))
+
+    def for_row(self, parameter: NDArray[Any]) -> Chosen:
+        """One level of a policy, as the row of a table holds it."""
+        plain: Chosen = tuple(parameter.tolist()) if self.size > 1 else parameter.tolist()
+        return plain
+
+    @classmethod
+    def for_row_from_stored(cls, fields: Fields, mutation: str, n: int) -> Chosen:
+        """What `for_row` gave, checked, from the line of a checkpoint."""
+        chosen = fields.numbers("parameter")
+        if chosen.ndim > 1 or not chosen.size:
+            raise fields.fault("parameter", "be a number or a list of numbers", fields["parameter"])
+        # With a fingerprint, the name of a built-in mutation may stand for a user's own.
+        if cls is not Domain and not fields["fingerprint"]:
+            domain = cls(mutation, n, Declared())
+            if not domain.fits_numbers(chosen.size):
+                raise fields.fault("parameter", f"suit {mutation}", fields["parameter"])
+            domain.check(domain.to_points(chosen), lambda _: "parameter")
+        return tuple(chosen.tolist()) if chosen.ndim else chosen.item()
+
+    @classmethod
+    def part_names(cls, size: int, lone: str) -> list[str]:
+        """A name for each of the `size` numbers of a parameter. A single one is called `lone`."""
+        if size == 1:
+            return [lone]
+        return list(cls.names) or [f"parameter_{part}" for part in range(1, size + 1)]
+
+    @classmethod
+    def headings(cls, width: int) -> list[str]:
+        """The columns of a table for people, for a policy with `width` numbers at each level."""
+        return cls.part_names(width, cls.names[0] if cls.names else cls.label)
+
+    @classmethod
+    def columns(cls, policy: NDArray[Any]) -> tuple[Integers, dict[str, NDArray[Any]]]:
+        """A policy as a file holds it: the level of each row, and the other columns by name."""
+        columns = policy.reshape(len(policy), -1).T
+        names = cls.part_names(len(columns), cls.names[0] if cls.names else "parameter")
+        return np.arange(len(policy)), dict(zip(names, columns, strict=True))
+
+    @classmethod
+    def are_comparable(cls, policy: NDArray[Any], other: NDArray[Any]) -> bool:
+        """Whether two policies of this kind can be set side by side, parameter for parameter."""
+        return policy.shape == other.shape
+
+    @classmethod
     def shown(cls, policy: NDArray[Any], n: int) -> Any:
         """A whole policy, as users get it."""
         return read_only(policy)
@@ -246,6 +354,20 @@ class Domain:
             return np.array(space.choices), False
         return np.array(space.ends(0, whole=bool(self.whole)), dtype=float)[:, None], True
 
+    def is_searched_in_full(self, space: Space) -> bool:
+        """Whether the plain search tries every parameter of the space."""
+        return space.choices is not None or len(self.whole) == self.size
+
+    def stationary_among(self, unproved: ArrayLike) -> ArrayLike:
+        """Of the levels that `verify` left unproved, those where no small change can help."""
+        return []
+
+    def static_candidates(self, space: Space, weights: Weights, method: Method) -> Scan | None:
+        """The points that ``static-opt`` gives a whole sweep each; None if the engine searches."""
+        if space.choices is not None:
+            return Scan(np.array(space.choices))
+        return self.static_scan(space, weights, method)
+
     def static_scan(self, space: Space, weights: Weights, method: Method) -> Scan | None:
         """The points of a range that are each worth a whole sweep; None if the engine searches."""
         return None
@@ -260,6 +382,10 @@ class Domain:
         points, order = np.unique(self.to_points(policy), axis=0, return_inverse=True)
         rows = (weights(tuple(point)) for point in points.tolist())
         return np.array([row @ np.arange(len(row)) for row in rows])[order.ravel()]
+
+    def marks(self, policy: NDArray[Any], y: NDArray[Any]) -> Marks:
+        """What a figure draws for a policy, whose parameters have the heights `y` on its axis."""
+        return Marks(np.arange(len(y)), y.astype(float), steps=y.dtype.kind == "i")
 
     @property
     def has_map(self) -> bool:

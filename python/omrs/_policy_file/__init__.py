@@ -1,17 +1,20 @@
 """Policy files as people really save them: bytes, then cells, then one reading, then a policy."""
 
 import logging
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from omrs._domain.distribution import Distribution
+from omrs._domain.domain import PointsOfRows
 from omrs._policy_file.choice import only_reading
 from omrs._policy_file.containers import bytes_of, grids_of, saved_solution
 from omrs._policy_file.distributions import distributions_of
+from omrs._policy_file.grid import Grid
 from omrs._policy_file.levels import policy_of, rows_by_level
 from omrs._policy_file.meaning import refuse_rule
 from omrs._policy_file.readings import ROW, Reading
@@ -33,20 +36,40 @@ class Policy(NamedTuple):
 
 def read_policy(source: Path | bytes, name: str, request: Request) -> Policy:
     """The policy in a file, or in what a file would hold."""
-    try:
+    with _naming(name):
         grids = grids_of(
             source if isinstance(source, bytes) else bytes_of(source, request), request
         )
         for grid in grids:
             refuse_rule(grid)
-        if isinstance(request.domain, Distribution):
-            points, how = distributions_of(grids, request, request.domain)
-            logging.getLogger("omrs").info("read %s: %s", name, how)
-            return Policy(points, None)
-        reading, request = only_reading(grids, request)
-        points, filled, rows = policy_of(reading, request)
+    return request.domain.in_its_layout(
+        by_level=partial(_read_by_level, grids, name, request),
+        by_strength=partial(_read_by_strength, grids, name, request),
+    )
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """Puts the name of the file before the reason why it cannot be read."""
+    try:
+        yield
     except ValueError as error:
         raise refusal(f"{name}: {error}") from None
+
+
+def _read_by_strength(
+    grids: list[Grid], name: str, request: Request, points_of_rows: PointsOfRows
+) -> Policy:
+    with _naming(name):
+        points, how = distributions_of(grids, request, points_of_rows)
+    logging.getLogger("omrs").info("read %s: %s", name, how)
+    return Policy(points, None)
+
+
+def _read_by_level(grids: list[Grid], name: str, request: Request) -> Policy:
+    with _naming(name):
+        reading, request = only_reading(grids, request)
+        points, filled, rows = policy_of(reading, request)
     how = f"{reading.grid.name}: " * bool(reading.grid.name) + str(reading)
     if request.settings.is_by_ones:
         how = how.replace("the fitness from", "the ones from", 1)

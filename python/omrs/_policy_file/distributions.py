@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from omrs._domain.distribution import Distribution
+from omrs._domain.domain import PointsOfRows
 from omrs._policy_file import names
 from omrs._policy_file.grid import Grid, among
 from omrs._policy_file.request import Request
@@ -65,7 +65,7 @@ def _numbers(grid: Grid, index: int, n: int | None = None) -> Floats:
 
 
 def distributions_of(
-    grids: list[Grid], request: Request, domain: Distribution
+    grids: list[Grid], request: Request, points_of_rows: PointsOfRows
 ) -> tuple[Floats, str]:
     """The points for each level, and how they were read."""
     shown = [grid for grid in grids if not grid.is_hidden]
@@ -80,11 +80,10 @@ def distributions_of(
     how = "the strength from {} and its probability from {}".format(*labels)
     strengths, weights = _numbers(grid, strength, n), _numbers(grid, probability)
     if level is None:
-        points = domain.points_of_rows(
-            np.zeros(len(weights), np.int64), strengths, weights, grid.place
-        )
+        points = points_of_rows(np.zeros(len(weights), np.int64), strengths, weights, grid.place)
         unused = unused_parts(grid, (strength, probability), np.arange(len(weights)))
-        return domain.static_policy(points[0], request.target), f"{how}, for all levels{unused}"
+        policy = request.domain.static_policy(points[0], request.target)
+        return policy, f"{how}, for all levels{unused}"
     levels = _numbers(grid, level, n)
     for row in np.flatnonzero(~np.isin(levels, np.arange(n + 1)))[:1].tolist():
         raise refusal(
@@ -95,7 +94,7 @@ def distributions_of(
         not request.fitness_column and grid.names()[level] in names.DISTANCE
     )
     listed, owners = np.unique(n - levels if is_distance else levels, return_inverse=True)
-    points = domain.points_of_rows(owners, strengths, weights, grid.place)
+    points = points_of_rows(owners, strengths, weights, grid.place)
     counts = "distance" if is_distance else request.settings.level
     policy, used = _filled(points, listed.astype(np.int64), request, is_reversed=bool(is_distance))
     rows = np.flatnonzero(np.isin(owners, used))

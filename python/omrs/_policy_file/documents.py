@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from omrs._domain.domain import PointsOfRows
 from omrs._policy_file import names
 from omrs._policy_file.arrays import one_table, with_neighbours
 from omrs._policy_file.asides import Aside, has_digit, is_wordless, quoted
@@ -27,7 +28,6 @@ from omrs._policy_file.grid import (
     with_asides,
 )
 from omrs._policy_file.request import Request
-from omrs._solution.listing import parameter_columns
 from omrs._solution.record import SOLUTION_FORMAT, from_document
 from omrs._support.errors import refusal
 
@@ -92,17 +92,22 @@ def grids_of_solution(document: Any, request: Request) -> list[Grid]:
             f"it holds a policy for {record.mutation} at n = {record.settings.n}, not for "
             f"{request.domain.name} at n = {request.n}"
         )
-    if record.domain.is_distribution != request.domain.is_distribution:
+    if not request.domain.has_layout_of(record.domain):
         raise refusal(f"it holds a policy for another mutation of the name {record.mutation}")
     if record.settings != settings:
         note = f"{record.name} was solved for {record.settings}, and is scored for {settings}"
         warnings.warn(note, stacklevel=2)
-    if record.domain.is_distribution:
-        levels, columns = parameter_columns(record)
+
+    def by_level() -> Grid:
+        parts = [Column.of_list(each, request.n) for each in np.atleast_2d(record.policy.T)]
+        return grid_of_columns(_numbered(request) if parts[1:] else None, parts)
+
+    def by_strength(_: PointsOfRows) -> Grid:
+        levels, columns = record.domain.columns(record.policy)
         numbers = [Column.of_numbers(each.astype(float)) for each in (levels, *columns.values())]
-        return [grid_of_columns([settings.level, *columns], numbers)]
-    parts = [Column.of_list(each, request.n) for each in np.atleast_2d(record.policy.T)]
-    return [grid_of_columns(_numbered(request) if parts[1:] else None, parts)]
+        return grid_of_columns([settings.level, *columns], numbers)
+
+    return [request.domain.in_its_layout(by_level, by_strength)]
 
 
 def _numbered(request: Request) -> list[str]:

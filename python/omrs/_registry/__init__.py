@@ -1,1 +1,1 @@
-"""The plugins: their entries, their loading, and the process of a mutation on a problem."""
+"""The plugins: their entries, their loading, and the setup of a mutation on a problem."""

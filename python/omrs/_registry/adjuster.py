@@ -58,11 +58,7 @@ class Adjuster(Entry):
         if not domain.has_parameter or (self.sets and not domain.is_a(self.sets)):
             needed = SETS[self.sets] if self.sets else "a mutation with a parameter"
             raise refusal(f"the rule {self.name} does not suit {domain.name}: it is for {needed}")
-        if domain.is_distribution:
-            raise refusal(
-                f"the rule {self.name} does not suit {domain.name}, since a rule sets numbers: "
-                "register the distributions as a mutation with a parameter"
-            )
+        domain.check_rule(self.name)
         values = {name: parse_argument(text, settings.n) for name, text in options.items()}
         with noting_moves() as moved:
             rule = self._made(settings.n, values)

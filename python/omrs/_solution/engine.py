@@ -99,7 +99,7 @@ def _mutation_of(record: Record) -> Mutation:
 def _recomputed(record: Record, setup: Setup) -> tuple[Floats, Source] | None:
     domain, rule = setup.domain, record.rule
     points = rule.decision()[0] if rule else record.policy.reshape(len(record.policy), -1)
-    if points.shape[1] != domain.size and not domain.is_distribution:
+    if not domain.fits_policy(points):
         return None
     if rule:
         domain.check(points, lambda _: f"a parameter of the stored rule {rule.name}")

@@ -7,18 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from omrs._domain.distribution import Distribution
+from omrs._domain.text import parameter_cells
+from omrs._rules.table import RuleTable
 from omrs._solution.record import Record
 from omrs._support.arrays import Integers
 from omrs._support.checks import show
-from omrs._support.sheets import Sheet, decimals_for, number, rows_of
+from omrs._support.sheets import Sheet, number, rows_of
 
 #: A folded policy keeps up to this many rows.
 MAX_POLICY_ROWS = 30
-#: The significant digits of a parameter in a table for people.
-PARAMETER_DIGITS = 4
-#: From here on a parameter is written with separators, and below its inverse with an exponent.
-LONG_NUMBER = 10_000
 
 
 def why_moved(name: str, exact_for: str) -> str:
@@ -38,10 +35,8 @@ def summary(
     is_hidden = record.levels.most_tied > 1 and not record.rule
     if is_hidden and differing(record.policy[1:], record.policy[:-1]).any():
         notes.append("This policy sees the number of ones, even where the value hides it.")
-    is_rugged = record.levels.values is not None and record.settings.offspring > 1
-    is_searched = record.algorithm is not None and ":static=" not in record.algorithm
-    if record.domain.is_distribution and is_rugged and is_searched:
-        notes.append("This may be a local optimum: omrs verify says where it is proved.")
+    if record.algorithm is not None and ":static=" not in record.algorithm:
+        notes += record.domain.caveats_of_search(record.levels)
     if record.means.exact_for:
         notes.append(why_moved(record.name, record.means.exact_for))
     if record.portfolio:
@@ -50,81 +45,35 @@ def summary(
     return Sheet(title, ["figure", "value", "unit"], rows, notes)
 
 
-def _names(record: Record, single: str) -> list[str]:
-    """Those of the columns of a policy, or of a rule's means. `single` is that of a lone number."""
-    groups = record.rule.groups if record.rule else 1
-    size = math.prod(record.policy.shape[1:]) // groups
-    names = [*record.parameters] or [f"parameter_{part}" for part in range(1, size + 1)]
-    names = [single] if size == 1 else names
-    if not record.rule:
-        return names
-    marks = [f"_group_{group}" for group in range(groups)] if groups > 1 else [""]
+def _mean_names(rule: RuleTable, names: Sequence[str]) -> list[str]:
+    """Those of a rule's mean parameter, from the `names` of the parts of one parameter."""
+    marks = [f"_group_{group}" for group in range(rule.groups)] if rule.groups > 1 else [""]
     return [f"mean_{name}{mark}" for mark in marks for name in names]
 
 
 def parameter_columns(record: Record) -> tuple[Integers, dict[str, NDArray[Any]]]:
-    """The level of each row, and the columns. A distribution has a row for each strength."""
-    if record.domain is Distribution:
-        levels, strengths, probabilities = Distribution.rows(record.policy)
-        return levels, {"strength": strengths, "probability": probabilities}
-    single = record.parameters[0] if record.parameters and not record.rule else "parameter"
-    columns = record.policy.reshape(len(record.policy), -1).T
-    return np.arange(len(record.policy)), dict(zip(_names(record, single), columns, strict=True))
+    """The level of each row of a file, and the columns that hold the parameter."""
+    domain, rule, policy = record.domain, record.rule, record.policy
+    if rule is None:
+        return domain.columns(policy)
+    columns = policy.reshape(len(policy), -1).T
+    names = _mean_names(rule, domain.part_names(len(columns) // rule.groups, "parameter"))
+    return np.arange(len(policy)), dict(zip(names, columns, strict=True))
 
 
 def plain_parameters(record: Record) -> Iterator[Any]:
-    """That of each level, as Python's numbers."""
-    if record.domain.is_distribution:
-        return map(record.domain.plain, record.policy)
-    return (parameter for (parameter,) in rows_of(record.policy))
+    """The parameter of each level, as Python's numbers."""
+    return record.domain.plain_by_level(record.policy)
 
 
 def parameter_headings(record: Record) -> list[str]:
     """What tables for people call the parts of a parameter."""
-    if record.domain.is_distribution:
-        return [record.domain.label]
-    names = _names(record, next(iter(record.parameters), record.domain.label))
-    return [name.replace("_", " ") for name in names] if record.rule else names
-
-
-def parameter_cells(parameter: Any, digits: int = PARAMETER_DIGITS) -> list[str]:
-    """Each part of a parameter, to so many significant digits."""
-    if isinstance(parameter, dict):
-        return [", ".join(f"{_short(p, digits)}@{k}" for k, p in parameter.items())]
-    return [_short(part, digits) for part in np.ravel(parameter).tolist()]
-
-
-def written(parameter: Any) -> Any:
-    """A parameter in one cell, with every digit, as ``static=`` takes it."""
-    if isinstance(parameter, dict):
-        return ",".join(f"{show(p)}@{k}" for k, p in parameter.items())
-    if not isinstance(parameter, list):
-        return parameter
-    # A rule has no mean parameter at a level that no run visits.
-    return None if np.isnan(parameter).any() else show(np.ravel(parameter))
-
-
-def read_back(distribution: str) -> dict[int, float]:
-    return {int(k): float(p) for p, k in (pair.split("@") for pair in distribution.split(","))}
-
-
-def short(parameter: Any) -> str:
-    """A parameter in one piece, with digits enough to try it."""
-    return ", ".join(parameter_cells(parameter, 6))
-
-
-def _short(value: float, digits: int) -> str:
-    if math.isnan(value):
-        return ""
-    separator = "," if abs(value) >= LONG_NUMBER else ""
-    if not 1 / LONG_NUMBER <= abs(value) < LONG_NUMBER**3:
-        return f"{value:.{digits}g}"
-    decimals = max(decimals_for(value, digits), 1)
-    rounded = round(value, decimals)
-    if 1 < value < rounded and rounded % 1 == 0.5:
-        # The GA rounds its λ, so a value just below a half must not show as that half.
-        rounded, decimals = min(value, rounded - 1e-5), 5
-    return f"{rounded:{separator}.{decimals}f}".rstrip("0").removesuffix(".")
+    domain, rule = record.domain, record.rule
+    width = math.prod(record.policy.shape[1:])
+    if rule is None:
+        return domain.headings(width)
+    names = _mean_names(rule, domain.headings(width // rule.groups))
+    return [name.replace("_", " ") for name in names]
 
 
 def _remaining(record: Record) -> tuple[str, NDArray[Any]]:

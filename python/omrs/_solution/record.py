@@ -92,7 +92,7 @@ class Record:
 def to_document(record: Record, std_time: float, notes: Sequence[str]) -> dict[str, Any]:
     """`notes` say why a figure is missing, which is then NaN."""
     version = max(record.means.format_version(record.settings), record.levels.format_version)
-    version = 3 if record.rule or record.domain.is_distribution else version
+    version = 3 if record.rule else max(version, record.domain.format_version)
     document = {
         "format": SOLUTION_FORMAT,
         "format_version": version,
@@ -193,8 +193,7 @@ def _domain(fields: Fields) -> type[Domain]:
     """Before format 3, it follows from the mutation's name, unless users could take that."""
     named = domain_type(fields.text("mutation"))
     if fields["format_version"] < 3:
-        is_later = named.is_distribution or (named.names and fields["format_version"] == 1)
-        return Domain if is_later else named
+        return Domain if named.format_version > fields["format_version"] else named
     kind = fields.text("parameter_kind")
     if kind not in KINDS:
         raise unknown("parameter_kind", kind, KINDS)
@@ -212,14 +211,16 @@ def _portfolio(fields: Fields, n: int) -> tuple[int, ...]:
 
 def _check_parameters(record: Record) -> None:
     """Refuses what no built-in mutation could have used. A plugin's range is not known here."""
-    if record.domain is Domain or (record.domain.is_distribution and not record.rule):
+    if record.domain is Domain:
         return
     settings = record.settings
     domain = record.domain(record.mutation, settings.n, Declared())
     parameters = record.rule.parameters if record.rule else record.policy
     field = "rule.parameters" if record.rule else "policy"
-    size = parameters.shape[-1] if parameters.ndim > 1 else 1
-    if size != domain.size or domain.is_distribution:
+    fits = (
+        domain.fits_numbers(parameters.shape[-1]) if record.rule else domain.fits_policy(parameters)
+    )
+    if not fits:
         raise refusal(f"{field} does not suit {record.mutation}")
     points = domain.to_points(parameters).copy()
     if settings.mirror:

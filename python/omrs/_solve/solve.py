@@ -18,7 +18,6 @@ from omrs._registry.problem import Problem
 from omrs._registry.setup import Setup
 from omrs._rules.table import RuleTable
 from omrs._solution.engine import Source, follow
-from omrs._solution.listing import written
 from omrs._solution.record import Means, Record
 from omrs._solution.solution import Solution
 from omrs._solve.formulas import formula_of
@@ -176,9 +175,8 @@ class Task:
         if self.spec.strategy != "static-opt" or not domain.has_parameter or is_done_at_once:
             return _means(timed)
         # The mirror algorithm derives its lower half, and a sweep may leave levels out.
-        chosen = domain.plain(domain.to_policy(points[[self.setup.levels.best_open]])[0])
-        chosen = written(chosen) if domain.is_distribution else chosen
-        return _means(timed)._replace(parameter=tuple(chosen) if domain.size > 1 else chosen)
+        (chosen,) = domain.to_policy(points[[self.setup.levels.best_open]])
+        return _means(timed)._replace(parameter=domain.for_row(chosen))
 
     def _sweep(self, job: _core.Job | None, method: Method, *, whole: bool) -> "_core._Swept":
         job, setup = job or job_with(None), self.setup

@@ -7,7 +7,7 @@ import numpy as np
 
 from omrs import _core
 from omrs._domain.declared import Point
-from omrs._domain.scan import Scan, Space
+from omrs._domain.scan import Space
 from omrs._registry.setup import Setup
 from omrs._spec.method import FAST, Method
 from omrs._support.arrays import Floats
@@ -24,11 +24,8 @@ def best_static(
     setup: Setup, model: _core.Model, space: Space, method: Method
 ) -> tuple[Point, float]:
     """The best static parameter, and its expected time in the engine's unit."""
-    if space.choices is not None and not setup.domain.is_distribution:
-        scan = Scan(np.array(space.choices))
-    elif (listed := setup.domain.static_scan(space, setup.weights, method)) is not None:
-        scan = listed
-    else:
+    scan = setup.domain.static_candidates(space, setup.weights, method)
+    if scan is None:
         found, least = model.best_static(setup.level_space(space, method), method)
         return tuple(found[0].tolist()), least
     with portion(0, 0.6 if scan.refine else 1):

@@ -8,15 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from omrs._core import __version__
-from omrs._domain.declared import Declared
-from omrs._domain.domain import Domain
+from omrs._domain.domain import Chosen
 from omrs._domain.kinds import domain_type
-from omrs._solution.listing import read_back
 from omrs._solution.record import Means
 from omrs._spec.stored import settings_of
 from omrs._support.errors import refusal
 from omrs._support.files import PathLike, binary_file, check_format, text_file, to_json, writing
-from omrs._support.stored import Fields, naming, parse_json
+from omrs._support.stored import Fields, parse_json
 from omrs._table.rows import Cell, Outcome
 from omrs._table.versions import fingerprint
 
@@ -62,13 +60,7 @@ class Checkpoint:
             version = fingerprint(cell.task()) if outcome.digests else outcome.fingerprint
             stored = outcome._replace(fingerprint=version, digests=None)
             if self.outcomes.get(cell) != stored:
-                task = cell.task()
-                needed = (
-                    3
-                    if task.rule or task.setup.domain.is_distribution
-                    else task.setup.levels.format_version
-                )
-                self._upgrade(max(needed, outcome.means.format_version(cell.settings)))
+                self._upgrade(_format_version(cell, outcome))
                 self.outcomes[cell] = stored
                 entries.append(_entry(cell, stored))
         self._append("".join(to_json(entry) + "\n" for entry in entries))
@@ -87,6 +79,18 @@ class Checkpoint:
             stream.write(text)
             stream.flush()
             os.fsync(stream.fileno())
+
+
+def _format_version(cell: Cell, outcome: Outcome) -> int:
+    """The oldest format that can say a finished cell."""
+    task = cell.task()
+    if task.rule:
+        return 3
+    return max(
+        task.setup.domain.format_version,
+        task.setup.levels.format_version,
+        outcome.means.format_version(cell.settings),
+    )
 
 
 def _header(version: int) -> str:
@@ -123,25 +127,10 @@ def _outcome(fields: Fields, cell: Cell) -> Outcome:
     return Outcome(means, fields.text("fingerprint"))
 
 
-def _chosen(fields: Fields, cell: Cell) -> float | tuple[float, ...] | str:
+def _chosen(fields: Fields, cell: Cell) -> Chosen:
     """The value that `static-opt` chose."""
     mutation = cell.algorithm.partition(":")[0]
-    kind = domain_type(mutation)
-    if kind.is_distribution and isinstance(fields["parameter"], str):
-        with naming("parameter"):
-            read_back(fields["parameter"])
-            kind(mutation, cell.settings.n, Declared()).parse("it", fields["parameter"])
-        return fields.text("parameter")
-    chosen = fields.numbers("parameter")
-    if chosen.ndim > 1 or not chosen.size:
-        raise fields.fault("parameter", "be a number or a list of numbers", fields["parameter"])
-    # With a fingerprint, the name of a built-in mutation may stand for a user's own.
-    if kind is not Domain and not fields["fingerprint"]:
-        domain = kind(mutation, cell.settings.n, Declared())
-        if chosen.size != domain.size or domain.is_distribution:
-            raise fields.fault("parameter", f"suit {mutation}", fields["parameter"])
-        domain.check(domain.to_points(chosen), lambda _: "parameter")
-    return tuple(chosen.tolist()) if chosen.ndim else chosen.item()
+    return domain_type(mutation).for_row_from_stored(fields, mutation, cell.settings.n)
 
 
 def _parsed(line: bytes) -> dict[str, Any] | None:

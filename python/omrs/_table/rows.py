@@ -7,9 +7,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, overload
 
 from omrs._domain.kinds import domain_type
+from omrs._domain.text import read_back, short
 from omrs._registry.digest import Digests
 from omrs._registry.loading import parse_spec
-from omrs._solution.listing import read_back, short, why_moved
+from omrs._solution.listing import why_moved
 from omrs._solution.record import Means
 from omrs._solution.solution import Solution
 from omrs._solve.solve import Task

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._analysis.sources import distinct_names
-from omrs._domain.distribution import Distribution
 from omrs._domain.domain import Domain
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.solution import Solution
@@ -185,11 +184,9 @@ def policies(
             y = domain.parts(policy)[parameter]
         else:
             raise unknown(f"parameter of {solution.mutation}", parameter, part_names(solution))
-        if domain.is_distribution:
-            rows, strengths, shades = Distribution.rows(policy)
-            return Series(name, x[rows], strengths.astype(float), shades=shades)
         if rule is None:
-            return Series(name, x, y.astype(float), steps=y.dtype.kind == "i")
+            marks = domain.marks(policy, y)
+            return Series(name, x[marks.rows], marks.y, steps=marks.steps, shades=marks.shades)
         sizes = (solution.offspring + np.arange(rule.groups)) // rule.groups / solution.offspring
         return _spread(name, x, np.kron(solution._state_shares()[x], sizes), y.astype(float))
 

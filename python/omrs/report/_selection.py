@@ -48,8 +48,8 @@ def _policies(solutions: Sequence[Solution], middle: Window) -> list[Figure]:
         caption = "The parameter at each level, as a number of bits to flip."
     if panels[0].y_label == Rate.flips_label:
         caption = "The mutation rate at each level, times n."
-    if any(solution._record.domain.is_distribution for solution in solutions):
-        caption += " The strengths of a distribution are the darker, the likelier they are."
+    remarks = (each for solution in solutions for each in solution._record.domain.figure_remarks)
+    caption = " ".join([caption, *dict.fromkeys(remarks)])
     caption += parts.about_rules(solutions)
     figures = [parts.whole_and_middle("policies", "Policies", caption, *panels)]
     several = (s._record.parameters for s in solutions if len(s._record.parameters) > 1)
