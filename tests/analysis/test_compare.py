@@ -10,6 +10,7 @@ import omrs
 from omrs._analysis.compare import losses, overview
 from omrs._domain.text import parameter_cells
 from omrs._solution.listing import folded_policy
+from omrs._solution.solution import inner
 from omrs._support.sheets import significant
 
 ALGORITHMS = [
@@ -101,7 +102,7 @@ def test_parameters_of_different_mutations_are_not_set_against_each_other():
 def test_four_parameters_get_four_columns():
     a, b = (omrs.solve(f"oll-free:static={p}", 8) for p in ("2,1.014083,1000000,1", "1,0,1,1"))
     sheet, names = losses(omrs.compare(a, b)), ["mutants", "alpha", "children", "beta"]
-    assert sheet.columns[1:5] == folded_policy(a._record).columns[1:5] == names
+    assert sheet.columns[1:5] == folded_policy(inner(a)).columns[1:5] == names
     assert sheet.rows[0][1:5] == ["2", "1.014", "1,000,000", "1"]
     assert sheet.rows[1] == ["instead of", "1", "0", "1", "1", "", "", ""]
 

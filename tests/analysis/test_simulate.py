@@ -9,6 +9,7 @@ from numpy.testing import assert_array_equal
 from scipy import stats
 
 import omrs
+from omrs._solution.solution import inner
 from support import extra, mutation_names
 
 CASES = [
@@ -167,7 +168,7 @@ def test_ruggedness_is_logged_as_the_function_that_ioh_knows(tmp_path):
     omrs.simulate(solution, 1, ioh=tmp_path)
     theirs = ioh.get_problem(9, 1, 9, ioh.ProblemClass.PBO)
     assert (tmp_path / f"IOHprofiler_f9_{theirs.meta_data.name}.json").exists()
-    assert [theirs([1] * i + [0] * (9 - i)) for i in range(10)] == solution._record.values.tolist()
+    assert [theirs([1] * i + [0] * (9 - i)) for i in range(10)] == inner(solution).values.tolist()
 
 
 def test_a_log_keeps_small_values_and_a_users_own_ruggedness_apart(tmp_path):

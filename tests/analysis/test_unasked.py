@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import omrs
-from omrs._solution.solution import Solution
+from omrs._solution.result import Result
 from omrs._solve.solve import Task
 from omrs._support.errors import refusal
 from support import records
@@ -95,7 +95,7 @@ def refuse(*_):
 
 
 def test_a_refused_deviation_is_left_out(cli, monkeypatch):
-    monkeypatch.setattr(Solution, "fixed_target", refuse)
+    monkeypatch.setattr(Result, "fixed_target", refuse)
     note = "There is no standard deviation of rls:opt: it needs over 1 GB."
     for command in ("solve rls", "compare rls:drift rls", "simulate rls --runs 2"):
         assert note in words(cli(f"{command} --n 3").out)
@@ -113,7 +113,7 @@ def test_a_refused_deviation_is_left_out(cli, monkeypatch):
 
 def test_a_file_without_its_deviation_opens(tmp_path):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Solution, "fixed_target", refuse)
+        patch.setattr(Result, "fixed_target", refuse)
         omrs.solve("rls", 3).save(tmp_path / "saved.json")
     assert omrs.load(tmp_path / "saved.json").std_time == omrs.solve("rls", 3).std_time
 
@@ -126,7 +126,7 @@ def test_a_refused_split_leaves_the_gap(cli, monkeypatch):
 
 
 def test_a_refused_mean_parameter_is_left_out(cli, monkeypatch):
-    monkeypatch.setattr(Solution, "_state_shares", refuse)
+    monkeypatch.setattr(Result, "state_shares", refuse)
     assert "no mean parameter of oll:one-fifth" in words(cli("solve oll:one-fifth --n 5").out)
     with pytest.raises(ValueError, match="1 GB"):
         _ = omrs.solve("oll:one-fifth", 5).mean_parameter

@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 
 import omrs
 from omrs._registry import store
+from omrs._solution.solution import inner
 from support import binomial_weights, records
 
 PLUGIN = """
@@ -243,7 +244,7 @@ def test_the_tolerance_of_a_factor(rule, success, failure):
         assert 0 < abs(moved / success - 1) < tolerance
         solution = omrs.solve(f"{spec}:tolerance={tolerance}", 3)
         assert f"success = {moved:.12g}," in solution.exact_for
-        states.append(len(solution._record.rule.parameters))
+        states.append(len(inner(solution).rule.parameters))
     assert states[0] < states[1] < states[2]
     assert omrs.solve(spec, 3).exact_for == omrs.solve(f"{spec}:tolerance=0.001", 3).exact_for
 

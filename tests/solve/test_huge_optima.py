@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import omrs
 from decimal_policies import least_iterations
+from omrs._solution.solution import inner
 from support import DATA, WIDE
 
 
@@ -117,7 +118,7 @@ def test_a_minimum_beside_the_end_of_a_range_is_found():
 
 def as_if_solved(solution, algorithm):
     """The same policy, as if the search of another algorithm had ended there."""
-    return omrs.Solution(replace(solution._record, algorithm=algorithm))
+    return omrs.Solution(replace(inner(solution), algorithm=algorithm, source=None))
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import omrs
+from omrs._solution.solution import inner
 
 
 @pytest.fixture(autouse=True)
@@ -18,7 +19,7 @@ def _many_digits():
 
 def exact(solution, weights):
     """The mean and the deviation of the evaluations. `weights(parameter)` are by strength."""
-    n, values, offspring = solution.n, solution._record.values, solution.offspring
+    n, values, offspring = solution.n, inner(solution).values, solution.offspring
     order, time, square = np.argsort(values).tolist(), {n: 0}, {n: 0}
     for rank, ones in reversed(list(enumerate(order[:-1]))):
         lands = [Decimal(0)] * (n + 1)

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import omrs
 from fractions_on_bits import Chain, acceptance, best_mutants, bitwise, flipping, solved
+from omrs._solution.solution import inner
 from support import check_times, reference, solve_plainly
 
 
@@ -225,8 +226,8 @@ def test_runs_on_real_bits_agree(algorithm, settings):
 
 def test_leaving_out_unlikely_states_changes_nothing():
     fast, plain = omrs.solve("oll:one-fifth", 90), solve_plainly("oll:one-fifth", 90)
-    assert (fast._source.live > 0).mean() < 0.7
-    assert plain._source.live is None
+    assert (inner(fast).source.live > 0).mean() < 0.7
+    assert inner(plain).source.live is None
     for name in ("remaining", "remaining_time", "std_time", "mean_parameter"):
         assert_allclose(getattr(fast, name), getattr(plain, name), rtol=1e-12)
     (row,) = omrs.table(90, "oll:one-fifth")

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import omrs
+from omrs._solution.solution import inner
 from omrs._spec.method import FAST, PLAIN
 from support import WIDE, solve_plainly, task
 
@@ -53,7 +54,7 @@ def register_rough(rng, n, deviations):
 
 
 def plain_times(solution):
-    engine = solution._engine()
+    engine = inner(solution).engine()
     return engine.model.evaluate(engine.points, PLAIN, whole=True)[0][1]
 
 

@@ -16,11 +16,12 @@ from omrs._solution.listing import (
     parameter_headings,
     span,
 )
-from omrs._solution.solution import Solution
+from omrs._solution.result import Result
+from omrs._solution.solution import Solution, inner
 from omrs._support.arrays import Floats, read_only
 from omrs._support.errors import Omissions, refusal
 from omrs._support.sheets import Sheet, decimals_for, number, significant, to_html
-from omrs._table.rows import gap_between
+from omrs._table.cells import gap_between
 
 #: Real parameters within this share of each other are the same choice, found twice.
 SAME_PARAMETER = 1e-6
@@ -103,12 +104,12 @@ def compare(
     asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
     a, b = resolve([a, b], asked | {"problem": problem, "selection": selection})
     if math.isinf(a.expected_time) and math.isinf(b.expected_time):
-        reasons = " ".join(a._why_infinite() + b._why_infinite())
+        reasons = " ".join(inner(a).why_infinite() + inner(b).why_infinite())
         raise refusal(f"there is no gap between two infinite times. {reasons}")
     gap, shares, omissions = a.expected_time - b.expected_time, None, Omissions()
     overflows = math.isinf(a.expected_time) and a.stuck_at is None
     if math.isfinite(b.expected_time) and not overflows:
-        chain = a._engine().chain
+        chain = inner(a).engine().chain
         split = omissions.attempt("split of this gap", lambda: _shares(a, chain, b))
         shares, is_fine = split or (None, False)
         if shares is not None and math.isfinite(gap):
@@ -117,29 +118,35 @@ def compare(
                 shares = None
             elif is_fine and (not _goes_back(a) or abs(gap) < ADDING_UP * longer):
                 gap = total
-    edges = np.flatnonzero(np.diff(_differing(a, b, SAME_PARAMETER), prepend=False, append=False))
+    is_different = _differing(inner(a), inner(b), SAME_PARAMETER)
+    edges = np.flatnonzero(np.diff(is_different, prepend=False, append=False))
     differences = [(first, end - 1) for first, end in edges.reshape(-1, 2).tolist()]
     return Comparison(a, b, gap, shares, differences, omissions)
 
 
+def omissions_of(comparison: Comparison) -> Omissions:
+    """Why it has no shares, if omrs refused to compute them."""
+    return comparison._omissions
+
+
 def _goes_back(solution: Solution) -> bool:
-    return solution._record.levels.largest_block > 1
+    return inner(solution).levels.largest_block > 1
 
 
 def _shares(a: Solution, chain: _core.Chain, b: Solution) -> tuple[Floats | None, bool]:
     """The shares, and whether they keep more digits than the two times. `chain` is that of `a`."""
     times, lows, rounding = b.remaining_time, None, SHARE_ROUNDING
-    if (b._record.settings.is_by_ones and b.expected_time > HUGE_TIME) or _goes_back(b):
+    if (inner(b).settings.is_by_ones and b.expected_time > HUGE_TIME) or _goes_back(b):
         # A stored solution can be compared without its plugin.
-        fine = Omissions().attempt("finer time", lambda: b._engine().chain.fine_times())
+        fine = Omissions().attempt("finer time", lambda: inner(b).engine().chain.fine_times())
         if fine is not None:
             (times, lows), rounding = fine, SHARE_ROUNDING**2
     # A run repeats the rounding of a block at each of its iterations there.
     rounding = SHARE_ROUNDING if _goes_back(a) else rounding
     shares = chain.shares(times, lows)
-    if a._record.settings == b._record.settings:
+    if inner(a).settings == inner(b).settings:
         # The same choice costs exactly nothing; what was computed there is rounding.
-        shares[~_differing(a, b, 0.0)] = 0.0
+        shares[~_differing(inner(a), inner(b), 0.0)] = 0.0
     if b.expected_time > HUGE_TIME:
         scale = (np.maximum(times, a.remaining_time) if _goes_back(a) else times)[: len(shares)]
         shares[np.abs(shares) < rounding * np.nan_to_num(scale, posinf=0)] = 0.0
@@ -154,19 +161,17 @@ def shown_gap(comparison: Comparison) -> float:
     return gap_between(a, b) if comparison.gap == a - b else comparison.gap
 
 
-def _differing(a: Solution, b: Solution, tolerance: float) -> NDArray[np.bool_]:
-    replaced = a._source and b._source and a._source.mutation != b._source.mutation
-    is_ruled = a._record.rule or b._record.rule
-    if replaced or is_ruled or not _are_alike(a, b):
-        return np.ones(a._record.levels.count, dtype=bool)
-    own, other = a._record.policy, b._record.policy
-    return differing(own, other, 0.0 if own.dtype.kind == "i" else tolerance)
+def _differing(a: Result, b: Result, tolerance: float) -> NDArray[np.bool_]:
+    """For each level, whether the two choose differently. A rule differs from all."""
+    if a.has_other_mutation_than(b) or a.rule or b.rule or not _are_alike(a, b):
+        return np.ones(a.levels.count, dtype=bool)
+    return differing(a.policy, b.policy, 0.0 if a.policy.dtype.kind == "i" else tolerance)
 
 
-def _are_alike(a: Solution, b: Solution) -> bool:
-    if (a.mutation, a._record.domain) != (b.mutation, b._record.domain):
+def _are_alike(a: Result, b: Result) -> bool:
+    if (a.mutation, a.domain) != (b.mutation, b.domain):
         return False
-    return a._record.domain.are_comparable(a._listed.policy, b._listed.policy)
+    return a.domain.are_comparable(a.listed_policy, b.listed_policy)
 
 
 def _decimals(times: list[float]) -> int:
@@ -195,14 +200,18 @@ def overview(solutions: list[Solution], *, gaps: bool = True, notes: Iterable[st
 
     columns = ["algorithm", "evaluations", "std"]
     rows = [
-        [name, number(each.expected_time, decimals), significant(each._listed_std, TIME_DIGITS)]
+        [
+            name,
+            number(each.expected_time, decimals),
+            significant(inner(each).listed_std, TIME_DIGITS),
+        ]
         for name, each in zip(distinct_names(solutions), solutions, strict=True)
     ]
     if gaps and len(solutions) > 1:
         columns += ["gap to last", "ratio" if by_ratio else "%"]
         rows = [row + against_last(time) for row, time in zip(rows, times, strict=True)]
-    remarks = [note for solution in solutions for note in solution._notes()]
-    title = f"Expected time, {solutions[-1]._record.settings}"
+    remarks = [note for solution in solutions for note in inner(solution).notes()]
+    title = f"Expected time, {inner(solutions[-1]).settings}"
     return Sheet(title, columns, rows, [*remarks, *notes])
 
 
@@ -219,14 +228,14 @@ def costliest(comparison: Comparison) -> list[int]:
 
 def are_comparable(comparison: Comparison) -> bool:
     """Whether a parameter means the same to both policies."""
-    return _are_alike(comparison.a, comparison.b)
+    return _are_alike(inner(comparison.a), inner(comparison.b))
 
 
 def _where_different(comparison: Comparison) -> list[str]:
     """A sentence, unless the policies differ everywhere."""
     ranges = [span(*ends) for ends in comparison.differences]
     count = sum(last - first + 1 for first, last in comparison.differences)
-    if count == (levels := comparison.a._record.levels.count):
+    if count == (levels := inner(comparison.a).levels.count):
         return []
     if not ranges:
         return ["The policies are the same."]
@@ -237,7 +246,8 @@ def _where_different(comparison: Comparison) -> list[str]:
 
 def _choices(comparison: Comparison, level: int) -> tuple[list[str], list[str]]:
     """What each policy chooses, with the digits to tell them apart; `b` only if it compares."""
-    a, b = (s._record.domain.plain(s._listed.policy[level]) for s in (comparison.a, comparison.b))
+    results = inner(comparison.a), inner(comparison.b)
+    a, b = (result.domain.plain(result.listed_policy[level]) for result in results)
     if not are_comparable(comparison):
         return parameter_cells(a), []
     for digits in range(PARAMETER_DIGITS, MOST_TELLING_DIGITS + 1):
@@ -249,7 +259,7 @@ def _choices(comparison: Comparison, level: int) -> tuple[list[str], list[str]]:
 def losses(comparison: Comparison) -> Sheet:
     """The costliest levels. The choice of `b` is a column, or a row if it has several parts."""
     a, b, shares = comparison.a, comparison.b, comparison.shares
-    headings, whole = parameter_headings(a._listed), shown_gap(comparison)
+    headings, whole = parameter_headings(inner(a)), shown_gap(comparison)
     is_beside = are_comparable(comparison) and len(headings) == 1
     rows, notes = [], _where_different(comparison)
     if whole and not gap_between(a.expected_time, b.expected_time):
@@ -258,21 +268,21 @@ def losses(comparison: Comparison) -> Sheet:
         )
     if shares is None:
         cause = "Rounding" if np.isfinite([a.remaining, b.remaining]).all() else "An infinite time"
-        notes += list(comparison._omissions) or [f"{cause} leaves no way to split this gap."]
+        notes += list(omissions_of(comparison)) or [f"{cause} leaves no way to split this gap."]
     else:
         for level in costliest(comparison):
             own, other = _choices(comparison, level)
             figures = [
-                significant(a._listed_visits[level]),
+                significant(inner(a).listed_visits[level]),
                 significant(shares[level], GAP_DIGITS, signed=True),
                 f"{100 * shares[level] / whole:.1f}" if 0 < abs(whole) < math.inf else "",
             ]
             rows.append([str(level), *own, *(other if is_beside else []), *figures])
             if other and not is_beside:
                 rows.append(["instead of", *other, *[""] * len(figures)])
-        notes += a._omissions
+        notes += inner(a).omissions
     columns = [
-        a._record.settings.level,
+        inner(a).settings.level,
         *headings,
         *["instead of"] * is_beside,
         "visited",

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._registry.loading import lookup_problem
-from omrs._solution.record import Record
+from omrs._solution.result import Result
 from omrs._spec.settings import Settings
 from omrs._support.errors import refusal
 from omrs._support.files import write_json, writing
@@ -30,27 +30,27 @@ _KNOWN = {
 }
 
 
-def _identity(record: Record) -> tuple[str, int, str]:
+def _identity(result: Result) -> tuple[str, int, str]:
     """Any other, or a user's own of that name, gets a number and a name that is safe in a path."""
-    problem = record.settings.problem
+    problem = result.settings.problem
     if problem in _KNOWN and (entry := lookup_problem(problem)).is_shipped:
-        shipped = entry.values(problem, record.settings.n)
-        if shipped is None or np.array_equal(shipped, np.asarray(record.values)):
+        shipped = entry.values(problem, result.settings.n)
+        if shipped is None or np.array_equal(shipped, np.asarray(result.values)):
             return _KNOWN[problem]
     name = re.sub(r"[^A-Za-z0-9.-]", "_", problem)[:100]
     return "omrs", 1000 + zlib.crc32(ascii(problem).encode()) % 9000, name
 
 
-def _algorithm_name(record: Record) -> str:
+def _algorithm_name(result: Result) -> str:
     """Readers join runs by function, dimension and name, so the name has every other setting."""
-    settings = record.settings
+    settings = result.settings
     defaults = Settings.checked(settings.n, problem=settings.problem)
     changed = (
         name if value is True else f"{name}={value}"
         for name, value in settings._asdict().items()
         if value != getattr(defaults, name)
     )
-    return ":".join([record.name, *changed])
+    return ":".join([result.name, *changed])
 
 
 def _spelt(value: float) -> str:
@@ -73,16 +73,16 @@ def check(folder: Path, n: int, runs: int) -> None:
 
 def write(
     folder: Path,
-    record: Record,
+    result: Result,
     seed: int,
     traces: Sequence[tuple[NDArray[np.uint64], NDArray[np.bool_]]],
 ) -> None:
     """Readers run experiment attributes as code, so there are none."""
-    n, runs = record.settings.n, []
-    suite, number, name = _identity(record)
+    n, runs = result.settings.n, []
+    suite, number, name = _identity(result)
     subfolder, summary = f"data_f{number}_{name}", f"IOHprofiler_f{number}_{name}.json"
     data = f"{subfolder}/IOHprofiler_f{number}_DIM{n}.dat"
-    values = range(n + 1) if record.values is None else record.values.tolist()
+    values = range(n + 1) if result.values is None else result.values.tolist()
     with writing(folder / subfolder):
         (folder / subfolder).mkdir(parents=True)
     written = []
@@ -106,8 +106,8 @@ def write(
             "function_name": name,
             "maximization": True,
             "algorithm": {
-                "name": _algorithm_name(record),
-                "info": f"omrs, {record.settings}, seed {seed}",
+                "name": _algorithm_name(result),
+                "info": f"omrs, {result.settings}, seed {seed}",
             },
             "attributes": ["evaluations", "raw_y"],
             "scenarios": [{"dimension": n, "path": data, "runs": runs}],

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from omrs._analysis import ioh as _ioh
 from omrs._solution.curves import MAX_BUDGET
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._spec.values import whole_value
 from omrs._support.arrays import Integers, read_only
 from omrs._support.checks import show, whole
@@ -98,17 +98,18 @@ def simulate(
     if work > MAX_WORK:
         fault = f"{runs:,} runs could take {work:.1e} evaluations and first bits"
         advice = "Cap each run with a budget" if budget is None else "Lower the runs or the budget"
-        reasons = [*solution._why_infinite(), f"{fault}, but the limit is {MAX_WORK:.0e}."]
+        reasons = [*inner(solution).why_infinite(), f"{fault}, but the limit is {MAX_WORK:.0e}."]
         raise refusal(f"{' '.join(reasons)} {advice} (--budget)")
     if ioh is not None:
         _ioh.check(Path(ioh), solution.n, runs)
-    chain = solution._engine(job_with(jobs)).chain
+    result = inner(solution)
+    chain = result.engine(job_with(jobs)).chain
     times, levels, traces = chain.simulate(runs, seed, cap, ioh is not None)
     if ioh is not None:
-        _ioh.write(Path(ioh), solution._record, seed, traces)
+        _ioh.write(Path(ioh), result, seed, traces)
     return Simulation(
         read_only(times.astype(np.int64)),
-        read_only(solution._record.levels.is_final(levels)),
-        read_only(solution._record.levels.fitness(levels.astype(np.int64))),
+        read_only(result.levels.is_final(levels)),
+        read_only(result.levels.fitness(levels.astype(np.int64))),
         seed,
     )

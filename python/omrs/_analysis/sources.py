@@ -10,8 +10,8 @@ import numpy as np
 
 from omrs._policy_file import saved_document
 from omrs._registry.loading import parse_spec, registered
-from omrs._solution.record import from_document
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
+from omrs._solution.stored import from_document
 from omrs._solve.evaluate import evaluate_file
 from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
@@ -82,7 +82,7 @@ def resolve_sparing(
 
 def optimum_for(solution: Solution, omissions: Omissions) -> Solution | None:
     """The best policy of the same mutation, unless that is refused."""
-    spec, settings = parse_spec(f"{solution.mutation}:opt"), solution._record.settings
+    spec, settings = parse_spec(f"{solution.mutation}:opt"), inner(solution).settings
     return omissions.attempt(f"gap to {spec}", lambda: Task(spec, settings).solve())
 
 
@@ -91,10 +91,9 @@ def _is_optimum(source: Solution | Spec | Path) -> TypeGuard[Spec]:
 
 
 def _check_values(solutions: Sequence[Solution]) -> None:
+    values = np.asarray(inner(solutions[0]).values)
     for other in solutions[1:]:
-        if not np.array_equal(
-            np.asarray(solutions[0]._record.values), np.asarray(other._record.values)
-        ):
+        if not np.array_equal(values, np.asarray(inner(other).values)):
             names = f"{solutions[0].name} and {other.name}"
             raise refusal(f"{names} are solved for two versions of {other.problem}")
 
@@ -107,7 +106,7 @@ def _settings(sources: Sequence[Solution | Spec | Path], asked: dict[str, Any]) 
     asked = at_size(asked, Settings.checked(asked["n"]).n if "n" in asked else solved[0].n)
     binding = list(asked) if len(solved) == len(sources) else []
     for source in solved:
-        for name, own in source._record.settings._asdict().items():
+        for name, own in inner(source).settings._asdict().items():
             setting = SETTINGS[name][1]
             if setting.inherited:
                 asked.setdefault(name, own)
@@ -139,8 +138,7 @@ def _open(source: Source) -> Solution | Spec | Path:
     document = saved_document(path)
     if document is None:
         return path
-    record, std_time = from_document(document, path)
-    return Solution(record, std_time=std_time)
+    return Solution(from_document(document, path))
 
 
 def _only_mutation(sources: Sequence[Solution | Spec | Path], path: Path) -> str:
@@ -161,8 +159,8 @@ def distinct_names(solutions: Sequence[Solution]) -> list[str]:
         else f"{s.name} as {s.mutation}"
         for s in solutions
     ]
-    if len({solution._record.settings for solution in solutions}) > 1:
-        names = [f"{name} ({s._record.settings})" for name, s in zip(names, solutions, strict=True)]
+    if len({inner(solution).settings for solution in solutions}) > 1:
+        names = [f"{name} ({inner(s).settings})" for name, s in zip(names, solutions, strict=True)]
     return [
         f"{name} #{names[:index].count(name) + 1}" if names.count(name) > 1 else name
         for index, name in enumerate(names)

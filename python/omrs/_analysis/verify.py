@@ -12,7 +12,7 @@ from omrs._domain.domain import Domain
 from omrs._domain.options import space_of
 from omrs._domain.scan import Space
 from omrs._solution.listing import differing, span
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._solve.portfolio import narrowed, portfolio_size
 from omrs._solve.static import best_static
 from omrs._spec.arrays import numbers_at, wholes_at
@@ -96,11 +96,11 @@ def verify(
     if not isinstance(solution, Solution):
         raise TypeError(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
     exhaustive = flag("exhaustive", exhaustive)
-    solution._refuse_rule("verify")
-    setup, model, policy, _ = solution._engine(job_with(jobs))
+    inner(solution).refuse_rule("verify")
+    setup, model, policy, _ = inner(solution).engine(job_with(jobs))
     spec = _spec(solution, setup.domain)
     setup.domain.check_search("opt" if spec.strategy == "static" else spec.strategy, setup.levels)
-    count = solution._record.levels.count
+    count = inner(solution).levels.count
     if levels is None:
         levels = np.arange(count)
     elif spec.strategy == "static-opt":
@@ -120,7 +120,7 @@ def verify(
         point, time = best_static(setup, model, space, PLAIN)
         what: Objective = "expected_iterations"
         own = solution.expected_iterations
-        if solution._record.evaluations is not None:
+        if inner(solution).evaluations is not None:
             what, own = "expected_time", solution.expected_time - 1
         if not math.isfinite(time) or time >= own * (1 - STATIC_TOLERANCE):
             return Verification(what, len(checked))
@@ -166,7 +166,7 @@ def _against_the_optimum(
     is_stuck = solution.stuck_at is not None or np.isinf(own[levels]).any()
     if verdict.improvement and not is_stuck:
         return None
-    setup, model, policy, _ = solution._engine()
+    setup, model, policy, _ = inner(solution).engine()
     try:
         (_, times, *_), best = model.optimise(setup.level_space(space, PLAIN), PLAIN, whole=True)
     except ValueError as error:
@@ -193,11 +193,11 @@ def _ranges(levels: ArrayLike) -> tuple[tuple[int, int], ...]:
 
 def where_proved(solution: Solution, result: Verification, levels: ArrayLike | None) -> str:
     """Sentences on the levels that were checked, some of which are only stationary."""
-    count = solution._record.levels.count
+    count = inner(solution).levels.count
     checked = np.arange(count) if levels is None else numbers_at(solution.n, "a level", levels)
     open_levels = np.concatenate([np.arange(a, b + 1) for a, b in result.stationary])
     proved, rest = (
-        solution._record.settings.at(", ".join(span(*ends) for ends in ranges))
+        inner(solution).settings.at(", ".join(span(*ends) for ends in ranges))
         for ranges in (_ranges(np.setdiff1d(checked, open_levels)), result.stationary)
     )
     first = f"Proved by concavity at {proved}. " * (len(open_levels) < result.levels_checked)
@@ -206,7 +206,7 @@ def where_proved(solution: Solution, result: Verification, levels: ArrayLike | N
 
 def tries_every_parameter(solution: Solution) -> bool:
     """Whether the search of `verify` leaves out nothing that the algorithm may choose."""
-    setup = solution._engine().setup
+    setup = inner(solution).setup()
     spec, domain = _spec(solution, setup.domain), setup.domain
     if portfolio_size(spec, setup.settings):
         return False

@@ -17,7 +17,8 @@ from omrs._cli.output import Output, Page
 from omrs._cli.table import algorithms_of
 from omrs._domain.text import short, written
 from omrs._solution import listing as _listing
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
+from omrs._solution.stored import to_document
 from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
 from omrs._spec.settings import SETTINGS, given
@@ -41,26 +42,26 @@ def heading(solution: Solution) -> dict[str, Any]:
     return {
         "name": solution.name,
         "mutation": solution.mutation,
-        **solution._record.settings._asdict(),
+        **inner(solution).settings._asdict(),
     }
 
 
 def _levels(solution: Solution, **more: NDArray[Any]) -> dict[str, Any]:
     """The columns of the CSV file, of which `more` are by level."""
-    record = solution._listed
-    levels, parameters = _listing.parameter_columns(record)
-    times = {"remaining": record.remaining, "remaining_time": record.evaluations} | more
-    return {
-        record.settings.level: levels,
-        **parameters,
-        **{name: column[levels] for name, column in times.items() if column is not None},
-        **({"rule": np.full(len(levels), record.rule.name, dtype=object)} if record.rule else {}),
-    }
+    result = inner(solution)
+    levels, parameters = _listing.parameter_columns(result)
+    times = {"remaining": result.remaining, "remaining_time": result.evaluations} | more
+    columns = {result.settings.level: levels, **parameters}
+    columns |= {name: column[levels] for name, column in times.items() if column is not None}
+    if result.rule:
+        columns["rule"] = np.full(len(levels), result.rule.name, dtype=object)
+    return columns
 
 
 def _document(solution: Solution) -> dict[str, Any]:
-    fate = solution._listed_fate
-    return solution._document() | ({"probability_done": fate.probability_done} if fate else {})
+    result = inner(solution)
+    fate = result.listed_fate
+    return to_document(result) | ({"probability_done": fate.probability_done} if fate else {})
 
 
 def solve(arguments: Namespace) -> Output:
@@ -69,14 +70,18 @@ def solve(arguments: Namespace) -> Output:
 
     def sheets(shortened: bool) -> list[Sheet]:
         policy = _listing.folded_policy if shortened else _listing.whole_policy
-        return [solution._summary(), policy(solution._listed)]
+        return [_listing.summary(inner(solution)), policy(inner(solution))]
 
     if output := curve(solution, arguments):
         return output
     levels = _levels(solution)
     rows = rows_of(*levels.values(), is_output=True)
     return Output(
-        sheets, list(levels), rows, lambda: _document(solution), omissions=[solution._omissions]
+        sheets,
+        list(levels),
+        rows,
+        lambda: _document(solution),
+        omissions=[inner(solution).omissions],
     )
 
 
@@ -106,7 +111,8 @@ def evaluate(arguments: Namespace) -> Output:
     shares = None if comparison is None else comparison.shares
 
     def sheets(_: bool) -> Iterator[Sheet]:
-        yield mine._summary([] if best is None else _gap_rows(best, comparison), list(omissions))
+        gap_rows = [] if best is None else _gap_rows(best, comparison)
+        yield _listing.summary(inner(mine), gap_rows, list(omissions))
         if comparison:
             yield _compare.losses(comparison)
 
@@ -119,7 +125,9 @@ def evaluate(arguments: Namespace) -> Output:
 
     levels = _levels(mine, share=np.full(mine.n + 1, None) if shares is None else shares)
     rows = rows_of(*levels.values(), is_output=True)
-    missing = [mine._omissions, omissions, comparison._omissions if comparison else ()]
+    missing = [inner(mine).omissions, omissions]
+    if comparison:
+        missing.append(_compare.omissions_of(comparison))
     return Output(sheets, list(levels), rows, document, omissions=missing)
 
 
@@ -150,28 +158,28 @@ def simulate(arguments: Namespace) -> Output:
         mean = ("at least " if capped else "") + number(result.mean)
         rows = [
             ["mean evaluations", number(solution.expected_time), mean, interval],
-            ["standard deviation", number(solution._listed_std), spread, ""],
+            ["standard deviation", number(inner(solution).listed_std), spread, ""],
         ]
-        notes = solution._notes()
+        notes = inner(solution).notes()
         if capped:
             notes.append(
                 f"{capped:,} of {runs:,} runs were capped by the budget of {budget:,}, "
                 "so the sample mean is only a lower bound."
             )
-        title = f"{solution.name}, {solution._record.settings}: {runs:,} runs, seed {result.seed}"
+        title = f"{inner(solution).title}: {runs:,} runs, seed {result.seed}"
         return [
             Sheet(title, ["figure", "exact", "simulated", "95% confidence interval"], rows, notes)
         ]
 
     def document() -> dict[str, Any]:
-        exact = {"expected_time": solution.expected_time, "std_time": solution._listed_std}
+        exact = {"expected_time": solution.expected_time, "std_time": inner(solution).listed_std}
         sample = {key: getattr(result, key) for key in ("mean", "std", "confidence_interval")}
         counts = {"runs": runs, "capped": capped, "budget": budget}
         return heading(solution) | exact | counts | sample | vars(result)
 
     rows = rows_of(np.arange(1, runs + 1), result.times, result.finished, result.fitness)
     columns = ["run", "time", "finished", "fitness"]
-    return Output(sheets, columns, rows, document, omissions=[solution._omissions])
+    return Output(sheets, columns, rows, document, omissions=[inner(solution).omissions])
 
 
 def verify(arguments: Namespace) -> Output:
@@ -186,7 +194,7 @@ def verify(arguments: Namespace) -> Output:
     }[result.objective]
     verdict = f"No improvement: the plain search for {claim} found none. This is no proof."
     if result.proved:
-        how = solution._record.domain.means_of_proof
+        how = inner(solution).domain.means_of_proof
         verdict = f"Proved by {how}: no parameter gives {claim} at these levels."
     elif result.stationary:
         verdict = _verify.where_proved(solution, result, arguments.levels)
@@ -197,28 +205,19 @@ def verify(arguments: Namespace) -> Output:
         ["tolerance", f"{result.tolerance:.2g}"],
         ["largest improvement", number(result.improvement, 6)],
     ]
+    level, names = inner(solution).settings.level, inner(solution).domain.names
     if not result.ok:
-        unit = "evaluations" if solution._record.parameters else "iterations"
+        unit = "evaluations" if names else "iterations"
         if result.objective == "drift":
             unit = f"expected gain for each of the {unit}"
         verdict = f"Not optimal: there is {claim}. The improvement is in {unit}."
-        rows += (
-            []
-            if result.fitness is None
-            else [[f"at {solution._record.settings.level}", str(result.fitness)]]
-        )
-        rows.append(
-            [
-                f"with {', '.join(solution._record.parameters) or 'parameter'}",
-                short(result.parameter),
-            ]
-        )
-    title = f"{solution.name}, {solution._record.settings}"
-    sheet = Sheet(title, ["figure", "value"], rows, [verdict, *solution._why_infinite()])
+        if result.fitness is not None:
+            rows.append([f"at {level}", str(result.fitness)])
+        rows.append([f"with {', '.join(names) or 'parameter'}", short(result.parameter)])
+    notes = [verdict, *inner(solution).why_infinite()]
+    sheet = Sheet(inner(solution).title, ["figure", "value"], rows, notes)
     record = heading(solution) | {"ok": result.ok} | asdict(result)
-    record = {
-        solution._record.settings.level if k == "fitness" else k: v for k, v in record.items()
-    }
+    record = {level if key == "fitness" else key: value for key, value in record.items()}
     # New columns go last.
     late = {name: record.pop(name) for name, (_, each) in SETTINGS.items() if each.since > 1}
     late["stationary"] = " ".join(_listing.span(*ends) for ends in result.stationary)

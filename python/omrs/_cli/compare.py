@@ -14,7 +14,7 @@ from omrs._cli.commands import file_flags, heading
 from omrs._cli.output import Output
 from omrs._domain.text import written
 from omrs._solution.listing import plain_parameters
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._support.errors import Omissions, refusal
 from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import Sheet, rows_of
@@ -55,9 +55,10 @@ def compare(arguments: Namespace) -> Output:
         overview = _compare.overview(solutions, gaps=has_gaps, notes=omissions)
         return [overview, *map(_compare.losses, comparisons.values())]
 
-    level = solutions[0]._record.settings.level
+    level = inner(solutions[0]).settings.level
     columns = ["a", "b", level, "parameter_a", "parameter_b", "visit_probability", "share"]
-    missing = [s._omissions for s in solutions] + [c._omissions for c in comparisons.values()]
+    missing = [inner(solution).omissions for solution in solutions]
+    missing += map(_compare.omissions_of, comparisons.values())
     return Output(sheets, columns, rows(), document, omissions=[omissions, *missing])
 
 
@@ -72,25 +73,25 @@ def _against_last(named: dict[str, Solution]) -> dict[str, Comparison]:
 
 
 def _parameters(solution: Solution) -> Iterable[Any]:
-    return map(written, plain_parameters(solution._listed))
+    return map(written, plain_parameters(inner(solution)))
 
 
 def _levels(comparison: Comparison) -> Iterator[tuple[Any, ...]]:
     """For each level: both parameters, the probability of a visit, and the share of the gap."""
-    a, b, count = comparison.a, comparison.b, comparison.a._record.levels.count
+    a, b, count = comparison.a, comparison.b, inner(comparison.a).levels.count
     visits = shares = np.full(count, None)
     if comparison.shares is not None:
-        visits, shares = a._listed_visits[:count], comparison.shares
+        visits, shares = inner(a).listed_visits[:count], comparison.shares
     columns = range(count), _parameters(a), _parameters(b), rows_of(visits, shares)
     return ((*first, *figures) for *first, figures in zip(*columns, strict=True))
 
 
 def _entry(name: str, solution: Solution) -> dict[str, Any]:
-    fate = solution._listed_fate
+    fate = inner(solution).listed_fate
     return heading(solution) | {
         "name": name,
         "expected_time": solution.expected_time,
-        "std_time": solution._listed_std,
+        "std_time": inner(solution).listed_std,
         "stuck_at": solution.stuck_at,
         **({"probability_done": fate.probability_done} if fate else {}),
     }

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from omrs._cli.output import Output
 from omrs._domain.text import short, written
 from omrs._solution.curves import checked_probabilities
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of
 
@@ -44,8 +44,9 @@ def curve(solution: Solution, arguments: Namespace) -> Output | None:
 
 def _regret(solution: Solution, text: str) -> Output:
     """People get a column for each parameter, and programs a row for each level and parameter."""
-    solution._refuse_rule("the regret")
-    domain, level = solution._engine().setup.domain, solution._record.settings.level
+    result = inner(solution)
+    result.refuse_rule("the regret")
+    domain, level = result.setup().domain, result.settings.level
     points = domain.in_order(domain.parse_list("a parameter of --regret", text))
     parameters = [domain.plain(domain.to_policy(np.array([point]))[0]) for point in points]
     regrets = solution.regret(parameters)
@@ -67,7 +68,7 @@ def _regret(solution: Solution, text: str) -> Output:
 
 
 def _curve(solution: Solution, arguments: Namespace) -> Output | None:
-    level = solution._record.settings.level
+    level = inner(solution).settings.level
     probability, count = "{:.6g}".format, "{:,.0f}".format
     if arguments.fixed_budget is not None:
         fitness = solution.fixed_budget(arguments.fixed_budget)
@@ -108,7 +109,7 @@ def _sheets(
     solution: Solution, columns: list[Column], notes: list[str], shortened: bool
 ) -> list[Sheet]:
     length = len(columns[0].values)
-    shown, notes = np.arange(length), [*notes, *solution._why_infinite()]
+    shown, notes = np.arange(length), [*notes, *inner(solution).why_infinite()]
     if shortened and length > MAX_CURVE_ROWS:
         shown = np.linspace(0, length - 1, MAX_CURVE_ROWS // 2 + 1).round().astype(int)
         notes = [*notes, f"{len(shown)} of {length:,} rows; the other formats have all."]
@@ -116,5 +117,5 @@ def _sheets(
         [column.show(value) for column, value in zip(columns, row, strict=True)]
         for row in rows_of(*(column.values[shown] for column in columns), is_output=True)
     )
-    title = f"{solution.name}, {solution._record.settings}"
-    return [Sheet(title, [column.heading for column in columns], rows, notes, text_columns=0)]
+    headings = [column.heading for column in columns]
+    return [Sheet(inner(solution).title, headings, rows, notes, text_columns=0)]

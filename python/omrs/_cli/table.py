@@ -13,10 +13,10 @@ from omrs._cli.messages import tell
 from omrs._cli.output import Output
 from omrs._registry.mutation import Mutation
 from omrs._spec.settings import given
-from omrs._support.errors import is_from_plugin, refusal, why_missing
+from omrs._support.errors import is_from_plugin, refusal
 from omrs._table import table as _table
 from omrs._table.checkpoint import Checkpoint
-from omrs._table.rows import Row, Table, sheets
+from omrs._table.rows import Row, Table, ledger_of, sheets
 
 #: Seconds to wait for a scheduler to answer.
 CONNECT_TIMEOUT = 10
@@ -54,12 +54,11 @@ def table(arguments: Namespace) -> Output:
         except BaseException as error:
             _keep(getattr(error, "partial", None), arguments.checkpoint)
             raise
-    refused = result._gaps.refused if result._gaps else {}
     return Output(
         lambda _: sheets(result),
         [field.name for field in fields(Row)],
         map(astuple, result),
-        omissions=[[why_missing(f"gap to {cell}", cause) for cell, cause in refused.items()]],
+        omissions=[ledger_of(result).refused_gaps()],
     )
 
 
@@ -70,7 +69,7 @@ def _keep(partial: Table | None, checkpoint: str | None) -> None:
     if checkpoint is None:
         descriptor, checkpoint = tempfile.mkstemp(prefix="omrs-", suffix=".jsonl")
         os.close(descriptor)
-        Checkpoint(checkpoint).add(partial._outcomes)
+        Checkpoint(checkpoint).add(ledger_of(partial).outcomes)
     missing = partial.missing
     for cell in missing[:MAX_MISSING]:
         tell(f"missing: {cell}")

@@ -15,7 +15,7 @@ from omrs._policy_file.layout import FORMATS
 from omrs._policy_file.request import MAX_BYTES, Request
 from omrs._policy_file.text import grids_of_text
 from omrs._policy_file.workbook import grids_of_workbook
-from omrs._solution.record import SOLUTION_FORMAT
+from omrs._solution.stored import SOLUTION_FORMAT
 from omrs._support.errors import refusal
 from omrs._support.files import read_limited
 

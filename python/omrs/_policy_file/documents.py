@@ -28,7 +28,7 @@ from omrs._policy_file.grid import (
     with_asides,
 )
 from omrs._policy_file.request import Request
-from omrs._solution.record import SOLUTION_FORMAT, from_document
+from omrs._solution.stored import SOLUTION_FORMAT, from_document
 from omrs._support.errors import refusal
 
 #: R starts a line with a position in brackets, and LaTeX a cell with a brace.
@@ -84,26 +84,26 @@ def is_solution(document: Any) -> bool:
 
 
 def grids_of_solution(document: Any, request: Request) -> list[Grid]:
-    record, settings = from_document(document, "it")[0], request.settings
-    if record.rule:
-        raise refusal(f"it holds the rule {record.rule.name}, and a rule has no policy by level")
-    if (record.mutation, record.settings.n) != (request.domain.name, request.n):
+    result, settings = from_document(document, "it"), request.settings
+    if result.rule:
+        raise refusal(f"it holds the rule {result.rule.name}, and a rule has no policy by level")
+    if (result.mutation, result.settings.n) != (request.domain.name, request.n):
         raise refusal(
-            f"it holds a policy for {record.mutation} at n = {record.settings.n}, not for "
+            f"it holds a policy for {result.mutation} at n = {result.settings.n}, not for "
             f"{request.domain.name} at n = {request.n}"
         )
-    if not request.domain.has_layout_of(record.domain):
-        raise refusal(f"it holds a policy for another mutation of the name {record.mutation}")
-    if record.settings != settings:
-        note = f"{record.name} was solved for {record.settings}, and is scored for {settings}"
+    if not request.domain.has_layout_of(result.domain):
+        raise refusal(f"it holds a policy for another mutation of the name {result.mutation}")
+    if result.settings != settings:
+        note = f"{result.name} was solved for {result.settings}, and is scored for {settings}"
         warnings.warn(note, stacklevel=2)
 
     def by_level() -> Grid:
-        parts = [Column.of_list(each, request.n) for each in np.atleast_2d(record.policy.T)]
+        parts = [Column.of_list(each, request.n) for each in np.atleast_2d(result.policy.T)]
         return grid_of_columns(_numbered(request) if parts[1:] else None, parts)
 
     def by_strength(_: PointsOfRows) -> Grid:
-        levels, columns = record.domain.columns(record.policy)
+        levels, columns = result.domain.columns(result.policy)
         numbers = [Column.of_numbers(each.astype(float)) for each in (levels, *columns.values())]
         return grid_of_columns([settings.level, *columns], numbers)
 

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from omrs._spec.arrays import numbers_at
+from omrs import _core
+from omrs._spec.arrays import numbers_at, wholes_at
+from omrs._spec.levels import Levels
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
 from omrs._support.errors import refusal
@@ -36,6 +39,23 @@ class FixedTarget:
     std: Floats
 
 
+def budget_curve(chain: _core.Chain, budgets: Integers) -> FixedBudget:
+    distinct, order = np.unique(budgets, return_inverse=True)
+    columns = chain.fixed_budget(distinct.astype(np.uint64))
+    return FixedBudget(budgets, *(column[order].reshape(budgets.shape) for column in columns))
+
+
+def target_curve(chain: _core.Chain, targets: NDArray[Any]) -> FixedTarget:
+    distinct, order = np.unique(targets, return_inverse=True)
+    columns = chain.fixed_target(distinct.astype(np.float64))
+    return FixedTarget(targets, *(column[order].reshape(targets.shape) for column in columns))
+
+
+def quantile_curve(chain: _core.Chain, probabilities: NDArray[Any]) -> Floats:
+    distinct, order = np.unique(probabilities, return_inverse=True)
+    return chain.quantiles(distinct.tolist())[order].reshape(probabilities.shape)
+
+
 def checked_probabilities(probabilities: ArrayLike, n: int) -> NDArray[Any]:
     asked = numbers_at(n, "a probability", probabilities)
     if asked.dtype.kind not in "iuf":
@@ -50,7 +70,15 @@ def checked_probabilities(probabilities: ArrayLike, n: int) -> NDArray[Any]:
     return asked
 
 
-def values_up_to(targets: ArrayLike, most: float, n: int) -> NDArray[Any]:
+def checked_targets(targets: ArrayLike, levels: Levels) -> NDArray[Any]:
+    """Fitness values up to the target, or any values up to the best of a function of the ones."""
+    settings = levels.settings
+    if levels.values is None:
+        return wholes_at(settings.n, "a target", targets, 1, settings.target)
+    return _values_up_to(targets, levels.goal, settings.n)
+
+
+def _values_up_to(targets: ArrayLike, most: float, n: int) -> NDArray[Any]:
     values = numbers_at(n, "a target", targets)
     if values.dtype.kind not in "iuf":
         raise TypeError(f"targets must be numbers, not {show(targets)}")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from omrs._domain.text import parameter_cells
 from omrs._rules.table import RuleTable
-from omrs._solution.record import Record
+from omrs._solution.result import Result
 from omrs._support.arrays import Integers
 from omrs._support.checks import show
 from omrs._support.sheets import Sheet, number, rows_of
@@ -23,26 +23,26 @@ def why_moved(name: str, exact_for: str) -> str:
 
 
 def summary(
-    record: Record, std_time: float, remarks: Sequence[str], extra: Sequence[Sequence[str]] = ()
+    result: Result, extra: Sequence[Sequence[str]] = (), remarks: Sequence[str] = ()
 ) -> Sheet:
+    """The main figures. The caller's `extra` rows and `remarks` follow those of the result."""
     rows = [
-        ("expected time", number(record.expected_time, 6), "evaluations"),
-        ("standard deviation", number(std_time, 6), "evaluations"),
-        ("expected iterations", number(record.means.expected_iterations, 6), "iterations"),
+        ("expected time", number(result.expected_time, 6), "evaluations"),
+        ("standard deviation", number(result.listed_std, 6), "evaluations"),
+        ("expected iterations", number(result.means.expected_iterations, 6), "iterations"),
         *extra,
     ]
-    notes = list(remarks)
-    is_hidden = record.levels.most_tied > 1 and not record.rule
-    if is_hidden and differing(record.policy[1:], record.policy[:-1]).any():
+    notes = [*result.notes(), *remarks]
+    is_hidden = result.levels.most_tied > 1 and not result.rule
+    if is_hidden and differing(result.policy[1:], result.policy[:-1]).any():
         notes.append("This policy sees the number of ones, even where the value hides it.")
-    if record.algorithm is not None and ":static=" not in record.algorithm:
-        notes += record.domain.caveats_of_search(record.levels)
-    if record.means.exact_for:
-        notes.append(why_moved(record.name, record.means.exact_for))
-    if record.portfolio:
-        notes.append(f"The best portfolio is {{{', '.join(map(str, record.portfolio))}}}.")
-    title = f"{record.name}, {record.settings}"
-    return Sheet(title, ["figure", "value", "unit"], rows, notes)
+    if result.algorithm is not None and ":static=" not in result.algorithm:
+        notes += result.domain.caveats_of_search(result.levels)
+    if result.means.exact_for:
+        notes.append(why_moved(result.name, result.means.exact_for))
+    if result.portfolio:
+        notes.append(f"The best portfolio is {{{', '.join(map(str, result.portfolio))}}}.")
+    return Sheet(result.title, ["figure", "value", "unit"], rows, notes)
 
 
 def _mean_names(rule: RuleTable, names: Sequence[str]) -> list[str]:
@@ -51,9 +51,9 @@ def _mean_names(rule: RuleTable, names: Sequence[str]) -> list[str]:
     return [f"mean_{name}{mark}" for mark in marks for name in names]
 
 
-def parameter_columns(record: Record) -> tuple[Integers, dict[str, NDArray[Any]]]:
+def parameter_columns(result: Result) -> tuple[Integers, dict[str, NDArray[Any]]]:
     """The level of each row of a file, and the columns that hold the parameter."""
-    domain, rule, policy = record.domain, record.rule, record.policy
+    domain, rule, policy = result.domain, result.rule, result.listed_policy
     if rule is None:
         return domain.columns(policy)
     columns = policy.reshape(len(policy), -1).T
@@ -61,25 +61,25 @@ def parameter_columns(record: Record) -> tuple[Integers, dict[str, NDArray[Any]]
     return np.arange(len(policy)), dict(zip(names, columns, strict=True))
 
 
-def plain_parameters(record: Record) -> Iterator[Any]:
+def plain_parameters(result: Result) -> Iterator[Any]:
     """The parameter of each level, as Python's numbers."""
-    return record.domain.plain_by_level(record.policy)
+    return result.domain.plain_by_level(result.listed_policy)
 
 
-def parameter_headings(record: Record) -> list[str]:
+def parameter_headings(result: Result) -> list[str]:
     """What tables for people call the parts of a parameter."""
-    domain, rule = record.domain, record.rule
-    width = math.prod(record.policy.shape[1:])
+    domain, rule = result.domain, result.rule
+    width = math.prod(result.listed_policy.shape[1:])
     if rule is None:
         return domain.headings(width)
     names = _mean_names(rule, domain.headings(width // rule.groups))
     return [name.replace("_", " ") for name in names]
 
 
-def _remaining(record: Record) -> tuple[str, NDArray[Any]]:
-    if record.evaluations is None:
-        return "remaining iterations", record.remaining
-    return "remaining evaluations", record.evaluations
+def _remaining(result: Result) -> tuple[str, NDArray[Any]]:
+    if result.evaluations is None:
+        return "remaining iterations", result.remaining
+    return "remaining evaluations", result.evaluations
 
 
 def differing(a: NDArray[Any], b: NDArray[Any], tolerance: float = 0.0) -> NDArray[np.bool_]:
@@ -96,27 +96,28 @@ def span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}-{last}"
 
 
-def _title(record: Record) -> str:
-    return "By level" if record.rule else "Policy"
+def _title(result: Result) -> str:
+    return "By level" if result.rule else "Policy"
 
 
-def whole_policy(record: Record) -> Sheet:
+def whole_policy(result: Result) -> Sheet:
     """Every level, with every digit of the parameter, so that it reads back as a policy file."""
-    (levels, columns), (heading, times) = parameter_columns(record), _remaining(record)
+    (levels, columns), (heading, times) = parameter_columns(result), _remaining(result)
     rows = (
         [str(fitness), *(show(x).replace("nan", "") for x in parameters), number(remaining, 6)]
         for fitness, remaining, *parameters in rows_of(
             levels, times[levels], *columns.values(), is_output=True
         )
     )
-    return Sheet(_title(record), [record.settings.level, *columns, heading], rows, text_columns=0)
+    return Sheet(_title(result), [result.settings.level, *columns, heading], rows, text_columns=0)
 
 
-def folded_policy(record: Record) -> Sheet:
+def folded_policy(result: Result) -> Sheet:
     """Runs of one parameter as one row each; if they are too many, a selection."""
-    (heading, remaining), names = _remaining(record), parameter_headings(record)
-    changes = differing(record.policy[1:], record.policy[:-1])
-    starts = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(record.policy)]])
+    (heading, remaining), names = _remaining(result), parameter_headings(result)
+    policy = result.listed_policy
+    changes = differing(policy[1:], policy[:-1])
+    starts = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(policy)]])
     runs = len(starts) - 1
     shown = np.arange(runs)
     notes = []
@@ -135,9 +136,9 @@ def folded_policy(record: Record) -> Sheet:
                 times = ["inf" if infinite.all() else "inf at some levels"]
             yield [
                 span(first, last),
-                *parameter_cells(record.domain.plain(record.policy[first])),
+                *parameter_cells(result.domain.plain(policy[first])),
                 " to ".join(times),
             ]
 
-    columns = [record.settings.level, *names, heading]
-    return Sheet(_title(record), columns, list(rows()), notes, text_columns=0)
+    columns = [result.settings.level, *names, heading]
+    return Sheet(_title(result), columns, list(rows()), notes, text_columns=0)

@@ -1,31 +1,27 @@
-"""A policy with its exact times."""
+"""A policy with its exact times, as users see it. What it shows is in its `Result`."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from omrs import _core
 from omrs._solution import listing as _listing
 from omrs._solution.curves import (
     MAX_BUDGET,
     FixedBudget,
     FixedTarget,
+    budget_curve,
     checked_probabilities,
-    values_up_to,
+    quantile_curve,
 )
-from omrs._solution.engine import Engine, Source, source_of
-from omrs._solution.fate import Fate, why_stuck
-from omrs._solution.record import Record, read_record, to_document
+from omrs._solution.result import Result
+from omrs._solution.stored import read_result, to_document
 from omrs._spec.arrays import wholes_at
-from omrs._support.arrays import Floats, Integers, read_only
-from omrs._support.errors import Omissions, refusal
+from omrs._support.arrays import Floats, read_only
+from omrs._support.errors import refusal
 from omrs._support.files import PathLike, text_file, write_json
-from omrs._support.sheets import Sheet, to_html
+from omrs._support.sheets import to_html
 
 MAX_REGRETS = 40_000_000
 
@@ -55,61 +51,58 @@ class Solution:
     ``"1,10..n:10"`` in place of a list.
     """
 
-    def __init__(
-        self, record: Record, source: Source | None = None, std_time: float | None = None
-    ) -> None:
-        self._record, self._source, self._std_time = record, source, std_time
-        self._omissions = Omissions()
+    def __init__(self, result: Result) -> None:
+        self._result = result
 
     @property
     def name(self) -> str:
         """The algorithm, or the name of a user's policy, as tables and figures show it."""
-        return self._record.name
+        return self._result.name
 
     @property
     def algorithm(self) -> str | None:
         """The spec that was solved, or None for a user's policy."""
-        return self._record.algorithm
+        return self._result.algorithm
 
     @property
     def mutation(self) -> str:
         """The name of the mutation, or of the GA."""
-        return self._record.mutation
+        return self._result.mutation
 
     @property
     def n(self) -> int:
         """The number of bits."""
-        return self._record.settings.n
+        return self._result.settings.n
 
     @property
     def offspring(self) -> int:
         """The mutants of an iteration."""
-        return self._record.settings.offspring
+        return self._result.settings.offspring
 
     @property
     def target(self) -> int:
         """The fitness at which a run ends."""
-        return self._record.settings.target
+        return self._result.settings.target
 
     @property
     def mirror(self) -> bool:
         """Whether this is the mirror algorithm."""
-        return self._record.settings.mirror
+        return self._result.settings.mirror
 
     @property
     def start(self) -> int | None:
         """The level of the first point, or None if that point is random."""
-        return self._record.settings.start
+        return self._result.settings.start
 
     @property
     def problem(self) -> str:
         """The problem, such as ``"jump=3"``."""
-        return self._record.settings.problem
+        return self._result.settings.problem
 
     @property
     def selection(self) -> str:
         """When the best mutant replaces the parent, such as ``"comma"``."""
-        return self._record.settings.selection
+        return self._result.settings.selection
 
     @property
     def policy(self) -> NDArray[Any] | Any:
@@ -121,7 +114,7 @@ class Solution:
         of the probabilities, by level and by the strengths 0 to n. A rate that was searched for is
         right to about 8 digits.
         """
-        return None if self._record.rule else self.mean_parameter
+        return None if self._result.rule else self.mean_parameter
 
     @property
     def mean_parameter(self) -> NDArray[Any] | Any:
@@ -130,28 +123,28 @@ class Solution:
         A rule with groups has a column for each. It is NaN at a level that no run visits, or at
         which a run can stay for ever.
         """
-        return self._record.domain.shown(self._with_means().policy, self.n)
+        return self._result.domain.shown(self._result.mean_policy(), self.n)
 
     @property
     def exact_for(self) -> str | None:
         """The factor that a rule's times are exact for, if `closing_factor` had to move it."""
-        return self._record.means.exact_for
+        return self._result.means.exact_for
 
     @property
     def portfolio(self) -> tuple[int, ...] | None:
         """The ascending strengths that ``portfolio=K`` found, or None without that option."""
-        return self._record.portfolio
+        return self._result.portfolio
 
     @property
     def remaining(self) -> Floats:
         """The expected iterations left, by fitness, of shape ``(n + 1,)``."""
-        return read_only(self._record.remaining)
+        return read_only(self._result.remaining)
 
     @property
     def remaining_time(self) -> Floats:
         """The expected evaluations left, by fitness, of shape ``(n + 1,)``."""
-        if self._record.evaluations is not None:
-            return read_only(self._record.evaluations)
+        if self._result.evaluations is not None:
+            return read_only(self._result.evaluations)
         with np.errstate(over="ignore"):
             return (
                 self.remaining
@@ -162,37 +155,32 @@ class Solution:
     @property
     def expected_iterations(self) -> float:
         """The expected iterations from the start to the target."""
-        return self._record.means.expected_iterations
+        return self._result.means.expected_iterations
 
     @property
     def expected_time(self) -> float:
         """The expected evaluations, the first one included."""
-        return self._record.expected_time
+        return self._result.expected_time
 
     @property
     def stuck_at(self) -> int | None:
         """The highest fitness at which a run can get stuck for ever, if there is one."""
-        return self._record.stuck_at
+        return self._result.stuck_at
 
     @property
     def probability_done(self) -> float:
         """The probability that a run ever finishes. It is 1 unless there is a `stuck_at`."""
-        return 1.0 if self.stuck_at is None else self._fate.probability_done
+        return 1.0 if self.stuck_at is None else self._result.fate.probability_done
 
     @property
     def std_time(self) -> float:
         """The standard deviation of the evaluations."""
-        if self._std_time is None:
-            finite = math.isfinite(self.expected_time)
-            self._std_time = (
-                float(self.fixed_target(self._record.levels.goal).std) if finite else math.inf
-            )
-        return self._std_time
+        return self._result.std_time
 
-    @cached_property
+    @property
     def visit_probability(self) -> Floats:
         """The probability that a run is ever at each fitness, of shape ``(n + 1,)``."""
-        return read_only(self._engine().chain.visits())
+        return self._result.visits
 
     def fixed_budget(self, budgets: ArrayLike) -> FixedBudget:
         """The fitness after each budget of evaluations, the first included.
@@ -203,9 +191,7 @@ class Solution:
             A `FixedBudget`.
         """
         budgets = wholes_at(self.n, "a budget", budgets, 1, MAX_BUDGET)
-        distinct, order = np.unique(budgets, return_inverse=True)
-        columns = self._engine().chain.fixed_budget(distinct.astype(np.uint64))
-        return FixedBudget(budgets, *(column[order].reshape(budgets.shape) for column in columns))
+        return budget_curve(self._result.engine().chain, budgets)
 
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
         """The evaluations that this policy takes to reach each fitness, or a higher one.
@@ -213,20 +199,12 @@ class Solution:
         Returns:
             A `FixedTarget`.
         """
-        if self._record.values is None:
-            targets = wholes_at(self.n, "a target", targets, 1, self.target)
-        else:
-            targets = values_up_to(targets, self._record.levels.goal, self.n)
-        distinct, order = np.unique(targets, return_inverse=True)
-        columns = self._engine().chain.fixed_target(distinct.astype(np.float64))
-        return FixedTarget(targets, *(column[order].reshape(targets.shape) for column in columns))
+        return self._result.fixed_target(targets)
 
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least budget within which a run finishes with each probability; inf if none does."""
         asked = checked_probabilities(probabilities, self.n)
-        distinct, order = np.unique(asked, return_inverse=True)
-        budgets = self._engine().chain.quantiles(distinct.tolist())
-        return budgets[order].reshape(asked.shape)
+        return quantile_curve(self._result.engine().chain, asked)
 
     def regret(self, parameters: ArrayLike | Sequence[Mapping[int, float]]) -> Floats:
         """The evaluations lost by using a parameter at one level, and this policy at the others.
@@ -241,134 +219,47 @@ class Solution:
             Shape ``(target, count)``. A negative entry is an improvement on this policy. An entry
             is NaN if both times are infinite, or if their rounding hides the difference.
         """
-        self._refuse_rule("the regret")
-        domain, count = self._engine().setup.domain, self._record.levels.count
+        self._result.refuse_rule("the regret")
+        domain, count = self._result.setup().domain, self._result.levels.count
         points = domain.points_of(parameters, lambda row: f"parameter {row + 1}")
         domain.check(points, lambda row: f"parameter {row + 1}")
         if points.size * count > MAX_REGRETS * domain.size:
             raise refusal(f"levels times parameters are above the limit of {MAX_REGRETS:,}")
-        return self._regrets(points[:, None], np.arange(count)).T
-
-    def _regrets(self, points: Floats, levels: Integers) -> Floats:
-        """From the shape `(rows, levels or 1, size)` to `(rows, levels)`."""
-        _, model, policy, _ = self._engine()
-        tried = np.ascontiguousarray(
-            np.broadcast_to(points, (len(points), len(levels), points.shape[2]))
-        )
-        regrets = model.regrets(policy, tried.reshape(-1, points.shape[2]), levels.astype(np.uintp))
-        return regrets.reshape(len(points), -1)
+        return self._result.regrets(points[:, None], np.arange(count)).T
 
     def save(self, path: PathLike) -> None:
         """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` alone."""
         with text_file(path) as stream:
-            write_json(stream, self._document())
-
-    def _with_means(self) -> Record:
-        """The record with a parameter for each level, which for a rule is found on first use."""
-        if (rule := self._record.rule) and not len(self._record.policy):
-            means = self._state_shares() @ rule.parameters.reshape(len(rule.parameters), -1)
-            self._record = replace(self._record, policy=means.reshape(-1, *rule.shape))
-        return self._record
-
-    @cached_property
-    def _fate(self) -> Fate:
-        return Fate.of(self._record, self._engine())
-
-    # Listings show the next figures unasked. One that is refused is NaN, and `_notes` says why.
-
-    @property
-    def _listed(self) -> Record:
-        record = self._omissions.attempt(f"mean parameter of {self.name}", self._with_means)
-        if record is not None:
-            return record
-        shape = self._record.rule.shape if self._record.rule else ()
-        return replace(self._record, policy=np.full((self._record.levels.count, *shape), np.nan))
-
-    @property
-    def _listed_std(self) -> float:
-        std = self._omissions.attempt(f"standard deviation of {self.name}", lambda: self.std_time)
-        return math.nan if std is None else std
-
-    @property
-    def _listed_visits(self) -> Floats:
-        figure = f"probability that {self.name} visits a level"
-        visits = self._omissions.attempt(figure, lambda: self.visit_probability)
-        return np.full(self.n + 1, np.nan) if visits is None else visits
-
-    @property
-    def _listed_fate(self) -> Fate | None:
-        if self.stuck_at is None:
-            return None
-        return self._omissions.attempt(f"probability that {self.name} finishes", lambda: self._fate)
-
-    def _why_stuck(self) -> str | None:
-        if self.stuck_at is None:
-            return None
-        return why_stuck(self._record, self.stuck_at, self._listed_fate)
-
-    def _why_infinite(self) -> list[str]:
-        """A sentence or two if the expected time is infinite."""
-        if why := self._why_stuck():
-            return [f"{self.name} can get stuck: {why}."]
-        if math.isinf(self.expected_time):
-            return [f"{self.name} does finish, but takes longer than the largest float."]
-        return []
-
-    def _notes(self) -> list[str]:
-        """Sentences on the figures that are infinite, or that were left out so far."""
-        return [*self._why_infinite(), *self._omissions]
-
-    def _summary(self, rows: Sequence[Sequence[str]] = (), notes: Sequence[str] = ()) -> Sheet:
-        std_time = self._listed_std
-        return _listing.summary(self._record, std_time, [*self._notes(), *notes], rows)
-
-    def _state_shares(self) -> Floats:
-        """For each level and each state of a rule, its share of the iterations at that level."""
-        return self._engine().chain.phase_shares().reshape(self._record.levels.count, -1)
-
-    def _refuse_rule(self, what: str) -> None:
-        if rule := self._record.rule:
-            raise refusal(
-                f"{what} needs a policy by level, but {rule.name} is a rule, which has none. "
-                f"Compare it with {self.mutation}:opt to see where it loses"
-            )
-
-    def _document(self) -> dict[str, Any]:
-        record, std_time = self._listed, self._listed_std
-        return to_document(record, std_time, list(self._omissions))
-
-    def _engine(self, job: _core.Job | None = None) -> Engine:
-        self._source = self._source or source_of(self._record)
-        return Engine.of(self._record, self._source, job)
+            write_json(stream, to_document(self._result))
 
     def __iter__(self) -> Iterator[Level | _Ones]:
-        count = self._record.levels.count
-        rows = zip(
-            range(count),
-            _listing.plain_parameters(self._with_means()),
-            self.remaining[:count].tolist(),
-            strict=True,
-        )
-        return map((_Ones if self._record.settings.is_by_ones else Level)._make, rows)
+        result, count = self._result, self._result.levels.count
+        parameters = result.domain.plain_by_level(result.mean_policy())
+        rows = zip(range(count), parameters, self.remaining[:count].tolist(), strict=True)
+        return map((_Ones if result.settings.is_by_ones else Level)._make, rows)
 
     def __repr__(self) -> str:
         time = f"expected time {self.expected_time:.12g}"
         if self.stuck_at is not None:
-            time += f", stuck at {self._record.settings.at(self.stuck_at)}"
-        if fate := self._listed_fate:
+            time += f", stuck at {self._result.settings.at(self.stuck_at)}"
+        if fate := self._result.listed_fate:
             time += f" {fate.in_states()}".rstrip() + f", {fate.finishing()}"
         if self.exact_for:
             time += f", exact for {self.exact_for}"
         if self.portfolio:
             time += f", portfolio {list(self.portfolio)}"
-        return f"<Solution {self.name!r}, {self._record.settings}: {time}>"
+        return f"<Solution {self.name!r}, {self._result.settings}: {time}>"
 
     def _repr_html_(self) -> str:
-        policy = _listing.folded_policy(self._listed)
-        return to_html(self._summary()) + to_html(policy)
+        policy = _listing.folded_policy(self._result)
+        return to_html(_listing.summary(self._result)) + to_html(policy)
+
+
+def inner(solution: Solution) -> Result:
+    """What the other packages of omrs may know of a solution, beyond its public members."""
+    return solution._result
 
 
 def load(path: PathLike) -> Solution:
     """Reads a saved solution. It runs no code, and opens without the mutation's plugin."""
-    record, std_time = read_record(path)
-    return Solution(record, std_time=std_time)
+    return Solution(read_result(path))

@@ -18,8 +18,9 @@ from omrs._registry.problem import Problem
 from omrs._registry.setup import Setup
 from omrs._rules.table import RuleTable
 from omrs._solution.engine import Source, follow
-from omrs._solution.record import Means, Record
-from omrs._solution.solution import Solution
+from omrs._solution.record import Means
+from omrs._solution.result import Result
+from omrs._solution.solution import Solution, inner
 from omrs._solve.formulas import formula_of
 from omrs._solve.portfolio import narrowed, portfolio_size
 from omrs._solve.static import best_static
@@ -144,7 +145,7 @@ class Task:
         if self.rule is None:
             return solution_of(self.setup, self._sweep(job, method, whole=True), self.spec)
         timed, source = self._follow(self.rule, job, method, whole=True)
-        return Solution(_record(self.setup, timed, np.empty(0), self.spec, self.rule), source)
+        return Solution(_result(source, self.setup, timed, np.empty(0), self.spec, self.rule))
 
     def _follow(
         self, rule: RuleTable, job: _core.Job | None, method: Method, *, whole: bool
@@ -162,7 +163,7 @@ class Task:
         if means.stuck_at is None:
             return means
         with running(job or job_with(None)):
-            return means._replace(why_stuck=self._solution(job, method)._why_stuck())
+            return means._replace(why_stuck=inner(self._solution(job, method)).why_stuck())
 
     def _from_the_start(self, job: _core.Job | None, method: Method) -> Means:
         if self.rule:
@@ -219,33 +220,36 @@ def _means(timed: "_core._Timed", rule: RuleTable | None = None) -> Means:
     return Means(iterations, stuck_at, evaluations, exact_for=rule.exact_for if rule else None)
 
 
-def solution_of(setup: Setup, swept: "_core._Swept", source: Spec | str) -> Solution:
-    """`source` is the algorithm, or the name of a user's policy."""
-    record = _record(setup, swept[0], setup.domain.to_policy(swept[1]), source, None)
-    return Solution(record, Source(setup.mutation))
+def solution_of(setup: Setup, swept: "_core._Swept", name: Spec | str) -> Solution:
+    """`name` is the algorithm, or the name of a user's policy."""
+    timed, points = swept
+    policy = setup.domain.to_policy(points)
+    return Solution(_result(Source(setup.mutation), setup, timed, policy, name, None))
 
 
-def _record(
+def _result(
+    source: Source,
     setup: Setup,
     timed: "_core._Timed",
     policy: NDArray[Any],
-    source: Spec | str,
+    name: Spec | str,
     rule: RuleTable | None,
-) -> Record:
+) -> Result:
     _, times, iterations, _ = timed
     remaining, evaluations = (times, None) if iterations is None else (iterations, times)
-    has_portfolio = isinstance(source, Spec) and "portfolio" in source.options and not rule
-    return Record(
-        str(source),
-        str(source) if isinstance(source, Spec) else None,
-        setup.mutation.name,
-        setup.settings,
-        _means(timed, rule),
-        policy,
-        remaining,
-        evaluations,
-        KINDS[setup.domain.kind],
-        setup.values,
-        tuple(np.unique(policy).tolist()) if has_portfolio else None,
-        rule,
+    has_portfolio = isinstance(name, Spec) and "portfolio" in name.options and not rule
+    return Result(
+        name=str(name),
+        algorithm=str(name) if isinstance(name, Spec) else None,
+        mutation=setup.mutation.name,
+        settings=setup.settings,
+        means=_means(timed, rule),
+        policy=policy,
+        remaining=remaining,
+        evaluations=evaluations,
+        domain=KINDS[setup.domain.kind],
+        values=setup.values,
+        portfolio=tuple(np.unique(policy).tolist()) if has_portfolio else None,
+        rule=rule,
+        source=source,
     )

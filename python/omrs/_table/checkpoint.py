@@ -15,7 +15,7 @@ from omrs._spec.stored import settings_of
 from omrs._support.errors import refusal
 from omrs._support.files import PathLike, binary_file, check_format, text_file, to_json, writing
 from omrs._support.stored import Fields, parse_json
-from omrs._table.rows import Cell, Outcome
+from omrs._table.cells import Cell, Outcome
 from omrs._table.versions import fingerprint
 
 CHECKPOINT_FORMAT = "omrs-checkpoint"

@@ -3,42 +3,19 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple, overload
+from dataclasses import dataclass
+from typing import overload
 
 from omrs._domain.kinds import domain_type
 from omrs._domain.text import read_back, short
-from omrs._registry.digest import Digests
-from omrs._registry.loading import parse_spec
 from omrs._solution.listing import why_moved
-from omrs._solution.record import Means
-from omrs._solution.solution import Solution
-from omrs._solve.solve import Task
+from omrs._solution.solution import Solution, inner
 from omrs._spec.settings import SETTINGS, Settings
-from omrs._support.errors import why_missing
 from omrs._support.sheets import Sheet, number, to_html
-from omrs._support.tolerances import TIME_ROUNDING
+from omrs._table.cells import Cell, Gaps, Ledger, Outcome, gap_between, optimum_of
 
 #: A rate below this is easier to know as a multiple of 1/n.
 SMALL_RATE = 0.1
-
-
-class Cell(NamedTuple):
-    algorithm: str
-    settings: Settings
-
-    def task(self) -> Task:
-        return Task(parse_spec(self.algorithm), self.settings)
-
-    def __str__(self) -> str:
-        return f"{self.algorithm} at {self.settings}"
-
-
-class Outcome(NamedTuple):
-    means: Means
-    #: The version of the plugin: as a checkpoint stores it, or as the computation saw it.
-    fingerprint: str | None = None
-    digests: Digests | None = None
 
 
 @dataclass(frozen=True)
@@ -69,28 +46,21 @@ class Row:
     exact_for: str | None = None
 
 
-def optimum_of(cell: Cell) -> Cell:
-    return Cell(cell.algorithm.partition(":")[0] + ":opt", cell.settings)
-
-
-def gap_between(time: float, optimum: float) -> float:
-    return 0.0 if math.isclose(time, optimum, rel_tol=TIME_ROUNDING) else time - optimum
-
-
-@dataclass
-class Gaps:
-    """The optima that a table would need for its gaps, but does not have."""
-
-    #: Those that can take far longer than the rows that were asked for.
-    slow: set[Cell] = field(default_factory=set)
-    #: Those that omrs refused to solve, with the cause.
-    refused: dict[Cell, str] = field(default_factory=dict)
-
-    def why_missing(self, optimum: Cell) -> list[str]:
-        cause = self.refused.get(optimum)
-        if optimum in self.slow:
-            cause = "that can take long, so it is solved only as a row of its own"
-        return [why_missing(f"gap to {optimum.algorithm}", cause)] if cause else []
+def _row(ledger: Ledger, cell: Cell) -> Row:
+    n, outcome = cell.settings.n, ledger.outcomes[cell]
+    time, optimum = ledger.time(cell), ledger.time(optimum_of(cell))
+    has_gap = ledger.gaps is not None and math.isfinite(optimum)
+    return Row(
+        cell.algorithm,
+        **cell.settings._asdict(),
+        expected_time=time,
+        expected_iterations=outcome.means.expected_iterations,
+        normalised_time=time / (n * math.log(n)) if n > 1 else None,
+        gap=gap_between(time, optimum) if has_gap else None,
+        stuck_at=outcome.means.stuck_at,
+        parameter=outcome.means.parameter,
+        exact_for=outcome.means.exact_for,
+    )
 
 
 class Table(Sequence[Row]):
@@ -99,50 +69,14 @@ class Table(Sequence[Row]):
     ``pandas.DataFrame(table)`` works.
     """
 
-    def __init__(
-        self, cells: Iterable[Cell], outcomes: dict[Cell, Outcome], gaps: Gaps | None
-    ) -> None:
-        """`gaps` is None if none are wanted."""
-        self._cells, self._outcomes, self._gaps = list(cells), outcomes, gaps
-        self._rows = [self._row(cell) for cell in self._cells if cell in outcomes]
+    def __init__(self, ledger: Ledger) -> None:
+        self._ledger = ledger
+        self._rows = [_row(ledger, cell) for cell in ledger.cells if cell in ledger.outcomes]
 
     @property
     def missing(self) -> list[str]:
         """The cells that an interrupted or failed sweep did not finish."""
-        return [str(cell) for cell in self._cells if cell not in self._outcomes]
-
-    def _time(self, cell: Cell) -> float:
-        outcome = self._outcomes.get(cell)
-        return outcome.means.expected_time(cell.settings) if outcome else math.inf
-
-    def _row(self, cell: Cell) -> Row:
-        n, outcome = cell.settings.n, self._outcomes[cell]
-        time, optimum = self._time(cell), self._time(optimum_of(cell))
-        has_gap = self._gaps is not None and math.isfinite(optimum)
-        return Row(
-            cell.algorithm,
-            **cell.settings._asdict(),
-            expected_time=time,
-            expected_iterations=outcome.means.expected_iterations,
-            normalised_time=time / (n * math.log(n)) if n > 1 else None,
-            gap=gap_between(time, optimum) if has_gap else None,
-            stuck_at=outcome.means.stuck_at,
-            parameter=outcome.means.parameter,
-            exact_for=outcome.means.exact_for,
-        )
-
-    def _why_infinite(self, cell: Cell) -> str:
-        means = self._outcomes[cell].means
-        if means.stuck_at is None:
-            return "finite, but beyond the largest float"
-        return means.why_stuck or cell.settings.why_stuck(means.stuck_at)
-
-    def _why_no_gap(self, optimum: Cell) -> list[str]:
-        if self._gaps is None:
-            return []
-        if optimum in self._outcomes and math.isinf(self._time(optimum)):
-            return [why_missing(f"gap to {optimum.algorithm}", "its time is infinite")]
-        return self._gaps.why_missing(optimum)
+        return [str(cell) for cell in self._ledger.cells if cell not in self._ledger.outcomes]
 
     @overload
     def __getitem__(self, index: int) -> Row: ...
@@ -169,12 +103,17 @@ class Table(Sequence[Row]):
         return "".join(map(to_html, sheets(self)))
 
 
+def ledger_of(table: Table) -> Ledger:
+    """What the other modules of omrs may know of a table, beyond its rows."""
+    return table._ledger
+
+
 def table_of(solutions: Iterable[Solution]) -> Table:
     outcomes = {}
-    for solution in solutions:
-        means = solution._record.means._replace(why_stuck=solution._why_stuck())
-        outcomes[Cell(solution.name, solution._record.settings)] = Outcome(means)
-    return Table(outcomes, outcomes, Gaps())
+    for result in map(inner, solutions):
+        means = result.means._replace(why_stuck=result.why_stuck())
+        outcomes[Cell(result.name, result.settings)] = Outcome(means)
+    return Table(Ledger(list(outcomes), outcomes, Gaps()))
 
 
 def decimals_to_tell_apart(times: Iterable[float]) -> int:
@@ -211,13 +150,13 @@ def _sheet(table: Table, settings: Settings, groups: list[list[Row]]) -> Sheet:
     times = len(columns)
     if settings.problem == "onemax":
         columns["/ n ln n"] = lambda row: number(_or_nan(row.normalised_time), 4)
-    if table._gaps is not None:
+    if ledger_of(table).gaps is not None:
         columns["gap to opt"] = lambda row: number(_or_nan(row.gap), decimals, signed=True)
     lines: list[list[str]] = []
     for group in groups:
         lines += [[]] if lines else []
         lines += ([cell(row) for cell in columns.values()] for row in group)
-    notes = _notes(table, settings, [row for group in groups for row in group])
+    notes = _notes(ledger_of(table), settings, [row for group in groups for row in group])
     if settings.offspring > 1 and len(columns) > times:
         last = "two columns are" if len(columns) - times == 2 else "column is"
         notes.append(f"The last {last} in evaluations.")
@@ -228,9 +167,9 @@ def _or_nan(figure: float | None) -> float:
     return math.nan if figure is None else figure
 
 
-def _notes(table: Table, settings: Settings, rows: list[Row]) -> list[str]:
+def _notes(ledger: Ledger, settings: Settings, rows: list[Row]) -> list[str]:
     notes = [
-        f"{row.algorithm}: {table._why_infinite(Cell(row.algorithm, settings))}."
+        f"{row.algorithm}: {ledger.why_infinite(Cell(row.algorithm, settings))}."
         for row in rows
         if math.isinf(row.expected_time)
     ]
@@ -241,5 +180,5 @@ def _notes(table: Table, settings: Settings, rows: list[Row]) -> list[str]:
     )
     notes += (why_moved(row.algorithm, row.exact_for) for row in rows if row.exact_for)
     for optimum in dict.fromkeys(optimum_of(Cell(row.algorithm, settings)) for row in rows):
-        notes += table._why_no_gap(optimum)
+        notes += ledger.why_no_gap(optimum)
     return notes

@@ -14,7 +14,7 @@ from omrs._core import Job
 from omrs._solve.solve import Task
 from omrs._support.checks import show
 from omrs._support.errors import add_note, is_refusal, refusal
-from omrs._table.rows import Cell, Outcome
+from omrs._table.cells import Cell, Outcome
 from omrs._table.versions import is_current
 
 #: Seconds between two updates of the progress, and between two looks for Ctrl-C.

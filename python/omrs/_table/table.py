@@ -17,8 +17,9 @@ from omrs._support.errors import add_note, is_refusal, refusal
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 from omrs._table import runner
+from omrs._table.cells import Cell, Gaps, Ledger, Outcome, optimum_of
 from omrs._table.checkpoint import Checkpoint
-from omrs._table.rows import Cell, Gaps, Outcome, Table, optimum_of
+from omrs._table.rows import Table, ledger_of
 from omrs._table.versions import is_current
 
 #: With the optima for their gaps, these take about 1.5 GB.
@@ -191,7 +192,8 @@ def table(
     tasks |= optima
 
     log = None if checkpoint is None else Checkpoint(checkpoint)
-    known = (log.outcomes if log else {}) | (resume._outcomes if resume is not None else {})
+    resumed = {} if resume is None else ledger_of(resume).outcomes
+    known = (log.outcomes if log else {}) | resumed
     outcomes = {
         cell: known[cell]
         for cell, task in tasks.items()
@@ -212,11 +214,11 @@ def table(
             if gaps is not None:
                 gaps.refused |= {cell: str(error) for cell, error in refusals.items()}
     except BaseException as error:
-        partial = vars(error)["partial"] = Table(cells, outcomes, gaps)
+        partial = vars(error)["partial"] = Table(Ledger(cells, outcomes, gaps))
         add_note(
             error,
             f"omrs: {len(partial)} of {len(cells)} cells are finished. They are in this "
             "exception's .partial; .partial.missing lists the others, and resume= goes on from it",
         )
         raise
-    return Table(cells, outcomes, gaps)
+    return Table(Ledger(cells, outcomes, gaps))

@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 
 from omrs._solve.solve import Task
-from omrs._table.rows import Outcome
+from omrs._table.cells import Outcome
 
 
 def is_current(outcome: Outcome, task: Task) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from omrs._domain.built_in import EVERY_STRENGTH
 from omrs._domain.domain import MAP_ROWS
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._spec.settings import Settings
 from omrs._support.jobs import in_turn, portion
 from omrs._support.sheets import Sheet
@@ -134,7 +134,7 @@ def about_rules(solutions: Sequence[Solution]) -> str:
     """A sentence on how the parameter of a rule is drawn, if there is one."""
     share = _plots.RULE_BAND[1] - _plots.RULE_BAND[0]
     sentence = f" A rule's line is its mean, and its band holds {share:.0%} of its choices."
-    return sentence * any(solution._record.rule for solution in solutions)
+    return sentence * any(inner(solution).rule for solution in solutions)
 
 
 def _colours(plot: Plot) -> str:
@@ -148,10 +148,10 @@ def _colours(plot: Plot) -> str:
 
 def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> list[Figure]:
     """One map, or one for each of several named parameters. Rules alone have none."""
-    if all(solution._record.rule for solution in solutions):
+    if all(inner(solution).rule for solution in solutions):
         return []
     solutions = with_policy_first(solutions)
-    names = solutions[0]._record.parameters
+    names = inner(solutions[0]).domain.names
     if not has_regret_map(solutions[0]):
         return []
     if len(names) < 2:

@@ -6,9 +6,9 @@ import numpy as np
 
 from omrs._analysis.compare import LARGE_RATIO, TIME_DIGITS, Comparison, are_comparable, shown_gap
 from omrs._solution.listing import span
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._support.sheets import significant
-from omrs._table.rows import gap_between
+from omrs._table.cells import gap_between
 
 #: The range in which two policies differ is named if it has at most this part of the levels.
 NARROW_RANGE = 0.9
@@ -18,7 +18,7 @@ NOTABLE_SHARE = 0.05
 
 def time_of(name: str, solution: Solution) -> str:
     time = significant(solution.expected_time, TIME_DIGITS)
-    std = significant(solution._listed_std, TIME_DIGITS)
+    std = significant(inner(solution).listed_std, TIME_DIGITS)
     spread = f", with a standard deviation of {std}" if std else ""
     return f"{name} needs {time} evaluations on average{spread}."
 
@@ -27,7 +27,7 @@ def slower(name: str, a: Solution, against: str, b: Solution) -> str:
     """How much slower `a` is than `b`, whose time is finite."""
     gap, ratio = gap_between(a.expected_time, b.expected_time), a.expected_time / b.expected_time
     if math.isinf(gap):
-        return a._why_infinite()[0]
+        return inner(a).why_infinite()[0]
     if gap == 0:
         return f"{name} is as fast as {against}, to rounding."
     if ratio >= LARGE_RATIO:
@@ -39,7 +39,7 @@ def slower(name: str, a: Solution, against: str, b: Solution) -> str:
 def gap_of(name: str, comparison: Comparison, against: str) -> str:
     """How much slower a policy is, and where, if the place stands out."""
     a, shares, ranges = comparison.a, comparison.shares, comparison.differences
-    settings, gap = a._record.settings, shown_gap(comparison)
+    settings, gap = inner(a).settings, shown_gap(comparison)
     sentences = [slower(name, a, against, comparison.b)]
     if shares is None or not 0 < gap < math.inf:
         return sentences[0]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._solve.solve import solve
 from omrs._support.errors import refusal, unknown
 from omrs.report._plots import Heat, Plot, Window, levels, policies, within
@@ -15,15 +15,16 @@ FINE_COLUMNS, COARSE_COLUMNS = 400, 100
 
 
 def has_regret_map(solution: Solution) -> bool:
-    return solution._engine().setup.domain.has_map and bool(np.isfinite(solution.expected_time))
+    return inner(solution).setup().domain.has_map and bool(np.isfinite(solution.expected_time))
 
 
 def with_policy_first(solutions: Sequence[Solution]) -> list[Solution]:
     """A rule has no regret of its own. It is drawn on that of a policy, or of the optimum."""
-    ordered = sorted(solutions, key=lambda solution: solution._record.rule is not None)
-    if ordered[0]._record.rule is None:
+    ordered = sorted(solutions, key=lambda solution: inner(solution).rule is not None)
+    if inner(ordered[0]).rule is None:
         return ordered
-    return [solve(f"{ordered[0].mutation}:opt", **ordered[0]._record.settings._asdict()), *ordered]
+    rule = inner(ordered[0])
+    return [solve(f"{rule.mutation}:opt", **rule.settings._asdict()), *ordered]
 
 
 def regret(
@@ -36,7 +37,7 @@ def regret(
         raise refusal(f"a regret map needs one parameter and a finite time, unlike {base.name}")
     if any(solution.mutation != base.mutation for solution in solutions):
         raise refusal("the policies on a regret map must have the same mutation")
-    setup = base._engine().setup
+    setup = inner(base).setup()
     domain = setup.domain
     parameter = parameter or next(iter(domain.names), None)
     if parameter is not None and parameter not in domain.names:
@@ -53,4 +54,4 @@ def regret(
     tried = np.repeat(points[None], len(values), axis=0)
     tried[:, :, part] = values[:, None]
     y = values if parameter or domain.axis else domain.flips(values, setup.weights)
-    return replace(plot, heat=Heat("regret (evaluations)", x, y, base._regrets(tried, x)))
+    return replace(plot, heat=Heat("regret (evaluations)", x, y, inner(base).regrets(tried, x)))

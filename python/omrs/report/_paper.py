@@ -6,7 +6,8 @@ from omrs._solve.solve import solve
 from omrs._spec.notation import PAPER_ALGORITHMS
 from omrs._spec.settings import Settings
 from omrs._support.jobs import in_turn, portion
-from omrs._table.rows import gap_between, sheets, table_of
+from omrs._table.cells import gap_between
+from omrs._table.rows import sheets, table_of
 from omrs._table.table import table
 from omrs.report import _contents as parts, _findings, _plots
 from omrs.report._contents import Contents

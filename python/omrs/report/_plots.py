@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from omrs._analysis.sources import distinct_names
 from omrs._domain.domain import Domain
 from omrs._solution.curves import MAX_BUDGET
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._support.arrays import Floats, Integers
 from omrs._support.errors import refusal, unknown
 from omrs._support.jobs import in_turn
@@ -113,7 +113,7 @@ def has_wide_times(solutions: Sequence[Solution]) -> bool:
     """Whether the times span orders of magnitude: between policies, or within a run as on Jump."""
     finite = [s.expected_time for s in solutions if math.isfinite(s.expected_time)]
     spread = max(finite) / min(finite) if finite else 1.0
-    return solutions[0]._record.settings.is_by_ones or spread > WIDE_TIMES
+    return inner(solutions[0]).settings.is_by_ones or spread > WIDE_TIMES
 
 
 def levels(n: int, first: int, last: int, count: int = POINTS) -> Integers:
@@ -141,13 +141,13 @@ def _series(solutions: Sequence[Solution], make: Callable[[str, Solution], Serie
 
 
 def level_label(solutions: Sequence[Solution]) -> str:
-    settings = solutions[0]._record.settings
+    settings = inner(solutions[0]).settings
     return "leading ones" if settings.problem == "leadingones" else settings.level
 
 
 def part_names(solution: Solution) -> list[str]:
     """The named parts of the parameter."""
-    domain = solution._record.domain
+    domain = inner(solution).domain
     return list(domain.parts(np.ones((1, len(domain.names))))) if domain.names else []
 
 
@@ -164,19 +164,19 @@ def _spread(name: str, x: Integers, shares: NDArray[Any], values: Floats) -> Ser
 def policies(
     solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
 ) -> Plot:
-    x = levels(solutions[0].n, *within(window, solutions[0]._record.levels.count - 1))
-    setups = {solution: solution._engine().setup for solution in solutions}
+    x = levels(solutions[0].n, *within(window, inner(solutions[0]).levels.count - 1))
+    setups = {solution: inner(solution).setup() for solution in solutions}
     # Different mutations share only the bits that they flip.
     axis, *others = {setup.domain.axis for setup in setups.values()}
     own = parameter is not None or (axis is not None and not others)
 
     def series(name: str, solution: Solution) -> Series:
-        setup, rule = setups[solution], solution._record.rule
+        setup, rule = setups[solution], inner(solution).rule
         domain = setup.domain
         policy = (
             domain.to_policy(rule.parameters.reshape(-1, domain.size))
             if rule
-            else solution._record.policy[x]
+            else inner(solution).policy[x]
         )
         if parameter is None:
             y = policy if own else domain.flips(policy, setup.weights)
@@ -188,7 +188,7 @@ def policies(
             marks = domain.marks(policy, y)
             return Series(name, x[marks.rows], marks.y, steps=marks.steps, shades=marks.shades)
         sizes = (solution.offspring + np.arange(rule.groups)) // rule.groups / solution.offspring
-        return _spread(name, x, np.kron(solution._state_shares()[x], sizes), y.astype(float))
+        return _spread(name, x, np.kron(inner(solution).state_shares()[x], sizes), y.astype(float))
 
     curves = _series(solutions, series)
     labels = sorted({setup.domain.flips_label for setup in setups.values()}, reverse=True)
@@ -207,13 +207,15 @@ def policies(
     return Plot(level_label(solutions), label, curves, y_scale=scale, unit="" if own else "bits")
 
 
+def _late_end(solution: Solution) -> float:
+    """One standard deviation beyond the expected time, or twice that time if there is none."""
+    std = inner(solution).listed_std
+    return solution.expected_time + (solution.expected_time if math.isnan(std) else std)
+
+
 def fixed_budget(solutions: Sequence[Solution]) -> Plot:
     n = solutions[0].n
-    finite = [
-        s.expected_time + (s.expected_time if math.isnan(s._listed_std) else s._listed_std)
-        for s in solutions
-        if math.isfinite(s.expected_time)
-    ]
+    finite = [_late_end(each) for each in solutions if math.isfinite(each.expected_time)]
     logarithmic = has_wide_times(solutions)
     if not finite:
         longest = LINEAR_REACH * n * math.log(n + 1)
@@ -231,7 +233,7 @@ def fixed_budget(solutions: Sequence[Solution]) -> Plot:
         return Series(name, budgets, curve.mean, curve.std)
 
     curves = _series(solutions, series)
-    values = solutions[0]._record.levels.fitness(np.arange(n + 1))
+    values = inner(solutions[0]).levels.fitness(np.arange(n + 1))
     limits = float(values.min()), float(values.max())
     labels = "budget (evaluations)", "mean fitness"
     scale: Scale = "log" if logarithmic else "linear"
@@ -243,11 +245,11 @@ def fixed_target(solutions: Sequence[Solution]) -> Plot:
     start = solutions[0].start
     first = max(1, min(last, n // 2) - round(math.sqrt(n)) if start is None else min(start, last))
     # Where the fitness can fall, each target takes a pass.
-    falls = any(s.mirror or not s._record.settings.is_elitist for s in solutions)
+    falls = any(s.mirror or not inner(s).settings.is_elitist for s in solutions)
     targets = levels(n, first, last, POINTS // (8 if falls else 1))
 
     if solutions[0].problem != "onemax":
-        targets = np.unique(solutions[0]._record.levels.fitness(levels(n, 1, last)))
+        targets = np.unique(inner(solutions[0]).levels.fitness(levels(n, 1, last)))
 
     def series(name: str, solution: Solution) -> Series:
         curve = solution.fixed_target(targets)

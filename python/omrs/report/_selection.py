@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from omrs._analysis.compare import Comparison, compare, costliest, losses, overview
+from omrs._analysis.compare import Comparison, compare, costliest, losses, omissions_of, overview
 from omrs._analysis.sources import distinct_names, optimum_for
 from omrs._domain.built_in import Rate
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._solve.solve import solve
 from omrs._support.errors import Omissions
 from omrs._support.jobs import in_turn, portion
@@ -29,7 +29,7 @@ _MEANINGS = {
 
 def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Figure:
     best = comparisons[0].b
-    x = _plots.levels(best.n, 0, best._record.levels.count - 1)
+    x = _plots.levels(best.n, 0, inner(best).levels.count - 1)
     pairs = zip(names, comparisons, strict=True)
     series = [Series(name, x, np.cumsum(c.shares)[x]) for name, c in pairs if c.shares is not None]
     plot = Plot(_plots.level_label([best]), "evaluations lost so far", series, unit="evaluations")
@@ -48,11 +48,12 @@ def _policies(solutions: Sequence[Solution], middle: Window) -> list[Figure]:
         caption = "The parameter at each level, as a number of bits to flip."
     if panels[0].y_label == Rate.flips_label:
         caption = "The mutation rate at each level, times n."
-    remarks = (each for solution in solutions for each in solution._record.domain.figure_remarks)
+    remarks = (each for solution in solutions for each in inner(solution).domain.figure_remarks)
     caption = " ".join([caption, *dict.fromkeys(remarks)])
     caption += parts.about_rules(solutions)
     figures = [parts.whole_and_middle("policies", "Policies", caption, *panels)]
-    several = (s._record.parameters for s in solutions if len(s._record.parameters) > 1)
+    names_of_each = (inner(solution).domain.names for solution in solutions)
+    several = (names for names in names_of_each if len(names) > 1)
     for name in next(several, ()):
         group = [s for s in solutions if name in _plots.part_names(s)]
         plot = _plots.policies(group, None, name)
@@ -67,7 +68,7 @@ def _rows_over_n(solution: Solution, omissions: Omissions) -> list[Row]:
         return []
 
     def at_size(n: int) -> Solution:
-        asked = solution._record.settings._replace(n=n, target=n)._asdict()
+        asked = inner(solution).settings._replace(n=n, target=n)._asdict()
         return solution if n == solution.n else solve(solution.name, **asked)
 
     refused = Omissions()
@@ -83,7 +84,7 @@ def _with_optima(solutions: Sequence[Solution], omissions: Omissions) -> list[So
     """With the optimum of each mutation that has a rule or a user's policy."""
     solutions = list(solutions)
     for solution in list(solutions):
-        is_own = solution.algorithm is None or solution._record.rule
+        is_own = solution.algorithm is None or inner(solution).rule
         if is_own and all(other.algorithm != f"{solution.mutation}:opt" for other in solutions):
             best = optimum_for(solution, omissions)
             solutions += [] if best is None else [best]
@@ -94,7 +95,7 @@ def _figures(
     solutions: Sequence[Solution], comparisons: Sequence[Comparison], omissions: Omissions
 ) -> list[Figure]:
     """Those that omrs can compute. The first solution is the fastest."""
-    settings = solutions[0]._record.settings
+    settings = inner(solutions[0]).settings
     middle, is_finite = parts.middle_of(settings), math.isfinite(solutions[0].expected_time)
     figures: list[Figure] = []
 
@@ -126,9 +127,9 @@ def _figures(
 
 def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bool) -> Contents:
     """The fastest comes first, and is what the others are set against."""
-    settings = solutions[0]._record.settings
+    settings = inner(solutions[0]).settings
     for solution in solutions:
-        solution._engine()  # A missing plugin is an error, not a reason to leave figures out.
+        inner(solution).engine()  # A missing plugin is an error, not a reason to leave figures out.
     with portion(0, 0.02):
         solutions = _with_optima(solutions, omissions) if gap else list(solutions)
     solutions.sort(
@@ -140,7 +141,7 @@ def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bo
         comparisons = [compare(each, best) for each in in_turn(solutions)] if is_finite else []
     figures = _figures(solutions, comparisons, omissions)
 
-    findings = [note for solution in solutions for note in solution._why_infinite()]
+    findings = [note for solution in solutions for note in inner(solution).why_infinite()]
     if is_finite:
         pairs = zip(names[1:], comparisons[1:], strict=True)
         findings = [
@@ -153,6 +154,6 @@ def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bo
     main = [figure for figure in figures if figure.key == lead]
     others = [figure for figure in figures if figure.key != lead]
     details = [losses(comparison) for comparison in comparisons[1:] if costliest(comparison)]
-    missing = [*omissions, *(note for each in comparisons[1:] for note in each._omissions)]
+    missing = [*omissions, *(note for each in comparisons[1:] for note in omissions_of(each))]
     times = overview(solutions[::-1], notes=dict.fromkeys(missing))
     return Contents(settings, findings, [times], main, others, details, mutations)

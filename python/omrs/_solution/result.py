@@ -1,0 +1,149 @@
+"""A solution as the rest of omrs sees it.
+
+Users get a `Solution`, which is a facade on a `Result`. Other packages reach the result by
+`inner(solution)`. It has the stored numbers of a `Record`, and computes further figures on demand.
+"""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from omrs import _core
+from omrs._registry.setup import Setup
+from omrs._solution.curves import FixedTarget, checked_targets, target_curve
+from omrs._solution.engine import Engine, Source, source_of
+from omrs._solution.fate import Fate, why_stuck
+from omrs._solution.record import Record
+from omrs._support.arrays import Floats, Integers, read_only
+from omrs._support.errors import Omissions, refusal
+
+
+@dataclass(eq=False, repr=False)
+class Result(Record):
+    """A record, with the engine behind it and the figures that were computed so far.
+
+    A figure whose name starts with ``listed_`` is one that listings show unasked. If omrs refuses
+    to compute it, it is NaN or None, and `omissions` says why. Under its plain name it is refused.
+    """
+
+    #: What it was computed with. A loaded result finds that when it first needs the engine.
+    source: Source | None = None
+    #: The standard deviation of the time, once it is computed or loaded.
+    known_std: float | None = None
+    #: The listed figures that were left out so far.
+    omissions: Omissions = field(default_factory=Omissions, init=False)
+
+    def engine(self, job: _core.Job | None = None) -> Engine:
+        """A new model and chain. For a loaded result, this is refused without its plugin."""
+        self.source = self.source or source_of(self)
+        return Engine.of(self, self.source, job)
+
+    def setup(self) -> Setup:
+        """The mutation with its domain at this n. It is refused where the `engine` is."""
+        return self.engine().setup
+
+    def has_other_mutation_than(self, other: "Result") -> bool:
+        """Whether the two are known to come from different mutations, be their names the same."""
+        if self.source is None or other.source is None:
+            return False
+        return self.source.mutation != other.source.mutation
+
+    def refuse_rule(self, what: str) -> None:
+        """Refuses `what`, which needs a policy by level, if this is the result of a rule."""
+        if self.rule:
+            raise refusal(
+                f"{what} needs a policy by level, but {self.rule.name} is a rule, which has none. "
+                f"Compare it with {self.mutation}:opt to see where it loses"
+            )
+
+    def mean_policy(self) -> NDArray[Any]:
+        """The parameter of each level. For a rule it is the mean over the iterations there."""
+        if self.rule and not len(self.policy):
+            by_state = self.rule.parameters.reshape(len(self.rule.parameters), -1)
+            self.policy = (self.state_shares() @ by_state).reshape(-1, *self.rule.shape)
+        return self.policy
+
+    def state_shares(self) -> Floats:
+        """For each level and each state of a rule, its share of the iterations at that level."""
+        return self.engine().chain.phase_shares().reshape(self.levels.count, -1)
+
+    def fixed_target(self, targets: ArrayLike) -> FixedTarget:
+        checked = checked_targets(targets, self.levels)
+        return target_curve(self.engine().chain, checked)
+
+    @property
+    def std_time(self) -> float:
+        if self.known_std is None:
+            if math.isfinite(self.expected_time):
+                self.known_std = float(self.fixed_target(self.levels.goal).std)
+            else:
+                self.known_std = math.inf
+        return self.known_std
+
+    @cached_property
+    def visits(self) -> Floats:
+        """The probability that a run is ever at each level."""
+        return read_only(self.engine().chain.visits())
+
+    @cached_property
+    def fate(self) -> Fate:
+        return Fate.of(self, self.engine())
+
+    def regrets(self, points: Floats, levels: Integers) -> Floats:
+        """The regret of each point, from shape `(rows, levels or 1, size)` to `(rows, levels)`."""
+        engine = self.engine()
+        rows, _, size = points.shape
+        tried = np.ascontiguousarray(np.broadcast_to(points, (rows, len(levels), size)))
+        found = engine.model.regrets(
+            engine.points, tried.reshape(-1, size), levels.astype(np.uintp)
+        )
+        return found.reshape(rows, -1)
+
+    @property
+    def listed_policy(self) -> NDArray[Any]:
+        """The `mean_policy`, or NaN in its shape."""
+        policy = self.omissions.attempt(f"mean parameter of {self.name}", self.mean_policy)
+        if policy is not None:
+            return policy
+        shape = self.rule.shape if self.rule else ()
+        return np.full((self.levels.count, *shape), np.nan)
+
+    @property
+    def listed_std(self) -> float:
+        std = self.omissions.attempt(f"standard deviation of {self.name}", lambda: self.std_time)
+        return math.nan if std is None else std
+
+    @property
+    def listed_visits(self) -> Floats:
+        figure = f"probability that {self.name} visits a level"
+        visits = self.omissions.attempt(figure, lambda: self.visits)
+        return np.full(self.settings.n + 1, np.nan) if visits is None else visits
+
+    @property
+    def listed_fate(self) -> Fate | None:
+        """The `fate`, if some runs get stuck."""
+        if self.stuck_at is None:
+            return None
+        return self.omissions.attempt(f"probability that {self.name} finishes", lambda: self.fate)
+
+    def why_stuck(self) -> str | None:
+        """Where runs get stuck and how many finish, in words; None if all finish."""
+        if self.stuck_at is None:
+            return None
+        return why_stuck(self, self.stuck_at, self.listed_fate)
+
+    def why_infinite(self) -> list[str]:
+        """A sentence or two if the expected time is infinite."""
+        if why := self.why_stuck():
+            return [f"{self.name} can get stuck: {why}."]
+        if math.isinf(self.expected_time):
+            return [f"{self.name} does finish, but takes longer than the largest float."]
+        return []
+
+    def notes(self) -> list[str]:
+        """Sentences on the figures that are infinite, or that were left out so far."""
+        return [*self.why_infinite(), *self.omissions]

@@ -1,0 +1,179 @@
+"""The stored form of a solution, and the checks of a file that claims to be one."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from omrs import _core
+from omrs._domain.declared import Declared
+from omrs._domain.domain import Domain
+from omrs._domain.kinds import KINDS, domain_type
+from omrs._rules.table import RuleTable
+from omrs._solution.record import Means, Record
+from omrs._solution.result import Result
+from omrs._spec.levels import Levels
+from omrs._spec.stored import settings_of
+from omrs._support.arrays import wholes
+from omrs._support.errors import refusal, unknown
+from omrs._support.files import PathLike, check_format, read_limited
+from omrs._support.stored import Fields, parse_json
+
+SOLUTION_FORMAT = "omrs-solution"
+#: Room for three parameters at each of 10^7 levels.
+MAX_SOLUTION_BYTES = 2**30
+
+
+def _format_version(record: Record) -> int:
+    """The oldest format that can say it."""
+    if record.rule:
+        return 3
+    return max(
+        record.domain.format_version,
+        record.levels.format_version,
+        record.means.format_version(record.settings),
+    )
+
+
+def to_document(result: Result) -> dict[str, Any]:
+    """A figure that omrs refuses to compute is NaN there, and the field ``notes`` says why."""
+    policy, std_time = result.listed_policy, result.listed_std
+    version = _format_version(result)
+    document = {
+        "format": SOLUTION_FORMAT,
+        "format_version": version,
+        "omrs_version": _core.__version__,
+        "name": result.name,
+        "algorithm": result.algorithm,
+        "mutation": result.mutation,
+        **result.settings.stored(version),
+        "expected_time": result.expected_time,
+        "expected_iterations": result.means.expected_iterations,
+        "std_time": std_time,
+        "stuck_at": result.stuck_at,
+        "mean_parameter" if result.rule else "policy": result.domain.stored(policy),
+        "remaining": result.remaining,
+    }
+    if version >= 3:
+        document["parameter_kind"] = result.domain.kind
+    if result.evaluations is not None:
+        document |= {"remaining_time": result.evaluations, "parameters": result.domain.names}
+    if result.values is not None:
+        document["values"] = result.values
+    if result.portfolio is not None:
+        document["portfolio"] = result.portfolio
+    if result.rule:
+        document["rule"] = result.rule.stored()
+    if notes := list(result.omissions):
+        document["notes"] = notes
+    return document
+
+
+def read_result(path: PathLike) -> Result:
+    try:
+        data = read_limited(Path(path), MAX_SOLUTION_BYTES)
+    except ValueError as error:
+        raise refusal(f"{path}: {error}") from None
+    try:
+        text, data = data.decode(json.detect_encoding(data), "surrogatepass"), b""
+        document = parse_json(text)
+        del text
+    except (ValueError, RecursionError) as error:
+        raise refusal(f"{path} is not a saved solution: it is not valid JSON ({error})") from None
+    return from_document(document, path)
+
+
+def from_document(document: Any, path: PathLike) -> Result:
+    check_format(document, SOLUTION_FORMAT, path)
+    fields = Fields(document)
+    try:
+        is_omitted = "notes" in fields and fields["std_time"] is None
+        result = _result(fields)
+        result.known_std = None if is_omitted else float(fields.times("std_time"))
+        return result
+    except ValueError as error:
+        raise refusal(f"{path} is damaged: {error}") from None
+
+
+def _result(fields: Fields) -> Result:
+    if "omrs_version" in fields:
+        fields.text("omrs_version")
+    settings, domain = settings_of(fields), _domain(fields)
+    by_level = (settings.n + 1,)
+    values = fields.numbers("values", by_level).astype(float) if settings.is_by_ones else None
+    count = Levels(settings, values).count
+    is_ruled = fields["format_version"] >= 3 and "rule" in fields
+    rule = RuleTable.from_stored(fields.part("rule")) if is_ruled else None
+    time = float(fields.times("expected_time", least=1))
+    # There are evaluations beside the iterations exactly for named parameters.
+    means = Means(
+        float(fields.times("expected_iterations")),
+        None if fields["stuck_at"] is None else fields.whole("stuck_at", 0, count - 1),
+        time if domain.names else None,
+        exact_for=rule.exact_for if rule else None,
+    )
+    if domain.names and fields["parameters"] != list(domain.names):
+        raise fields.fault("parameters", f"be {list(domain.names)}", fields["parameters"])
+    result = Result(
+        fields.text("name"),
+        None if fields["algorithm"] is None else fields.text("algorithm"),
+        fields.text("mutation"),
+        settings,
+        means,
+        fields.numbers_or_nulls("mean_parameter", (count, *rule.shape))
+        if rule
+        else domain.from_stored(fields, count, settings.n),
+        fields.times("remaining", by_level),
+        fields.times("remaining_time", by_level) if domain.names else None,
+        domain,
+        values,
+        _portfolio(fields, settings.n) if fields.is_set("portfolio") else None,
+        rule,
+    )
+    # Formats 1 and 2 do not say whether a user's own mutation had replaced the built-in one.
+    if fields["format_version"] >= 3:
+        _check_parameters(result)
+    return result
+
+
+def _domain(fields: Fields) -> type[Domain]:
+    """Before format 3, it follows from the mutation's name, unless users could take that."""
+    named = domain_type(fields.text("mutation"))
+    if fields["format_version"] < 3:
+        return Domain if named.format_version > fields["format_version"] else named
+    kind = fields.text("parameter_kind")
+    if kind not in KINDS:
+        raise unknown("parameter_kind", kind, KINDS)
+    if KINDS[kind] not in (Domain, named):
+        raise fields.fault("parameter_kind", f"suit the mutation {fields['mutation']!r}", kind)
+    return KINDS[kind]
+
+
+def _portfolio(fields: Fields, n: int) -> tuple[int, ...]:
+    strengths = fields.numbers("portfolio")
+    if strengths.ndim != 1 or not strengths.size:
+        raise fields.fault("portfolio", "be a list of strengths", fields["portfolio"])
+    return tuple(wholes("a strength of the portfolio", strengths, 1, n).tolist())
+
+
+def _check_parameters(record: Record) -> None:
+    """Refuses what no built-in mutation could have used. A plugin's range is not known here."""
+    if record.domain is Domain:
+        return
+    settings = record.settings
+    domain = record.domain(record.mutation, settings.n, Declared())
+    if record.rule:
+        field, parameters = "rule.parameters", record.rule.parameters
+        fits = domain.fits_numbers(parameters.shape[-1])
+    else:
+        field, parameters = "policy", record.policy
+        fits = domain.fits_policy(parameters)
+    if not fits:
+        raise refusal(f"{field} does not suit {record.mutation}")
+    points = domain.to_points(parameters).copy()
+    if settings.mirror:
+        # Below n/2 the mirror algorithm's policy is derived, and may be 0.
+        derived = points[: (settings.n + 1) // 2]
+        derived[derived == 0] = 1
+    domain.check(points, lambda row: f"entry {row} of {field}")
+    if record.rule and (record.policy < 0).any():
+        raise refusal("mean_parameter must not be negative")

@@ -1,0 +1,91 @@
+"""The cells of a table: what each asks, what came of it, and why one has no gap."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from omrs._registry.digest import Digests
+from omrs._registry.loading import parse_spec
+from omrs._solution.record import Means
+from omrs._solve.solve import Task
+from omrs._spec.settings import Settings
+from omrs._support.errors import why_missing
+from omrs._support.tolerances import TIME_ROUNDING
+
+
+class Cell(NamedTuple):
+    algorithm: str
+    settings: Settings
+
+    def task(self) -> Task:
+        return Task(parse_spec(self.algorithm), self.settings)
+
+    def __str__(self) -> str:
+        return f"{self.algorithm} at {self.settings}"
+
+
+class Outcome(NamedTuple):
+    means: Means
+    #: The version of the plugin: as a checkpoint stores it, or as the computation saw it.
+    fingerprint: str | None = None
+    digests: Digests | None = None
+
+
+def optimum_of(cell: Cell) -> Cell:
+    return Cell(cell.algorithm.partition(":")[0] + ":opt", cell.settings)
+
+
+def gap_between(time: float, optimum: float) -> float:
+    return 0.0 if math.isclose(time, optimum, rel_tol=TIME_ROUNDING) else time - optimum
+
+
+@dataclass
+class Gaps:
+    """The optima that a table would need for its gaps, but does not have."""
+
+    #: Those that can take far longer than the rows that were asked for.
+    slow: set[Cell] = field(default_factory=set)
+    #: Those that omrs refused to solve, with the cause.
+    refused: dict[Cell, str] = field(default_factory=dict)
+
+    def why_missing(self, optimum: Cell) -> list[str]:
+        cause = self.refused.get(optimum)
+        if optimum in self.slow:
+            cause = "that can take long, so it is solved only as a row of its own"
+        return [why_missing(f"gap to {optimum.algorithm}", cause)] if cause else []
+
+
+@dataclass
+class Ledger:
+    """A table as the rest of omrs sees it. The public `Table` is a facade on it."""
+
+    #: The cells that were asked for, in the order of the rows.
+    cells: list[Cell]
+    #: The finished cells, and among them the optima that were solved only for the gaps.
+    outcomes: dict[Cell, Outcome]
+    #: None if no gaps are wanted.
+    gaps: Gaps | None
+
+    def time(self, cell: Cell) -> float:
+        """The expected time of a cell; inf if it is not finished."""
+        outcome = self.outcomes.get(cell)
+        return outcome.means.expected_time(cell.settings) if outcome else math.inf
+
+    def why_infinite(self, cell: Cell) -> str:
+        means = self.outcomes[cell].means
+        if means.stuck_at is None:
+            return "finite, but beyond the largest float"
+        return means.why_stuck or cell.settings.why_stuck(means.stuck_at)
+
+    def why_no_gap(self, optimum: Cell) -> list[str]:
+        """A sentence, if gaps to this optimum are wanted but missing."""
+        if self.gaps is None:
+            return []
+        if optimum in self.outcomes and math.isinf(self.time(optimum)):
+            return [why_missing(f"gap to {optimum.algorithm}", "its time is infinite")]
+        return self.gaps.why_missing(optimum)
+
+    def refused_gaps(self) -> list[str]:
+        """A sentence on each optimum that omrs refused to solve."""
+        refused = self.gaps.refused if self.gaps else {}
+        return [why_missing(f"gap to {cell}", cause) for cell, cause in refused.items()]
