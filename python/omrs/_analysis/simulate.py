@@ -15,7 +15,7 @@ from omrs._solution.solution import Solution, inner
 from omrs._spec.values import whole_value
 from omrs._support.arrays import Integers, read_only
 from omrs._support.checks import show, whole
-from omrs._support.errors import refusal
+from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 
@@ -90,7 +90,7 @@ def simulate(
         True
     """
     if not isinstance(solution, Solution):
-        raise TypeError(f"simulate takes a Solution, as from omrs.solve, not {show(solution)}")
+        raise wrong_type(f"simulate takes a Solution, as from omrs.solve, not {show(solution)}")
     runs = whole("runs", runs, 1, MAX_RUNS)
     seed = secrets.randbits(32) if seed is None else whole("seed", seed, 0, 2**64 - 1)
     cap = MAX_BUDGET if budget is None else whole_value("budget", budget, solution.n, 1, MAX_BUDGET)

@@ -17,7 +17,7 @@ from omrs._solve.solve import Task
 from omrs._spec.notation import Spec
 from omrs._spec.settings import SETTINGS, Settings, at_size, given
 from omrs._support.checks import show
-from omrs._support.errors import Omissions, refusal
+from omrs._support.errors import Omissions, refusal, wrong_type
 from omrs._support.files import PathLike
 from omrs._support.jobs import in_turn
 
@@ -129,7 +129,7 @@ def _open(source: Source) -> Solution | Spec | Path:
     if isinstance(source, Solution):
         return source
     if not isinstance(source, str | os.PathLike):
-        raise TypeError(f"a policy is a Solution, a spec or a file, not {show(source)}")
+        raise wrong_type(f"a policy is a Solution, a spec or a file, not {show(source)}")
     path = Path(source)
     if isinstance(source, str):
         head = source.partition(":")[0]

@@ -20,7 +20,7 @@ from omrs._spec.method import PLAIN
 from omrs._spec.notation import Spec
 from omrs._support.arrays import Floats
 from omrs._support.checks import flag, show
-from omrs._support.errors import is_refusal, refusal
+from omrs._support.errors import is_refusal, refusal, wrong_type
 from omrs._support.jobs import job_with
 
 #: A static parameter counts as better if it saves more than this share of the time, which is
@@ -94,7 +94,7 @@ def verify(
         (False, 1, 2)
     """
     if not isinstance(solution, Solution):
-        raise TypeError(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
+        raise wrong_type(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
     exhaustive = flag("exhaustive", exhaustive)
     inner(solution).refuse_rule("verify")
     setup, model, policy, _ = inner(solution).engine(job_with(jobs))

@@ -29,7 +29,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             return run(arguments)
-    except BrokenPipeError:
+    except BrokenPipeError as error:
+        if is_from_plugin(error):
+            raise
         # Python flushes once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return BROKEN_PIPE

@@ -15,6 +15,7 @@ from omrs._cli.messages import tell
 from omrs._cli.output import Output, format_for, prepared, write
 from omrs._cli.progress import progress
 from omrs._registry.loading import load_plugin_file
+from omrs._support.errors import is_from_plugin
 from omrs._support.files import text_file, writing
 from omrs._support.jobs import job_with, portion, running
 
@@ -45,9 +46,10 @@ def _writing_stdout() -> Iterator[None]:
     try:
         with writing("standard output"):
             yield
-    except OSError:
-        # Python flushes once more as it exits, and would fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        if not is_from_plugin(error):
+            # Python flushes once more as it exits, and would fail again.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise
 
 

@@ -108,12 +108,14 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
                 tell("the cluster has no workers yet; waiting for one")
             yield client.get_executor()
         except Exception as error:
+            if is_from_plugin(error):
+                raise
             if client.status != "running" or isinstance(error, CommClosedError):
                 raise OSError(f"lost the Dask scheduler at {address!r}") from None
             of_cluster = isinstance(
                 error, KilledWorker | BrokenExecutor | CancelledError | ImportError
             )
-            if is_from_plugin(error) or not of_cluster:
+            if not of_cluster:
                 raise
             # The first note of a table's failure names its cell.
             note = next(iter(getattr(error, "__notes__", ())), "").removeprefix("omrs: ")

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from omrs._support.arrays import listed
 from omrs._support.checks import is_number, show
-from omrs._support.errors import refusal
+from omrs._support.errors import refusal, wrong_type
 
 MAX_PARAMETERS = 3
 MAX_CHOICES = 1_000_000
@@ -38,7 +38,7 @@ def intervals(what: str, declared: Any, *, finite: bool) -> list[Interval]:
         pairs = [declared] if all(map(is_number, declared)) else list(declared)
         numeric = all(len(pair) == 2 and all(map(is_number, pair)) for pair in pairs)
     except TypeError:
-        raise TypeError(f"{rule}, not {declared!r}") from None
+        raise wrong_type(f"{rule}, not {declared!r}") from None
     if not numeric or len(pairs) > MAX_PARAMETERS:
         raise refusal(f"{rule}, not {declared!r}")
     for low, high in pairs:
@@ -51,11 +51,11 @@ def intervals(what: str, declared: Any, *, finite: bool) -> list[Interval]:
 def finite_set(what: str, declared: Any) -> list[float]:
     """Distinct numbers in ascending order, each of the type that it was given in."""
     if isinstance(declared, str) or not isinstance(declared, Iterable):
-        raise TypeError(f"{what} must be a list of numbers, not {show(declared)}")
+        raise wrong_type(f"{what} must be a list of numbers, not {show(declared)}")
     values = listed(what, declared, MAX_CHOICES)
     for value in values:
         if not is_number(value):
-            raise TypeError(f"{what} must be numbers, not {show(value)}")
+            raise wrong_type(f"{what} must be numbers, not {show(value)}")
         if not math.isfinite(value):
             raise refusal(f"{what} must be finite, not {show(value)}")
     if not values:

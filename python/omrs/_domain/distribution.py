@@ -24,7 +24,7 @@ from omrs._spec.method import Method
 from omrs._spec.values import parse_value, parse_values
 from omrs._support.arrays import Floats, Integers, is_masked
 from omrs._support.checks import is_number, show
-from omrs._support.errors import refusal
+from omrs._support.errors import refusal, wrong_type
 from omrs._support.stored import Fields, are_pairs, naming
 
 #: The largest n that is searched, by level and for a static optimum, and on a function of the ones.
@@ -163,7 +163,7 @@ class Distribution(Domain):
         if isinstance(given, Mapping):
             strengths, weights = self._numbers([*given]), self._numbers([*given.values()])
             if not all(map(is_number, [*strengths, *weights])):
-                raise TypeError(
+                raise wrong_type(
                     f"{place(index)} must map strengths to weights, but it is {show(given)}"
                 )
             pairs = np.array([*zip(strengths, weights, strict=True)], dtype=np.float64)
@@ -176,7 +176,7 @@ class Distribution(Domain):
                 np.float64
             )
         else:
-            raise TypeError(
+            raise wrong_type(
                 f"{place(index)} must be a dict from strengths to weights, or the weights of 0, 1, "
                 f"2, ... flips, not {show(given)}"
             )

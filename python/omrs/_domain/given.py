@@ -9,7 +9,7 @@ from omrs._spec.levels import Levels
 from omrs._spec.values import items_of, parse_value
 from omrs._support.arrays import Floats, as_array, is_masked, unrolled
 from omrs._support.checks import is_number, show
-from omrs._support.errors import refusal
+from omrs._support.errors import refusal, wrong_type
 
 
 def policy(policy: Any, size: int, of: Levels) -> Floats:
@@ -32,7 +32,7 @@ def policy(policy: Any, size: int, of: Levels) -> Floats:
     if array.dtype.kind not in "iuf":
         for value in array.flat:
             if not is_number(value):
-                raise TypeError(f"{rule}, but this one holds {show(np.asarray(value).tolist())}")
+                raise wrong_type(f"{rule}, but this one holds {show(np.asarray(value).tolist())}")
     one = () if size == 1 else (size,)
     if array.shape == one:
         array = np.broadcast_to(array, (levels, *one))
@@ -52,7 +52,7 @@ def parameters(listed: Any, size: int, mutation: str, n: int) -> Floats:
     points = as_array("a parameter", _numbers(unrolled("a parameter", listed), size, n))
     one = () if size == 1 else (size,)
     if points.dtype.kind not in "iuf":
-        raise TypeError(f"parameters must be numbers, not {show(listed)}")
+        raise wrong_type(f"parameters must be numbers, not {show(listed)}")
     if points.shape not in (one, (len(np.atleast_1d(points)), *one)) or not points.size:
         raise refusal(
             f"{mutation} takes a list of one or more parameters of {size} number(s) each, not "

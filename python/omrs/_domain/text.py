@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from omrs._support.checks import show
+from omrs._support.errors import refusal
 from omrs._support.sheets import decimals_for
 
 #: The significant digits of a parameter in a table for people.
@@ -33,7 +34,11 @@ def written(parameter: Any) -> Any:
 
 def read_back(distribution: str) -> dict[int, float]:
     """The probability of each strength, from the text that `written` gives."""
-    return {int(k): float(p) for p, k in (pair.split("@") for pair in distribution.split(","))}
+    pairs = (pair.split("@") for pair in distribution.split(","))
+    try:
+        return {int(strength): float(probability) for probability, strength in pairs}
+    except ValueError as error:
+        raise refusal(str(error)) from None
 
 
 def short(parameter: Any) -> str:

@@ -14,7 +14,7 @@ from omrs._rules.table import RuleTable
 from omrs._spec.settings import Settings
 from omrs._spec.values import parse_argument
 from omrs._support.checks import show
-from omrs._support.errors import blame_plugin, refusal, unknown
+from omrs._support.errors import blame_plugin, refusal, unknown, wrong_type
 
 #: What a rule can declare that it sets, and the mutations that have such a parameter.
 SETS = {
@@ -89,5 +89,5 @@ class Adjuster(Entry):
             blame_plugin(error, f"rule {self.name!r} at n = {n}")
             raise
         if not isinstance(rule, Rule):
-            raise TypeError(f"the rule {self.name} must return an omrs.Rule, not {show(rule)}")
+            raise wrong_type(f"the rule {self.name} must return an omrs.Rule, not {show(rule)}")
         return rule

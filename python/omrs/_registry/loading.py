@@ -18,7 +18,7 @@ from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._spec.notation import Spec
 from omrs._support.checks import show
-from omrs._support.errors import blame_plugin, refusal, unknown
+from omrs._support.errors import blame_plugin, is_refusal, refusal, unknown, wrong_type
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -36,7 +36,7 @@ _loaded: set[str] = set()
 
 def lookup(name: str) -> Mutation:
     if not isinstance(name, str):
-        raise TypeError(f"a mutation is named by a string such as 'rls', not {show(name)}")
+        raise wrong_type(f"a mutation is named by a string such as 'rls', not {show(name)}")
     mutations = registered()
     if name not in mutations:
         raise unknown("mutation", name, mutations)
@@ -99,7 +99,7 @@ def load_plugin_file(path: Path) -> list[Mutation]:
                 exec(loader.source_to_code(path.read_bytes(), str(path)), vars(module))
         except Exception as error:
             raiser = Path(traceback.extract_tb(error.__traceback__)[-1].filename)
-            if raiser.parent == Path(__file__).parent:
+            if is_refusal(error) and raiser.parent == Path(__file__).parent:
                 raise refusal(f"{path}: {error}") from None
             blame_plugin(error, f"file {path}")
             raise

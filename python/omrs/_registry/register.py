@@ -17,7 +17,7 @@ from omrs._registry.travel import unwrapped
 from omrs._spec.notation import OPTIONS, STRATEGIES
 from omrs._spec.settings import BUILT_IN_PROBLEMS
 from omrs._support.checks import show
-from omrs._support.errors import refusal, unknown
+from omrs._support.errors import refusal, unknown, wrong_type
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -68,7 +68,7 @@ def register(
     if choices is not None and not callable(choices):
         choices = finite_set(f"the choices of {name!r}", choices)
     if support is not None and not callable(support):
-        raise TypeError(f"the support of {name!r} must be a function, not {show(support)}")
+        raise wrong_type(f"the support of {name!r} must be a function, not {show(support)}")
 
     def entry(function: Any, summary: str, origin: str, home: str | None) -> Mutation:
         declared = Declared(bounds, limits, choices)
@@ -104,7 +104,7 @@ def register_problem(name: str, *, replace: bool = False) -> Callable[[Function]
     def entry(function: Any, summary: str, origin: str, home: str | None) -> Problem:
         problem = Problem(name, summary, origin, function, home)
         if problem.arity is None:
-            raise TypeError(f"{name!r} must take n, the number of ones and any values by position")
+            raise wrong_type(f"{name!r} must take n, the number of ones and any values by position")
         return problem
 
     return _decorator(store.problems, name, entry, replace=replace)
@@ -142,7 +142,7 @@ def register_rule(
         try:
             inspect.signature(function).bind_partial(0)
         except (TypeError, ValueError):
-            raise TypeError(f"{name!r} must take n, and then its options as keywords") from None
+            raise wrong_type(f"{name!r} must take n, and then its options as keywords") from None
         return Adjuster(name, summary, origin, function, sets)
 
     return _decorator(store.rules, name, entry, replace=replace)
@@ -150,7 +150,7 @@ def register_rule(
 
 def _check_name(name: str, decorator: str, reserved: str) -> None:
     if not isinstance(name, str):
-        raise TypeError(
+        raise wrong_type(
             f"{decorator} needs a name first, as in @{decorator}('mine'), not {show(name)}"
         )
     if not name or {*name} & {*reserved} or name != name.strip() or not name.isprintable():
@@ -163,7 +163,7 @@ def _decorator(
 ) -> Callable[[Function], Function]:
     def decorate(function: Function) -> Function:
         if not callable(function):
-            raise TypeError(f"{name!r} must be a function of n, not {show(function)}")
+            raise wrong_type(f"{name!r} must be a function of n, not {show(function)}")
         inner = unwrapped(function)
         summary = (inspect.getdoc(inner) or "").partition("\n")[0]
         with store.lock:

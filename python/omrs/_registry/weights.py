@@ -12,7 +12,7 @@ from omrs._registry.digest import NOTED_CALLS, digest
 from omrs._registry.mutation import Mutation
 from omrs._support.arrays import Floats, is_masked, wholes
 from omrs._support.checks import show, whole
-from omrs._support.errors import refusal
+from omrs._support.errors import is_refusal, refusal
 
 _SMALLEST = 5e-324
 #: This share of the range is a few floats.
@@ -39,6 +39,8 @@ class MutationWeights:
         try:
             return _normalised(result, self.n)
         except ValueError as fault:
+            if not is_refusal(fault):
+                raise
             where = self.mutation.where(self.n, self.domain.arguments(point))
             raise refusal(f"the mutation {where} gave {fault}") from None
 
@@ -68,6 +70,8 @@ class MutationWeights:
         try:
             return weights, _runs_of(support, weights, self.n)
         except (TypeError, ValueError) as fault:
+            if not is_refusal(fault):
+                raise
             where = self.mutation.where(self.n, arguments)
             raise refusal(f"the support of {where} is wrong: {fault}") from None
 

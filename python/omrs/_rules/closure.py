@@ -15,7 +15,7 @@ from omrs._rules.rule import GeneticOutcome, Outcome, Rule
 from omrs._rules.table import SUM_TOLERANCE, VERDICTS, RuleTable
 from omrs._support.arrays import Floats
 from omrs._support.checks import is_number, show
-from omrs._support.errors import blame_plugin, refusal
+from omrs._support.errors import blame_plugin, is_refusal, refusal
 
 State: TypeAlias = float | tuple[float, ...]
 
@@ -90,6 +90,8 @@ class Closure:
             self._parameters(list(self.states)[: MAX_RULE_STATES // 10])
             fault = ""
         except ValueError as error:
+            if not is_refusal(error):
+                raise
             fault = f". Also, {error}"
         return refusal(
             f"the states of the rule {self.name} do not close: {symptom}. {advice}{fault}"
@@ -111,8 +113,9 @@ class Closure:
 
             try:
                 result = self._call(self.rule.update, state, outcome)
-            except OverflowError:
-                raise self._open(f"{where()} it overflows", _CLIP_ABOVE) from None
+            except OverflowError as error:
+                # Where a product gives inf, a power raises this. Both are states that do not close.
+                raise self._open(f"{where()} it overflows", _CLIP_ABOVE) from error
             moves = dict[int, float]()
             shares = self._shares(result, where) if isinstance(result, Mapping) else [(result, 1.0)]
             for to, probability in shares:

@@ -7,6 +7,7 @@ from typing import Any
 
 from omrs import _core
 from omrs._support.checks import show, whole
+from omrs._support.errors import wrong_type
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,9 @@ class Rule:
 
     def __post_init__(self) -> None:
         if not callable(self.update):
-            raise TypeError(f"the update of a rule must be a function, not {show(self.update)}")
+            raise wrong_type(f"the update of a rule must be a function, not {show(self.update)}")
         if self.parameter is not None and not callable(self.parameter):
-            raise TypeError(
+            raise wrong_type(
                 f"the parameter of a rule must be a function, not {show(self.parameter)}"
             )
         groups = whole("the groups of a rule", self.groups, 1, _core.MAX_OFFSPRING)

@@ -11,7 +11,7 @@ from omrs._spec.arrays import numbers_at, wholes_at
 from omrs._spec.levels import Levels
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
-from omrs._support.errors import refusal
+from omrs._support.errors import refusal, wrong_type
 
 MAX_BUDGET = 10**18
 LEAST_PROBABILITY = 1e-30
@@ -59,7 +59,7 @@ def quantile_curve(chain: _core.Chain, probabilities: NDArray[Any]) -> Floats:
 def checked_probabilities(probabilities: ArrayLike, n: int) -> NDArray[Any]:
     asked = numbers_at(n, "a probability", probabilities)
     if asked.dtype.kind not in "iuf":
-        raise TypeError(f"probabilities must be numbers, not {show(probabilities)}")
+        raise wrong_type(f"probabilities must be numbers, not {show(probabilities)}")
     for probability in asked[~((asked > 0) & (asked < 1))]:
         raise refusal(f"a probability must lie strictly between 0 and 1, not {show(probability)}")
     for probability in asked[asked < LEAST_PROBABILITY]:
@@ -81,7 +81,7 @@ def checked_targets(targets: ArrayLike, levels: Levels) -> NDArray[Any]:
 def _values_up_to(targets: ArrayLike, most: float, n: int) -> NDArray[Any]:
     values = numbers_at(n, "a target", targets)
     if values.dtype.kind not in "iuf":
-        raise TypeError(f"targets must be numbers, not {show(targets)}")
+        raise wrong_type(f"targets must be numbers, not {show(targets)}")
     for value in values[~(values <= most)]:
         raise refusal(f"a target must be at most {show(most)}, the best value, not {show(value)}")
     return values

@@ -14,9 +14,9 @@ from omrs._solution.result import Result
 from omrs._spec.levels import Levels
 from omrs._spec.stored import settings_of
 from omrs._support.arrays import wholes
-from omrs._support.errors import refusal, unknown
+from omrs._support.errors import refusal, rewording, unknown
 from omrs._support.files import PathLike, check_format, read_limited
-from omrs._support.stored import Fields, parse_json
+from omrs._support.stored import NOT_JSON, Fields, parse_json
 
 SOLUTION_FORMAT = "omrs-solution"
 #: Room for three parameters at each of 10^7 levels.
@@ -69,15 +69,13 @@ def to_document(result: Result) -> dict[str, Any]:
 
 
 def read_result(path: PathLike) -> Result:
-    try:
+    with rewording(f"{path}: "):
         data = read_limited(Path(path), MAX_SOLUTION_BYTES)
-    except ValueError as error:
-        raise refusal(f"{path}: {error}") from None
     try:
         text, data = data.decode(json.detect_encoding(data), "surrogatepass"), b""
         document = parse_json(text)
         del text
-    except (ValueError, RecursionError) as error:
+    except NOT_JSON as error:
         raise refusal(f"{path} is not a saved solution: it is not valid JSON ({error})") from None
     return from_document(document, path)
 
@@ -85,13 +83,11 @@ def read_result(path: PathLike) -> Result:
 def from_document(document: Any, path: PathLike) -> Result:
     check_format(document, SOLUTION_FORMAT, path)
     fields = Fields(document)
-    try:
+    with rewording(f"{path} is damaged: "):
         is_omitted = "notes" in fields and fields["std_time"] is None
         result = _result(fields)
         result.known_std = None if is_omitted else float(fields.times("std_time"))
-        return result
-    except ValueError as error:
-        raise refusal(f"{path} is damaged: {error}") from None
+    return result
 
 
 def _result(fields: Fields) -> Result:

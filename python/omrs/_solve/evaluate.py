@@ -19,7 +19,7 @@ from omrs._spec.method import FAST
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
-from omrs._support.errors import refusal, unknown
+from omrs._support.errors import refusal, unknown, wrong_type
 from omrs._support.files import PathLike
 
 RATES = ("factors", "probabilities")
@@ -79,7 +79,7 @@ def evaluate(
     )
     setup = _setup(mutation, settings)
     if name is not None and not isinstance(name, str):
-        raise TypeError(f"name must be a string, not {show(name)}")
+        raise wrong_type(f"name must be a string, not {show(name)}")
     name = name or f"{mutation} policy"
     request = _request(setup, column, fitness_column, distance_column, fill, rates)
     plain = Request(setup.domain, setup.levels)

@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, TypeAlias
 from omrs._spec import enclosure
 from omrs._spec.enclosure import LARGEST_EXPONENT, Enclosure, UndefinedError
 from omrs._support.checks import show
-from omrs._support.errors import refusal
+from omrs._support.errors import is_refusal, refusal
 
 _MAX_LENGTH = 100
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -73,6 +73,8 @@ def is_value(text: str) -> bool:
     try:
         _Parser(text).whole_text()
     except ValueError as error:
+        if not is_refusal(error):
+            raise
         return not isinstance(error, _UnreadableError)
     return True
 
@@ -98,7 +100,9 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
         if len(text.strip()) > _MAX_LENGTH:
-            raise _UnreadableError(f"the value {show(text)} has over {_MAX_LENGTH} characters")
+            raise refusal(
+                f"the value {show(text)} has over {_MAX_LENGTH} characters", _UnreadableError
+            )
         #: The tokens that are left, the next one last. The empty one marks the end.
         self.tokens = ["", *reversed(_TOKEN.findall(text))]
 

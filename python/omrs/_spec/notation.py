@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 from omrs._support.checks import show
-from omrs._support.errors import refusal, unknown
+from omrs._support.errors import refusal, unknown, wrong_type
 
 STRATEGIES = {
     "opt": "minimises the remaining time at each fitness (the default)",
@@ -56,7 +56,7 @@ class Spec:
         The name of a rule stands for a strategy. Its options are the rule's to check.
         """
         if not isinstance(text, str):
-            raise TypeError(f"an algorithm is a string such as 'rls:opt', not {show(text)}")
+            raise wrong_type(f"an algorithm is a string such as 'rls:opt', not {show(text)}")
         mutation, *parts = (part.strip() for part in text.split(":"))
         known = (*OPTIONS, *names_of(mutation))
         if not parts or parts[0].partition("=")[0].strip() in known:

@@ -7,7 +7,7 @@ from omrs import _core
 from omrs._spec.selection import ELITIST, parse_selection
 from omrs._spec.values import parse_whole, whole_value
 from omrs._support.checks import flag, show, whole
-from omrs._support.errors import refusal
+from omrs._support.errors import refusal, wrong_type
 
 #: The problems with a process of their own. Any other is a function of the number of ones.
 BUILT_IN_PROBLEMS = {
@@ -168,7 +168,7 @@ class Settings(NamedTuple):
 def _tidy(what: str, text: object, example: str) -> str:
     """`NAME`, `NAME=VALUE` or `NAME=VALUE,VALUE`, without spaces around any part."""
     if not isinstance(text, str):
-        raise TypeError(f"a {what} is a string such as {example!r}, not {show(text)}")
+        raise wrong_type(f"a {what} is a string such as {example!r}, not {show(text)}")
     name, _, values = text.partition("=")
     values = ",".join(value.strip() for value in values.split(","))
     return f"{name.strip()}={values}".removesuffix("=")

@@ -2,7 +2,7 @@
 
 from omrs._spec.selection import parse_selection
 from omrs._spec.settings import SETTINGS, Settings
-from omrs._support.errors import refusal
+from omrs._support.errors import rewording
 from omrs._support.stored import Fields, naming
 
 
@@ -21,13 +21,12 @@ def settings_of(fields: Fields) -> Settings:
             raise fields.fault(name, "be true or false", value)
         elif kind is not bool and not isinstance(value, kind | float):
             raise fields.fault(name, "be a whole number", value)
-    try:
+    # In a file, a wrong type is damage like any other, and so a ValueError.
+    with rewording():
         n = Settings.checked(stored["n"]).n
         with naming("selection"):
             parse_selection(stored.get("selection", "plus"), n)
         settings = Settings.checked(**stored)
-    except TypeError as error:
-        raise refusal(str(error)) from None
     with naming("problem"):
         settings.check_problem()
     return settings

@@ -43,7 +43,11 @@ def is_masked(values: Any) -> bool:
 def as_array(name: str, values: Any) -> NDArray[Any]:
     if is_masked(values):
         raise refusal(f"{name} is masked: fill the masked entries, or leave them out")
-    array = np.asarray(unrolled(name, values))
+    values = unrolled(name, values)
+    try:
+        array = np.asarray(values)
+    except ValueError as error:  # The lists in it differ in length.
+        raise refusal(str(error)) from None
     _check_length(name, array.size, MAX_LIST)
     return array
 

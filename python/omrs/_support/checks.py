@@ -4,7 +4,7 @@ import math
 import numbers
 from typing import Any
 
-from omrs._support.errors import refusal
+from omrs._support.errors import refusal, wrong_type
 
 #: The longest list of numbers that a user may give: one for each level of the largest n.
 MAX_LIST = 10_000_001
@@ -33,11 +33,11 @@ def whole(name: str, value: Any, least: int, most: int) -> int:
     if is_number(value) and least <= value <= most and value == int(value):
         return int(value)
     rule = f"{name} must be a whole number from {least:,} to {most:,}, not {show(value)}"
-    raise refusal(rule) if is_number(value) else TypeError(rule)
+    raise refusal(rule) if is_number(value) else wrong_type(rule)
 
 
 def flag(name: str, value: object) -> bool:
     """Python's or NumPy's True or False."""
     if not isinstance(value, bool) and getattr(value, "dtype", None) != "bool":
-        raise TypeError(f"{name} must be True or False, not {show(value)}")
+        raise wrong_type(f"{name} must be True or False, not {show(value)}")
     return bool(value)

@@ -4,6 +4,7 @@ All three can be a ``ValueError``, and users catch that type. So an exception ca
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -20,8 +21,29 @@ def refusal(message: str, kind: type[ValueError] = ValueError) -> ValueError:
     return error
 
 
+def wrong_type(message: str) -> TypeError:
+    """The refusal of an input whose type is wrong."""
+    error = TypeError(message)
+    setattr(error, _REFUSED, True)
+    return error
+
+
 def is_refusal(error: BaseException) -> bool:
     return hasattr(error, _REFUSED) and not is_from_plugin(error)
+
+
+@contextmanager
+def rewording(before: str = "", after: str = "") -> Iterator[None]:
+    """Puts words around the message of a refusal, and makes it a ``ValueError``.
+
+    A plugin's exception and a fault of omrs pass unchanged.
+    """
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        if not is_refusal(error):
+            raise
+        raise refusal(f"{before}{error}{after}") from None
 
 
 class Omissions:

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO, TextIO, TypeAlias
 import numpy as np
 
 from omrs._support.checks import show
-from omrs._support.errors import refusal
+from omrs._support.errors import is_from_plugin, refusal
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -38,6 +38,8 @@ def writing(target: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        if is_from_plugin(error):
+            raise
         named = type(error)(f"cannot write {str(target)!r}: {error.strerror or error}")
         named.errno = error.errno
         raise named from None

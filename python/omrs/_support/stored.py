@@ -3,8 +3,8 @@
 import json
 import math
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from omrs._support.arrays import Floats
 from omrs._support.checks import show, whole
-from omrs._support.errors import refusal
+from omrs._support.errors import refusal, rewording
 
 #: No field holds a whole number of more digits, which is beyond every float too.
 _MOST_STORED_DIGITS = 400
+#: What `parse_json` raises for a text that is no JSON.
+NOT_JSON = (json.JSONDecodeError, UnicodeDecodeError, RecursionError)
 
 
 def parse_json(text: str | bytes) -> Any:
@@ -32,13 +34,9 @@ def _long_integer(digits: str) -> float:
     return int(digits) if len(digits) <= _MOST_STORED_DIGITS else math.inf
 
 
-@contextmanager
-def naming(field: str) -> Iterator[None]:
+def naming(field: str) -> AbstractContextManager[None]:
     """Adds the field's name to the refusal of a check that does not know it."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        raise refusal(f"{error}, in the field {field}") from None
+    return rewording(after=f", in the field {field}")
 
 
 class Fields:
@@ -74,10 +72,9 @@ class Fields:
         return found
 
     def whole(self, key: str, least: int, most: int) -> int:
-        try:
+        # In a file, a wrong type is damage like any other, and so a ValueError.
+        with rewording():
             return whole(self._prefix + key, self[key], least, most)
-        except TypeError as error:
-            raise refusal(str(error)) from None
 
     def numbers(self, key: str, shape: tuple[int, ...] | None = None) -> NDArray[Any]:
         """Finite numbers, as integers if all are stored so."""
@@ -99,8 +96,10 @@ class Fields:
 
     def _entries(self, key: str, shape: tuple[int, ...] | None) -> NDArray[Any]:
         stored = self[key]
-        with naming(self._prefix + key):
+        try:
             entries = np.array(stored, dtype=object)
+        except ValueError as error:  # NumPy cannot hold lists that are nested so.
+            raise refusal(f"{error}, in the field {self._prefix}{key}") from None
         if shape is not None and entries.shape != shape:
             if not shape:
                 raise self.fault(key, "be one number", stored)

@@ -12,9 +12,9 @@ from omrs._domain.domain import Chosen
 from omrs._domain.kinds import domain_type
 from omrs._solution.record import Means
 from omrs._spec.stored import settings_of
-from omrs._support.errors import refusal
+from omrs._support.errors import rewording
 from omrs._support.files import PathLike, binary_file, check_format, text_file, to_json, writing
-from omrs._support.stored import Fields, parse_json
+from omrs._support.stored import NOT_JSON, Fields, parse_json
 from omrs._table.cells import Cell, Outcome
 from omrs._table.versions import fingerprint
 
@@ -47,11 +47,9 @@ class Checkpoint:
             self._append("\n")
 
     def _note(self, fields: Fields, line: int) -> None:
-        try:
+        with rewording(f"{self.path} is damaged in line {line}: "):
             cell = Cell(fields.text("algorithm"), settings_of(fields))
             self.outcomes[cell] = _outcome(fields, cell)
-        except ValueError as error:
-            raise refusal(f"{self.path} is damaged in line {line}: {error}") from None
 
     def add(self, outcomes: Mapping[Cell, Outcome]) -> None:
         """The outcomes must come from the plugins as they are now."""
@@ -136,6 +134,6 @@ def _chosen(fields: Fields, cell: Cell) -> Chosen:
 def _parsed(line: bytes) -> dict[str, Any] | None:
     try:
         entry = parse_json(line)
-    except (ValueError, RecursionError):
+    except NOT_JSON:
         return None
     return entry if isinstance(entry, dict) else None

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from omrs._core import Job
 from omrs._solve.solve import Task
 from omrs._support.checks import show
-from omrs._support.errors import add_note, is_refusal, refusal
+from omrs._support.errors import add_note, is_refusal, refusal, wrong_type
 from omrs._table.cells import Cell, Outcome
 from omrs._table.versions import is_current
 
@@ -53,12 +53,12 @@ def _reporting(job: Job, parts: Mapping[Cell, Job]) -> Iterator[None]:
 
 def check_executor(executor: object) -> None:
     if executor is not None and not isinstance(executor, Executor):
-        raise TypeError(
+        raise wrong_type(
             f"executor must be a concurrent.futures.Executor, not {show(executor)}; for a Dask "
             "client pass client.get_executor()"
         )
     if isinstance(executor, getattr(concurrent.futures, "InterpreterPoolExecutor", ())):
-        raise TypeError(
+        raise wrong_type(
             "an InterpreterPoolExecutor cannot run cells, since neither omrs nor NumPy loads in a "
             "subinterpreter: use a ProcessPoolExecutor, or no executor"
         )
@@ -127,8 +127,11 @@ class _Run:
                 self._settle(cell, future.result)
 
     def first_failure(self, order: list[Cell]) -> Exception:
-        """With a note that names its cell. `order` is that in which the cells were submitted."""
-        cell, error = next(iter(self.failures.items()))
+        """With a note that names its cell. `order` is that in which the cells were submitted.
+
+        A refusal comes last, so that it hides no plugin's exception and no fault.
+        """
+        cell, error = min(self.failures.items(), key=lambda failure: is_refusal(failure[1]))
         if _is_killed_worker(error):
             guilty = (
                 c for c in order if c in self.failures and _is_killed_worker(self.failures[c])

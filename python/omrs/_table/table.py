@@ -13,7 +13,7 @@ from omrs._spec.settings import Settings
 from omrs._spec.values import is_list, parse_wholes
 from omrs._support.arrays import as_list
 from omrs._support.checks import flag, show
-from omrs._support.errors import add_note, is_refusal, refusal
+from omrs._support.errors import add_note, is_refusal, refusal, wrong_type
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 from omrs._table import runner
@@ -176,7 +176,7 @@ def table(
     runner.check_executor(executor)
     gap = flag("gap", gap)
     if resume is not None and not isinstance(resume, Table):
-        raise TypeError(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
+        raise wrong_type(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
     asked = {
         "problem": problem,
         "selection": selection,

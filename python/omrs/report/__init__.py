@@ -14,7 +14,7 @@ from omrs._solution.solution import Solution
 from omrs._spec.values import parse_whole
 from omrs._support.arrays import as_list
 from omrs._support.checks import flag, show
-from omrs._support.errors import refusal
+from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike, text_file
 from omrs._table.rows import Table
 from omrs.report import _growth, _heat, _plots
@@ -43,7 +43,7 @@ _Window = tuple[int | str, int | str]
 def _listed(solutions: _Solutions) -> list[Solution]:
     listed = [solutions] if isinstance(solutions, Solution) else as_list(solutions)
     if not listed or not all(isinstance(solution, Solution) for solution in listed):
-        raise TypeError(f"a figure takes a Solution or a list of them, not {show(solutions)}")
+        raise wrong_type(f"a figure takes a Solution or a list of them, not {show(solutions)}")
     if len({(solution.n, solution.target, solution.problem) for solution in listed}) > 1:
         raise refusal("the solutions of one figure must have the same n, target and problem")
     return listed
@@ -108,7 +108,7 @@ def normalised_time(
         The axes that were drawn on.
     """
     if not isinstance(table, Table):
-        raise TypeError(f"normalised_time takes a Table, as from omrs.table, not {show(table)}")
+        raise wrong_type(f"normalised_time takes a Table, as from omrs.table, not {show(table)}")
     return draw(
         _growth.times(table).difference()
         if difference
