@@ -203,3 +203,19 @@ def test_no_cause_is_made_up(read, content, message):
 def test_both_causes_of_one_more_cell_are_named(read):
     with pytest.raises(ValueError, match=r"'1,0,2'.*names the row.*decimal"):
         read("fitness,lambda\n1,0,2\n2,1,2\n3,2,1\n", "oll")
+
+
+@pytest.mark.parametrize(
+    ("entries", "message"),
+    [
+        ([{"fitness": 0, "k": 3}, {"fitness": 1, "k": 3}, [2, 1]], "entry 3 ('[2, 1]')"),
+        ([[0, 3], {"fitness": 1, "k": 3}, {"fitness": 2, "k": 1}], "entry 1 ('[0, 3]')"),
+        ([{"fitness": 0, "k": 3}, None, {"fitness": 2, "k": 1}], "entry 2 ('null')"),
+        ([[0, 3], [1, 3], {"fitness": 2, "k": 1}], "entry 3"),
+        ([3, 1, [2, 1]], "entry 3 ('[2, 1]')"),
+    ],
+    ids=range(5),
+)
+def test_the_odd_entry_of_a_list_is_named(read, entries, message):
+    with pytest.raises(ValueError, match=re.escape(message)):
+        read(json.dumps(entries), fill=1)

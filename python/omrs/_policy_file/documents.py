@@ -184,11 +184,30 @@ def grids_of_document(document: Any, request: Request, depth: int = 0) -> list[G
     return _grids_of_parts(document, request, depth)
 
 
+def _refuse_odd_entry(entries: Sequence[Any]) -> None:
+    """Most entries say what a row is. Among lists, an odd entry is judged like any other row."""
+    if not {*map(type, entries)} & {list, dict}:
+        return
+
+    def form(entry: Any) -> str:
+        if isinstance(entry, dict):
+            return "objects"
+        return "lists" if isinstance(entry, list) and len(entry) > 1 else "single values"
+
+    usual = Counter(map(form, entries)).most_common(1)[0][0]
+    odd = {"objects": ("lists", "single values"), "single values": ("lists",)}.get(usual, ())
+    for number, entry in enumerate(entries if odd else (), 1):
+        if form(entry) in odd:
+            shown = quoted(json.dumps(entry, ensure_ascii=False))
+            raise refusal(f"entry {number} ({shown}) stands among {usual}: write it as they are")
+
+
 def _grids_of_list(entries: list[Any], request: Request, depth: int) -> list[Grid]:
     if entries and all(isinstance(e, list) and len(e) > 1 and all(map(_nests, e)) for e in entries):
         stack = (grids_of_document(entry, request, depth + 1) for entry in entries)
         return [grid for i, grids in enumerate(stack, 1) for grid in named(str(i), grids)]
     if not entries or not all(isinstance(entry, dict) for entry in entries):
+        _refuse_odd_entry(entries)
         return [_grid(None, entries, request)]
 
     def is_table(part: Any) -> bool:
