@@ -219,3 +219,15 @@ def test_both_causes_of_one_more_cell_are_named(read):
 def test_the_odd_entry_of_a_list_is_named(read, entries, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         read(json.dumps(entries), fill=1)
+
+
+@pytest.mark.parametrize("key", ["0-1", "0+", "<2", "≤1", "0 to 1", "0..1"])
+@pytest.mark.parametrize("is_named", [False, True])
+def test_a_first_row_is_no_header_whatever_the_flags(read, key, is_named):
+    flags = {"fitness_column": key, "column": "3"} if is_named else {}
+    with pytest.raises(ValueError, match=re.escape(f"line 1: '{key}'") + ".* could be a row"):
+        read(f"{key},3\n2,1\n3,1\n", fill=1, **flags)
+
+
+def test_names_with_numbers_can_be_asked_for(read):
+    assert read("1+1,1+10\n1,3\n1,3\n1,1\n", column="1+10").tolist() == [3, 3, 1]

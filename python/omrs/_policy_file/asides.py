@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from omrs._policy_file import names
+from omrs._policy_file.cells import is_number
 from omrs._policy_file.request import Request
 from omrs._support.text import printable
 
@@ -123,6 +124,14 @@ def numbers_in(text: str) -> list[float]:
 def is_wordless(text: str) -> bool:
     """As `≥ 8`, `8-11` and `n - 1` are."""
     return {*_WORD.findall(_COMMAND.sub(" ", text[:_JUDGED]))} <= {"n", "e"}
+
+
+def has_form_of_row(cells: Sequence[str]) -> bool:
+    """Whether it starts with a number and has another, as `0-3,5` does. One may bear a mark."""
+    if not cells or not numbers_in(cells[0]):
+        return False
+    numbered = [cell for cell in cells[:_JUDGED] if numbers_in(cell)]
+    return len(numbered) > 1 and any(map(is_number, numbered))
 
 
 def is_summary(text: str) -> bool:

@@ -15,6 +15,7 @@ from omrs._policy_file.levels import rows_by_level
 from omrs._policy_file.readings import Reading, find, readings_of
 from omrs._policy_file.request import Request
 from omrs._policy_file.squares import COLUMNS, ROWS, oriented
+from omrs._policy_file.unused import refuse_row_as_header
 from omrs._support.errors import refusal
 
 MAX_READINGS = 12
@@ -23,6 +24,7 @@ MAX_READINGS = 12
 def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Request]:
     """With it comes the request, less the part of `--column` that picked the table."""
     grid, request = _only_table(grids, request)
+    refuse_row_as_header(grid)
     prefix = f"{_word_for(grid, grids)}/" if len(grids) > 1 else ""
     asked = request.column
     grid, request = oriented(among(grid, grids), request, prefix)

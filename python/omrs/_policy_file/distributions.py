@@ -6,7 +6,7 @@ from omrs._domain.domain import PointsOfRows
 from omrs._policy_file import names
 from omrs._policy_file.grid import Grid, among
 from omrs._policy_file.request import Request
-from omrs._policy_file.unused import refuse_stray_rows, unused_parts
+from omrs._policy_file.unused import refuse_row_as_header, refuse_stray_rows, unused_parts
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
 from omrs._support.errors import refusal
@@ -72,6 +72,7 @@ def distributions_of(
     if len(shown) != 1:
         raise refusal(f"it has {len(shown)} tables, but must have one, with {_FORM}")
     grid, n = among(shown[0], grids).for_size(request), request.n
+    refuse_row_as_header(grid)
     level, strength, probability = _columns(grid, request)
     # A distribution makes sense with any number of rows.
     key, *values = (index for index in (level, strength, probability) if index is not None)

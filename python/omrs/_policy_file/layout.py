@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from omrs._domain.domain import Fit
 from omrs._policy_file import names
 from omrs._policy_file.arrays import is_wanted
-from omrs._policy_file.asides import Aside, Role, has_digit, numbers_in, quoted
+from omrs._policy_file.asides import Aside, Role, has_digit, has_form_of_row, numbers_in, quoted
 from omrs._policy_file.cells import Column, is_number, to_number
 from omrs._policy_file.documents import grids_of_document, printed
 from omrs._policy_file.grid import Grid, Row, Rows, across, grid_of_rows, with_asides
@@ -276,7 +276,9 @@ def _roles(
             return False
         return list(cells) in (header, header[1:]) or (len(cells) > 2 and cells[1:] == header[1:])
 
-    is_named = header is not None and any(names_a_column([cell], request) for cell in header)
+    # A flag that gives a cell of a row as a name does not make that row a header.
+    titles = [] if header is None or has_form_of_row(header) else header
+    is_named = any(names_a_column([cell], request) for cell in titles)
     has_corner = header is not None and len(header) > 1 and not header[0]
     has_words = header is not None and len(header) > 1 and not has_digit("".join(header))
     is_sure = is_named or has_corner or has_words

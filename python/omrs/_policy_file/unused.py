@@ -38,6 +38,13 @@ def refuse_factors(grid: Grid, policy: Sequence[int]) -> None:
             raise refusal(f"{aside} seems to scale the table: {advice}")
 
 
+def refuse_row_as_header(grid: Grid) -> None:
+    """No column is chosen, or offered, by a name that could be a cell of the first row."""
+    for aside in grid.asides:
+        if aside.role is Role.HEADER and asides.has_form_of_row(aside.cells):
+            raise _not_a_row(aside, grid, 0, range(1, len(aside.cells)))
+
+
 def refuse_stray_rows(
     grid: Grid, key: int | None, values: Sequence[int], request: Request, *, has_room: bool
 ) -> None:
