@@ -5,6 +5,7 @@ import re
 
 from omrs._domain.domain import Domain, Fit
 from omrs._policy_file import names
+from omrs._policy_file.cells import FORMULA
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.request import Request
 from omrs._support.errors import refusal
@@ -33,6 +34,12 @@ def policy_columns(
     if len(domain.names) > 1 and any(words[i] for i in filled):
         return _by_part(grid, others, filled, request)
     best = max([names.FOREIGN, *(claim[i] for i in filled)])
+    # Beside a surer name, formulas only say which policy it is.
+    filled = [
+        i
+        for i in filled
+        if claim[i] == best or best == names.FOREIGN or not grid.columns[i].are_all(FORMULA)
+    ]
     named = [i for i in filled if claim[i] > names.FOREIGN] or [i for i in filled if claim[i]]
     # One without numbers yields only to a name that is as sure.
     spoilt = [i for i in others if i not in filled and claim[i] > names.FOREIGN]

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from omrs._policy_file import names
 from omrs._policy_file.asides import Aside, Role, has_digit, quoted
-from omrs._policy_file.cells import EMPTY, NUMBER, TEXT, Column, is_number, to_number
+from omrs._policy_file.cells import EMPTY, NUMBER, TEXT, Column, is_number, is_value, to_number
 from omrs._policy_file.request import Request
+from omrs._spec import expression
 from omrs._support.checks import show
 from omrs._support.errors import refusal
 
@@ -68,9 +69,11 @@ class Grid:
     def not_a_number(self, index: int, row: int, advice: str = "") -> ValueError:
         cell = self.columns[index].spellings.get(row)
         try:
-            to_number((cell or "")[:200], 1)
+            to_number((cell or "")[:200], self.columns[index].n)
         except ValueError as cause:
             return refusal(f"{self.place(row)}: {cause}")
+        if cell and expression.is_value(cell):
+            advice += ". In a table it could mean something else, so it is not computed"
         what = "the cell" if cell is None else show(cell)
         return refusal(f"{self.place(row)}: {what} is not a number, in {self.label(index)}{advice}")
 
@@ -173,10 +176,10 @@ def across(rows: Sequence[Sequence[str]], request: Request) -> Grid | None:
     """The table turned on its side, if its rows are all there is and hold the levels across."""
     if not rows or len(rows) > MOST_ACROSS:
         return None
-    labelled = any(not is_number(row[0]) for row in rows)
+    labelled = any(not is_value(row[0], request.asked) for row in rows)
     end = max(len(row) - len(list(itertools.takewhile(not_, reversed(row)))) for row in rows)
     bodies, length = [list(row[labelled:end]) for row in rows], end - labelled
-    if length < 2 or len(bodies[0]) < length or not is_number(bodies[0][0]):
+    if length < 2 or len(bodies[0]) < length or not is_value(bodies[0][0]):
         return None
     header = [row[0] for row in rows] if labelled else None
     first = Column.of_cells(bodies[0], request.n)

@@ -11,7 +11,7 @@ from omrs._domain.domain import Fit
 from omrs._policy_file import names
 from omrs._policy_file.arrays import is_wanted
 from omrs._policy_file.asides import Aside, Role, has_digit, has_form_of_row, numbers_in, quoted
-from omrs._policy_file.cells import Column, is_number, to_number
+from omrs._policy_file.cells import Column, is_number, is_value, to_number
 from omrs._policy_file.documents import grids_of_document, printed
 from omrs._policy_file.grid import Grid, Row, Rows, across, grid_of_rows, with_asides
 from omrs._policy_file.request import Request
@@ -32,18 +32,24 @@ _LIST = re.compile(r"(array|tensor)?[\[(]+ *(np\.\w+\()?[-\d][-+\d.e)]*[ ,]+[-\d
 
 
 def names_a_column(cells: Sequence[str], request: Request) -> bool:
-    asked = {request.fitness_column, request.distance_column, request.column}
     cells = cells[:SAMPLED_CELLS]
     words = [*map(names.column_name, cells)]
     known = any(w in names.KNOWN or max(request.domain.fits(w)) == Fit.EXACT for w in words)
-    return bool(known or asked & {*cells}) and not any(map(is_number, cells))
+    return bool(known or request.asked & {*cells}) and not any(map(is_number, cells))
 
 
 def _numeric_columns(sample: Sequence[Sequence[str]]) -> tuple[int, ...]:
-    """Where a typical row has numbers. Among equally common patterns, the fullest counts."""
-    heads = (row[:SAMPLED_CELLS] for row in sample)
-    patterns = (tuple(i for i, cell in enumerate(row) if is_number(cell)) for row in heads)
-    counts = Counter(filter(None, patterns))
+    """Where a typical row has numbers. Among equally common patterns, the fullest counts.
+
+    Formulas may be the labels of rows, so they count only in a table without other numbers.
+    """
+
+    def patterns(counts_in: Callable[[str], bool]) -> Counter[tuple[int, ...]]:
+        heads = (row[:SAMPLED_CELLS] for row in sample)
+        places = (tuple(i for i, cell in enumerate(row) if counts_in(cell)) for row in heads)
+        return Counter(filter(None, places))
+
+    counts = patterns(is_number) or patterns(is_value)
     return max(counts, key=lambda pattern: (counts[pattern], len(pattern)), default=())
 
 
@@ -133,7 +139,7 @@ def _above_the_data(
     above: list[Row] = []
     is_named = False
     for line, cells in rows:
-        has_number = [index < len(cells) and is_number(cells[index]) for index in numeric]
+        has_number = [i < len(cells) and is_value(cells[i], request.asked) for i in numeric]
         # A title may begin with a number too, but has no numbers in the other places.
         fits = is_named or len(numeric) == 1 or any(has_number[1:])
         if numeric and has_number[0] and fits and cells[0] != "n":
@@ -156,7 +162,7 @@ def _no_table(lines: Sequence[Aside]) -> ValueError:
 def _data(rows: Rows, first: int, below: list[Row], aside: _Placing) -> Iterator[Row]:
     """The rows with a number in the column `first`. Those that follow them go to `below`."""
     for line, cells in rows:
-        is_data = len(cells) > first and (cells[first].isdigit() or is_number(cells[first]))
+        is_data = len(cells) > first and (cells[first].isdigit() or is_value(cells[first]))
         if is_data and not below:
             yield line, cells
             continue
@@ -229,8 +235,7 @@ def _without_r_names(
 ) -> list[Sequence[str]] | None:
     """The rows, if R has made up all their names: V1, V2, ... above, and 1, 2, ... beside."""
     titles = header[not header[0] :]
-    asked = {request.column, request.fitness_column, request.distance_column}
-    if not names.are_made_up_by_r(titles) or asked & {*titles}:
+    if not names.are_made_up_by_r(titles) or request.asked & {*titles}:
         return None
     if all(len(cells) == len(titles) for cells in body):
         return [*body]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from omrs._policy_file.cells import EMPTY, TEXT
+from omrs._policy_file.cells import EMPTY, FORMULA, TEXT
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.meaning import check_problem, checked_units
 from omrs._policy_file.readings import ROW, Reading
@@ -72,6 +72,8 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
             f"{target}: check {request.option('n')}, or add a fitness column to say which "
             "levels these are"
         )
+    if count > target:
+        _refuse_formula_as_name(grid, reading.policy[0])
     rows = np.arange(count)[:: 1 if reading.counts == "fitness" else -1]
     if count == n + 1 > target and values[rows[0]] == 0 and not request.levels.is_final(0):
         raise refusal(
@@ -85,6 +87,19 @@ def _rows_in_order(reading: Reading, request: Request) -> Integers:
             "remove them, or add a fitness column"
         )
     return rows[:target]
+
+
+def _refuse_formula_as_name(grid: Grid, index: int) -> None:
+    """A lone formula may head a column that is long enough without it."""
+    column = grid.columns[index]
+    is_lone = np.flatnonzero(column.kinds & FORMULA).tolist() == [0]
+    # Either reading gives a constant column the same policy, and a last 0 is that of fitness n.
+    is_harmless = np.allclose(column.values, column.values[0], atol=0) or column.values[-1] == 0
+    if is_lone and not is_harmless:
+        raise refusal(
+            f"{grid.place(0)}: {column.spellings[0]!r} could be a name, a unit or the first "
+            "value: remove it, or add a fitness column"
+        )
 
 
 def policy_of(reading: Reading, request: Request) -> tuple[Floats, int, Integers]:

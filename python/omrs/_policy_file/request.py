@@ -50,6 +50,11 @@ class Request:
         return self.levels.settings
 
     @property
+    def asked(self) -> set[str]:
+        """The columns that flags name."""
+        return {*filter(None, (self.column, self.fitness_column, self.distance_column))}
+
+    @property
     def most_rows(self) -> int:
         """A longer table is taken for a log."""
         return 2 * (self.n + 1)

@@ -12,7 +12,7 @@ from omrs._policy_file import markup
 from omrs._policy_file.asides import Aside, numbers_in
 from omrs._policy_file.breakpoints import grids_of_breakpoints
 from omrs._policy_file.bulk import extended
-from omrs._policy_file.cells import is_number
+from omrs._policy_file.cells import is_number, is_value
 from omrs._policy_file.consoles import Line, plain_lines
 from omrs._policy_file.grid import Grid, with_asides
 from omrs._policy_file.layout import SAMPLE, grids_of_layout, names_a_column
@@ -76,7 +76,7 @@ def _delimiter(sample: Sequence[str], request: Request) -> str:
     for delimiter in DELIMITERS:
         # The spaces around the bars of a table are no delimiters themselves.
         lines = (line for line in sample if delimiter != " " or not _SPACED_BAR.search(line))
-        counts = [sum(map(is_number, _split(line, delimiter))) for line in lines]
+        counts = [sum(map(is_value, _split(line, delimiter))) for line in lines]
         several[delimiter] = sum(count > 1 for count in counts)
         single[delimiter] = sum(count > 0 for count in counts) if delimiter != " " else 0
     best = max(DELIMITERS, key=several.__getitem__)
@@ -199,7 +199,7 @@ def _grids_of_table(
         request.check_size("cells", data.count(delimiter.encode()))
     head = _with_corner(head, delimiter)
     sample[:SAMPLE] = [line[:_SAMPLED_WIDTH] for _, line in head[:SAMPLE]]
-    numeric = (at for at, line in head if any(map(is_number, _split(line[:99], delimiter))))
+    numeric = (at for at, line in head if any(map(is_value, _split(line[:99], delimiter))))
     start = next(numeric, 0)
     comments = [text for at, text in remarks if at < start][-1:]
     comments += [_CAPTION.sub("", text) for text in comments]

@@ -10,7 +10,7 @@ import numpy as np
 
 from omrs._policy_file import asides
 from omrs._policy_file.asides import Aside, Role, quoted
-from omrs._policy_file.cells import EMPTY, TEXT, is_number
+from omrs._policy_file.cells import EMPTY, TEXT, is_formula, is_number, is_value
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.request import Request
 from omrs._support.arrays import Integers
@@ -95,7 +95,8 @@ def _could_be_row(
         return False
     parameters = [aside.cell(index) for index in values]
     if not asides.numbers_in(text):
-        return has_room and "n" in parameters and aside.role is not Role.HEADER
+        has_value = "n" in parameters or any(map(is_formula, parameters))
+        return has_room and has_value and aside.role is not Role.HEADER
 
     # What has the form of a row is never passed over, even if the table is whole without it.
     label = aside.cell(key or 0)
@@ -116,7 +117,7 @@ def _could_be_row(
 
 def _not_a_row(aside: Aside, grid: Grid, key: int | None, values: Sequence[int]) -> ValueError:
     read = [index for index in (key, *values) if index is not None]
-    odd = next((index for index in read if not is_number(aside.cell(index))), None)
+    odd = next((index for index in read if not is_value(aside.cell(index))), None)
     cell = aside.cell(odd)
     if grid.is_turned or (not cell and aside.text):
         return refusal(
