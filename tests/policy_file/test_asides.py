@@ -231,3 +231,61 @@ def test_a_first_row_is_no_header_whatever_the_flags(read, key, is_named):
 
 def test_names_with_numbers_can_be_asked_for(read):
     assert read("1+1,1+10\n1,3\n1,3\n1,1\n", column="1+10").tolist() == [3, 3, 1]
+
+
+RATES = "0,.5\n1,.4\n2,.3\n"
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("p*n", "p_percent", "pct", "ratePercent", "rate_times_n", "n_times_p", "p_x1000", "np"),
+        *("log10(p)", "-log(p)", "log_rate", "p_log2", "logp", "1/p", "1-p", "scaled_rate"),
+    ],
+)
+@pytest.mark.parametrize("is_asked_for", [False, True])
+def test_a_name_for_a_function_of_the_parameter_is_refused(read, name, is_asked_for):
+    with pytest.raises(ValueError, match=f"'{re.escape(name)}' seems to be scaled"):
+        read(f"fitness,{name}\n{RATES}", "binomial", column=name if is_asked_for else None)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '{"unit": "percent", "policy": [0.5, 0.4, 0.3]}',
+        '{"meta": {"units": "%"}, "policy": [0.5, 0.4, 0.3]}',
+        '{"scale": "log10", "columns": ["p"], "data": [[0.5], [0.4], [0.3]]}',
+        '{"p_percent": [[0, 0.5], [1, 0.4], [2, 0.3]]}',
+        "fitness,p,unit\n0,.5,percent\n1,.4,percent\n2,.3,percent\n",
+        "fitness,p\n,pct\n" + RATES,
+        "# p_percent\n.5\n.4\n.3\n",
+        "Common scale factor is 0.001\nfitness,p\n" + RATES,
+        "Common scale factor is 0.001\n.5\n.4\n.3\n",
+        "# The scaling factor was 2.5\n" + RATES,
+        "Rates are percentages\nfitness,p\n" + RATES,
+    ],
+    ids=range(11),
+)
+def test_a_stated_scale_is_refused(read, content):
+    with pytest.raises(ValueError, match="scale"):
+        read(content, "binomial")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(f"fitness,{name}\n{RATES}" for name in ("top10pct", "p_n", "rate_per_bit", "exp_rate")),
+        *(f"# {note}\n{RATES}" for note in ("reward scale 0.5", "scale: 1", "Large scale run 3")),
+        "fitness,p_percent\n0,50%\n1,40%\n2,30%\n",
+        '{"unit": "percent", "policy": ["50%", "40%", "30%"]}',
+    ],
+    ids=range(9),
+)
+def test_words_that_scale_nothing(read, content):
+    assert read(content, "binomial").tolist() == [0.5, 0.4, 0.3]
+
+
+def test_an_unknown_unit_is_listed(read, caplog):
+    caplog.set_level(logging.INFO, "omrs")
+    assert read('{"unit": "bits", "policy": [3, 3, 1]}').tolist() == [3, 3, 1]
+    assert "not used: the key 'unit' ('unit: bits')" in caplog.text

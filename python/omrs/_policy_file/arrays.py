@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from omrs._policy_file import names
+from omrs._policy_file import names, scales
 from omrs._policy_file.asides import Aside
 from omrs._policy_file.cells import Column, is_number
 from omrs._policy_file.grid import Grid, across, grid_of_columns, named, with_asides
@@ -112,6 +112,8 @@ def grids_of_npz(archive: zipfile.ZipFile, request: Request) -> list[Grid]:
         if array.dtype.kind == "U" and array.ndim < 2:
             (lists if is_needed and array.ndim else words)[name] = array.ravel()
             remarks += [f"{name}: {array}"] * (not array.ndim and name in names.PROBLEM)
+            if scales.is_heading(names.column_name(name)):
+                others.append(Aside(f"the entry {name!r}", [f"{name}: {array}"]))
         elif array.size == 1 and array.dtype.kind in "iuf" and name.lower() in names.SIZE:
             request.check_n({int(array.flat[0])})
         elif array.dtype.kind in "iuf" and array.ndim == 1:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from omrs._policy_file import names
+from omrs._policy_file import names, scales
 from omrs._policy_file.cells import is_number
 from omrs._policy_file.request import Request
 from omrs._support.text import printable
@@ -105,6 +105,11 @@ def has_digit(text: str) -> bool:
     return any(map(str.isnumeric, text[:_JUDGED]))
 
 
+def is_worth_listing(text: str) -> bool:
+    """Whether the user is told if it is not used."""
+    return has_digit(text) or scales.mentions_a_scale(text)
+
+
 def _without_metadata(text: str) -> str:
     text = _COMMAND.sub(" ", text[:_JUDGED])
     return _METADATA.sub(" ", names.without_sizes(text))
@@ -158,7 +163,9 @@ def could_give_a_parameter(text: str, request: Request, *, is_in_place: bool = F
 def states_a_factor(text: str) -> bool:
     """As `in units of 1e-3` and `rates in percent` do."""
     text = text[:_JUDGED]
-    return bool(_FACTOR.search(text)) and not _ABOUT_TIME.search(text)
+    return bool(_FACTOR.search(text) or scales.states_a_scale(text)) and not _ABOUT_TIME.search(
+        text
+    )
 
 
 def states_a_unit(cell: str) -> bool:
@@ -169,5 +176,5 @@ def states_a_unit(cell: str) -> bool:
     name, *remark = _UNIT_START.split(_without_metadata(cell), maxsplit=1)
     is_parameter = names.column_name(name) in {"", *names.KNOWN}
     has_unit = is_parameter and remark and "=" not in cell and _UNIT.search(remark[0])
-    is_scaled = has_unit or _PRODUCT.match(cell) or _FACTOR.search(cell[:_JUDGED])
+    is_scaled = has_unit or _PRODUCT.match(cell) or states_a_factor(cell)
     return bool(is_scaled) and not _ABOUT_TIME.search(cell)

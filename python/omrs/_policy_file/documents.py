@@ -15,7 +15,7 @@ import numpy as np
 from omrs._domain.domain import PointsOfRows
 from omrs._policy_file import names
 from omrs._policy_file.arrays import one_table, with_neighbours
-from omrs._policy_file.asides import Aside, has_digit, is_wordless, quoted
+from omrs._policy_file.asides import Aside, has_digit, is_wordless, is_worth_listing, quoted
 from omrs._policy_file.cells import Column, is_number
 from omrs._policy_file.grid import (
     MOST_ACROSS,
@@ -171,16 +171,17 @@ def grids_of_document(document: Any, request: Request, depth: int = 0) -> list[G
         return _grids_by_number(document, request, depth)
     request.check_n(_sizes(document))
     if isinstance(data := document.get("data"), list):
+        beside = _beside(document, {"data", "schema", "index", "columns", "name"})
         if "schema" in document:
-            return grids_of_document(data, request, depth + 1)
+            return with_asides(grids_of_document(data, request, depth + 1), beside)
         if isinstance(index := document.get("index"), list) or "columns" in document:
             header = _cells(document.get("columns", document.get("name") or "parameter"))
             if not isinstance(index, list):
-                return [_grid(header, data, request)]
+                return with_asides([_grid(header, data, request)], beside)
             if len(index) != len(data):
                 raise refusal(f"its index has {len(index)} entries, but its data {len(data)}")
             rows = ([label, *_cells(row)] for label, row in zip(index, data, strict=True))
-            return [_grid(["", *header], rows, request)]
+            return with_asides([_grid(["", *header], rows, request)], beside)
     return _grids_of_parts(document, request, depth)
 
 
@@ -297,7 +298,9 @@ def _beside(document: dict[str, Any], columns: set[str]) -> list[Aside]:
         values = [*part.values()] if isinstance(part, dict) else part if _nests(part) else [part]
         if key in columns or key.lower() in names.SIZE or any(map(_nests, values)):
             continue
-        if any(has_digit(str(value)) for value in values[:MOST_ACROSS]) or isinstance(part, str):
+        words = [*part] if isinstance(part, dict) else []
+        texts = map(str, (*words[:MOST_ACROSS], *values[:MOST_ACROSS]))
+        if isinstance(part, str) or any(map(is_worth_listing, texts)):
             shown = part[:MOST_ACROSS] if isinstance(part, list) else part
             asides.append(Aside(f"the key {key!r}", [f"{key}: {shown}"]))
     return asides

@@ -106,7 +106,7 @@ def policy_of(reading: Reading, request: Request) -> tuple[Floats, int, Integers
     """Allowed parameters of shape `(target, size)`, how many were filled in, and the rows used."""
     grid, domain, first = reading.grid, request.domain, reading.policy[0]
     check_problem(reading, request)
-    refuse_factors(grid, reading.policy)
+    refuse_factors(grid, reading.policy, request)
     probabilities = checked_units(reading, request)
     for index in (i for i in reading.policy if not grid.columns[i].is_number.any()):
         raise grid.not_a_number(index, 0)

@@ -4,13 +4,13 @@ What could be a row of the table, or could change the meaning of its numbers, st
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
-from omrs._policy_file import asides
+from omrs._policy_file import asides, scales
 from omrs._policy_file.asides import Aside, Role, quoted
-from omrs._policy_file.cells import EMPTY, TEXT, is_formula, is_number, is_value
+from omrs._policy_file.cells import EMPTY, PERCENT, TEXT, is_formula, is_number, is_value
 from omrs._policy_file.grid import Grid
 from omrs._policy_file.request import Request
 from omrs._support.arrays import Integers
@@ -23,19 +23,42 @@ _YEAR = re.compile(r"(19|20)\d\d")
 _NO_VALUE = re.compile(r"#?n/?a|null|none|-|", re.IGNORECASE)
 
 
-def refuse_factors(grid: Grid, policy: Sequence[int]) -> None:
+def refuse_factors(grid: Grid, policy: Sequence[int], request: Request) -> None:
     """The numbers of a table are taken as they stand, so nothing may say that they are scaled."""
     advice = "write each value in full, as in 2.5e-4, and take that out"
+    has_signs = all(grid.columns[index].are_all(PERCENT) for index in policy)
+
+    def is_derived(name: str) -> bool:
+        return scales.is_derived(name, request.domain, has_percent_signs=has_signs)
+
     for index in policy:
         if "%" in grid.label(index):
             raise refusal(f"{grid.label(index)} is in percent: write 0.25 or 25% in each cell")
-        if grid.header and asides.states_a_unit(grid.header[index]):
+        name = grid.header[index] if grid.header else ""
+        if asides.states_a_unit(name) or is_derived(name):
             raise refusal(f"{grid.label(index)} seems to be scaled: {advice}")
-    for aside in grid.asides:
+    # The name of a table of lists is made of those of all its columns.
+    if "," not in grid.name and is_derived(grid.name):
+        raise refusal(f"the table {grid.name!r} seems to be scaled: {advice}")
+    for aside in (*grid.asides, *_columns_of_units(grid, policy)):
+        if has_signs and not asides.has_digit(aside.text):
+            continue
         units = [aside.cell(index) for index in policy if aside.role is Role.INNER]
         units = [cell for cell in units if not is_number(cell) and not asides.numbers_in(cell)[1:]]
-        if asides.states_a_factor(aside.text) or any(map(asides.states_a_unit, units)):
+        # Above bare values, a comment of one word is their name.
+        is_name = grid.header is None and len(aside.text.split()) == 1
+        is_unit = any(asides.states_a_unit(cell) or is_derived(cell) for cell in units)
+        if is_unit or asides.states_a_factor(aside.text) or (is_name and is_derived(aside.text)):
             raise refusal(f"{aside} seems to scale the table: {advice}")
+
+
+def _columns_of_units(grid: Grid, policy: Sequence[int]) -> Iterator[Aside]:
+    """What a column such as `unit` or `scale` says in its first rows."""
+    for index, name in enumerate(grid.names()):
+        if index not in policy and scales.is_heading(name):
+            column = grid.columns[index]
+            for row in sorted({0, *column.spellings}):
+                yield Aside(grid.label(index), [f"{name}: {column.spelling(row)}"])
 
 
 def refuse_row_as_header(grid: Grid) -> None:
@@ -136,12 +159,13 @@ def unused_parts(grid: Grid, columns: Collection[int | None], rows: Integers) ->
     parts = [
         str(aside)
         for aside in grid.asides
-        if aside.role is not Role.HEADER and (asides.has_digit(aside.text) or not aside.cells)
+        if aside.role is not Role.HEADER
+        and (asides.is_worth_listing(aside.text) or not aside.cells)
     ]
     parts += [
         grid.label(index)
-        for index, column in enumerate(grid.columns)
-        if index not in columns and column.has_digits
+        for index, (name, column) in enumerate(zip(grid.names(), grid.columns, strict=True))
+        if index not in columns and (column.has_digits or scales.is_heading(name))
     ]
     is_spare = np.any([grid.columns[i].kinds != EMPTY for i in columns if i is not None], axis=0)
     is_spare[rows] = False
