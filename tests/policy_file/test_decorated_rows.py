@@ -29,7 +29,7 @@ MARKS = [
     *("{} (best)", "{} and above", "from {}", "up to {}", "about {}", "k={}", "f = {}", "→ {}"),
     *("{} bits", "{}-n", "level {}", "{} (found by a long search)", "=A1*{}", "{}\u200b"),
 ]
-KEYS = ["else", "otherwise", "the rest", "first", "n-1", "?", "…"]
+KEYS = ["else", "otherwise", "the rest", "first", "<n-1", "?", "…"]
 BEFORE = [r"\hline ", r"\midrule ", r"\cmidrule(lr){1-2} ", r"\rowcolor{gray} ", "> ", "- ", "* "]
 AFTER = [r" \hline", " (best)", " <- new", " *", " % changed", " # changed"]
 
