@@ -60,9 +60,13 @@ def test_a_lookalike_is_not_computed(read, cell, row):
         ("fitness,0,1,2\nsqrt(n),3,3,1\n", None),
         ("fitness,policy,k\n0,sqrt(n),3\n1,sqrt(n),3\n2,sqrt(n),1\n", None),
         ("sqrt(n)\n3\n3\n1\n", "sqrt(n)"),
+        ("sqrt(n)\nk\n3\n3\n1\n", None),
+        ("fitness,k\n0,3\n1,3\n2,1\nsqrt(n)\n", None),
+        ("sqrt(n),0,3\nsqrt(n),1,3\nsqrt(n),2,1\n", None),
+        ("label,fitness,value\nsqrt(n),0,3\nsqrt(n),1,3\nsqrt(n),2,1\n", None),
         ("ln(n),sqrt(n)\n1,3\n1,3\n1,1\n", "sqrt(n)"),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 def test_a_formula_can_be_a_name(read, content, column):
     assert read(content, column=column) == [3, 3, 1]
@@ -74,8 +78,10 @@ def test_a_formula_can_be_a_name(read, content, column):
         ("n-1\n3\n3\n1\n", {}, "'n-1' could be a name, a unit or the first value"),
         ("fitness,k\n0,3\n1,1/(n-3)\n2,1\n", {}, "divides by zero at n = 3"),
         ("fitness,k\n0,3\nelse,sqrt(n*n)\n", {"fill": 1}, "else"),
+        ("0-1,ceil(n/2)\n2,1\n", {"fill": 1, "fitness_column": "0-1"}, "could be a row"),
+        ("fitness,k\n,10^-3\n0,3\n1,3\n2,1\n", {}, "line 2 ('10^-3') seems to scale"),
     ],
-    ids=range(3),
+    ids=range(5),
 )
 def test_a_formula_is_not_passed_over(read, content, flags, message):
     with pytest.raises(ValueError, match=re.escape(message)):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from omrs._policy_file import names, scales
-from omrs._policy_file.cells import is_number
+from omrs._policy_file.cells import is_formula, is_number
 from omrs._policy_file.request import Request
 from omrs._support.text import printable
 
@@ -135,6 +135,8 @@ def has_form_of_row(cells: Sequence[str]) -> bool:
     """Whether it starts with a number and has another, as `0-3,5` does. One may bear a mark."""
     if not cells or not numbers_in(cells[0]):
         return False
+    if is_wordless(cells[0]) and any(c == "n" or is_formula(c) for c in cells[1:_JUDGED]):
+        return True
     numbered = [cell for cell in cells[:_JUDGED] if numbers_in(cell)]
     return len(numbered) > 1 and any(map(is_number, numbered))
 

@@ -161,6 +161,10 @@ class Column:
         kinds = self.kinds[self.is_number & (self.values != 0)]
         return bool(kinds.size and (kinds & kind).all())
 
+    def as_text(self) -> "Column":
+        kinds = np.where(self.kinds == EMPTY, np.uint8(EMPTY), np.uint8(TEXT))
+        return Column(np.full(len(kinds), np.nan), kinds, self.spellings, self.n)
+
     @property
     def has_words(self) -> bool:
         """Whether it holds names, and nothing that was meant as a number."""

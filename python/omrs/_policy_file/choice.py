@@ -9,7 +9,7 @@ import numpy as np
 
 from omrs._policy_file import names
 from omrs._policy_file.arrays import is_wanted
-from omrs._policy_file.columns import claims
+from omrs._policy_file.columns import claims, with_label_as_text
 from omrs._policy_file.grid import Grid, among
 from omrs._policy_file.levels import rows_by_level
 from omrs._policy_file.readings import Reading, find, readings_of
@@ -27,7 +27,7 @@ def only_reading(grids: Sequence[Grid], request: Request) -> tuple[Reading, Requ
     refuse_row_as_header(grid)
     prefix = f"{_word_for(grid, grids)}/" if len(grids) > 1 else ""
     asked = request.column
-    grid, request = oriented(among(grid, grids), request, prefix)
+    grid, request = oriented(with_label_as_text(among(grid, grids), request), request, prefix)
     if asked != request.column:
         prefix += f"{ROWS if grid.is_turned else COLUMNS}/"
     readings = _distinct(readings_of(grid.for_size(request), request), request)

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from dataclasses import replace
 
 from omrs._domain.domain import Domain, Fit
 from omrs._policy_file import names
@@ -21,6 +22,18 @@ def claims(grid: Grid, domain: Domain) -> list[int]:
         names.UNNAMED if claim == names.GENERAL and column.has_words else claim
         for claim, column in zip(each, grid.columns, strict=True)
     ]
+
+
+def with_label_as_text(grid: Grid, request: Request) -> Grid:
+    """One formula, repeated before the levels and the parameters, says which policy it is."""
+    first, *others = grid.columns
+    if request.column or grid.is_turned or not first.are_all(FORMULA):
+        return grid
+    is_repeated = (first.values == first.values[0]).all()
+    is_named = claims(grid, request.domain)[0] > names.GENERAL
+    is_spare = sum(column.is_number.any() for column in others) > request.domain.size
+    is_label = is_repeated and is_spare and not is_named
+    return replace(grid, columns=[first.as_text(), *others]) if is_label else grid
 
 
 def policy_columns(

@@ -108,11 +108,13 @@ def grids_of_layout(
         return Aside(f"{unit} {row[0]}", row[1], role, separator)
 
     numeric, rows = _numeric_columns(sample), iter(rows)
-    above, first_row = _above_the_data(rows, numeric, request)
+    above, first_row = _above_the_data(rows, numeric, _has_names(sample, request), request)
     if first_row is None:
         raise _no_table([aside(row, Role.NOTE) for row in above])
     below: list[Row] = []
-    data = _data(itertools.chain([first_row], rows), numeric[0], below, aside)
+    data = _data(
+        itertools.chain([first_row], rows), numeric[0], len(first_row[1]) > 1, below, aside
+    )
     head = list(itertools.islice(data, SAMPLE + 1))
     width = Counter(len(cells) for _, cells in head).most_common(1)[0][0]
     titles_above = [cells for _, cells in above]
@@ -132,14 +134,22 @@ def grids_of_layout(
     return with_asides([replace(grid, remarks=_remarks(titles))], asides)
 
 
+def _has_names(sample: Sequence[Sequence[str]], request: Request) -> bool:
+    """Whether a row names a column before any has a number, with values beneath it."""
+    top = itertools.takewhile(lambda row: not any(map(is_number, row[:SAMPLED_CELLS])), sample[:-1])
+    return any(names_a_column(row, request) for row in top)
+
+
 def _above_the_data(
-    rows: Iterator[Row], numeric: Sequence[int], request: Request
+    rows: Iterator[Row], numeric: Sequence[int], has_names: bool, request: Request
 ) -> tuple[list[Row], Row | None]:
     """The rows before the first that has numbers in the `numeric` columns, and that one."""
     above: list[Row] = []
     is_named = False
     for line, cells in rows:
-        has_number = [i < len(cells) and is_value(cells[i], request.asked) for i in numeric]
+        # A formula above the names of the columns is a title.
+        titles = cells if has_names and not is_named else request.asked
+        has_number = [i < len(cells) and is_value(cells[i], titles) for i in numeric]
         # A title may begin with a number too, but has no numbers in the other places.
         fits = is_named or len(numeric) == 1 or any(has_number[1:])
         if numeric and has_number[0] and fits and cells[0] != "n":
@@ -159,10 +169,14 @@ def _no_table(lines: Sequence[Aside]) -> ValueError:
     return refusal(f"cannot read {unread} as a row of numbers: {FORMATS}")
 
 
-def _data(rows: Rows, first: int, below: list[Row], aside: _Placing) -> Iterator[Row]:
+def _data(
+    rows: Rows, first: int, is_wide: bool, below: list[Row], aside: _Placing
+) -> Iterator[Row]:
     """The rows with a number in the column `first`. Those that follow them go to `below`."""
     for line, cells in rows:
         is_data = len(cells) > first and (cells[first].isdigit() or is_value(cells[first]))
+        if is_wide and not any(cells[1:]):
+            is_data = is_data and is_number(cells[0])  # a lone formula is a remark
         if is_data and not below:
             yield line, cells
             continue

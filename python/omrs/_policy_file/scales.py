@@ -41,11 +41,14 @@ _LINK = r"""(\s|["'=:,;|]|\b(is|are|was|of|in|by)\b){1,8}"""
 _NOT_ONE = r"(?!1(\.0*)?(?![\d.,/^*e]))\.?\d"
 #: A scale of something else, as in `reward scale 0.5`, has another word before it.
 _OWN = rf"(^\W*|[,;:.(] *|\b(common|global|overall|the|a|with|values?|{_PARAMETER})[ _])"
+#: Within another key, a logarithmic scale may be that of a plot.
+_OWN_KEY = rf"^\W*((values?|{_PARAMETER})[ _])?"
 _STATEMENT = re.compile(
     rf"{_OWN}((scale|scaling)([ _]factor)?|multiplier){_LINK}{_NOT_ONE}"
     rf"|\bcommon factor{_LINK}{_NOT_ONE}"
     rf"|{_OWN}(scaled|multiplied|divided) by {_NOT_ONE}"
-    rf"|({_OWN}|['\"]){_HEADING}{_LINK}({_FRACTION}|{_LOGARITHM}|1/n|10\^|1e-\d|0\.0*1\b)(?![a-z])"
+    rf"|{_OWN_KEY}{_HEADING}{_LINK}{_LOGARITHM}(?![a-z])"
+    rf"|({_OWN}|['\"]){_HEADING}{_LINK}({_FRACTION}|1/n|10\^|1e-\d|0\.0*1\b)(?![a-z])"
     rf"|\b(values|{_PARAMETER}) (are |is )?(given )?(as |are |is ){_FRACTION}(?![a-z])",
     re.IGNORECASE,
 )

@@ -19,6 +19,7 @@ from omrs._support.errors import refusal
 #: So many of the parts that were not used are named, and the others are counted.
 _MOST_NAMED = 5
 
+_NAME = re.compile(r"[-\w*()]+(/\w)?")
 _YEAR = re.compile(r"(19|20)\d\d")
 _NO_VALUE = re.compile(r"#?n/?a|null|none|-|", re.IGNORECASE)
 
@@ -44,10 +45,12 @@ def refuse_factors(grid: Grid, policy: Sequence[int], request: Request) -> None:
         if has_signs and not asides.has_digit(aside.text):
             continue
         units = [aside.cell(index) for index in policy if aside.role is Role.INNER]
+        is_lone_formula = aside.text in units and is_formula(aside.text)
         units = [cell for cell in units if not is_number(cell) and not asides.numbers_in(cell)[1:]]
         # Above bare values, a comment of one word is their name.
-        is_name = grid.header is None and len(aside.text.split()) == 1
+        is_name = grid.header is None and _NAME.fullmatch(aside.text)
         is_unit = any(asides.states_a_unit(cell) or is_derived(cell) for cell in units)
+        is_unit |= is_lone_formula and len(aside.cells) > 1
         if is_unit or asides.states_a_factor(aside.text) or (is_name and is_derived(aside.text)):
             raise refusal(f"{aside} seems to scale the table: {advice}")
 
