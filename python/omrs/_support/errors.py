@@ -46,6 +46,22 @@ def rewording(before: str = "", after: str = "") -> Iterator[None]:
         raise refusal(f"{before}{error}{after}") from None
 
 
+def locate(error: BaseException, place: object) -> None:
+    """Starts the message of a refusal with its place, and keeps its type and its attributes."""
+    if is_refusal(error) and str(place) not in str(error):
+        error.args = (f"{place}: {error}",)
+
+
+@contextmanager
+def locating(place: object) -> Iterator[None]:
+    """Calls `locate` for a refusal inside."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        locate(error, place)
+        raise
+
+
 class Omissions:
     """The figures that omrs would have added unasked, but had to leave out.
 

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from omrs._core import Job
 from omrs._solve.solve import Task
 from omrs._support.checks import show
-from omrs._support.errors import add_note, is_refusal, refusal, wrong_type
+from omrs._support.errors import add_note, is_refusal, locate, refusal, wrong_type
 from omrs._table.cells import Cell, Outcome
 from omrs._table.versions import is_current
 
@@ -127,11 +127,15 @@ class _Run:
                 self._settle(cell, future.result)
 
     def first_failure(self, order: list[Cell]) -> Exception:
-        """With a note that names its cell. `order` is that in which the cells were submitted.
+        """With its cell named. `order` is that in which the cells were submitted.
 
-        A refusal comes last, so that it hides no plugin's exception and no fault.
+        A refusal comes last, so that it hides no plugin's exception and no fault. It has the cell
+        in its message, which is all that the shell shows. Any other error gets a note.
         """
         cell, error = min(self.failures.items(), key=lambda failure: is_refusal(failure[1]))
+        if is_refusal(error):
+            locate(error, cell)
+            return error
         if _is_killed_worker(error):
             guilty = (
                 c for c in order if c in self.failures and _is_killed_worker(self.failures[c])

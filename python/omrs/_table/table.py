@@ -13,7 +13,7 @@ from omrs._spec.settings import Settings
 from omrs._spec.values import is_list, parse_wholes
 from omrs._support.arrays import as_list
 from omrs._support.checks import flag, show
-from omrs._support.errors import add_note, is_refusal, refusal, wrong_type
+from omrs._support.errors import add_note, is_refusal, locating, refusal, wrong_type
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 from omrs._table import runner
@@ -60,6 +60,11 @@ def _offspring_at(n: int, asked: list[Any]) -> list[Any]:
     return found
 
 
+def _checked_settings(asked: Mapping[str, Any]) -> Settings:
+    with locating(f"every row at n = {asked['n']:,}"):
+        return Settings.checked(**asked)
+
+
 def _settings_of(asked: Mapping[str, Any], rows: int) -> list[Settings]:
     """Every combination, for a table of so many rows each."""
     lists = {
@@ -72,13 +77,13 @@ def _settings_of(asked: Mapping[str, Any], rows: int) -> list[Settings]:
         raise refusal(f"{name} is empty: give at least one")
     cells_each = rows * len(lists["problem"]) * len(lists["selection"])
     sizes: list[dict[str, Any]] = []
-    for n in lists["n"]:
-        offspring = _offspring_at(Settings.checked(n).n, lists["offspring"])
+    for n in (Settings.checked(each).n for each in lists["n"]):
+        offspring = _offspring_at(n, lists["offspring"])
         sizes += ({"n": n, "offspring": count} for count in offspring)
         if cells_each * len(sizes) > MAX_CELLS:
             raise refusal(f"this table has more cells than the limit of {MAX_CELLS:,}")
     return [
-        Settings.checked(**{**asked, "problem": problem, "selection": selection, **size})
+        _checked_settings({**asked, "problem": problem, "selection": selection, **size})
         for problem, selection, size in itertools.product(
             lists["problem"], lists["selection"], sizes
         )
@@ -97,6 +102,16 @@ def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) 
         for settings in every
         for name in default_algorithms(settings) * defaults + names
     ]
+
+
+def _checked_task(cell: Cell) -> Task:
+    with locating(cell):
+        return cell.task()
+
+
+def _still_holds(cell: Cell, outcome: Outcome, task: Task) -> bool:
+    with locating(cell):
+        return is_current(outcome, task)
 
 
 def _optima_for(tasks: Mapping[Cell, Task]) -> tuple[dict[Cell, Task], Gaps]:
@@ -186,7 +201,7 @@ def table(
         "mirror": mirror,
         "start": start,
     }
-    tasks = {cell: cell.task() for cell in _cells_of(algorithms, asked)}
+    tasks = {cell: _checked_task(cell) for cell in _cells_of(algorithms, asked)}
     cells, job = list(tasks), job_with(jobs)
     optima, gaps = _optima_for(tasks) if gap else ({}, None)
     tasks |= optima
@@ -197,7 +212,7 @@ def table(
     outcomes = {
         cell: known[cell]
         for cell, task in tasks.items()
-        if cell in known and is_current(known[cell], task)
+        if cell in known and _still_holds(cell, known[cell], task)
     }
 
     def finished(cell: Cell, outcome: Outcome) -> None:
