@@ -59,7 +59,7 @@ def solve_with_a_plugin():
         ("_table.checkpoint._outcome", resume_table),
         ("_registry.weights._normalised", solve_with_a_plugin),
         ("_registry.weights._runs_of", solve_with_a_plugin),
-        ("_spec.expression._Parser", lambda: omrs._spec.expression.is_value("2")),
+        ("_support.expression._Parser", lambda: omrs._support.expression.is_value("2")),
     ],
 )
 def test_a_fault_passes(tmp_path, monkeypatch, kind, place, work):

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from omrs._analysis import ioh as _ioh
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.solution import Solution, inner
-from omrs._spec.values import whole_value
 from omrs._support.arrays import Integers, read_only
 from omrs._support.checks import show, whole
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
+from omrs._support.whole_values import whole_value
 
 MAX_RUNS = 10_000_000
 #: The most evaluations, and bits of first points, that may be expected in all: hours of work.

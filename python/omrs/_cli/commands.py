@@ -22,10 +22,10 @@ from omrs._solution.stored import to_document
 from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
 from omrs._spec.settings import SETTINGS, given
-from omrs._spec.values import parse_whole
 from omrs._support.errors import Omissions
 from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of, significant
+from omrs._support.whole_values import parse_whole
 from omrs.report._page import page_for
 
 

@@ -7,8 +7,8 @@ from omrs._analysis.simulate import MAX_RUNS
 from omrs._solution.curves import MAX_BUDGET, checked_probabilities
 from omrs._spec.arrays import numbers_at, wholes_at
 from omrs._spec.settings import Settings
-from omrs._spec.values import whole_value
 from omrs._support.checks import whole
+from omrs._support.whole_values import whole_value
 
 
 def check(arguments: Namespace) -> None:

@@ -4,9 +4,10 @@ from argparse import ArgumentTypeError
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from omrs._spec.values import parse_whole, parse_wholes
+from omrs._spec.values import parse_wholes
 from omrs._support.checks import MAX_LIST
 from omrs._support.errors import is_refusal
+from omrs._support.whole_values import parse_whole
 
 
 @contextmanager

@@ -7,8 +7,8 @@ from typing import Any, cast
 import numpy as np
 
 from omrs._spec.levels import Levels
-from omrs._spec.values import whole_value
 from omrs._support.errors import refusal
+from omrs._support.whole_values import whole_value
 
 #: The values of `fill` that carry a given parameter across the levels that lack one.
 CARRIED = ("previous", "next")

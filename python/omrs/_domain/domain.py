@@ -17,12 +17,13 @@ from omrs._domain.scan import Scan, Space
 from omrs._spec.levels import Levels
 from omrs._spec.method import Method
 from omrs._spec.settings import Settings
-from omrs._spec.values import items_of, parse_value, parse_values
+from omrs._spec.values import parse_value, parse_values
 from omrs._support.arrays import Floats, Integers, read_only
 from omrs._support.checks import show
 from omrs._support.errors import refusal
 from omrs._support.sheets import rows_of
 from omrs._support.stored import Fields
+from omrs._support.whole_values import items_of
 
 #: A regret map has up to so many values of the parameter.
 MAP_ROWS = 120

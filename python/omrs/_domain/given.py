@@ -6,10 +6,11 @@ import numpy as np
 
 from omrs._spec.arrays import without_text
 from omrs._spec.levels import Levels
-from omrs._spec.values import items_of, parse_value
+from omrs._spec.values import parse_value
 from omrs._support.arrays import Floats, as_array, is_masked, unrolled
 from omrs._support.checks import is_number, show
 from omrs._support.errors import refusal, wrong_type
+from omrs._support.whole_values import items_of
 
 
 def policy(policy: Any, size: int, of: Levels) -> Floats:

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._policy_file.markup import unmarked
-from omrs._spec import expression
 from omrs._spec.values import parse_value
+from omrs._support import expression
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
 

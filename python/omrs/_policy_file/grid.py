@@ -15,7 +15,7 @@ from omrs._policy_file import names
 from omrs._policy_file.asides import Aside, Role, has_digit, quoted
 from omrs._policy_file.cells import EMPTY, NUMBER, TEXT, Column, is_number, is_value, to_number
 from omrs._policy_file.request import Request
-from omrs._spec import expression
+from omrs._support import expression
 from omrs._support.checks import show
 from omrs._support.errors import refusal
 

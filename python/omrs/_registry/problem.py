@@ -10,10 +10,11 @@ import numpy as np
 
 from omrs._registry import travel
 from omrs._registry.entry import Entry
-from omrs._spec.values import items_of, parse_argument
+from omrs._spec.values import parse_argument
 from omrs._support.arrays import Floats, read_only
 from omrs._support.checks import is_number, show
 from omrs._support.errors import blame_plugin, refusal
+from omrs._support.whole_values import items_of
 
 #: Every strength is tried at every level, which at this size takes a quarter of an hour.
 MAX_RANKED_N = 20_000

@@ -7,9 +7,9 @@ from omrs import _core
 from omrs._domain.scan import Space
 from omrs._spec.notation import Spec
 from omrs._spec.settings import Settings
-from omrs._spec.values import whole_value
 from omrs._support.errors import refusal
 from omrs._support.jobs import portion
+from omrs._support.whole_values import whole_value
 
 #: About a minute of work.
 MAX_PORTFOLIO_WORK = 1e11

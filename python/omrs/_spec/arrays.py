@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from omrs._spec.values import is_list, parse_value, parse_values, parse_whole, parse_wholes
+from omrs._spec.values import is_list, parse_value, parse_values, parse_wholes
 from omrs._support.arrays import Integers, as_array, is_masked, unrolled, wholes
 from omrs._support.checks import MAX_LIST
+from omrs._support.whole_values import parse_whole
 
 
 def without_text(given: Any, read: Callable[[str], Any]) -> Any:

@@ -5,9 +5,9 @@ from typing import Annotated, Any, NamedTuple
 
 from omrs import _core
 from omrs._spec.selection import ELITIST, parse_selection
-from omrs._spec.values import parse_whole, whole_value
 from omrs._support.checks import flag, show, whole
 from omrs._support.errors import refusal, wrong_type
+from omrs._support.whole_values import parse_whole, whole_value
 
 #: The problems with a process of their own. Any other is a function of the number of ones.
 BUILT_IN_PROBLEMS = {

@@ -1,1 +1,1 @@
-"""What every layer needs: checks, errors, text, atomic files, jobs and printable sheets."""
+"""What every layer needs: checks, errors, text, values, atomic files, jobs and printable sheets."""

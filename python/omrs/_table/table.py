@@ -7,13 +7,13 @@ from typing import Any
 
 from omrs._registry.loading import parse_spec, registered_problems
 from omrs._solve.solve import Task
-from omrs._spec.expression import is_value
 from omrs._spec.notation import PAPER_ALGORITHMS
 from omrs._spec.settings import Settings
 from omrs._spec.values import is_list, parse_wholes
 from omrs._support.arrays import as_list
 from omrs._support.checks import flag, show
 from omrs._support.errors import add_note, is_refusal, locating, refusal, wrong_type
+from omrs._support.expression import is_value
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 from omrs._table import runner

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 from omrs._analysis.sources import Source
 from omrs._solution.solution import Solution
-from omrs._spec.values import parse_whole
 from omrs._support.arrays import as_list
 from omrs._support.checks import flag, show
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike, text_file
+from omrs._support.whole_values import parse_whole
 from omrs._table.rows import Table
 from omrs.report import _growth, _heat, _plots
 from omrs.report._draw import draw

@@ -16,9 +16,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from omrs._spec import enclosure
-from omrs._spec.enclosure import LARGEST_EXPONENT, Enclosure, UndefinedError
+from omrs._support import enclosure
 from omrs._support.checks import show
+from omrs._support.enclosure import LARGEST_EXPONENT, Enclosure, UndefinedError
 from omrs._support.errors import is_refusal, refusal
 
 _MAX_LENGTH = 100
