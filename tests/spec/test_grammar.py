@@ -368,3 +368,39 @@ def test_a_problem_with_several_arguments_in_lists_and_files(cli):
 def test_a_faulty_list_of_problems(cli, problem, message):
     omrs.register_problem("gap")(gap)
     assert message in cli(f"table rls --n 12 --problem {problem}", status=2).err
+
+
+#: Each gets the number 4, or a text for it, where there is no n.
+WITHOUT_N = {
+    "solve": lambda v: omrs.solve("rls", v).expected_time,
+    "evaluate": lambda v: omrs.evaluate("rls", v, 1).expected_time,
+    "table": lambda v: list(omrs.table(v, "rls")),
+    "table list": lambda v: list(omrs.table([3, v], "rls", offspring="1,n")),
+    "table text": lambda v: list(omrs.table(f"3,{v}", "rls")),
+    "table step": lambda v: list(omrs.table(f"2..10:{v}", "rls")),
+    "compare": lambda v: omrs.compare("rls:static=1", "rls", n=v).gap,
+    "solved": lambda v: omrs.compare("rls:static=1", omrs.solve("rls", 4), n=v).gap,
+    "runs": lambda v: omrs.simulate(best(), v, seed=1).times.tolist(),
+    "seed": lambda v: omrs.simulate(best(), 3, seed=v).times.tolist(),
+    "solve jobs": lambda v: omrs.solve("rls", 3, jobs=v).expected_time,
+    "table jobs": lambda v: list(omrs.table(3, "rls", jobs=v)),
+    "verify jobs": lambda v: omrs.verify(best(), jobs=v),
+    "simulate jobs": lambda v: omrs.simulate(best(), 3, seed=1, jobs=v).times.tolist(),
+    "success": lambda v: omrs.closing_factor(v, 0.85),
+    "failure": lambda v: omrs.closing_factor(0.85, v),
+    "tolerance": lambda v: omrs.closing_factor(1.2, 0.85, tolerance=over(v, 400)),
+}
+
+
+@pytest.mark.parametrize("place", WITHOUT_N)
+def test_a_value_without_n(place):
+    result = WITHOUT_N[place]
+    assert [text for text in ("4", "0.4e1", "2^2", "ln(e^4)") if result(text) != result(4)] == []
+    with pytest.raises(ValueError, match="cannot use n here"):
+        result("n/4")
+
+
+def test_the_size_of_a_report_is_a_value(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    omrs.report.write("page.html", ["rls:opt"], n="2^2")
+    assert "n = 4" in Path("page.html").read_text()

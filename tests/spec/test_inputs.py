@@ -55,7 +55,7 @@ def test_bad_values(algorithm, settings, message):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda: omrs.solve("rls", "10"),
+        lambda: omrs.solve("rls", b"10"),
         lambda: omrs.solve("rls", True),
         lambda: omrs.solve(None, 10),
         lambda: omrs.solve("rls", 10, mirror="yes"),

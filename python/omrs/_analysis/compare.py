@@ -71,7 +71,7 @@ def compare(
     a: Source,
     b: Source,
     *,
-    n: int | None = None,
+    n: int | str | None = None,
     offspring: int | str | None = None,
     target: int | str | None = None,
     mirror: bool = False,

@@ -13,13 +13,14 @@ from omrs._analysis import ioh as _ioh
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.solution import Solution, inner
 from omrs._support.arrays import Integers, read_only
-from omrs._support.checks import show, whole
+from omrs._support.checks import show
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 from omrs._support.whole_values import whole_value
 
 MAX_RUNS = 10_000_000
+MAX_SEED = 2**64 - 1
 #: The most evaluations, and bits of first points, that may be expected in all: hours of work.
 MAX_WORK = 1e12
 
@@ -61,12 +62,12 @@ class Simulation:
 
 def simulate(
     solution: Solution,
-    runs: int = 500,
+    runs: int | str = 500,
     *,
-    seed: int | None = None,
+    seed: int | str | None = None,
     budget: int | str | None = None,
     ioh: PathLike | None = None,
-    jobs: int | None = None,
+    jobs: int | str | None = None,
 ) -> Simulation:
     """Runs a solution's policy or rule on real bit strings.
 
@@ -91,8 +92,8 @@ def simulate(
     """
     if not isinstance(solution, Solution):
         raise wrong_type(f"simulate takes a Solution, as from omrs.solve, not {show(solution)}")
-    runs = whole("runs", runs, 1, MAX_RUNS)
-    seed = secrets.randbits(32) if seed is None else whole("seed", seed, 0, 2**64 - 1)
+    runs = whole_value("runs", runs, None, 1, MAX_RUNS)
+    seed = secrets.randbits(32) if seed is None else whole_value("seed", seed, None, 0, MAX_SEED)
     cap = MAX_BUDGET if budget is None else whole_value("budget", budget, solution.n, 1, MAX_BUDGET)
     work = runs * (solution.n + min(solution.expected_time, cap))
     if work > MAX_WORK:

@@ -66,7 +66,7 @@ def verify(
     solution: Solution,
     *,
     levels: ArrayLike | None = None,
-    jobs: int | None = None,
+    jobs: int | str | None = None,
     exhaustive: bool = False,
 ) -> Verification:
     """Proves that no parameter improves any level, or names one that does.

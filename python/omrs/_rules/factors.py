@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from omrs._support.checks import is_number, show
 from omrs._support.errors import refusal
+from omrs._support.expression import exact_value
 
 #: Factors are used as given if that ratio is so close to a fraction with at most this denominator.
 NEAR_FRACTION, LARGEST_DENOMINATOR = 1e-9, 100
@@ -20,7 +21,7 @@ _notes: ContextVar[list[str]] = ContextVar("notes")
 
 
 def closing_factor(
-    success: float, failure: float, *, tolerance: float = DEFAULT_TOLERANCE
+    success: float | str, failure: float | str, *, tolerance: float | str = DEFAULT_TOLERANCE
 ) -> float:
     """A factor near `success` that leads to finitely many states together with `failure`.
 
@@ -30,7 +31,8 @@ def closing_factor(
     results say which factor they are exact for.
 
     Args:
-        success: The factor that may be moved.
+        success: The factor that may be moved. Like the others, it may be a value without n, such
+            as ``"1.5^0.25"``.
         failure: The factor that stays.
         tolerance: The largest move, as a share of `success`. A larger one gives fewer states, and
             a smaller one a closer factor.
@@ -41,6 +43,7 @@ def closing_factor(
         >>> round(closing_factor(1.2, 0.85, tolerance=0.01), 5)
         1.20877
     """
+    success, failure, tolerance = map(_number, (success, failure, tolerance))
     for name, factor in (("success", success), ("failure", failure)):
         if not is_number(factor) or not 0 < factor < math.inf:
             raise refusal(f"{name} must be a factor above 0, not {show(factor)}")
@@ -60,6 +63,10 @@ def closing_factor(
         f"no factor within the tolerance {show(tolerance)} of {show(success)} leads to few enough "
         "states: take a larger tolerance"
     )
+
+
+def _number(given: float | str) -> float:
+    return float(exact_value(given, None)) if isinstance(given, str) else given
 
 
 @contextmanager

@@ -27,7 +27,7 @@ RATES = ("factors", "probabilities")
 
 def evaluate(
     mutation: str,
-    n: int,
+    n: int | str,
     policy: ArrayLike | Mapping[Any, Any] | Callable[[int], Any],
     *,
     offspring: int | str = 1,
@@ -102,7 +102,7 @@ def evaluate(
 
 def evaluate_file(
     mutation: str,
-    n: int,
+    n: int | str,
     path: PathLike,
     *,
     column: str | int | None = None,

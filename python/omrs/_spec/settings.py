@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple
 
 from omrs import _core
 from omrs._spec.selection import ELITIST, parse_selection
-from omrs._support.checks import flag, show, whole
+from omrs._support.checks import flag, show
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.whole_values import parse_whole, whole_value
 
@@ -14,8 +14,8 @@ BUILT_IN_PROBLEMS = {
     "onemax": "The number of ones.",
     "leadingones": "The number of ones before the first zero.",
 }
-#: The settings that are whole numbers, and may be written in terms of n.
-_TAKE_N = ("offspring", "target", "start")
+#: The settings that are whole numbers, and so may be written as values.
+_WHOLE = ("n", "offspring", "target", "start")
 
 
 class Setting(NamedTuple):
@@ -67,7 +67,7 @@ class Settings(NamedTuple):
         problem: object = "onemax",
         selection: object = "plus",
     ) -> "Settings":
-        n = whole("n", n, 1, _core.MAX_N)
+        n = whole_value("n", n, None, 1, _core.MAX_N)
         offspring = whole_value("offspring", offspring, n, 1, _core.MAX_OFFSPRING)
         target = n if target is None else whole_value("target", target, n, 1, n)
         start = None if start is None else whole_value("start", start, n, 0, n)
@@ -189,6 +189,6 @@ def given(values: Mapping[str, Any]) -> dict[str, Any]:
 def at_size(asked: Mapping[str, Any], n: int) -> dict[str, Any]:
     """The same settings, with the number in place of each value such as "n/2"."""
     return {
-        name: parse_whole(name, value, n) if name in _TAKE_N and isinstance(value, str) else value
+        name: parse_whole(name, value, n) if name in _WHOLE and isinstance(value, str) else value
         for name, value in asked.items()
     }

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from omrs._core import Job
-from omrs._support.checks import whole
+from omrs._support.whole_values import whole_value
 
 MAX_JOBS = 4096
 #: More threads than this would only take memory.
@@ -24,11 +24,11 @@ def _cores() -> int:
     return os.cpu_count() or 1
 
 
-def job_with(jobs: int | None) -> Job:
+def job_with(jobs: int | str | None) -> Job:
     """A job with so many threads; for None, the one that is running, or one with every core."""
     if jobs is None:
         return _current.get(None) or Job(_cores())
-    return Job(min(whole("jobs", jobs, 1, MAX_JOBS), _THREADS_A_CORE * _cores()))
+    return Job(min(whole_value("jobs", jobs, None, 1, MAX_JOBS), _THREADS_A_CORE * _cores()))
 
 
 @contextmanager

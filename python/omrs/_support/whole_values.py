@@ -24,12 +24,13 @@ def parse_whole(name: str, text: str, n: int | None) -> int:
     raise refusal(f"{fault} {float(value)!r}{where}: write floor({text}) or ceil({text})")
 
 
-def whole_value(name: str, value: Any, n: int, least: int, most: int) -> int:
-    """A number, or its text, as an int within the range."""
+def whole_value(name: str, value: Any, n: int | None, least: int, most: int) -> int:
+    """A number, or its text, as an int within the range. Without `n`, the text cannot use it."""
     if not isinstance(value, str):
         return whole(name, value, least, most)
     number = parse_whole(name, value, n)
-    described = name if str(number) == value.strip() else f"{name} {value.strip()} at n = {n}"
+    where = "" if n is None else f" at n = {n}"
+    described = name if str(number) == value.strip() else f"{name} {value.strip()}{where}"
     return whole(described, number, least, most)
 
 

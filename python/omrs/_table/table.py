@@ -24,6 +24,7 @@ from omrs._table.versions import is_current
 
 #: With the optima for their gaps, these take about 1.5 GB.
 MAX_CELLS = 200_000
+_TOO_MANY_CELLS = f"this table has more cells than the limit of {MAX_CELLS:,}"
 
 
 def default_algorithms(settings: Settings) -> list[str]:
@@ -51,12 +52,14 @@ def _named(name: str, asked: Any) -> list[Any]:
     return found
 
 
-def _offspring_at(n: int, asked: list[Any]) -> list[Any]:
-    """A text may list several, as in "1,2..n"."""
+def _numbers(name: str, asked: list[Any], n: int | None) -> list[Any]:
+    """The sizes, or the offspring at one size. A text may list several, as in "1,2..n"."""
     found: list[Any] = []
     for each in asked:
         is_several = isinstance(each, str) and is_list(each)
-        found += parse_wholes("offspring", each, n, MAX_CELLS) if is_several else [each]
+        found += parse_wholes(name, each, n, MAX_CELLS) if is_several else [each]
+        if len(found) > MAX_CELLS:
+            raise refusal(_TOO_MANY_CELLS)
     return found
 
 
@@ -70,7 +73,7 @@ def _settings_of(asked: Mapping[str, Any], rows: int) -> list[Settings]:
     lists = {
         "problem": _named("problem", asked["problem"]),
         "selection": _named("selection", asked["selection"]),
-        "n": as_list(asked["n"], "n", MAX_CELLS),
+        "n": _numbers("n", as_list(asked["n"], "n", MAX_CELLS), None),
         "offspring": as_list(asked["offspring"], "offspring", MAX_CELLS),
     }
     for name in (name for name, values in lists.items() if not values):
@@ -78,10 +81,10 @@ def _settings_of(asked: Mapping[str, Any], rows: int) -> list[Settings]:
     cells_each = rows * len(lists["problem"]) * len(lists["selection"])
     sizes: list[dict[str, Any]] = []
     for n in (Settings.checked(each).n for each in lists["n"]):
-        offspring = _offspring_at(n, lists["offspring"])
+        offspring = _numbers("offspring", lists["offspring"], n)
         sizes += ({"n": n, "offspring": count} for count in offspring)
         if cells_each * len(sizes) > MAX_CELLS:
-            raise refusal(f"this table has more cells than the limit of {MAX_CELLS:,}")
+            raise refusal(_TOO_MANY_CELLS)
     return [
         _checked_settings({**asked, "problem": problem, "selection": selection, **size})
         for problem, selection, size in itertools.product(
@@ -142,7 +145,7 @@ def _announce(tasks: Mapping[Cell, Task]) -> None:
 
 
 def table(
-    n: int | Iterable[int],
+    n: int | str | Iterable[int | str],
     algorithms: str | Iterable[str] | None = None,
     *,
     offspring: int | str | Iterable[int | str] = 1,
@@ -152,7 +155,7 @@ def table(
     problem: str | Iterable[str] = "onemax",
     selection: str | Iterable[str] = "plus",
     gap: bool = True,
-    jobs: int | None = None,
+    jobs: int | str | None = None,
     executor: Executor | None = None,
     checkpoint: PathLike | None = None,
     resume: Table | None = None,
@@ -163,7 +166,7 @@ def table(
     `Table` of the finished cells, whose ``missing`` lists the others.
 
     Args:
-        n: One size or several.
+        n: One size or several, or a text such as ``"10,100..500:100"``.
         algorithms: Specs; by default those of the paper's 16 that go with the settings.
         offspring: One number or several. Like `target` and `start`, each may be a value such as
             ``"ceil(ln(n))"``, which is worked out for each n.

@@ -228,7 +228,7 @@ def write(
     path: PathLike,
     sides: Source | Sequence[Source] = (),
     *,
-    n: int | None = None,
+    n: int | str | None = None,
     offspring: int | str | None = None,
     target: int | str | None = None,
     mirror: bool = False,

@@ -32,7 +32,8 @@ def page_for(
     if not sources and "n" not in asked:
         raise refusal("a report needs n, as in: omrs report --n 1000 -o report.html")
     if "n" in asked:
-        _check_size(Settings.checked(asked["n"]).n)
+        asked = {**asked, "n": Settings.checked(asked["n"]).n}
+        _check_size(asked["n"])
     if folder is not None and folder.exists() and not folder.is_dir():
         raise refusal(f"the figures need a folder, but {str(folder)!r} is a file")
     if not sources and not gap:
