@@ -404,3 +404,14 @@ def test_the_size_of_a_report_is_a_value(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     omrs.report.write("page.html", ["rls:opt"], n="2^2")
     assert "n = 4" in Path("page.html").read_text()
+
+
+@pytest.mark.parametrize("file", ["best.json", "best", "absent.csv", "runs/absent"])
+def test_a_file_in_place_of_a_spec_is_called_one(cli, file):
+    said = "table and solve take specs, such as rls:opt; compare takes files too"
+    omrs.solve("rls", 4).save("best.json")
+    omrs.solve("rls", 4).save("best")
+    for command in ("table", "table rls --algorithm", "solve"):
+        assert said in cli(command, file, "--n", 4, status=2).err
+    with pytest.raises(TypeError, match=said):
+        omrs.table(4, Path(file))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeGuard
 import numpy as np
 
 from omrs._policy_file import saved_document
-from omrs._registry.loading import parse_spec, registered
+from omrs._registry.loading import names_a_file, parse_spec
 from omrs._solution.solution import Solution, inner
 from omrs._solution.stored import from_document
 from omrs._solve.evaluate import evaluate_file
@@ -130,11 +130,9 @@ def _open(source: Source) -> Solution | Spec | Path:
         return source
     if not isinstance(source, str | os.PathLike):
         raise wrong_type(f"a policy is a Solution, a spec or a file, not {show(source)}")
+    if isinstance(source, str) and not names_a_file(source):
+        return parse_spec(source)
     path = Path(source)
-    if isinstance(source, str):
-        head = source.partition(":")[0]
-        if head in registered() or not (os.path.exists(source) or "." in head or os.sep in head):  # noqa: PTH110
-            return parse_spec(source)
     document = saved_document(path)
     if document is None:
         return path

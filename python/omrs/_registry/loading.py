@@ -2,6 +2,7 @@
 
 import importlib
 import importlib.util
+import os
 import secrets
 import sys
 import traceback
@@ -32,6 +33,7 @@ _SHIPPED = (
 )
 
 _loaded: set[str] = set()
+_WHO_TAKES_FILES = "table and solve take specs, such as rls:opt; compare takes files too"
 
 
 def lookup(name: str) -> Mutation:
@@ -43,7 +45,17 @@ def lookup(name: str) -> Mutation:
     return mutations[name]
 
 
+def names_a_file(text: str) -> bool:
+    """Whether a text that could be a spec or a path is a path. A mutation's name always wins."""
+    head = text.partition(":")[0]
+    return head not in registered() and (os.path.exists(text) or "." in head or os.sep in head)  # noqa: PTH110
+
+
 def parse_spec(text: str) -> Spec:
+    if isinstance(text, os.PathLike):
+        raise wrong_type(f"{os.fspath(text)!r} is a path, but {_WHO_TAKES_FILES}")
+    if isinstance(text, str) and names_a_file(text):
+        raise refusal(f"{show(text)} looks like a file, but {_WHO_TAKES_FILES}")
     spec = Spec.parse(text, lambda mutation: lookup(mutation).domain.names, registered_rules())
     if spec.is_rule:
         store.rules[spec.strategy].check_options(spec.options)
