@@ -119,10 +119,10 @@ def test_a_stored_checkpoint_resumes_and_its_results_still_hold(file, tmp_path):
     path = tmp_path / "checkpoint.jsonl"
     shutil.copy(file.with_name("checkpoint.jsonl"), path)
     # A mark shows whether the cell came from the file.
-    marked = [json.loads(line) | {"stuck_at": 0} for line in path.read_text().splitlines()]
+    marked = [json.loads(line) | {"exact_for": "mark"} for line in path.read_text().splitlines()]
     path.write_text("".join(json.dumps(entry) + "\n" for entry in marked))
     (row,) = omrs.table(algorithms=algorithm, checkpoint=path, **settings)
-    assert row.stuck_at == 0
+    assert row.exact_for == "mark"
     # A cell of the GA's rules is summed forward and its solution backward, so they round apart.
     cells = [entry.get("expected_time") for entry in marked if entry.get("algorithm") == algorithm]
     assert row.expected_time in (stored.expected_time, *cells)

@@ -107,6 +107,9 @@ def test_every_field_of_a_checkpoint(path, tmp_path):
         ("rls", {"policy": [[1, 1]] * 3}, "policy does not suit rls"),
         ("binomial", {"policy": [1, 0.5, 1.5]}, "entry 2 of policy is 1.5"),
         ("rls", {"expected_time": 0.5}, "expected_time must be a time of at least 1"),
+        ("rls", {"stuck_at": 2}, "stuck_at must be null beside a finite expected_time, not 2"),
+        ("rls", {"stuck_at": 0, "expected_time": "inf"}, "beside a finite expected_iterations"),
+        ("oll", {"stuck_at": 0, "expected_iterations": "inf"}, "beside a finite expected_time"),
         ("rls", {"selection": "metropolis=x"}, "in the field selection"),
         ("rls", {"mirror": True, "problem": "leadingones"}, "mirror needs onemax"),
         ("free-form", {"parameter_kind": "rate"}, "parameter_kind must suit"),
@@ -118,6 +121,14 @@ def test_a_field_that_does_not_fit_the_others(tmp_path, algorithm, change, messa
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(ValueError, match=message):
         omrs.load(path)
+
+
+@pytest.mark.parametrize("algorithm", ["rls:opt", "oll:opt"])
+def test_a_cell_with_a_finite_time_is_not_stuck(tmp_path, algorithm):
+    omrs.table(4, algorithm, checkpoint=(path := tmp_path / "cells"))
+    path.write_text(path.read_text().replace('"stuck_at": null', '"stuck_at": 2'))
+    with pytest.raises(ValueError, match="line 2: stuck_at must be null beside a finite"):
+        omrs.table(4, algorithm, checkpoint=path)
 
 
 def test_a_mutation_that_replaces_a_built_in_one_has_its_own_range(tmp_path):

@@ -1,6 +1,7 @@
 """The stored form of a solution, and the checks of a file that claims to be one."""
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
@@ -103,7 +104,7 @@ def _result(fields: Fields) -> Result:
     # There are evaluations beside the iterations exactly for named parameters.
     means = Means(
         float(fields.times("expected_iterations")),
-        None if fields["stuck_at"] is None else fields.whole("stuck_at", 0, count - 1),
+        stuck_at_of(fields, count - 1),
         time if domain.names else None,
         exact_for=rule.exact_for if rule else None,
     )
@@ -129,6 +130,17 @@ def _result(fields: Fields) -> Result:
     if fields["format_version"] >= 3:
         _check_parameters(result)
     return result
+
+
+def stuck_at_of(fields: Fields, highest: int) -> int | None:
+    """That of a solution or of a checkpoint's cell. If a run can get stuck, no mean is finite."""
+    if fields["stuck_at"] is None:
+        return None
+    level = fields.whole("stuck_at", 0, highest)
+    for mean in ("expected_time", "expected_iterations"):
+        if mean in fields and math.isfinite(fields.times(mean)):
+            raise fields.fault("stuck_at", f"be null beside a finite {mean}", level)
+    return level
 
 
 def _domain(fields: Fields) -> type[Domain]:

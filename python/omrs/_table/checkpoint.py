@@ -11,6 +11,7 @@ from omrs._core import __version__
 from omrs._domain.domain import Chosen
 from omrs._domain.kinds import domain_type
 from omrs._solution.record import Means
+from omrs._solution.stored import stuck_at_of
 from omrs._spec.stored import settings_of
 from omrs._support.errors import rewording
 from omrs._support.files import PathLike, binary_file, check_format, text_file, to_json, writing
@@ -116,7 +117,7 @@ def _outcome(fields: Fields, cell: Cell) -> Outcome:
         fields.text("omrs_version")
     means = Means(
         float(fields.times("expected_iterations")),
-        None if fields["stuck_at"] is None else fields.whole("stuck_at", 0, cell.settings.n),
+        stuck_at_of(fields, cell.settings.n),
         float(fields.times("expected_time", least=1)) if "expected_time" in fields else None,
         _chosen(fields, cell) if fields.is_set("parameter") else None,
         fields.text("exact_for") if fields.is_set("exact_for") else None,
