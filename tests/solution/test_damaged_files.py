@@ -116,11 +116,35 @@ def test_every_field_of_a_checkpoint(path, tmp_path):
     ],
 )
 def test_a_field_that_does_not_fit_the_others(tmp_path, algorithm, change, message):
-    selection = "strict" if "policy" in change else "plus"  # strict needs format 3
-    omrs.solve(algorithm, 3, selection=selection).save(path := tmp_path / "saved.json")
+    omrs.solve(algorithm, 3).save(path := tmp_path / "saved.json")
     path.write_text(json.dumps(json.loads(path.read_text()) | change))
     with pytest.raises(ValueError, match=message):
         omrs.load(path)
+
+
+@pytest.mark.parametrize("algorithm", ["rls", "binomial"])
+@pytest.mark.parametrize(
+    ("settings", "version"), [({}, 1), ({"start": 0}, 2), ({"selection": "strict"}, 3)]
+)
+def test_a_built_in_policy_is_checked_in_every_format(tmp_path, algorithm, settings, version):
+    omrs.solve(algorithm, 3, **settings).save(path := tmp_path / "saved.json")
+    document = json.loads(path.read_text())
+    assert document["format_version"] == version
+    path.write_text(json.dumps(document | {"policy": [-1, 1, 1]}))
+    with pytest.raises(ValueError, match=r"saved\.json is damaged: entry 0 of policy is -1"):
+        omrs.load(path)
+
+
+def test_a_policy_of_an_unstated_kind_is_refused_on_use_with_its_file(cli):
+    omrs.solve("rls", 3).save(path := Path("old.json"))
+    document = json.loads(path.read_text()) | {"policy": [-1, 1, 1]}
+    del document["parameter_kind"]
+    path.write_text(json.dumps(document))
+    said, loaded = "old.json: the stored policy at fitness 0 is -1", omrs.load(path)
+    with pytest.raises(ValueError, match=said):
+        loaded.fixed_budget(5)
+    for command in ("verify old.json", "simulate old.json", "compare old.json rls"):
+        assert said in cli(command, status=2).err
 
 
 @pytest.mark.parametrize("algorithm", ["rls:opt", "oll:opt"])

@@ -19,7 +19,7 @@ from omrs._solution.engine import Engine, Source, source_of
 from omrs._solution.fate import Fate, why_stuck
 from omrs._solution.record import Record
 from omrs._support.arrays import Floats, Integers, read_only
-from omrs._support.errors import Omissions, refusal
+from omrs._support.errors import Omissions, locating, refusal
 
 
 @dataclass(eq=False, repr=False)
@@ -34,12 +34,18 @@ class Result(Record):
     source: Source | None = None
     #: The standard deviation of the time, once it is computed or loaded.
     known_std: float | None = None
+    #: False if it comes from a file without `parameter_kind`, so that `domain` is only presumed.
+    is_kind_known: bool = True
+    #: The file that it was loaded from.
+    file: str | None = None
     #: The listed figures that were left out so far.
     omissions: Omissions = field(default_factory=Omissions, init=False)
 
     def engine(self, job: _core.Job | None = None) -> Engine:
         """A new model and chain. For a loaded result, this is refused without its plugin."""
-        self.source = self.source or source_of(self)
+        if self.source is None:
+            with locating(self.file or self.name):
+                self.source = source_of(self)
         return Engine.of(self, self.source, job)
 
     def setup(self) -> Setup:

@@ -54,7 +54,7 @@ def to_document(result: Result) -> dict[str, Any]:
         "mean_parameter" if result.rule else "policy": result.domain.stored(policy),
         "remaining": result.remaining,
     }
-    if version >= 3:
+    if result.is_kind_known:
         document["parameter_kind"] = result.domain.kind
     if result.evaluations is not None:
         document |= {"remaining_time": result.evaluations, "parameters": result.domain.names}
@@ -87,6 +87,7 @@ def from_document(document: Any, path: PathLike) -> Result:
     with rewording(f"{path} is damaged: "):
         is_omitted = "notes" in fields and fields["std_time"] is None
         result = _result(fields)
+        result.file = str(path)
         result.known_std = None if is_omitted else float(fields.times("std_time"))
     return result
 
@@ -125,9 +126,9 @@ def _result(fields: Fields) -> Result:
         values,
         _portfolio(fields, settings.n) if fields.is_set("portfolio") else None,
         rule,
+        is_kind_known=_states_kind(fields),
     )
-    # Formats 1 and 2 do not say whether a user's own mutation had replaced the built-in one.
-    if fields["format_version"] >= 3:
+    if result.is_kind_known:
         _check_parameters(result)
     return result
 
@@ -143,10 +144,18 @@ def stuck_at_of(fields: Fields, highest: int) -> int | None:
     return level
 
 
+def _states_kind(fields: Fields) -> bool:
+    """Whether the file tells a built-in mutation from a user's own of the same name.
+
+    Format 3 must. In formats 1 and 2 the field is optional, and an older omrs ignores it.
+    """
+    return fields["format_version"] >= 3 or "parameter_kind" in fields
+
+
 def _domain(fields: Fields) -> type[Domain]:
-    """Before format 3, it follows from the mutation's name, unless users could take that."""
+    """If it is not stated, it follows from the mutation's name, unless users could take that."""
     named = domain_type(fields.text("mutation"))
-    if fields["format_version"] < 3:
+    if not _states_kind(fields):
         return Domain if named.format_version > fields["format_version"] else named
     kind = fields.text("parameter_kind")
     if kind not in KINDS:

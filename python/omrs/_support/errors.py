@@ -48,7 +48,7 @@ def rewording(before: str = "", after: str = "") -> Iterator[None]:
 
 def locate(error: BaseException, place: object) -> None:
     """Starts the message of a refusal with its place, and keeps its type and its attributes."""
-    if is_refusal(error) and str(place) not in str(error):
+    if is_refusal(error):
         error.args = (f"{place}: {error}",)
 
 

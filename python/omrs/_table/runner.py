@@ -164,7 +164,7 @@ class _Run:
             outcome = result()
             if self.is_remote and not is_current(outcome, self.tasks[cell]):
                 raise refusal(
-                    f"a worker computed {cell} with other weights or values than a plugin gives "
+                    "a worker computed it with other weights or values than a plugin gives "
                     "here. It probably holds an old copy of a module: restart it"
                 )
         except (Exception, CancelledError) as error:
