@@ -3,6 +3,7 @@
 import json
 from fractions import Fraction
 from math import comb
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -65,6 +66,49 @@ def test_the_state_and_the_probability_are_named(cli, rising, command):
     said = "fitness 2 in the state 4 cannot be left. A run finishes with a probability of 0.977."
     for _ in range(2):
         assert said in " ".join(cli(command.format(rising), "--n", 4).out.split())
+
+
+@pytest.mark.parametrize("form", ["csv", "json"])
+@pytest.mark.parametrize(
+    ("command", "status"),
+    [
+        ("solve rls:static=2", 0),
+        ("solve rls:static=2 --regret 1..2", 0),
+        ("solve rls:static=2 --quantiles 0.9", 0),
+        ("solve rls:static=2 --fixed-budget 5", 0),
+        ("solve rls:static=2 --fixed-target 4", 0),
+        ("solve rls:static=2 --visits", 0),
+        ("evaluate rls twos.csv", 0),
+        ("table rls:static=2", 0),
+        ("compare rls:static=2 rls:opt", 0),
+        ("compare rls:opt rls:static=2", 0),
+        ("compare rls:static=2 rls:opt --no-gap", 0),
+        ("simulate rls:static=2 --runs 2 --budget 10", 0),
+        ("verify rls:static=2", 1),
+    ],
+)
+def test_programs_get_the_probability_on_standard_error(cli, command, status, form):
+    Path("twos.csv").write_text("fitness,k\n0,2\n1,2\n2,2\n3,2\n")
+    printed = cli(command, "--n", 4, "--format", form, status=status)
+    said = "fitness 3 cannot be left. A run finishes with a probability of 0.500."
+    assert (printed.err.count(said), printed.out.count(said)) == (1, 0)
+
+
+@pytest.mark.parametrize("form", ["table", "markdown", "csv", "json"])
+@pytest.mark.parametrize(
+    ("command", "said"),
+    [
+        (
+            "compare rls:static=2 rls:static=3",
+            "There is no gap between rls:static=2 and rls:static=3: both times are infinite.",
+        ),
+        ("compare rls:opt rls:static=2", "An infinite time leaves no way to split this gap."),
+        ("table oll-free:static=2,1,2,1", "There is no gap to oll-free:opt: that can take long"),
+    ],
+)
+def test_a_missing_gap_is_explained_in_every_format(cli, command, said, form):
+    printed = cli(command, "--n", 4, "--format", form)
+    assert said in " ".join((printed.err if form in ("csv", "json") else printed.out).split())
 
 
 def test_so_they_are_in_python_and_in_json(cli, rising):

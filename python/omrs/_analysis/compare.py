@@ -129,6 +129,15 @@ def omissions_of(comparison: Comparison) -> Omissions:
     return comparison._omissions
 
 
+def why_no_shares(comparison: Comparison) -> list[str]:
+    """A sentence if it has no shares, whatever the cause."""
+    if comparison.shares is not None:
+        return []
+    is_finite = np.isfinite([comparison.a.remaining, comparison.b.remaining]).all()
+    cause = "Rounding" if is_finite else "An infinite time"
+    return list(omissions_of(comparison)) or [f"{cause} leaves no way to split this gap."]
+
+
 def _goes_back(solution: Solution) -> bool:
     return inner(solution).levels.largest_block > 1
 
@@ -267,8 +276,7 @@ def losses(comparison: Comparison) -> Sheet:
             f"The gap is {significant(whole, signed=True)}, below the rounding of the times."
         )
     if shares is None:
-        cause = "Rounding" if np.isfinite([a.remaining, b.remaining]).all() else "An infinite time"
-        notes += list(omissions_of(comparison)) or [f"{cause} leaves no way to split this gap."]
+        notes += why_no_shares(comparison)
     else:
         for level in costliest(comparison):
             own, other = _choices(comparison, level)

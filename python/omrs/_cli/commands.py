@@ -81,7 +81,7 @@ def solve(arguments: Namespace) -> Output:
         list(levels),
         rows,
         lambda: _document(solution),
-        omissions=[inner(solution).omissions],
+        notes=inner(solution).live_notes(),
     )
 
 
@@ -125,10 +125,10 @@ def evaluate(arguments: Namespace) -> Output:
 
     levels = _levels(mine, share=np.full(mine.n + 1, None) if shares is None else shares)
     rows = rows_of(*levels.values(), is_output=True)
-    missing = [inner(mine).omissions, omissions]
+    notes = [*inner(mine).live_notes(), omissions]
     if comparison:
-        missing.append(_compare.omissions_of(comparison))
-    return Output(sheets, list(levels), rows, document, omissions=missing)
+        notes.append(_compare.why_no_shares(comparison))
+    return Output(sheets, list(levels), rows, document, notes=notes)
 
 
 def report(arguments: Namespace) -> Page:
@@ -179,7 +179,7 @@ def simulate(arguments: Namespace) -> Output:
 
     rows = rows_of(np.arange(1, runs + 1), result.times, result.finished, result.fitness)
     columns = ["run", "time", "finished", "fitness"]
-    return Output(sheets, columns, rows, document, omissions=[inner(solution).omissions])
+    return Output(sheets, columns, rows, document, notes=inner(solution).live_notes())
 
 
 def verify(arguments: Namespace) -> Output:
@@ -226,5 +226,10 @@ def verify(arguments: Namespace) -> Output:
     if isinstance(result.parameter, dict):
         record["parameter"] = written(result.parameter)
     return Output(
-        lambda _: [sheet], list(record), [list(record.values())], lambda: record, int(not result.ok)
+        lambda _: [sheet],
+        list(record),
+        [list(record.values())],
+        lambda: record,
+        status=int(not result.ok),
+        notes=inner(solution).live_notes(),
     )

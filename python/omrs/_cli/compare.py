@@ -32,7 +32,7 @@ def compare(arguments: Namespace) -> Output:
     named = dict(zip(distinct_names(solutions), solutions, strict=True))
     has_gaps = arguments.gap and found[-1] is not None
     with portion(0.7, 1):
-        comparisons = _against_last(named) if has_gaps else {}
+        comparisons = _against_last(named, omissions) if has_gaps else {}
     base = list(named)[-1]
 
     def rows() -> Iterator[tuple[Any, ...]]:
@@ -57,19 +57,21 @@ def compare(arguments: Namespace) -> Output:
 
     level = inner(solutions[0]).settings.level
     columns = ["a", "b", level, "parameter_a", "parameter_b", "visit_probability", "share"]
-    missing = [inner(solution).omissions for solution in solutions]
-    missing += map(_compare.omissions_of, comparisons.values())
-    return Output(sheets, columns, rows(), document, omissions=[omissions, *missing])
+    notes = [part for solution in solutions for part in inner(solution).live_notes()]
+    notes += [omissions, *map(_compare.why_no_shares, comparisons.values())]
+    return Output(sheets, columns, rows(), document, notes=notes)
 
 
-def _against_last(named: dict[str, Solution]) -> dict[str, Comparison]:
-    """Two infinite times have no gap, and are left out."""
-    *others, (_, last) = named.items()
-    return {
-        name: _compare.compare(solution, last)
-        for name, solution in in_turn(others)
-        if math.isfinite(min(solution.expected_time, last.expected_time))
-    }
+def _against_last(named: dict[str, Solution], omissions: Omissions) -> dict[str, Comparison]:
+    """Two infinite times have no gap, and go to the `omissions`."""
+    *others, (base, last) = named.items()
+    comparisons = {}
+    for name, solution in in_turn(others):
+        if math.isinf(solution.expected_time) and math.isinf(last.expected_time):
+            omissions.causes[f"gap between {name} and {base}"] = "both times are infinite"
+        else:
+            comparisons[name] = _compare.compare(solution, last)
+    return comparisons
 
 
 def _parameters(solution: Solution) -> Iterable[Any]:

@@ -64,7 +64,7 @@ def _regret(solution: Solution, text: str) -> Output:
         for name, regret in zip(names, row, strict=True)
     )
     sheets = partial(_sheets, solution, columns, [note, *empty])
-    return Output(sheets, [level, "parameter", "regret"], rows, omissions=[empty])
+    return Output(sheets, [level, "parameter", "regret"], rows, notes=[empty, *result.live_notes()])
 
 
 def _curve(solution: Solution, arguments: Namespace) -> Output | None:
@@ -102,7 +102,8 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
         return None
     columns = [column._replace(values=np.atleast_1d(column.values)) for column in columns]
     rows = rows_of(*(column.values for column in columns), is_output=True)
-    return Output(partial(_sheets, solution, columns, []), [column.key for column in columns], rows)
+    sheets, keys = partial(_sheets, solution, columns, []), [column.key for column in columns]
+    return Output(sheets, keys, rows, notes=inner(solution).live_notes())
 
 
 def _sheets(

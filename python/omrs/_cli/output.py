@@ -49,8 +49,9 @@ class Output:
     #: For JSON; by default the rows, each as an object.
     document: Callable[[], Mapping[str, Any]] | None = None
     status: int = 0
-    #: Why figures are missing. The sheets say so themselves; CSV and JSON leave it to a message.
-    omissions: Sequence[Iterable[str]] = ()
+    #: Why figures are infinite or missing. The sheets say so themselves; CSV and JSON leave it to
+    #: messages. These are read after the rows, since making those can add an omission.
+    notes: Sequence[Iterable[str]] = ()
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ def run(arguments: Namespace) -> int:
             write(output, form, stream)
             stream.flush()
     if isinstance(output, Output) and form in ("csv", "json"):
-        for note in dict.fromkeys(itertools.chain(*output.omissions)):
+        for note in dict.fromkeys(itertools.chain(*output.notes)):
             tell(note)
     if arguments.output is not None:
         tell(f"wrote {arguments.output}")

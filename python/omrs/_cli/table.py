@@ -58,7 +58,7 @@ def table(arguments: Namespace) -> Output:
         lambda _: sheets(result),
         [field.name for field in fields(Row)],
         map(astuple, result),
-        omissions=[ledger_of(result).refused_gaps()],
+        notes=[ledger_of(result).notes()],
     )
 
 

@@ -5,6 +5,7 @@ Users get a `Solution`, which is a facade on a `Result`. Other packages reach th
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -153,3 +154,7 @@ class Result(Record):
     def notes(self) -> list[str]:
         """Sentences on the figures that are infinite, or that were left out so far."""
         return [*self.why_infinite(), *self.omissions]
+
+    def live_notes(self) -> list[Iterable[str]]:
+        """The same in parts, which also take in the figures that are left out later."""
+        return [self.why_infinite(), self.omissions]

@@ -48,11 +48,10 @@ class Gaps:
     #: Those that omrs refused to solve, with the cause.
     refused: dict[Cell, str] = field(default_factory=dict)
 
-    def why_missing(self, optimum: Cell) -> list[str]:
-        cause = self.refused.get(optimum)
+    def cause(self, optimum: Cell) -> str | None:
         if optimum in self.slow:
-            cause = "that can take long, so it is solved only as a row of its own"
-        return [why_missing(f"gap to {optimum.algorithm}", cause)] if cause else []
+            return "that can take long, so it is solved only as a row of its own"
+        return self.refused.get(optimum)
 
 
 @dataclass
@@ -79,13 +78,25 @@ class Ledger:
 
     def why_no_gap(self, optimum: Cell) -> list[str]:
         """A sentence, if gaps to this optimum are wanted but missing."""
-        if self.gaps is None:
-            return []
-        if optimum in self.outcomes and math.isinf(self.time(optimum)):
-            return [why_missing(f"gap to {optimum.algorithm}", "its time is infinite")]
-        return self.gaps.why_missing(optimum)
+        cause = self._cause_of_no_gap(optimum)
+        return [why_missing(f"gap to {optimum.algorithm}", cause)] if cause else []
 
-    def refused_gaps(self) -> list[str]:
-        """A sentence on each optimum that omrs refused to solve."""
-        refused = self.gaps.refused if self.gaps else {}
-        return [why_missing(f"gap to {cell}", cause) for cell, cause in refused.items()]
+    def notes(self) -> list[str]:
+        """A sentence on each infinite time and each missing gap, for readers without the sheets."""
+        infinite = [c for c in self.cells if c in self.outcomes and math.isinf(self.time(c))]
+        notes = [f"{cell}: {self.why_infinite(cell)}." for cell in infinite]
+        for optimum in dict.fromkeys(map(optimum_of, self.cells)):
+            if cause := self._cause_of_no_gap(optimum):
+                # An optimum that is slow is so at many sizes, and gets one sentence for them all.
+                is_slow = self.gaps is not None and optimum in self.gaps.slow
+                notes.append(
+                    why_missing(f"gap to {optimum.algorithm if is_slow else optimum}", cause)
+                )
+        return notes
+
+    def _cause_of_no_gap(self, optimum: Cell) -> str | None:
+        if self.gaps is None:
+            return None
+        if optimum in self.outcomes and math.isinf(self.time(optimum)):
+            return "its time is infinite"
+        return self.gaps.cause(optimum)
