@@ -249,7 +249,7 @@ def test_the_tolerance_of_a_factor(rule, success, failure):
     assert omrs.solve(spec, 3).exact_for == omrs.solve(f"{spec}:tolerance=0.001", 3).exact_for
 
 
-@pytest.mark.parametrize("tolerance", [0, -1, 1, math.nan, "0.1", 1e-300])
+@pytest.mark.parametrize("tolerance", [0, -1, 1, math.nan, "3/2", None, 1e-300])
 def test_a_bad_tolerance(tolerance):
     with pytest.raises(ValueError, match="tolerance"):
         omrs.closing_factor(1.3, 0.9, tolerance=tolerance)
