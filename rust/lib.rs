@@ -10,35 +10,32 @@
 //! and zero from the target upward. States that can reach each other form a block, whose equations
 //! are solved together. `docs/architecture.md` has the layers.
 
-mod chain;
-mod error;
+mod algorithms;
+mod analyse;
 mod model;
-mod mutation;
 mod numerics;
-mod process;
+mod optimise;
 #[cfg(feature = "python")]
 mod python;
-mod search;
-mod settings;
+mod runtime;
 mod simulate;
-mod solve;
-mod transitions;
-mod watch;
 
-pub use chain::{Aim, Forward, Times, live_states};
-pub use error::{Error, Result};
-pub use model::{Adjustable, Decided, Level, Policy, Process, Rule, Ruled};
-pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
-pub use process::{
+pub use algorithms::mutation::{Domain, MUTATIONS, Mutation, Plugin};
+pub use algorithms::settings::{Selection, Settings};
+pub use algorithms::transitions::Weights;
+pub use algorithms::{
     FreeSpace, LeadingOnes, MAX_OLL_N, Mirror, Mutating, Oll, OneMax, Ranked, VARIANTS, Variant,
     best_mixture, best_portfolio,
 };
-pub use search::{Axis, Method, Refiner, SHORTCUTS, Table};
-pub use settings::{Selection, Settings};
+pub use analyse::{Aim, Forward, Times, live_states};
+pub use model::{Adjustable, Decided, Level, Policy, Process, Rule, Ruled};
+pub use optimise::search::{Axis, Method, Refiner, SHORTCUTS, Table};
+pub use optimise::{
+    Scope, Solution, drift_policy, evaluate, optimise, regrets, static_times, verify,
+};
+pub use runtime::error::{Error, Result};
+pub use runtime::watch::{Unwatched, Watch};
 pub use simulate::{Runs, Simulated};
-pub use solve::{Scope, Solution, drift_policy, evaluate, optimise, regrets, static_times, verify};
-pub use transitions::Weights;
-pub use watch::{Unwatched, Watch};
 
 /// Runs the guide's Rust example as a test.
 #[cfg(doctest)]

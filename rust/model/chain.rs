@@ -3,8 +3,8 @@
 use super::iteration::{CostMoments, Iteration, Moves, Outcome, Query};
 use super::process::Process;
 use super::states::{Level, RangeTest, State, States};
-use crate::error::Result;
 use crate::numerics::Wide;
+use crate::runtime::error::Result;
 
 /// The methods are those of a [`Process`], less the parameter. Rows are computed when asked for.
 pub trait Chain {

@@ -1,8 +1,8 @@
 //! What one iteration does, and what it costs. The unit of time is `offspring` evaluations.
 
 use super::states::State;
-use crate::transitions::Gains;
-use crate::watch::Ticker;
+use crate::algorithms::transitions::Gains;
+use crate::runtime::watch::Ticker;
 
 /// A request for the iteration from one state.
 #[derive(Clone, Copy)]

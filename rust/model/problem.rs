@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::iteration::Moves;
 use super::states::{RangeTest, State, States};
-use crate::error::Result;
+use crate::algorithms::transitions::{Gains, Parent, offspring};
 use crate::numerics::Wide;
-use crate::transitions::{Gains, Parent, offspring};
+use crate::runtime::error::Result;
 
 /// Gives the probability that one offspring of a parent has each other number of ones.
 pub type Landings<'a> = &'a mut dyn FnMut(Parent) -> Result<Vec<Wide>>;

@@ -3,9 +3,9 @@
 use super::iteration::{CostMoments, Iteration, Moves, Outcome, Query};
 use super::parameter::Parameter;
 use super::states::{RangeTest, State, States};
-use crate::error::Result;
 use crate::numerics::Wide;
-use crate::watch::Ticker;
+use crate::runtime::error::Result;
+use crate::runtime::watch::Ticker;
 
 /// It holds the memory that one thread works in, so each thread has a clone. It is asked only
 /// about states below the target, and about parameters in its domain.

@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use super::iteration::{CostMoments, Outcome, Query};
 use super::process::Process;
 use super::states::{State, States};
-use crate::error::{Result, require};
-use crate::transitions::Gains;
+use crate::algorithms::transitions::Gains;
+use crate::runtime::error::{Result, require};
 
 /// The rule's own states are its *phases* here, to tell them from those of a chain.
 pub struct Rule {

@@ -6,12 +6,12 @@ use super::chain::Chain;
 use super::iteration::{CostMoments, Iteration, Moves, Outcome, Query};
 use super::rule::{Offer, Offering, Offerings, Rule, VERDICTS};
 use super::states::{RangeTest, State, States};
-use crate::error::{Result, require};
+use crate::algorithms::settings::{MAX_RULED_STATES, Selection};
+use crate::algorithms::transitions::groups::{self, Group};
+use crate::algorithms::transitions::{Gains, offspring};
 use crate::numerics::Wide;
-use crate::settings::{MAX_RULED_STATES, Selection};
-use crate::transitions::groups::{self, Group};
-use crate::transitions::{Gains, offspring};
-use crate::watch::Ticker;
+use crate::runtime::error::{Result, require};
+use crate::runtime::watch::Ticker;
 
 const ROUGHEST_CUTOFF: f64 = 1e-4;
 

@@ -3,9 +3,9 @@
 use std::ops::{Add, Range};
 use std::sync::Arc;
 
+use crate::algorithms::settings::Settings;
+use crate::algorithms::transitions::{Gains, Parent, landings};
 use crate::numerics::{ROUNDING, Wide, probability};
-use crate::settings::Settings;
-use crate::transitions::{Gains, Parent, landings};
 
 /// What policies and results are listed by, such as the number of ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -7,11 +7,11 @@ use super::convert::{Array, Rows, Timed, from_rows, timed};
 use super::kind::with_process;
 use super::model::Model;
 use super::plugin::Floats;
-use crate::chain::{Aim, Forward, Times, live_states};
-use crate::error::{Result, require};
+use crate::analyse::{Aim, Forward, Times, live_states};
 use crate::model::{self, Adjustable, Decided, Level, Policy, Rule, Ruled};
+use crate::runtime::error::{Result, require};
+use crate::runtime::watch::{Ticker, Watch};
 use crate::simulate::{Runs, Simulated};
-use crate::watch::{Ticker, Watch};
 
 /// A run's evaluations and fitnesses in turn, and its best point.
 type Trace<'py> = (Array<'py, u64>, Array<'py, bool>);

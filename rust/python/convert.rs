@@ -6,12 +6,12 @@ use numpy::{
 use pyo3::prelude::*;
 
 use super::plugin::{Refine, weights_of};
-use crate::chain::{Remaining, Times};
-use crate::error::{Error, require};
+use crate::algorithms::FreeSpace;
+use crate::algorithms::settings::{Selection, Settings};
+use crate::analyse::{Remaining, Times};
 use crate::model::{Level, Parameter};
-use crate::process::FreeSpace;
-use crate::search::{Axis, Method, Mixtures, SHORTCUTS, Table};
-use crate::settings::{Selection, Settings};
+use crate::optimise::search::{Axis, Method, Mixtures, SHORTCUTS, Table};
+use crate::runtime::error::{Error, require};
 
 pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
 /// A row of numbers for each parameter.

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::error::{Error, Result};
-use crate::watch::Watch;
+use crate::runtime::error::{Error, Result};
+use crate::runtime::watch::Watch;
 
 /// The time between two checks for signals, each of which needs the interpreter.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);

@@ -4,10 +4,10 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::plugin::Callback;
+use crate::algorithms::mutation::{Domain, MUTATIONS};
+use crate::algorithms::settings::Settings;
+use crate::algorithms::{Ranked, VARIANTS, Variant};
 use crate::model::Problem as _;
-use crate::mutation::{Domain, MUTATIONS};
-use crate::process::{Ranked, VARIANTS, Variant};
-use crate::settings::Settings;
 
 pub enum Source {
     Rust(Domain),
@@ -67,8 +67,8 @@ impl Kind {
 /// Evaluates `$body` with `$process` bound to the process of a [`Kind`]. It is compiled for each.
 macro_rules! with_process {
     ($kind:expr, |$process:ident| $body:expr) => {{
-        use $crate::mutation::Domain;
-        use $crate::process::*;
+        use $crate::algorithms::mutation::Domain;
+        use $crate::algorithms::*;
         use $crate::python::kind::{Kind, Problem, Source};
         let Kind { source, problem, settings } = &$kind;
         macro_rules! with {

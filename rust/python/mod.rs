@@ -10,10 +10,10 @@ mod plugin;
 
 use pyo3::prelude::*;
 
-use crate::mutation::{Domain, MUTATIONS};
-use crate::process::{MAX_OLL_N, VARIANTS, Variant};
-use crate::search::SHORTCUTS;
-use crate::settings::{MAX_N, MAX_NUMBERS, MAX_OFFSPRING, MAX_RULED_STATES, Settings};
+use crate::algorithms::mutation::{Domain, MUTATIONS};
+use crate::algorithms::settings::{MAX_N, MAX_NUMBERS, MAX_OFFSPRING, MAX_RULED_STATES, Settings};
+use crate::algorithms::{MAX_OLL_N, VARIANTS, Variant};
+use crate::optimise::search::SHORTCUTS;
 
 /// The name, summary and domain of each mutation written in Rust, and of each GA.
 #[pyfunction]
@@ -30,7 +30,7 @@ fn mutations() -> Vec<(&'static str, &'static str, &'static str)> {
 
 #[pyfunction]
 fn rate_grid(settings: Settings, least: f64, most: f64, is_coarse: bool) -> Vec<f64> {
-    crate::search::rate_grid(settings, least, most, is_coarse)
+    crate::optimise::search::rate_grid(settings, least, most, is_coarse)
 }
 
 #[pymodule]
@@ -41,7 +41,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_OFFSPRING", MAX_OFFSPRING)?;
     module.add("MAX_OLL_N", MAX_OLL_N)?;
     module.add("MAX_RULED_STATES", MAX_RULED_STATES)?;
-    module.add("PROBE", crate::search::PROBE)?;
+    module.add("PROBE", crate::optimise::search::PROBE)?;
     module.add("SHORTCUTS", SHORTCUTS)?;
     module.add_function(wrap_pyfunction!(mutations, module)?)?;
     module.add_function(wrap_pyfunction!(rate_grid, module)?)?;

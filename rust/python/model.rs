@@ -8,13 +8,13 @@ use super::chain::Chain;
 use super::convert::{Array, Matrix, Rows, Timed, from_rows, timed, to_rows};
 use super::job::Job;
 use super::kind::{Kind, Problem, Source, with_process};
-use crate::error::{Result, require};
+use crate::algorithms::mutation::Domain;
+use crate::algorithms::{LeadingOnes, Oll, OneMax, Variant, best_mixture, best_portfolio};
 use crate::model::{Decided, Level, Parameter, Policy, Process};
-use crate::mutation::Domain;
-use crate::process::{LeadingOnes, Oll, OneMax, Variant, best_mixture, best_portfolio};
-use crate::search::{Axis, Method};
-use crate::solve::{self, Scope, Solution};
-use crate::watch::{Ticker, Watch};
+use crate::optimise::search::{Axis, Method};
+use crate::optimise::{self, Scope, Solution};
+use crate::runtime::error::{Result, require};
+use crate::runtime::watch::{Ticker, Watch};
 
 /// The times, and the policy.
 type Swept<'py> = (Timed<'py>, Matrix<'py>);
@@ -102,7 +102,7 @@ impl Model {
     ) -> PyResult<Swept<'py>> {
         with_process!(self.kind, |process| {
             let (py, space, how) = (space.py(), &space.extract()?, (method, scope(whole)));
-            self.swept(py, process, |watch| solve::optimise(process, space, how, watch))
+            self.swept(py, process, |watch| optimise::optimise(process, space, how, watch))
         })
     }
 
@@ -114,7 +114,7 @@ impl Model {
     ) -> PyResult<Swept<'py>> {
         with_process!(self.kind, |process| {
             let (py, policy, how) = (policy.py(), self.policy(&policy)?, (method, scope(whole)));
-            self.swept(py, process, |watch| solve::evaluate(process, &policy, how, watch))
+            self.swept(py, process, |watch| optimise::evaluate(process, &policy, how, watch))
         })
     }
 
@@ -126,7 +126,7 @@ impl Model {
     ) -> PyResult<Matrix<'py>> {
         with_process!(self.kind, |process| {
             let (py, space) = (space.py(), &space.extract()?);
-            let work = |watch: &dyn Watch| solve::drift_policy(process, space, method, watch);
+            let work = |watch: &dyn Watch| optimise::drift_policy(process, space, method, watch);
             to_rows(py, self.run(py, is_refined, work)?)
         })
     }
@@ -134,7 +134,7 @@ impl Model {
     fn statics<'py>(&self, values: Rows<'py>, method: Method) -> PyResult<Array<'py>> {
         with_process!(self.kind, |process| {
             let (py, values) = (values.py(), from_rows(&values)?);
-            let work = |watch: &dyn Watch| solve::static_times(process, &values, method, watch);
+            let work = |watch: &dyn Watch| optimise::static_times(process, &values, method, watch);
             Ok(self.run(py, true, work)?.into_pyarray(py))
         })
     }
@@ -185,7 +185,7 @@ impl Model {
         with_process!(self.kind, |process| {
             let (space, policy) = (&space.extract()?, self.policy(&policy)?);
             let work =
-                |watch: &dyn Watch| solve::verify(process, space, &policy, how, &levels, watch);
+                |watch: &dyn Watch| optimise::verify(process, space, &policy, how, &levels, watch);
             let found = self.run(py, is_refined, work)?;
             let improvement = match found.improvement {
                 Some(each) => {
@@ -213,7 +213,8 @@ impl Model {
         let (py, levels) = (policy.py(), self.levels(levels)?);
         with_process!(self.kind, |process| {
             let (policy, tried) = (self.policy(&policy)?, from_rows(&parameters)?);
-            let work = |watch: &dyn Watch| solve::regrets(process, &policy, &tried, &levels, watch);
+            let work =
+                |watch: &dyn Watch| optimise::regrets(process, &policy, &tried, &levels, watch);
             Ok(self.run(py, matches!(self.kind.source, Source::Python(_)), work)?.into_pyarray(py))
         })
     }

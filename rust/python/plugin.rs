@@ -5,11 +5,11 @@ use pyo3::prelude::*;
 use scoped_tls_hkt::scoped_thread_local;
 
 use super::job::guarded;
-use crate::error::{Result, require};
+use crate::algorithms::mutation::Mutation;
+use crate::algorithms::transitions::Weights;
 use crate::model::{Parameter, Point};
-use crate::mutation::Mutation;
-use crate::search::Refiner;
-use crate::transitions::Weights;
+use crate::optimise::search::Refiner;
+use crate::runtime::error::{Result, require};
 
 pub type Floats<'py> = PyReadonlyArray1<'py, f64>;
 

@@ -11,11 +11,11 @@ use rand::distr::weighted::WeightedIndex;
 use super::runs::{Algorithm, Scratch};
 use super::strings::Strings;
 use super::walk::Walk;
-use crate::error::{Error, Result, require};
+use crate::algorithms::mutation::{Generator, Mutation};
+use crate::algorithms::settings::MAX_NUMBERS;
 use crate::model::Parameter;
-use crate::mutation::{Generator, Mutation};
-use crate::settings::MAX_NUMBERS;
-use crate::watch::{Ticker, Watch};
+use crate::runtime::error::{Error, Result, require};
+use crate::runtime::watch::{Ticker, Watch};
 
 /// The least strength, and the distribution of the excess.
 type Sampler = (usize, WeightedIndex<f64>);

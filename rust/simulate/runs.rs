@@ -5,10 +5,10 @@ use rand::{RngExt, SeedableRng};
 
 use super::strings::Strings;
 use super::walk::{Run, Walk};
-use crate::error::Result;
+use crate::algorithms::mutation::Generator;
 use crate::model::{Level, Process, Rule, States};
-use crate::mutation::Generator;
-use crate::watch::{Ticker, Watch, in_parallel};
+use crate::runtime::error::Result;
+use crate::runtime::watch::{Ticker, Watch, in_parallel};
 
 /// The runs are shared out in at most so many tasks.
 const BATCHES: usize = 4096;

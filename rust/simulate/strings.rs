@@ -4,8 +4,8 @@ use std::cmp::Ordering;
 
 use rand::seq::SliceRandom;
 
+use crate::algorithms::mutation::Generator;
 use crate::model::States;
-use crate::mutation::Generator;
 
 /// By default the level is the number of ones.
 pub trait Strings: Sync {

@@ -6,11 +6,11 @@ use std::marker::PhantomData;
 use rand::RngExt;
 
 use super::strings::{Strings, flip};
-use crate::error::Result;
+use crate::algorithms::mutation::Generator;
+use crate::algorithms::settings::Selection;
 use crate::model::{Level, States};
-use crate::mutation::Generator;
-use crate::settings::Selection;
-use crate::watch::Ticker;
+use crate::runtime::error::Result;
+use crate::runtime::watch::Ticker;
 
 pub struct Run {
     pub evaluations: u64,

@@ -1,0 +1,141 @@
+//! The two phases together: the probability of each gain.
+
+use super::crossover::{Tails, sure_gain};
+use super::mutation::{Column, Mutants};
+use super::step::Step;
+use crate::algorithms::transitions::{CUTOFF, Gains, Parent, offspring};
+use crate::model::Query;
+use crate::numerics::kernels;
+use crate::runtime::error::Result;
+use crate::runtime::watch::Ticker;
+
+/// Terms are left out below the cutoff times this times the probability of a gain.
+const FLOOR_FACTOR: f64 = 10.0;
+/// The floor of last resort, for a probability of a gain that no other one shows.
+const LOWEST_FLOOR: f64 = 1e-305;
+
+/// Some quantity summed over the ways to each gain. It is entered where the best mutant gains by
+/// itself, and as tails for what the children gain beyond that.
+#[derive(Clone, Default)]
+pub struct Tally {
+    sums: Gains,
+    tails: Vec<f64>,
+}
+
+impl Tally {
+    pub fn clear(&mut self) {
+        self.sums.reset(1, 1);
+        self.tails.clear();
+    }
+
+    #[inline]
+    pub fn add(&mut self, gain: usize, amount: f64) {
+        if gain > 0 {
+            if gain < self.sums.first || gain >= self.sums.first + self.sums.probabilities.len() {
+                self.sums.cover(gain, gain + 1);
+            }
+            self.sums.probabilities[gain - self.sums.first] += amount;
+        }
+    }
+
+    /// The sums for gains of at least `1, 2, ...`.
+    pub fn tails(&mut self, width: usize) -> &mut [f64] {
+        self.tails.resize(self.tails.len().max(width), 0.0);
+        &mut self.tails[..width]
+    }
+
+    /// The sum for each gain.
+    pub fn finish(&mut self) -> &mut Gains {
+        let mut above = 0.0;
+        if !self.tails.is_empty() {
+            self.sums.cover(1, self.tails.len() + 1);
+            for (sum, tail) in self.sums.probabilities.iter_mut().zip(self.tails.drain(..)).rev() {
+                (*sum, above) = ((*sum + (tail - above)).max(0.0), tail);
+            }
+        }
+        &mut self.sums
+    }
+}
+
+/// One thread's memory.
+#[derive(Clone, Default)]
+pub struct Phases {
+    pub mutants: Mutants,
+    tails: Tails,
+    floor: f64,
+    tally: Tally,
+    child: Gains,
+    /// What the tally holds.
+    known: Option<(usize, Step, f64)>,
+}
+
+impl Phases {
+    /// Visits each column of the last call of [`Self::gains`], with the tails of one child.
+    pub fn visit(
+        &mut self,
+        step: Step,
+        ticker: &Ticker,
+        mut visit: impl FnMut(Column, &mut Tails),
+    ) -> Result<()> {
+        for column in self.mutants.columns() {
+            let total: f64 = column.probabilities.iter().sum();
+            let strengths = column.first..column.first + column.probabilities.len();
+            self.tails.fill(step, column.good, strengths, self.floor / total);
+            ticker.tick(column.probabilities.len() + 4 * self.tails.probabilities.len())?;
+            visit(column, &mut self.tails);
+        }
+        Ok(())
+    }
+
+    pub fn gains(&mut self, parent: Parent, step: Step, query: Query) -> Result<&Gains> {
+        let Query { cutoff, ticker, .. } = query;
+        let asked = Some((parent.ones, step, cutoff));
+        // One flip's probability is the first guess of the scale. A far smaller one needs a second
+        // try.
+        let mut scale = parent.zeros() as f64 / parent.n as f64;
+        while self.known != asked {
+            (self.known, self.floor) = (None, (FLOOR_FACTOR * cutoff * scale).max(LOWEST_FLOOR));
+            self.mutants.fill(parent, step, (self.floor, cutoff < CUTOFF), ticker)?;
+            let total = self.sum(step, cutoff < CUTOFF, ticker)?;
+            if 20.0 * total >= scale || self.floor == LOWEST_FLOOR {
+                self.known = asked;
+            }
+            scale = total;
+        }
+        Ok(self.tally.finish())
+    }
+
+    fn sum(&mut self, step: Step, exactly: bool, ticker: &Ticker) -> Result<f64> {
+        let (mut tally, mut child) =
+            (std::mem::take(&mut self.tally), std::mem::take(&mut self.child));
+        tally.clear();
+        self.visit(step, ticker, |Column { good, first, probabilities }, tails| {
+            let entries = (first..first + probabilities.len()).zip(probabilities).rev();
+            if exactly {
+                for (k, &probability) in entries {
+                    let sure = sure_gain(step, good, k);
+                    let row = tails.row(k).get(sure..).unwrap_or_default();
+                    let beaten = row.first().map_or(0.0, |tail| tail.min(1.0));
+                    tally.add(sure, probability * (step.children as f64 * (-beaten).ln_1p()).exp());
+                    child.reset(sure + 1, 1);
+                    let above = row.iter().skip(1).chain([&0.0]);
+                    child
+                        .probabilities
+                        .extend(row.iter().zip(above).map(|(a, b)| (a - b).max(0.0)));
+                    offspring::keep_best_exactly(&mut child, step.children, &mut vec![]);
+                    tally.sums.mix_in(probability, &child);
+                }
+                return;
+            }
+            let gaining = entries.skip((first + probabilities.len()).saturating_sub(2 * good));
+            gaining.for_each(|(k, &probability)| tally.add(sure_gain(step, good, k), probability));
+            if !tails.probabilities.is_empty() {
+                tails.keep_best(step.children);
+                let weights = &probabilities[tails.first - first..];
+                kernels().add_rows(tally.tails(tails.width), weights, &tails.probabilities);
+            }
+        })?;
+        (self.tally, self.child) = (tally, child);
+        Ok(self.tally.finish().total())
+    }
+}

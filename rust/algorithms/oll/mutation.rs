@@ -1,0 +1,133 @@
+//! The mutation phase: the probability that the best mutant flips `k` bits, of which `g` are good.
+
+use std::ops::Range;
+
+use super::step::Step;
+use crate::algorithms::transitions::{Gains, Parent, flips, offspring};
+use crate::numerics::probability::Binomial;
+use crate::runtime::error::Result;
+use crate::runtime::watch::Ticker;
+
+/// The probabilities of one `g`, for consecutive `k`.
+#[derive(Clone, Copy)]
+pub struct Column<'a> {
+    pub good: usize,
+    pub first: usize,
+    pub probabilities: &'a [f64],
+}
+
+/// It leaves out `g = 0`, which gains nothing.
+#[derive(Clone, Default)]
+pub struct Mutants {
+    /// The distribution of `k`.
+    pub strengths: Binomial,
+    /// How many terms were computed. Each stands for at most one floor of what was left out.
+    pub terms: usize,
+    least_good: usize,
+    /// For each `g`: its first `k`, one more than its last, and where its probabilities begin.
+    spans: Vec<(usize, usize, usize)>,
+    probabilities: Vec<f64>,
+    /// While the table is being made: each `k` with its range of `g`, and their probabilities.
+    rows: Vec<(usize, Range<usize>)>,
+    by_row: Vec<f64>,
+    hits: Gains,
+}
+
+/// Those of `own` that are not in `other`.
+fn beyond(own: Range<usize>, other: Range<usize>) -> impl Iterator<Item = usize> {
+    (own.start..own.end.min(other.start)).chain(own.start.max(other.end)..own.end)
+}
+
+impl Mutants {
+    /// Leaves out probabilities below `floor`. With `exactly`, those kept all have relative
+    /// accuracy.
+    pub fn fill(
+        &mut self,
+        parent: Parent,
+        step: Step,
+        (floor, exactly): (f64, bool),
+        ticker: &Ticker,
+    ) -> Result<()> {
+        if step.rate == 0.0 {
+            self.strengths.set(1, 1.0, 1, floor);
+        } else {
+            let norm = step.norm();
+            self.strengths.set(parent.n, step.rate, 1, floor * norm);
+            self.strengths.probabilities.iter_mut().for_each(|probability| *probability /= norm);
+        }
+        self.rows.clear();
+        self.by_row.clear();
+        self.terms = self.strengths.probabilities.len() + 2;
+        let (tries, hits) = (step.mutants, &mut self.hits);
+        // So many mutants all stay two below the mean with a probability below the floor.
+        let is_many = !exactly && tries as f64 > -2.0 * floor.ln();
+        for (k, weight) in self.strengths.iter() {
+            let least = if is_many { (k * parent.zeros() / parent.n).saturating_sub(2) } else { 0 };
+            flips::hits(parent, k, least.max(1), floor / (weight * tries as f64), hits);
+            self.terms += hits.probabilities.len();
+            ticker.tick(4 * hits.probabilities.len())?;
+            if tries > 1 && exactly {
+                offspring::keep_best_exactly(hits, tries, &mut self.probabilities);
+            } else if tries > 1 {
+                offspring::keep_best(hits, tries);
+            }
+            let is_kept = |&probability: &f64| weight * probability > floor;
+            let from = hits.probabilities.iter().position(is_kept).unwrap_or(0);
+            let end = hits.probabilities.iter().rposition(is_kept).map_or(0, |last| last + 1);
+            if from < end {
+                self.rows.push((k, hits.first + from..hits.first + end));
+                self.by_row.extend(
+                    hits.probabilities[from..end].iter().map(|probability| weight * probability),
+                );
+            }
+        }
+        self.sort_into_columns();
+        Ok(())
+    }
+
+    fn sort_into_columns(&mut self) {
+        let least = self.rows.iter().map(|row| row.1.start).min().unwrap_or(1);
+        let within = |goods: &Range<usize>| goods.start - least..goods.end - least;
+        self.least_good = least;
+        self.spans.clear();
+        self.spans
+            .resize(self.rows.iter().map(|row| row.1.end - least).max().unwrap_or(0), (0, 0, 0));
+        // Only where a row differs from its neighbour can a column begin or end.
+        let mut before = 0..0;
+        for (k, goods) in &self.rows {
+            for index in beyond(within(goods), before) {
+                let span = &mut self.spans[index];
+                span.0 = if span.0 == 0 { *k } else { span.0 };
+            }
+            before = within(goods);
+        }
+        before = 0..0;
+        for (k, goods) in self.rows.iter().rev() {
+            beyond(within(goods), before)
+                .for_each(|i| self.spans[i].1 = self.spans[i].1.max(k + 1));
+            before = within(goods);
+        }
+        let mut length = 0;
+        for span in &mut self.spans {
+            (span.2, length) = (length, length + span.1 - span.0);
+        }
+        self.probabilities.clear();
+        self.probabilities.resize(length, 0.0);
+        let mut rest = self.by_row.as_slice();
+        for (k, goods) in &self.rows {
+            for (&(first, _, start), &probability) in self.spans[within(goods)].iter().zip(rest) {
+                self.probabilities[start + k - first] = probability;
+            }
+            rest = &rest[goods.len()..];
+        }
+    }
+
+    pub fn columns(&self) -> impl DoubleEndedIterator<Item = Column<'_>> {
+        let filled = self.spans.iter().enumerate().filter(|(_, span)| span.1 > 0);
+        filled.map(|(index, &(first, end, start))| Column {
+            good: self.least_good + index,
+            first,
+            probabilities: &self.probabilities[start..start + end - first],
+        })
+    }
+}

@@ -1,0 +1,67 @@
+//! An iteration of the (1+(λ,λ)) GA.
+
+use super::process::Oll;
+use super::step::Step;
+use crate::algorithms::mutation::{BINOMIAL, CONDITIONAL_BINOMIAL};
+use crate::algorithms::onemax::OneMax;
+use crate::algorithms::transitions::bitwise::none_and_some;
+use crate::model::{Parameter, Process};
+use crate::runtime::error::Result;
+use crate::runtime::watch::Watch;
+use crate::simulate::{Algorithm, Run, Runs, Scratch, Simulated, Strings, Walk, simulate};
+
+impl<T: Parameter> Simulated for Oll<T> {
+    fn simulate(&self, policy: &[T], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
+        let steps = Genetic(policy.iter().map(|parameter| self.step(parameter)).collect());
+        simulate::<OneMax>(self.states(), &steps, runs, watch)
+    }
+}
+
+/// The step for each parameter.
+struct Genetic(Vec<Step>);
+
+impl Algorithm for Genetic {
+    fn iterate<S: Strings>(
+        &self,
+        (index, _): (usize, usize),
+        walk: &mut Walk<S>,
+        scratch: &mut Scratch,
+    ) -> Result<()> {
+        let (step, n) = (self.0[index], walk.states.settings.n);
+        let Scratch { positions, kept } = scratch;
+        let mutation = if step.is_classic { BINOMIAL } else { CONDITIONAL_BINOMIAL };
+        let k = mutation.draw(n, &step.rate, &mut walk.generator).unwrap_or(1);
+        let mut best = None;
+        for _ in 0..step.mutants {
+            let level = walk.mutate(positions, k)?;
+            walk.evaluate(level, &positions[..k]);
+            if best < Some(level) {
+                best = Some(level);
+                kept.clear();
+                kept.extend_from_slice(&positions[..k]);
+            }
+        }
+        if let Some(level) = best.filter(|_| !step.is_classic) {
+            walk.offer(level, kept);
+        }
+        // A child takes a uniform set of the flipped bits. Free copies change nothing, and may be a
+        // million, so those of the likelier kind are not made. With one flip all are copies.
+        let from_mutant = !step.is_classic && step.bias > 0.5;
+        let probability = if from_mutant { 1.0 - step.bias } else { step.bias };
+        let differs = match k {
+            _ if step.is_classic => 1.0,
+            1 => 0.0,
+            _ => none_and_some::<f64>(k, probability).1,
+        };
+        for _ in 0..BINOMIAL.draw(step.children, &differs, &mut walk.generator).unwrap_or(0) {
+            let drawn = mutation.draw(k, &probability, &mut walk.generator).unwrap_or(0);
+            let taken = if from_mutant { k - drawn } else { drawn };
+            let level = walk.mutate(kept, taken)?;
+            if step.is_classic || drawn < k {
+                walk.evaluate(level, &kept[..taken]);
+            }
+            walk.offer(level, &kept[..taken]);
+        }
+        Ok(())
+    }
+}

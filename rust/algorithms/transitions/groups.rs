@@ -1,0 +1,197 @@
+//! The best among groups of offspring that are made in different ways, and the group that it is from.
+//!
+//! Give each mutant a uniform number `u` to break ties. With the probabilities `G` of landing below
+//! a class of equal value and `p` of landing in it, one mutant loses to `u` with `G + u p`. The
+//! product of these over all the other mutants is integrated over `u`.
+
+use super::Gains;
+use crate::numerics::kernels;
+
+/// The Gauss-Legendre rule of 8 points on `[-1, 1]`: the positive nodes, and their weights.
+const NODES: [f64; 4] =
+    [0.1834346424956498, 0.525532409916329, 0.7966664774136267, 0.9602898564975363];
+const WEIGHTS: [f64; 4] =
+    [0.362683783378362, 0.3137066458778873, 0.2223810344533745, 0.1012285362903763];
+/// It integrates to `1e-15` where the logarithm of the integrand falls by at most this.
+const PANEL_FALL: f64 = 3.0;
+/// The integral ends where that logarithm has fallen by this.
+const WHOLE_FALL: f64 = 40.0;
+/// The square of a probability below this vanishes in rounding.
+const FIRST_ORDER: f64 = 3e-8;
+/// A power multiplies the rounding error of its base, so higher ones go by logarithms.
+const MOST_MULTIPLIED: usize = 1000;
+
+type Points = [f64; 8];
+
+pub struct Group<'a> {
+    /// All landings of one mutant, from the worst to the best, with a stride of 1.
+    landings: &'a Gains,
+    size: usize,
+    /// The probabilities of landing above the class in hand, and in it.
+    above: f64,
+    mass: f64,
+    /// Once most of the probability is above: that of landing below each entry.
+    below: Vec<f64>,
+    at_most: f64,
+    /// The probability of losing to each point of a panel.
+    losing: Points,
+}
+
+impl<'a> Group<'a> {
+    pub fn new(landings: &'a Gains, size: usize) -> Self {
+        Self {
+            landings,
+            size,
+            above: 0.0,
+            mass: 0.0,
+            below: vec![],
+            at_most: 1.0,
+            losing: [0.0; 8],
+        }
+    }
+
+    /// The places in its list of some states.
+    #[inline(always)]
+    fn places(&self, first: usize, end: usize) -> std::ops::Range<usize> {
+        let place = |state: usize| {
+            state.saturating_sub(self.landings.first).min(self.landings.probabilities.len())
+        };
+        place(first)..place(end)
+    }
+
+    /// Goes down to the class of the states `first..end`.
+    #[inline(always)]
+    fn descend(&mut self, first: usize, end: usize) {
+        let (places, all) = (self.places(first, end), &self.landings.probabilities);
+        (self.above, self.mass) = (self.above + self.mass, all[places.clone()].iter().sum());
+        if self.above >= 0.5 && self.below.is_empty() {
+            let sums = all[..places.end]
+                .iter()
+                .scan(0.0, |sum, probability| Some(std::mem::replace(sum, *sum + probability)));
+            self.below.extend(sums.chain([all[..places.end].iter().sum()]));
+        }
+        self.at_most = self.below.get(places.end).copied().unwrap_or(1.0 - self.above);
+    }
+
+    /// Multiplies by the probabilities that all its mutants but one lose to `1 - u` at some points.
+    #[inline(always)]
+    fn all_but_one(&mut self, points: Points, product: &mut Points) {
+        self.losing = points.map(|v| (self.at_most - v * self.mass).max(0.0));
+        let (mut power, mut exponent) = (self.losing, self.size - 1);
+        if exponent > MOST_MULTIPLIED && self.above < 0.5 {
+            power = points.map(|v| {
+                (exponent as f64 * (-(self.above + v * self.mass).min(1.0)).ln_1p()).exp()
+            });
+            exponent = 1;
+        }
+        while exponent > 0 {
+            if exponent & 1 == 1 {
+                product.iter_mut().zip(power).for_each(|(product, power)| *product *= power);
+            }
+            power.iter_mut().for_each(|power| *power *= *power);
+            exponent >>= 1;
+        }
+    }
+}
+
+/// Sets `best` to the probability that the best mutant is from each group and lands on each state.
+/// `is_tied(i)` says that state `i` is as good as the next. It ends where `cutoff` is left.
+pub fn keep_best(
+    mut groups: Vec<Group>,
+    is_tied: impl Fn(usize) -> bool,
+    cutoff: f64,
+    best: &mut [Gains],
+) {
+    let lowest = groups.iter().map(|group| group.landings.first).max().unwrap_or(0);
+    let mut end = groups.iter().map(|group| group.landings.end()).max().unwrap_or(0);
+    let mut factors = vec![0.0; groups.len()];
+    best.iter_mut().for_each(|list| list.reset(0, 1));
+    kernels().run(
+        #[inline(always)]
+        || {
+            while end > lowest {
+                let first =
+                    (0..end - 1).rev().find(|&state| !is_tied(state)).map_or(0, |state| state + 1);
+                groups.iter_mut().for_each(|group| group.descend(first, end));
+                let left = integrate(&mut groups, &mut factors);
+                for ((group, list), factor) in groups.iter().zip(best.iter_mut()).zip(&factors) {
+                    let (places, all) = (group.places(first, end), &group.landings.probabilities);
+                    if !places.is_empty() {
+                        list.first = group.landings.first + places.start;
+                        list.probabilities.extend(all[places].iter().rev().map(|p| p * factor));
+                    }
+                }
+                end = if left < cutoff { 0 } else { first };
+            }
+        },
+    );
+    best.iter_mut().for_each(|list| list.probabilities.reverse());
+}
+
+/// Sets how many times likelier the best mutant is from each group and in the class in hand than
+/// one of its mutants is. Returns a bound of the probability that it is below the class.
+#[inline(always)]
+fn integrate(groups: &mut [Group], factors: &mut [f64]) -> f64 {
+    // The probability that a mutant beats one from the middle of the class, to the first order.
+    let beats = |group: &Group| group.above + 0.5 * group.mass;
+    let beaten: f64 = groups.iter().map(|group| group.size as f64 * beats(group)).sum();
+    if beaten < FIRST_ORDER {
+        let factor = |group: &Group| group.size as f64 * (1.0 - (beaten - beats(group)));
+        factors.iter_mut().zip(groups).for_each(|(each, group)| *each = factor(group));
+        return 1.0;
+    }
+    factors.fill(0.0);
+    if groups.iter().any(|group| group.at_most <= 0.0) {
+        return 0.0;
+    }
+    let fall: f64 = groups.iter().map(|group| group.size as f64 * group.mass / group.at_most).sum();
+    let length = (WHOLE_FALL / (fall - 1.0).max(1.0)).min(1.0);
+    let (panels, mut left) = ((fall * length / PANEL_FALL).ceil(), 1.0);
+    for panel in 0..panels as usize {
+        let (half, mut product) = (0.5 * length / panels, [1.0; 8]);
+        let middle = half * (2 * panel + 1) as f64;
+        let points =
+            std::array::from_fn(|i| middle + half * if i < 4 { -NODES[i] } else { NODES[i - 4] });
+        groups.iter_mut().for_each(|group| group.all_but_one(points, &mut product));
+        left = product[7];
+        for (own, factor) in factors.iter_mut().enumerate() {
+            let mut terms: Points = std::array::from_fn(|i| WEIGHTS[i % 4] * product[i]);
+            for (_, other) in groups.iter().enumerate().filter(|&(index, _)| index != own) {
+                terms.iter_mut().zip(other.losing).for_each(|(term, losing)| *term *= losing);
+            }
+            *factor += half * groups[own].size as f64 * terms.iter().sum::<f64>();
+        }
+    }
+    left
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algorithms::transitions::offspring::keep_best_of;
+
+    #[test]
+    fn equal_groups_share_what_one_group_of_their_sum_would_give() {
+        let probabilities = vec![1e-9, 0.3, 0.2, 0.4, 0.0, 0.1 - 2e-9, 1e-9];
+        let (landings, is_tied) =
+            (Gains { first: 2, stride: 1, probabilities }, |state| state == 3);
+        for sizes in [[1, 1], [3, 4], [50, 50], [4000, 6000]] {
+            let (mut best, all) = ([Gains::default(), Gains::default()], sizes[0] + sizes[1]);
+            keep_best(
+                sizes.map(|size| Group::new(&landings, size)).into(),
+                is_tied,
+                0.0,
+                &mut best,
+            );
+            let mut whole = landings.probabilities.clone();
+            keep_best_of(&mut whole, 0.0, all, |index| is_tied(index + 2), &mut vec![]);
+            for (list, size) in best.iter().zip(sizes) {
+                assert!((list.total() * all as f64 / size as f64 - 1.0).abs() < 1e-13);
+                for (state, found) in list.iter().filter(|each| each.1 > 1e-200) {
+                    let exact = whole[state - 2] * size as f64 / all as f64;
+                    assert!((found / exact - 1.0).abs() < 1e-12, "{sizes:?} {state}");
+                }
+            }
+        }
+    }
+}

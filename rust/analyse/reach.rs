@@ -1,0 +1,130 @@
+//! The states that a run can visit at all, however rarely.
+
+use std::ops::Range;
+
+use super::remaining::Remaining;
+use crate::model::{Chain, State, States};
+use crate::runtime::error::Result;
+use crate::runtime::watch::Ticker;
+
+/// Goes up through the states, each once.
+#[derive(Clone)]
+pub struct Reach {
+    /// For each state, one more than the last of the ranges that begin there.
+    ends: Vec<u32>,
+    /// The largest of these so far, by residue modulo the period.
+    open: Vec<u32>,
+}
+
+impl Reach {
+    pub fn new(states: &States) -> Self {
+        let Some(starts) = states.possible_starts() else {
+            // A random string can be anywhere.
+            return Self { ends: vec![], open: vec![u32::MAX; states.period] };
+        };
+        let mut ends = vec![0; states.count()];
+        starts.into_iter().for_each(|State(start)| ends[start] = start as u32 + 1);
+        Self { ends, open: vec![0; states.period] }
+    }
+
+    /// Whether a run can be at this state.
+    pub fn arrives(&mut self, State(state): State) -> bool {
+        let period = self.open.len();
+        let open = &mut self.open[state % period];
+        *open = (*open).max(self.ends.get(state).copied().unwrap_or(0));
+        *open as usize > state
+    }
+
+    /// Whether a run that has arrived can leave again. It notes where to.
+    pub fn leaves(&mut self, chain: &mut (impl Chain + ?Sized), state: State) -> Result<bool> {
+        if self.open.iter().any(|&end| end as usize + self.open.len() <= self.ends.len()) {
+            chain.can_land(state, &mut |State(first), State(last)| {
+                self.ends[first] = self.ends[first].max(last as u32 + 1);
+                false
+            })?;
+        }
+        chain.can_leave(state)
+    }
+
+    /// Passes a range of states among which a run can move both ways. Returns those that it can be
+    /// at, and from which it cannot get beyond the range.
+    pub fn stuck_in(
+        &mut self,
+        chain: &mut dyn Chain,
+        range: &Range<usize>,
+        ticker: &Ticker,
+    ) -> Result<Vec<State>> {
+        let mut is_reached: Vec<bool> = range.clone().map(|at| self.arrives(State(at))).collect();
+        let mut pending: Vec<usize> =
+            range.clone().filter(|at| is_reached[at - range.start]).collect();
+        let Self { ends, open } = self;
+        while let Some(state) = pending.pop().filter(|_| (open[0] as usize) < ends.len()) {
+            ticker.tick(range.len())?;
+            chain.can_land(State(state), &mut |State(first), State(last)| {
+                for to in first..range.end.min(last + 1) {
+                    if !std::mem::replace(&mut is_reached[to - range.start], true) {
+                        pending.push(to);
+                    }
+                }
+                if last >= range.end {
+                    let end = &mut ends[first.max(range.end)];
+                    *end = (*end).max(last as u32 + 1);
+                }
+                false
+            })?;
+        }
+        let stuck = stuck(chain, range, ticker)?;
+        let is_stuck = |at: &usize| is_reached[at - range.start] && stuck[at - range.start];
+        Ok(range.clone().filter(is_stuck).map(State).collect())
+    }
+}
+
+/// Marks each state of a range from which a run can get to a marked one, or to states beyond the
+/// range for which `test` holds.
+fn leading_to(
+    chain: &mut dyn Chain,
+    range: &Range<usize>,
+    mut is_marked: Vec<bool>,
+    test: impl Fn(State, State) -> bool,
+    ticker: &Ticker,
+) -> Result<Vec<bool>> {
+    let mut rest: Vec<usize> = range.clone().filter(|at| !is_marked[at - range.start]).collect();
+    loop {
+        // Down and up in turn, so that a mark travels far in either direction.
+        rest.reverse();
+        for &state in &rest {
+            let mut tests = 0;
+            is_marked[state - range.start] = chain.can_land(State(state), &mut |first, last| {
+                tests += 1;
+                (first.0..range.end.min(last.0 + 1)).any(|to| is_marked[to - range.start])
+                    || last.0 >= range.end && test(first.max(State(range.end)), last)
+            })?;
+            ticker.tick(4 * tests)?;
+        }
+        let before = rest.len();
+        rest.retain(|at| !is_marked[at - range.start]);
+        if rest.len() == before {
+            return Ok(is_marked);
+        }
+    }
+}
+
+/// Whether a run from each state of a block never leaves it.
+fn stuck(chain: &mut dyn Chain, block: &Range<usize>, ticker: &Ticker) -> Result<Vec<bool>> {
+    let leaves = leading_to(chain, block, vec![false; block.len()], |_, _| true, ticker)?;
+    Ok(leaves.into_iter().map(|leaves| !leaves).collect())
+}
+
+/// Whether each state of a block has an infinite time, given the times above it.
+pub fn doomed(
+    chain: &mut dyn Chain,
+    block: &Range<usize>,
+    above: &Remaining,
+    ticker: &Ticker,
+) -> Result<Vec<bool>> {
+    let is_stuck = stuck(chain, block, ticker)?;
+    if !above.any_infinite() && !is_stuck.contains(&true) {
+        return Ok(is_stuck);
+    }
+    leading_to(chain, block, is_stuck, |first, last| above.is_infinite(first, last), ticker)
+}

@@ -1,0 +1,42 @@
+//! Trying each of a list of parameters.
+
+use super::objective::{AnyBounds, Objective, Search};
+use crate::model::Parameter;
+use crate::numerics::Choice;
+use crate::runtime::error::Result;
+
+pub struct List<'a, I: Iterator> {
+    /// Ascending, and not empty.
+    parameters: I,
+    bounds: AnyBounds<'a, I::Item>,
+    /// What was best at the state above. It lets the bounds rule out the others from the start.
+    last: Option<I::Item>,
+}
+
+impl<'a, I: Iterator> List<'a, I> {
+    pub fn new(parameters: I, bounds: AnyBounds<'a, I::Item>) -> Self {
+        Self { parameters, bounds, last: None }
+    }
+}
+
+impl<T: Parameter, I: Iterator<Item = T> + Clone> Search<T> for List<'_, I> {
+    fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
+        let first = self.parameters.clone().next().unwrap_or_default();
+        let known = objective.at(self.last.take().unwrap_or_else(|| first.clone()))?;
+        let mut best = Choice::untried(first);
+        for parameter in self.parameters.clone() {
+            let rival = if known.cost.beats(best.cost) { known.cost } else { best.cost };
+            if parameter == known.parameter {
+                best = best.or_better(known.clone());
+            } else if objective.may_beat(&parameter, rival, &mut self.bounds)? {
+                best = best.or_better(objective.at(parameter)?);
+            }
+        }
+        self.last = Some(best.parameter.clone());
+        objective.unstuck(best, self.parameters.clone())
+    }
+
+    fn samples(&self) -> Vec<T> {
+        self.parameters.clone().collect()
+    }
+}

@@ -1,0 +1,4 @@
+//! What every computation runs under.
+
+pub mod error;
+pub mod watch;
