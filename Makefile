@@ -22,13 +22,13 @@ build: .venv/bin/maturin
 
 test: .venv/bin/maturin
 	@$(IN_VENV) maturin develop --quiet --locked --extras $(EXTRAS)
-	cargo test --locked
+	cargo test --quiet --locked --workspace --exclude omrs
 	@$(IN_VENV) pytest -q -n auto --dist worksteal -m "$(MARKS)"
 
 lint: .venv/bin/maturin
 	@$(IN_VENV) maturin develop --quiet --locked --extras lint
-	cargo fmt --check
-	@$(IN_VENV) cargo clippy --locked --all-targets --all-features -- -D warnings
+	cargo fmt --all --check
+	@$(IN_VENV) cargo clippy --locked --workspace --all-targets -- -D warnings
 	@$(IN_VENV) ruff format --check
 	@$(IN_VENV) ruff check
 	@$(IN_VENV) mypy

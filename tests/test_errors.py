@@ -11,6 +11,7 @@ from omrs._cli.table import _cluster
 from omrs._solve.solve import Task
 from omrs._support.errors import blame_plugin, is_from_plugin, is_refusal, refusal
 from omrs._support.files import writing
+from support import task
 
 
 def failing(error):
@@ -137,3 +138,26 @@ def test_a_lost_scheduler_hides_no_plugins_error(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed.comm", dask)
     error = of_a_plugin(ValueError("not this one"))
     assert_passes(error, _cluster("a mock")(failing(error)))
+
+
+def test_the_error_of_a_plugin_passes_through_the_check_of_rare_starts():
+    """A static sweep on Jump asks the plugin once more, to see whether it may stop."""
+    calls, failing = [], []
+
+    @omrs.register("counted", choices=[1, 2])
+    def counted(n, share):
+        calls.append(share)
+        if len(calls) in failing:
+            raise ZeroDivisionError("the plugin's own")
+        return [0, 1, share]
+
+    asked = task("counted:static=1", 400, problem="jump=2")
+    calls.clear()
+    asked.means()
+    for call in range(1, len(calls) + 1):
+        failing.clear()
+        asked = task("counted:static=1", 400, problem="jump=2")
+        calls.clear()
+        failing.append(call)
+        with pytest.raises(ZeroDivisionError, match="the plugin's own"):
+            asked.means()

@@ -1,19 +1,20 @@
 """Rules for the source that no linter knows."""
 
 import re
-from collections import Counter
+
+import pytest
 
 import omrs
 from support import ROOT
 
-SOURCES = [*(ROOT / "rust").rglob("*.rs"), *(ROOT / "python").rglob("*.py")]
 
-
-def test_no_two_constants_share_a_name():
-    pattern = re.compile(r"^(?:pub\S* )?(?:const )?_?([A-Z][A-Z_]+)(?:: [^=]+)? = \(?-?\d", re.M)
-    names = Counter(name for path in SOURCES for name in pattern.findall(path.read_text()))
-    assert len(names) > 100
-    assert [name for name, count in names.items() if count > 1] == []
+@pytest.mark.parametrize("floor", ["runtime", "numerics", "model", "analyse", "optimise"])
+def test_the_core_knows_nothing_of_bit_strings(floor):
+    words = re.compile(r"\b(?:n|levels?|offspring|mutations?|mutants?|strengths?)\b", re.I)
+    sources = list((ROOT / "rust" / floor).rglob("*.rs"))
+    assert sources
+    for path in sources:
+        assert not words.search(path.read_text().replace("repeat_n", "").replace("_", " ")), path
 
 
 def files_with(pattern, outside):

@@ -4,29 +4,26 @@
 //! the optimum. The parameter is the strength. Flipping `n - k` bits of a point is flipping `k`
 //! bits of its complement, so only the upper side has a choice.
 
-use std::cmp::Ordering;
-use std::ops::Range;
+use omrs_analyse::Remaining;
+use omrs_model::{Gains, Policy, Process, Query, RangeTest, Row, State, States};
+use omrs_numerics::{Accuracy, Cost};
+use omrs_optimise::{AnySearch, Axis, Bounds, Objective, Part, Searchable, Solvable, given};
+use omrs_runtime::{Method, Result, Ticker, require};
 
-use super::onemax::{self, FollowStrengths, StrengthScan, is_near_middle};
-use super::parts::parts;
-use super::spaces::every;
-use crate::algorithms::mutation::RLS;
-use crate::algorithms::settings::Settings;
-use crate::algorithms::transitions::{CUTOFF, Gains, Parent, flips};
-use crate::analyse::Remaining;
-use crate::model::{
-    Iteration, Level, Moves, Policy, Process, Query, RangeTest, State, States, VaryingCost,
-};
-use crate::numerics::{Cost, Wide};
-use crate::optimise::search::{AnySearch, Axis, Bounds, Method, Objective, Search, Shortcut};
-use crate::optimise::{Searchable, Solvable, given};
-use crate::runtime::error::{Result, require};
-use crate::runtime::watch::{Ticker, Watch};
-use crate::simulate::{Mutants, Run, Runs, Simulated, Strings, simulate};
+use super::onemax::{FollowStrengths, StrengthScan, is_near_middle};
+use crate::levels::{Layout, Level, Levels};
+use crate::onemax;
+use crate::parts::parts;
+use crate::problem::ITERATION;
+use crate::settings::Settings;
+use crate::shortcuts::{COARSE_SCAN, FOLLOWED_OPTIMUM, TAIL_BOUNDS};
+use crate::spaces::every;
+use crate::transitions::{Parent, flips};
+use omrs_optimise::Search;
 
 #[derive(Clone)]
 pub struct Mirror {
-    states: States,
+    levels: Levels,
     moves: Gains,
     part: Gains,
 }
@@ -39,15 +36,20 @@ impl Mirror {
         let n = settings.n as u32;
         let level =
             |state: u32| if (n + state).is_multiple_of(2) { n + state } else { n - state - 1 } / 2;
-        let states = States::new(settings, 4).in_order((0..=n).map(level).collect());
-        Ok(Self { states, moves: Gains::default(), part: Gains::default() })
+        let order = Some((0..=n).map(level).collect());
+        let levels = Levels::new(settings, Layout { order, ..Layout::rising(settings, 4) });
+        Ok(Self { levels, moves: Gains::default(), part: Gains::default() })
+    }
+
+    pub fn levels(&self) -> &Levels {
+        &self.levels
     }
 
     /// Lets `upper` choose on the upper side. The state below each of those is its complement.
-    fn symmetric<'a>(mut upper: AnySearch<'a, usize>) -> AnySearch<'a, usize> {
+    fn symmetric<'a>(&'a self, mut upper: AnySearch<'a, usize>) -> AnySearch<'a, usize> {
         let mut strength = 0;
         Box::new(move |objective: &mut Objective<usize>| {
-            let parent = onemax::parent(objective.process.states(), objective.state);
+            let parent = self.levels.parent(objective.state);
             if !parent.is_upper() {
                 return objective.at(parent.n - strength);
             }
@@ -60,16 +62,16 @@ impl Process for Mirror {
     type Parameter = usize;
 
     fn states(&self) -> &States {
-        &self.states
+        &self.levels
     }
 
     /// Landing on the far side with `k` flips is landing on the near side with `n - k`.
-    fn iteration(&mut self, query: Query, &k: &usize) -> Result<Iteration<'_>> {
+    fn row(&mut self, query: Query, &k: &usize) -> Result<Row<'_>> {
         let Query { state, cutoff, ticker } = query;
-        let Parent { n, ones } = onemax::parent(&self.states, state);
+        let Parent { n, ones } = self.levels.parent(state);
         if ones == 0 {
             self.moves.set_single(1, 1.0);
-            return Ok(Iteration::new(&self.moves, 1.0));
+            return Ok(Row::new(&self.moves, ITERATION));
         }
         let upper = Parent { n, ones: ones.max(n - ones) };
         let rising = if ones == upper.ones { k } else { n - k };
@@ -85,118 +87,102 @@ impl Process for Mirror {
             }
         }
         ticker.tick(self.moves.probabilities.len())?;
-        Ok(Iteration::new(&self.moves, 1.0))
-    }
-
-    fn wide_moves(&mut self, _: Query, _: &usize) -> Result<Option<Moves<Wide>>> {
-        Ok(None)
+        Ok(Row::new(&self.moves, ITERATION))
     }
 
     fn can_land(&mut self, state: State, &k: &usize, test: RangeTest) -> Result<bool> {
-        let parent = onemax::parent(&self.states, state);
+        let parent = self.levels.parent(state);
         if parent.ones == 0 {
             return Ok(test(state + 1, state + 1));
         }
         let mut beyond = |k: usize, lower_side: usize| {
-            let state = |level| State(self.states.state(Level(level)).0 - lower_side);
+            let state = |level| State(self.levels.state(Level(level)).0 - lower_side);
             flips::landings(parent, k, parent.ones.max(parent.zeros()))
                 .is_some_and(|(first, last)| test(state(first), state(last)))
         };
         Ok(beyond(k, 0) || beyond(parent.n - k, 1))
     }
 
-    fn is_certain(&mut self, state: State, &k: &usize, _: State) -> Result<bool> {
-        Ok(k == self.states.settings.n && self.states.level(state) == Level(0))
+    fn certain_cost(&mut self, state: State, &k: &usize, _goal: State) -> Result<Option<f64>> {
+        let finishes = k == self.levels.settings.n && self.levels.level(state) == Level(0);
+        Ok(finishes.then_some(ITERATION))
     }
 
-    /// Two states make one step from the middle.
-    fn drift(&mut self, state: State, k: &usize, ticker: &Ticker) -> Result<f64> {
-        let moves = self.iteration(Query { state, cutoff: CUTOFF, ticker }, k)?.moves;
-        Ok(moves.iter().fold(0.0, |sum, (gain, p)| sum + p * gain.div_ceil(2) as f64))
-    }
-
-    fn varying_cost(&mut self) -> Option<&mut dyn VaryingCost<usize>> {
-        None
+    fn every_cost_is_one(&self) -> bool {
+        true
     }
 }
 
 /// Either side can be reached.
-struct BothSides;
+struct BothSides<'a>(&'a Levels);
 
-impl Bounds<usize> for BothSides {
+impl Bounds<usize> for BothSides<'_> {
     fn may_beat(&mut self, objective: &Objective<usize>, &k: &usize, rival: Cost) -> Result<bool> {
-        let parent = onemax::parent(objective.process.states(), objective.state);
+        let parent = self.0.parent(objective.state);
         let moving = parent.decay().powf(k as f64) + parent.decay().powf((parent.n - k) as f64);
         Ok(onemax::may_beat(onemax::least_upper_cost(parent, moving, objective.goal), rival))
     }
 }
 
 impl Solvable<usize> for Mirror {
-    fn given<'a>(&'a self, policy: Policy<'a, usize>, _: Method) -> AnySearch<'a, usize> {
-        Self::symmetric(given(policy))
+    fn fork(&self) -> Box<dyn Solvable<usize> + '_> {
+        Box::new(self.clone())
+    }
+
+    /// Two states make one step from the middle.
+    fn drift(&mut self, state: State, k: &usize, ticker: &Ticker) -> Result<f64> {
+        let gains = &self.row(Query { state, cutoff: Accuracy::CUTOFF, ticker }, k)?.lists[0];
+        Ok(gains.iter().fold(0.0, |sum, (gain, p)| sum + p * gain.div_ceil(2) as f64))
+    }
+
+    fn given<'a>(&'a self, policy: Policy<'a, usize>, _: &Method) -> AnySearch<'a, usize> {
+        self.symmetric(given(policy))
     }
 
     fn exceeds(&self, _: &usize, remaining: &Remaining, state: State, limit: f64) -> bool {
-        onemax::exceeds(remaining, state, 2.0, limit)
+        onemax::exceeds(&self.levels, remaining, state, 2.0, limit)
     }
 }
 
 impl Searchable<usize> for Mirror {
     type Space = Axis<usize>;
 
-    fn search<'a>(&'a self, space: &'a Axis<usize>, method: Method) -> AnySearch<'a, usize> {
-        let n = self.states.settings.n;
-        let bounds = method.uses(Shortcut::Bounds).then(|| Box::new(BothSides) as _);
-        Self::symmetric(match space.range() {
-            Some(range)
-                if method.uses(Shortcut::Following) && FollowStrengths::covers(n, range) =>
-            {
+    fn search<'a>(&'a self, space: &'a Axis<usize>, method: &'a Method) -> AnySearch<'a, usize> {
+        let n = self.levels.settings.n;
+        let bounds = method.uses(TAIL_BOUNDS).then(|| Box::new(BothSides(&self.levels)) as _);
+        self.symmetric(match space.range() {
+            Some(range) if method.uses(FOLLOWED_OPTIMUM) && FollowStrengths::covers(n, range) => {
                 // Both sides count near the middle, which makes a second local minimum at `n / 2`.
                 // No strength beyond that is better.
-                let (mut scan, mut follow) =
-                    (StrengthScan::new(n, (1, n / 2), bounds), FollowStrengths::default());
+                let (mut scan, mut follow) = (
+                    StrengthScan::new(&self.levels, (1, n / 2), bounds),
+                    FollowStrengths::new(&self.levels, false),
+                );
                 Box::new(move |objective: &mut Objective<usize>| {
-                    let is_near = is_near_middle(onemax::parent(&self.states, objective.state));
+                    let is_near = is_near_middle(self.levels.parent(objective.state));
                     if is_near { scan.best(objective) } else { follow.best(objective) }
                 })
             }
-            Some(range) if method.uses(Shortcut::CoarseScan) => {
-                Box::new(StrengthScan::new(n, range, bounds))
+            Some(range) if method.uses(COARSE_SCAN) => {
+                Box::new(StrengthScan::new(&self.levels, range, bounds))
             }
             _ => every(space, bounds),
         })
     }
 
-    fn parts(&self, space: &Axis<usize>) -> Vec<Range<usize>> {
-        let settings = self.states.settings;
-        let is_followed =
-            space.range().is_some_and(|range| FollowStrengths::covers(settings.n, range));
-        let upper = |part: Range<usize>| part.start.max(settings.n.div_ceil(2))..part.end;
-        parts(&States::new(settings, 2), is_followed)
-            .into_iter()
-            .map(upper)
-            .filter(|part| !part.is_empty())
-            .collect()
-    }
-}
-
-impl Strings for Mirror {
-    /// It changes sides only for a gain. The optimum outranks its complement.
-    fn compare(states: &States, mutant: usize, rival: usize) -> Ordering {
-        let n = states.settings.n;
-        let merit = |level: usize| (2 * level).abs_diff(n) + usize::from(level == n);
-        merit(mutant).cmp(&merit(rival)).then(if mutant == rival {
-            Ordering::Equal
-        } else {
-            Ordering::Less
-        })
-    }
-}
-
-impl Simulated for Mirror {
-    fn simulate(&self, policy: &[usize], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
-        let mutants = Mutants::new(RLS, self.states.settings.n, policy, watch)?;
-        simulate::<Self>(&self.states, &mutants, runs, watch)
+    /// The states of the upper side are every second one, and in the order of their levels.
+    fn parts(&self, space: &Axis<usize>) -> Vec<Part> {
+        let n = self.levels.settings.n;
+        let is_followed = space.range().is_some_and(|range| FollowStrengths::covers(n, range));
+        let upper_side = |Part { states: levels, .. }| {
+            let mut upper = (levels.start.max(n.div_ceil(2))..levels.end).map(Level);
+            let (first, last) = (upper.clone().next()?, upper.next_back()?);
+            Some(Part {
+                states: self.levels.state(first).0..self.levels.state(last).0 + 1,
+                step: 2,
+            })
+        };
+        parts(&self.levels, is_followed).into_iter().filter_map(upper_side).collect()
     }
 }
 
@@ -207,7 +193,7 @@ mod tests {
     #[test]
     fn mirror_states_rank_by_distance_from_the_middle() {
         let order = |n| {
-            let states = Mirror::new(Settings::new(n, 1, n).unwrap()).unwrap().states;
+            let states = Mirror::new(Settings::new(n, 1, n).unwrap()).unwrap().levels;
             let all = || State(0).up_to(State(n + 1));
             assert!(all().all(|state| states.state(states.level(state)) == state));
             all().map(|state| states.level(state).0).collect::<Vec<_>>()

@@ -1,59 +1,83 @@
 //! The algorithm in which each offspring draws a strength and flips so many bits.
 
-use crate::algorithms::mutation::Mutation;
-use crate::algorithms::transitions::mixture::Mixture;
-use crate::algorithms::transitions::{CUTOFF, Gains, Parent, Weights, landings, offspring};
-use crate::model::{
-    Iteration, Moves, Parameter, Problem, Process, Query, RangeTest, State, States, VaryingCost,
-};
-use crate::numerics::Wide;
-use crate::runtime::error::Result;
-use crate::runtime::watch::{Ticker, Watch};
-use crate::simulate::{Mutants, Run, Runs, Simulated, Strings, simulate};
+use omrs_model::{Gains, Parameter, Process, Query, RangeTest, RareRow, Row, State, States};
+use omrs_runtime::{Method, Result, Ticker};
+
+use crate::levels::Levels;
+use crate::mutation::Mutation;
+use crate::problem::{ITERATION, Problem};
+use crate::shortcuts::PRODUCTS;
+use crate::transitions::mixture::Mixture;
+use crate::transitions::{Parent, Weights, landings, offspring};
 
 /// A problem that can use what a mutation knows beyond its weights.
-pub trait Mutable: Problem + Strings + Clone {
-    /// The cutoff that leaves out nothing of the drift.
-    const DRIFT_CUTOFF: f64 = CUTOFF;
-
-    /// Sets the moves of `mutator` to those of the best offspring.
-    fn mutate<T: Parameter>(&mut self, _: &mut Mutator<T>, _: Query, parameter: &T) -> Result<()>;
+pub trait Mutable: Problem + Clone {
+    /// Sets the moves of `mutator` to those of an iteration.
+    fn mutate<T: Parameter>(
+        &mut self,
+        mutator: &mut Mutator<T>,
+        query: Query,
+        parameter: &T,
+    ) -> Result<()>;
 
     /// As [`Process::stay`].
-    fn stay<T: Parameter>(&mut self, _: &mut Mutator<T>, _: Query, _: &T) -> Result<Option<f64>> {
+    fn stay<T: Parameter>(
+        &mut self,
+        _mutator: &mut Mutator<T>,
+        _query: Query,
+        _parameter: &T,
+    ) -> Result<Option<f64>> {
         Ok(None)
     }
 }
 
 #[derive(Clone)]
 pub struct Mutating<'m, F, T> {
-    pub(super) problem: F,
-    pub(super) mutator: Mutator<'m, T>,
+    pub(crate) problem: F,
+    pub(crate) mutator: Mutator<'m, T>,
 }
 
 impl<'m, F: Mutable, T: Parameter> Mutating<'m, F, T> {
-    pub fn new(problem: F, mutation: &'m dyn Mutation<T>) -> Self {
-        let (n, (weights, moves, mixture)) = (problem.states().settings.n, Default::default());
-        Self { problem, mutator: Mutator { mutation, n, weights, moves, mixture } }
+    pub fn new(problem: F, mutation: &'m dyn Mutation<T>, method: &Method) -> Self {
+        let (n, mixture) = (problem.levels().settings.n, Mixture::new(method.uses(PRODUCTS)));
+        let mutator = Mutator { mutation, n, weights: None, moves: Gains::default(), mixture };
+        Self { problem, mutator }
+    }
+
+    pub fn levels(&self) -> &Levels {
+        self.problem.levels()
+    }
+
+    /// As [`omrs_optimise::Solvable::drift`], without an indirect call for each value.
+    #[inline]
+    pub fn progress(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
+        let cutoff = self.levels().accuracy.cutoff_without_times();
+        self.row(Query { state, cutoff, ticker }, parameter)?;
+        Ok(self.levels().progress(state, &self.mutator.moves))
     }
 }
 
 impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
     type Parameter = T;
 
+    #[inline]
     fn states(&self) -> &States {
-        self.problem.states()
+        self.problem.levels()
     }
 
     #[inline(always)]
-    fn iteration(&mut self, query: Query, parameter: &T) -> Result<Iteration<'_>> {
+    fn row(&mut self, query: Query, parameter: &T) -> Result<Row<'_>> {
         self.problem.mutate(&mut self.mutator, query, parameter)?;
         query.ticker.tick(self.mutator.moves.probabilities.len())?;
-        Ok(Iteration::new(&self.mutator.moves, 1.0))
+        Ok(Row::new(&self.mutator.moves, ITERATION))
     }
 
-    fn wide_moves(&mut self, query: Query, parameter: &T) -> Result<Option<Moves<Wide>>> {
-        self.problem.wide_moves(query.state, &mut |parent| {
+    fn can_land(&mut self, state: State, parameter: &T, test: RangeTest) -> Result<bool> {
+        self.mutator.any_strength(parameter, |k| self.problem.lands(state, k, test))
+    }
+
+    fn rare_row(&mut self, query: Query, parameter: &T) -> Result<Option<RareRow>> {
+        self.problem.rare_row(query.state, &mut |parent| {
             query.ticker.tick(parent.n * parent.n.isqrt())?;
             match self.mutator.mutation.landings(parent, parameter) {
                 Some(landings) => Ok(landings),
@@ -66,30 +90,14 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
         self.problem.stay(&mut self.mutator, query, parameter)
     }
 
-    fn can_land(&mut self, state: State, parameter: &T, test: RangeTest) -> Result<bool> {
-        self.mutator.any_strength(parameter, |k| self.problem.lands(state, k, test))
-    }
-
     #[inline]
-    fn is_certain(&mut self, state: State, parameter: &T, goal: State) -> Result<bool> {
-        let Some(least) = self.problem.certain_from(state, goal) else { return Ok(false) };
-        Ok(!self.mutator.any_strength(parameter, |k| k < least)?)
+    fn certain_cost(&mut self, state: State, parameter: &T, goal: State) -> Result<Option<f64>> {
+        let Some(least) = self.problem.certain_from(state, goal) else { return Ok(None) };
+        Ok((!self.mutator.any_strength(parameter, |k| k < least)?).then_some(ITERATION))
     }
 
-    fn drift(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
-        self.iteration(Query { state, cutoff: F::DRIFT_CUTOFF, ticker }, parameter)?;
-        Ok(self.states().progress(state, &self.mutator.moves))
-    }
-
-    fn varying_cost(&mut self) -> Option<&mut dyn VaryingCost<T>> {
-        None
-    }
-}
-
-impl<F: Mutable, T: Parameter> Simulated for Mutating<'_, F, T> {
-    fn simulate(&self, policy: &[T], runs: Runs, watch: &dyn Watch) -> Result<Vec<Run>> {
-        let mutants = Mutants::new(self.mutator.mutation, self.mutator.n, policy, watch)?;
-        simulate::<F>(self.states(), &mutants, runs, watch)
+    fn every_cost_is_one(&self) -> bool {
+        true
     }
 }
 
@@ -106,12 +114,13 @@ pub struct Mutator<'m, T> {
 
 impl<T: Parameter> Mutator<'_, T> {
     pub fn weights(&mut self, parameter: &T) -> Result<&Weights> {
-        Self::recall(&mut self.weights, (self.mutation, self.n), parameter)
+        Self::recall(&mut self.weights, self.mutation, self.n, parameter)
     }
 
     fn recall<'w>(
         last: &'w mut Option<(T, Weights)>,
-        (mutation, n): (&dyn Mutation<T>, usize),
+        mutation: &dyn Mutation<T>,
+        n: usize,
         parameter: &T,
     ) -> Result<&'w Weights> {
         let entry = match last.take() {
@@ -133,8 +142,8 @@ impl<T: Parameter> Mutator<'_, T> {
         if self.mutation.gains(parent, parameter, cutoff, &mut self.moves) {
             return Ok(());
         }
-        let weights = Self::recall(&mut self.weights, (self.mutation, self.n), parameter)?;
-        self.mixture.gains((parent, weights), cutoff, &mut self.moves, ticker)
+        let weights = Self::recall(&mut self.weights, self.mutation, self.n, parameter)?;
+        self.mixture.gains(parent, weights, cutoff, &mut self.moves, ticker)
     }
 
     /// Turns the moves of one offspring into those of the best of `tries`.

@@ -1,27 +1,37 @@
-//! For each type of a mutation's parameter: its space, and the search that suits any problem.
+//! For each type of a mutation's parameter: the search that suits any problem.
 
-use crate::algorithms::mutation::Mutation;
-use crate::model::{Distribution, Parameter, Point, Problem};
-use crate::numerics::Choice;
-use crate::optimise::search::{
-    AnyBounds, AnySearch, Axis, LevelSearch, List, Method, Mixtures, Objective, RateScan, Space,
-    Table, TableSearch, rate_grid,
-};
-use crate::optimise::{AnyProof, Proof};
-use crate::runtime::error::Result;
+use omrs_numerics::Choice;
+use omrs_optimise::{AnyBounds, AnyProof, AnySearch, Axis, LineScan, List, Objective, Proof};
+use omrs_runtime::{Method, Result};
+
+use crate::algorithm::Tunable;
+use crate::mixing::{LevelSearch, Mixtures};
+use crate::mutating::{Mutable, Mutating};
+use crate::mutation::Mutation;
+use crate::parameters::{Distribution, Point};
+use crate::problem::Problem;
+use crate::rate_grid::rate_grid;
+use crate::table::{Table, TableSearch};
 
 /// What a search may use.
-pub type Means<'a, T> = (&'a dyn Problem, &'a dyn Mutation<T>, AnyBounds<'a, T>, Method);
+pub struct Tools<'a, T> {
+    pub problem: &'a dyn Problem,
+    pub mutation: &'a dyn Mutation<T>,
+    pub bounds: AnyBounds<'a, T>,
+    pub method: &'a Method,
+}
 
-pub trait Searched: Parameter {
-    type Space: Space;
+/// The parameter of a mutation.
+pub trait Searched: Tunable {
+    /// Every strength or choice, a dense scan of the rates, a table, or a descent among mixtures.
+    fn search<'a>(space: &'a Self::Space, tools: Tools<'a, Self>) -> AnySearch<'a, Self>;
 
-    /// Every strength or choice, a dense scan of the rates, or a table.
-    fn search<'a>(space: &'a Self::Space, _: Means<'a, Self>) -> AnySearch<'a, Self>;
     /// The ends of the space, if it is a range.
-    fn range(space: &Self::Space) -> Option<(Self, Self)>;
+    fn range(_space: &Self::Space) -> Option<(Self, Self)> {
+        None
+    }
 
-    fn proof<'a>(_: &'a Self::Space, _: &'a dyn Problem) -> AnyProof<'a, Self> {
+    fn proof<'a>(_space: &'a Self::Space, _problem: &'a dyn Problem) -> AnyProof<'a, Self> {
         None
     }
 }
@@ -34,10 +44,8 @@ pub fn every<'a>(space: &'a Axis<usize>, bounds: AnyBounds<'a, usize>) -> AnySea
 }
 
 impl Searched for usize {
-    type Space = Axis<usize>;
-
-    fn search<'a>(space: &'a Axis<usize>, means: Means<'a, Self>) -> AnySearch<'a, Self> {
-        every(space, means.2)
+    fn search<'a>(space: &'a Axis<usize>, tools: Tools<'a, Self>) -> AnySearch<'a, Self> {
+        every(space, tools.bounds)
     }
 
     fn range(space: &Axis<usize>) -> Option<(usize, usize)> {
@@ -46,13 +54,11 @@ impl Searched for usize {
 }
 
 impl Searched for f64 {
-    type Space = Axis<f64>;
-
-    fn search<'a>(space: &'a Axis<f64>, means: Means<'a, Self>) -> AnySearch<'a, Self> {
-        let (settings, bounds) = (means.0.states().settings, means.2);
+    fn search<'a>(space: &'a Axis<f64>, tools: Tools<'a, Self>) -> AnySearch<'a, Self> {
+        let (settings, bounds) = (tools.problem.levels().settings, tools.bounds);
         match *space {
             Axis::List(ref rates) => Box::new(List::new(rates.iter().copied(), bounds)),
-            Axis::Range(a, b) => Box::new(RateScan::new(rate_grid(settings, a, b, false), bounds)),
+            Axis::Range(a, b) => Box::new(LineScan::new(rate_grid(settings, a, b, false), bounds)),
         }
     }
 
@@ -62,40 +68,41 @@ impl Searched for f64 {
 }
 
 impl Searched for Point {
-    type Space = Table;
-
-    fn search<'a>(table: &'a Table, (on, of, _, method): Means<'a, Self>) -> AnySearch<'a, Self> {
-        Box::new(TableSearch::new(table, on, of, method))
-    }
-
-    fn range(_: &Table) -> Option<(Point, Point)> {
-        None
+    fn search<'a>(table: &'a Table, tools: Tools<'a, Self>) -> AnySearch<'a, Self> {
+        Box::new(TableSearch::new(table, tools.problem, tools.mutation, tools.method))
     }
 }
 
 impl Searched for Distribution {
-    type Space = Mixtures;
-
-    fn search<'a>(space: &'a Mixtures, (on, _, _, method): Means<'a, Self>) -> AnySearch<'a, Self> {
-        Box::new(LevelSearch::new(on, space, method))
-    }
-
-    fn range(_: &Mixtures) -> Option<(Self, Self)> {
-        None
+    fn search<'a>(space: &'a Mixtures, tools: Tools<'a, Self>) -> AnySearch<'a, Self> {
+        Box::new(LevelSearch::new(tools.problem, space, tools.method))
     }
 
     fn proof<'a>(space: &'a Mixtures, problem: &'a dyn Problem) -> AnyProof<'a, Self> {
-        Some(Box::new(LevelSearch::new(problem, space, Method::FAST)))
+        Some(Box::new(LevelSearch::new(problem, space, &Method::Fast)))
+    }
+}
+
+impl<F: Mutable, T: Searched> Mutating<'_, F, T> {
+    /// The search that suits any problem.
+    pub fn general_search<'a>(
+        &'a self,
+        space: &'a T::Space,
+        bounds: AnyBounds<'a, T>,
+        method: &'a Method,
+    ) -> AnySearch<'a, T> {
+        let (problem, mutation) = (&self.problem, self.mutator.mutation);
+        T::search(space, Tools { problem, mutation, bounds, method })
     }
 }
 
 impl Proof<Distribution> for LevelSearch<'_> {
     fn best(
         &self,
-        at: &mut Objective<Distribution>,
+        objective: &mut Objective<Distribution>,
         own: Choice<Distribution>,
         margin: f64,
     ) -> Result<Option<Choice<Distribution>>> {
-        self.prove(at, own, margin)
+        self.prove(objective, own, margin)
     }
 }

@@ -1,122 +1,163 @@
-//! What the passes forward from the start share.
+//! What the walks up from the start share: how deeply they read the rows, and in which numbers.
 
-use std::ops::Range;
+use omrs_model::{Chain, CostMoments, Moves, Query, State, States};
+use omrs_numerics::{Accuracy, Real, Wide};
+use omrs_runtime::{Result, Ticker, Watch};
 
-use super::reach::Reach;
-use super::remaining::{DEEPEST_CUTOFF, LONGEST_PLAIN, cutoff_for};
-use crate::model::{Chain, Moves, Query, State, States};
-use crate::numerics::{Real, Wide};
-use crate::runtime::error::Result;
-use crate::runtime::watch::{Ticker, Watch};
+use crate::statistics::Runs;
 
-/// The moves that are left out of a block may hide this share of a result.
-pub(super) const HIDDEN: f64 = 1e-16;
-
-pub struct Forward<'a> {
-    pub(super) chain: &'a mut dyn Chain,
-    pub(super) states: States,
-    pub(super) ticker: Ticker<'a>,
-    /// The cutoff that keeps rare visits to very slow levels in the means and variances.
-    pub(super) cutoff: f64,
-    /// The same for the moves of a block, which a run makes again and again.
-    pub(super) depth: Wide,
-    /// The remaining time at the start, or the longest finite one; and that one.
-    pub(super) typical_time: f64,
-    pub(super) longest_time: f64,
-    /// Whether all remaining times are.
-    pub(super) is_finite: bool,
-    /// Whether squares of times may overflow, and whether moves too rare for a float may matter.
-    pub(super) is_wide: bool,
-    pub(super) needs_rare_moves: bool,
-    /// Whether the time is so nearly certain that its variance comes from what rounds away in 1.
-    pub(super) is_nearly_certain: bool,
+/// How long the remaining times of a chain are. That decides which moves can matter.
+#[derive(Clone, Copy)]
+pub struct Magnitudes {
+    /// The time from a start in the middle of their range, which is at least 1.
+    pub typical: f64,
+    /// The longest time that is a finite float.
+    pub longest: f64,
+    /// Whether every time is a finite float.
+    pub are_finite: bool,
 }
 
-/// Of some times by level: that of a start in the middle of their range, and the longest finite
-/// one.
-pub(super) fn typical_and_longest(states: &States, times: &[f64]) -> (f64, f64) {
-    let start = states.start();
-    let longest = times.iter().copied().filter(|time| time.is_finite()).fold(1.0, f64::max);
-    (times[states.level(start[(start.len() - 1) / 2].0).0].max(1.0), longest)
+impl Magnitudes {
+    /// `time` gives that of a state where a run can start. `all` holds the longest, and an infinite
+    /// one if there is any.
+    pub fn new(states: &States, time: impl Fn(State) -> f64, all: &[f64]) -> Self {
+        let start = states.labels.start();
+        Self {
+            typical: time(start[(start.len() - 1) / 2].0).max(1.0),
+            longest: all.iter().copied().filter(|time| time.is_finite()).fold(1.0, f64::max),
+            are_finite: all.iter().all(|time| time.is_finite()),
+        }
+    }
+}
+
+/// A chain whose times are known, ready for the walks up from its start.
+pub struct Forward<'a> {
+    pub(crate) chain: &'a mut dyn Chain,
+    pub(crate) states: States,
+    pub(crate) ticker: Ticker<'a>,
+    pub(crate) times: Magnitudes,
+    /// The cutoff for the row of a single state, and the depth for those of a block.
+    pub(crate) cutoff: f64,
+    pub(crate) depth: Wide,
+    /// Whether squares of times may overflow.
+    pub(crate) is_wide: bool,
+    /// Whether moves too rare for a float may matter.
+    pub(crate) needs_rare_moves: bool,
+    /// Whether the time is so nearly certain that its variance comes from what rounds away in 1.
+    pub(crate) is_nearly_certain: bool,
+}
+
+/// The cost of an iteration at one state, by where it leads.
+pub(crate) enum RowCost {
+    /// It is always the same. `stay` is the probability of making no move.
+    Certain {
+        cost: f64,
+        stay: f64,
+    },
+    Random(CostMoments),
+}
+
+impl RowCost {
+    pub fn is_certain(&self) -> bool {
+        matches!(self, Self::Certain { .. })
+    }
+
+    /// The sums of probability times cost, and times its square, over the ways to stay.
+    #[inline]
+    pub fn of_staying<R: Real>(&self) -> (R, R) {
+        match *self {
+            Self::Certain { cost, stay } => {
+                let first = R::from(stay) * cost.into();
+                (first, first * cost.into())
+            }
+            Self::Random(CostMoments { stay: (first, second), .. }) => {
+                (first.into(), second.into())
+            }
+        }
+    }
+
+    /// The runs that make the move of this index with this probability, and what it costs them.
+    #[inline]
+    pub fn of_move<R: Real>(&self, index: usize, mass: R) -> Runs<R> {
+        match self {
+            Self::Certain { cost, .. } => Runs::at(mass, *cost),
+            Self::Random(moments) => {
+                let (mean, deviation) = moments.by_move[index];
+                Runs { mass, mean: mean.into(), variance: deviation.powi(2).into() }
+            }
+        }
+    }
 }
 
 impl<'a> Forward<'a> {
-    /// `remaining` holds the chain's own remaining times by level, and then any longer one that a
-    /// later phase of a rule has.
-    pub fn new(chain: &'a mut dyn Chain, remaining: &[f64], watch: &'a dyn Watch) -> Self {
-        let (states, ticker) = (chain.states().clone(), Ticker::new(watch));
-        let (typical, longest) = typical_and_longest(&states, remaining);
-        let typical_time = typical.min(longest);
-        let cutoff = cutoff_for(1.0, (longest / typical_time).powi(2));
-        let is_finite = remaining.iter().all(|time| time.is_finite());
-        let is_wide =
-            !is_finite || longest.powi(2 + i32::from(states.has_blocks())) > LONGEST_PLAIN;
-        let depth = match states.values {
-            None => cutoff.into(),
-            Some(_) if !is_finite => Wide::ZERO,
-            Some(_) => Wide::from(HIDDEN * typical_time / longest) / longest.into(),
-        };
-        let needs_rare_moves = states.values.is_some() && (!is_finite || cutoff <= DEEPEST_CUTOFF);
+    pub fn new(chain: &'a mut dyn Chain, times: Magnitudes, watch: &'a dyn Watch) -> Self {
+        let (states, Magnitudes { longest, are_finite, .. }) = (chain.states().clone(), times);
+        let (accuracy, typical) = (states.accuracy, times.typical.min(longest));
+        let cutoff = Accuracy::cutoff_for_variance(typical, longest);
+        // A block sums squares of times over the iterations that runs make in it.
+        let highest_power = if states.has_blocks() { 3 } else { 2 };
         Self {
             chain,
             states,
-            ticker,
+            ticker: Ticker::new(watch),
+            times: Magnitudes { typical, ..times },
             cutoff,
-            depth,
-            typical_time,
-            longest_time: longest,
-            is_finite,
-            is_wide,
-            needs_rare_moves,
+            depth: accuracy.depth_for_variance(typical, longest, are_finite),
+            is_wide: !are_finite || longest.powi(highest_power) > Accuracy::LONGEST_FLOAT_TIME,
+            needs_rare_moves: accuracy.has_any_magnitude()
+                && (!are_finite || cutoff <= Accuracy::DEEPEST_CUTOFF),
             is_nearly_certain: false,
         }
     }
 
-    /// Lists the moves from a state, and returns the cost of its iteration.
-    pub(super) fn moves<R: Real>(&mut self, state: State, moves: &mut Moves<R>) -> Result<f64> {
+    /// Reports that the walk has got to this state.
+    pub(crate) fn reach(&self, state: State) {
+        self.ticker.reach(state.0 as f64 / self.states.first_final.0 as f64);
+    }
+
+    /// Lists the moves from a single state, and returns the cost of its row.
+    pub(crate) fn moves<R: Real>(&mut self, state: State, moves: &mut Moves<R>) -> Result<f64> {
         let query = Query { state, cutoff: self.cutoff, ticker: &self.ticker };
         moves.clear();
         if self.needs_rare_moves
-            && let Some(wide) = self.chain.wide_moves(query)?
+            && let Some(row) = self.chain.rare_row(query, &())?
         {
-            moves.extend(wide.into_iter().map(|(to, probability)| (to, R::of(probability))));
-            return Ok(1.0);
+            moves.extend(row.moves.into_iter().map(|(to, probability)| (to, R::of(probability))));
+            return Ok(row.cost);
         }
-        let iteration = self.chain.iteration(query)?;
-        moves.extend(iteration.moves.iter().map(|(gain, p)| (state + gain, p.into())));
-        Ok(iteration.cost)
+        let row = self.chain.row(query, &())?;
+        for list in row.lists {
+            moves.extend(list.iter().map(|(gain, p)| (state + gain, p.into())));
+        }
+        Ok(row.cost)
     }
 
-    /// The probability that an iteration stays at a state, given that of leaving it.
-    pub(super) fn stay(&mut self, state: State, leave: f64) -> Result<f64> {
-        let query = Query { state, cutoff: self.cutoff, ticker: &self.ticker };
-        let exact =
-            if self.is_nearly_certain && leave > 0.5 { self.chain.stay(query)? } else { None };
-        Ok(exact.unwrap_or((1.0 - leave).max(0.0)))
-    }
-
-    /// Whether a run can be at this state and never leave it. States must come in their order.
-    pub(super) fn sticks(&mut self, state: State, reach: &mut Reach) -> Result<bool> {
-        Ok(!self.is_finite && reach.arrives(state) && !reach.leaves(self.chain, state)?)
-    }
-
-    /// The same for a range of states, among which it can move both ways.
-    pub(super) fn stuck_in(
+    /// For a row that was read with this cutoff, has this mean cost, and moves with the probability
+    /// `leave`.
+    pub(crate) fn row_cost(
         &mut self,
-        range: &Range<usize>,
-        reach: &mut Reach,
-    ) -> Result<Vec<State>> {
-        if self.is_finite { Ok(vec![]) } else { reach.stuck_in(self.chain, range, &self.ticker) }
+        state: State,
+        cutoff: f64,
+        cost: f64,
+        leave: f64,
+    ) -> Result<RowCost> {
+        let query = Query { state, cutoff, ticker: &self.ticker };
+        if let Some(moments) = self.chain.cost_moments(query, &())? {
+            return Ok(RowCost::Random(moments));
+        }
+        let is_delicate = self.is_nearly_certain && leave > 0.5;
+        let exact = if is_delicate { self.chain.stay(query, &())? } else { None };
+        Ok(RowCost::Certain { cost, stay: exact.unwrap_or((1.0 - leave).max(0.0)) })
     }
 
     /// The probability of starting in each state.
-    pub(super) fn start<R: Real>(&self) -> Vec<R> {
-        let mut probabilities = vec![R::default(); self.states.count()];
+    pub(crate) fn start<R: Real>(&self) -> Vec<R> {
+        let (labels, mut runs) = (&self.states.labels, vec![R::default(); self.states.count]);
         if self.needs_rare_moves {
-            self.states.wide_start().into_iter().for_each(|(at, p)| probabilities[at.0] = R::of(p));
+            labels.rare_start().into_iter().for_each(|(at, p)| runs[at.0] = R::of(p));
         } else {
-            self.states.start().into_iter().for_each(|(at, p)| probabilities[at.0] = p.into());
+            labels.start().into_iter().for_each(|(at, p)| runs[at.0] = p.into());
         }
-        probabilities
+        runs
     }
 }

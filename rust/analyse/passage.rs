@@ -1,191 +1,219 @@
-//! The time to reach each fitness: its mean and standard deviation.
+//! The time until the value first reaches each of some targets: its mean and standard deviation.
+//!
+//! The runs that arrive at a state are pooled, with the mean and the variance of their time so far.
+//! A variance is then a sum of positive terms.
 
 use std::ops::Range;
 
-use super::forward::Forward;
-use super::reach::Reach;
-use super::region::Region;
-use super::remaining::DEEPEST_CUTOFF;
-use super::spread::Spread;
-use crate::algorithms::transitions::CUTOFF;
-use crate::model::{Moves, Query, State};
-use crate::numerics::{Real, Wide};
-use crate::runtime::error::{Result, require};
+use omrs_model::{Component, Moves, State};
+use omrs_numerics::{Accuracy, Real, Wide};
+use omrs_runtime::{Result, Ticker, require};
 
-/// Each iteration adds a rounding error of about `1e-16` to the variance of their number. Below this
-/// variance for each, it is found again with more care.
+use crate::block::FactoredBlock;
+use crate::forward::Forward;
+use crate::reach::Reach;
+use crate::statistics::{MeanAndDeviation, Runs};
+use crate::stopped::Stopped;
+
+/// Each iteration adds a rounding error of about `1e-16` times its squared cost to the variance.
+/// Below this share of those squares, the variance is found again with more care.
 const LEAST_VARIANCE: f64 = 1e-6;
 
-/// For each state, the runs that have arrived there and the time that they took.
-struct Arrivals<R: Real> {
-    at: Vec<Spread<R>>,
-    highest: usize,
-    /// Runs with no more than this mass are left out.
-    negligible: R,
-    /// Some run never leaves a state passed so far, or only with a probability that is not known.
-    lost: bool,
-    reach: Reach,
-    moves: Moves<R>,
-    /// The block that was last read.
-    region: Option<Region<R>>,
-}
+const NEVER: MeanAndDeviation = MeanAndDeviation { mean: f64::INFINITY, deviation: f64::INFINITY };
 
 impl Forward<'_> {
-    /// The start, for targets from `least` on.
-    fn arrivals<R: Real>(&self, least: f64) -> Arrivals<R> {
-        let at: Vec<_> = self.start().into_iter().map(|mass: R| Spread::at(mass, 0.0)).collect();
-        let highest = at.iter().rposition(|runs| runs.mass.is_positive()).unwrap_or(0);
-        // A run that starts below a target adds at least 1 to the mean square of its time, and on
-        // average at most twice the square of the longest remaining time.
-        let below = (0..at.len()).filter(|&state| self.states.fitness(State(state)) < least);
-        let keeps_all = self.is_wide || self.is_nearly_certain;
-        let share = if keeps_all { 0.0 } else { CUTOFF / self.longest_time.powi(2) };
-        Arrivals {
-            negligible: R::sum(below.map(|state| at[state].mass)) * share.into(),
-            at,
-            highest,
-            lost: false,
-            reach: Reach::new(&self.states),
-            moves: vec![],
-            region: None,
-        }
-    }
-
-    /// Sends the runs at `state` on, after a geometric wait.
-    fn pass<R: Real>(&mut self, state: State, arrivals: &mut Arrivals<R>) -> Result<()> {
-        self.ticker.reach(state.0 as f64 / self.states.target().0 as f64);
-        let runs = std::mem::take(&mut arrivals.at[state.0]);
-        arrivals.lost = arrivals.lost || self.sticks(state, &mut arrivals.reach)?;
-        if arrivals.lost || runs.mass <= arrivals.negligible {
-            return self.ticker.tick(0);
-        }
-        let query = Query { state, cutoff: self.cutoff, ticker: &self.ticker };
-        let costs = self.chain.cost_moments(query)?;
-        self.moves(state, &mut arrivals.moves)?;
-        let leave = R::sum(arrivals.moves.iter().map(|&(_, probability)| probability));
-        arrivals.lost = !leave.is_positive();
-        // The iterations that fail.
-        let stay = self.stay(state, leave.float())?;
-        let (first, second) = costs.as_ref().map_or((stay, stay), |costs| costs.stay);
-        let (mass, mean) = (R::from(1.0) / leave, R::from(first) / leave);
-        let waited = runs.then(Spread { mass, mean, variance: mean * mean + mass * second.into() });
-        for (index, &(to, mass)) in arrivals.moves.iter().enumerate().filter(|_| !arrivals.lost) {
-            let (cost, deviation) = costs.as_ref().map_or((1.0, 0.0), |costs| costs.by_move[index]);
-            let last = Spread { mass, mean: cost.into(), variance: deviation.powi(2).into() };
-            arrivals.at[to.0].absorb(waited.then(last));
-            arrivals.highest = arrivals.highest.max(to.0);
-        }
-        Ok(())
-    }
-
-    /// The runs that leave the first states of a block, from the next state on.
-    fn leaving<R: Real>(
-        &mut self,
-        states: &Range<usize>,
-        arrivals: &mut Arrivals<R>,
-    ) -> Result<Vec<Spread<R>>> {
-        let arrived = &arrivals.at[states.clone()];
-        let block = self.states.block(State(states.start));
-        let Some(block) = block.filter(|_| arrived.iter().any(|runs| runs.mass.is_positive()))
-        else {
-            return Ok(vec![]);
-        };
-        let region = match arrivals.region.take() {
-            Some(region) if region.states == block => region,
-            _ => self.region(block, true)?,
-        };
-        self.ticker.look()?;
-        Ok(arrivals.region.insert(region).pass(arrived))
-    }
-
-    fn pass_block<R: Real>(
-        &mut self,
-        block: Range<usize>,
-        arrivals: &mut Arrivals<R>,
-    ) -> Result<()> {
-        arrivals.lost = arrivals.lost || !self.stuck_in(&block, &mut arrivals.reach)?.is_empty();
-        let leaving = if arrivals.lost { vec![] } else { self.leaving(&block, arrivals)? };
-        arrivals.highest = arrivals.highest.max(block.end + leaving.len() - 1);
-        arrivals.at[block.end..].iter_mut().zip(leaving).for_each(|(at, runs)| at.absorb(runs));
-        Ok(())
-    }
-
-    /// The mean and the deviation of the evaluations until the fitness is at least each of the
-    /// ascending `targets`.
-    pub fn fixed_target(&mut self, targets: &[f64]) -> Result<Vec<(f64, f64)>> {
-        let most = self.states.fitness(self.states.target());
+    /// The time until the value is at least each of the ascending `targets`.
+    pub fn fixed_target(&mut self, targets: &[f64]) -> Result<Vec<MeanAndDeviation>> {
+        let finals = self.states.first_final.up_to(self.states.end());
+        let most = finals.map(|state| self.states.value(state)).fold(f64::INFINITY, f64::min);
         require(targets.is_sorted() && targets.iter().all(|&target| target <= most), || {
             format!("targets must ascend, up to {most}")
         })?;
         let mut times = self.passages(targets)?;
-        let unit = self.states.settings.offspring as f64;
-        let is_nearly_certain = |&(mean, deviation): &(f64, f64)| {
-            (deviation / unit).powi(2) < LEAST_VARIANCE * (mean - 1.0) / unit
-        };
-        if let Some(last) = times.iter().rposition(is_nearly_certain) {
+        if let Some(last) = times.iter().rposition(|&time| self.seems_certain(time)) {
             self.is_nearly_certain = true;
-            self.cutoff = DEEPEST_CUTOFF;
-            if self.depth > DEEPEST_CUTOFF.into() {
-                self.depth = DEEPEST_CUTOFF.into();
-            }
+            self.cutoff = Accuracy::DEEPEST_CUTOFF;
+            self.depth = self.depth.min(Accuracy::DEEPEST_CUTOFF.into());
             times.splice(..=last, self.passages(&targets[..=last])?);
         }
         Ok(times)
     }
 
-    fn passages(&mut self, targets: &[f64]) -> Result<Vec<(f64, f64)>> {
+    fn seems_certain(&self, MeanAndDeviation { mean, deviation }: MeanAndDeviation) -> bool {
+        // The squared costs of a run add up to its time if each is 1, and never to more than its square.
+        let scale = if self.chain.every_cost_is_one() { mean.sqrt() } else { mean };
+        deviation < LEAST_VARIANCE.sqrt() * scale
+    }
+
+    fn passages(&mut self, targets: &[f64]) -> Result<Vec<MeanAndDeviation>> {
+        let (states, end) = (self.states.clone(), self.states.first_final);
+        if !State(0).up_to(end + 1).is_sorted_by_key(|state| states.value(state)) {
+            // The value can fall below a target again, so each target has a walk of its own.
+            return targets.iter().map(|&target| self.passage_of_its_own(target)).collect();
+        }
+        let mut first = State(0);
+        let first_reaching = |&target: &f64| {
+            first = first.up_to(end).find(|&state| states.value(state) >= target).unwrap_or(end);
+            first
+        };
+        self.times_until(&Vec::from_iter(targets.iter().map(first_reaching)), true)
+    }
+
+    fn passage_of_its_own(&mut self, target: f64) -> Result<MeanAndDeviation> {
+        let (states, ticker) = (self.states.clone(), Ticker::new(self.ticker.watch()));
+        let (chain, end) = (&mut Stopped::new(self.chain, target), states.first_final);
+        Ok(Forward { chain, states, ticker, ..*self }.times_until(&[end], false)?[0])
+    }
+
+    /// The time until a run is at each of the ascending states `ends`, or beyond it.
+    fn times_until(
+        &mut self,
+        ends: &[State],
+        may_drop_runs: bool,
+    ) -> Result<Vec<MeanAndDeviation>> {
+        let may_drop_runs = may_drop_runs && !self.is_wide && !self.is_nearly_certain;
         match self.is_wide {
-            true => self.passages_in::<Wide>(targets),
-            false => self.passages_in::<f64>(targets),
+            true => Passage::<Wide>::new(self).times_until(ends, may_drop_runs),
+            false => Passage::<f64>::new(self).times_until(ends, may_drop_runs),
+        }
+    }
+}
+
+/// A walk up the states, which takes the runs along.
+struct Passage<'f, 'a, R: Real> {
+    forward: &'f mut Forward<'a>,
+    /// For each state that has not been passed, the runs that have arrived and the time they took.
+    arrived: Vec<Runs<R>>,
+    /// The first state that has not been passed, and one past the last that runs have arrived at.
+    next: State,
+    end_of_runs: usize,
+    /// Runs with no more than this mass are left out.
+    negligible: R,
+    /// Whether some run never leaves a state passed so far, or only with an unknown probability.
+    is_lost: bool,
+    reach: Reach,
+    moves: Moves<R>,
+    /// The block that was last read.
+    block: Option<FactoredBlock<R>>,
+}
+
+impl<'f, 'a, R: Real> Passage<'f, 'a, R> {
+    fn new(forward: &'f mut Forward<'a>) -> Self {
+        let arrived: Vec<_> = forward.start().into_iter().map(|p: R| Runs::at(p, 0.0)).collect();
+        let last = arrived.iter().rposition(|runs| runs.mass.is_positive()).unwrap_or(0);
+        Self {
+            reach: Reach::new(&forward.states),
+            forward,
+            arrived,
+            next: State(0),
+            end_of_runs: last + 1,
+            negligible: R::default(),
+            is_lost: false,
+            moves: vec![],
+            block: None,
         }
     }
 
-    fn passages_in<R: Real>(&mut self, targets: &[f64]) -> Result<Vec<(f64, f64)>> {
-        let (end, unit) = (self.states.target(), self.states.settings.offspring as f64);
-        // Where the fitness can fall below a target again, each has a pass of its own.
-        let rises = State(0).up_to(end + 1).is_sorted_by_key(|state| self.states.fitness(state));
-        let least = targets.first().copied().unwrap_or(0.0);
-        let (mut arrivals, mut next) = (self.arrivals::<R>(least), State(0));
-        let lowest = arrivals.at.iter().position(|runs| runs.mass.is_positive()).unwrap_or(0);
-        let mut times = Vec::with_capacity(targets.len());
-        for &target in targets {
-            if !rises {
-                (arrivals, next) = (self.arrivals(target), State(0));
-            }
-            while next < end && (self.states.fitness(next) < target || !rises) {
-                if let Some(block) = self.states.block(next) {
-                    if self.states.fitness(State(block.end - 1)) >= target {
-                        break;
-                    }
-                    next = State(block.end);
-                    self.pass_block(block, &mut arrivals)?;
-                    continue;
-                }
-                if self.states.fitness(next) < target {
-                    self.pass(next, &mut arrivals)?;
-                }
-                next.0 += 1;
-            }
-            // A target within a block ends runs that a higher one lets go on.
-            let mut below = next.0..next.0;
-            while rises && below.end < end.0 && self.states.fitness(State(below.end)) < target {
-                below.end += 1;
-            }
-            let is_lost = arrivals.lost
-                || !below.is_empty()
-                    && !self.stuck_in(&below, &mut arrivals.reach.clone())?.is_empty();
-            let arrived = if is_lost { vec![] } else { self.leaving(&below, &mut arrivals)? };
-            let first = if rises { below.end.max(lowest) } else { 0 };
-            let mut all = Spread::default();
-            let waiting = arrivals.at.get(first..=arrivals.highest).unwrap_or_default();
-            waiting.iter().chain(&arrived).for_each(|&runs| all.absorb(runs));
-            self.ticker.tick(4 * waiting.len())?;
-            let (mean, deviation) = all.mean_and_deviation();
-            times.push(match is_lost || mean.is_infinite() {
-                true => (f64::INFINITY, f64::INFINITY),
-                false => (1.0 + unit * mean, unit * deviation),
-            });
+    fn times_until(mut self, ends: &[State], may_drop_runs: bool) -> Result<Vec<MeanAndDeviation>> {
+        if let Some(first_end) = ends.first().filter(|_| may_drop_runs) {
+            // A run that starts below an end adds at least 1 to the mean square of its time, and on
+            // average at most twice the square of the longest remaining time.
+            let below = R::sum(self.arrived[..first_end.0].iter().map(|runs| runs.mass));
+            self.negligible =
+                below * (Accuracy::CUTOFF / self.forward.times.longest.powi(2)).into();
         }
-        Ok(times)
+        let lowest = self.arrived.iter().position(|runs| runs.mass.is_positive()).unwrap_or(0);
+        let mut time_until = |&end: &State| {
+            self.pass_components_below(end)?;
+            // An end within a block stops runs that a later one lets go on.
+            let part = self.next.0..end.0.max(self.next.0);
+            let mut reach = (!part.is_empty()).then(|| self.reach.clone());
+            if self.is_lost
+                || reach.as_mut().map_or(Ok(false), |reach| sticks(self.forward, &part, reach))?
+            {
+                return Ok(NEVER);
+            }
+            let leaving = self.leaving(&part)?;
+            let waiting =
+                self.arrived.get(part.end.max(lowest)..self.end_of_runs).unwrap_or_default();
+            self.forward.ticker.tick(4 * waiting.len())?;
+            let mut all = Runs::default();
+            waiting.iter().chain(&leaving).for_each(|&runs| all.absorb(runs));
+            Ok(Some(all.mean_and_deviation()).filter(|time| time.mean.is_finite()).unwrap_or(NEVER))
+        };
+        ends.iter().map(&mut time_until).collect()
     }
+
+    fn pass_components_below(&mut self, end: State) -> Result<()> {
+        while self.next < end {
+            let component = self.forward.states.component(self.next);
+            if component.end() > end {
+                break;
+            }
+            self.next = component.end();
+            match component {
+                Component::Single(state) => self.pass_state(state)?,
+                Component::Block(block) => self.pass_block(block)?,
+            }
+        }
+        Ok(())
+    }
+
+    /// Sends the runs at a single state on, after a geometric wait.
+    fn pass_state(&mut self, state: State) -> Result<()> {
+        let forward = &mut *self.forward;
+        forward.reach(state);
+        let runs = std::mem::take(&mut self.arrived[state.0]);
+        let may_stick = !self.is_lost && !forward.times.are_finite;
+        self.is_lost |= may_stick && self.reach.sticks_at(forward.chain, state)?;
+        if self.is_lost || runs.mass <= self.negligible {
+            return forward.ticker.tick(0);
+        }
+        let mean_cost = forward.moves(state, &mut self.moves)?;
+        let leave = R::sum(self.moves.iter().map(|&(_, probability)| probability));
+        self.is_lost = !leave.is_positive();
+        if self.is_lost {
+            return Ok(());
+        }
+        let cost = forward.row_cost(state, forward.cutoff, mean_cost, leave.float())?;
+        let (stay_cost, stay_square) = cost.of_staying::<R>();
+        let (tries, mean) = (R::from(1.0) / leave, stay_cost / leave);
+        let failures = Runs { mass: tries, mean, variance: mean * mean + tries * stay_square };
+        let waited = runs.then(failures);
+        for (index, &(to, probability)) in self.moves.iter().enumerate() {
+            self.arrived[to.0].absorb(waited.then(cost.of_move(index, probability)));
+            self.end_of_runs = self.end_of_runs.max(to.0 + 1);
+        }
+        Ok(())
+    }
+
+    fn pass_block(&mut self, block: Range<usize>) -> Result<()> {
+        self.is_lost = self.is_lost || sticks(self.forward, &block, &mut self.reach)?;
+        let leaving = if self.is_lost { vec![] } else { self.leaving(&block)? };
+        self.end_of_runs = self.end_of_runs.max(block.end + leaving.len());
+        self.arrived[block.end..].iter_mut().zip(leaving).for_each(|(at, runs)| at.absorb(runs));
+        Ok(())
+    }
+
+    /// The runs that leave the first states of a block, from the next state on.
+    fn leaving(&mut self, states: &Range<usize>) -> Result<Vec<Runs<R>>> {
+        let arrived = &self.arrived[states.clone()];
+        let is_entered = arrived.iter().any(|runs| runs.mass.is_positive());
+        let Some(block) = self.forward.states.block(State(states.start)).filter(|_| is_entered)
+        else {
+            return Ok(vec![]);
+        };
+        let factored = match self.block.take() {
+            Some(factored) if factored.states == block => factored,
+            _ => self.forward.factored(block, true)?,
+        };
+        self.forward.ticker.look()?;
+        Ok(self.block.insert(factored).pass(arrived))
+    }
+}
+
+/// Whether a run can get into the first states of a block, and never beyond them.
+fn sticks(forward: &mut Forward, states: &Range<usize>, reach: &mut Reach) -> Result<bool> {
+    Ok(!forward.times.are_finite
+        && !reach.stuck_in(forward.chain, states, &forward.ticker)?.is_empty())
 }

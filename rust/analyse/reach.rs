@@ -2,10 +2,36 @@
 
 use std::ops::Range;
 
-use super::remaining::Remaining;
-use crate::model::{Chain, State, States};
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use omrs_model::{Chain, Component, Starts, State, States};
+use omrs_runtime::{Result, Ticker};
+
+use crate::remaining::Remaining;
+
+/// The states that a run can get to, and from which it never gets beyond their component.
+///
+/// Only the components for which `is_suspect` holds are looked at. Those must include each from
+/// which a run can get stuck.
+pub fn stuck_states(
+    chain: &mut dyn Chain,
+    is_suspect: impl Fn(&Component) -> bool,
+    ticker: &Ticker,
+) -> Result<Vec<State>> {
+    let (states, mut stuck) = (chain.states().clone(), vec![]);
+    let mut reach = Reach::new(&states);
+    for component in states.ascent() {
+        ticker.tick(0)?;
+        match component {
+            _ if !is_suspect(&component) => {
+                component.first().up_to(component.end()).for_each(|state| _ = reach.arrives(state));
+            }
+            Component::Single(state) => {
+                stuck.extend(reach.sticks_at(chain, state)?.then_some(state))
+            }
+            Component::Block(block) => stuck.extend(reach.stuck_in(chain, &block, ticker)?),
+        }
+    }
+    Ok(stuck)
+}
 
 /// Goes up through the states, each once.
 #[derive(Clone)]
@@ -18,32 +44,35 @@ pub struct Reach {
 
 impl Reach {
     pub fn new(states: &States) -> Self {
-        let Some(starts) = states.possible_starts() else {
-            // A random string can be anywhere.
+        let Starts::Only(starts) = states.labels.possible_starts() else {
             return Self { ends: vec![], open: vec![u32::MAX; states.period] };
         };
-        let mut ends = vec![0; states.count()];
+        let mut ends = vec![0; states.count];
         starts.into_iter().for_each(|State(start)| ends[start] = start as u32 + 1);
         Self { ends, open: vec![0; states.period] }
     }
 
     /// Whether a run can be at this state.
-    pub fn arrives(&mut self, State(state): State) -> bool {
+    fn arrives(&mut self, State(state): State) -> bool {
         let period = self.open.len();
         let open = &mut self.open[state % period];
         *open = (*open).max(self.ends.get(state).copied().unwrap_or(0));
         *open as usize > state
     }
 
-    /// Whether a run that has arrived can leave again. It notes where to.
-    pub fn leaves(&mut self, chain: &mut (impl Chain + ?Sized), state: State) -> Result<bool> {
+    /// Passes a single state. Returns whether a run can be there and never leave.
+    pub fn sticks_at(&mut self, chain: &mut dyn Chain, state: State) -> Result<bool> {
+        if !self.arrives(state) {
+            return Ok(false);
+        }
+        // Where it leads need not be noted once every later state is known to be reached.
         if self.open.iter().any(|&end| end as usize + self.open.len() <= self.ends.len()) {
-            chain.can_land(state, &mut |State(first), State(last)| {
+            chain.can_land(state, &(), &mut |State(first), State(last)| {
                 self.ends[first] = self.ends[first].max(last as u32 + 1);
                 false
             })?;
         }
-        chain.can_leave(state)
+        Ok(!chain.can_leave(state, &())?)
     }
 
     /// Passes a range of states among which a run can move both ways. Returns those that it can be
@@ -60,7 +89,7 @@ impl Reach {
         let Self { ends, open } = self;
         while let Some(state) = pending.pop().filter(|_| (open[0] as usize) < ends.len()) {
             ticker.tick(range.len())?;
-            chain.can_land(State(state), &mut |State(first), State(last)| {
+            chain.can_land(State(state), &(), &mut |State(first), State(last)| {
                 for to in first..range.end.min(last + 1) {
                     if !std::mem::replace(&mut is_reached[to - range.start], true) {
                         pending.push(to);
@@ -94,11 +123,12 @@ fn leading_to(
         rest.reverse();
         for &state in &rest {
             let mut tests = 0;
-            is_marked[state - range.start] = chain.can_land(State(state), &mut |first, last| {
-                tests += 1;
-                (first.0..range.end.min(last.0 + 1)).any(|to| is_marked[to - range.start])
-                    || last.0 >= range.end && test(first.max(State(range.end)), last)
-            })?;
+            is_marked[state - range.start] =
+                chain.can_land(State(state), &(), &mut |first, last| {
+                    tests += 1;
+                    (first.0..range.end.min(last.0 + 1)).any(|to| is_marked[to - range.start])
+                        || last.0 >= range.end && test(first.max(State(range.end)), last)
+                })?;
             ticker.tick(4 * tests)?;
         }
         let before = rest.len();

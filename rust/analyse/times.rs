@@ -1,160 +1,239 @@
-//! The expected times of a chain, backward from the target.
+//! The expected times of a chain, down from its final states.
 
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::block::Equation;
-use super::block_times::Aim;
-use super::reach::Reach;
-use super::remaining::{Remaining, cutoff_for};
-use crate::model::{Chain, Iteration, Level, Query, State};
-use crate::numerics::{Cost, Fine, LONGEST_PAIR};
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use omrs_model::{Chain, Component, Process, Query, RareRow, Row, State};
+use omrs_numerics::{Accuracy, Cost, Fine, LONGEST_PAIR, Real, Wide};
+use omrs_runtime::{Result, Ticker};
+
+use crate::block::{BlockTimes, Solver, Wanted};
+use crate::remaining::Remaining;
 
 pub struct Times {
     pub remaining: Remaining,
-    /// The same in iterations, where their cost varies.
+    /// The same in iterations, unless every iteration costs 1.
     pub iterations: Option<Remaining>,
-    /// For each state of a block whose differences were asked for: its time with all digits.
+    /// For each state of a block whose differences were wanted: its time with all digits. Empty
+    /// until there is one.
     fine: Vec<Option<Fine>>,
 }
 
 impl Times {
-    /// Those of the final states.
-    pub fn new(chain: &mut (impl Chain + ?Sized)) -> Self {
-        let iterations = chain.cost_varies().then(|| Remaining::new(chain.states()));
-        Self { remaining: Remaining::new(chain.states()), iterations, fine: vec![] }
+    /// Before the walk, when only the times of the final states are known.
+    pub fn at_final_states(process: &(impl Process + ?Sized)) -> Self {
+        let unknown = || Remaining::at_final_states(process.states());
+        let iterations = (!process.every_cost_is_one()).then(unknown);
+        Self { remaining: unknown(), iterations, fine: vec![] }
     }
 
-    /// Those of all states.
-    pub fn of(chain: &mut dyn Chain, aim: Aim, ticker: &Ticker) -> Result<Self> {
-        let (mut times, count) = (Self::new(chain), chain.states().target().0 as f64);
-        for state in State(0).up_to(chain.states().target()).rev() {
-            if let Some(block) = chain.states().block(state) {
-                if state.0 == block.start {
-                    ticker.reach(1.0 - block.end as f64 / count);
-                    times.push_block(chain, block, aim, ticker)?;
-                }
-                continue;
+    /// The times of all states of a chain.
+    pub fn of(chain: &mut dyn Chain, wanted: Wanted, ticker: &Ticker) -> Result<Self> {
+        let (mut times, states) = (Self::at_final_states(chain), chain.states().clone());
+        for component in states.descent(State(0)) {
+            ticker.reach(1.0 - component.end().0 as f64 / states.first_final.0 as f64);
+            match component {
+                Component::Single(state) => times.solve_state(chain, state, ticker)?,
+                Component::Block(block) => times.solve_block(chain, block, wanted, ticker)?,
             }
-            let mut time = times.remaining.time(chain, state, ticker)?;
-            if times.remaining.widen(chain, state, time)? {
-                time = times.remaining.time(chain, state, ticker)?;
-            }
-            times.push(chain, state, time, ticker)?;
         }
         Ok(times)
     }
 
-    /// Records the time of the next state down.
+    fn solve_state(&mut self, chain: &mut dyn Chain, state: State, ticker: &Ticker) -> Result<()> {
+        let mut time = self.remaining.time(chain, state, &(), ticker)?;
+        if self.turns_wide(chain, state, &(), time)? {
+            time = self.remaining.time(chain, state, &(), ticker)?;
+        }
+        self.record(chain, state, &(), time, ticker)
+    }
+
+    /// Turns to wide numbers if this time of the next state down needs them. It then returns true,
+    /// and the time must be found again.
     #[inline]
-    pub fn push(
+    pub fn turns_wide<P: Process + ?Sized>(
         &mut self,
-        chain: &mut (impl Chain + ?Sized),
+        process: &mut P,
         state: State,
+        parameter: &P::Parameter,
+        time: Cost,
+    ) -> Result<bool> {
+        let remaining = &self.remaining;
+        if time.high < Accuracy::LONGEST_FLOAT_TIME
+            || remaining.is_wide()
+            || !remaining.states.accuracy.has_any_magnitude()
+        {
+            return Ok(false);
+        }
+        let is_truly_infinite = !time.is_finite()
+            && (remaining.is_trapped(process, state, parameter)?
+                || !process.can_leave(state, parameter)?);
+        if !is_truly_infinite {
+            self.all().for_each(|times| times.turn_wide(state));
+        }
+        Ok(!is_truly_infinite)
+    }
+
+    /// Records the time that a parameter has at the next state down.
+    #[inline]
+    pub fn record<P: Process + ?Sized>(
+        &mut self,
+        process: &mut P,
+        state: State,
+        parameter: &P::Parameter,
         time: Cost,
         ticker: &Ticker,
     ) -> Result<()> {
         if let Some(iterations) = &mut self.iterations {
-            let mut count = Cost::INFINITE;
-            if time.is_finite() {
-                let cutoff = cutoff_for(time.high, self.remaining.longest());
-                let one = chain.iteration(Query { state, cutoff, ticker })?;
-                count = iterations.after(state, Iteration { cost: 1.0, ..one });
-            }
+            let cutoff = Accuracy::cutoff_for(time.high, self.remaining.longest());
+            let count = match time.is_known() {
+                true => count_iterations(
+                    iterations,
+                    process,
+                    Query { state, cutoff, ticker },
+                    parameter,
+                )?,
+                false => Cost::INFINITE,
+            };
             iterations.push(state, count);
         }
         self.remaining.push(state, time);
         ticker.tick(0)
     }
 
-    /// Records the times of the next block down, with all their digits.
-    pub(super) fn push_fine(
+    /// Records the times of the next block down.
+    pub fn solve_block(
         &mut self,
-        block: &Range<usize>,
-        equations: &[Equation],
-        times: Vec<Fine>,
-    ) {
-        let pairs = times.iter().map(|time| Cost::new(time.pair(), 0.0, 0.0));
-        self.remaining.push_block(block, equations, pairs);
-        // A rule has no other parameters to hold against its own, and may have millions of states.
-        if self.remaining.states.width == 1 {
-            self.fine.resize(self.remaining.states.count(), None);
-            for ((state, time), equation) in block.clone().zip(times).zip(equations) {
-                self.fine[state] = (*equation != Equation::Infinite).then_some(time);
+        chain: &mut dyn Chain,
+        block: Range<usize>,
+        wanted: Wanted,
+        ticker: &Ticker,
+    ) -> Result<()> {
+        let solved = Solver::new(chain, block.clone(), self, wanted, ticker).solve()?;
+        self.record_block(&block, solved);
+        Ok(())
+    }
+
+    /// Records the times of a block anew, with their differences, after its policy has changed.
+    ///
+    /// `is_infinite` marks the states from which that policy may never finish. The times are refined
+    /// from `guess`, so the rounding of a state that has not changed stays as it is there.
+    pub fn solve_block_again(
+        &mut self,
+        chain: &mut dyn Chain,
+        block: Range<usize>,
+        is_infinite: &[bool],
+        guess: Vec<Fine>,
+        ticker: &Ticker,
+    ) -> Result<()> {
+        self.rewind(State(block.end - 1));
+        let solver = Solver::new(chain, block.clone(), self, Wanted::Differences, ticker);
+        let solved = solver.solve_from(is_infinite.to_vec(), guess)?;
+        self.record_block(&block, solved);
+        Ok(())
+    }
+
+    fn record_block(&mut self, block: &Range<usize>, solved: BlockTimes) {
+        if solved.is_wide {
+            self.all().for_each(|times| times.turn_wide(State(block.end - 1)));
+        }
+        if !solved.fine.is_empty() {
+            self.fine.resize(self.remaining.states.count, None);
+        }
+        for (index, state) in block.clone().map(State).enumerate().rev() {
+            if solved.is_infinite[index] {
+                self.all().for_each(|times| times.push(state, Cost::INFINITE));
+                self.fine.get_mut(state.0).map(Option::take);
+                continue;
+            }
+            if let Some(iterations) = &mut self.iterations {
+                iterations.push_wide(state, solved.iterations[index]);
+            }
+            match solved.fine.get(index) {
+                Some(fine) if fine.pair().0.is_finite() => {
+                    self.remaining.push(state, Cost::new(fine.pair(), 0.0, 0.0));
+                }
+                Some(fine) => self.remaining.push_wide(state, fine.wide()),
+                None => self.remaining.push_wide(state, solved.times[index]),
+            }
+            if let Some(fine) = solved.fine.get(index) {
+                self.fine[state.0] = Some(fine.clone());
             }
         }
     }
 
-    /// The times of a block with all their digits, or zero where those are not known.
-    pub fn fine_times(&self, block: &Range<usize>) -> Vec<Fine> {
-        let time = |state| self.fine.get(state).cloned().flatten().unwrap_or_default();
-        block.clone().map(time).collect()
-    }
-
-    /// Whether [`Self::seen_from`] gives other times for some state.
-    pub fn needs_centring(&self) -> bool {
-        !self.fine.is_empty() && self.remaining.longest() > LONGEST_PAIR
-    }
-
-    /// The remaining times for a choice at one state: each pair of floats holds all digits of its
-    /// difference from the time of that state.
-    pub fn seen_from(&self, state: State) -> Cow<'_, Remaining> {
-        let own = self.fine.get(state.0).and_then(Option::as_ref);
-        let Some(own) = own.filter(|own| own.pair().0 > LONGEST_PAIR) else {
-            return Cow::Borrowed(&self.remaining);
-        };
-        let mut times = self.remaining.clone();
-        times.centre_on(state, |to, pair| match &self.fine[to.0] {
-            Some(time) => time.minus(own),
-            None => -own.minus_pair(pair),
-        });
-        Cow::Owned(times)
+    fn all(&mut self) -> impl Iterator<Item = &mut Remaining> {
+        self.iterations.iter_mut().chain([&mut self.remaining])
     }
 
     /// Takes back all that was recorded for `state` and below.
     pub fn rewind(&mut self, state: State) {
-        self.iterations.iter_mut().chain([&mut self.remaining]).for_each(|each| each.rewind(state));
+        self.all().for_each(|times| times.rewind(state));
     }
 
-    /// The highest level that a run can reach but not leave, or whose block it cannot leave.
-    pub fn stuck_at(&self, chain: &mut dyn Chain, ticker: &Ticker) -> Result<Option<Level>> {
-        let (states, mut highest) = (&self.remaining.states, None);
-        if self.remaining.any_infinite() {
-            let mut reach = Reach::new(states);
-            for state in State(0).up_to(states.target()) {
-                ticker.tick(0)?;
-                if let Some(block) = states.block(state) {
-                    if state.0 == block.start
-                        && self.remaining.is_infinite(state, State(block.end - 1))
-                    {
-                        let stuck = reach.stuck_in(chain, &block, ticker)?.into_iter();
-                        highest = highest.max(stuck.map(|state| states.level(state)).max());
-                    }
-                    continue;
-                }
-                // Only a state of infinite time leads to one that is stuck.
-                let is_open = reach.arrives(state) && self.remaining.is_infinite(state, state);
-                if is_open && !reach.leaves(chain, state)? {
-                    highest = highest.max(Some(states.level(state)));
-                }
-            }
-        }
-        Ok(highest)
+    /// The times of a block with all their digits, or zero where those are not known.
+    pub fn fine_times(&self, block: &Range<usize>) -> Vec<Fine> {
+        block.clone().map(|state| self.fine_at(State(state)).cloned().unwrap_or_default()).collect()
     }
 
-    /// The evaluations left from each level, as a float and what that leaves out.
-    pub fn fine_evaluations(&self) -> (Vec<f64>, Vec<f64>) {
-        let states = &self.remaining.states;
-        let unit = states.settings.offspring as f64;
-        let pair = |state| match unit * self.remaining.get(state) {
-            f64::INFINITY => (f64::INFINITY, 0.0),
-            product => {
-                let (high, low) = self.remaining.at(state);
-                (product, unit.mul_add(high, -product) + unit * low)
-            }
+    fn fine_at(&self, state: State) -> Option<&Fine> {
+        self.fine.get(state.0)?.as_ref()
+    }
+
+    /// From now on, a time that is found in a block counts only as far as it is sure beyond so many
+    /// times its rounding noise. See [`Remaining::is_improved`].
+    pub fn set_caution(&mut self, caution: Option<f64>) {
+        self.remaining.caution = caution;
+    }
+
+    /// Whether [`Self::seen_from`] makes a copy for some state.
+    pub fn needs_centring(&self) -> bool {
+        !self.fine.is_empty() && self.remaining.wide_longest() > LONGEST_PAIR.into()
+    }
+
+    /// The remaining times for a choice at one state. In a block they are centred on it.
+    pub fn seen_from(&self, state: State) -> Cow<'_, Remaining> {
+        let is_long = |own: &&Fine| self.remaining.is_wide() || own.pair().0 > LONGEST_PAIR;
+        let (Some(own), Some(block)) =
+            (self.fine_at(state).filter(is_long), self.remaining.states.block(state))
+        else {
+            return Cow::Borrowed(&self.remaining);
         };
-        (0..=states.settings.n).map(|level| pair(states.state(Level(level)))).unzip()
+        let mut times = self.remaining.clone();
+        times.centre_on(state, |to| match self.fine_at(to).filter(|_| block.contains(&to.0)) {
+            Some(inside) => inside.minus(own),
+            None => as_fine(&self.remaining, to).minus(own),
+        });
+        Cow::Owned(times)
     }
+
+    /// The same with its own caution.
+    pub fn cautiously_seen_from(&self, state: State, caution: f64) -> Remaining {
+        let mut times = self.seen_from(state).into_owned();
+        times.caution = Some(caution);
+        times
+    }
+}
+
+/// The time of a state as the blocks below it take it, or zero if it is infinite.
+pub(crate) fn as_fine(times: &Remaining, state: State) -> Fine {
+    match times.real::<Wide>(state) {
+        time if time.float().is_finite() => Fine::of_pair(times.at(state)),
+        time => Fine::of(time),
+    }
+}
+
+/// The iterations that are left from a state, given those that are left from the states above.
+fn count_iterations<P: Process + ?Sized>(
+    iterations: &Remaining,
+    process: &mut P,
+    query: Query,
+    parameter: &P::Parameter,
+) -> Result<Cost> {
+    if iterations.is_wide()
+        && let Some(row) = process.rare_row(query, parameter)?
+    {
+        return Ok(iterations.after_rare(&RareRow { cost: 1.0, ..row }));
+    }
+    Ok(iterations.after(query.state, Row { cost: 1.0, ..process.row(query, parameter)? }))
 }

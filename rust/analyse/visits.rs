@@ -1,139 +1,186 @@
-//! Which levels a run visits, and what it loses at each against a rival.
+//! Where the runs go: which states they visit, how often, and whether they finish.
 
-use super::forward::{Forward, HIDDEN, typical_and_longest};
-use super::remaining::{DEEPEST_CUTOFF, cutoff_for};
-use crate::algorithms::transitions::Gains;
-use crate::model::{Level, Query, State};
-use crate::numerics::{Real, Wide};
-use crate::runtime::error::{Result, require};
+use omrs_model::{Component, Moves, State};
+use omrs_numerics::{Real, Wide};
+use omrs_runtime::{Result, require};
 
-/// Below this, probabilities have too few digits to say where a run lands.
+use crate::curves::SAME_PROBABILITY;
+use crate::forward::Forward;
+use crate::reach::stuck_states;
+
+/// Below this, floats have too few digits to say where a run lands.
 const RAREST_EXIT: f64 = 1e-310;
 
-/// What is counted at the states of a block. At any other, a run arrives at most once.
+/// What is counted at the states of a block. At a single state, it is the one visit that a run can make.
 #[derive(Clone, Copy, PartialEq)]
-enum Count {
-    FirstVisits,
+pub(crate) enum Count {
+    /// Whether a run is ever in each group of so many states.
+    FirstVisits(usize),
     Iterations,
 }
 
+/// How runs end. A probability is 0 only if no run ends so.
+#[derive(Clone, Copy, Debug)]
+pub struct Fate {
+    pub done: f64,
+    pub stuck: f64,
+    /// Whether a run that finishes can take any number of iterations.
+    pub(crate) can_linger: bool,
+}
+
+/// What a walk with all runs has found.
+pub(crate) struct Traffic<R> {
+    /// The mean count for each state.
+    pub counts: Vec<R>,
+    stuck: R,
+    /// For each state, whether a run can get there after any number of iterations.
+    has_lingered: Vec<bool>,
+    /// The first state that runs can leave, but so rarely that their way is not known.
+    obscure: Option<State>,
+}
+
 impl Forward<'_> {
-    /// The probability that a run is ever at each level.
-    pub fn visits(&mut self) -> Result<Vec<f64>> {
-        let mut visits = self.counts(Count::FirstVisits)?;
-        for phases in visits[self.states.target().0..].chunks_mut(self.states.width) {
-            phases.fill(phases.iter().sum());
+    /// The probability that a run is ever in each group of `width` consecutive states. Every
+    /// component consists of whole groups.
+    pub fn visits(&mut self, width: usize) -> Result<Vec<f64>> {
+        let counts = self.counts(Count::FirstVisits(width))?;
+        let (open, finals) = counts.split_at(self.states.first_final.0);
+        let open = open.iter().step_by(width).copied();
+        let finals = finals.chunks(width).map(|group| group.iter().sum());
+        Ok(open.chain(finals).map(|probability: f64| probability.min(1.0)).collect())
+    }
+
+    /// For each state, its share of the iterations in its group of `width` consecutive states. That
+    /// is NaN in a group that no run gets to, that is final, or in which a run can stay for ever.
+    pub fn shares_of_iterations(&mut self, width: usize) -> Result<Vec<f64>> {
+        // The rarest starts are what the lowest groups see.
+        let labels = &self.states.labels;
+        let has_rare_starts = labels.rare_start().len() > labels.start().len();
+        self.needs_rare_moves |= has_rare_starts;
+        match self.is_wide || has_rare_starts {
+            true => self.shares_of_iterations_in::<Wide>(width),
+            false => self.shares_of_iterations_in::<f64>(width),
         }
-        visits.iter_mut().for_each(|visit| *visit = visit.min(1.0));
-        Ok(self.states.by_level(visits))
     }
 
-    /// For each level of a policy and each phase of a rule: its share of the iterations at that
-    /// level. They are NaN where no run gets, or where one can stay for ever.
-    pub fn phase_shares(&mut self) -> Result<Vec<f64>> {
-        // The rarest starts are what the lowest levels see.
-        self.needs_rare_moves |= self.states.start().len() <= self.states.settings.n;
-        let is_wide = self.is_wide || self.needs_rare_moves && self.states.fixed_start().is_none();
-        if is_wide { self.phase_shares_in::<Wide>() } else { self.phase_shares_in::<f64>() }
-    }
-
-    fn phase_shares_in<R: Real>(&mut self) -> Result<Vec<f64>> {
-        let (states, mut counts) = (self.states.clone(), self.counts_in::<R>(Count::Iterations)?);
-        let width = states.width;
+    fn shares_of_iterations_in<R: Real>(&mut self, width: usize) -> Result<Vec<f64>> {
+        let mut counts = self.known_traffic::<R>(Count::Iterations)?.counts;
         for State(stuck) in self.stuck_states()? {
             counts[stuck / width * width..][..width].fill(R::default());
         }
-        counts[states.target().0..].fill(R::default());
-        let of_level = |level| {
-            let counts = &counts[states.state(Level(level)).0 / width * width..][..width];
-            let total = Some(R::sum(counts.iter().copied())).filter(|total| total.is_positive());
-            counts.iter().map(move |&count| total.map_or(f64::NAN, |total| (count / total).float()))
-        };
-        Ok((0..states.policy_length()).flat_map(of_level).collect())
+        counts[self.states.first_final.0..].fill(R::default());
+        let mut shares = Vec::with_capacity(counts.len());
+        for group in counts.chunks(width) {
+            let total = R::sum(group.iter().copied());
+            let share =
+                |&count: &R| if total.is_positive() { (count / total).float() } else { f64::NAN };
+            shares.extend(group.iter().map(share));
+        }
+        Ok(shares)
     }
 
-    fn counts(&mut self, count: Count) -> Result<Vec<f64>> {
-        match self.is_wide {
-            true => Ok(self.counts_in(count)?.into_iter().map(Wide::float).collect()),
-            false => self.counts_in(count),
+    pub fn fate(&mut self) -> Result<Fate> {
+        let traffic = self.known_traffic(Count::Iterations)?;
+        Ok(self.fate_of(&traffic))
+    }
+
+    /// The same, but a state counts as stuck if floats cannot tell where runs go from it.
+    pub(crate) fn rough_fate(&mut self) -> Result<Fate> {
+        let traffic = self.traffic(Count::Iterations)?;
+        Ok(self.fate_of(&traffic))
+    }
+
+    fn fate_of(&self, traffic: &Traffic<Wide>) -> Fate {
+        let visible = |probability: Wide| match probability.is_positive() {
+            true => probability.float().max(f64::MIN_POSITIVE),
+            false => 0.0,
+        };
+        let finals = self.states.first_final.0..;
+        Fate {
+            done: visible(Wide::sum(traffic.counts[finals.clone()].iter().copied())),
+            stuck: visible(traffic.stuck),
+            can_linger: traffic.has_lingered[finals].contains(&true),
         }
     }
 
-    fn counts_in<R: Real>(&mut self, count: Count) -> Result<Vec<R>> {
-        let (mut visits, target, mut moves) = (self.start::<R>(), self.states.target(), vec![]);
-        for state in State(0).up_to(target) {
-            if let Some(block) = self.states.block(state) {
-                if state.0 == block.start && visits[block.clone()].iter().any(|p| p.is_positive()) {
-                    let (entering, region) =
-                        (visits[block.clone()].to_vec(), self.region(block.clone(), false)?);
-                    region.carry(&mut visits);
-                    if count == Count::FirstVisits {
-                        visits[block].copy_from_slice(&region.hits(
-                            &entering,
-                            self.states.width,
-                            &self.ticker,
-                        )?);
+    /// The states that a run can get to, and from which it never gets beyond their component.
+    pub fn stuck_states(&mut self) -> Result<Vec<State>> {
+        match self.times.are_finite {
+            true => Ok(vec![]),
+            false => stuck_states(self.chain, |_| true, &self.ticker),
+        }
+    }
+
+    pub(crate) fn counts(&mut self, count: Count) -> Result<Vec<f64>> {
+        match self.is_wide {
+            true => Ok(self.known_traffic(count)?.counts.into_iter().map(Wide::float).collect()),
+            false => Ok(self.known_traffic(count)?.counts),
+        }
+    }
+
+    fn known_traffic<R: Real>(&mut self, count: Count) -> Result<Traffic<R>> {
+        let traffic = self.traffic(count)?;
+        require(traffic.obscure.is_none(), || {
+            let state = self.states.labels.name(traffic.obscure.unwrap_or_default());
+            format!(
+                "the visits are unknown, since the probability of leaving {state} is below the \
+                 smallest float"
+            )
+        })?;
+        Ok(traffic)
+    }
+
+    fn traffic<R: Real>(&mut self, count: Count) -> Result<Traffic<R>> {
+        let (states, mut moves) = (self.states.clone(), Moves::new());
+        let mut traffic = Traffic {
+            counts: self.start::<R>(),
+            stuck: R::default(),
+            has_lingered: vec![false; states.count],
+            obscure: None,
+        };
+        for component in states.ascent() {
+            self.reach(component.first());
+            let entering = &traffic.counts[component.first().0..component.end().0];
+            match component {
+                _ if !entering.iter().any(|runs| runs.is_positive()) => {}
+                Component::Single(state) => self.leave_state(state, &mut traffic, &mut moves)?,
+                Component::Block(block) => {
+                    let (entering, factored) =
+                        (entering.to_vec(), self.factored(block.clone(), false)?);
+                    traffic.stuck = traffic.stuck + factored.carry(&mut traffic.counts);
+                    let exits = factored.exits(&traffic.counts[block.clone()]);
+                    exits.for_each(|to| traffic.has_lingered[to.0] = true);
+                    if let Count::FirstVisits(width) = count {
+                        let hits = factored.hits(&entering, width, &self.ticker)?;
+                        traffic.counts[block].copy_from_slice(&hits);
                     }
                 }
-                continue;
-            }
-            self.ticker.reach(state.0 as f64 / target.0 as f64);
-            let visit = visits[state.0];
-            if visit.is_positive() {
-                self.moves::<R>(state, &mut moves)?;
-                let leave = R::sum(moves.iter().map(|&(_, probability)| probability));
-                for &(to, probability) in moves.iter().filter(|(_, p)| p.is_positive()) {
-                    visits[to.0] = visits[to.0] + visit * (probability / leave);
-                }
-                let least = if self.states.values.is_some() { 0.0 } else { RAREST_EXIT };
-                require(leave > least.into() || !self.chain.can_leave(state)?, || {
-                    format!(
-                        "the visits are unknown, since the probability of leaving fitness {} is \
-                         below the smallest float",
-                        self.states.level(state).0
-                    )
-                })?;
             }
         }
-        Ok(visits)
+        Ok(traffic)
     }
 
-    /// Each level's share of the evaluations that this chain takes beyond a rival, whose remaining
-    /// evaluations are given by level: the probability of a visit, times what leaving by this chain
-    /// and going on as the rival costs beyond the rival's own time. In a block it is that for one
-    /// iteration, times the iterations made.
-    ///
-    /// Where huge times differ by little, `lows` holds what their floats leave out.
-    pub fn shares(&mut self, rival: &[f64], lows: Option<&[f64]>) -> Result<Vec<f64>> {
-        let states = self.states.clone();
-        let (typical, longest) = typical_and_longest(&states, rival);
-        self.cutoff = self.cutoff.min(cutoff_for(lows.map_or(typical, |_| 1.0), longest));
-        let depth = Wide::from((HIDDEN / longest).max(DEEPEST_CUTOFF));
-        self.depth = if depth < self.depth { depth } else { self.depth };
-        let (counts, mut shares) =
-            (self.counts(Count::Iterations)?, vec![0.0; states.policy_length()]);
-        let unit = states.settings.offspring as f64;
-        let pair = |Level(level)| (rival[level], lows.map_or(0.0, |lows| lows[level]));
-        for state in State(0).up_to(states.target()) {
-            let block = states.block(state);
-            if counts[state.0] > 0.0 {
-                let cutoff =
-                    block.as_ref().map_or(self.cutoff, |_| self.depth.float().max(DEEPEST_CUTOFF));
-                let iteration =
-                    self.chain.iteration(Query { state, cutoff, ticker: &self.ticker })?;
-                let (floor, here) = (states.floor(state), pair(states.level(state)));
-                let change = |(gain, probability): (usize, f64)| {
-                    let there = pair(states.level(floor + gain));
-                    probability * ((there.0 - here.0) + (there.1 - here.1))
-                };
-                let loss = unit * iteration.cost
-                    + iteration.lists().flat_map(Gains::iter).map(change).sum::<f64>();
-                let leave = if block.is_some() { 1.0 } else { iteration.moves.total() };
-                shares[states.level(state).0] += counts[state.0] * (loss / leave);
-            }
+    fn leave_state<R: Real>(
+        &mut self,
+        state: State,
+        traffic: &mut Traffic<R>,
+        moves: &mut Moves<R>,
+    ) -> Result<()> {
+        self.moves(state, moves)?;
+        let runs = traffic.counts[state.0];
+        let leave = R::sum(moves.iter().map(|&(_, probability)| probability));
+        let lingers = traffic.has_lingered[state.0] || leave.float() < 1.0 - SAME_PROBABILITY;
+        for &(State(to), probability) in moves.iter().filter(|(_, p)| p.is_positive()) {
+            traffic.counts[to] = traffic.counts[to] + runs * (probability / leave);
+            traffic.has_lingered[to] |= lingers;
         }
-        let stuck = self.stuck_states()?;
-        stuck.into_iter().for_each(|state| shares[states.level(state).0] = f64::INFINITY);
-        Ok(shares)
+        if !leave.is_positive() {
+            traffic.stuck = traffic.stuck + runs;
+        }
+        let least = if self.states.accuracy.has_any_magnitude() { 0.0 } else { RAREST_EXIT };
+        if leave <= least.into() && self.chain.can_leave(state, &())? {
+            traffic.obscure.get_or_insert(state);
+        }
+        Ok(())
     }
 }

@@ -1,46 +1,113 @@
-//! A problem with an algorithm whose parameter is still open.
+//! The one description of an iteration that the floors above ask for.
 
-use super::iteration::{CostMoments, Iteration, Moves, Outcome, Query};
-use super::parameter::Parameter;
-use super::states::{RangeTest, State, States};
-use crate::numerics::Wide;
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use omrs_runtime::Result;
 
-/// It holds the memory that one thread works in, so each thread has a clone. It is asked only
-/// about states below the target, and about parameters in its domain.
-pub trait Process: Send + Sync {
+use super::row::{CostMoments, Outcome, Query, RareRow, Row};
+use super::states::{State, States};
+
+/// What is chosen at each state. Of two equally good ones, the smaller is taken.
+pub trait Parameter: Clone + Default + PartialOrd + Send + Sync + 'static {
+    /// Whether each of its real numbers is within this share of the other's.
+    fn is_near(&self, other: &Self, _share: f64) -> bool {
+        self == other
+    }
+}
+
+/// That of a chain, which has nothing left to choose.
+impl Parameter for () {}
+
+impl Parameter for usize {}
+
+impl Parameter for f64 {
+    fn is_near(&self, other: &Self, share: f64) -> bool {
+        (self - other).abs() <= share * other.abs()
+    }
+}
+
+impl<const SIZE: usize> Parameter for [f64; SIZE]
+where
+    Self: Default,
+{
+    fn is_near(&self, other: &Self, share: f64) -> bool {
+        self.iter().zip(other).all(|(own, other)| own.is_near(other, share))
+    }
+}
+
+/// A test of the states `first, first + period, ..., last`, with the period of the [`States`].
+pub type RangeTest<'a> = &'a mut dyn FnMut(State, State) -> bool;
+
+/// States, and a row for each state and parameter.
+///
+/// It holds the memory that one thread works in. It is asked only about states that are not final.
+/// Three methods are required. The others refine the answers where floats or a mean fall short.
+pub trait Process {
     type Parameter: Parameter;
 
     fn states(&self) -> &States;
 
-    fn iteration(&mut self, _: Query, _: &Self::Parameter) -> Result<Iteration<'_>>;
+    fn row(&mut self, query: Query, parameter: &Self::Parameter) -> Result<Row<'_>>;
 
-    /// All moves, however rare. None if a move too rare for an `f64` cannot move a finite time.
-    fn wide_moves(&mut self, _: Query, _: &Self::Parameter) -> Result<Option<Moves<Wide>>>;
+    /// Whether `test` holds for a range of other states that an iteration can move to, even with a
+    /// probability that underflows.
+    fn can_land(
+        &mut self,
+        state: State,
+        parameter: &Self::Parameter,
+        test: RangeTest,
+    ) -> Result<bool>;
 
-    /// The probability that an iteration stays at its state, with all its digits however small.
-    /// None if it is known no better than as what the moves leave of 1.
-    fn stay(&mut self, _: Query, _: &Self::Parameter) -> Result<Option<f64>> {
+    /// Whether an iteration can move at all, however rarely.
+    fn can_leave(&mut self, state: State, parameter: &Self::Parameter) -> Result<bool> {
+        self.can_land(state, parameter, &mut |_, _| true)
+    }
+
+    /// The row with every move, however rare. Times of any magnitude need it.
+    fn rare_row(&mut self, _query: Query, _parameter: &Self::Parameter) -> Result<Option<RareRow>> {
         Ok(None)
     }
 
-    /// Whether `test` holds for a range of states that an iteration can move to, however rarely.
-    fn can_land(&mut self, _: State, _: &Self::Parameter, test: RangeTest) -> Result<bool>;
+    /// The probability that an iteration makes none of the moves of its row, if that is known with
+    /// more digits than as what they leave of 1.
+    fn stay(&mut self, _query: Query, _parameter: &Self::Parameter) -> Result<Option<f64>> {
+        Ok(None)
+    }
 
-    /// Whether an iteration is known to reach `goal` or beyond without fail, in one unit of time.
-    /// Such a parameter beats one whose probability only rounds to 1.
-    fn is_certain(&mut self, _: State, _: &Self::Parameter, goal: State) -> Result<bool>;
+    /// The cost of an iteration, if it is known to reach `goal` or a later state without fail, and
+    /// no other parameter costs less there. It beats a parameter whose probability only rounds to 1.
+    fn certain_cost(
+        &mut self,
+        _state: State,
+        _parameter: &Self::Parameter,
+        _goal: State,
+    ) -> Result<Option<f64>> {
+        Ok(None)
+    }
 
-    /// The expected progress in a unit of time.
-    fn drift(&mut self, _: State, _: &Self::Parameter, _: &Ticker) -> Result<f64>;
+    /// Whether every row costs exactly 1, so that a time is also a count of iterations.
+    fn every_cost_is_one(&self) -> bool {
+        false
+    }
 
-    /// None if every iteration takes one unit of time.
-    fn varying_cost(&mut self) -> Option<&mut dyn VaryingCost<Self::Parameter>>;
+    /// The cost of an iteration by where it leads. None if it is always that of the row.
+    fn cost_moments(
+        &mut self,
+        _query: Query,
+        _parameter: &Self::Parameter,
+    ) -> Result<Option<CostMoments>> {
+        Ok(None)
+    }
+
+    /// The moves of an iteration by their cost. None if that is always the cost of the row.
+    fn outcomes(
+        &mut self,
+        _query: Query,
+        _parameter: &Self::Parameter,
+    ) -> Result<Option<Vec<Outcome>>> {
+        Ok(None)
+    }
 }
 
-/// The cost of an iteration together with its move, since the two are correlated.
-pub trait VaryingCost<T> {
-    fn moments(&mut self, _: Query, _: &T) -> Result<CostMoments>;
-    fn outcomes(&mut self, _: Query, _: &T) -> Result<Vec<Outcome>>;
-}
+/// A process with every parameter decided: a Markov chain with costs.
+pub trait Chain: Process<Parameter = ()> {}
+
+impl<P: Process<Parameter = ()>> Chain for P {}

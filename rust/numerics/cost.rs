@@ -5,15 +5,15 @@ use twofloat::TwoFloat;
 use super::kernels::Moments;
 use super::wide::{Real, Wide};
 
-/// Rounding can move a sum by this share of the size of its terms. Measured errors of the
-/// transitions are a few `1e-15`; true differences between neighbouring strengths are `4 / n^2`.
+/// Rounding can move a sum by this share of the size of its terms. Measured errors of computed
+/// probabilities are a few `1e-15`.
 pub const ROUNDING: f64 = 2e-14;
 /// Ties are not transitive, so on a plateau two searches can end this many times the noise apart.
 pub const TIE_SLACK: f64 = 8.0;
 
 /// A remaining time, or a negated drift, in twice the precision of an `f64`.
 ///
-/// Near `n / 2` candidates differ by far less than one rounding error of the remaining time.
+/// Neighbouring parameters can differ by far less than one rounding error of the remaining time.
 #[derive(Clone, Copy, Debug)]
 pub struct Cost {
     pub high: f64,
@@ -30,6 +30,7 @@ impl Cost {
         Self { high: f64::INFINITY, low: f64::MAX, noise: 0.0, certain: false };
 
     /// The best cost there can be, had for certain.
+    #[inline]
     pub fn certain(high: f64) -> Self {
         Self { high, low: 0.0, noise: 0.0, certain: true }
     }
@@ -75,24 +76,29 @@ impl Cost {
     }
 
     /// A few units in the last place of the pair, below which differences mean nothing.
+    #[inline]
     pub fn grain(self) -> f64 {
         if self.is_finite() { 16.0 * f64::EPSILON * f64::EPSILON * self.high.abs() } else { 0.0 }
     }
 
+    #[inline]
     pub fn is_finite(self) -> bool {
         self.high.is_finite()
     }
 
     /// Whether it is finite, if perhaps beyond the largest float.
+    #[inline]
     pub fn is_known(self) -> bool {
         self.is_finite() || self.low < f64::MAX
     }
 
     /// Whether it is an infinite time or no drift at all, which may be so by rounding alone.
+    #[inline]
     pub fn is_hopeless(self) -> bool {
         !self.is_known() || self.high == 0.0
     }
 
+    #[inline]
     pub fn is_certain(self) -> bool {
         self.certain
     }

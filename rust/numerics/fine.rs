@@ -4,10 +4,12 @@
 //! are kept beside the number as a pair of floats.
 
 use num_bigint::BigInt;
-use num_traits::{FromPrimitive, ToPrimitive};
+use num_traits::ToPrimitive;
 
-/// The number of last places in 1: `2^64`, so a last place is far below the rounding of a cost.
-const SCALE: f64 = 18_446_744_073_709_551_616.0;
+use super::wide::{Real, Wide};
+
+/// The binary places after the point. The last is far below the rounding of a cost.
+const PLACES: i64 = 64;
 /// Up to this size, a pair of floats holds a number to within a few last places.
 pub const LONGEST_PAIR: f64 = 1e13;
 /// A difference of two pairs has all the digits of a float if it is at least this share of them.
@@ -19,54 +21,62 @@ pub struct Fine {
     pair: (f64, f64),
 }
 
-fn last_places(value: f64) -> BigInt {
-    BigInt::from_f64(value * SCALE).expect("a fine number is finite, and below 1e289")
+/// A finite number as a count of last places.
+fn last_places(value: Wide) -> BigInt {
+    if value == Wide::ZERO {
+        return BigInt::ZERO;
+    }
+    let (mantissa, exponent) = value.abs().to_binary();
+    let digits = BigInt::from((mantissa * (1u64 << 52) as f64) as u64);
+    let shift = exponent - 52 + PLACES;
+    let size = if shift >= 0 { digits << shift } else { digits >> -shift };
+    if value.is_positive() { size } else { -size }
 }
 
-fn nearest_float(last_places: &BigInt) -> f64 {
-    last_places.to_f64().expect("a whole number has a nearest float") / SCALE
+fn nearest(last_places: &BigInt) -> Wide {
+    // Twice the digits of a float are kept, so that it is rounded as if from all.
+    let dropped = last_places.bits().saturating_sub(2 * u64::from(f64::MANTISSA_DIGITS));
+    let leading = (last_places >> dropped).to_f64().expect("106 binary digits fit a float");
+    Wide::from_binary(leading, (dropped as i64 - PLACES) as i32)
 }
 
 impl Fine {
     fn new(whole: BigInt) -> Self {
-        let high = nearest_float(&whole);
-        let low = nearest_float(&(&whole - last_places(high)));
-        Self { last_places: whole, pair: (high, low) }
+        let high = nearest(&whole);
+        let low = nearest(&(&whole - last_places(high)));
+        Self { last_places: whole, pair: (high.float(), low.float()) }
     }
 
-    /// The nearest float, and the nearest to what that leaves out.
+    pub fn of(value: Wide) -> Self {
+        Self { last_places: last_places(value), pair: (value.float(), 0.0) }
+    }
+
+    pub fn of_pair((high, low): (f64, f64)) -> Self {
+        Self { last_places: last_places(high.into()) + last_places(low.into()), pair: (high, low) }
+    }
+
+    /// The nearest float, which may be infinite, and the nearest to what that leaves out.
     pub fn pair(&self) -> (f64, f64) {
         self.pair
+    }
+
+    pub fn wide(&self) -> Wide {
+        nearest(&self.last_places)
     }
 
     pub fn plus(&self, other: &Self) -> Self {
         Self::new(&self.last_places + &other.last_places)
     }
 
-    pub fn plus_float(&self, term: f64) -> Self {
-        Self::new(&self.last_places + last_places(term))
-    }
-
     /// `self - other`, rounded once.
     #[inline]
-    pub fn minus(&self, other: &Self) -> f64 {
-        self.minus_leading(other.pair)
-            .unwrap_or_else(|| nearest_float(&(&self.last_places - &other.last_places)))
-    }
-
-    /// `self` less the sum of two floats, rounded once.
-    #[inline]
-    pub fn minus_pair(&self, (high, low): (f64, f64)) -> f64 {
-        self.minus_leading((high, low)).unwrap_or_else(|| {
-            nearest_float(&(&self.last_places - last_places(high) - last_places(low)))
-        })
-    }
-
-    /// The difference by the leading digits alone, if those decide it.
-    #[inline]
-    fn minus_leading(&self, (high, low): (f64, f64)) -> Option<f64> {
-        let difference = (self.pair.0 - high) + (self.pair.1 - low);
-        (high.abs() <= LONGEST_PAIR || difference.abs() >= APART * high.abs()).then_some(difference)
+    pub fn minus<R: Real>(&self, other: &Self) -> R {
+        let size = other.pair.0.abs();
+        let leading = (self.pair.0 - other.pair.0) + (self.pair.1 - other.pair.1);
+        if leading.is_finite() && (size <= LONGEST_PAIR || leading.abs() >= APART * size) {
+            return leading.into();
+        }
+        R::of(nearest(&(&self.last_places - &other.last_places)))
     }
 }
 
@@ -74,13 +84,25 @@ impl Fine {
 mod tests {
     use super::*;
 
+    fn sum(terms: &[Wide]) -> Fine {
+        terms.iter().fold(Fine::default(), |sum, &term| sum.plus(&Fine::of(term)))
+    }
+
     #[test]
     fn a_small_term_survives_beside_huge_ones() {
-        let huge = Fine::default().plus_float(1e250).plus_float(-3e120).plus_float(7e60);
-        let next = huge.plus_float(0.1);
-        assert_eq!((next.minus(&huge), huge.minus(&next)), (0.1, -0.1));
+        let huge = sum(&[1e250, -3e120, 7e60].map(Wide::from));
+        let next = huge.plus(&Fine::of(0.1.into()));
+        assert_eq!((next.minus::<f64>(&huge), huge.minus::<f64>(&next)), (0.1, -0.1));
         assert_eq!(next.pair(), (1e250, -3e120));
-        assert_eq!(next.minus_pair((1e250, -3e120)), 7e60);
-        assert_eq!(next.plus(&huge).minus(&huge.plus(&huge)), 0.1);
+        assert_eq!(next.minus::<f64>(&Fine::of_pair((1e250, -3e120))), 7e60);
+        assert_eq!(next.plus(&huge).minus::<f64>(&huge.plus(&huge)), 0.1);
+    }
+
+    #[test]
+    fn so_it_does_beyond_the_largest_float() {
+        let (huge, large) = (Wide::exp(3000.0), Wide::exp(1000.0));
+        assert_eq!(sum(&[huge, 0.1.into()]).minus::<f64>(&sum(&[huge])), 0.1);
+        assert_eq!(sum(&[huge]).minus::<Wide>(&sum(&[huge, large])), Wide::ZERO - large);
+        assert_eq!(sum(&[huge, large]).wide(), huge);
     }
 }

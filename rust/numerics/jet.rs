@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul};
 
-/// A value `re` with its derivatives `v1` and `v2` by the logit of the rate.
+/// A value `re` with its derivatives `v1` and `v2` by one variable.
 pub type Jet = num_dual::Dual2_64;
 
 /// A plain `f64`, or a [`Jet`].

@@ -127,7 +127,7 @@ impl Line<Wide> for Wides {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::Real;
+    use crate::Real;
 
     #[test]
     fn wide_rows_add_as_their_numbers_do() {

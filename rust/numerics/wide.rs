@@ -33,6 +33,21 @@ pub trait Real:
         self > Self::default()
     }
 
+    #[inline]
+    fn max(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+
+    #[inline]
+    fn min(self, other: Self) -> Self {
+        if other < self { other } else { self }
+    }
+
+    #[inline]
+    fn abs(self) -> Self {
+        self.max(Self::default() - self)
+    }
+
     fn sum(terms: impl IntoIterator<Item = Self>) -> Self {
         terms.into_iter().fold(Self::default(), Self::add)
     }

@@ -5,61 +5,54 @@
 
 use std::ops::Range;
 
-use super::improve::Improver;
-use super::solvable::Solvable;
-use crate::analyse::{Equation, LONGEST_PLAIN};
-use crate::model::{Parameter, State};
-use crate::numerics::Cost;
-use crate::optimise::search::Goal;
-use crate::runtime::error::Result;
+use omrs_model::{Parameter, State};
+use omrs_numerics::{Accuracy, Cost};
+use omrs_runtime::Result;
+
+use crate::improve::Improver;
+use crate::search::Goal;
 
 /// A state that has no way out of its block yet is first taken to be this many times slower than
 /// any other.
 const FIRST_PENALTY: f64 = 1e3;
+const HIGHEST_PENALTY: f64 = Accuracy::LONGEST_FLOAT_TIME;
 
 /// Whether some state from `first` to `last` is in a block and marked there.
 fn any_marked(marks: &[bool], block: &Range<usize>, first: State, last: State) -> bool {
     (first.0..block.end.min(last.0 + 1)).any(|state| marks[state - block.start])
 }
 
-impl<T: Parameter, P: Solvable<T>> Improver<'_, '_, T, P> {
+impl<T: Parameter> Improver<'_, '_, T> {
     /// Sets the block's part of the policy, and returns which states have an infinite time.
-    pub(super) fn first_policy(&mut self) -> Result<Vec<Equation>> {
-        let (first, mut equations) = (self.block.start, vec![Equation::Open; self.block.len()]);
+    pub(crate) fn first_policy(&mut self) -> Result<Vec<bool>> {
+        let mut is_infinite = vec![false; self.block.len()];
         loop {
-            let rest = self.likely_ways_out(&equations)?;
-            let rest = self.rare_ways_out(rest, &equations)?;
+            let rest = self.likely_ways_out(&is_infinite)?;
+            let rest = self.rare_ways_out(rest, &is_infinite)?;
             if rest.is_empty() {
-                return Ok(equations);
+                return Ok(is_infinite);
             }
-            rest.into_iter().for_each(|state| equations[state.0 - first] = Equation::Infinite);
+            rest.into_iter().for_each(|state| is_infinite[state.0 - self.block.start] = true);
         }
     }
 
     /// Gives states their likeliest way out, which the search finds if all states without one cost
-    /// a penalty. Returns the open states that are left.
-    fn likely_ways_out(&mut self, equations: &[Equation]) -> Result<Vec<State>> {
-        let (first, last) = (self.block.start, State(self.block.end - 1));
-        let is_open = |state: &State| equations[state.0 - first] == Equation::Open;
-        let mut rest: Vec<State> = self.states().filter(is_open).collect();
-        self.times.rewind(last);
+    /// a penalty. Returns the states that are left, but for those known to have an infinite time.
+    fn likely_ways_out(&mut self, is_infinite: &[bool]) -> Result<Vec<State>> {
+        let first = self.block.start;
+        let mut rest: Vec<State> = self.states().filter(|at| !is_infinite[at.0 - first]).collect();
+        self.times.rewind(State(self.block.end - 1));
         let longest = self.times.remaining.longest().max(self.block.len() as f64);
-        let mut penalty = (FIRST_PENALTY * longest).min(LONGEST_PLAIN);
+        let mut penalty = (FIRST_PENALTY * longest).min(HIGHEST_PENALTY);
         loop {
-            self.times.rewind(last);
-            for state in self.states() {
-                let time = if is_open(&state) { Cost::of(0.0) } else { Cost::INFINITE };
-                self.times.remaining.push(state, time);
-            }
-            rest.iter().for_each(|&state| self.times.remaining.push(state, Cost::of(penalty)));
+            self.pretend_times(is_infinite, &rest, penalty);
             let (before, mut left) = (rest.len(), vec![]);
             for state in rest {
-                let goal = Goal::Time(&self.times.remaining);
-                let objective = &mut self.worker.objective(state, goal);
-                let best = self.search.best(objective)?.parameter;
-                let best = objective.at(best)?;
-                let level = self.level(state);
-                self.policy[level] = best.parameter;
+                let objective =
+                    &mut self.worker.objective(state, Goal::Time(&self.times.remaining));
+                let parameter = self.search.best(objective)?.parameter;
+                let best = objective.at(parameter)?;
+                self.policy[state.0] = best.parameter;
                 match best.cost.minus(Cost::of(penalty)) < 0.0 {
                     true => self.times.remaining.push(state, Cost::of(0.0)),
                     false => left.push(state),
@@ -68,29 +61,39 @@ impl<T: Parameter, P: Solvable<T>> Improver<'_, '_, T, P> {
             // Down and up in turn, so that a way out spreads far in either direction.
             left.reverse();
             rest = left;
-            if rest.is_empty() || rest.len() == before && penalty == LONGEST_PLAIN {
+            if rest.is_empty() || rest.len() == before && penalty == HIGHEST_PENALTY {
                 return Ok(rest);
             }
             if rest.len() == before {
-                penalty = (penalty * penalty).min(LONGEST_PLAIN);
+                penalty = (penalty * penalty).min(HIGHEST_PENALTY);
             }
         }
     }
 
+    /// Records the penalty as the time of the states without a way out, and 0 as that of the others.
+    fn pretend_times(&mut self, is_infinite: &[bool], without: &[State], penalty: f64) {
+        self.times.rewind(State(self.block.end - 1));
+        for state in self.states() {
+            let time = if is_infinite[state.0 - self.block.start] {
+                Cost::INFINITE
+            } else {
+                Cost::of(0.0)
+            };
+            self.times.remaining.push(state, time);
+        }
+        without.iter().for_each(|&state| self.times.remaining.push(state, Cost::of(penalty)));
+    }
+
     /// Gives the `rest` of the states any way out, though it be too rare for a float. Returns those
     /// that have none.
-    fn rare_ways_out(
-        &mut self,
-        mut rest: Vec<State>,
-        equations: &[Equation],
-    ) -> Result<Vec<State>> {
+    fn rare_ways_out(&mut self, mut rest: Vec<State>, is_infinite: &[bool]) -> Result<Vec<State>> {
         let (block, times) = (self.block.clone(), &self.times.remaining);
         let samples = if rest.is_empty() { vec![] } else { self.search.samples() };
-        let mut is_out: Vec<bool> = equations.iter().map(|each| *each == Equation::Open).collect();
+        let mut is_out: Vec<bool> = is_infinite.iter().map(|is_infinite| !is_infinite).collect();
         rest.iter().for_each(|state| is_out[state.0 - block.start] = false);
         loop {
             let before = rest.len();
-            // A plugin gives the weights of a parameter once for all states.
+            // A process may take long to prepare a parameter, so each is tried on all states in turn.
             for parameter in &samples {
                 for &state in &rest {
                     let process = &mut self.worker.process;
@@ -101,7 +104,7 @@ impl<T: Parameter, P: Solvable<T>> Improver<'_, '_, T, P> {
                     if process.can_land(state, parameter, leads_out)?
                         && !process.can_land(state, parameter, is_trap)?
                     {
-                        self.policy[times.states.level(state).0] = parameter.clone();
+                        self.policy[state.0] = parameter.clone();
                         is_out[state.0 - block.start] = true;
                     }
                     self.worker.ticker.tick(block.len())?;

@@ -1,18 +1,24 @@
 //! The best parameters for a block, by policy iteration.
 //!
+//! Each round gives every state the parameter with the largest advantage, and solves the block again.
 //! It ends only when no parameter has a sure advantage at any state, however small that is beside
-//! the times: `chain/differences.rs` says why. A policy on the way may be far slower than the best
-//! one. Its times are capped where floats end, as if a run could stop there at that price. If the
-//! best policy never pays the price, it is the best without a cap too.
+//! the times. A run may collect it at every visit.
 
 use std::ops::Range;
 
-use super::solvable::Solvable;
-use crate::analyse::{Equation, LONGEST_PLAIN, Times};
-use crate::model::{Decided, Parameter, Policy, State, States};
-use crate::numerics::{Choice, Fine};
-use crate::optimise::search::{Goal, Objective, Search, Worker};
-use crate::runtime::error::{Error, Result, require};
+use omrs_analyse::Times;
+use omrs_model::{Parameter, Policy, State};
+use omrs_numerics::{Choice, Fine, Wide};
+use omrs_runtime::{Result, Shortcut, require};
+
+use crate::search::{Goal, Objective, Search};
+use crate::solvable::Worker;
+
+/// A good parameter often spreads by one state in a round. Such rounds need only try the parameters
+/// of the states nearby.
+pub const NEIGHBOUR_ROUNDS: Shortcut = Shortcut("neighbour-rounds");
+/// How far away those states are at most.
+const NEAR: usize = 2;
 
 /// An advantage is sure beyond this many times its rounding noise.
 const CAUTION: f64 = 1.0;
@@ -21,75 +27,82 @@ const CAUTION: f64 = 1.0;
 const PROGRESS: f64 = 1e-13;
 const SPARE_ROUNDS: usize = 64;
 
-/// A good parameter often spreads by one state in a round. Such rounds need only try the parameters
-/// of the states up to this far away.
-const NEAR: usize = 2;
-
 #[derive(Clone, Copy, PartialEq)]
 enum Among {
     All,
     Neighbours,
 }
 
-/// What the times of a round are refined from.
-#[derive(Clone, Copy)]
-enum Start {
-    Afresh,
-    /// Between two equally good regions rounding decides, and it can decide otherwise in each round.
-    /// This keeps the rounding of the states that have not changed, so the times only fall.
-    FromLastTimes,
-}
-
-pub struct Improver<'a, 'w, T, P> {
-    pub worker: &'a mut Worker<'w, P>,
+pub struct Improver<'a, 'w, T> {
+    pub worker: &'a mut Worker<'w, T>,
     pub search: &'a mut dyn Search<T>,
+    /// The parameters of all states.
     pub policy: &'a mut [T],
     pub times: &'a mut Times,
     pub block: Range<usize>,
 }
 
-fn too_slow() -> Error {
-    Error::Invalid(format!(
-        "the best policy cannot be found, since runs can go back and even that policy takes over \
-         {LONGEST_PLAIN:.0e} iterations from some level. Take a smaller n"
-    ))
-}
+impl<T: Parameter> Improver<'_, '_, T> {
+    /// Sets the block's part of the policy, and records its times.
+    pub fn run(mut self, has_neighbour_rounds: bool) -> Result<()> {
+        let is_infinite = self.first_policy()?;
+        self.solve(&is_infinite, false)?;
+        let after_progress = if has_neighbour_rounds { Among::Neighbours } else { Among::All };
+        let (mut among, mut idle_rounds) = (after_progress, 0);
+        loop {
+            let before = self.block_times();
+            let is_changed = self.improve(&is_infinite, among)?;
+            if is_changed {
+                self.solve(&is_infinite, idle_rounds > 0)?;
+            }
+            let is_lower = |(now, then): (Wide, Wide)| now < then * (1.0 - PROGRESS).into();
+            if self.block_times().into_iter().zip(before).any(is_lower) {
+                (among, idle_rounds) = (after_progress, 0);
+            } else if among == Among::Neighbours {
+                among = Among::All;
+            } else if is_changed {
+                idle_rounds += 1;
+            } else {
+                return Ok(());
+            }
+            require(idle_rounds < self.block.len() + SPARE_ROUNDS, || {
+                "the best policy cannot be found, since rounding hides which one it is".into()
+            })?;
+        }
+    }
 
-/// The best of the parameters that a policy has around the objective's state.
-fn best_nearby<T: Parameter>(
-    objective: &mut Objective<T>,
-    policy: &[T],
-    states: &States,
-    block: &Range<usize>,
-) -> Result<Choice<T>> {
-    let State(state) = objective.state;
-    let around = state.saturating_sub(NEAR).max(block.start)..block.end.min(state + NEAR + 1);
-    let mut parameters: Vec<&T> = around.map(|at| &policy[states.level(State(at)).0]).collect();
-    parameters.dedup();
-    let none = Choice::untried(parameters[0].clone());
-    parameters
-        .into_iter()
-        .try_fold(none, |best, each| Ok(best.or_better(objective.at(each.clone())?)))
-}
-
-impl<T: Parameter, P: Solvable<T>> Improver<'_, '_, T, P> {
-    pub(super) fn states(&self) -> impl DoubleEndedIterator<Item = State> + use<T, P> {
+    /// The states of the block, descending.
+    pub(crate) fn states(&self) -> impl DoubleEndedIterator<Item = State> + use<T> {
         self.block.clone().rev().map(State)
     }
 
-    pub(super) fn level(&self, state: State) -> usize {
-        self.times.remaining.states.level(state).0
+    fn block_times(&self) -> Vec<Wide> {
+        self.states().map(|state| self.times.remaining.real(state)).collect()
     }
 
-    fn evaluate(&mut self, equations: &mut Vec<Equation>, from: Start) -> Result<()> {
-        let guess = match from {
-            Start::Afresh => vec![Fine::default(); self.block.len()],
-            Start::FromLastTimes => self.times.fine_times(&self.block),
+    /// Between two equally good regions rounding decides, and it can decide otherwise in each round.
+    /// Going on from the last times keeps their rounding, so that the times only fall.
+    fn solve(&mut self, is_infinite: &[bool], from_last_times: bool) -> Result<()> {
+        let guess = match from_last_times {
+            true => self.times.fine_times(&self.block),
+            false => vec![Fine::default(); self.block.len()],
         };
-        self.times.rewind(State(self.block.end - 1));
-        let Worker { process, ticker } = &mut self.worker;
-        let chain = &mut Decided(process, Policy::ByLevel(self.policy));
-        self.times.push_capped_block(chain, self.block.clone(), equations, guess, ticker)
+        let (mut chain, ticker) = self.worker.chain(Policy::ByState(self.policy));
+        self.times.solve_block_again(&mut chain, self.block.clone(), is_infinite, guess, ticker)
+    }
+
+    /// Changes each parameter that another one beats. Returns whether there was any.
+    fn improve(&mut self, is_infinite: &[bool], among: Among) -> Result<bool> {
+        let (first, mut changes) = (self.block.start, vec![]);
+        self.times.set_caution(Some(CAUTION));
+        for state in self.states().filter(|state| !is_infinite[state.0 - first]) {
+            let better = self.better(state, among)?.filter(|new| *new != self.policy[state.0]);
+            changes.extend(better.map(|parameter| (state, parameter)));
+        }
+        self.times.set_caution(None);
+        let is_changed = !changes.is_empty();
+        changes.into_iter().for_each(|(state, parameter)| self.policy[state.0] = parameter);
+        Ok(is_changed)
     }
 
     /// The parameter with the largest sure advantage at a state, if any has one.
@@ -97,67 +110,24 @@ impl<T: Parameter, P: Solvable<T>> Improver<'_, '_, T, P> {
         let times = self.times.seen_from(state);
         let objective = &mut self.worker.objective(state, Goal::Time(&times));
         let best = match among {
-            Among::Neighbours => best_nearby(objective, self.policy, &times.states, &self.block)?,
+            Among::Neighbours => {
+                let first = state.0.saturating_sub(NEAR).max(self.block.start);
+                best_of(objective, &self.policy[first..self.block.end.min(state.0 + NEAR + 1)])?
+            }
             Among::All => {
-                // A table's sums round otherwise than the rows that the times come from.
+                // A search's own sums may round otherwise than the rows that the times come from.
                 let parameter = self.search.best(objective)?.parameter;
                 objective.at(parameter)?
             }
         };
         Ok(times.is_improved(state, best.cost).then_some(best.parameter))
     }
+}
 
-    /// Changes each parameter that another one beats. Returns whether there was any.
-    fn improve(&mut self, equations: &mut [Equation], among: Among) -> Result<bool> {
-        let mut changes = vec![];
-        self.times.remaining.caution = Some(CAUTION);
-        for state in self.states() {
-            let equation = &mut equations[state.0 - self.block.start];
-            if *equation == Equation::Infinite {
-                continue;
-            }
-            let (level, better) = (self.level(state), self.better(state, among)?);
-            let is_new =
-                |better: &T| *equation == Equation::Capped || *better != self.policy[level];
-            if let Some(parameter) = better.filter(is_new) {
-                *equation = Equation::Open;
-                changes.push((level, parameter));
-            }
-        }
-        self.times.remaining.caution = None;
-        let is_changed = !changes.is_empty();
-        changes.into_iter().for_each(|(level, parameter)| self.policy[level] = parameter);
-        Ok(is_changed)
+fn best_of<T: Parameter>(objective: &mut Objective<T>, parameters: &[T]) -> Result<Choice<T>> {
+    let mut best = Choice::untried(parameters[0].clone());
+    for same in parameters.chunk_by(T::eq) {
+        best = best.or_better(objective.at(same[0].clone())?);
     }
-
-    /// Sets the block's part of the policy, and records its times.
-    pub fn run(mut self) -> Result<()> {
-        if self.times.remaining.is_wide() {
-            return Err(too_slow());
-        }
-        let mut equations = self.first_policy()?;
-        self.evaluate(&mut equations, Start::Afresh)?;
-        let (mut idle, mut among) = (0, Among::Neighbours);
-        loop {
-            let before: Vec<f64> =
-                self.states().map(|state| self.times.remaining.get(state)).collect();
-            let is_changed = self.improve(&mut equations, among)?;
-            if is_changed {
-                let from = if idle == 0 { Start::Afresh } else { Start::FromLastTimes };
-                self.evaluate(&mut equations, from)?;
-            }
-            let is_lower =
-                |(state, time)| self.times.remaining.get(state) < (1.0 - PROGRESS) * time;
-            (idle, among) = match (self.states().zip(before).any(is_lower), among) {
-                (true, _) => (0, Among::Neighbours),
-                (false, Among::Neighbours) => (idle, Among::All),
-                (false, Among::All) if is_changed => (idle + 1, Among::All),
-                (false, Among::All) => break,
-            };
-            require(idle < self.block.len() + SPARE_ROUNDS, || {
-                "the best policy cannot be found, since rounding hides which one it is".into()
-            })?;
-        }
-        if equations.contains(&Equation::Capped) { Err(too_slow()) } else { Ok(()) }
-    }
+    Ok(best)
 }

@@ -1,82 +1,90 @@
-//! What other parameters would lose, level by level.
+//! What other parameters would lose, state by state.
 
-use crate::analyse::{Aim, Remaining, TIED_ADVANTAGE, Times};
-use crate::model::{Decided, Level, Parameter, Policy, Process, State};
-use crate::numerics::{Cost, ROUNDING, Real};
-use crate::optimise::search::{Goal, Worker};
-use crate::runtime::error::Result;
-use crate::runtime::watch::{Watch, in_parallel};
+use omrs_analyse::{Remaining, Times, Wanted};
+use omrs_model::{Parameter, Policy, State};
+use omrs_numerics::{Cost, ROUNDING, Real};
+use omrs_runtime::{Result, Watch, in_parallel};
 
-/// Where each level needs its own copy of the times, so many are held at once.
+use crate::search::Goal;
+use crate::solvable::{Solvable, Worker};
+
+/// Where each state needs its own copy of the times, so many are held at once.
 const CENTRED_AT_ONCE: usize = 64;
 
-/// By how much the time of another parameter at a state exceeds that of the policy's own. NaN if
-/// both are infinite, or if the rounding of times near the largest float hides it.
-fn loss(times: &Remaining, state: State, other: Cost, own: Cost) -> f64 {
-    let are_floats = other.is_finite() && own.is_finite();
-    match times.states.block(state) {
-        None if are_floats => return other.minus(own),
-        Some(_) if are_floats && !times.is_wide() => {
-            let tie = (TIED_ADVANTAGE / ROUNDING * other.noise).min(ROUNDING * own.high);
-            let loss = other.minus(times.cost_at(state));
-            return if loss.abs() > tie.max(2.0 * other.noise) { loss } else { 0.0 };
+/// A state, with all that other parameters are held against there.
+struct Yardstick<'a, T> {
+    state: State,
+    times: &'a Remaining,
+    /// The policy's own parameter and its time. None at a final state.
+    own: Option<(&'a T, Cost)>,
+}
+
+impl<T: Parameter> Yardstick<'_, T> {
+    /// NaN if both times are infinite, or if the rounding of times beyond the floats hides it.
+    fn regret(&self, worker: &mut Worker<T>, parameter: &T) -> Result<f64> {
+        let Self { state, times, own } = *self;
+        let Some((own_parameter, own)) = own else { return Ok(0.0) };
+        if parameter == own_parameter && own.is_known() {
+            return Ok(0.0);
         }
-        _ => {}
-    }
-    match (other.wide(), own.wide()) {
-        (None, None) => f64::NAN,
-        (None, Some(_)) => f64::INFINITY,
-        (Some(_), None) => f64::NEG_INFINITY,
-        (Some(other), Some(own)) => {
-            // Such a time is held by its logarithm.
-            let is_visible = ((other / own).float() - 1.0).abs() > ROUNDING * own.ln();
-            if is_visible { (other - own).float() } else { f64::NAN }
+        let other = worker.objective(state, Goal::Time(times)).at(parameter.clone())?.cost;
+        if other.is_finite() && own.is_finite() {
+            let is_single = times.states.block(state).is_none();
+            return Ok(if is_single {
+                other.minus(own)
+            } else {
+                times.excess(state, other).float()
+            });
         }
+        Ok(match (other.wide(), own.wide()) {
+            (None, None) => f64::NAN,
+            (None, Some(_)) => f64::INFINITY,
+            (Some(_), None) => f64::NEG_INFINITY,
+            (Some(other), Some(own)) => {
+                // A time beyond the floats is held by its logarithm.
+                let is_visible = ((other / own).float() - 1.0).abs() > ROUNDING * own.ln();
+                if is_visible { (other - own).float() } else { f64::NAN }
+            }
+        })
     }
 }
 
-/// The evaluations lost by using a parameter until a level is left, and then the policy: for each of
-/// `parameters`, which are rows with an entry for each of `levels`.
-pub fn regrets<T: Parameter, P: Process<Parameter = T> + Clone>(
-    process: &P,
+/// The time lost by using a parameter until a state is left, and then the policy.
+///
+/// `parameters` holds rows with an entry for each of `states`, and so does the result.
+pub fn regrets<T: Parameter>(
+    process: &dyn Solvable<T>,
     policy: &[T],
     parameters: &[T],
-    levels: &[Level],
+    states: &[State],
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
-    let (states, worker) = (process.states(), &mut Worker::new(process, watch));
-    let chain = &mut Decided(&mut worker.process, Policy::ByLevel(policy));
-    let times = Times::of(chain, Aim::Differences, &worker.ticker)?;
-    let time = |worker: &mut Worker<P>, seen: &Remaining, level: Level, parameter: &T| {
-        if states.is_final(level) {
-            return Ok(Cost::of(0.0));
-        }
-        Ok(worker.objective(states.state(level), Goal::Time(seen)).at(parameter.clone())?.cost)
-    };
-    let (rows, unit) = (Vec::from_iter(parameters.chunks(levels.len())), states.settings.offspring);
-    let at_once = if times.needs_centring() { CENTRED_AT_ONCE } else { levels.len() };
+    let worker = &mut Worker::new(process, watch);
+    let (mut chain, ticker) = worker.chain(Policy::ByState(policy));
+    let times = Times::of(&mut chain, Wanted::Differences, ticker)?;
+    let rows = Vec::from_iter(parameters.chunks(states.len()));
+    let at_once = if times.needs_centring() { CENTRED_AT_ONCE } else { states.len() };
     let mut regrets = vec![0.0; parameters.len()];
-    for (first, part) in (0..).step_by(at_once).zip(levels.chunks(at_once)) {
-        let centred = part.iter().map(|&level| times.seen_from(states.state(level)));
-        let centred = Vec::from_iter(centred.filter(|_| times.needs_centring()));
-        let seen = |index: usize| centred.get(index).map_or(&times.remaining, |each| each.as_ref());
-        let own = part.iter().enumerate();
-        let own = own.map(|(index, &level)| time(worker, seen(index), level, &policy[level.0]));
-        let own = own.collect::<Result<Vec<Cost>>>()?;
-        let losses = in_parallel(rows.len(), watch, &|row| {
-            let worker = &mut Worker::new(process, watch);
-            let regret = |(index, (&level, parameter)): (usize, (&Level, &T))| {
-                let is_unused = states.is_final(level) || *parameter == policy[level.0];
-                if is_unused && own[index].is_known() {
-                    return Ok(0.0);
-                }
-                let other = time(worker, seen(index), level, parameter)?;
-                Ok(unit as f64 * loss(seen(index), states.state(level), other, own[index]))
-            };
-            part.iter().zip(&rows[row][first..]).enumerate().map(regret).collect::<Result<Vec<_>>>()
+    for (first, part) in (0..).step_by(at_once).zip(states.chunks(at_once)) {
+        let centred = part.iter().filter(|_| times.needs_centring());
+        let centred = Vec::from_iter(centred.map(|&state| times.seen_from(state)));
+        let mut yardsticks = Vec::with_capacity(part.len());
+        for (index, &state) in part.iter().enumerate() {
+            let (times, mut own) =
+                (centred.get(index).map_or(&times.remaining, AsRef::as_ref), None);
+            if let Some(parameter) = policy.get(state.0) {
+                let objective = &mut worker.objective(state, Goal::Time(times));
+                own = Some((parameter, objective.at(parameter.clone())?.cost));
+            }
+            yardsticks.push(Yardstick { state, times, own });
+        }
+        let found = in_parallel(rows.len(), watch, &|row| {
+            let (worker, pairs) =
+                (&mut Worker::new(process, watch), yardsticks.iter().zip(&rows[row][first..]));
+            pairs.map(|(at, parameter)| at.regret(worker, parameter)).collect::<Result<Vec<_>>>()
         })?;
-        for (row, losses) in regrets.chunks_mut(levels.len()).zip(losses) {
-            row[first..first + part.len()].copy_from_slice(&losses);
+        for (row, found) in regrets.chunks_mut(states.len()).zip(found) {
+            row[first..first + part.len()].copy_from_slice(&found);
         }
     }
     Ok(regrets)

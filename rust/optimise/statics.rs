@@ -1,28 +1,33 @@
-//! The expected times of static parameters: a whole sweep for each.
+//! The expected time of a static parameter, which takes a whole sweep. Every search for the best one
+//! asks here.
 
-use super::solvable::Solvable;
-use super::sweep::{Blocks, Scope, sweep};
-use crate::algorithms::transitions::CUTOFF;
-use crate::analyse::{Aim, Remaining};
-use crate::model::{Parameter, Policy, Process, Query, State};
-use crate::optimise::search::{Method, Shortcut, Worker};
-use crate::runtime::error::Result;
-use crate::runtime::watch::Watch;
+use omrs_analyse::{Remaining, Wanted};
+use omrs_model::{Parameter, Policy, Query, Starts, State};
+use omrs_numerics::Accuracy;
+use omrs_runtime::{Method, Result, Shortcut, Watch};
+
+use crate::solvable::{Solvable, Worker};
+use crate::sweep::{Given, Scope, Sweep};
+
+/// Stops the sweep of a static parameter that is proved to lose.
+pub const GIVING_UP: Shortcut = Shortcut("giving-up");
 
 /// A parameter is given up once it is proved to take this many times the best time so far. The
 /// margin leaves a search the values around its minima.
 const BEHIND: f64 = 1.15;
+/// A block with a long time takes long to solve. So a time below each of these is looked for in turn.
 const LONGEST_TRIED: [f64; 3] = [1e12, 1e100, f64::INFINITY];
 
-pub struct Statics<'a, P> {
-    process: &'a P,
-    pub worker: Worker<'a, P>,
-    method: Method,
+pub struct Statics<'a, T> {
+    process: &'a dyn Solvable<T>,
+    pub worker: Worker<'a, T>,
+    method: &'a Method,
+    /// The least expected time so far.
     best: f64,
 }
 
-impl<'a, T: Parameter, P: Process<Parameter = T> + Solvable<T>> Statics<'a, P> {
-    pub fn new(process: &'a P, method: Method, watch: &'a dyn Watch) -> Self {
+impl<'a, T: Parameter> Statics<'a, T> {
+    pub fn new(process: &'a dyn Solvable<T>, method: &'a Method, watch: &'a dyn Watch) -> Self {
         Self { process, worker: Worker::new(process, watch), method, best: f64::INFINITY }
     }
 
@@ -31,69 +36,73 @@ impl<'a, T: Parameter, P: Process<Parameter = T> + Solvable<T>> Statics<'a, P> {
         if self.best == 0.0 {
             return Ok(f64::INFINITY);
         }
-        let (process, limit, mut given_up) = (self.process, BEHIND * self.best, false);
-        let may_give_up = self.method.uses(Shortcut::GivingUp);
-        let may_stop = self.method.uses(Shortcut::RareStarts);
-        let is_random = process.states().fixed_start().is_none();
-        let rarest = 0.5f64.powi(process.states().settings.n as i32);
-        let go_on = |remaining: &Remaining, state: State| {
-            // A random start can be anywhere, so one time can decide.
-            let overflows = || remaining.get(state).is_infinite() && limit < rarest * f64::MAX;
-            given_up = is_random
-                && (remaining.any_infinite() || remaining.is_wide() && overflows())
-                || may_give_up && process.exceeds(parameter, remaining, state, limit);
-            !(given_up || may_stop && process.suffices(parameter, remaining, state))
+        let (process, policy) = (self.process, Policy::Static(parameter));
+        let (limit, may_give_up) = (BEHIND * self.best, self.method.uses(GIVING_UP));
+        let starts = process.states().labels.possible_starts();
+        let mut is_given_up = false;
+        let go_on = &mut |times: &Remaining, state: State| {
+            is_given_up = one_time_decides(&starts, times, state, limit)
+                || may_give_up && process.exceeds(parameter, times, state, limit);
+            !is_given_up
         };
-        let mut given = process.given(Policy::Static(parameter), self.method);
-        let blocks = Blocks::Given(
-            Policy::Static(parameter),
-            if may_give_up { Aim::Below(limit) } else { Aim::Times },
-        );
-        let solution = sweep(
-            &mut self.worker,
-            Scope::Start.within(self.method),
-            (&mut *given, blocks),
-            go_on,
-        )?;
-        let time = if given_up { f64::INFINITY } else { solution.times.remaining.expected() };
+        let wanted = if may_give_up { Wanted::TimesBelow(limit) } else { Wanted::Times };
+        let (search, given) = (process.given(policy, self.method), Given { policy, wanted });
+        let sweep = Sweep::new(&mut self.worker, search, Some(given), self.method);
+        let times = sweep.run(Scope::Start, go_on)?.times.remaining;
+        let time = if is_given_up { f64::INFINITY } else { times.expected() };
         self.best = self.best.min(time);
         Ok(time)
     }
+
+    /// The indices of the values that may have a finite time, those first that finish soonest from
+    /// the last open state.
+    fn promising_order(&mut self, values: &[T], last: State) -> Result<Vec<usize>> {
+        let (states, mut waits) = (self.process.states(), Vec::with_capacity(values.len()));
+        for value in values {
+            let Worker { process, ticker } = &mut self.worker;
+            let row =
+                process.row(Query { state: last, cutoff: Accuracy::CUTOFF, ticker }, value)?;
+            let finishing = row.moves(states.floor(last)).filter(|&(to, _)| to > last);
+            waits.push(row.cost / finishing.fold(0.0, |sum, (_, probability)| sum + probability));
+        }
+        // Otherwise runs may seldom or never get there, or go on from there by another state.
+        let last_decides = matches!(states.labels.possible_starts(), Starts::Anywhere { .. })
+            && !states.accuracy.has_any_magnitude()
+            && !states.has_blocks();
+        let may_be_finite = |&index: &usize| waits[index].is_finite() || !last_decides;
+        let mut order: Vec<usize> = (0..values.len()).filter(may_be_finite).collect();
+        order.sort_by(|&a, &b| waits[a].total_cmp(&waits[b]));
+        Ok(order)
+    }
 }
 
-/// [`Statics::time`] for each of `values`, starting with those that leave the last state soonest.
-pub fn static_times<T: Parameter, P: Solvable<T>>(
-    process: &P,
+/// If a run can start anywhere, one time that is infinite or huge puts the mean above `limit`.
+#[inline]
+fn one_time_decides(starts: &Starts, times: &Remaining, state: State, limit: f64) -> bool {
+    let Starts::Anywhere { rarest } = starts else { return false };
+    times.any_infinite()
+        || times.is_wide() && times.get(state).is_infinite() && limit < rarest * f64::MAX
+}
+
+/// [`Statics::time`] for each of `values`.
+pub fn static_times<T: Parameter>(
+    process: &dyn Solvable<T>,
     values: &[T],
-    method: Method,
+    method: &Method,
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
     let (mut statics, states) = (Statics::new(process, method, watch), process.states());
-    let Some(last) = states.target().0.checked_sub(1).map(State) else {
-        return Ok(vec![0.0; values.len()]);
-    };
-    let (mut order, floor) = (Vec::with_capacity(values.len()), states.floor(last));
-    for (index, value) in values.iter().enumerate() {
-        let Worker { process, ticker } = &mut statics.worker;
-        let iteration = process.iteration(Query { state: last, cutoff: CUTOFF, ticker }, value)?;
-        let finishing = iteration.moves.iter().filter(|&(gain, _)| floor + gain > last);
-        order.push((iteration.cost / finishing.map(|(_, p)| p).sum::<f64>().abs(), index));
-    }
-    // Only on a function of the ones can the last state be rare enough for its time to overflow.
-    let can_be_rare = states.fixed_start().is_some() || states.values.is_some();
-    order.retain(|(wait, _)| wait.is_finite() || can_be_rare);
-    order.sort_by(|a, b| a.0.total_cmp(&b.0));
-
-    let (mut times, each) = (vec![f64::INFINITY; values.len()], 1.0 / order.len() as f64);
-    // A block with a long time takes long to solve, so short times are looked for first.
-    for &longest in &LONGEST_TRIED[if states.has_blocks() { 0 } else { LONGEST_TRIED.len() - 1 }..]
-    {
-        statics.best = longest;
-        for (turn, &(_, index)) in order.iter().enumerate() {
-            statics.worker.ticker.window.set((turn as f64 * each, each));
+    let Some(last) = states.open().next_back() else { return Ok(vec![0.0; values.len()]) };
+    let order = statics.promising_order(values, last)?;
+    let (mut times, share) = (vec![f64::INFINITY; values.len()], 1.0 / order.len() as f64);
+    let limits = if states.has_blocks() { &LONGEST_TRIED[..] } else { &[f64::INFINITY] };
+    for &limit in limits {
+        statics.best = limit;
+        for (turn, &index) in order.iter().enumerate() {
+            statics.worker.ticker.window.set((turn as f64 * share, share));
             times[index] = statics.time(&values[index])?;
         }
-        if statics.best < longest {
+        if statics.best < limit {
             break;
         }
     }

@@ -1,126 +1,177 @@
-//! The backward sweep, which decides the parameters as the times of their chain become known.
+//! The sweep, which decides the parameters as the times of their chain become known:
+//!
+//! ```text
+//! for each component, from the final states down:
+//!     if it is one state:  choose the best parameter, given the times already known
+//!     otherwise:           improve the policy until nothing changes
+//!     record its times
+//! ```
+//!
+//! A policy that is given takes the same way, with a search that has no choice.
 
-use super::improve::Improver;
-use super::solvable::Solvable;
-use crate::algorithms::transitions::CUTOFF;
-use crate::analyse::{Aim, Remaining, Times};
-use crate::model::{Decided, Level, Parameter, Policy, State};
-use crate::optimise::search::{Goal, Method, Search, Shortcut, Worker};
-use crate::runtime::error::Result;
+use std::ops::Range;
+
+use omrs_analyse::{Remaining, Times, Wanted};
+use omrs_model::{Component, Parameter, Policy, Starts, State, States};
+use omrs_runtime::{Method, Result, Shortcut, Watch};
+
+use crate::improve::{Improver, NEIGHBOUR_ROUNDS};
+use crate::search::{AnySearch, Goal, Space};
+use crate::solvable::{Searchable, Solvable, Worker};
+
+/// Leaves out the states that cannot move the expected time, where only that is asked for.
+pub const RARE_STARTS: Shortcut = Shortcut("rare-starts");
 
 /// What is asked for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Scope {
-    Levels,
-    /// Only the expected time, so levels that cannot move it may be left out. The parameter at
-    /// each must do as well as that of the level above would, to within a factor of `n`.
+    EveryState,
+    /// Only the expected time. A state that is left out keeps the default parameter and the time 0.
     Start,
 }
 
-impl Scope {
-    /// What is swept for it by a method.
-    pub fn within(self, method: Method) -> Self {
-        if method.uses(Shortcut::RareStarts) { self } else { Self::Levels }
-    }
-}
-
 pub struct Solution<T> {
-    /// The parameter for each level below [`crate::model::States::policy_length`].
+    /// The parameter for each state that is not final.
     pub policy: Vec<T>,
     pub times: Times,
 }
 
-/// How the parameters of a block come about.
-pub enum Blocks<'a, T> {
-    Searched,
-    Given(Policy<'a, T>, Aim),
+/// The policy that minimises the remaining time at every state.
+pub fn optimise<T: Parameter, S: Space>(
+    process: &dyn Searchable<T, Space = S>,
+    space: &S,
+    scope: Scope,
+    method: &Method,
+    watch: &dyn Watch,
+) -> Result<Solution<T>> {
+    let (worker, search) = (&mut Worker::new(process, watch), process.search(space, method));
+    Sweep::new(worker, search, None, method).run(scope, &mut |_, _| true)
 }
 
-/// Goes down from the target, letting `search` pick the parameter at each state given the times
-/// above, for as long as `go_on` holds of the times so far and the last state among them.
-pub fn sweep<T: Parameter, P: Solvable<T>>(
-    worker: &mut Worker<P>,
+/// The times of a policy.
+pub fn evaluate<T: Parameter>(
+    process: &dyn Solvable<T>,
+    policy: Policy<T>,
     scope: Scope,
-    (search, blocks): (&mut dyn Search<T>, Blocks<T>),
-    mut go_on: impl FnMut(&Remaining, State) -> bool,
+    method: &Method,
+    watch: &dyn Watch,
 ) -> Result<Solution<T>> {
-    let states = worker.process.states().clone();
-    let (target, start) = (states.target(), states.fixed_start());
-    let mut policy = vec![T::default(); states.policy_length()];
-    let mut times = Times::new(&mut Decided(&mut worker.process, Policy::ByLevel(&policy)));
-    let (lowest, rare) = match (scope, start) {
-        (Scope::Start, Some(start)) => (states.floor(start), None),
-        (Scope::Start, None) => (State(0), worker.process.rare_starts()),
-        (Scope::Levels, _) => (State(0), None),
-    };
-    let likely_last = rare.map_or(lowest, |rare| rare.0);
-    let (mut state, share) = (target, 1.0 / (target.0 as f64 - likely_last.0 as f64));
-    while state > lowest {
-        state.0 -= 1;
-        worker.ticker.reach(((target.0 - state.0) as f64 * share).min(1.0));
-        if let Some(block) = states.block(state) {
-            state = State(block.start);
-            if let Blocks::Given(given, aim) = blocks {
-                for state in block.clone().map(State) {
-                    policy[states.level(state).0] = given.at(&states, state).clone();
-                }
-                times.push_block(
-                    &mut Decided(&mut worker.process, given),
-                    block,
-                    aim,
-                    &worker.ticker,
-                )?;
-            } else {
-                Improver { worker, search, policy: &mut policy, times: &mut times, block }.run()?;
+    let (worker, search) = (&mut Worker::new(process, watch), process.given(policy, method));
+    let given = Given { policy, wanted: Wanted::Times };
+    Sweep::new(worker, search, Some(given), method).run(scope, &mut |_, _| true)
+}
+
+/// A policy that blocks take as it is, and what is wanted of their times.
+#[derive(Clone, Copy)]
+pub(crate) struct Given<'a, T> {
+    pub policy: Policy<'a, T>,
+    pub wanted: Wanted,
+}
+
+pub(crate) struct Sweep<'a, 'w, T> {
+    worker: &'a mut Worker<'w, T>,
+    search: AnySearch<'a, T>,
+    given: Option<Given<'a, T>>,
+    method: &'a Method,
+    policy: Vec<T>,
+    times: Times,
+}
+
+/// How far down a sweep goes.
+struct Extent {
+    lowest: State,
+    /// A state above that, at which it will probably be able to stop.
+    rare: Option<State>,
+}
+
+impl<'a, 'w, T: Parameter> Sweep<'a, 'w, T> {
+    pub fn new(
+        worker: &'a mut Worker<'w, T>,
+        search: AnySearch<'a, T>,
+        given: Option<Given<'a, T>>,
+        method: &'a Method,
+    ) -> Self {
+        let policy = vec![T::default(); worker.process.states().first_final.0];
+        let times = Times::at_final_states(&*worker.process);
+        Self { worker, search, given, method, policy, times }
+    }
+
+    /// Sweeps for as long as `go_on` holds of the times so far and the last state among them.
+    pub fn run(
+        mut self,
+        scope: Scope,
+        go_on: &mut dyn FnMut(&Remaining, State) -> bool,
+    ) -> Result<Solution<T>> {
+        let states = self.worker.process.states().clone();
+        let extent = self.extent(&states, scope);
+        let likely_last = extent.rare.unwrap_or(extent.lowest);
+        let share_of_a_state = 1.0 / (states.first_final.0 as f64 - likely_last.0 as f64);
+
+        let mut descent = states.descent(extent.lowest);
+        while let Some(component) = descent.next() {
+            let (first, passed) = (component.first(), states.first_final.0 - component.end().0);
+            self.worker.ticker.reach((passed as f64 * share_of_a_state).min(1.0));
+            match component {
+                Component::Single(state) => self.choose_at(state, likely_last)?,
+                Component::Block(block) => self.solve_block(block)?,
             }
-            if go_on(&times.remaining, state) {
-                continue;
+            if let Some(state) = self.search.redo() {
+                self.times.rewind(state);
+                descent.back_to(state);
+            } else if !go_on(&self.times.remaining, first) || self.suffices_at(first, &extent)? {
+                break;
             }
-            break;
         }
-        let mut objective = worker.objective(state, Goal::Time(&times.remaining));
-        objective.lowest = likely_last.min(state);
-        let choice = search.best(&mut objective)?;
-        if let Some(again) = search.redo() {
-            times.rewind(again);
-            state = again + 1;
-            continue;
+        Ok(Solution { policy: self.policy, times: self.times })
+    }
+
+    /// Chooses the best parameter at a single state, and records its time.
+    #[inline]
+    fn choose_at(&mut self, state: State, likely_last: State) -> Result<()> {
+        loop {
+            let objective = &mut self.worker.objective(state, Goal::Time(&self.times.remaining));
+            objective.lowest = likely_last.min(state);
+            let best = self.search.best(objective)?;
+            let Worker { process, ticker } = self.worker;
+            if !self.times.turns_wide(&mut **process, state, &best.parameter, best.cost)? {
+                self.times.record(&mut **process, state, &best.parameter, best.cost, ticker)?;
+                self.policy[state.0] = best.parameter;
+                return Ok(());
+            }
         }
-        let chain = &mut Decided(&mut worker.process, Policy::Static(&choice.parameter));
-        if times.remaining.widen(chain, state, choice.cost)? {
-            state.0 += 1;
-            continue;
-        }
-        times.push(chain, state, choice.cost, &worker.ticker)?;
-        policy[states.level(state).0] = choice.parameter;
-        let is_enough = |(first, probability): (State, f64)| {
-            // No state below takes longer to leave than this one, so none is stuck, and all
-            // together cannot take longer than this.
-            let Times { remaining, .. } = &times;
-            let longest = remaining.longest() + (states.count() as f64).powi(2) * choice.cost.high;
-            first == state
-                && !remaining.any_infinite()
-                && probability * longest < CUTOFF * remaining.expected()
+    }
+
+    fn solve_block(&mut self, block: Range<usize>) -> Result<()> {
+        let Some(Given { policy, wanted }) = self.given else {
+            let Self { worker, search, policy, times, method, .. } = self;
+            let improver = Improver { worker, search: &mut **search, policy, times, block };
+            return improver.run(method.uses(NEIGHBOUR_ROUNDS));
         };
-        if !go_on(&times.remaining, state) || rare.is_some_and(is_enough) {
-            break;
+        block.clone().for_each(|state| self.policy[state] = policy.at(State(state)).clone());
+        let (mut chain, ticker) = self.worker.chain(policy);
+        self.times.solve_block(&mut chain, block, wanted, ticker)
+    }
+
+    fn extent(&self, states: &States, scope: Scope) -> Extent {
+        if scope == Scope::EveryState || !self.method.uses(RARE_STARTS) {
+            return Extent { lowest: State(0), rare: None };
+        }
+        match states.labels.possible_starts() {
+            Starts::Only(starts) => {
+                let first = starts.into_iter().min().unwrap_or_default();
+                Extent { lowest: states.floor(first), rare: None }
+            }
+            Starts::Anywhere { .. } => {
+                let is_static = matches!(self.given, Some(Given { policy: Policy::Static(_), .. }));
+                Extent { lowest: State(0), rare: self.worker.process.rare_starts(is_static) }
+            }
         }
     }
-    for state in target.up_to(State(states.count())) {
-        // A final level has no use for a parameter, but it gets one that is valid.
-        let Level(level) = states.level(state);
-        if level < policy.len() {
-            let around = (0..level).rev().chain(level..policy.len());
-            policy[level] =
-                match (&blocks, around.into_iter().find(|&at| !states.is_final(Level(at)))) {
-                    (_, Some(open)) => policy[open].clone(),
-                    (Blocks::Given(given, _), None) => given.at(&states, state).clone(),
-                    (Blocks::Searched, None) if level > 0 => policy[0].clone(),
-                    (Blocks::Searched, None) => {
-                        search.best(&mut worker.objective(state, Goal::Drift))?.parameter
-                    }
-                };
-        }
+
+    /// Whether the states below this one are proved not to move the expected time.
+    #[inline]
+    fn suffices_at(&self, state: State, extent: &Extent) -> Result<bool> {
+        let (process, times) = (&self.worker.process, &self.times.remaining);
+        Ok(extent.rare == Some(state) && process.suffices(&self.policy[state.0], times, state)?)
     }
-    Ok(Solution { policy, times })
 }

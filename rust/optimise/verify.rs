@@ -1,178 +1,226 @@
-//! What a change of parameter at a single level would bring.
+//! What a change of parameter at a single state would bring.
 
-use super::solvable::Searchable;
-use crate::analyse::{Aim, SAFE_SPREAD, TIED_ADVANTAGE, Times};
-use crate::model::{Decided, Level, Parameter, Policy, State};
-use crate::numerics::{Choice, Cost, ROUNDING, TIE_SLACK};
-use crate::optimise::search::{Goal, Method, RESOLUTION, Search, Space, Worker};
-use crate::runtime::error::Result;
-use crate::runtime::watch::{Watch, in_parallel};
+use omrs_analyse::{TIED_ADVANTAGE, Times, Wanted};
+use omrs_model::{Parameter, Policy, State};
+use omrs_numerics::{Accuracy, Choice, Cost, ROUNDING, Real, TIE_SLACK, Wide};
+use omrs_runtime::{Method, Result, Watch, in_parallel};
+
+use crate::search::{Goal, RESOLUTION, Space};
+use crate::solvable::{AnyProof, Searchable, Worker};
 
 /// A real parameter is placed only so well: a difference within this many times the rounding
-/// noise, `2e-10` of the time spent on the level, is not an improvement.
+/// noise, `2e-10` of the time spent at the state, is not an improvement.
 const REAL_SLACK: f64 = 1e4;
 /// Beyond this time, probabilities that matter are lost to underflow, and the proof is not tried.
 const LONGEST_PROVED: f64 = 1e250;
-/// Beyond this time, the tails that a cost leaves out can outweigh the rounding of its level.
+/// Beyond this time, the tails that a row leaves out can outweigh its rounding.
 const TAILS_MATTER: f64 = 1e12;
 /// In a block, an advantage below this share of the time may come from the rounding of a tie far
 /// away, such as that between two optima.
 const EVIDENT: f64 = 1e-12;
-const LEVELS_A_TASK: usize = 64;
+/// A proof is quick, so a thread takes so many states at once.
+const PROOFS_IN_A_TASK: usize = 64;
 
-pub struct Improvement<T> {
-    pub level: Level,
-    pub parameter: T,
-    /// In units of time, or in expected gain if the drift is what counts.
-    pub amount: f64,
+/// What is to be checked.
+#[derive(Clone, Copy)]
+pub struct Check {
+    /// Whether the policy should have the largest drift, and not the least time.
+    pub is_drift: bool,
+    /// Whether to search even where a proof is possible.
+    pub is_exhaustive: bool,
 }
 
-impl<T> Improvement<T> {
-    fn or_larger(known: Option<Self>, other: Self) -> Option<Self> {
-        Some(known.filter(|known| known.amount >= other.amount).unwrap_or(other))
-    }
+pub struct Improvement<T> {
+    pub state: State,
+    pub parameter: T,
+    /// In time, or in drift if that is what counts.
+    pub amount: f64,
 }
 
 pub struct Verdict<T> {
     /// The largest one beyond the tolerance.
     pub improvement: Option<Improvement<T>>,
-    /// The levels of blocks at which single changes cannot decide. The policy is optimal there only
+    /// The states of blocks at which single changes cannot decide. The policy is optimal there only
     /// if its times are those of the best policy.
-    pub undecided: Vec<Level>,
+    pub undecided: Vec<State>,
     /// Whether every parameter was covered, rather than searched among.
     pub is_proof: bool,
-    /// The levels that a proof has left to a search which may have missed something.
-    pub unproved: Vec<Level>,
-    /// An improvement counts beyond this share of the terms that a level's cost is summed from.
+    /// The states that a proof has left to a search which may have missed something.
+    pub unproved: Vec<State>,
+    /// An improvement counts beyond this share of the terms that a time is summed from.
     pub tolerance: f64,
 }
 
-fn are_same<T: Parameter>(a: &T, b: &T) -> bool {
-    let [a, b] = [a, b].map(|each| T::to_numbers(vec![each.clone()]));
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| (a - b).abs() <= RESOLUTION * b.abs())
-}
-
-/// What a search finds at a state of a block whose time is finite.
-enum InBlock<T> {
-    Optimal,
-    Undecided,
-    Improved(Improvement<T>),
-}
-
-/// Looks for an advantage beyond `slack` times its rounding noise.
-fn check_in_block<T: Parameter, P: Searchable<T>>(
-    worker: &mut Worker<P>,
-    search: &mut dyn Search<T>,
-    times: &Times,
-    state: State,
-    slack: f64,
-) -> Result<InBlock<T>> {
-    let mut seen = times.seen_from(state).into_owned();
-    seen.caution = Some(slack);
-    let objective = &mut worker.objective(state, Goal::Time(&seen));
-    let parameter = search.best(objective)?.parameter;
-    if !seen.is_improved(state, objective.at(parameter.clone())?.cost) {
-        return Ok(InBlock::Optimal);
+impl<T> Verdict<T> {
+    fn largest_amount(&self) -> f64 {
+        self.improvement.as_ref().map_or(0.0, |known| known.amount)
     }
-    seen.caution = None;
-    let Choice { parameter, cost } = worker.objective(state, Goal::Time(&seen)).at(parameter)?;
-    let (level, amount) = (seen.states.level(state), seen.cost_at(state).minus(cost));
-    Ok(match amount > EVIDENT * seen.get(state) {
-        true => InBlock::Improved(Improvement { level, parameter, amount }),
-        false => InBlock::Undecided,
-    })
+
+    fn note(&mut self, found: Improvement<T>) {
+        if found.amount > self.largest_amount() {
+            self.improvement = Some(found);
+        }
+    }
 }
 
-/// Looks for a better parameter at each of `levels`: by proof if that is possible, unless
-/// `exhaustive` asks for the plain search.
-pub fn verify<T: Parameter, P: Searchable<T>>(
-    process: &P,
-    space: &P::Space,
+/// Looks for a better parameter at each of `states`: by proof if possible, else by the plain search.
+pub fn verify<T: Parameter, S: Space>(
+    process: &dyn Searchable<T, Space = S>,
+    space: &S,
     policy: &[T],
-    (by_drift, exhaustive): (bool, bool),
-    levels: &[Level],
+    check: Check,
+    states: &[State],
     watch: &dyn Watch,
 ) -> Result<Verdict<T>> {
-    // On the calling thread, which is where a plugin's own code runs.
-    let (states, worker) = (process.states(), &mut Worker::new(process, watch));
-    let chain = &mut Decided(&mut worker.process, Policy::ByLevel(policy));
-    let times = Times::of(chain, Aim::Differences, &worker.ticker)?;
-    let remaining = &times.remaining;
+    // This worker stays on the calling thread, which is where a plugin's own code runs.
+    let (all, worker) = (process.states(), &mut Worker::new(process, watch));
+    let (mut chain, ticker) = worker.chain(Policy::ByState(policy));
+    let times = &Times::of(&mut chain, Wanted::Differences, ticker)?;
     let slack = if space.is_discrete() { TIE_SLACK } else { REAL_SLACK };
-    let is_in_block = |level: &Level| !by_drift && states.block(states.state(*level)).is_some();
-    // Times that are infinite, or near the largest float, have no differences to choose by.
-    let has_differences =
-        |level: &Level| !remaining.is_wide() && remaining.get(states.state(*level)).is_finite();
-    let open = || levels.iter().copied().filter(|&level| !states.is_final(level));
-    let mut undecided: Vec<Level> =
-        open().filter(|level| is_in_block(level) && !has_differences(level)).collect();
-    let (in_blocks, levels): (Vec<Level>, Vec<Level>) =
-        open().partition(|level| is_in_block(level) && has_differences(level));
+    let verifier = Verifier { process, space, policy, times, check, slack, watch };
 
-    let mut improvement = None;
-    let checked = in_parallel(in_blocks.len(), watch, &|index| {
-        let (worker, mut search) =
-            (&mut Worker::new(process, watch), process.search(space, Method::PLAIN));
-        check_in_block(worker, &mut *search, &times, states.state(in_blocks[index]), slack)
-    })?;
-    for (&level, found) in in_blocks.iter().zip(checked) {
-        match found {
-            InBlock::Optimal => {}
-            InBlock::Undecided => undecided.push(level),
-            InBlock::Improved(found) => improvement = Improvement::or_larger(improvement, found),
-        }
-    }
-
-    let goal = if by_drift { Goal::Drift } else { Goal::Time(remaining) };
-    let mut at = |level, parameter| worker.objective(states.state(level), goal).at(parameter);
-    let own = levels.iter().map(|&level| at(level, policy[level.0].clone()));
-    let own = own.collect::<Result<Vec<_>>>()?;
-
-    let is_in_range =
-        |own: &Choice<_>| own.cost.is_finite() && own.cost.high.abs() > 1.0 / LONGEST_PROVED;
-    let is_provable = own.iter().all(is_in_range)
-        && (by_drift || !remaining.any_infinite() && remaining.longest() < LONGEST_PROVED);
-    let proof = (is_provable && !exhaustive).then(|| process.proof(space, goal)).flatten();
-    let margin = |cost: Cost| {
-        let tails_matter = cost.is_finite() && cost.high > TAILS_MATTER && !by_drift;
-        cost.grain() + if tails_matter { SAFE_SPREAD * remaining.cutoff() * cost.high } else { 0.0 }
+    let open = states.iter().copied().filter(|&state| !all.is_final(state));
+    let (in_blocks, single): (Vec<State>, Vec<State>) =
+        open.partition(|&state| !check.is_drift && all.block(state).is_some());
+    // An infinite time has no differences to choose by.
+    let (undecided, in_blocks): (Vec<State>, Vec<State>) =
+        in_blocks.into_iter().partition(|&state| times.remaining.is_infinite(state, state));
+    let least_tolerance = if in_blocks.is_empty() { 0.0 } else { TIED_ADVANTAGE };
+    let mut verdict = Verdict {
+        improvement: None,
+        undecided,
+        is_proof: false,
+        unproved: vec![],
+        tolerance: (slack * ROUNDING).max(least_tolerance),
     };
+    verifier.check_blocks(&in_blocks, &mut verdict)?;
+    verifier.check_single(worker, &single, &mut verdict)?;
+    verdict.is_proof &= verdict.unproved.is_empty();
+    Ok(verdict)
+}
 
-    // For each level, the best parameter and whether the proof found it.
-    let size = if proof.is_some() { LEVELS_A_TASK } else { 1 };
-    let found = in_parallel(levels.len().div_ceil(size), watch, &|task| {
-        let (worker, mut found) = (&mut Worker::new(process, watch), vec![]);
-        for (&level, own) in levels.iter().zip(&own).skip(task * size).take(size) {
-            let objective = &mut worker.objective(states.state(level), goal);
-            let proved =
-                proof.as_ref().map(|proof| proof.best(objective, own.clone(), margin(own.cost)));
-            found.push(match proved.transpose()?.flatten() {
-                Some(best) => (best, true),
-                None => (process.search(space, Method::PLAIN).best(objective)?, false),
-            });
-        }
-        Ok(found)
-    })?;
+struct Verifier<'a, T, S> {
+    process: &'a dyn Searchable<T, Space = S>,
+    space: &'a S,
+    policy: &'a [T],
+    times: &'a Times,
+    check: Check,
+    /// An improvement must exceed this many times its rounding noise.
+    slack: f64,
+    watch: &'a dyn Watch,
+}
 
-    let mut unproved = vec![];
-    for ((&level, own), (best, by_proof)) in levels.iter().zip(own).zip(found.into_iter().flatten())
-    {
-        unproved.extend((proof.is_some() && !by_proof && !space.is_discrete()).then_some(level));
-        // The proof has applied the tolerance itself.
-        let noise = margin(own.cost).max(slack * own.cost.noise.max(best.cost.noise));
-        let known = improvement.as_ref().map_or(0.0, |known| known.amount);
-        let least = if by_proof { known } else { known.max(noise) };
-        let is_other =
-            by_proof || space.is_discrete() || !are_same(&best.parameter, &own.parameter);
-        if own.cost.minus(best.cost) > least && is_other {
-            // A table's sums round otherwise than those of the policy's own choice.
-            let Choice { parameter, cost } = at(level, best.parameter)?;
-            if own.cost.minus(cost) > least {
-                improvement = Some(Improvement { level, parameter, amount: own.cost.minus(cost) });
+/// The best parameter at a single state.
+struct Best<T> {
+    choice: Choice<T>,
+    is_proved: bool,
+}
+
+impl<'a, T: Parameter, S: Space> Verifier<'a, T, S> {
+    fn check_blocks(&self, states: &[State], verdict: &mut Verdict<T>) -> Result<()> {
+        let found = in_parallel(states.len(), self.watch, &|at| self.advantage_at(states[at]))?;
+        for (&state, found) in states.iter().zip(found) {
+            let Some((parameter, saving)) = found else { continue };
+            match saving > self.times.remaining.real::<Wide>(state) * EVIDENT.into() {
+                true => verdict.note(Improvement { state, parameter, amount: saving.float() }),
+                false => verdict.undecided.push(state),
             }
         }
+        Ok(())
     }
-    let is_proof = proof.is_some() && unproved.is_empty();
-    let tolerance = (slack * ROUNDING).max(if in_blocks.is_empty() { 0.0 } else { TIED_ADVANTAGE });
-    Ok(Verdict { improvement, undecided, is_proof, unproved, tolerance })
+
+    /// A parameter with a sure advantage at a state of a block, and the time that it saves there.
+    fn advantage_at(&self, state: State) -> Result<Option<(T, Wide)>> {
+        let worker = &mut Worker::new(self.process, self.watch);
+        let cautious = self.times.cautiously_seen_from(state, self.slack);
+        let objective = &mut worker.objective(state, Goal::Time(&cautious));
+        let parameter = self.process.search(self.space, &Method::Plain).best(objective)?.parameter;
+        if !cautious.is_improved(state, objective.at(parameter.clone())?.cost) {
+            return Ok(None);
+        }
+        let times = self.times.seen_from(state);
+        let best = worker.objective(state, Goal::Time(&times)).at(parameter)?;
+        Ok(Some((best.parameter, Wide::ZERO - times.excess(state, best.cost))))
+    }
+
+    fn goal(&self) -> Goal<'a> {
+        if self.check.is_drift { Goal::Drift } else { Goal::Time(&self.times.remaining) }
+    }
+
+    /// By how much a parameter must beat one of this cost, however the two round.
+    fn margin(&self, cost: Cost) -> f64 {
+        let tails_matter = cost.is_finite() && cost.high > TAILS_MATTER && !self.check.is_drift;
+        let tails = Accuracy::SAFE_SPREAD * self.times.remaining.first_cutoff() * cost.high;
+        cost.grain() + if tails_matter { tails } else { 0.0 }
+    }
+
+    fn proof(&self, own: &[Choice<T>]) -> AnyProof<'a, T> {
+        let times = &self.times.remaining;
+        let is_in_range = |cost: Cost| cost.is_finite() && cost.high.abs() > 1.0 / LONGEST_PROVED;
+        let are_times_in_range = !times.any_infinite() && times.longest() < LONGEST_PROVED;
+        let is_provable = own.iter().all(|own| is_in_range(own.cost))
+            && (self.check.is_drift || are_times_in_range);
+        let is_wanted = is_provable && !self.check.is_exhaustive;
+        is_wanted.then(|| self.process.proof(self.space, self.goal())).flatten()
+    }
+
+    /// The best parameter at each state, where the policy makes the choices `own`.
+    fn best(
+        &self,
+        states: &[State],
+        own: &[Choice<T>],
+        proof: &AnyProof<T>,
+    ) -> Result<Vec<Best<T>>> {
+        let size = if proof.is_some() { PROOFS_IN_A_TASK } else { 1 };
+        let found = in_parallel(states.len().div_ceil(size), self.watch, &|task| {
+            let (worker, mut found) = (&mut Worker::new(self.process, self.watch), vec![]);
+            for (&state, own) in states.iter().zip(own).skip(task * size).take(size) {
+                let objective = &mut worker.objective(state, self.goal());
+                let proved = match proof {
+                    Some(proof) => proof.best(objective, own.clone(), self.margin(own.cost))?,
+                    None => None,
+                };
+                let is_proved = proved.is_some();
+                let choice = match proved {
+                    Some(choice) => choice,
+                    None => self.process.search(self.space, &Method::Plain).best(objective)?,
+                };
+                found.push(Best { choice, is_proved });
+            }
+            Ok(found)
+        })?;
+        Ok(found.into_iter().flatten().collect())
+    }
+
+    fn check_single(
+        &self,
+        worker: &mut Worker<T>,
+        states: &[State],
+        verdict: &mut Verdict<T>,
+    ) -> Result<()> {
+        let mut at = |state, parameter| worker.objective(state, self.goal()).at(parameter);
+        let own = states.iter().map(|&state| at(state, self.policy[state.0].clone()));
+        let own = own.collect::<Result<Vec<_>>>()?;
+        let (proof, is_discrete) = (self.proof(&own), self.space.is_discrete());
+        verdict.is_proof = proof.is_some();
+        let found = self.best(states, &own, &proof)?;
+        for ((&state, own), Best { choice: best, is_proved }) in states.iter().zip(own).zip(found) {
+            if proof.is_some() && !is_proved && !is_discrete {
+                verdict.unproved.push(state);
+            }
+            // A proof has applied the tolerance itself.
+            let noise = self.margin(own.cost).max(self.slack * own.cost.noise.max(best.cost.noise));
+            let least = verdict.largest_amount().max(if is_proved { 0.0 } else { noise });
+            let is_other =
+                is_proved || is_discrete || !best.parameter.is_near(&own.parameter, RESOLUTION);
+            if own.cost.minus(best.cost) > least && is_other {
+                // A search's own sums may round otherwise than the row of the policy's choice.
+                let Choice { parameter, cost } = at(state, best.parameter)?;
+                if own.cost.minus(cost) > least {
+                    verdict.note(Improvement { state, parameter, amount: own.cost.minus(cost) });
+                }
+            }
+        }
+        Ok(())
+    }
 }

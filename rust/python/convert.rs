@@ -1,114 +1,118 @@
-//! Settings, methods, policies and spaces, from Python's objects and to them.
+//! Errors, methods, parameters and spaces, from Python's objects and to them.
 
 use numpy::{
     IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods,
 };
+use omrs_algorithms::{Axis, FreeSpace, Mixtures, Numbers, SHORTCUTS, Table};
+use omrs_runtime::{Error, Method, Result, require};
+use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
-use super::plugin::{Refine, weights_of};
-use crate::algorithms::FreeSpace;
-use crate::algorithms::settings::{Selection, Settings};
-use crate::analyse::{Remaining, Times};
-use crate::model::{Level, Parameter};
-use crate::optimise::search::{Axis, Method, Mixtures, SHORTCUTS, Table};
-use crate::runtime::error::{Error, require};
+use crate::plugin::{Refine, weights_of};
 
 pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
 /// A row of numbers for each parameter.
 pub type Rows<'py> = PyReadonlyArray2<'py, f64>;
 pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
-/// The mean time in the process's unit, the mean iterations, and where a run can get stuck.
-type Means = (f64, f64, Option<usize>);
-/// Those, the remaining times, the remaining iterations if they differ, and the longest finite time.
-pub type Timed<'py> = (Means, Array<'py>, Option<Array<'py>>, f64);
-
-pub fn timed(py: Python, times: Times, stuck_at: Option<Level>) -> Timed {
-    let Times { remaining, iterations, .. } = times;
-    let (time, longest) = (remaining.expected(), remaining.longest());
-    let means =
-        (time, iterations.as_ref().map_or(time, Remaining::expected), stuck_at.map(|at| at.0));
-    let array = |times: Remaining| times.into_levels().into_pyarray(py);
-    (means, array(remaining), iterations.map(array), longest)
+/// A `ValueError` with the mark that `python/omrs/_support/errors.py` looks for.
+fn refusal(message: String) -> PyErr {
+    let error = PyValueError::new_err(message);
+    Python::attach(|py| error.value(py).setattr("_refused_by_omrs", true)).err().unwrap_or(error)
 }
 
-pub fn from_rows<T: Parameter>(rows: &Rows) -> PyResult<Vec<T>> {
+pub trait OrRaise<T> {
+    /// An error of the core as Python's exception. That of a plugin is the one that it raised.
+    fn or_raise(self) -> PyResult<T>;
+}
+
+impl<T> OrRaise<T> for Result<T> {
+    fn or_raise(self) -> PyResult<T> {
+        self.map_err(|error| match error {
+            Error::Invalid(message) => refusal(message),
+            Error::Interrupted => PyKeyboardInterrupt::new_err(()),
+            Error::Plugin(cause) => match cause.downcast::<PyErr>() {
+                Ok(exception) => *exception,
+                Err(other) => PyRuntimeError::new_err(other.to_string()),
+            },
+        })
+    }
+}
+
+/// Python's exception as an error of the core, which keeps it whole.
+pub fn carried(exception: PyErr) -> Error {
+    Error::Plugin(Box::new(exception))
+}
+
+/// From the names of the shortcuts that are used.
+pub fn method_of(names: &Bound<PyAny>) -> PyResult<Method> {
+    let mut switched_off = vec![];
+    for &shortcut in SHORTCUTS {
+        if !names.contains(shortcut.0)? {
+            switched_off.push(shortcut);
+        }
+    }
+    Ok(Method::Without(switched_off))
+}
+
+pub fn from_rows<T: Numbers>(rows: &Rows) -> PyResult<Vec<T>> {
     Ok(rows.as_slice()?.chunks_exact(rows.shape()[1].max(1)).map(T::from_numbers).collect())
 }
 
-pub fn to_rows<T: Parameter>(py: Python, parameters: Vec<T>) -> PyResult<Matrix> {
+pub fn to_rows<T: Numbers>(py: Python, parameters: Vec<T>) -> PyResult<Matrix> {
     let (count, numbers) = (parameters.len(), T::to_numbers(parameters));
     let shape = [count, numbers.len() / count.max(1)];
     numbers.into_pyarray(py).reshape(shape)
 }
 
-macro_rules! from_python {
-    ($($(for[$generic:ident])? impl $type:ty: |$object:ident| $body:block)*) => {$(
-        impl<'py, $($generic: Parameter)?> FromPyObject<'_, 'py> for $type {
-            type Error = PyErr;
-            fn extract($object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> $body
-        }
-    )*};
-}
-
-fn ascending<T: Parameter>(rows: &Rows) -> PyResult<Vec<T>> {
+fn ascending<T: Numbers>(rows: &Rows) -> PyResult<Vec<T>> {
     let values = from_rows(rows)?;
-    require(!values.is_empty() && values.is_sorted(), || {
-        "values must ascend, and there must be one".into()
-    })?;
+    let is_valid = !values.is_empty() && values.is_sorted();
+    require(is_valid, || "values must ascend, and there must be one".into()).or_raise()?;
     Ok(values)
 }
 
-from_python! {
-    impl Settings: |settings| {
-        let [n, offspring, target] = ["n", "offspring", "target"].map(|name| settings.getattr(name)?.extract());
-        let (start, selection) = (settings.getattr("start")?, settings.getattr("selecting")?);
-        Ok(Self::new(n?, offspring?, target?)?.with_start(start.extract()?)?.with_selection(selection.extract()?))
-    }
+/// A space, as a domain in Python describes it.
+pub trait FromPython: Sized {
+    fn from_python(space: &Bound<PyAny>) -> PyResult<Self>;
+}
 
-    // A name, and the base of the Metropolis algorithm.
-    impl Selection: |selection| {
-        let (name, base): (String, f64) = selection.extract()?;
-        match name.as_str() {
-            "plus" => Ok(Self::Plus),
-            "strict" => Ok(Self::Strict),
-            "comma" => Ok(Self::Comma),
-            "metropolis" if base > 1.0 => Ok(Self::Metropolis(base)),
-            _ => Err(Error::Invalid(format!("unknown selection {name:?}")).into()),
-        }
-    }
-
-    // The names of the shortcuts that are used.
-    impl Method: |names| {
-        Ok(Self(SHORTCUTS.map(|name| names.contains(name).unwrap_or(false))))
-    }
-
-    // Ascending values, and whether they are the two ends of a range.
-    for[T] impl Axis<T>: |axis| {
-        let (rows, is_range) = axis.extract()?;
+/// Ascending values, and whether they are the two ends of a range.
+impl<T: Numbers> FromPython for Axis<T> {
+    fn from_python(space: &Bound<PyAny>) -> PyResult<Self> {
+        let (rows, is_range) = space.extract()?;
         let values: Vec<T> = ascending(&rows)?;
         Ok(match is_range {
             true => Self::Range(values[0].clone(), values[values.len() - 1].clone()),
             false => Self::List(values),
         })
     }
+}
 
-    impl Mixtures: |axis| {
-        axis.extract().map(Self)
+impl FromPython for Mixtures {
+    fn from_python(space: &Bound<PyAny>) -> PyResult<Self> {
+        Axis::from_python(space).map(Self)
     }
+}
 
-    // A list in the same form, or four axes.
-    impl FreeSpace: |space| {
-        match space.extract::<(Rows, bool)>() {
-            Ok((rows, _)) => ascending(&rows).map(Self::List),
-            Err(_) => space.extract().map(Self::Product),
+/// A list in the form of an axis, or four axes.
+impl FromPython for FreeSpace {
+    fn from_python(space: &Bound<PyAny>) -> PyResult<Self> {
+        if let Ok((rows, _)) = space.extract::<(Rows, bool)>() {
+            return ascending(&rows).map(Self::List);
         }
+        let [mutants, alpha, children, beta] =
+            space.extract::<[Bound<PyAny>; 4]>()?.map(|axis| Axis::from_python(&axis));
+        Ok(Self::Product([mutants?, alpha?, children?, beta?]))
     }
+}
 
-    impl Table: |table| {
-        let (n, points, rows, shape, refine): (_, _, Bound<PyAny>, _, Option<_>) = table.extract()?;
+impl FromPython for Table {
+    fn from_python(space: &Bound<PyAny>) -> PyResult<Self> {
+        let (n, points, rows, shape, refine): (_, _, Bound<PyAny>, _, Option<_>) =
+            space.extract()?;
         let rows = rows.try_iter()?.map(|row| weights_of(n, row?.extract()?));
         let refiner = refine.map(|refine| Box::new(Refine(refine)) as _);
-        Ok(Self::new(from_rows(&points)?, rows.collect::<PyResult<_>>()?, shape, refiner)?)
+        Self::new(from_rows(&points)?, rows.collect::<PyResult<_>>()?, shape, refiner).or_raise()
     }
 }

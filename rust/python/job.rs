@@ -1,44 +1,20 @@
 //! Running Rust without the interpreter, and bringing its errors back.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::{Mutex, OnceLock};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
+use omrs_runtime::{Result, Watch};
+use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-use crate::runtime::error::{Error, Result};
-use crate::runtime::watch::Watch;
+use crate::convert::{OrRaise, carried};
 
 /// The time between two checks for signals, each of which needs the interpreter.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
-
-/// A `ValueError` with the mark that `python/omrs/_support/errors.py` looks for.
-fn refusal(message: String) -> PyErr {
-    let error = PyValueError::new_err(message);
-    Python::attach(|py| error.value(py).setattr("_refused_by_omrs", true)).err().unwrap_or(error)
-}
-
-impl From<Error> for PyErr {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::Invalid(message) => refusal(message),
-            Error::Interrupted => PyKeyboardInterrupt::new_err(()),
-            Error::Plugin(cause) => match cause.downcast::<PyErr>() {
-                Ok(exception) => *exception,
-                Err(other) => PyRuntimeError::new_err(other.to_string()),
-            },
-        }
-    }
-}
-
-impl From<PyErr> for Error {
-    fn from(exception: PyErr) -> Self {
-        Self::Plugin(Box::new(exception))
-    }
-}
 
 /// Lets any Python thread follow or cancel a computation.
 #[pyclass(frozen, module = "omrs._core")]
@@ -48,6 +24,7 @@ pub struct Job {
     cancelled: AtomicBool,
     fraction: AtomicU64,
     window: [AtomicU64; 2],
+    work: AtomicUsize,
 }
 
 #[pymethods]
@@ -55,7 +32,13 @@ impl Job {
     #[new]
     fn new(threads: usize) -> Self {
         let window = [0f64, 1.0].map(|end| end.to_bits().into());
-        Self { threads, cancelled: false.into(), fraction: 0.into(), window }
+        Self { threads, cancelled: false.into(), fraction: 0.into(), window, work: 0.into() }
+    }
+
+    /// The terms that have been summed for it.
+    #[getter]
+    fn work(&self) -> usize {
+        self.work.load(Relaxed)
     }
 
     fn cancel(&self) {
@@ -117,12 +100,16 @@ impl Watch for Signals<'_> {
     fn threads(&self) -> usize {
         self.threads
     }
+
+    fn count(&self, terms: usize) {
+        self.job.work.fetch_add(terms, Relaxed);
+    }
 }
 
 /// Turns a panic, which is a bug, into an ordinary exception.
 pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
-        Err(PyRuntimeError::new_err("internal error in omrs; please report it").into())
+        Err(carried(PyRuntimeError::new_err("internal error in omrs; please report it")))
     })
 }
 
@@ -139,7 +126,7 @@ impl Job {
         let result = py.detach(|| guarded(|| work(&signals)));
         match signals.raised.into_inner() {
             Some(exception) => Err(exception),
-            None => Ok(result?),
+            None => result.or_raise(),
         }
     }
 }

@@ -1,49 +1,95 @@
-//! A process, with the ways to choose its parameters and to check them.
+//! An algorithm on a problem, with the ways to choose its parameters and to check them.
 
-use numpy::{IntoPyArray, PyArray1, PyArray2, PyReadonlyArray1};
-use pyo3::exceptions::PyValueError;
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use omrs_algorithms::{
+    AnyProblem, Check, Domain, Level, MUTATIONS, Scope, Tunable, VARIANTS, Variant, best_portfolio,
+};
+use omrs_runtime::{Error, Method, Result, Watch};
 use pyo3::prelude::*;
 
-use super::chain::Chain;
-use super::convert::{Array, Matrix, Rows, Timed, from_rows, timed, to_rows};
-use super::job::Job;
-use super::kind::{Kind, Problem, Source, with_process};
-use crate::algorithms::mutation::Domain;
-use crate::algorithms::{LeadingOnes, Oll, OneMax, Variant, best_mixture, best_portfolio};
-use crate::model::{Decided, Level, Parameter, Policy, Process};
-use crate::optimise::search::{Axis, Method};
-use crate::optimise::{self, Scope, Solution};
-use crate::runtime::error::{Result, require};
-use crate::runtime::watch::{Ticker, Watch};
+use crate::convert::{Array, FromPython, Matrix, OrRaise, Rows, from_rows, method_of, to_rows};
+use crate::job::Job;
+use crate::plugin::Callback;
+use crate::problem::problem_of;
+use crate::results::{Solved, Verdict};
 
-/// The times, and the policy.
-type Swept<'py> = (Timed<'py>, Matrix<'py>);
-/// What `verify` has found.
-#[pyclass(frozen, get_all, module = "omrs._core")]
-pub struct Verdict {
-    /// The level, the parameter and the amount.
-    improvement: Option<(usize, Py<PyArray2<f64>>, f64)>,
-    undecided: Vec<usize>,
-    is_proof: bool,
-    unproved: Vec<usize>,
-    tolerance: f64,
-}
 type Object<'py> = Bound<'py, PyAny>;
 type Indices<'py> = PyReadonlyArray1<'py, usize>;
 
+/// Where the operator comes from.
+pub enum Source {
+    Rust(Domain),
+    Python(Callback),
+    Genetic(Variant),
+}
+
+impl Source {
+    /// From a name, or from a function that gives weights.
+    fn new(mutation: Object) -> PyResult<Self> {
+        let Ok(name) = mutation.extract::<String>() else {
+            return Ok(Self::Python(Callback(mutation.unbind())));
+        };
+        let plugin = MUTATIONS.iter().find(|plugin| plugin.name == name);
+        let variant = VARIANTS.iter().find(|variant| variant.0 == name);
+        let source = plugin.map(|plugin| Self::Rust(plugin.mutation));
+        let source = source.or(variant.map(|variant| Self::Genetic(variant.1)));
+        source.ok_or_else(|| Error::Invalid(format!("unknown mutation {name:?}"))).or_raise()
+    }
+}
+
+/// Evaluates `$body` with `$algorithm` bound to that of a model. It is compiled for each type of
+/// parameter.
+macro_rules! with_algorithm {
+    ($model:expr, |$algorithm:ident| $body:expr) => {{
+        use omrs_algorithms::{Algorithm, Domain, Operator, Variant};
+        use $crate::model::{Model, Source};
+        let Model { source, problem, method, .. } = $model;
+        macro_rules! with {
+            ($operator:expr) => {{
+                let $algorithm = &Algorithm { problem, operator: $operator, method };
+                $body
+            }};
+        }
+        match source {
+            Source::Rust(Domain::Strength(each)) => with!(Operator::Mutation(*each)),
+            Source::Rust(Domain::Rate(each)) => with!(Operator::Mutation(*each)),
+            Source::Rust(Domain::Distribution(each)) => with!(Operator::Mutation(*each)),
+            Source::Python(callback) => with!(Operator::Mutation(callback)),
+            Source::Genetic(Variant::Lambda(step)) => with!(Operator::Genetic(*step)),
+            Source::Genetic(Variant::Free(step)) => with!(Operator::Genetic(*step)),
+        }
+    }};
+}
+pub(crate) use with_algorithm;
+
 #[pyclass(frozen, module = "omrs._core")]
 pub struct Model {
-    pub kind: Kind,
+    pub source: Source,
+    pub problem: AnyProblem,
+    pub method: Method,
     job: Py<Job>,
 }
 
-fn scope(whole: bool) -> Scope {
-    if whole { Scope::Levels } else { Scope::Start }
+pub fn scope(whole: bool) -> Scope {
+    if whole { Scope::EveryState } else { Scope::Start }
+}
+
+fn levels_of(indices: &Indices) -> PyResult<Vec<Level>> {
+    Ok(indices.as_slice()?.iter().copied().map(Level).collect())
 }
 
 impl Model {
-    /// Work whose tasks call Python stays on the calling thread, where Ctrl-C reaches them.
+    /// Runs on the calling thread, which is where a plugin's code may run and Ctrl-C reaches it.
     pub fn run<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&dyn Watch) -> Result<T> + Send,
+    ) -> PyResult<T> {
+        self.run_tasks(py, true, work)
+    }
+
+    /// Runs on all threads of the job, unless the tasks call Python.
+    pub fn run_tasks<T: Send>(
         &self,
         py: Python,
         tasks_call_python: bool,
@@ -51,34 +97,6 @@ impl Model {
     ) -> PyResult<T> {
         let job = self.job.get();
         job.run(py, if tasks_call_python { 1 } else { job.threads }, work)
-    }
-
-    pub fn policy<T: Parameter>(&self, rows: &Rows) -> PyResult<Vec<T>> {
-        let (policy, levels) = (from_rows(rows)?, self.kind.policy_length());
-        require(policy.len() == levels, || format!("a policy needs {levels} entries"))?;
-        Ok(policy)
-    }
-
-    fn levels(&self, levels: Indices) -> PyResult<Vec<Level>> {
-        let (levels, target) = (levels.as_slice()?, self.kind.policy_length());
-        let is_valid = levels.iter().all(|&level| level < target);
-        require(is_valid, || format!("levels must be below {target}"))?;
-        Ok(levels.iter().copied().map(Level).collect())
-    }
-
-    fn swept<'py, P: Process + Clone>(
-        &self,
-        py: Python<'py>,
-        process: &P,
-        work: impl FnOnce(&dyn Watch) -> Result<Solution<P::Parameter>> + Send,
-    ) -> PyResult<Swept<'py>> {
-        let (Solution { policy, times }, stuck_at) = self.run(py, true, |watch| {
-            let (solution, copy) = (work(watch)?, &mut process.clone());
-            let chain = &mut Decided(copy, Policy::ByLevel(&solution.policy));
-            let stuck_at = solution.times.stuck_at(chain, &Ticker::new(watch))?;
-            Ok((solution, stuck_at))
-        })?;
-        Ok((timed(py, times, stuck_at), to_rows(py, policy)?))
     }
 }
 
@@ -89,138 +107,95 @@ impl Model {
         mutation: Object,
         values: Option<Vec<f64>>,
         settings: Object,
+        method: Object,
         job: Py<Job>,
     ) -> PyResult<Self> {
-        Ok(Self { kind: Kind::new(mutation, values, settings)?, job })
+        let problem = problem_of(&settings, values.as_deref())?;
+        Ok(Self { source: Source::new(mutation)?, problem, method: method_of(&method)?, job })
     }
 
-    fn optimise<'py>(
-        &self,
-        space: Object<'py>,
-        method: Method,
-        whole: bool,
-    ) -> PyResult<Swept<'py>> {
-        with_process!(self.kind, |process| {
-            let (py, space, how) = (space.py(), &space.extract()?, (method, scope(whole)));
-            self.swept(py, process, |watch| optimise::optimise(process, space, how, watch))
+    fn optimise(&self, py: Python, space: Object, whole: bool) -> PyResult<Solved> {
+        with_algorithm!(self, |algorithm| {
+            let space = &FromPython::from_python(&space)?;
+            Solved::new(py, self.run(py, |watch| algorithm.optimise(space, scope(whole), watch))?)
         })
     }
 
-    fn evaluate<'py>(
-        &self,
-        policy: Rows<'py>,
-        method: Method,
-        whole: bool,
-    ) -> PyResult<Swept<'py>> {
-        with_process!(self.kind, |process| {
-            let (py, policy, how) = (policy.py(), self.policy(&policy)?, (method, scope(whole)));
-            self.swept(py, process, |watch| optimise::evaluate(process, &policy, how, watch))
+    fn evaluate(&self, py: Python, policy: Rows, whole: bool) -> PyResult<Solved> {
+        with_algorithm!(self, |algorithm| {
+            let policy = &from_rows(&policy)?;
+            Solved::new(py, self.run(py, |watch| algorithm.evaluate(policy, scope(whole), watch))?)
         })
     }
 
     fn drift<'py>(
         &self,
-        space: Object<'py>,
-        method: Method,
+        py: Python<'py>,
+        space: Object,
         is_refined: bool,
     ) -> PyResult<Matrix<'py>> {
-        with_process!(self.kind, |process| {
-            let (py, space) = (space.py(), &space.extract()?);
-            let work = |watch: &dyn Watch| optimise::drift_policy(process, space, method, watch);
-            to_rows(py, self.run(py, is_refined, work)?)
+        with_algorithm!(self, |algorithm| {
+            let space = &FromPython::from_python(&space)?;
+            to_rows(
+                py,
+                self.run_tasks(py, is_refined, |watch| algorithm.drift_policy(space, watch))?,
+            )
         })
     }
 
-    fn statics<'py>(&self, values: Rows<'py>, method: Method) -> PyResult<Array<'py>> {
-        with_process!(self.kind, |process| {
-            let (py, values) = (values.py(), from_rows(&values)?);
-            let work = |watch: &dyn Watch| optimise::static_times(process, &values, method, watch);
-            Ok(self.run(py, true, work)?.into_pyarray(py))
+    fn statics<'py>(&self, py: Python<'py>, values: Rows) -> PyResult<Array<'py>> {
+        with_algorithm!(self, |algorithm| {
+            let values = &from_rows(&values)?;
+            Ok(self.run(py, |watch| algorithm.static_times(values, watch))?.into_pyarray(py))
         })
     }
 
     /// The best static parameter in a space that is no list, and its expected time.
-    fn best_static<'py>(&self, space: Object<'py>, method: Method) -> PyResult<(Matrix<'py>, f64)> {
-        let (py, settings) = (space.py(), self.kind.settings);
-        match self.kind.source {
-            Source::Genetic(Variant::Lambda(step)) => {
-                let (oll, range) =
-                    (Oll::new(step, settings)?, space.extract::<Axis<f64>>()?.ends());
-                let best = self.run(py, true, |watch| oll.best_static(range, method, watch))?;
-                Ok((to_rows(py, vec![best.parameter])?, best.cost.high))
-            }
-            Source::Genetic(Variant::Free(step)) => {
-                let (oll, axes) = (Oll::new(step, settings)?, space.extract()?);
-                let best = self.run(py, true, |watch| oll.best_static(&axes, method, watch))?;
-                Ok((to_rows(py, vec![best.parameter])?, best.cost.high))
-            }
-            Source::Rust(Domain::Distribution(_)) => {
-                let space = &space.extract()?;
-                let best = self.run(py, true, |watch| match &self.kind.problem {
-                    Problem::Ranked(ranked) => best_mixture(ranked.clone(), space, method, watch),
-                    Problem::LeadingOnes => {
-                        best_mixture(LeadingOnes::new(settings)?, space, method, watch)
-                    }
-                    _ => best_mixture(OneMax::new(settings), space, method, watch),
-                })?;
-                Ok((to_rows(py, vec![best.parameter])?, best.cost.high))
-            }
-            _ => Err(PyValueError::new_err("this space is scanned by its points")),
-        }
+    fn best_static<'py>(&self, py: Python<'py>, space: Object) -> PyResult<(Matrix<'py>, f64)> {
+        with_algorithm!(self, |algorithm| {
+            let space = &FromPython::from_python(&space)?;
+            let best = self.run(py, |watch| Tunable::best_static(algorithm, space, watch))?;
+            Ok((to_rows(py, vec![best.parameter])?, best.cost.high))
+        })
     }
 
     fn portfolio(&self, py: Python, strengths: Vec<usize>, size: usize) -> PyResult<Vec<usize>> {
-        self.run(py, true, |watch| best_portfolio(self.kind.settings, &strengths, size, watch))
+        self.run(py, |watch| {
+            best_portfolio(self.problem.levels().settings, &strengths, size, watch)
+        })
     }
 
-    fn verify<'py>(
+    #[pyo3(signature = (space, policy, levels, *, is_refined, is_drift, is_exhaustive))]
+    fn verify(
         &self,
-        space: Object<'py>,
-        is_refined: bool,
+        space: Object,
         policy: Rows,
-        how: (bool, bool),
         levels: Indices,
+        is_refined: bool,
+        is_drift: bool,
+        is_exhaustive: bool,
     ) -> PyResult<Verdict> {
-        let (py, levels) = (space.py(), self.levels(levels)?);
-        with_process!(self.kind, |process| {
-            let (space, policy) = (&space.extract()?, self.policy(&policy)?);
-            let work =
-                |watch: &dyn Watch| optimise::verify(process, space, &policy, how, &levels, watch);
-            let found = self.run(py, is_refined, work)?;
-            let improvement = match found.improvement {
-                Some(each) => {
-                    Some((each.level.0, to_rows(py, vec![each.parameter])?.unbind(), each.amount))
-                }
-                None => None,
-            };
-            let numbers = |levels: Vec<Level>| levels.into_iter().map(|level| level.0).collect();
-            Ok(Verdict {
-                improvement,
-                undecided: numbers(found.undecided),
-                is_proof: found.is_proof,
-                unproved: numbers(found.unproved),
-                tolerance: found.tolerance,
-            })
+        let (py, levels, check) =
+            (space.py(), &levels_of(&levels)?, Check { is_drift, is_exhaustive });
+        with_algorithm!(self, |algorithm| {
+            let (space, policy) = (&FromPython::from_python(&space)?, &from_rows(&policy)?);
+            let work = |watch: &dyn Watch| algorithm.verify(space, policy, check, levels, watch);
+            Verdict::new(py, self.run_tasks(py, is_refined, work)?, algorithm.levels())
         })
     }
 
     fn regrets<'py>(
         &self,
-        policy: Rows<'py>,
+        py: Python<'py>,
+        policy: Rows,
         parameters: Rows,
         levels: Indices,
     ) -> PyResult<Array<'py>> {
-        let (py, levels) = (policy.py(), self.levels(levels)?);
-        with_process!(self.kind, |process| {
-            let (policy, tried) = (self.policy(&policy)?, from_rows(&parameters)?);
-            let work =
-                |watch: &dyn Watch| optimise::regrets(process, &policy, &tried, &levels, watch);
-            Ok(self.run(py, matches!(self.kind.source, Source::Python(_)), work)?.into_pyarray(py))
+        let (levels, is_plugin) = (&levels_of(&levels)?, matches!(self.source, Source::Python(_)));
+        with_algorithm!(self, |algorithm| {
+            let (policy, tried) = (&from_rows(&policy)?, &from_rows(&parameters)?);
+            let work = |watch: &dyn Watch| algorithm.regrets(policy, tried, levels, watch);
+            Ok(self.run_tasks(py, is_plugin, work)?.into_pyarray(py))
         })
-    }
-
-    /// The chain of a policy or of a rule, whose remaining times are these once they are known.
-    fn chain(model: Py<Self>, decision: Py<PyAny>, remaining: Option<Py<PyArray1<f64>>>) -> Chain {
-        Chain { model, decision, remaining }
     }
 }

@@ -3,7 +3,7 @@
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use super::convert::Array;
+use crate::convert::Array;
 
 /// No float needs a longer spelling.
 const LONGEST_SPELLING: usize = 64;

@@ -2,6 +2,7 @@
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
+    /// Bad input, or a limit. The message is all that the user needs.
     #[error("{0}")]
     Invalid(String),
     #[error("interrupted")]

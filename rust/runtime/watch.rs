@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use rayon::prelude::*;
 
-use crate::runtime::error::{Error, Result};
+use crate::{Error, Result};
 
 /// Terms of a sum between two looks at the watch: a fraction of a millisecond.
 const WORK_PER_LOOK: usize = 1 << 16;
@@ -21,6 +21,9 @@ pub trait Watch: Sync {
     fn interrupted(&self) -> bool;
     fn report(&self, fraction_done: f64);
     fn threads(&self) -> usize;
+
+    /// Hears of work that was done, in terms of a sum. Unlike a time, that is the same in each run.
+    fn count(&self, _terms: usize) {}
 }
 
 /// Runs to the end on the given number of threads.
@@ -30,7 +33,7 @@ impl Watch for Unwatched {
     fn interrupted(&self) -> bool {
         false
     }
-    fn report(&self, _: f64) {}
+    fn report(&self, _fraction_done: f64) {}
     fn threads(&self) -> usize {
         self.0
     }
@@ -50,7 +53,12 @@ impl<'a> Ticker<'a> {
         Self { watch, work: 0.into(), progress: None.into(), window: (0.0, 1.0).into() }
     }
 
+    pub fn watch(&self) -> &'a dyn Watch {
+        self.watch
+    }
+
     /// Notes the fraction done, to be reported at the next look.
+    #[inline]
     pub fn reach(&self, fraction: f64) {
         let (start, width) = self.window.get();
         self.progress.set(Some(start + width * fraction));
@@ -64,11 +72,17 @@ impl<'a> Ticker<'a> {
 
     #[cold]
     pub fn look(&self) -> Result<()> {
-        self.work.set(0);
+        self.watch.count(self.work.take());
         if let Some(fraction) = self.progress.get() {
             self.watch.report(fraction);
         }
         if self.watch.interrupted() { Err(Error::Interrupted) } else { Ok(()) }
+    }
+}
+
+impl Drop for Ticker<'_> {
+    fn drop(&mut self) {
+        self.watch.count(self.work.get());
     }
 }
 

@@ -4,18 +4,16 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
+use omrs_algorithms::Numbers;
+use omrs_algorithms::mutation::{Generator, Mutation};
+use omrs_runtime::{Error, MAX_NUMBERS, Result, Ticker, Watch, require};
 use rand::SeedableRng;
 use rand::distr::Distribution;
 use rand::distr::weighted::WeightedIndex;
 
-use super::runs::{Algorithm, Scratch};
-use super::strings::Strings;
-use super::walk::Walk;
-use crate::algorithms::mutation::{Generator, Mutation};
-use crate::algorithms::settings::MAX_NUMBERS;
-use crate::model::Parameter;
-use crate::runtime::error::{Error, Result, require};
-use crate::runtime::watch::{Ticker, Watch};
+use crate::runs::{Scratch, Vary};
+use crate::strings::Strings;
+use crate::walk::Walk;
 
 /// The least strength, and the distribution of the excess.
 type Sampler = (usize, WeightedIndex<f64>);
@@ -27,7 +25,7 @@ pub struct Mutants<'a, T> {
     samplers: Vec<Arc<Sampler>>,
 }
 
-impl<'a, T: Parameter> Mutants<'a, T> {
+impl<'a, T: Numbers> Mutants<'a, T> {
     pub fn new(
         mutation: &'a dyn Mutation<T>,
         n: usize,
@@ -56,16 +54,17 @@ impl<'a, T: Parameter> Mutants<'a, T> {
     }
 }
 
-impl<T: Parameter> Algorithm for Mutants<'_, T> {
+impl<T: Numbers> Vary for Mutants<'_, T> {
     #[inline(always)]
-    fn iterate<S: Strings>(
+    fn vary<S: Strings>(
         &self,
-        (index, count): (usize, usize),
+        index: usize,
+        offspring: usize,
         walk: &mut Walk<S>,
         scratch: &mut Scratch,
     ) -> Result<()> {
-        let settings = walk.states.settings;
-        for _ in 0..count {
+        let settings = walk.levels.settings;
+        for _ in 0..offspring {
             let drawn = self.mutation.draw(settings.n, &self.policy[index], &mut walk.generator);
             let strength = drawn.unwrap_or_else(|| {
                 let (least, excess) = &*self.samplers[index];

@@ -1,14 +1,13 @@
 //! Many independent runs.
 
+use omrs_algorithms::mutation::Generator;
+use omrs_algorithms::{Level, Levels, Rule};
+use omrs_runtime::{Result, Ticker, Watch, in_parallel};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
-use super::strings::Strings;
-use super::walk::{Run, Walk};
-use crate::algorithms::mutation::Generator;
-use crate::model::{Level, Process, Rule, States};
-use crate::runtime::error::Result;
-use crate::runtime::watch::{Ticker, Watch, in_parallel};
+use crate::strings::Strings;
+use crate::walk::{Run, Walk};
 
 /// The runs are shared out in at most so many tasks.
 const BATCHES: usize = 4096;
@@ -31,62 +30,31 @@ pub struct Scratch {
     pub kept: Vec<u32>,
 }
 
-pub trait Algorithm: Sync {
+/// An operator with all the parameters that a run may use.
+pub trait Vary: Sync {
     /// Makes so many offspring with the parameter of this number, pays for them and offers them to
     /// selection.
-    fn iterate<S: Strings>(
+    fn vary<S: Strings>(
         &self,
-        _: (usize, usize),
+        parameter: usize,
+        offspring: usize,
         walk: &mut Walk<S>,
         scratch: &mut Scratch,
     ) -> Result<()>;
 }
 
-/// A process with the real algorithm that it describes.
-pub trait Simulated: Process {
-    fn simulate(&self, parameters: &[Self::Parameter], _: Runs, _: &dyn Watch) -> Result<Vec<Run>>;
-}
-
 /// Each run has a generator of its own, so the result does not depend on the threads.
-pub fn simulate<S: Strings>(
-    states: &States,
-    algorithm: &impl Algorithm,
+pub fn run_all<S: Strings>(
+    levels: &Levels,
+    operator: &impl Vary,
     runs: Runs,
     watch: &dyn Watch,
 ) -> Result<Vec<Run>> {
-    let settings = states.settings;
     let mut seeder = Generator::seed_from_u64(runs.seed);
     let seeds: Vec<u64> = (0..runs.count).map(|_| seeder.random()).collect();
     let run = |&seed: &u64| {
         let generator = Generator::seed_from_u64(seed);
-        let mut walk = Walk::<S>::new(states, generator, Ticker::new(watch), runs.traced)?;
-        let mut scratch = Scratch { positions: (0..settings.n as u32).collect(), kept: vec![] };
-        let mut phase = runs.rule.map_or(0, |rule| rule.initial);
-        while !states.is_final(Level(walk.level))
-            && runs.budget - walk.evaluations() >= settings.offspring as u64
-        {
-            if let Some(rule) = runs.rule {
-                for (group, share) in rule.groups_of(phase, settings.offspring).enumerate() {
-                    walk.group = (rule.groups > 1).then_some(group);
-                    algorithm.iterate(share, &mut walk, &mut scratch)?;
-                }
-            } else {
-                algorithm.iterate((walk.level, settings.offspring), &mut walk, &mut scratch)?;
-            }
-            if walk.evaluations() > runs.budget {
-                break;
-            }
-            let (verdict, group) = walk.select();
-            if let Some(rule) = runs.rule {
-                phase = match rule.next(phase, group, verdict) {
-                    [only] => only.0,
-                    next => next
-                        .choose_weighted(&mut walk.generator, |to| to.1)
-                        .map_or(phase, |to| to.0),
-                };
-            }
-        }
-        Ok(walk.finish())
+        run_one(Walk::<S>::new(levels, generator, Ticker::new(watch), runs.traced)?, operator, runs)
     };
     let batches: Vec<&[u64]> = seeds.chunks(runs.count.div_ceil(BATCHES).max(1)).collect();
     let done = in_parallel(batches.len(), watch, &|index| {
@@ -95,4 +63,35 @@ pub fn simulate<S: Strings>(
     let mut all = Vec::with_capacity(runs.count);
     done.into_iter().for_each(|batch| all.extend(batch));
     Ok(all)
+}
+
+fn run_one<S: Strings>(mut walk: Walk<S>, operator: &impl Vary, runs: Runs) -> Result<Run> {
+    let (levels, settings) = (walk.levels, walk.levels.settings);
+    let mut scratch = Scratch { positions: (0..settings.n as u32).collect(), kept: vec![] };
+    let mut phase = runs.rule.map_or(0, |rule| rule.initial);
+    while !levels.ends_at(Level(walk.level))
+        && runs.budget - walk.evaluations() >= settings.offspring as u64
+    {
+        if let Some(rule) = runs.rule {
+            for (number, group) in rule.groups_of(phase, settings.offspring).enumerate() {
+                walk.group = (rule.groups > 1).then_some(number);
+                operator.vary(group.parameter, group.size, &mut walk, &mut scratch)?;
+            }
+        } else {
+            operator.vary(walk.level, settings.offspring, &mut walk, &mut scratch)?;
+        }
+        if walk.evaluations() > runs.budget {
+            break;
+        }
+        let (verdict, group) = walk.select();
+        if let Some(rule) = runs.rule {
+            phase = match rule.next(phase, group, verdict) {
+                [(only, _)] => *only,
+                next => {
+                    next.choose_weighted(&mut walk.generator, |to| to.1).map_or(phase, |to| to.0)
+                }
+            };
+        }
+    }
+    Ok(walk.finish())
 }

@@ -3,14 +3,12 @@
 use std::cmp::Ordering;
 use std::marker::PhantomData;
 
+use omrs_algorithms::mutation::Generator;
+use omrs_algorithms::{Level, Levels, Selection};
+use omrs_runtime::{Result, Ticker};
 use rand::RngExt;
 
-use super::strings::{Strings, flip};
-use crate::algorithms::mutation::Generator;
-use crate::algorithms::settings::Selection;
-use crate::model::{Level, States};
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use crate::strings::{Strings, flip};
 
 pub struct Run {
     pub evaluations: u64,
@@ -28,8 +26,9 @@ pub struct Trace {
 
 /// A point is given by its level, and by the positions in which it differs from the parent.
 pub struct Walk<'a, S> {
-    pub states: &'a States,
+    pub levels: &'a Levels,
     strings: PhantomData<S>,
+    is_elitist: bool,
     pub generator: Generator,
     ticker: Ticker<'a>,
     bits: Vec<bool>,
@@ -51,13 +50,13 @@ pub struct Walk<'a, S> {
 
 impl<'a, S: Strings> Walk<'a, S> {
     pub fn new(
-        states: &'a States,
+        levels: &'a Levels,
         mut generator: Generator,
         ticker: Ticker<'a>,
         traced: bool,
     ) -> Result<Self> {
-        let n = states.settings.n;
-        let bits: Vec<bool> = match states.settings.start {
+        let n = levels.settings.n;
+        let bits: Vec<bool> = match levels.settings.start {
             None => (0..n).map(|_| generator.random()).collect(),
             Some(level) => S::string_of(n, level, &mut generator),
         };
@@ -65,8 +64,9 @@ impl<'a, S: Strings> Walk<'a, S> {
         ticker.tick(n)?;
         let trace = || Box::new(Trace { records: vec![(1, level)], best_point: bits.clone() });
         Ok(Self {
-            states,
+            levels,
             strings: PhantomData,
+            is_elitist: levels.settings.selection.is_elitist(),
             generator,
             ticker,
             trace: traced.then(trace),
@@ -98,7 +98,7 @@ impl<'a, S: Strings> Walk<'a, S> {
     #[inline(always)]
     pub fn evaluate(&mut self, level: usize, flips: &[u32]) {
         self.made = (self.made.0 + 1, level);
-        let fitness = |level| self.states.value(Level(level));
+        let fitness = |level| self.levels.value_of(Level(level));
         if let Some(trace) = &mut self.trace
             && let Some(&(_, record)) = trace.records.last()
             && fitness(level) > fitness(record)
@@ -114,7 +114,7 @@ impl<'a, S: Strings> Walk<'a, S> {
     pub fn offer(&mut self, level: usize, flips: &[u32]) {
         let mut equals = 1;
         if let Some((rival, _, count)) = &mut self.winner {
-            match S::compare(self.states, level, *rival) {
+            match S::compare(self.levels, level, *rival) {
                 Ordering::Less => return,
                 Ordering::Equal if self.group.is_some() => {
                     (*count, equals) = (*count + 1, *count + 1);
@@ -126,9 +126,7 @@ impl<'a, S: Strings> Walk<'a, S> {
             }
         }
         self.winner = Some((level, self.group.unwrap_or(0), equals));
-        if !self.states.settings.selection.is_elitist()
-            || S::compare(self.states, level, self.level).is_ge()
-        {
+        if !self.is_elitist || S::compare(self.levels, level, self.level).is_ge() {
             self.winning_flips.clear();
             self.winning_flips.extend_from_slice(flips);
         }
@@ -141,12 +139,13 @@ impl<'a, S: Strings> Walk<'a, S> {
     /// Whether the winner replaces the parent.
     #[inline(always)]
     fn takes(&mut self, level: usize, verdict: Ordering) -> bool {
-        let change = || self.states.value(Level(level)) - self.states.value(Level(self.level));
-        match self.states.settings.selection {
+        let change =
+            || self.levels.value_of(Level(level)) - self.levels.value_of(Level(self.level));
+        match self.levels.settings.selection {
             Selection::Plus => verdict.is_ge(),
             Selection::Strict => verdict.is_gt(),
             Selection::Comma => true,
-            Selection::Metropolis(base) => {
+            Selection::Metropolis { base } => {
                 verdict.is_ge() || self.generator.random_bool(base.powf(change()))
             }
         }
@@ -163,7 +162,7 @@ impl<'a, S: Strings> Walk<'a, S> {
             flip(&mut trace.best_point, &flips);
         }
         let Some((level, group, _)) = self.winner.take() else { return (Ordering::Less, 0) };
-        let verdict = S::compare(self.states, level, self.level);
+        let verdict = S::compare(self.levels, level, self.level);
         if self.takes(level, verdict) {
             flip(&mut self.bits, &self.winning_flips);
             self.level = level;

@@ -265,7 +265,8 @@ def interrupted(monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("omrs._solve.solve.follow", interrupt)
+    monkeypatch.setattr("omrs._solve.solve.rule_times", interrupt)
+    monkeypatch.setattr("omrs._solve.solve.rule_means", interrupt)
 
 
 @pytest.mark.parametrize(

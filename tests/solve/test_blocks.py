@@ -340,7 +340,6 @@ def test_a_table_takes_several_selections(cli):
         ("power-law:static=1.5 --n 20000 --problem needle", "limit for a block"),
         ("rls:static=1 --n 1e6 --selection comma", "limit for a block"),
         ("rls --n 1e6 --selection comma", "limit for a block"),
-        ("rls:opt:max=2 --n 1500 --problem needle", "cannot be found"),
     ],
 )
 def test_bad_input(cli, command, message):

@@ -9,7 +9,9 @@ from numpy.testing import assert_allclose
 
 import omrs
 from decimal_policies import least_iterations
+from omrs import _core
 from omrs._solution.solution import inner
+from omrs._support.errors import refusal
 from support import DATA, WIDE
 
 
@@ -32,13 +34,9 @@ def check(values, strengths, offspring, selection):
     longest = max(time for time in exact if time.is_finite())
     algorithm = "rls:opt:choices=" + ",".join(map(str, strengths))
     settings = {"offspring": offspring, "selection": selection, "problem": listed(values)}
-    if longest > 1e272:
-        with pytest.raises(ValueError, match="even that policy takes over 1e272 iterations"):
-            omrs.solve(algorithm, len(values) - 1, **settings)
-    else:
-        best = omrs.solve(algorithm, len(values) - 1, **settings)
-        assert_allclose(best.remaining, [float(time) for time in exact], rtol=1e-11)
-        assert omrs.verify(best).ok
+    best = omrs.solve(algorithm, len(values) - 1, **settings)
+    assert_allclose(best.remaining, [float(time) for time in exact], rtol=1e-11)
+    assert omrs.verify(best).ok
     return longest
 
 
@@ -83,12 +81,15 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize(
-    "first", [0, 50, *(pytest.param(first, marks=WIDE) for first in range(100, 500, 50))]
+    "seeds",
+    [range(50), range(50, 100), *(pytest.param(range(s, s + 200), marks=WIDE) for s in (100, 300))],
+    ids=str,
 )
-def test_opt_agrees_with_policy_iteration_in_hundreds_of_digits(first):
-    longest = [check(*drawn(seed)) for seed in range(first, first + 50)]
+def test_opt_agrees_with_policy_iteration_in_hundreds_of_digits(seeds):
+    longest = [check(*drawn(seed)) for seed in seeds]
     assert sum(1e30 < time < 1e272 for time in longest) >= 10
     assert any(1e150 < time < 1e272 for time in longest)
+    assert any(time > 1e272 for time in longest)
 
 
 @pytest.mark.parametrize("mutation", ["listed-strengths", "mixed-strengths"])
@@ -128,13 +129,11 @@ def test_verify_is_ok_exactly_if_the_times_are_the_least(seed):
     n, choices = len(values) - 1, ",".join(map(str, strengths))
     settings = {"offspring": offspring, "selection": selection, "problem": listed(values)}
     greedy = omrs.solve(f"rls:drift:choices={choices}", n, **settings)
-    try:
-        found = omrs.verify(as_if_solved(greedy, f"rls:opt:choices={choices}"))
-    except ValueError as error:
-        assert "cannot decide" in str(error)
-        assert exact.max() > 1e272
-    else:
+    found = omrs.verify(as_if_solved(greedy, f"rls:opt:choices={choices}"))
+    if np.isfinite(exact).all():
         assert found.ok == np.allclose(greedy.remaining, exact, rtol=1e-10)
+    elif not np.allclose(greedy.remaining, exact, rtol=1e-10):
+        assert not found.ok
 
 
 def test_verify_finds_what_no_single_change_shows():
@@ -146,8 +145,21 @@ def test_verify_finds_what_no_single_change_shows():
     assert found.improvement == pytest.approx(stored.remaining[found.fitness], rel=1e-9)
 
 
-def test_verify_says_when_it_cannot_decide():
-    slow = omrs.solve("rls:static=1", 1100, problem="needle")
-    assert slow.expected_time == math.inf
-    with pytest.raises(ValueError, match=r"verify cannot decide .* over 1e272"):
-        omrs.verify(as_if_solved(slow, "rls:opt:max=2"))
+def test_opt_and_verify_work_beyond_the_floats():
+    values, settings = jump(8, 2), {"offspring": 3000, "selection": "comma"}
+    exact = least_iterations(values, [1, 2, 4], **settings)
+    assert max(exact) < min(least_iterations(values, [1, 4], **settings)[:-1])
+    slow = omrs.solve("rls:opt:choices=1,4", 8, problem=listed(values), **settings)
+    assert (slow.expected_time, slow.stuck_at) == (math.inf, None)
+    assert omrs.verify(slow).ok
+    assert not omrs.verify(as_if_solved(slow, "rls:opt:choices=1,2,4")).ok
+
+
+def test_verify_says_when_it_cannot_decide(monkeypatch):
+    def refuse(*_, **__):
+        raise refusal("too large")
+
+    stored = omrs.load(DATA / "slower-than-opt.json")
+    monkeypatch.setattr(_core.Model, "optimise", refuse)
+    with pytest.raises(ValueError, match=r"verify cannot decide .* too large"):
+        omrs.verify(stored)

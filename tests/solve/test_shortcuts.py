@@ -55,7 +55,7 @@ def register_rough(rng, n, deviations):
 
 def plain_times(solution):
     engine = inner(solution).engine()
-    return engine.model.evaluate(engine.points, PLAIN, whole=True)[0][1]
+    return engine.setup.model(method=PLAIN).evaluate(engine.points, whole=True).times.remaining
 
 
 @pytest.mark.parametrize("name", ADVERSARIES)
@@ -93,7 +93,7 @@ def test_a_searched_parameter_with_offspring(seed):
     case = task(algorithm, n, offspring=offspring, target=rng.choice([n, rng.randint(n // 3, n)]))
     fast = case.solve()
     if "opt" in algorithm:
-        every = case.solve(method=FAST - {"bounds"})
+        every = case.solve(method=FAST - {"tangents"})
         assert_allclose(fast.remaining, every.remaining, rtol=1e-11)
     else:
         assert omrs.verify(fast).ok
@@ -171,7 +171,7 @@ def test_following_the_minima_of_lambda(seed):
     option = rng.choice(["", "", f":max={rng.uniform(2, n):.2f}", f":min={rng.uniform(1, 9):.2f}"])
     algorithm = f"{rng.choice(['oll', 'oll-classic'])}:{rng.choice(['opt', 'drift'])}{option}"
     case = task(algorithm, n, target=rng.choice([n, rng.randint(n // 3, n)]))
-    scanned = case.solve(method=FAST - {"following"})
+    scanned = case.solve(method=FAST - {"followed-minima"})
     assert_allclose(case.solve().remaining_time, scanned.remaining_time, rtol=1e-11)
 
 
@@ -181,7 +181,7 @@ def test_following_the_minima_of_lambda(seed):
 )
 def test_a_descent_that_slides_into_another_minimum(options, n, target):
     case = task(f"oll:opt:{options}", n, target=target)
-    scanned = case.solve(method=FAST - {"following"})
+    scanned = case.solve(method=FAST - {"followed-minima"})
     # A scan that starts from nothing misses a minimum at two levels of the second case.
     assert (case.solve().remaining_time <= scanned.remaining_time * (1 + 1e-11)).all()
 

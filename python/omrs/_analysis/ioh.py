@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
+from omrs import _core
 from omrs._registry.loading import lookup_problem
 from omrs._solution.result import Result
 from omrs._spec.settings import Settings
@@ -75,7 +75,7 @@ def write(
     folder: Path,
     result: Result,
     seed: int,
-    traces: Sequence[tuple[NDArray[np.uint64], NDArray[np.bool_]]],
+    traces: Sequence[_core.Trace],
 ) -> None:
     """Readers run experiment attributes as code, so there are none."""
     n, runs = result.settings.n, []
@@ -92,12 +92,13 @@ def write(
             (folder / data).open("x", encoding="ascii", newline="") as stream,
         ):
             written.append(folder / data)
-            for numbers, point in traces:
-                rows = [(when, values[level]) for when, level in numbers.reshape(-1, 2).tolist()]
+            for trace in traces:
+                records = zip(trace.evaluations.tolist(), trace.levels.tolist(), strict=True)
+                rows = [(when, values[level]) for when, level in records]
                 stream.write("evaluations raw_y\n")
                 stream.writelines(f"{when} {_spelt(fitness)}\n" for when, fitness in rows)
                 when, fitness = max(rows, key=lambda row: row[1])
-                best = {"evals": when, "y": fitness, "x": point.astype(np.uint8)}
+                best = {"evals": when, "y": fitness, "x": trace.best_point.astype(np.uint8)}
                 runs.append({"instance": 1, "evals": rows[-1][0], "best": best})
         index = {
             "version": IOH_VERSION,

@@ -105,12 +105,12 @@ def simulate(
         _ioh.check(Path(ioh), solution.n, runs)
     result = inner(solution)
     chain = result.engine(job_with(jobs)).chain
-    times, levels, traces = chain.simulate(runs, seed, cap, ioh is not None)
+    done = chain.simulate(runs, seed, cap, ioh is not None)
     if ioh is not None:
-        _ioh.write(Path(ioh), result, seed, traces)
+        _ioh.write(Path(ioh), result, seed, done.traces)
     return Simulation(
-        read_only(times.astype(np.int64)),
-        read_only(result.levels.is_final(levels)),
-        read_only(result.levels.fitness(levels.astype(np.int64))),
+        read_only(done.evaluations.astype(np.int64)),
+        read_only(result.levels.is_final(done.levels)),
+        read_only(result.levels.fitness(done.levels.astype(np.int64))),
         seed,
     )

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,6 +62,13 @@ class Verification:
         return self.improvement == 0
 
 
+class _Improvement(NamedTuple):
+    level: int
+    #: The better parameter, as one row.
+    points: Floats
+    amount: float
+
+
 def verify(
     solution: Solution,
     *,
@@ -97,7 +104,8 @@ def verify(
         raise wrong_type(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
     exhaustive = flag("exhaustive", exhaustive)
     inner(solution).refuse_rule("verify")
-    setup, model, policy, _ = inner(solution).engine(job_with(jobs))
+    job = job_with(jobs)
+    setup, model, policy, _ = inner(solution).engine(job)
     spec = _spec(solution, setup.domain)
     setup.domain.check_search("opt" if spec.strategy == "static" else spec.strategy, setup.levels)
     count = inner(solution).levels.count
@@ -117,7 +125,7 @@ def verify(
         return setup.domain.plain(setup.domain.to_policy(points)[0])
 
     if spec.strategy == "static-opt":
-        point, time = best_static(setup, model, space, PLAIN)
+        point, time = best_static(setup, setup.model(job, PLAIN), space, PLAIN)
         what: Objective = "expected_iterations"
         own = solution.expected_iterations
         if inner(solution).evaluations is not None:
@@ -133,9 +141,17 @@ def verify(
         if settings.mirror
         else checked
     )
-    dense, how = setup.level_space(space, PLAIN), (objective == "drift", exhaustive)
-    verdict = model.verify(dense, setup.refines(space), policy, how, choosing)
-    found, tolerance = verdict.improvement, verdict.tolerance
+    verdict = model.verify(
+        setup.level_space(space, PLAIN),
+        policy,
+        choosing,
+        is_refined=setup.refines(space),
+        is_drift=objective == "drift",
+        is_exhaustive=exhaustive,
+    )
+    tolerance, found = verdict.tolerance, None
+    if better := verdict.improvement:
+        found = _Improvement(better.level, better.parameter, better.amount)
     has_choice = space.choices is None or len(space.choices) > 1
     if verdict.undecided and has_choice:
         found = _against_the_optimum(solution, space, verdict) or found
@@ -148,15 +164,19 @@ def verify(
             tolerance=tolerance,
             stationary=_ranges(setup.domain.stationary_among(open_levels)),
         )
-    level, better, amount = found
     return Verification(
-        objective, len(checked), amount, level, parameter(better), tolerance=tolerance
+        objective,
+        len(checked),
+        found.amount,
+        found.level,
+        parameter(found.points),
+        tolerance=tolerance,
     )
 
 
 def _against_the_optimum(
     solution: Solution, space: Space, verdict: _core.Verdict
-) -> tuple[int, Floats, float] | None:
+) -> _Improvement | None:
     """Decides by the times of the best policy where single changes cannot.
 
     Where runs go back, it can take changes at several levels before a time falls. An improvement
@@ -166,15 +186,16 @@ def _against_the_optimum(
     is_stuck = solution.stuck_at is not None or np.isinf(own[levels]).any()
     if verdict.improvement and not is_stuck:
         return None
-    setup, model, policy, _ = inner(solution).engine()
+    setup, _, policy, _ = inner(solution).engine()
     try:
-        (_, times, *_), best = model.optimise(setup.level_space(space, PLAIN), PLAIN, whole=True)
+        solved = setup.model(method=PLAIN).optimise(setup.level_space(space, PLAIN), whole=True)
     except ValueError as error:
         if not is_refusal(error):
             raise
         if verdict.improvement:
             return None
         raise refusal(f"verify cannot decide whether {solution.name} is optimal: {error}") from None
+    times, best = solved.times.remaining, solved.policy
     is_slower = own[levels] * (1 - verdict.tolerance) > times[levels]
     is_other = differing(best[levels, : policy.shape[1]], policy[levels])
     levels = levels[is_slower & is_other]
@@ -182,7 +203,7 @@ def _against_the_optimum(
         return None
     # Of equal gains, that of the highest level.
     level = int(levels[::-1][np.argmax((own[levels] - times[levels])[::-1])])
-    return level, best[[level]], float(own[level] - times[level])
+    return _Improvement(level, best[[level]], float(own[level] - times[level]))
 
 
 def _ranges(levels: ArrayLike) -> tuple[tuple[int, int], ...]:

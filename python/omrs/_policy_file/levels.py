@@ -11,6 +11,7 @@ from omrs._policy_file.meaning import check_problem, checked_units
 from omrs._policy_file.readings import ROW, Reading
 from omrs._policy_file.request import Request
 from omrs._policy_file.unused import refuse_factors, refuse_shifted_rows, refuse_stray_rows
+from omrs._spec.levels import Levels
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
 from omrs._support.errors import refusal
@@ -160,7 +161,7 @@ def _carried(rows: Integers, missing: np.ndarray, reading: Reading, request: Req
     # A row from the target on can be carried down too.
     every = rows
     if reading.level is not None:
-        whole = replace(request.levels, settings=request.settings._replace(target=request.n))
+        whole = Levels.of(request.settings._replace(target=request.n), request.levels.values)
         every = rows_by_level(reading, replace(request, levels=whole))
     present = np.flatnonzero((every >= 0) & (kinds[every] != EMPTY))
     used = request.levels.stand_ins

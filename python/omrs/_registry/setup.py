@@ -9,7 +9,7 @@ from omrs._registry.loading import lookup, lookup_problem
 from omrs._registry.mutation import Mutation
 from omrs._registry.weights import MutationWeights
 from omrs._spec.levels import Levels
-from omrs._spec.method import Method
+from omrs._spec.method import FAST, Method
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.jobs import job_with
@@ -22,21 +22,21 @@ class Setup:
     def __init__(self, mutation: Mutation, settings: Settings, values: Floats | None) -> None:
         """`values` are those of the problem, if it is a function of the number of ones."""
         self.mutation, self.settings, self.values = mutation, settings, values
-        self.levels = Levels(settings, values)
         self.domain = mutation.domain_at(settings.n)
         self.weights = MutationWeights(mutation, self.domain)
         settings.check_problem()
         self.domain.check_settings(settings)
+        self.levels = Levels.of(settings, values)
 
     @classmethod
     def named(cls, mutation: str, settings: Settings) -> "Setup":
         values = lookup_problem(settings.problem).values(settings.problem, settings.n)
         return cls(lookup(mutation), settings, values)
 
-    def model(self, job: _core.Job | None = None) -> _core.Model:
+    def model(self, job: _core.Job | None = None, method: Method = FAST) -> _core.Model:
         # The engine may ask twice in a row.
         source = functools.lru_cache(1)(self._row) if self.mutation.function else self.mutation.name
-        return _core.Model(source, self.values, self.settings, job or job_with(None))
+        return _core.Model(source, self.values, self.settings, method, job or job_with(None))
 
     def _row(self, *padded: float) -> "_core._Row":
         return self.weights.row(padded[: self.domain.size])

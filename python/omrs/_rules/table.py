@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._support.arrays import Floats
@@ -50,11 +49,13 @@ class RuleTable:
         """What users see of one state: its groups and its numbers, where they are several."""
         return tuple(size for size in self.parameters.shape[1:] if size > 1)
 
-    def decision(self, live: NDArray[np.float32] | None = None) -> "_core._Decision":
-        """For the engine, which makes the mutants of equal parameters once."""
+    def for_engine(self) -> tuple[Floats, _core.Rule]:
+        """The distinct parameters, whose mutants the engine makes once, and the table over them."""
         every = self.parameters.reshape(-1, self.parameters.shape[2])
         points, uses = np.unique(every, axis=0, return_inverse=True)
-        table = (self.initial, self.groups), uses.ravel().tolist(), self.moves, live
+        table = _core.Rule(
+            self.initial, self.groups, uses.ravel().tolist(), self.moves, len(points)
+        )
         return np.ascontiguousarray(points), table
 
     def stored(self) -> dict[str, Any]:

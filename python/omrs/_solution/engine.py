@@ -11,7 +11,7 @@ from omrs._registry.loading import lookup
 from omrs._registry.mutation import Mutation
 from omrs._registry.setup import Setup
 from omrs._rules.table import RuleTable
-from omrs._solution.record import Record
+from omrs._solution.record import Means, Record
 from omrs._spec.method import FAST, Method
 from omrs._support.arrays import Floats
 from omrs._support.errors import is_refusal, refusal
@@ -40,29 +40,52 @@ class Engine(NamedTuple):
     @classmethod
     def of(cls, record: Record, source: Source, job: _core.Job | None) -> "Engine":
         setup = Setup(source.mutation, record.settings, record.values)
-        model, times = setup.model(job), record.times
+        model, rule = setup.model(job), None
         if record.rule:
-            decision, times = record.rule.decision(source.live), np.append(times, source.longest)
+            points, rule = record.rule.for_engine()
         else:
-            decision = setup.domain.to_points(record.policy), None
-        return cls(setup, model, decision[0], model.chain(decision, times))
+            points = setup.domain.to_points(record.policy)
+        chain = _core.Chain(
+            model, points, rule, live=source.live, remaining=record.times, longest=source.longest
+        )
+        return cls(setup, model, points, chain)
 
 
-def follow(
-    setup: Setup, rule: RuleTable, job: _core.Job | None, method: Method, *, whole: bool
-) -> tuple["_core._Timed", Source]:
-    """The times of a rule: from every level if `whole`, and otherwise only the expected time."""
-    model, live = setup.model(job), None
-    share = 0.5 if "rare-starts" in method and setup.domain.names else 0.0
-    if share:
-        with portion(0, share):
-            found = model.chain(rule.decision(), None).live(whole)
-        if found and not whole:
-            return ((*found[1:], None), np.empty(0), np.empty(0), 0.0), Source(setup.mutation)
-        live = found[0] if found else None
+def _live_states(
+    setup: Setup, chain: _core.Chain, *, whole: bool
+) -> tuple[_core.Live | None, float]:
+    """Those of a rule, if the engine can tell, and the share of the work to find them."""
+    share = 0.5 if setup.domain.names else 0.0
+    with portion(0, share):
+        return chain.live(whole), share
+
+
+def rule_times(
+    setup: Setup, rule: RuleTable, job: _core.Job | None, method: Method
+) -> tuple[_core.Times, Source]:
+    """The times of a rule from every level."""
+    model, (points, table) = setup.model(job, method), rule.for_engine()
+    found, share = _live_states(setup, _core.Chain(model, points, table), whole=True)
+    live = found.runs if found else None
     with portion(share, 1):
-        timed = model.chain(rule.decision(live), None).times()
-    return timed, Source(setup.mutation, live, timed[3])
+        times = _core.Chain(model, points, table, live=live).times()
+    return times, Source(setup.mutation, live, times.longest)
+
+
+def rule_means(setup: Setup, rule: RuleTable, job: _core.Job | None, method: Method) -> Means:
+    """The times of a rule from the start, which the search for its live states may give already."""
+    chain = _core.Chain(setup.model(job, method), *rule.for_engine())
+    found, share = _live_states(setup, chain, whole=False)
+    if found:
+        return Means(found.iterations, None, 1 + found.time, exact_for=rule.exact_for)
+    with portion(share, 1):
+        return means_of(chain.times(), rule)
+
+
+def means_of(times: _core.Times, rule: RuleTable | None = None) -> Means:
+    evaluations = None if times.iterations is None else 1 + times.expected
+    exact_for = rule.exact_for if rule else None
+    return Means(times.expected_iterations, times.stuck_at, evaluations, exact_for=exact_for)
 
 
 def source_of(record: Record) -> Source:
@@ -98,16 +121,16 @@ def _mutation_of(record: Record) -> Mutation:
 
 def _recomputed(record: Record, setup: Setup) -> tuple[Floats, Source] | None:
     domain, rule = setup.domain, record.rule
-    points = rule.decision()[0] if rule else record.policy.reshape(len(record.policy), -1)
+    points = rule.for_engine()[0] if rule else record.policy.reshape(len(record.policy), -1)
     if not domain.fits_policy(points):
         return None
     if rule:
         domain.check(points, lambda _: f"a parameter of the stored rule {rule.name}")
-        timed, source = follow(setup, rule, None, FAST, whole=True)
-        return timed[1], source
+        times, source = rule_times(setup, rule, None, FAST)
+        return times.remaining, source
     # Below n/2 the mirror algorithm's policy is derived, and may be 0.
     first, points = (domain.n + 1) // 2 * record.settings.mirror, points.astype(np.float64)
     domain.check(points[first:], lambda row: f"the stored policy at fitness {first + row}")
-    timed, again = setup.model().evaluate(points, FAST, whole=True)
-    is_same = np.array_equal(domain.to_policy(again), record.policy)
-    return (timed[1], Source(setup.mutation)) if is_same else None
+    again = setup.model().evaluate(points, whole=True)
+    is_same = np.array_equal(domain.to_policy(again.policy), record.policy)
+    return (again.times.remaining, Source(setup.mutation)) if is_same else None

@@ -1,6 +1,7 @@
 """The numbers that make up a solution."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -60,9 +61,9 @@ class Record:
     #: The self-adjusting rule, if one sets the parameter in place of a policy.
     rule: RuleTable | None = None
 
-    @property
+    @cached_property
     def levels(self) -> Levels:
-        return Levels(self.settings, self.values)
+        return Levels.of(self.settings, self.values)
 
     @property
     def title(self) -> str:

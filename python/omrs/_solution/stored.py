@@ -98,7 +98,7 @@ def _result(fields: Fields) -> Result:
     settings, domain = settings_of(fields), _domain(fields)
     by_level = (settings.n + 1,)
     values = fields.numbers("values", by_level).astype(float) if settings.is_by_ones else None
-    count = Levels(settings, values).count
+    count = Levels.of(settings, values).count
     is_ruled = fields["format_version"] >= 3 and "rule" in fields
     rule = RuleTable.from_stored(fields.part("rule")) if is_ruled else None
     time = float(fields.times("expected_time", least=1))

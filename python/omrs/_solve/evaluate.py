@@ -15,7 +15,6 @@ from omrs._registry.loading import registered_rules
 from omrs._registry.setup import Setup
 from omrs._solution.solution import Solution
 from omrs._solve.solve import solution_of
-from omrs._spec.method import FAST
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
@@ -215,5 +214,5 @@ def _setup(mutation: str, settings: Settings) -> Setup:
 
 
 def _evaluated(name: str, setup: Setup, points: Floats) -> Solution:
-    swept = setup.model().evaluate(setup.domain.to_points(points), FAST, whole=True)
-    return solution_of(setup, swept, name)
+    solved = setup.model().evaluate(setup.domain.to_points(points), whole=True)
+    return solution_of(setup, solved, name)

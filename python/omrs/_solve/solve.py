@@ -17,7 +17,7 @@ from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._registry.setup import Setup
 from omrs._rules.table import RuleTable
-from omrs._solution.engine import Source, follow
+from omrs._solution.engine import Source, means_of, rule_means, rule_times
 from omrs._solution.record import Means
 from omrs._solution.result import Result
 from omrs._solution.solution import Solution, inner
@@ -39,7 +39,7 @@ MANY_RULE_STATES, LONG_RULE_WORK = 500, 250_000
 
 def solve(
     algorithm: str,
-    n: int,
+    n: int | str,
     *,
     offspring: int | str = 1,
     target: int | str | None = None,
@@ -47,7 +47,7 @@ def solve(
     start: int | str | None = None,
     problem: str = "onemax",
     selection: str = "plus",
-    jobs: int | None = None,
+    jobs: int | str | None = None,
 ) -> Solution:
     """The policy and the exact times of an algorithm.
 
@@ -144,14 +144,9 @@ class Task:
     def _solution(self, job: _core.Job | None, method: Method) -> Solution:
         if self.rule is None:
             return solution_of(self.setup, self._sweep(job, method, whole=True), self.spec)
-        timed, source = self._follow(self.rule, job, method, whole=True)
-        return Solution(_result(source, self.setup, timed, np.empty(0), self.spec, self.rule))
-
-    def _follow(
-        self, rule: RuleTable, job: _core.Job | None, method: Method, *, whole: bool
-    ) -> tuple["_core._Timed", Source]:
         with running(job or job_with(None)) as job:
-            return follow(self.setup, rule, job, method, whole=whole)
+            times, source = rule_times(self.setup, self.rule, job, method)
+        return Solution(_result(source, self.setup, times, np.empty(0), self.spec, self.rule))
 
     def digests(self) -> Digests:
         """What the plugins have declared and returned so far."""
@@ -167,30 +162,29 @@ class Task:
 
     def _from_the_start(self, job: _core.Job | None, method: Method) -> Means:
         if self.rule:
-            return _means(self._follow(self.rule, job, method, whole=False)[0], self.rule)
-        (timed, points), domain = (
-            self._sweep(job, method, whole=self.formula is not None),
-            self.setup.domain,
-        )
-        is_done_at_once = timed[0][1] == 0
+            with running(job or job_with(None)) as job:
+                return rule_means(self.setup, self.rule, job, method)
+        solved, domain = self._sweep(job, method, whole=self.formula is not None), self.setup.domain
+        means = means_of(solved.times)
+        is_done_at_once = means.expected_iterations == 0
         if self.spec.strategy != "static-opt" or not domain.has_parameter or is_done_at_once:
-            return _means(timed)
+            return means
         # The mirror algorithm derives its lower half, and a sweep may leave levels out.
-        (chosen,) = domain.to_policy(points[[self.setup.levels.best_open]])
-        return _means(timed)._replace(parameter=domain.for_row(chosen))
+        (chosen,) = domain.to_policy(solved.policy[[self.setup.levels.best_open]])
+        return means._replace(parameter=domain.for_row(chosen))
 
-    def _sweep(self, job: _core.Job | None, method: Method, *, whole: bool) -> "_core._Swept":
+    def _sweep(self, job: _core.Job | None, method: Method, *, whole: bool) -> _core.Solved:
         job, setup = job or job_with(None), self.setup
-        model = setup.model(job)
+        model = setup.model(job, method)
         space = narrowed(self.space, self.portfolio, model)
         if self.spec.strategy == "opt" and self.static is None:
-            return model.optimise(setup.level_space(space, method), method, whole)
+            return model.optimise(setup.level_space(space, method), whole)
         with running(job):
             searches = self.formula.drift_below if self.formula else self.static is None
             with portion(0, 0.9 * searches):
                 policy = self._policy(model, space, method)
             with portion(0.9 * searches, 1):
-                return model.evaluate(policy, method, whole)
+                return model.evaluate(policy, whole)
 
     def _policy(self, model: _core.Model, space: Space, method: Method) -> Floats:
         n, target, formula, setup = (
@@ -206,7 +200,7 @@ class Task:
         if formula is None or formula.drift_below:
             first, policy = (
                 (n + 1) // 2,
-                model.drift(setup.level_space(space, method), method, setup.refines(space)),
+                model.drift(setup.level_space(space, method), setup.refines(space)),
             )
         if formula is not None:
             values = formula.rule(n, np.arange(float(first), target))
@@ -214,36 +208,30 @@ class Task:
         return policy
 
 
-def _means(timed: "_core._Timed", rule: RuleTable | None = None) -> Means:
-    (time, iterations, stuck_at), _, cost_varies, _ = timed
-    evaluations = None if cost_varies is None else 1 + time
-    return Means(iterations, stuck_at, evaluations, exact_for=rule.exact_for if rule else None)
-
-
-def solution_of(setup: Setup, swept: "_core._Swept", name: Spec | str) -> Solution:
+def solution_of(setup: Setup, solved: _core.Solved, name: Spec | str) -> Solution:
     """`name` is the algorithm, or the name of a user's policy."""
-    timed, points = swept
-    policy = setup.domain.to_policy(points)
-    return Solution(_result(Source(setup.mutation), setup, timed, policy, name, None))
+    policy = setup.domain.to_policy(solved.policy)
+    return Solution(_result(Source(setup.mutation), setup, solved.times, policy, name, None))
 
 
 def _result(
     source: Source,
     setup: Setup,
-    timed: "_core._Timed",
+    times: _core.Times,
     policy: NDArray[Any],
     name: Spec | str,
     rule: RuleTable | None,
 ) -> Result:
-    _, times, iterations, _ = timed
-    remaining, evaluations = (times, None) if iterations is None else (iterations, times)
+    remaining, evaluations = times.remaining, None
+    if times.iterations is not None:
+        remaining, evaluations = times.iterations, times.remaining
     has_portfolio = isinstance(name, Spec) and "portfolio" in name.options and not rule
     return Result(
         name=str(name),
         algorithm=str(name) if isinstance(name, Spec) else None,
         mutation=setup.mutation.name,
         settings=setup.settings,
-        means=_means(timed, rule),
+        means=means_of(times, rule),
         policy=policy,
         remaining=remaining,
         evaluations=evaluations,

@@ -9,7 +9,7 @@ from omrs import _core
 from omrs._domain.declared import Point
 from omrs._domain.scan import Space
 from omrs._registry.setup import Setup
-from omrs._spec.method import FAST, Method
+from omrs._spec.method import Method
 from omrs._support.arrays import Floats
 from omrs._support.jobs import portion
 from omrs._support.tolerances import TIME_ROUNDING
@@ -23,13 +23,16 @@ RESCUES = 4
 def best_static(
     setup: Setup, model: _core.Model, space: Space, method: Method
 ) -> tuple[Point, float]:
-    """The best static parameter, and its expected time in the engine's unit."""
+    """The best static parameter, and its expected time in the engine's unit.
+
+    `model` takes the shortcuts of `method`.
+    """
     scan = setup.domain.static_candidates(space, setup.weights, method)
     if scan is None:
-        found, least = model.best_static(setup.level_space(space, method), method)
+        found, least = model.best_static(setup.level_space(space, method))
         return tuple(found[0].tolist()), least
     with portion(0, 0.6 if scan.refine else 1):
-        times = model.statics(scan.points, method)
+        times = model.statics(scan.points)
     # Ties go to the smaller parameter.
     row = int(np.argmax(times <= times.min() * (1 + TIME_ROUNDING)))
     if np.isinf(times[row]):
@@ -44,7 +47,7 @@ def best_static(
         # How many sweeps are left is not known, so each takes a tenth of what is.
         left = 0.4 * 0.9 ** next(sweeps)
         with portion(1 - left, 1 - 0.9 * left):
-            return float(model.statics(np.array([point]), method)[0])
+            return float(model.statics(np.array([point]))[0])
 
     for row, rise in _local_minima(times.reshape(scan.shape)):
         here = float(times[row])
@@ -57,8 +60,7 @@ def best_static(
 def _not_stuck(model: _core.Model, points: Floats, target: int) -> Point:
     """Among infinite times, one that merely overflows is better. A few values are tried for it."""
     for point in points[:: max(len(points) // RESCUES, 1)]:
-        (_, _, stuck_at), *_ = model.evaluate(np.tile(point, (target, 1)), FAST, whole=True)[0]
-        if stuck_at is None:
+        if model.evaluate(np.tile(point, (target, 1)), whole=True).times.stuck_at is None:
             return tuple(point.tolist())
     return tuple(points[0].tolist())
 

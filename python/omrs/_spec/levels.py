@@ -6,64 +6,56 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from omrs import _core
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
 class Levels:
+    """The states of a run, as users know them. The engine says how they hang together."""
+
     settings: Settings
     #: The fitness by the number of ones, if the problem is a function of that.
     values: Floats | None
+    #: The length of a policy. It has the levels below the target, and n if runs go on there.
+    count: int
+    #: The fitness at which a run ends.
+    goal: float
+    #: A level of the highest fitness below the goal, or 0 if there is none.
+    best_open: int
+    #: The most levels that can reach each other.
+    largest_block: int
+    #: The most levels that share a value below the goal.
+    most_tied: int
+
+    @classmethod
+    def of(cls, settings: Settings, values: Floats | None) -> "Levels":
+        # The mirror algorithm takes the same levels in another order.
+        found = _core.Levels(settings._replace(mirror=False), values)
+        return cls(
+            settings,
+            values,
+            count=found.count,
+            goal=settings.target if values is None else found.goal,
+            best_open=found.best_open,
+            largest_block=found.largest_block,
+            most_tied=found.most_tied,
+        )
 
     def fitness(self, levels: Any) -> Any:
         return levels if self.values is None else self.values[levels]
-
-    @property
-    def goal(self) -> float:
-        """The fitness at which a run ends."""
-        return self.settings.target if self.values is None else float(self.values.max())
 
     def is_final(self, levels: Any) -> NDArray[np.bool_]:
         return np.asarray(self.fitness(levels) >= self.goal)
 
     @property
-    def count(self) -> int:
-        """The length of a policy. It has the levels below the target, and n if runs go on there."""
-        return self.settings.target + (not self.is_final(self.settings.n))
-
-    @property
     def stand_ins(self) -> Integers:
         """Each level of a policy; but where a run has ended, one at which it has not."""
         levels = np.arange(self.count)
-        return (
-            levels
-            if self.values is None
-            else np.where(self.is_final(levels), self.best_open, levels)
-        )
-
-    @property
-    def best_open(self) -> int:
-        """A level of the highest fitness below the goal, or 0 if there is none."""
         if self.values is None:
-            return self.settings.target - 1
-        below = np.where(self.values < self.goal, self.values, -np.inf)
-        return int(np.argsort(below, kind="stable")[-1]) if np.isfinite(below).any() else 0
-
-    @property
-    def most_tied(self) -> int:
-        """The most levels that share a value below the goal."""
-        if self.values is None:
-            return 1
-        below = self.values[self.values < self.goal]
-        return int(np.unique(below, return_counts=True)[1].max(initial=1))
-
-    @property
-    def largest_block(self) -> int:
-        """The most levels that can reach each other."""
-        if not self.settings.is_elitist:
-            return self.count
-        return 1 if self.settings.selection == "strict" else self.most_tied
+            return levels
+        return np.where(self.is_final(levels), self.best_open, levels)
 
     @property
     def format_version(self) -> int:

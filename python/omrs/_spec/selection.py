@@ -1,34 +1,28 @@
-"""When the best mutant replaces the parent."""
+"""When the best mutant replaces the parent. The engine lists the selections."""
 
-import math
-
+from omrs import _core
 from omrs._spec.values import parse_value
 from omrs._support.errors import refusal, unknown
 
+_NOTATIONS = {each.usage.partition("=")[0]: each for each in _core.selections()}
 #: Each as it is written, and when it takes the best mutant.
-SELECTIONS = {
-    "plus": "unless it is worse (the default)",
-    "strict": "only if it is better",
-    "comma": "always: the (1,λ) EA",
-    "metropolis=A": "if it is worse by d, with probability A^-d; otherwise always",
-}
-ELITIST = ("plus", "strict")
+SELECTIONS = {each.usage: each.summary for each in _NOTATIONS.values()}
 
 
-def parse_selection(text: str, n: int) -> tuple[str, float]:
-    """Its name, and the base A of the Metropolis algorithm or else 0."""
+def parse_selection(text: str, n: int) -> _core.Selection:
     name, _, written = text.partition("=")
-    if name != "metropolis":
-        if name not in SELECTIONS:
-            raise unknown("selection", name, SELECTIONS)
-        if written:
-            raise refusal(f"the selection {name} takes no value, but {text!r} gives one")
-        return name, 0.0
-    if not written:
-        raise refusal("the selection metropolis needs a value above 1, as in metropolis=20")
-    if not 1 < (base := parse_value(written, n)) < math.inf:
+    if name not in _NOTATIONS:
+        raise unknown("selection", name, SELECTIONS)
+    notation = _NOTATIONS[name]
+    condition, example = notation.values or ("", "")
+    if written and not condition:
+        raise refusal(f"the selection {name} takes no value, but {text!r} gives one")
+    if condition and not written:
+        raise refusal(f"the selection {name} needs a value {condition}, as in {name}={example}")
+    selection = notation.make(parse_value(written, n) if written else 0.0)
+    if selection is None:
         raise refusal(
-            f"the A of metropolis=A must be above 1, not {written}: a mutant that is worse by d "
-            "is taken with probability A^-d"
+            f"the {notation.usage.partition('=')[2]} of {notation.usage} must be {condition}, not "
+            f"{written}: it takes the best mutant {notation.summary}"
         )
-    return name, base
+    return selection

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Any, NamedTuple
 
 from omrs import _core
-from omrs._spec.selection import ELITIST, parse_selection
+from omrs._spec.selection import parse_selection
 from omrs._support.checks import flag, show
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.whole_values import parse_whole, whole_value
@@ -118,10 +118,10 @@ class Settings(NamedTuple):
 
     @property
     def is_elitist(self) -> bool:
-        return self.selection in ELITIST
+        return self.selecting.is_elitist
 
     @property
-    def selecting(self) -> tuple[str, float]:
+    def selecting(self) -> _core.Selection:
         """The selection, as the engine takes it."""
         return parse_selection(self.selection, self.n)
 

@@ -10,7 +10,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 _PLUGIN_NOTE = "omrs: raised by the plugin"
-#: The attribute that marks a refusal. `rust/python/job.rs` sets it too.
+#: The attribute that marks a refusal. `rust/python/convert.rs` sets it too.
 _REFUSED = "_refused_by_omrs"
 
 

@@ -28,7 +28,7 @@ def fingerprint(task: Task) -> str:
     if setup.mutation.function is None:
         return problem
     if task.rule:
-        points = list(map(tuple, task.rule.decision()[0].tolist()))
+        points = list(map(tuple, task.rule.for_engine()[0].tolist()))
     elif task.spec.value and task.static is not None:
         points = [task.static]
     elif task.space.choices is not None:

@@ -5,37 +5,31 @@
 
 mod portfolio;
 
-use std::ops::Range;
-
 pub use portfolio::best_portfolio;
-use rand::RngExt;
 
-use super::adjusted::Observed;
-use super::mutating::{Mutable, Mutating, Mutator};
-use super::parts::parts;
-use super::spaces::Searched;
-use crate::algorithms::mutation::Generator;
-use crate::algorithms::settings::Settings;
-use crate::algorithms::transitions::{CUTOFF, Gains, Parent, flips, mixture};
-use crate::model::{Offer, Parameter, Problem, Query, RangeTest, State, States};
-use crate::optimise::search::{AnySearch, Goal, Method, Objective, Shortcut};
-use crate::optimise::{AnyProof, Searchable, Solvable};
-use crate::runtime::error::{Result, require};
-use crate::runtime::watch::Ticker;
-use crate::simulate::{Strings, flip};
+use omrs_model::{Gains, Parameter, Query, RangeTest, State};
+use omrs_numerics::Accuracy;
+use omrs_optimise::{AnyProof, AnySearch, Goal, Objective, Part, Searchable, Solvable};
+use omrs_runtime::{Method, Result, Ticker, require};
+
+use crate::levels::{Layout, Levels};
+use crate::mutating::{Mutable, Mutating, Mutator};
+use crate::parts::parts;
+use crate::problem::Problem;
+use crate::rule::{LandingTest, Mutant, Observed};
+use crate::settings::Settings;
+use crate::shortcuts::FORMULA;
+use crate::spaces::Searched;
+use crate::transitions::{Parent, flips, mixture};
 
 #[derive(Clone)]
-pub struct LeadingOnes(States);
+pub struct LeadingOnes(Levels);
 
 impl LeadingOnes {
     pub fn new(settings: Settings) -> Result<Self> {
         require(settings.offspring == 1, || "LeadingOnes takes one offspring".into())?;
-        let mut states = States::new(settings, 1);
-        states.random_levels = Some(|n| {
-            let levels = (0..=n).map(|level| (level, 0.5f64.powi((level + 1).min(n) as i32)));
-            levels.take_while(|&(_, probability)| probability >= f64::MIN_POSITIVE).collect()
-        });
-        Ok(Self(states))
+        let layout = Layout { random_levels: Some(random_levels), ..Layout::rising(settings, 1) };
+        Ok(Self(Levels::new(settings, layout)))
     }
 
     /// The probability that a mutant is better.
@@ -44,19 +38,25 @@ impl LeadingOnes {
         &self,
         mutator: &mut Mutator<T>,
         state: State,
-        with: &T,
+        parameter: &T,
         ticker: &Ticker,
     ) -> Result<f64> {
         let parent = self.parent(state);
-        if let Some(probability) = mutator.mutation.extends(parent, with) {
+        if let Some(probability) = mutator.mutation.extends(parent, parameter) {
             return Ok(probability);
         }
-        let (weights, mut total) = (mutator.weights(with)?, 0.0);
-        mixture::each_strength(weights, (self.decay(state), CUTOFF), ticker, |k, weight, _| {
-            let term = weight * flips::extends(parent, k);
-            total += term;
-            (term, 1)
-        })?;
+        let (weights, mut total) = (mutator.weights(parameter)?, 0.0);
+        mixture::each_strength(
+            weights,
+            self.decay(state),
+            Accuracy::CUTOFF,
+            ticker,
+            |k, weight, _| {
+                let term = weight * flips::extends(parent, k);
+                total += term;
+                (term, 1)
+            },
+        )?;
         Ok(total)
     }
 
@@ -64,6 +64,12 @@ impl LeadingOnes {
     fn parent(&self, State(ones): State) -> Parent {
         Parent { n: self.0.settings.n, ones }
     }
+}
+
+/// The leading ones of a random string.
+fn random_levels(n: usize) -> Vec<(usize, f64)> {
+    let levels = (0..=n).map(|level| (level, 0.5f64.powi((level + 1).min(n) as i32)));
+    levels.take_while(|&(_, probability)| probability >= f64::MIN_POSITIVE).collect()
 }
 
 /// The moves of an iteration that gains with the given probability.
@@ -79,7 +85,7 @@ fn free_riders(parent: Parent, probability: f64, cutoff: f64, moves: &mut Gains)
 }
 
 impl Problem for LeadingOnes {
-    fn states(&self) -> &States {
+    fn levels(&self) -> &Levels {
         &self.0
     }
 
@@ -97,51 +103,48 @@ impl Problem for LeadingOnes {
     fn decay(&self, state: State) -> f64 {
         1.0 - state.0 as f64 / self.0.settings.n as f64
     }
-
-    fn certain_from(&self, _: State, _: State) -> Option<usize> {
-        None
-    }
 }
 
 impl Mutable for LeadingOnes {
     fn mutate<T: Parameter>(
         &mut self,
         mutator: &mut Mutator<T>,
-        at: Query,
-        with: &T,
+        query: Query,
+        parameter: &T,
     ) -> Result<()> {
-        let probability = self.extends(mutator, at.state, with, at.ticker)?;
-        free_riders(self.parent(at.state), probability, at.cutoff, &mut mutator.moves);
+        let probability = self.extends(mutator, query.state, parameter, query.ticker)?;
+        free_riders(self.parent(query.state), probability, query.cutoff, &mut mutator.moves);
         Ok(())
     }
 }
 
 impl Observed for LeadingOnes {
-    fn offer<T: Parameter>(
+    fn vary<T: Parameter>(
         &mut self,
         mutator: &mut Mutator<T>,
-        at: Query,
-        with: &T,
-        offer: &mut Offer,
+        query: Query,
+        parameter: &T,
+        mutant: &mut Mutant,
     ) -> Result<()> {
-        let (n, Offer { landings, worse, memory: spared, .. }) = (self.0.settings.n, offer);
+        let (n, Mutant { landings, worse, memory: spared, .. }) = (self.0.settings.n, mutant);
         // The probabilities of sparing all bits, all but the last, and so on.
         if spared.is_empty() {
-            let weights = mutator.weights(with)?;
+            let weights = mutator.weights(parameter)?;
             spared.push(if weights.support().start == 0 { weights.of(0..1)[0] } else { 0.0 });
         }
-        while spared.len() <= n - at.state.0 {
-            let gain = self.extends(mutator, State(n - spared.len()), with, at.ticker)?;
+        while spared.len() <= n - query.state.0 {
+            let gain = self.extends(mutator, State(n - spared.len()), parameter, query.ticker)?;
             spared.push(spared[spared.len() - 1] + gain);
         }
-        self.mutate(mutator, at, with)?;
-        landings.set_single(at.state.0, spared[n - at.state.0 - 1]);
+        self.mutate(mutator, query, parameter)?;
+        landings.set_single(query.state.0, spared[n - query.state.0 - 1]);
         landings.probabilities.extend(&mutator.moves.probabilities);
-        *worse = if at.state == State(0) { 0.0 } else { (1.0 - spared[n - at.state.0]).max(0.0) };
+        *worse =
+            if query.state == State(0) { 0.0 } else { (1.0 - spared[n - query.state.0]).max(0.0) };
         Ok(())
     }
 
-    fn offers(&self, state: State, k: usize, test: &mut dyn FnMut(Option<State>) -> bool) -> bool {
+    fn can_flip_to(&self, state: State, k: usize, test: LandingTest) -> bool {
         let zeros = self.parent(state).zeros();
         self.lands(state, k, &mut |first, last| first.up_to(last + 1).any(|to| test(Some(to))))
             || k < zeros && test(Some(state))
@@ -149,46 +152,36 @@ impl Observed for LeadingOnes {
     }
 }
 
-impl Strings for LeadingOnes {
-    fn level_of(bits: &[bool]) -> usize {
-        bits.iter().take_while(|&&bit| bit).count()
+impl<T: Parameter> Solvable<T> for Mutating<'_, LeadingOnes, T> {
+    fn fork(&self) -> Box<dyn Solvable<T> + '_> {
+        Box::new(self.clone())
     }
 
-    fn string_of(n: usize, level: usize, generator: &mut Generator) -> Vec<bool> {
-        (0..n).map(|index| index < level || (index > level && generator.random())).collect()
-    }
-
-    fn level_after(bits: &mut [bool], level: usize, flips: &[u32]) -> usize {
-        let intact = flips.iter().fold(level, |least, &at| least.min(at as usize));
-        flip(bits, flips);
-        let level = intact + Self::level_of(&bits[intact..]);
-        flip(bits, flips);
-        level
+    fn drift(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
+        self.progress(state, parameter, ticker)
     }
 }
-
-impl<T: Parameter> Solvable<T> for Mutating<'_, LeadingOnes, T> {}
 
 impl<T: Searched> Searchable<T> for Mutating<'_, LeadingOnes, T> {
     type Space = T::Space;
 
     /// Where a run lands does not depend on the parameter, so the likeliest gain is best.
-    fn search<'a>(&'a self, space: &'a T::Space, method: Method) -> AnySearch<'a, T> {
+    fn search<'a>(&'a self, space: &'a T::Space, method: &'a Method) -> AnySearch<'a, T> {
         let peak = |state| self.mutator.mutation.extends_best(self.problem.parent(state));
         match T::range(space) {
-            Some((least, most)) if method.uses(Shortcut::Formula) && peak(State(0)).is_some() => {
+            Some((least, most)) if method.uses(FORMULA) && peak(State(0)).is_some() => {
                 Box::new(move |objective: &mut Objective<T>| {
                     let peak = peak(objective.state).filter(|peak| *peak > least);
                     let clipped = peak.map(|peak| if peak < most { peak } else { most.clone() });
                     objective.at(clipped.unwrap_or_else(|| least.clone()))
                 })
             }
-            _ => T::search(space, (&self.problem, self.mutator.mutation, None, method)),
+            _ => self.general_search(space, None, method),
         }
     }
 
-    fn parts(&self, _: &T::Space) -> Vec<Range<usize>> {
-        parts(self.problem.states(), false)
+    fn parts(&self, _: &T::Space) -> Vec<Part> {
+        parts(self.problem.levels(), false)
     }
 
     fn proof<'a>(&'a self, space: &'a T::Space, _: Goal<'a>) -> AnyProof<'a, T> {

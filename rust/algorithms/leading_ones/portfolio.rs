@@ -5,9 +5,9 @@
 //! exactly below some level. So what a strength saves depends only on the next smaller one in the
 //! set, and a dynamic program over ascending strengths finds the best set.
 
-use crate::algorithms::settings::Settings;
-use crate::runtime::error::{Result, require};
-use crate::runtime::watch::{Ticker, Watch};
+use omrs_runtime::{Result, Ticker, Watch, require};
+
+use crate::settings::Settings;
 
 /// Stands in for the probability of a visit below a fixed start, so that spare strengths go there.
 const UNVISITED: f64 = 1e-12;

@@ -2,13 +2,14 @@
 
 use std::ops::RangeInclusive;
 
-use rand_distr::Distribution;
+use omrs_model::Gains;
+use omrs_numerics::{Jet, Number, Wide};
+use omrs_runtime::Result;
 
 use super::{Domain, Generator, Mutation, Plugin};
-use crate::algorithms::transitions::{Gains, Parent, Weights, bitwise, landings};
-use crate::numerics::probability::binomial;
-use crate::numerics::{Jet, Number, Wide};
-use crate::runtime::error::Result;
+use crate::transitions::probability::binomial;
+use crate::transitions::{Parent, Weights, bitwise, landings};
+use rand_distr::Distribution;
 
 pub const PLUGIN: Plugin = Plugin {
     name: "binomial",

@@ -1,12 +1,13 @@
 //! Standard bit mutation, given that some bit flips.
 
+use omrs_model::Gains;
+use omrs_numerics::Number;
 use rand::RngExt;
 
 use super::binomial::{Bitwise, Fallback, Idle};
 use super::{Domain, Generator, Plugin};
-use crate::algorithms::transitions::bitwise::{self, LONE_FLIP, none_and_some};
-use crate::algorithms::transitions::{Gains, Parent};
-use crate::numerics::Number;
+use crate::transitions::bitwise::{LONE_FLIP, none_and_some};
+use crate::transitions::{Parent, bitwise};
 
 pub const PLUGIN: Plugin = Plugin {
     name: "conditional-binomial",

@@ -1,10 +1,12 @@
 //! Every shortcut of every registered mutation agrees with its weights.
 
+use omrs_model::Gains;
+use omrs_numerics::Accuracy;
 use rand::{RngExt, SeedableRng};
 
-use super::*;
-use crate::algorithms::transitions::{CUTOFF, flips};
-use crate::numerics::probability::hypergeometric;
+use super::{Domain, Generator, MUTATIONS, Mutation};
+use crate::transitions::probability::hypergeometric;
+use crate::transitions::{Parent, Weights, flips};
 
 /// A registered mutation with one of its parameters.
 struct Case<T: 'static> {
@@ -63,7 +65,7 @@ fn gains_support_and_tail_bound_follow_from_the_weights() {
         assert!((expected.iter().sum::<f64>() - 1.0).abs() < 1e-13, "{case}");
 
         let mut gains = Gains::default();
-        if mutation.gains(parent, parameter, CUTOFF, &mut gains) {
+        if mutation.gains(parent, parameter, Accuracy::CUTOFF, &mut gains) {
             let mut errors = expected[parent.ones + 1..].to_vec();
             let total: f64 = errors.iter().sum();
             gains.iter().for_each(|(gain, probability)| errors[gain - 1] -= probability);
@@ -98,7 +100,7 @@ fn slopes_match_differences() {
             }
             let total = |shift: f64| {
                 let (odds, mut gains) = (rate / (1.0 - rate) * shift.exp(), Gains::default());
-                mutation.gains(parent, &(odds / (1.0 + odds)), CUTOFF, &mut gains);
+                mutation.gains(parent, &(odds / (1.0 + odds)), Accuracy::CUTOFF, &mut gains);
                 gains.total().ln()
             };
             let (jet, step) = (jets.total(), 1e-3);

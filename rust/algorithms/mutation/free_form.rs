@@ -1,9 +1,11 @@
 //! Any distribution of the strength.
 
+use omrs_model::Gains;
+use omrs_runtime::{Result, require};
+
 use super::{Domain, Mutation, Plugin};
-use crate::algorithms::transitions::{Gains, Parent, Weights, flips};
-use crate::model::Distribution;
-use crate::runtime::error::{Result, require};
+use crate::parameters::Distribution;
+use crate::transitions::{Parent, Weights, flips};
 
 pub const PLUGIN: Plugin = Plugin {
     name: "free-form",

@@ -10,10 +10,12 @@ mod shift_binomial;
 
 use std::ops::RangeInclusive;
 
-use crate::algorithms::transitions::{Gains, Parent, Weights};
-use crate::model::Distribution;
-use crate::numerics::{Jet, Wide};
-use crate::runtime::error::Result;
+use omrs_model::Gains;
+use omrs_numerics::{Jet, Wide};
+use omrs_runtime::Result;
+
+use crate::parameters::Distribution;
+use crate::transitions::{Parent, Weights};
 
 pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 

@@ -2,9 +2,11 @@
 
 use std::ops::RangeInclusive;
 
+use omrs_model::Gains;
+use omrs_runtime::Result;
+
 use super::{Domain, Generator, Mutation, Plugin};
-use crate::algorithms::transitions::{Gains, Parent, Weights, flips};
-use crate::runtime::error::Result;
+use crate::transitions::{Parent, Weights, flips};
 
 pub const PLUGIN: Plugin =
     Plugin { name: "rls", summary: "Flip exactly k bits.", mutation: Domain::Strength(&Rls) };

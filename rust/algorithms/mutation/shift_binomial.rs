@@ -1,10 +1,12 @@
 //! Standard bit mutation, with no flip turned into one.
 
+use omrs_model::Gains;
+use omrs_numerics::Number;
+
 use super::binomial::{Bitwise, Fallback, Idle};
 use super::{Domain, Generator, Plugin};
-use crate::algorithms::transitions::bitwise::{self, none_and_some};
-use crate::algorithms::transitions::{Gains, Parent};
-use crate::numerics::Number;
+use crate::transitions::bitwise::none_and_some;
+use crate::transitions::{Parent, bitwise};
 
 pub const PLUGIN: Plugin = Plugin {
     name: "shift-binomial",

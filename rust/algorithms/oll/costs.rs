@@ -4,15 +4,16 @@
 //! beat the parent and the best mutant. If one child does so by at least `j` with probability `t`,
 //! then `i` are paid and none does with probability `Bin(c, q)(i) (1 - t / q)^i`.
 
+use omrs_model::{CostMoments, Gains, Outcome};
+use omrs_numerics::Accuracy;
+use omrs_runtime::{Result, Ticker};
+
 use super::crossover::sure_gain;
-use super::gains::{Phases, Tally};
+use super::gains::BothPhases;
+use super::gains::Tally;
 use super::mutation::Column;
 use super::step::Step;
-use crate::algorithms::transitions::{CUTOFF, Gains};
-use crate::model::{CostMoments, Outcome};
-use crate::numerics::probability::Binomial;
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use crate::transitions::probability::Binomial;
 
 /// `1 - (1 - t)^tries`.
 fn at_least_once(t: f64, tries: f64) -> f64 {
@@ -24,7 +25,7 @@ fn fixed_cost(step: Step) -> Option<f64> {
     (step.is_classic || !step.mixes()).then(|| step.cost())
 }
 
-impl Phases {
+impl BothPhases {
     /// `moves` must be the last that were asked for.
     pub fn moments(&mut self, step: Step, moves: &Gains, ticker: &Ticker) -> Result<CostMoments> {
         if let Some(cost) = fixed_cost(step) {
@@ -83,14 +84,19 @@ impl Phases {
     pub fn outcomes(&mut self, step: Step, moves: &Gains, ticker: &Ticker) -> Result<Vec<Outcome>> {
         if let Some(cost) = fixed_cost(step) {
             let stay = (1.0 - moves.total()).max(0.0);
-            return Ok(vec![Outcome { cost: cost as usize, stay, moves: vec![moves.clone()] }]);
+            return Ok(vec![Outcome { cost: cost as usize, stay, lists: vec![moves.clone()] }]);
         }
         // For each `k`, the distribution of the number of paid children.
         let strengths = self.mutants.strengths.clone();
         let mut totals = vec![];
         let counts = strengths.iter().map(|(k, weight)| {
             let mut count = Binomial::default();
-            count.set(step.children, step.paid(k), 0, CUTOFF * moves.total().min(1.0) / weight);
+            count.set(
+                step.children,
+                step.paid(k),
+                0,
+                Accuracy::CUTOFF * moves.total().min(1.0) / weight,
+            );
             totals.resize(totals.len().max(count.end()), 0.0);
             count.iter().for_each(|(paid, probability)| totals[paid] += weight * probability);
             count
@@ -122,7 +128,7 @@ impl Phases {
             Outcome {
                 cost: step.mutants + paid,
                 stay: (total / norm - moves.total()).max(0.0),
-                moves: vec![moves],
+                lists: vec![moves],
             }
         };
         Ok(listed.map(outcome).collect())

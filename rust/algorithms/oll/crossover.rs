@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use omrs_numerics::kernels;
+
 use super::step::Step;
-use crate::numerics::kernels;
-use crate::numerics::probability::Binomial;
+use crate::transitions::probability::Binomial;
 
 /// What the best mutant gains by itself, if it competes.
 pub fn sure_gain(step: Step, good: usize, k: usize) -> usize {

@@ -1,18 +1,18 @@
 //! The two phases together: the probability of each gain.
 
+use omrs_model::{Gains, Query};
+use omrs_numerics::{Accuracy, kernels};
+use omrs_runtime::{Result, Ticker};
+
 use super::crossover::{Tails, sure_gain};
 use super::mutation::{Column, Mutants};
 use super::step::Step;
-use crate::algorithms::transitions::{CUTOFF, Gains, Parent, offspring};
-use crate::model::Query;
-use crate::numerics::kernels;
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use crate::transitions::{Parent, offspring};
 
 /// Terms are left out below the cutoff times this times the probability of a gain.
 const FLOOR_FACTOR: f64 = 10.0;
 /// The floor of last resort, for a probability of a gain that no other one shows.
-const LOWEST_FLOOR: f64 = 1e-305;
+const LOWEST_FLOOR: f64 = 100.0 * Accuracy::LAST_CUTOFF;
 
 /// Some quantity summed over the ways to each gain. It is entered where the best mutant gains by
 /// itself, and as tails for what the children gain beyond that.
@@ -59,7 +59,7 @@ impl Tally {
 
 /// One thread's memory.
 #[derive(Clone, Default)]
-pub struct Phases {
+pub struct BothPhases {
     pub mutants: Mutants,
     tails: Tails,
     floor: f64,
@@ -69,7 +69,7 @@ pub struct Phases {
     known: Option<(usize, Step, f64)>,
 }
 
-impl Phases {
+impl BothPhases {
     /// Visits each column of the last call of [`Self::gains`], with the tails of one child.
     pub fn visit(
         &mut self,
@@ -95,8 +95,8 @@ impl Phases {
         let mut scale = parent.zeros() as f64 / parent.n as f64;
         while self.known != asked {
             (self.known, self.floor) = (None, (FLOOR_FACTOR * cutoff * scale).max(LOWEST_FLOOR));
-            self.mutants.fill(parent, step, (self.floor, cutoff < CUTOFF), ticker)?;
-            let total = self.sum(step, cutoff < CUTOFF, ticker)?;
+            self.mutants.fill(parent, step, (self.floor, cutoff < Accuracy::CUTOFF), ticker)?;
+            let total = self.sum(step, cutoff < Accuracy::CUTOFF, ticker)?;
             if 20.0 * total >= scale || self.floor == LOWEST_FLOOR {
                 self.known = asked;
             }

@@ -4,16 +4,15 @@
 //! of `c` children takes every bit from the best mutant with probability `b`, and otherwise from
 //! the parent. The best of them and of that mutant replaces the parent unless it is worse.
 
-mod adjusted;
 mod costs;
 mod crossover;
 mod gains;
 mod mutation;
 mod process;
 mod search;
-mod simulate;
 mod step;
+mod variation;
 
 pub use process::{MAX_OLL_N, Oll};
 pub use search::FreeSpace;
-pub use step::{VARIANTS, Variant};
+pub use step::{Four, Step, VARIANTS, Variant};

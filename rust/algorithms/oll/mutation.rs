@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
+use omrs_model::Gains;
+use omrs_runtime::{Result, Ticker};
+
 use super::step::Step;
-use crate::algorithms::transitions::{Gains, Parent, flips, offspring};
-use crate::numerics::probability::Binomial;
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use crate::transitions::probability::Binomial;
+use crate::transitions::{Parent, flips, offspring};
 
 /// The probabilities of one `g`, for consecutive `k`.
 #[derive(Clone, Copy)]

@@ -1,26 +1,23 @@
 //! The GA as a process, with a `lambda` or with all four numbers as its parameter.
 
-use super::gains::Phases;
+use omrs_model::{CostMoments, Outcome, Parameter, Process, Query, RangeTest, Row, State, States};
+use omrs_runtime::{Result, require};
+
+use super::gains::BothPhases;
 use super::step::Step;
-use crate::algorithms::settings::Settings;
-use crate::algorithms::transitions::{CUTOFF, Parent};
-use crate::model::{
-    CostMoments, Iteration, Moves, Outcome, Parameter, Process, Query, RangeTest, State, States,
-    VaryingCost,
-};
-use crate::numerics::Wide;
-use crate::runtime::error::{Result, require};
-use crate::runtime::watch::Ticker;
+use crate::levels::{Layout, Levels};
+use crate::settings::Settings;
+use crate::transitions::Parent;
 
 /// A level costs up to the square of `sqrt(n)` standard deviations, and the bounds take `n` each.
 pub const MAX_OLL_N: usize = 100_000;
 
 #[derive(Clone)]
 pub struct Oll<T> {
-    states: States,
+    levels: Levels,
     /// The step of a parameter, given `n`.
     variant: fn(usize, &T) -> Step,
-    phases: Phases,
+    phases: BothPhases,
 }
 
 impl<T> Oll<T> {
@@ -28,11 +25,16 @@ impl<T> Oll<T> {
         require(settings.offspring == 1 && settings.n <= MAX_OLL_N, || {
             format!("the GA takes no offspring, and n up to {MAX_OLL_N}")
         })?;
-        Ok(Self { states: States::new(settings, 1), variant, phases: Phases::default() })
+        let levels = Levels::new(settings, Layout::rising(settings, 1));
+        Ok(Self { levels, variant, phases: BothPhases::default() })
+    }
+
+    pub fn levels(&self) -> &Levels {
+        &self.levels
     }
 
     pub(super) fn n(&self) -> usize {
-        self.states.settings.n
+        self.levels.settings.n
     }
 
     pub(super) fn step(&self, parameter: &T) -> Step {
@@ -44,17 +46,13 @@ impl<T: Parameter> Process for Oll<T> {
     type Parameter = T;
 
     fn states(&self) -> &States {
-        &self.states
+        &self.levels
     }
 
-    fn iteration(&mut self, query: Query, parameter: &T) -> Result<Iteration<'_>> {
+    fn row(&mut self, query: Query, parameter: &T) -> Result<Row<'_>> {
         let (n, step) = (self.n(), self.step(parameter));
         let moves = self.phases.gains(Parent { n, ones: query.state.0 }, step, query)?;
-        Ok(Iteration::new(moves, step.cost()))
-    }
-
-    fn wide_moves(&mut self, _: Query, _: &T) -> Result<Option<Moves<Wide>>> {
-        Ok(None)
+        Ok(Row::new(moves, step.cost()))
     }
 
     fn can_land(&mut self, State(ones): State, parameter: &T, test: RangeTest) -> Result<bool> {
@@ -68,29 +66,13 @@ impl<T: Parameter> Process for Oll<T> {
         Ok(last > ones && test(State(first.max(ones + 1)), State(last)))
     }
 
-    fn is_certain(&mut self, _: State, _: &T, _: State) -> Result<bool> {
-        Ok(false)
+    fn cost_moments(&mut self, query: Query, parameter: &T) -> Result<Option<CostMoments>> {
+        let (step, moves) = (self.step(parameter), self.row(query, parameter)?.lists[0].clone());
+        self.phases.moments(step, &moves, query.ticker).map(Some)
     }
 
-    fn drift(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
-        let Iteration { moves, cost, .. } =
-            self.iteration(Query { state, cutoff: CUTOFF, ticker }, parameter)?;
-        Ok(moves.mean() / cost)
-    }
-
-    fn varying_cost(&mut self) -> Option<&mut dyn VaryingCost<T>> {
-        Some(self)
-    }
-}
-
-impl<T: Parameter> VaryingCost<T> for Oll<T> {
-    fn moments(&mut self, query: Query, parameter: &T) -> Result<CostMoments> {
-        let (step, moves) = (self.step(parameter), self.iteration(query, parameter)?.moves.clone());
-        self.phases.moments(step, &moves, query.ticker)
-    }
-
-    fn outcomes(&mut self, query: Query, parameter: &T) -> Result<Vec<Outcome>> {
-        let (step, moves) = (self.step(parameter), self.iteration(query, parameter)?.moves.clone());
-        self.phases.outcomes(step, &moves, query.ticker)
+    fn outcomes(&mut self, query: Query, parameter: &T) -> Result<Option<Vec<Outcome>>> {
+        let (step, moves) = (self.step(parameter), self.row(query, parameter)?.lists[0].clone());
+        self.phases.outcomes(step, &moves, query.ticker).map(Some)
     }
 }

@@ -1,6 +1,6 @@
 //! The four numbers that govern one iteration, and the names under which they are chosen.
 
-use crate::algorithms::transitions::bitwise::{LONE_FLIP, none_and_some};
+use crate::transitions::bitwise::{LONE_FLIP, none_and_some};
 
 /// `mutants, alpha, children, beta`.
 pub type Four = [f64; 4];

@@ -1,27 +1,40 @@
 //! Proved bounds that spare work on OneMax.
 
-use crate::algorithms::mutation::Mutation;
-use crate::algorithms::settings::Settings;
-use crate::algorithms::transitions::Parent;
-use crate::analyse::Remaining;
-use crate::model::{Level, State};
-use crate::numerics::Cost;
-use crate::optimise::search::{Bounds, Goal, Objective};
-use crate::runtime::error::Result;
+use omrs_analyse::Remaining;
+use omrs_model::State;
+use omrs_numerics::{Accuracy, Cost};
+use omrs_optimise::{Bounds, Goal, Objective};
+use omrs_runtime::Result;
+
+use crate::levels::{Level, Levels};
+use crate::mutation::Mutation;
+use crate::settings::Settings;
+use crate::transitions::Parent;
 
 /// A start this many times `sqrt(n)` below the middle, twelve standard deviations, is rare.
 pub const RARE_START: f64 = 6.0;
 /// Covers the rounding of a power with an exponent up to `n`.
 const POWER_ROUNDING: f64 = 1e-12;
 
-/// By Hoeffding's bound. More zeros make any gain likelier.
-pub fn rare_starts(Settings { n, target, .. }: Settings) -> Option<(State, f64)> {
+/// The level below which a random start is rare.
+pub fn rare_starts(Settings { n, target, .. }: Settings) -> Option<State> {
     let margin = (RARE_START * (n as f64).sqrt()).ceil() as usize;
-    let level = (n / 2).min(target - 1).checked_sub(margin)?;
-    Some((State(level), beyond(n, level)))
+    (n / 2).min(target - 1).checked_sub(margin).map(State)
 }
 
-/// A bound of the probability of a random start at this level or further from the middle.
+/// Whether the levels below a rare start cannot move the expected time.
+///
+/// More zeros make any gain likelier. So if the parameter at each level below does as well as that
+/// of the level above would, to within a factor of `n`, none is stuck, and all together take no
+/// longer than `n^2` times this level.
+pub fn suffices(times: &Remaining, state: State) -> bool {
+    let count = times.states.count;
+    let longest = times.longest() + (count as f64).powi(2) * times.get(state);
+    !times.any_infinite()
+        && beyond(count - 1, state.0) * longest < Accuracy::CUTOFF * times.expected()
+}
+
+/// Hoeffding's bound of the probability of a random start at this level or further from the middle.
 pub fn beyond(n: usize, level: usize) -> f64 {
     let depth = 0.5 * n as f64 - level as f64;
     (-2.0 * depth * depth / n as f64).exp()
@@ -35,17 +48,21 @@ pub fn beyond(n: usize, level: usize) -> f64 {
 /// `C(n, m) / C(n, s)`. If `e` bounds that for all levels from `m` on and for a unit of time, a
 /// run of expected time `E` leaps over `s..m` with probability at most `e E`. Otherwise it takes
 /// at least the least time `T` among those levels. So `E >= (P(start) - e E) T`.
-pub fn exceeds(remaining: &Remaining, state: State, tries: f64, limit: f64) -> bool {
-    let (states, Settings { n, target, start, .. }) =
-        (&remaining.states, remaining.states.settings);
-    let Level(s) = states.level(state);
+pub fn exceeds(
+    levels: &Levels,
+    remaining: &Remaining,
+    state: State,
+    tries: f64,
+    limit: f64,
+) -> bool {
+    let (Settings { n, target, start, .. }, Level(s)) = (levels.settings, levels.level(state));
     if 2 * s <= n || remaining.get(state) <= limit {
         return false;
     }
     let inside = start.map_or(1.0 - 2.0 * beyond(n, s), |l| f64::from((n - s..=s).contains(&l)));
     let (mut least, mut ratio) = (f64::INFINITY, 1.0);
     for m in s + 1..=target {
-        least = least.min(remaining.get(states.state(Level(m - 1))));
+        least = least.min(remaining.get(levels.state(Level(m - 1))));
         ratio *= (n + 1 - m) as f64 / m as f64;
         let leap = tries * ratio * (m + 1) as f64 / (2 * m + 1 - n) as f64;
         if inside * least <= limit || inside > limit * (1.0 / least + leap) {

@@ -3,13 +3,15 @@
 //! That this finds the global optimum is observed, not proved: for one offspring and the optimum as
 //! target, on the whole range of strengths, and on the rates from at most `1/n` up to 1.
 
-use super::problem::parent;
-use crate::algorithms::mutation::Mutation;
-use crate::algorithms::transitions::{Gains, Parent};
-use crate::model::State;
-use crate::numerics::{Choice, Jet, Number};
-use crate::optimise::search::{Goal, Objective, Search, climb, logistic, logit, newton};
-use crate::runtime::error::{Error, Result};
+use omrs_model::{Gains, State};
+use omrs_numerics::{Choice, Jet};
+use omrs_optimise::{Goal, Objective, Pause, Place, Search, climb, logistic, logit, newton};
+use omrs_runtime::{Error, Result};
+
+use crate::levels::Levels;
+use crate::mutation::Mutation;
+use crate::transitions::Parent;
+use omrs_numerics::Number;
 
 /// At n = 4 a lower bound on the rate can open a local minimum nearer to 0 than following looks.
 const FEWEST_FOLLOWED: usize = 5;
@@ -30,7 +32,7 @@ const LAST_STEP_FOR_TIME: f64 = 3e-4;
 const LONGEST_NEWTON_PAUSE: usize = 12;
 const WELL_PREDICTED: f64 = 1e-6;
 /// The search for a strength pauses a level for every so many in which it has not changed, up to a
-/// longest pause. If it has changed after a pause, those levels are done again.
+/// longest pause.
 const STEADY_LEVELS: usize = 8;
 const LONGEST_STEADY_PAUSE: usize = 24;
 /// If the rate has erred by more than this after a pause, those levels are done again.
@@ -69,6 +71,10 @@ impl<const POINTS: usize> Track<POINTS> {
         }
     }
 
+    fn is_full(&self) -> bool {
+        self.known == POINTS
+    }
+
     fn at(&self, State(state): State) -> Option<f64> {
         let term = |sum: f64, i: usize| self.differences[i] + (state as f64 - self.states[i]) * sum;
         (self.known > 0).then(|| (0..self.known).rev().fold(0.0, term))
@@ -76,21 +82,22 @@ impl<const POINTS: usize> Track<POINTS> {
 }
 
 /// Climbs among the odd and among the even strengths, and tries 1 and `n`.
-#[derive(Default)]
-pub struct FollowStrengths {
+pub struct FollowStrengths<'a> {
+    levels: &'a Levels,
+    /// For the odd and for the even strengths.
     tracks: [Track<2>; 2],
     /// The last best strength, and for how many levels it has been.
-    steady: (usize, usize),
-    /// The levels since the last search, and the most.
-    paused: usize,
-    longest_pause: usize,
-    redo: Option<State>,
+    last: usize,
+    steady_levels: usize,
+    may_pause: bool,
+    pause: Pause,
 }
 
-impl FollowStrengths {
-    /// Unlike the default, it may ask for levels to be done again.
-    pub fn pausing() -> Self {
-        Self { longest_pause: LONGEST_STEADY_PAUSE, ..Self::default() }
+impl<'a> FollowStrengths<'a> {
+    /// If it may pause, it may ask for levels to be done again.
+    pub fn new(levels: &'a Levels, may_pause: bool) -> Self {
+        let (tracks, pause) = Default::default();
+        Self { levels, tracks, last: 0, steady_levels: 0, may_pause, pause }
     }
 
     pub fn covers(n: usize, range: (usize, usize)) -> bool {
@@ -118,44 +125,47 @@ impl FollowStrengths {
     }
 }
 
-impl Search<usize> for FollowStrengths {
+impl Search<usize> for FollowStrengths<'_> {
     fn best(&mut self, objective: &mut Objective<usize>) -> Result<Choice<usize>> {
-        let (state, (last, levels)) = (objective.state, self.steady);
-        let parent = parent(objective.process.states(), state);
+        let parent = self.levels.parent(objective.state);
         if flips_all_bits(parent) || flips_one_bit(parent) {
             return objective.at(if parent.is_upper() { 1 } else { parent.n });
         }
-        let pause = (levels / STEADY_LEVELS).min(self.longest_pause);
-        if self.paused < pause && !is_near_middle(parent) && state > objective.lowest {
-            (self.steady.1, self.paused) = (levels + 1, self.paused + 1);
-            return objective.at(last);
+        self.steady_levels += 1;
+        if !is_near_middle(parent) && self.pause.skips(objective) {
+            return objective.at(self.last);
         }
-        let (best, paused) = (self.search(objective, parent)?, std::mem::take(&mut self.paused));
-        self.steady = (best.parameter, if best.parameter == last { levels + 1 } else { 0 });
-        if best.parameter != last && paused > 0 {
-            // The track cannot take a level twice.
-            (self.tracks, self.redo) = (Default::default(), Some(state + paused));
-            self.tracks[0].push(state + paused + 1, last as f64);
+        let best = self.search(objective, parent)?;
+        if best.parameter == self.last {
+            let longest = if self.may_pause { LONGEST_STEADY_PAUSE } else { 0 };
+            self.pause.confirm((self.steady_levels / STEADY_LEVELS).min(longest));
+            return Ok(best);
         }
+        if let Some(again) = self.pause.refute(objective.state, 0) {
+            // A track cannot take a level twice.
+            self.tracks = Default::default();
+            self.tracks[0].push(again + 1, self.last as f64);
+        }
+        (self.last, self.steady_levels) = (best.parameter, 0);
         Ok(best)
     }
 
     fn redo(&mut self) -> Option<State> {
-        self.redo.take()
+        self.pause.redo()
     }
 }
 
 /// Takes Newton steps from the extrapolated optimum, and compares with both ends of the range.
 pub struct FollowRates<'a> {
+    n: usize,
     mutation: &'a dyn Mutation<f64>,
     gains: Gains<Jet>,
     least: f64,
     /// The range of logits in which minima are sought.
     range: (f64, f64),
     track: Track,
-    /// The levels between two Newton steps, and those left until the next.
-    pause: (usize, usize),
-    redo: Option<State>,
+    may_pause: bool,
+    pause: Pause,
 }
 
 impl<'a> FollowRates<'a> {
@@ -163,11 +173,50 @@ impl<'a> FollowRates<'a> {
         n >= FEWEST_FOLLOWED && least <= 1.0 / n as f64 && most == 1.0
     }
 
-    pub fn new(mutation: &'a dyn Mutation<f64>, n: usize, least: f64) -> Self {
+    pub fn new(mutation: &'a dyn Mutation<f64>, n: usize, least: f64, may_pause: bool) -> Self {
         let right = logit(1.0 - FEWEST_KEPT / n as f64);
         let range = (logit(least.max(FEWEST_FLIPS / n as f64)).min(right), right);
-        let (gains, track, pause, redo) = Default::default();
-        Self { mutation, gains, least, range, track, pause, redo }
+        let (gains, track, pause) = Default::default();
+        Self { n, mutation, gains, least, range, track, may_pause, pause }
+    }
+
+    /// The logit of the local minimum near `start`, or the end of the range that the cost falls to.
+    fn minimum_near(&mut self, start: f64, parent: Parent, place: Place) -> Result<f64> {
+        let Place { goal, ticker, .. } = place;
+        let is_time = goal.remaining().is_some();
+        let last_step = if is_time { LAST_STEP_FOR_TIME } else { LAST_STEP_FOR_DRIFT };
+        let range = self.range;
+        let slopes = |x| {
+            let found = self.slopes(parent, logistic(x), goal);
+            ticker.tick(self.gains.probabilities.len()).map(|()| found)
+        };
+        newton(slopes, start, range, last_step)?
+            .ok_or_else(|| Error::Invalid("a well-behaved rate needs slopes".into()))
+    }
+
+    /// Takes note of the minimum that was `found` where one was `predicted`.
+    fn learn(&mut self, objective: &Objective<f64>, predicted: f64, found: f64) {
+        let ((left, right), error) = (self.range, (found - predicted).abs());
+        // The optimum has turned, as it does below a switch of the policy.
+        if self.pause.length() > 0
+            && error > TURNED
+            && self.pause.refute(objective.state, 0).is_some()
+        {
+            return;
+        }
+        if found == left || found == right {
+            self.track = Track::default();
+        }
+        if found > left {
+            self.track.push(objective.state, found);
+        }
+        // A drift policy's time carries an error in the rate to first order.
+        let may_pause =
+            self.may_pause && objective.goal.remaining().is_some() && self.track.is_full();
+        self.pause.confirm(match may_pause && error < WELL_PREDICTED {
+            true => (self.pause.length() + 1).min(LONGEST_NEWTON_PAUSE),
+            false => self.pause.length() / 2,
+        });
     }
 
     /// The cost, up to a constant, with its derivatives by the logit of the rate.
@@ -188,8 +237,8 @@ impl<'a> FollowRates<'a> {
 
 impl Search<f64> for FollowRates<'_> {
     fn best(&mut self, objective: &mut Objective<f64>) -> Result<Choice<f64>> {
-        let (state, goal, (left, right)) = (objective.state, objective.goal, self.range);
-        let parent = parent(objective.process.states(), state);
+        let (state, (left, right)) = (objective.state, self.range);
+        let parent = Parent { n: self.n, ones: state.0 };
         if flips_all_bits(parent) {
             return objective.at(1.0);
         }
@@ -199,35 +248,9 @@ impl Search<f64> for FollowRates<'_> {
             None => logit((SECOND_MINIMUM_FLIPS / parent.n as f64).min(0.5)),
         };
         let mut found = start;
-        if self.pause.1 > 0 && left < start && start < right {
-            self.pause.1 -= 1;
-        } else {
-            let is_time = goal.remaining().is_some();
-            let last_step = if is_time { LAST_STEP_FOR_TIME } else { LAST_STEP_FOR_DRIFT };
-            found = newton(
-                |x| Ok(self.slopes(parent, logistic(x), goal)),
-                start,
-                (left, right),
-                last_step,
-            )?
-            .ok_or_else(|| Error::Invalid("a well-behaved rate needs slopes".into()))?;
-            // The optimum has turned, as it does below a switch of the policy.
-            if self.pause.0 > 0 && (found - start).abs() > TURNED {
-                let skipped = std::mem::take(&mut self.pause);
-                self.redo = Some(state + (skipped.0 - skipped.1));
-                return Ok(Choice::NONE);
-            }
-            if found == left || found == right {
-                self.track = Track::default();
-            }
-            if found > left {
-                self.track.push(state, found);
-            }
-            // A drift policy's time carries an error in the rate to first order.
-            let is_close =
-                (found - start).abs() < WELL_PREDICTED && is_time && self.track.known == 6;
-            let longer = (self.pause.0 + 1).min(LONGEST_NEWTON_PAUSE);
-            self.pause = [if is_close { longer } else { self.pause.0 / 2 }; 2].into();
+        if !(left < start && start < right && self.pause.skips(objective)) {
+            found = self.minimum_near(start, parent, objective.place())?;
+            self.learn(objective, start, found);
         }
         let mut best = Choice::NONE;
         if left < found && found < right {
@@ -238,6 +261,6 @@ impl Search<f64> for FollowRates<'_> {
     }
 
     fn redo(&mut self) -> Option<State> {
-        self.redo.take()
+        self.pause.redo()
     }
 }

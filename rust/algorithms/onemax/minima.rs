@@ -1,9 +1,10 @@
 //! Following the local minima of a scan of rates.
 
-use super::problem::parent;
-use crate::numerics::{Choice, Jet};
-use crate::optimise::search::{Followable, Objective, RateScan, Search, logistic, logit, newton};
-use crate::runtime::error::Result;
+use omrs_numerics::{Choice, Jet};
+use omrs_optimise::{Followable, LineScan, Objective, Search, logistic, logit, newton};
+use omrs_runtime::Result;
+
+use crate::levels::Levels;
 
 /// In the logit: the distance of the points of a finite difference, which is also a Newton step
 /// after which the error is below `1e-7`; and the distance within which two minima are the same.
@@ -14,7 +15,8 @@ const MOST_FOLLOWING_STEPS: usize = 6;
 const FARTHEST_MOVE: f64 = 0.5;
 
 pub struct RateMinima<'a> {
-    pub scan: RateScan<'a>,
+    pub levels: &'a Levels,
+    pub scan: LineScan<'a>,
     pub range: (f64, f64),
     /// The logit of each inner minimum as last seen, and its last move.
     pub inner: Vec<(f64, f64)>,
@@ -57,7 +59,7 @@ fn nearby(
 
 impl Followable<f64> for RateMinima<'_> {
     fn follow(&mut self, objective: &mut Objective<f64>) -> Result<Option<Choice<f64>>> {
-        let (mut best, RateScan { bounds, ends, .. }) = (Choice::NONE, &mut self.scan);
+        let (mut best, LineScan { bounds, ends, .. }) = (Choice::NONE, &mut self.scan);
         for (x, speed) in &mut self.inner {
             if objective.may_beat(&logistic(*x), best.cost, bounds)? {
                 let Some(found) = nearby(objective, *x + *speed, self.range)? else {
@@ -77,7 +79,7 @@ impl Followable<f64> for RateMinima<'_> {
             best = best.or_better(here);
         }
         // An end can take the lead at once, as among the strengths.
-        let is_upper = parent(objective.process.states(), objective.state).is_upper();
+        let is_upper = self.levels.parent(objective.state).is_upper();
         let end = if is_upper { self.range.0 } else { self.range.1 };
         let is_new = ends.iter().all(|known| known.0 != end);
         if is_new && objective.challenge(end, best.cost, bounds)?.beats(&best) {

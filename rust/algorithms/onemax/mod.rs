@@ -8,39 +8,49 @@ mod problem;
 mod proof;
 mod scan;
 
-pub use bounds::{RARE_START, beyond, exceeds, least_upper_cost, may_beat, rare_starts};
+pub use bounds::{RARE_START, beyond, exceeds, least_upper_cost, may_beat, rare_starts, suffices};
 pub use follow::{FollowStrengths, is_near_middle};
-pub use problem::{OneMax, parent};
+pub use problem::OneMax;
 pub use scan::StrengthScan;
-use std::ops::Range;
 
-use crate::algorithms::mutating::Mutating;
-use crate::algorithms::parts::parts;
-use crate::algorithms::settings::Settings;
-use crate::algorithms::spaces::{Searched, every};
-use crate::algorithms::transitions::{CUTOFF, Gains, Parent};
-use crate::analyse::Remaining;
-use crate::model::{Distribution, Parameter, Point, Policy, Process, State};
-use crate::numerics::Choice;
-use crate::optimise::search::{
-    AnyBounds, AnySearch, Axis, Estimator, Goal, Method, Minima, Mixtures, Objective, RateScan,
-    Shortcut, Table, TableSearch, rate_grid,
+use omrs_analyse::Remaining;
+use omrs_model::{Gains, Parameter, Policy, State};
+use omrs_numerics::{Accuracy, Choice};
+use omrs_optimise::{
+    AnyBounds, AnyProof, AnySearch, Axis, FOLLOWED_MINIMA, Goal, LineScan, Minima, Objective, Part,
+    Searchable, Solvable, given,
 };
-use crate::optimise::{AnyProof, Searchable, Solvable, given};
-use bounds::TailBounds;
-use follow::FollowRates;
-use interpolation::Interpolation;
-use minima::RateMinima;
-use proof::{Bisection, Rates, Strengths};
+use omrs_runtime::{Method, Result, Ticker};
+
+use self::bounds::TailBounds;
+use self::follow::FollowRates;
+use self::interpolation::Interpolation;
+use self::minima::RateMinima;
+use self::proof::{Bisection, Rates, Strengths};
+use crate::mixing::Mixtures;
+use crate::mutating::Mutating;
+use crate::parameters::{Distribution, Point};
+use crate::parts::parts;
+use crate::rate_grid::rate_grid;
+use crate::settings::Settings;
+use crate::shortcuts::{
+    COARSE_SCAN, FOLLOWED_OPTIMUM, INTERPOLATION, PAUSES, ROUGH_SUMS, SHALLOW_MINIMA, TAIL_BOUNDS,
+    TANGENTS,
+};
+use crate::spaces::Searched;
+use crate::spaces::every;
+use crate::table::Estimator;
+use crate::table::{Table, TableSearch};
+use crate::transitions::Parent;
 
 impl<T: Parameter> Mutating<'_, OneMax, T> {
     fn settings(&self) -> Settings {
-        self.states().settings
+        self.levels().settings
     }
 
-    fn bounds(&self, method: Method) -> AnyBounds<'_, T> {
+    fn bounds(&self, method: &Method) -> AnyBounds<'_, T> {
         let bounds = || Box::new(TailBounds::new(self.settings(), self.mutator.mutation)) as _;
-        method.uses(Shortcut::Bounds).then(bounds)
+        method.uses(TAIL_BOUNDS).then(bounds)
     }
 
     /// Whether the optimum has been observed to move smoothly from level to level.
@@ -54,21 +64,30 @@ impl<T: Parameter> Mutating<'_, OneMax, T> {
 }
 
 impl<T: Parameter> Solvable<T> for Mutating<'_, OneMax, T> {
-    fn given<'a>(&'a self, policy: Policy<'a, T>, method: Method) -> AnySearch<'a, T> {
+    fn fork(&self) -> Box<dyn Solvable<T> + '_> {
+        Box::new(self.clone())
+    }
+
+    fn drift(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
+        self.progress(state, parameter, ticker)
+    }
+
+    fn given<'a>(&'a self, policy: Policy<'a, T>, method: &Method) -> AnySearch<'a, T> {
         let (any, gains) = (Parent { n: 1, ones: 0 }, &mut Gains::default());
-        let has_own_gains = self.mutator.mutation.gains(any, &T::default(), CUTOFF, gains);
-        if has_own_gains || self.settings().offspring > 1 || !method.uses(Shortcut::Interpolation) {
+        let has_own_gains =
+            self.mutator.mutation.gains(any, &T::default(), Accuracy::CUTOFF, gains);
+        if has_own_gains || self.settings().offspring > 1 || !method.uses(INTERPOLATION) {
             return given(policy);
         }
         let (mut interpolation, mut last, mut rows) =
             (Interpolation::new(&self.problem), None, vec![]);
         Box::new(move |objective: &mut Objective<T>| {
-            let parameter = policy.at(self.states(), objective.state);
+            let parameter = policy.at(objective.state);
             if last.replace(parameter) != Some(parameter) {
                 interpolation.forget_rows();
                 rows = vec![self.mutator.mutation.weights(self.settings().n, parameter)?];
             }
-            if interpolation.prepare((objective.state, objective.goal, objective.ticker), &rows)?
+            if interpolation.prepare(objective.place(), &rows)?
                 && let (cost, true) = interpolation.of_row(&rows, 0)
             {
                 return Ok(Choice { parameter: parameter.clone(), cost });
@@ -77,12 +96,16 @@ impl<T: Parameter> Solvable<T> for Mutating<'_, OneMax, T> {
         })
     }
 
-    fn rare_starts(&self) -> Option<(State, f64)> {
+    fn rare_starts(&self, _is_static: bool) -> Option<State> {
         rare_starts(self.settings())
     }
 
+    fn suffices(&self, _: &T, times: &Remaining, state: State) -> Result<bool> {
+        Ok(suffices(times, state))
+    }
+
     fn exceeds(&self, _: &T, remaining: &Remaining, state: State, limit: f64) -> bool {
-        exceeds(remaining, state, self.settings().offspring as f64, limit)
+        exceeds(self.levels(), remaining, state, self.settings().offspring as f64, limit)
     }
 }
 
@@ -96,25 +119,25 @@ impl Mutating<'_, OneMax, usize> {
 impl Searchable<usize> for Mutating<'_, OneMax, usize> {
     type Space = Axis<usize>;
 
-    fn search<'a>(&'a self, space: &'a Axis<usize>, method: Method) -> AnySearch<'a, usize> {
-        let (n, follows) = (self.settings().n, method.uses(Shortcut::Following));
+    fn search<'a>(&'a self, space: &'a Axis<usize>, method: &'a Method) -> AnySearch<'a, usize> {
         match space.range() {
-            _ if follows && self.can_follow(space) => Box::new(FollowStrengths::pausing()),
-            Some(range) if method.uses(Shortcut::CoarseScan) => {
-                let scan = StrengthScan::new(n, range, self.bounds(method));
+            _ if method.uses(FOLLOWED_OPTIMUM) && self.can_follow(space) => {
+                Box::new(FollowStrengths::new(self.levels(), method.uses(PAUSES)))
+            }
+            Some(range) if method.uses(COARSE_SCAN) => {
+                let scan = StrengthScan::new(self.levels(), range, self.bounds(method));
                 // Without single flips the times are jagged, and minima come and go at once.
-                if follows && range.0 == 1 {
-                    Box::new(Minima::new(scan, n))
-                } else {
-                    Box::new(scan)
+                match method.uses(FOLLOWED_MINIMA) && range.0 == 1 {
+                    true => Box::new(Minima::new(scan)),
+                    false => Box::new(scan),
                 }
             }
             _ => every(space, self.bounds(method)),
         }
     }
 
-    fn parts(&self, space: &Axis<usize>) -> Vec<Range<usize>> {
-        parts(self.states(), self.can_follow(space))
+    fn parts(&self, space: &Axis<usize>) -> Vec<Part> {
+        parts(self.levels(), self.can_follow(space))
     }
 
     fn proof<'a>(&'a self, space: &'a Axis<usize>, goal: Goal<'a>) -> AnyProof<'a, usize> {
@@ -132,29 +155,28 @@ impl Mutating<'_, OneMax, f64> {
 impl Searchable<f64> for Mutating<'_, OneMax, f64> {
     type Space = Axis<f64>;
 
-    fn search<'a>(&'a self, space: &'a Axis<f64>, method: Method) -> AnySearch<'a, f64> {
-        let (n, follows) = (self.settings().n, method.uses(Shortcut::Following));
+    fn search<'a>(&'a self, space: &'a Axis<f64>, method: &'a Method) -> AnySearch<'a, f64> {
+        let (n, levels) = (self.settings().n, self.levels());
         match space.range() {
-            Some((least, _)) if follows && self.can_follow(space) => {
-                Box::new(FollowRates::new(self.mutator.mutation, n, least))
+            Some((least, _)) if method.uses(FOLLOWED_OPTIMUM) && self.can_follow(space) => {
+                Box::new(FollowRates::new(self.mutator.mutation, n, least, method.uses(PAUSES)))
             }
-            Some(range) if method.uses(Shortcut::CoarseScan) => {
+            Some(range) if method.uses(COARSE_SCAN) => {
                 let rates = rate_grid(self.settings(), range.0, range.1, true);
-                let scan = RateScan::new(rates, self.bounds(method));
-                match follows && range.0 <= 1.0 / n as f64 {
-                    true => Box::new(Minima::new(RateMinima { scan, range, inner: vec![] }, n)),
+                let scan = LineScan::new(rates, self.bounds(method));
+                match method.uses(FOLLOWED_MINIMA) && range.0 <= 1.0 / n as f64 {
+                    true => {
+                        Box::new(Minima::new(RateMinima { levels, scan, range, inner: vec![] }))
+                    }
                     false => Box::new(scan),
                 }
             }
-            _ => f64::search(
-                space,
-                (&self.problem, self.mutator.mutation, self.bounds(method), method),
-            ),
+            _ => self.general_search(space, self.bounds(method), method),
         }
     }
 
-    fn parts(&self, space: &Axis<f64>) -> Vec<Range<usize>> {
-        parts(self.states(), self.can_follow(space))
+    fn parts(&self, space: &Axis<f64>) -> Vec<Part> {
+        parts(self.levels(), self.can_follow(space))
     }
 
     fn proof<'a>(&'a self, space: &'a Axis<f64>, goal: Goal<'a>) -> AnyProof<'a, f64> {
@@ -166,35 +188,38 @@ impl Searchable<f64> for Mutating<'_, OneMax, f64> {
 impl Searchable<Point> for Mutating<'_, OneMax, Point> {
     type Space = Table;
 
-    fn search<'a>(&'a self, table: &'a Table, method: Method) -> AnySearch<'a, Point> {
+    fn search<'a>(&'a self, table: &'a Table, method: &'a Method) -> AnySearch<'a, Point> {
         let mut search = TableSearch::new(table, &self.problem, self.mutator.mutation, method);
-        search.is_rough = method.uses(Shortcut::RoughSums);
-        search.may_skip = method.uses(Shortcut::Following);
-        if method.uses(Shortcut::Interpolation) {
+        search.is_rough = method.uses(ROUGH_SUMS);
+        search.may_skip = method.uses(SHALLOW_MINIMA);
+        if method.uses(INTERPOLATION) {
             search.estimator = Some(Box::new(Interpolation::new(&self.problem)));
         }
-        let Settings { n, offspring, .. } = self.settings();
-        let may_follow = offspring > 1 && search.may_skip && method.uses(Shortcut::Bounds);
+        let may_follow = self.settings().offspring > 1 && method.uses(TANGENTS);
         match may_follow && table.is_worth_following() {
-            true => Box::new(Minima::new(search, n)),
+            true => Box::new(Minima::new(search)),
             false => Box::new(search),
         }
     }
 
-    fn parts(&self, _: &Table) -> Vec<Range<usize>> {
-        parts(self.states(), false)
+    fn parts(&self, _: &Table) -> Vec<Part> {
+        parts(self.levels(), false)
     }
 }
 
 impl Searchable<Distribution> for Mutating<'_, OneMax, Distribution> {
     type Space = Mixtures;
 
-    fn search<'a>(&'a self, space: &'a Mixtures, method: Method) -> AnySearch<'a, Distribution> {
-        Distribution::search(space, (&self.problem, self.mutator.mutation, None, method))
+    fn search<'a>(
+        &'a self,
+        space: &'a Mixtures,
+        method: &'a Method,
+    ) -> AnySearch<'a, Distribution> {
+        self.general_search(space, None, method)
     }
 
-    fn parts(&self, _: &Mixtures) -> Vec<Range<usize>> {
-        parts(self.states(), false)
+    fn parts(&self, _: &Mixtures) -> Vec<Part> {
+        parts(self.levels(), false)
     }
 
     fn proof<'a>(&'a self, space: &'a Mixtures, _: Goal<'a>) -> AnyProof<'a, Distribution> {

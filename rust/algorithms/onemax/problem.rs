@@ -2,43 +2,41 @@
 
 use std::ops::RangeInclusive;
 
-use crate::algorithms::mutating::{Mutable, Mutator};
-use crate::algorithms::settings::Settings;
-use crate::algorithms::transitions::{Gains, Parent, flips};
-use crate::model::{Parameter, Problem, Query, RangeTest, State, States};
-use crate::runtime::error::Result;
-use crate::simulate::Strings;
+use omrs_model::{Gains, Parameter, Query, RangeTest, State};
+use omrs_runtime::Result;
+
+use crate::levels::{Layout, Levels};
+use crate::mutating::{Mutable, Mutator};
+use crate::problem::Problem;
+use crate::settings::Settings;
+use crate::transitions::{Parent, flips};
 
 #[derive(Clone)]
-pub struct OneMax(States);
+pub struct OneMax(Levels);
 
 impl OneMax {
     pub fn new(settings: Settings) -> Self {
-        Self(States::new(settings, 2))
+        Self(Levels::new(settings, Layout::rising(settings, 2)))
     }
 }
 
-#[inline]
-pub fn parent(states: &States, state: State) -> Parent {
-    Parent { n: states.settings.n, ones: states.level(state).0 }
-}
-
 impl Problem for OneMax {
-    fn states(&self) -> &States {
+    #[inline]
+    fn levels(&self) -> &Levels {
         &self.0
     }
 
     fn flip(&self, state: State, strength: usize, cutoff: f64, moves: &mut Gains) {
-        flips::gains(parent(&self.0, state), strength, cutoff, moves);
+        flips::gains(self.0.parent(state), strength, cutoff, moves);
     }
 
     fn lands(&self, state: State, strength: usize, test: RangeTest) -> bool {
-        flips::landings(parent(&self.0, state), strength, state.0)
+        flips::landings(self.0.parent(state), strength, state.0)
             .is_some_and(|(first, last)| test(State(first), State(last)))
     }
 
     fn decay(&self, state: State) -> f64 {
-        let parent = parent(&self.0, state);
+        let parent = self.0.parent(state);
         if parent.is_upper() { parent.decay() } else { 1.0 }
     }
 
@@ -61,19 +59,17 @@ impl Problem for OneMax {
     }
 }
 
-impl Strings for OneMax {}
-
 impl Mutable for OneMax {
     #[inline(always)]
     fn mutate<T: Parameter>(
         &mut self,
         mutator: &mut Mutator<T>,
-        at: Query,
-        with: &T,
+        query: Query,
+        parameter: &T,
     ) -> Result<()> {
-        let Query { state: State(ones), cutoff, ticker } = at;
+        let Query { state: State(ones), cutoff, ticker } = query;
         let Settings { n, offspring, .. } = self.0.settings;
-        mutator.rise(Parent { n, ones }, with, cutoff / offspring as f64, ticker)?;
+        mutator.rise(Parent { n, ones }, parameter, cutoff / offspring as f64, ticker)?;
         mutator.keep_best(offspring, cutoff);
         Ok(())
     }
@@ -82,13 +78,18 @@ impl Mutable for OneMax {
     fn stay<T: Parameter>(
         &mut self,
         mutator: &mut Mutator<T>,
-        at: Query,
-        with: &T,
+        query: Query,
+        parameter: &T,
     ) -> Result<Option<f64>> {
-        let parent = parent(&self.0, at.state);
-        let mut no_gain = flips::level(parent, mutator.weights(with)?, at.cutoff);
+        let parent = self.0.parent(query.state);
+        let mut no_gain = flips::level(parent, mutator.weights(parameter)?, query.cutoff);
         if parent.ones > 0 {
-            mutator.rise(Parent { ones: parent.zeros(), ..parent }, with, at.cutoff, at.ticker)?;
+            mutator.rise(
+                Parent { ones: parent.zeros(), ..parent },
+                parameter,
+                query.cutoff,
+                query.ticker,
+            )?;
             no_gain += mutator.moves.total();
         }
         Ok(Some(no_gain.powi(self.0.settings.offspring as i32)))

@@ -1,9 +1,10 @@
 //! Scanning a range of strengths in growing steps, and descending into every local minimum.
 
-use super::problem::parent;
-use crate::numerics::Choice;
-use crate::optimise::search::{AnyBounds, Followable, Objective, Search, climb, local_minima};
-use crate::runtime::error::Result;
+use omrs_numerics::Choice;
+use omrs_optimise::{AnyBounds, Followable, Objective, Search, climb, local_minima};
+use omrs_runtime::Result;
+
+use crate::levels::Levels;
 
 /// Every strength is tried up to twice this far from either end of `1..=n`, where the lattice of
 /// gains makes the cost jagged. Beyond, neighbours in the scan differ by 2 parts in this many.
@@ -11,6 +12,7 @@ const STRENGTH_DENSITY: usize = 24;
 
 /// It scans the odd and the even strengths apart, since their costs lie on two different curves.
 pub struct StrengthScan<'a> {
+    levels: &'a Levels,
     range: (usize, usize),
     grids: Vec<Vec<Choice<usize>>>,
     bounds: AnyBounds<'a, usize>,
@@ -19,7 +21,12 @@ pub struct StrengthScan<'a> {
 }
 
 impl<'a> StrengthScan<'a> {
-    pub fn new(n: usize, (least, most): (usize, usize), bounds: AnyBounds<'a, usize>) -> Self {
+    pub fn new(
+        levels: &'a Levels,
+        (least, most): (usize, usize),
+        bounds: AnyBounds<'a, usize>,
+    ) -> Self {
+        let n = levels.settings.n;
         let grid = |first: usize| {
             let last = most - (most - first) % 2;
             let step = |k: usize| 2 * (k.min(n - k) / STRENGTH_DENSITY).max(1);
@@ -27,7 +34,7 @@ impl<'a> StrengthScan<'a> {
             std::iter::successors(Some(first), next).map(Choice::untried).collect()
         };
         let grids = (least..=most).take(2).map(grid).collect();
-        Self { range: (least, most), grids, bounds, minima: vec![] }
+        Self { levels, range: (least, most), grids, bounds, minima: vec![] }
     }
 
     /// The smallest strength that is sure to finish, if the largest is.
@@ -76,7 +83,7 @@ impl Search<usize> for StrengthScan<'_> {
         let mut best = Choice::untried(usize::MAX);
         // Where large strengths are promising, the grid that holds the largest sets the better
         // bound.
-        let is_upper = parent(objective.process.states(), objective.state).is_upper();
+        let is_upper = self.levels.parent(objective.state).is_upper();
         let flip = if is_upper { 0 } else { self.range.1 - self.range.0 };
         for parity in 0..self.grids.len() {
             let grid = &mut self.grids[(parity + flip) % 2];
@@ -108,7 +115,7 @@ impl Followable<usize> for StrengthScan<'_> {
         }
         // Just below the middle the largest strengths take the lead at once, and a minimum that is
         // followed may reach them before the next scan.
-        let is_upper = parent(objective.process.states(), objective.state).is_upper();
+        let is_upper = self.levels.parent(objective.state).is_upper();
         for end in (self.range.0..=self.range.1).rev().take(2) {
             let is_new = !is_upper && !self.minima.contains(&end);
             if is_new && objective.challenge(end, best.cost, &mut self.bounds)?.beats(&best) {

@@ -6,19 +6,21 @@
 
 use std::ops::RangeInclusive;
 
-use crate::algorithms::mutation::Mutation;
-use crate::algorithms::transitions::Parent;
-use crate::algorithms::transitions::products::{LOWEST_PRODUCT, Products};
-use crate::model::{Level, State, States};
-use crate::numerics::{Cost, TIE_SLACK, kernels};
-use crate::optimise::search::{Bounds, Goal, Objective};
-use crate::runtime::error::Result;
+use omrs_model::State;
+use omrs_numerics::{Cost, TIE_SLACK, kernels};
+use omrs_optimise::{Bounds, Goal, Objective};
+use omrs_runtime::Result;
+
+use crate::levels::{Level, Levels};
+use crate::mutation::Mutation;
+use crate::transitions::Parent;
+use crate::transitions::products::{LOWEST_PRODUCT, Products};
 
 /// The tails that are left out add at most this share of what is needed, and so does rounding.
 const UNSUMMED: f64 = 1e-5;
 
 pub struct BenefitBounds<'a, T> {
-    states: &'a States,
+    levels: &'a Levels,
     mutation: &'a dyn Mutation<T>,
     products: Products,
     /// The state and the rival that the rest is for.
@@ -26,50 +28,50 @@ pub struct BenefitBounds<'a, T> {
     /// The benefits of the even and of the odd levels, as shares of what one mutant must bring.
     benefits: [Vec<f64>; 2],
     /// The levels from the first with a benefit to the last.
-    levels: RangeInclusive<usize>,
+    beneficial: RangeInclusive<usize>,
     /// A probability that brings no more than its part of the margin. 0 if nothing can be said.
     floor: f64,
 }
 
 impl<'a, T> BenefitBounds<'a, T> {
-    pub fn new(states: &'a States, mutation: &'a dyn Mutation<T>) -> Self {
+    pub fn new(levels: &'a Levels, mutation: &'a dyn Mutation<T>) -> Self {
         let (products, known, benefits, floor) = Default::default();
-        Self { states, mutation, products, known, benefits, levels: 0..=0, floor }
+        Self { levels, mutation, products, known, benefits, beneficial: 0..=0, floor }
     }
 
     fn prepare(&mut self, state: State, goal: Goal, rival: Cost) {
-        let (states, slack) = (self.states, TIE_SLACK * rival.noise + rival.grain());
+        let (levels, slack) = (self.levels, TIE_SLACK * rival.noise + rival.grain());
         let needed = if goal.remaining().is_some() { 1.0 } else { -rival.high - slack };
         self.floor = 0.0;
         if needed <= 0.0
-            || states.block(state).is_some()
+            || levels.block(state).is_some()
             || goal.remaining().is_some_and(|times| times.is_wide())
         {
             return;
         }
-        let (scale, mut most) = (states.settings.offspring as f64 / needed, 1f64);
+        let (scale, mut most) = (levels.settings.offspring as f64 / needed, 1f64);
         let (mut first, mut last) = (usize::MAX, 0);
-        self.benefits = [0, 1].map(|_| vec![0.0; states.count() / 2 + 1]);
-        for to in (state + 1).up_to(State(states.count())) {
+        self.benefits = [0, 1].map(|_| vec![0.0; levels.count / 2 + 1]);
+        for to in (state + 1).up_to(State(levels.count)) {
             let benefit = match goal.remaining().map(|times| times.at(to)) {
                 Some((high, low)) => (rival.high - high) + (rival.low - low) + slack,
-                None => states.fitness(to) - states.fitness(state),
+                None => levels.value(to) - levels.value(state),
             };
             if benefit > 0.0 {
-                let Level(level) = states.level(to);
+                let Level(level) = levels.level(to);
                 self.benefits[level % 2][level / 2] = scale * benefit;
                 (first, last, most) =
                     (first.min(level), last.max(level), most.max(scale * benefit));
             }
         }
-        (self.levels, self.floor) =
-            (first.min(last)..=last, UNSUMMED / most / states.count() as f64);
+        (self.beneficial, self.floor) =
+            (first.min(last)..=last, UNSUMMED / most / levels.count as f64);
     }
 }
 
 impl<T> Bounds<T> for BenefitBounds<'_, T> {
     fn may_beat(&mut self, objective: &Objective<T>, parameter: &T, rival: Cost) -> Result<bool> {
-        let (Objective { state, goal, ticker, .. }, n) = (objective, self.states.settings.n);
+        let (Objective { state, goal, ticker, .. }, n) = (objective, self.levels.settings.n);
         let strengths = self.mutation.support(n, parameter);
         let Some(k) = strengths.filter(|all| all.start() == all.end()).map(|all| *all.start())
         else {
@@ -81,8 +83,8 @@ impl<T> Bounds<T> for BenefitBounds<'_, T> {
         if self.floor < LOWEST_PRODUCT {
             return Ok(true);
         }
-        let parent = Parent { n, ones: self.states.level(*state).0 };
-        let terms = self.products.terms(parent, k, self.levels.clone(), self.floor);
+        let parent = Parent { n, ones: self.levels.level(*state).0 };
+        let terms = self.products.terms(parent, k, self.beneficial.clone(), self.floor);
         ticker.tick(terms.as_ref().map_or(0, |terms| terms.tables[0].len() / 4))?;
         Ok(terms.is_some_and(|terms| {
             let benefits = &self.benefits[terms.first % 2][terms.first / 2..];

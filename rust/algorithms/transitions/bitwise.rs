@@ -11,9 +11,11 @@
 //! forgets a wrong start far in the tail (Miller's method). Below the root the same holds for the
 //! complement. One directly summed value gives the scale.
 
-use super::{CUTOFF, Gains, Parent};
-use crate::numerics::probability::{binomial, count, real};
-use crate::numerics::{LANES, Number, kernels, lanes};
+use omrs_model::Gains;
+use omrs_numerics::{Accuracy, LANES, Number, kernels, lanes};
+
+use super::Parent;
+use crate::transitions::probability::{binomial, count, real};
 
 /// With fewer flips expected than this, a second flip is beyond any time that an `f64` resolves.
 pub const LONE_FLIP: f64 = 1e-100;
@@ -217,7 +219,7 @@ impl Flipping {
             let t = (2.0 * constant / (linear + root)) as usize;
             (t as f64, binomial(pool, self.rate, t + shift) * binomial(n - pool, self.rate, t))
         };
-        let (mut sum, floor) = (term(peak, top), top * self.cutoff.max(CUTOFF));
+        let (mut sum, floor) = (term(peak, top), top * self.cutoff.max(Accuracy::CUTOFF));
         let (mut t, mut probability) = (peak, top);
         while probability > floor {
             probability *= rise(t) / fall(t);

@@ -1,8 +1,10 @@
 //! The gains of flipping exactly `k` bits.
 
-use super::{Gains, Parent, Weights};
-use crate::numerics::kernels;
-use crate::numerics::probability::{hypergeometric, real};
+use omrs_model::Gains;
+use omrs_numerics::kernels;
+
+use super::{Parent, Weights};
+use crate::transitions::probability::{hypergeometric, real};
 
 /// The lowest and the highest number of ones above `bar` that `k` flips can give. Those between
 /// come in steps of 2.

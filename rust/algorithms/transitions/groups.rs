@@ -4,8 +4,8 @@
 //! a class of equal value and `p` of landing in it, one mutant loses to `u` with `G + u p`. The
 //! product of these over all the other mutants is integrated over `u`.
 
-use super::Gains;
-use crate::numerics::kernels;
+use omrs_model::Gains;
+use omrs_numerics::kernels;
 
 /// The Gauss-Legendre rule of 8 points on `[-1, 1]`: the positive nodes, and their weights.
 const NODES: [f64; 4] =
@@ -168,7 +168,7 @@ fn integrate(groups: &mut [Group], factors: &mut [f64]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::algorithms::transitions::offspring::keep_best_of;
+    use crate::transitions::offspring::keep_best_of;
 
     #[test]
     fn equal_groups_share_what_one_group_of_their_sum_would_give() {

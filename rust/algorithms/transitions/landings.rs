@@ -1,9 +1,11 @@
 //! The probability of landing on each number of ones, however small. Nothing is left out, so this
 //! is slow, and only for times near the largest float or beyond it.
 
+use omrs_numerics::{Wide, Wides};
+
 use super::{Parent, Weights};
-use crate::numerics::probability::{hypergeometric, real};
-use crate::numerics::{Line, Real, Wide, Wides};
+use crate::transitions::probability::{hypergeometric, real};
+use omrs_numerics::{Line, Real};
 
 /// Adds `weight` times the landings of exactly `k` flips, by ratios from the likeliest.
 pub fn add_flips(parent: Parent, k: usize, weight: f64, landings: &mut [Wide]) {
@@ -78,7 +80,7 @@ pub fn bitwise(parent: Parent, rate: f64) -> Vec<Wide> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::probability::binomial;
+    use crate::transitions::probability::binomial;
 
     #[test]
     fn the_recurrence_agrees_with_the_sum_over_the_strengths() {

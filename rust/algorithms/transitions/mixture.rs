@@ -1,10 +1,11 @@
 //! The gains of any distribution of the strength.
 
+use omrs_model::Gains;
+use omrs_numerics::kernels;
+use omrs_runtime::{Result, Ticker};
+
 use super::products::{LOWEST_PRODUCT, Products};
-use super::{Gains, Parent, Parities, Weights, flips};
-use crate::numerics::kernels;
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use super::{Parent, Parities, Weights, flips};
 
 /// The tables of products pay where weights go on for so many more strengths.
 const FEWEST_PRODUCTS: usize = 16;
@@ -19,7 +20,8 @@ const FLOOR_PAUSE: usize = 8;
 #[inline(always)]
 pub fn each_strength(
     weights: &Weights,
-    (decay, cutoff): (f64, f64),
+    decay: f64,
+    cutoff: f64,
     ticker: &Ticker,
     mut add: impl FnMut(usize, f64, f64) -> (f64, usize),
 ) -> Result<()> {
@@ -45,30 +47,37 @@ pub fn each_strength(
 }
 
 /// One thread's memory for the gains in ones.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Mixture {
+    uses_products: bool,
     products: Products,
     sums: Parities,
     pub part: Gains,
 }
 
 impl Mixture {
+    pub fn new(uses_products: bool) -> Self {
+        let (products, sums, part) = Default::default();
+        Self { uses_products, products, sums, part }
+    }
+
     pub fn gains(
         &mut self,
-        (parent, weights): (Parent, &Weights),
+        parent: Parent,
+        weights: &Weights,
         cutoff: f64,
         gains: &mut Gains,
         ticker: &Ticker,
     ) -> Result<()> {
-        let (Self { products, sums, part }, end) = (self, weights.support().end);
+        let (Self { uses_products, products, sums, part }, end) = (self, weights.support().end);
         let decay = if parent.is_upper() { parent.decay() } else { 1.0 };
         let further = decay.powi(FEWEST_PRODUCTS as i32);
         gains.reset(1, 1);
         sums.clear();
-        each_strength(weights, (decay, cutoff), ticker, |k, weight, floor| {
+        each_strength(weights, decay, cutoff, ticker, |k, weight, floor| {
             let (ahead, least) = (k + FEWEST_PRODUCTS, LARGEST_TERM * floor / weight);
             let goes_on = || ahead < end && weights.of(ahead..end)[0] * further > floor;
-            if least < LOWEST_PRODUCT || sums.is_empty() && !goes_on() {
+            if !*uses_products || least < LOWEST_PRODUCT || sums.is_empty() && !goes_on() {
                 flips::gains(parent, k, cutoff.max(floor / weight), part);
                 gains.mix_in(weight, part);
                 // Any one term is a lower bound of the sum, and cheaper.

@@ -1,7 +1,7 @@
 //! From the gains of one offspring to those of the best among several.
 
-use super::{CUTOFF, Gains};
-use crate::numerics::{Real, kernels};
+use omrs_model::Gains;
+use omrs_numerics::{Accuracy, Real, kernels};
 
 /// A power multiplies the rounding error of its base, so higher ones go by logarithms.
 const MOST_POWERED: usize = 64;
@@ -9,7 +9,7 @@ const MOST_POWERED: usize = 64;
 /// [`keep_best`], with the relative accuracy that a cutoff below the usual one asks for.
 #[inline]
 pub fn keep_best_for(gains: &mut Gains, offspring: usize, cutoff: f64, spare: &mut Vec<f64>) {
-    if offspring > 1 && cutoff < CUTOFF {
+    if offspring > 1 && cutoff < Accuracy::CUTOFF {
         keep_best_exactly(gains, offspring, spare);
     } else if offspring > 1 {
         keep_best(gains, offspring);
@@ -48,6 +48,9 @@ pub fn keep_best_of<R: Real>(
     is_tied: impl Fn(usize) -> bool,
     below: &mut Vec<R>,
 ) {
+    if offspring == 1 {
+        return;
+    }
     below.clear();
     probabilities.iter().fold(worse, |sum, &probability| {
         below.push(sum);

@@ -1,6 +1,6 @@
 //! Sums over gains that are two apart. Kept by parity, their terms lie side by side.
 
-use super::Gains;
+use omrs_model::Gains;
 
 #[derive(Clone, Default)]
 pub struct Parities([Gains; 2]);

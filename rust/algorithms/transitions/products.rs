@@ -7,7 +7,7 @@
 use std::ops::RangeInclusive;
 
 use super::Parent;
-use crate::numerics::probability::{Binomial, count, real};
+use crate::transitions::probability::{Binomial, count, real};
 
 /// Down to this floor, no product of the tables underflows.
 pub const LOWEST_PRODUCT: f64 = 1e-110;
@@ -110,7 +110,7 @@ impl Products {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::probability::hypergeometric;
+    use crate::transitions::probability::hypergeometric;
 
     #[test]
     fn the_terms_are_hypergeometric_and_leave_out_only_what_is_below_the_floor() {

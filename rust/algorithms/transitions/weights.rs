@@ -2,11 +2,8 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::runtime::error::{Result, require};
-
-/// Weights below this are passed over by a first look at a level. It must stay far below the
-/// probability of leaving the level, which the search checks.
-pub const FAINT: f64 = 1e-40;
+use omrs_numerics::Accuracy;
+use omrs_runtime::{Result, require};
 
 /// The probabilities of flipping `first, first + 1, ...` bits. They sum to 1, and neither end is
 /// zero.
@@ -37,7 +34,7 @@ impl Weights {
         let first = support.start;
         let probabilities: Vec<f64> =
             weights[support].iter().map(|weight| weight / total).collect();
-        let bulk = span(&probabilities, FAINT);
+        let bulk = span(&probabilities, Accuracy::FAINT);
         Ok(Self {
             first,
             probabilities,
@@ -74,7 +71,7 @@ impl Weights {
         self.first..self.first + self.probabilities.len()
     }
 
-    /// The support without its [`FAINT`] tails.
+    /// The support without its faint tails.
     pub fn bulk(&self) -> Range<usize> {
         self.bulk.clone()
     }

@@ -1,21 +1,23 @@
 //! Local minimisation in one variable: among whole numbers, by values, and by derivatives.
 
-use crate::numerics::{Choice, Jet};
-use crate::runtime::error::Result;
+use omrs_numerics::{Choice, Jet};
+use omrs_runtime::Result;
 
 /// Comparing values places a minimum no closer than the square root of a rounding error.
 pub const RESOLUTION: f64 = 3e-8;
 /// Far more steps than convergence takes; only a flat or noisy cost uses them up.
 const MAX_STEPS: usize = 100;
-/// A rate changes by at most this power of e in one Newton step.
+/// The longest Newton step.
 const LONGEST_NEWTON_STEP: f64 = 1.0;
 /// How far toward its neighbour an end of a range is probed for a local minimum beside it.
 pub const PROBE: f64 = 1e-5;
 
-pub fn logit(rate: f64) -> f64 {
-    (rate / (1.0 - rate)).ln()
+#[inline]
+pub fn logit(probability: f64) -> f64 {
+    (probability / (1.0 - probability)).ln()
 }
 
+#[inline]
 pub fn logistic(logit: f64) -> f64 {
     1.0 / (1.0 + (-logit).exp())
 }
@@ -53,7 +55,7 @@ pub fn climb(
 /// Newton's method, from `start` to a minimum within `left..=right`, or to the end that the cost
 /// falls to. It stops after a step below `last_step`, and gives up if `slopes` does.
 ///
-/// It earns its place beside [`brent`], with which following the best rate takes 2.5 times as long.
+/// It earns its place beside [`brent`], with which following an optimum takes 2.5 times as long.
 pub fn newton(
     mut slopes: impl FnMut(f64) -> Result<Option<Jet>>,
     start: f64,
@@ -121,7 +123,7 @@ pub fn brent(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::Cost;
+    use omrs_numerics::Cost;
 
     /// `e^x - 2x` is least at `ln 2`.
     fn at(x: f64) -> Result<Choice<f64>> {

@@ -1,9 +1,10 @@
 //! Trying each of a list of parameters.
 
+use omrs_model::Parameter;
+use omrs_numerics::Choice;
+use omrs_runtime::Result;
+
 use super::objective::{AnyBounds, Objective, Search};
-use crate::model::Parameter;
-use crate::numerics::Choice;
-use crate::runtime::error::Result;
 
 pub struct List<'a, I: Iterator> {
     /// Ascending, and not empty.

@@ -1,22 +1,18 @@
-//! The best parameter at one state: in a list, on a line, in a table or among mixtures. A search that knows its
-//! process lives with that process.
+//! The best parameter at one state, in a list or on a line. A search that knows its process lives
+//! with that process.
 
 mod line;
 mod list;
-mod method;
 mod minima;
-mod mixing;
 mod objective;
-mod rates;
+mod pause;
+mod scan;
 mod space;
-mod table;
 
 pub use line::{PROBE, RESOLUTION, brent, climb, logistic, logit, newton};
 pub use list::List;
-pub use method::{Method, SHORTCUTS, Shortcut};
-pub use minima::{Followable, Minima};
-pub use mixing::{LevelSearch, Mixtures, best_static};
-pub use objective::{AnyBounds, AnySearch, Bounds, Goal, Objective, Place, Search, Worker};
-pub use rates::{RateScan, local_minima, rate_grid};
+pub use minima::{FOLLOWED_MINIMA, Followable, Minima};
+pub use objective::{AnyBounds, AnySearch, Bounds, Goal, Objective, Place, Search};
+pub use pause::Pause;
+pub use scan::{LineScan, local_minima};
 pub use space::{Axis, Space};
-pub use table::{Estimate, Estimator, Refiner, Table, TableSearch};

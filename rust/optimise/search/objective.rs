@@ -1,38 +1,39 @@
 //! What a search minimises at one state.
 
-use crate::analyse::Remaining;
-use crate::model::{Decided, Parameter, Policy, Problem, Process, State, States};
-use crate::numerics::{Choice, Cost};
-use crate::runtime::error::Result;
-use crate::runtime::watch::{Ticker, Watch};
+use omrs_analyse::Remaining;
+use omrs_model::{Parameter, State, States};
+use omrs_numerics::{Choice, Cost};
+use omrs_runtime::{Result, Ticker};
+
+use crate::solvable::Solvable;
 
 #[derive(Clone, Copy)]
 pub enum Goal<'a> {
-    /// The least remaining time, given those of the states above.
+    /// The least remaining time, given those of the other states.
     Time(&'a Remaining),
-    /// The largest drift. Its cost is the negated drift.
+    /// The largest drift. A search minimises its negative.
     Drift,
 }
 
 impl<'a> Goal<'a> {
+    #[inline]
     pub fn remaining(self) -> Option<&'a Remaining> {
         if let Self::Time(remaining) = self { Some(remaining) } else { None }
     }
 
-    /// The state beyond which nothing is to be gained, and the cost of reaching it for certain.
+    /// The state beyond which nothing is to be gained.
     #[inline]
-    pub fn ideal(self, states: &States, from: State) -> (State, Cost) {
-        let optimum = State(states.count() - 1);
+    pub fn destination(self, states: &States) -> State {
         match self {
-            Self::Time(_) => (states.target(), Cost::certain(1.0)),
-            Self::Drift => (optimum, Cost::certain(states.fitness(from) - states.fitness(optimum))),
+            Self::Time(_) => states.first_final,
+            Self::Drift => State(states.count - 1),
         }
     }
 
-    /// The strength from which on all have that cost, and the cost.
-    pub fn certain_strengths(self, problem: &dyn Problem, from: State) -> Option<(usize, Cost)> {
-        let (goal, cost) = self.ideal(problem.states(), from);
-        problem.certain_from(from, goal).map(|least| (least, cost))
+    /// What a search sees of a row with this cost that is certain to reach the destination.
+    pub fn of_certain(self, states: &States, from: State, cost: f64) -> Cost {
+        let gain = || states.value(self.destination(states)) - states.value(from);
+        Cost::certain(if let Self::Time(_) = self { cost } else { -gain() / cost })
     }
 }
 
@@ -63,38 +64,26 @@ impl<T, F: FnMut(&mut Objective<T>) -> Result<Choice<T>>> Search<T> for F {
 /// The capability of ruling a parameter out, by a proved bound, at little work.
 pub trait Bounds<T> {
     /// False only if the parameter loses to a rival of this finite cost.
-    fn may_beat(&mut self, _: &Objective<T>, _: &T, rival: Cost) -> Result<bool>;
+    fn may_beat(&mut self, objective: &Objective<T>, parameter: &T, rival: Cost) -> Result<bool>;
 
     /// Whether the small parameters are the promising ones, which soonest rule out the others.
-    fn favours_small(&self, _: State) -> bool {
+    fn favours_small(&self, _state: State) -> bool {
         true
     }
 }
 
 pub type AnyBounds<'a, T> = Option<Box<dyn Bounds<T> + 'a>>;
 
-/// What of an objective does not depend on the parameter.
-pub type Place<'a> = (State, Goal<'a>, &'a Ticker<'a>);
-
-/// Every process has this, compiled for itself, so that a cost takes one indirect call.
-pub trait Costed<T>: Process<Parameter = T> {
-    fn cost(&mut self, _: Place, parameter: &T) -> Result<Cost>;
-}
-
-impl<T, P: Process<Parameter = T>> Costed<T> for P {
-    fn cost(&mut self, (state, goal, ticker): Place, parameter: &T) -> Result<Cost> {
-        if let Goal::Time(remaining) = goal {
-            return remaining.time(&mut Decided(self, Policy::Static(parameter)), state, ticker);
-        }
-        match goal.ideal(self.states(), state) {
-            (optimum, cost) if self.is_certain(state, parameter, optimum)? => Ok(cost),
-            _ => Ok(Cost::of(-self.drift(state, parameter, ticker)?)),
-        }
-    }
+/// What of an objective does not depend on the parameter or on the process.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub state: State,
+    pub goal: Goal<'a>,
+    pub ticker: &'a Ticker<'a>,
 }
 
 pub struct Objective<'t, T> {
-    pub process: &'t mut dyn Costed<T>,
+    pub process: &'t mut dyn Solvable<T>,
     pub ticker: &'t Ticker<'t>,
     pub state: State,
     /// The last state that the search will be given.
@@ -102,16 +91,21 @@ pub struct Objective<'t, T> {
     pub goal: Goal<'t>,
 }
 
-impl<T: Parameter> Objective<'_, T> {
+impl<'t, T: Parameter> Objective<'t, T> {
+    #[inline]
+    pub fn place(&self) -> Place<'t> {
+        Place { state: self.state, goal: self.goal, ticker: self.ticker }
+    }
+
     #[inline]
     pub fn at(&mut self, parameter: T) -> Result<Choice<T>> {
-        let cost = self.process.cost((self.state, self.goal, self.ticker), &parameter)?;
+        let cost = self.process.cost(self.place(), &parameter)?;
         Ok(Choice { parameter, cost })
     }
 
     pub fn is_certain(&mut self, parameter: &T) -> Result<bool> {
-        let goal = self.goal.ideal(self.process.states(), self.state).0;
-        self.process.is_certain(self.state, parameter, goal)
+        let destination = self.goal.destination(self.process.states());
+        Ok(self.process.certain_cost(self.state, parameter, destination)?.is_some())
     }
 
     /// False only if a rival of this cost is proved better.
@@ -149,34 +143,13 @@ impl<T: Parameter> Objective<'_, T> {
         candidates: impl Iterator<Item = T>,
     ) -> Result<Choice<T>> {
         for parameter in candidates.take_while(|_| best.cost.is_hopeless()) {
-            self.ticker.tick(self.process.states().count())?;
-            if self.process.can_land(self.state, &parameter, &mut |_, _| true)?
+            self.ticker.tick(self.process.states().count)?;
+            if self.process.can_leave(self.state, &parameter)?
                 && (!best.cost.is_known() || !best.cost.beats(self.at(parameter.clone())?.cost))
             {
                 return Ok(Choice { parameter, ..best });
             }
         }
         Ok(best)
-    }
-}
-
-/// One thread's copy of a process, and its count of work.
-pub struct Worker<'a, P> {
-    pub process: P,
-    pub ticker: Ticker<'a>,
-}
-
-impl<'a, P: Process + Clone> Worker<'a, P> {
-    pub fn new(process: &P, watch: &'a dyn Watch) -> Self {
-        Self { process: process.clone(), ticker: Ticker::new(watch) }
-    }
-
-    pub fn objective<'t>(
-        &'t mut self,
-        state: State,
-        goal: Goal<'t>,
-    ) -> Objective<'t, P::Parameter> {
-        let Self { process, ticker } = self;
-        Objective { process, ticker, state, lowest: State(0), goal }
     }
 }

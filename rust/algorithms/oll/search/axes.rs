@@ -3,8 +3,9 @@
 //! A pair stands for a size and a probability: the rate `alpha mutants / n`, or the bias
 //! `beta / children`. Where a factor is free, the search moves that probability.
 
-use crate::algorithms::oll::step::Four;
-use crate::optimise::search::Axis;
+use omrs_optimise::Axis;
+
+use crate::oll::step::Four;
 
 /// The portfolio of taindp98/OneMax-MPDAC is the product of these sizes and factors.
 const USUAL_SIZES: [f64; 7] = [1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0];
@@ -15,16 +16,29 @@ const LARGE_SIZE: f64 = 1e4;
 /// A scan takes up to so many values of a list.
 const MOST_SCANNED: usize = 12;
 
-impl Axis<f64> {
-    pub fn holds(&self, value: f64) -> bool {
+/// What the search asks of the values of one parameter.
+pub trait Values {
+    fn holds(&self, value: f64) -> bool;
+
+    /// The least value from this one on, or else the largest.
+    fn at_least(&self, value: f64) -> f64;
+
+    /// The value `steps` further in a list, or among the whole numbers.
+    fn beside(&self, value: f64, steps: isize) -> Option<f64>;
+
+    /// An even selection from a list; from a range, those `wanted`, moved into it.
+    fn scanned(&self, wanted: impl Iterator<Item = f64>) -> Vec<f64>;
+}
+
+impl Values for Axis<f64> {
+    fn holds(&self, value: f64) -> bool {
         match self {
             Self::List(values) => values.binary_search_by(|x| x.total_cmp(&value)).is_ok(),
             Self::Range(least, most) => (*least..=*most).contains(&value),
         }
     }
 
-    /// The least value from this one on, or else the largest.
-    pub fn at_least(&self, value: f64) -> f64 {
+    fn at_least(&self, value: f64) -> f64 {
         match self {
             Self::List(values) => {
                 values[values.partition_point(|&x| x < value).min(values.len() - 1)]
@@ -33,8 +47,7 @@ impl Axis<f64> {
         }
     }
 
-    /// The value `steps` further in a list, or among the whole numbers.
-    pub fn beside(&self, value: f64, steps: isize) -> Option<f64> {
+    fn beside(&self, value: f64, steps: isize) -> Option<f64> {
         match self {
             Self::List(values) => {
                 let index = values.partition_point(|&other| other < value);
@@ -52,7 +65,6 @@ impl Axis<f64> {
         }
     }
 
-    /// An even selection from a list; from a range, those `wanted`, moved into it.
     fn scanned(&self, wanted: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut values: Vec<f64> = match self {
             Self::List(values) if values.len() <= MOST_SCANNED => values.clone(),

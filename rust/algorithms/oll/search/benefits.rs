@@ -5,12 +5,12 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use crate::algorithms::oll::crossover::{Tails, sure_gain};
-use crate::algorithms::oll::mutation::Mutants;
-use crate::algorithms::oll::step::Step;
-use crate::numerics::kernels;
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use omrs_numerics::kernels;
+use omrs_runtime::{Result, Ticker};
+
+use crate::oll::crossover::{Tails, sure_gain};
+use crate::oll::mutation::Mutants;
+use crate::oll::step::Step;
 
 /// The tables of one level hold at most so many numbers, and so do the cached tails: 160 MB each.
 pub const MAX_KEPT: usize = 20_000_000;
@@ -19,13 +19,13 @@ const AHEAD: usize = 4;
 
 /// For one `g` and consecutive `k`: the probability of a gain, and the mean benefit.
 #[derive(Default)]
-struct Sums {
+struct BenefitSums {
     first: usize,
     masses: Vec<f64>,
     totals: Vec<f64>,
 }
 
-impl Sums {
+impl BenefitSums {
     fn end(&self) -> usize {
         self.first + self.masses.len()
     }
@@ -54,7 +54,7 @@ impl Sums {
 /// What is kept for one `g`.
 #[derive(Default)]
 struct Line {
-    sums: Sums,
+    sums: BenefitSums,
     /// The best child's tails, and the strengths that they are for.
     cache: (Tails, Range<usize>),
 }
@@ -143,7 +143,7 @@ impl Benefits {
                 line.sums.insert(strengths, gains, benefit, &self.rises);
             }
             let from = column.first - line.sums.first;
-            let Sums { masses, totals, .. } = &line.sums;
+            let BenefitSums { masses, totals, .. } = &line.sums;
             let dots = kernels().two_dots(column.probabilities, &masses[from..], &totals[from..]);
             sums = (sums.0 + dots.0, sums.1 + dots.1);
         }

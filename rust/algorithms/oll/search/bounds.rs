@@ -7,16 +7,16 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use omrs_analyse::Remaining;
+use omrs_model::State;
+use omrs_numerics::Cost;
+use omrs_optimise::Objective;
+use omrs_runtime::{Result, Ticker};
+
 use super::benefits::{Benefits, MAX_KEPT};
-use crate::algorithms::oll::mutation::Mutants;
-use crate::algorithms::oll::step::Step;
-use crate::algorithms::transitions::Parent;
-use crate::analyse::Remaining;
-use crate::model::State;
-use crate::numerics::Cost;
-use crate::optimise::search::Objective;
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+use crate::oll::mutation::Mutants;
+use crate::oll::step::Step;
+use crate::transitions::Parent;
 
 /// The tables leave out probabilities below this, times that of one flip. All that is counted in
 /// full.

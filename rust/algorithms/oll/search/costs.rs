@@ -1,12 +1,12 @@
 //! What the GA's searches minimise: the cost at one level, or the time of a static parameter.
 
+use omrs_model::Parameter;
+use omrs_numerics::{Choice, Cost};
+use omrs_optimise::{Followable, Objective, Search, Statics};
+use omrs_runtime::Result;
+
 use super::bounds::Efficiency;
-use crate::algorithms::oll::process::Oll;
-use crate::model::Parameter;
-use crate::numerics::{Choice, Cost};
-use crate::optimise::Statics;
-use crate::optimise::search::{Followable, Objective, Search};
-use crate::runtime::error::Result;
+use crate::oll::process::Oll;
 
 /// The number of sweeps is not known, so each counts for this share of the progress that is left.
 const SHARE_OF_A_SWEEP: f64 = 0.01;
@@ -47,29 +47,33 @@ pub struct ByLevel<'a, T, F> {
 
 impl<T: Parameter, F: Finder<T>> Search<T> for ByLevel<'_, T, F> {
     fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
-        self.finder.find(&mut AtLevel(self.oll, objective, self.bounds.as_mut()))
+        self.finder.find(&mut AtLevel { oll: self.oll, objective, bounds: self.bounds.as_mut() })
     }
 }
 
 impl<T: Parameter, F: Finder<T>> Followable<T> for ByLevel<'_, T, F> {
     fn follow(&mut self, objective: &mut Objective<T>) -> Result<Option<Choice<T>>> {
-        self.finder.follow(&mut AtLevel(self.oll, objective, self.bounds.as_mut()))
+        self.finder.follow(&mut AtLevel { oll: self.oll, objective, bounds: self.bounds.as_mut() })
     }
 
     fn again(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>> {
-        self.finder.again(&mut AtLevel(self.oll, objective, self.bounds.as_mut()))
+        self.finder.again(&mut AtLevel { oll: self.oll, objective, bounds: self.bounds.as_mut() })
     }
 }
 
-struct AtLevel<'o, 't, T>(&'o Oll<T>, &'o mut Objective<'t, T>, Option<&'o mut Efficiency>);
+struct AtLevel<'o, 't, T> {
+    oll: &'o Oll<T>,
+    objective: &'o mut Objective<'t, T>,
+    bounds: Option<&'o mut Efficiency>,
+}
 
 impl<T: Parameter> Costs<T> for AtLevel<'_, '_, T> {
     fn cost(&mut self, parameter: T) -> Result<Cost> {
-        Ok(self.1.at(parameter)?.cost)
+        Ok(self.objective.at(parameter)?.cost)
     }
 
     fn efficiency(&mut self, parameter: T, rival: Cost, enough: f64) -> Result<f64> {
-        let Self(oll, objective, Some(bounds)) = self else { return Ok(f64::INFINITY) };
+        let Self { oll, objective, bounds: Some(bounds) } = self else { return Ok(f64::INFINITY) };
         bounds.at_most(objective, oll.step(&parameter), rival, enough)
     }
 
@@ -78,7 +82,7 @@ impl<T: Parameter> Costs<T> for AtLevel<'_, '_, T> {
     }
 }
 
-impl<T: Parameter> Costs<T> for Statics<'_, Oll<T>> {
+impl<T: Parameter> Costs<T> for Statics<'_, T> {
     fn cost(&mut self, parameter: T) -> Result<Cost> {
         let (done, width) = self.worker.ticker.window.get();
         let done = if width < 1.0 { done + width } else { 0.0 };

@@ -1,12 +1,14 @@
 //! Descent to a local optimum: Newton steps on the free probabilities, and single steps in the
 //! rest.
 
+use omrs_numerics::{Choice, Cost};
+use omrs_optimise::{logistic, logit};
+use omrs_runtime::Result;
+
 use super::axes::Axes;
+use super::axes::Values;
 use super::costs::Costs;
-use crate::algorithms::oll::step::Four;
-use crate::numerics::{Choice, Cost};
-use crate::optimise::search::{logistic, logit};
-use crate::runtime::error::Result;
+use crate::oll::step::Four;
 
 /// The step of the finite differences, in the logit of a probability.
 const PARTIAL_STEP: f64 = 1e-3;

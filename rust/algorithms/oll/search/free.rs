@@ -4,15 +4,17 @@
 //! best tied `lambda`. It descends from the best of those, from the local minima of a coarse scan,
 //! and from the local minima of the level above.
 
+use omrs_numerics::{Choice, Cost};
+use omrs_optimise::{Axis, FOLLOWED_MINIMA};
+use omrs_runtime::{Method, Result};
+
 use super::axes::Axes;
 use super::costs::{Costs, Finder};
 use super::descent::{Descent, Found, better};
 use super::lambda::LambdaSearch;
 use super::scan::{PROMISING_POINT, Scan};
-use crate::algorithms::oll::step::Four;
-use crate::numerics::{Choice, Cost};
-use crate::optimise::search::{Axis, Method, Shortcut};
-use crate::runtime::error::Result;
+use crate::oll::step::Four;
+use crate::shortcuts::COARSE_SCAN;
 
 /// Up to this `n` the cost is jagged, and a plain scan at every level is quick.
 pub const SMALL_N: usize = 24;
@@ -21,7 +23,7 @@ const LEAP: f64 = 0.25;
 
 pub struct FreeSearch<'a> {
     axes: Axes<'a>,
-    method: Method,
+    method: &'a Method,
     usual: Vec<Four>,
     tied: LambdaSearch,
     /// The local minima at the level above, and at the level of the last scan.
@@ -50,10 +52,10 @@ impl Costs<f64> for Tied<'_, '_> {
 }
 
 impl<'a> FreeSearch<'a> {
-    pub fn new(n: usize, axes: &'a [Axis<f64>; 4], method: Method) -> Self {
-        let tied = LambdaSearch::new(n, (1.0, n as f64), Method::FAST);
+    pub fn new(n: usize, axes: &'a [Axis<f64>; 4], method: &'a Method) -> Self {
+        let tied = LambdaSearch::new(n, (1.0, n as f64), &Method::Fast);
         let (axes, method) =
-            (Axes { n: n as f64, axes }, if n > SMALL_N { method } else { Method::PLAIN });
+            (Axes { n: n as f64, axes }, if n > SMALL_N { method } else { &Method::Plain });
         Self { usual: axes.usual(), axes, method, tied, minima: vec![], scanned: vec![] }
     }
 
@@ -90,7 +92,7 @@ impl<'a> FreeSearch<'a> {
         let is_same = |a: Four, b: Four| (0..4).all(|i| (a[i] - b[i]).abs() <= 0.01 * a[i]);
         self.minima.clear();
         for point in minima.iter().map(|minimum| self.axes.simplest(minimum.parameter)) {
-            if self.method.uses(Shortcut::Following)
+            if self.method.uses(FOLLOWED_MINIMA)
                 && !self.minima.iter().any(|&other| is_same(other, point))
                 && self.minima.len() <= Scan::FAST.count
                 && descent.costs.efficiency(point, best.cost, PROMISING_POINT)? >= PROMISING_POINT
@@ -123,7 +125,7 @@ impl<'a> FreeSearch<'a> {
 
 impl Finder<Four> for FreeSearch<'_> {
     fn find(&mut self, costs: &mut dyn Costs<Four>) -> Result<Found> {
-        let (scan, extremes) = match self.method.uses(Shortcut::CoarseScan) {
+        let (scan, extremes) = match self.method.uses(COARSE_SCAN) {
             true => (Scan::FAST, vec![]),
             false => (Scan::PLAIN, self.axes.extremes()),
         };

@@ -6,12 +6,14 @@
 
 use std::collections::HashMap;
 
-use super::costs::{Costs, Finder};
-use crate::numerics::Cost;
-use crate::optimise::search::{Method, PROBE, Shortcut, brent, climb};
-use crate::runtime::error::Result;
+use omrs_numerics::Cost;
+use omrs_optimise::{FOLLOWED_MINIMA, PROBE, brent, climb};
+use omrs_runtime::{Method, Result};
 
-type Choice = crate::numerics::Choice<f64>;
+use super::costs::{Costs, Finder};
+use crate::shortcuts::COARSE_SCAN;
+
+type Choice = omrs_numerics::Choice<f64>;
 
 /// Scanned sizes differ by 1 part in this many of their distance from 0 or from `n`.
 const SIZE_DENSITY: usize = 6;
@@ -24,7 +26,8 @@ const PLAIN_STEPS: usize = 4;
 pub struct LambdaSearch {
     n: usize,
     range: (f64, f64),
-    method: Method,
+    is_coarse: bool,
+    keeps_minima: bool,
     /// The local minima as last seen, the best first.
     minima: Vec<f64>,
 }
@@ -126,15 +129,16 @@ impl Sizes<'_> {
 }
 
 impl LambdaSearch {
-    pub fn new(n: usize, range: (f64, f64), method: Method) -> Self {
-        Self { n, range, method, minima: vec![] }
+    pub fn new(n: usize, range: (f64, f64), method: &Method) -> Self {
+        let (is_coarse, keeps_minima) = (method.uses(COARSE_SCAN), method.uses(FOLLOWED_MINIMA));
+        Self { n, range, is_coarse, keeps_minima, minima: vec![] }
     }
 
     /// The best of these local minima and `other`. They are kept for the next level.
     fn keep(&mut self, mut minima: Vec<Choice>, other: Choice) -> Choice {
         minima.sort_by(|a, b| a.cost.high.total_cmp(&b.cost.high));
         minima.dedup_by_key(|minimum| minimum.parameter.round());
-        if self.method.uses(Shortcut::Following) {
+        if self.keeps_minima {
             self.minima = minima.iter().map(|minimum| minimum.parameter).collect();
         }
         minima.into_iter().fold(other, Choice::or_better)
@@ -165,7 +169,7 @@ impl Finder<f64> for LambdaSearch {
         let mut sizes = Sizes { costs, range: self.range, ends: HashMap::new() };
         let (least, most) = (self.range.0.round() as usize, self.range.1.round() as usize);
         let mut best = sizes.choose(self.range.0)?;
-        if !self.method.uses(Shortcut::CoarseScan) {
+        if !self.is_coarse {
             for size in least..=most {
                 best = best.or_better(sizes.scan(size, best.cost)?);
             }

@@ -9,28 +9,29 @@ mod free;
 mod lambda;
 mod scan;
 
-use std::ops::Range;
+use omrs_analyse::Remaining;
+use omrs_model::{Parameter, Query, State};
+use omrs_numerics::{Accuracy, Choice, Cost};
+use omrs_optimise::{
+    AnySearch, Axis, Bounds, FOLLOWED_MINIMA, List, Minima, Objective, Part, Searchable, Solvable,
+    Space, Statics,
+};
+use omrs_runtime::{Method, Result, Ticker, Watch};
 
 use self::bounds::Efficiency;
-use crate::algorithms::oll::process::Oll;
-use crate::algorithms::oll::step::Four;
-use crate::algorithms::onemax;
-use crate::algorithms::parts::parts;
-use crate::analyse::Remaining;
-use crate::model::{Parameter, Process, State};
-use crate::numerics::{Choice, Cost};
-use crate::optimise::search::{
-    AnySearch, Axis, Bounds, List, Method, Minima, Objective, Shortcut, Space,
-};
-use crate::optimise::{Searchable, Solvable, Statics};
-use crate::runtime::error::Result;
-use crate::runtime::watch::Watch;
-use costs::{ByLevel, Finder};
+use crate::oll::process::Oll;
+use crate::oll::step::Four;
+use crate::onemax;
+use crate::parts::parts;
+use crate::shortcuts::{COARSE_SCAN, EFFICIENCY_BOUNDS};
+use costs::ByLevel;
+use costs::Finder;
 use free::{FreeSearch, SMALL_N};
 use lambda::LambdaSearch;
+use omrs_model::Process;
 
-fn follows(method: Method) -> bool {
-    method.uses(Shortcut::Following) && method.uses(Shortcut::CoarseScan)
+fn follows(method: &Method) -> bool {
+    method.uses(FOLLOWED_MINIMA) && method.uses(COARSE_SCAN)
 }
 
 pub enum FreeSpace {
@@ -46,21 +47,46 @@ impl Space for FreeSpace {
 }
 
 impl<T: Parameter> Solvable<T> for Oll<T> {
-    fn rare_starts(&self) -> Option<(State, f64)> {
-        onemax::rare_starts(self.states().settings)
+    fn fork(&self) -> Box<dyn Solvable<T> + '_> {
+        Box::new(self.clone())
+    }
+
+    fn drift(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
+        let row = self.row(Query { state, cutoff: Accuracy::CUTOFF, ticker }, parameter)?;
+        Ok(row.lists[0].mean() / row.cost)
+    }
+
+    fn rare_starts(&self, _is_static: bool) -> Option<State> {
+        onemax::rare_starts(self.levels().settings)
+    }
+
+    fn suffices(&self, _: &T, times: &Remaining, state: State) -> Result<bool> {
+        Ok(onemax::suffices(times, state))
     }
 
     /// A paid child is an unbiased variation if its mutant is drawn at random, and so is at most
     /// `mutants` times as likely to land anywhere.
     fn exceeds(&self, parameter: &T, remaining: &Remaining, state: State, limit: f64) -> bool {
         let step = self.step(parameter);
-        onemax::exceeds(remaining, state, step.mutants.min(step.children + 1) as f64, limit)
+        onemax::exceeds(
+            self.levels(),
+            remaining,
+            state,
+            step.mutants.min(step.children + 1) as f64,
+            limit,
+        )
     }
 }
 
-impl<T> Bounds<T> for (&Oll<T>, Efficiency) {
+/// Rules out the choices of a list.
+struct ListBounds<'a, T> {
+    oll: &'a Oll<T>,
+    efficiency: Efficiency,
+}
+
+impl<T> Bounds<T> for ListBounds<'_, T> {
     fn may_beat(&mut self, objective: &Objective<T>, parameter: &T, rival: Cost) -> Result<bool> {
-        Ok(self.1.at_most(objective, self.0.step(parameter), rival, 1.0)? >= 1.0)
+        Ok(self.efficiency.at_most(objective, self.oll.step(parameter), rival, 1.0)? >= 1.0)
     }
 }
 
@@ -68,10 +94,12 @@ impl<T: Parameter> Oll<T> {
     fn list<'a>(
         &'a self,
         choices: &'a [T],
-        bounds: Efficiency,
-        method: Method,
+        efficiency: Efficiency,
+        method: &Method,
     ) -> AnySearch<'a, T> {
-        let bounds = method.uses(Shortcut::Bounds).then(|| Box::new((self, bounds)) as _);
+        let bounds = method
+            .uses(EFFICIENCY_BOUNDS)
+            .then(|| Box::new(ListBounds { oll: self, efficiency }) as _);
         Box::new(List::new(choices.iter().cloned(), bounds))
     }
 }
@@ -79,27 +107,27 @@ impl<T: Parameter> Oll<T> {
 impl Searchable<f64> for Oll<f64> {
     type Space = Axis<f64>;
 
-    fn search<'a>(&'a self, space: &'a Axis<f64>, method: Method) -> AnySearch<'a, f64> {
+    fn search<'a>(&'a self, space: &'a Axis<f64>, method: &'a Method) -> AnySearch<'a, f64> {
         // With one parameter no two choices share a table.
         let bounds = Efficiency::new(false);
         if let Axis::List(choices) = space {
             return self.list(choices, bounds, method);
         }
         let finder = LambdaSearch::new(self.n(), space.ends(), method);
-        let bounds = method.uses(Shortcut::Bounds).then_some(bounds);
+        let bounds = method.uses(EFFICIENCY_BOUNDS).then_some(bounds);
         let scan = ByLevel { oll: self, bounds, finder };
-        if follows(method) { Box::new(Minima::new(scan, self.n())) } else { Box::new(scan) }
+        if follows(method) { Box::new(Minima::new(scan)) } else { Box::new(scan) }
     }
 
-    fn parts(&self, _: &Axis<f64>) -> Vec<Range<usize>> {
-        parts(self.states(), false)
+    fn parts(&self, _: &Axis<f64>) -> Vec<Part> {
+        parts(self.levels(), false)
     }
 }
 
 impl Searchable<Four> for Oll<Four> {
     type Space = FreeSpace;
 
-    fn search<'a>(&'a self, space: &'a FreeSpace, method: Method) -> AnySearch<'a, Four> {
+    fn search<'a>(&'a self, space: &'a FreeSpace, method: &'a Method) -> AnySearch<'a, Four> {
         let bounds = Efficiency::new(true);
         let finder = match space {
             FreeSpace::List(choices) => return self.list(choices, bounds, method),
@@ -108,14 +136,14 @@ impl Searchable<Four> for Oll<Four> {
         // Here the bounds also rank the points of the scan, so they are always in use.
         let scan = ByLevel { oll: self, bounds: Some(bounds), finder };
         if follows(method) && self.n() > SMALL_N {
-            Box::new(Minima::slow(scan, self.n()))
+            Box::new(Minima::slow(scan))
         } else {
             Box::new(scan)
         }
     }
 
-    fn parts(&self, _: &FreeSpace) -> Vec<Range<usize>> {
-        parts(self.states(), false)
+    fn parts(&self, _: &FreeSpace) -> Vec<Part> {
+        parts(self.levels(), false)
     }
 }
 
@@ -125,12 +153,12 @@ impl Oll<f64> {
     pub fn best_static(
         &self,
         range: (f64, f64),
-        method: Method,
+        method: &Method,
         watch: &dyn Watch,
     ) -> Result<Choice<f64>> {
         LambdaSearch::new(self.n(), range, method).find(&mut Statics::new(
             self,
-            Method::FAST,
+            &Method::Fast,
             watch,
         ))
     }
@@ -140,9 +168,9 @@ impl Oll<Four> {
     pub fn best_static(
         &self,
         axes: &[Axis<f64>; 4],
-        method: Method,
+        method: &Method,
         watch: &dyn Watch,
     ) -> Result<Choice<Four>> {
-        FreeSearch::new(self.n(), axes, method).find(&mut Statics::new(self, Method::FAST, watch))
+        FreeSearch::new(self.n(), axes, method).find(&mut Statics::new(self, &Method::Fast, watch))
     }
 }

@@ -2,10 +2,11 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use omrs_numerics::Cost;
+use omrs_runtime::Result;
+
 use super::descent::Descent;
-use crate::algorithms::oll::step::Four;
-use crate::numerics::Cost;
-use crate::runtime::error::Result;
+use crate::oll::step::Four;
 
 /// A local minimum is descended into, and followed, if its efficiency is at least this against the
 /// best point.

@@ -1,20 +1,23 @@
-//! Sums over many strengths by interpolation, for one offspring.
+//! PanelSums over many strengths by interpolation, for one offspring.
 //!
 //! Each panel's error is estimated, and a panel that errs too much is split. A cost comes with the
 //! sum of those errors, and is used only if that is far below what a result may be off.
 
 mod panels;
 mod times;
-use crate::algorithms::onemax::problem::{OneMax, parent};
-use crate::algorithms::transitions::{CUTOFF, FAINT, Gains, Parent, Weights, flips};
-use crate::analyse::SAFE_SPREAD;
-use crate::model::{Problem, State};
-use crate::numerics::{Cost, Lanes, Moments, kernels, sum};
-use crate::optimise::search::{Estimate, Estimator, Place};
-use crate::runtime::error::Result;
-use crate::runtime::watch::Ticker;
+
+use omrs_model::{Gains, State};
+use omrs_numerics::{Accuracy, Cost, Lanes, Moments, kernels, sum};
+use omrs_optimise::Place;
+use omrs_runtime::{Result, Ticker};
+
+use super::OneMax;
+use crate::problem::ITERATION;
+use crate::problem::Problem;
+use crate::table::{Estimate, Estimator};
+use crate::transitions::{Parent, Weights, flips};
 use panels::{Bases, Folds, NODES, Panel};
-use times::Times;
+use times::TimesByParity;
 
 /// A cost may be off by this share of the terms that it is summed from. Along a run those add up
 /// to about twice its time.
@@ -48,7 +51,7 @@ pub struct Interpolation<'a> {
     folds: Folds,
     pieces: Vec<Piece>,
     levels: usize,
-    times: Times,
+    times: TimesByParity,
     /// The times above less this are what is summed; None for the drift.
     base: Option<(f64, f64)>,
     longest: f64,
@@ -77,11 +80,11 @@ impl<'a> Interpolation<'a> {
         self.folds.clear();
     }
 
-    fn cut(&mut self, (state, goal, ticker): Place, rows: &[Weights]) -> Result<()> {
+    fn cut(&mut self, Place { state, goal, ticker }: Place, rows: &[Weights]) -> Result<()> {
         let (parent @ Parent { n, .. }, remaining) =
-            (parent(self.problem.states(), state), goal.remaining());
+            (self.problem.levels().parent(state), goal.remaining());
         self.base = remaining.map(|times| times.at(state + 1));
-        self.certain = goal.certain_strengths(self.problem, state);
+        self.certain = self.problem.certain_strengths(state, goal);
         self.longest = remaining.map_or(n as f64, |times| times.longest());
         // What a unit of mass and of total may be off by, guessed from the level above.
         let above =
@@ -145,8 +148,8 @@ impl<'a> Interpolation<'a> {
         let strengths = basis.nodes.iter().map(|node| panel.first + 2 * node);
         for (index, k) in strengths.take_while(|&k| k <= parent.n).enumerate() {
             let moves = &mut piece.moves[index];
-            if !(is_next && flips::descend(parent, k, 1e3 * CUTOFF, moves)) {
-                flips::gains(parent, k, CUTOFF, moves);
+            if !(is_next && flips::descend(parent, k, 1e3 * Accuracy::CUTOFF, moves)) {
+                flips::gains(parent, k, Accuracy::CUTOFF, moves);
             }
             let moments = match self.base {
                 Some(_) => self.times.moments(state, moves),
@@ -170,15 +173,17 @@ impl<'a> Interpolation<'a> {
         match (self.certain, self.base) {
             (Some((least, cost)), _) if !weights.any(|k| k < least) => cost,
             (_, Some(_)) if mass <= 0.0 => Cost::INFINITE,
-            (_, Some(base)) => Cost::of_time(base, Moments { mass, total, size: total.abs() }, 1.0),
+            (_, Some(base)) => {
+                Cost::of_time(base, Moments { mass, total, size: total.abs() }, ITERATION)
+            }
             (_, None) => Cost::of(-total),
         }
     }
 
-    fn estimate(&self, weights: &Weights, Sums { moments, errors }: Sums) -> Estimate {
+    fn estimate(&self, weights: &Weights, PanelSums { moments, errors }: PanelSums) -> Estimate {
         let (Moments { mass, total, size }, (_, left_mass, left_total)) = (moments, self.horizon);
         // Faint weights were left out too.
-        let faint = FAINT * (weights.support().len() - weights.bulk().len()) as f64;
+        let faint = Accuracy::FAINT * (weights.support().len() - weights.bulk().len()) as f64;
         let (left_mass, left_total) = (left_mass + faint, left_total + faint * self.longest);
         let cost = self.cost(weights, mass, total);
         let is_close = match self.base {
@@ -186,7 +191,7 @@ impl<'a> Interpolation<'a> {
                 let error =
                     errors.1 + left_total + ((1.0 + total) / mass).abs() * (errors.0 + left_mass);
                 let error = error + mass * self.times.rounding();
-                let is_even = self.longest <= SAFE_SPREAD * cost.high;
+                let is_even = self.longest <= Accuracy::SAFE_SPREAD * cost.high;
                 cost.is_finite()
                     && is_even
                     && error <= ESTIMATE_ERROR * (1.0 + size).min(cost.high * mass)
@@ -198,12 +203,12 @@ impl<'a> Interpolation<'a> {
 }
 
 impl Estimator for Interpolation<'_> {
-    fn prepare(&mut self, at @ (_, goal, _): Place, rows: &[Weights]) -> Result<bool> {
+    fn prepare(&mut self, place: Place, rows: &[Weights]) -> Result<bool> {
         let strengths: usize = rows.iter().map(|row| row.bulk().len()).sum();
-        let suits = self.problem.states().settings.offspring == 1
+        let suits = self.problem.levels().settings.offspring == 1
             && strengths >= FEWEST_STRENGTHS * rows.len()
-            && !goal.remaining().is_some_and(|times| times.any_infinite());
-        if suits { self.cut(at, rows).map(|()| true) } else { Ok(false) }
+            && !place.goal.remaining().is_some_and(|times| times.any_infinite());
+        if suits { self.cut(place, rows).map(|()| true) } else { Ok(false) }
     }
 
     fn costs(&mut self, rows: &[Weights], costs: &mut Vec<Cost>) {
@@ -224,7 +229,7 @@ impl Estimator for Interpolation<'_> {
     }
 
     fn of_row(&mut self, rows: &[Weights], row: usize) -> Estimate {
-        let mut sums = Sums::default();
+        let mut sums = PanelSums::default();
         for piece in self.pieces.iter().filter(|piece| piece.panel.first < self.horizon.0) {
             let fold = self.folds.get(piece.panel, rows, &mut self.bases);
             if let Some(&folded) = fold.rows.get(row.wrapping_sub(fold.first_row)) {
@@ -235,7 +240,7 @@ impl Estimator for Interpolation<'_> {
     }
 
     fn of(&self, weights: &Weights) -> Estimate {
-        let mut sums = Sums::default();
+        let mut sums = PanelSums::default();
         for piece in self.pieces.iter().filter(|piece| piece.panel.first < self.horizon.0) {
             sums.add(piece, self.bases.fold(piece.panel, weights));
         }
@@ -255,12 +260,12 @@ impl Piece {
 }
 
 #[derive(Default)]
-struct Sums {
+struct PanelSums {
     moments: Moments,
     errors: (f64, f64),
 }
 
-impl Sums {
+impl PanelSums {
     fn add(&mut self, piece: &Piece, folded: [f64; NODES]) {
         let dot =
             |values: &[f64; NODES]| folded.iter().zip(values).map(|(a, b)| a * b).sum::<f64>();

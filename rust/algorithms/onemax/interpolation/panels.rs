@@ -6,8 +6,9 @@
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
-use crate::algorithms::transitions::Weights;
-use crate::numerics::kernels;
+use omrs_numerics::kernels;
+
+use crate::transitions::Weights;
 
 pub const NODES: usize = 16;
 

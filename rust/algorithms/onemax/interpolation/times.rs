@@ -1,12 +1,11 @@
 //! The remaining times laid out for sums over landing places that are two apart.
 
-use crate::algorithms::transitions::Gains;
-use crate::analyse::Remaining;
-use crate::model::State;
-use crate::numerics::{Moments, kernels};
+use omrs_analyse::Remaining;
+use omrs_model::{Gains, State};
+use omrs_numerics::{Moments, kernels};
 
 #[derive(Default)]
-pub struct Times {
+pub struct TimesByParity {
     /// For the even and the odd states: the time less `origin`, which is that of a recent state.
     offsets: [Vec<f64>; 2],
     origin: (f64, f64),
@@ -14,7 +13,7 @@ pub struct Times {
     known: usize,
 }
 
-impl Times {
+impl TimesByParity {
     /// Enters the times above `state`. With `afresh` the origin moves to the next one up.
     pub fn update(&mut self, remaining: &Remaining, (state, n): (usize, usize), afresh: bool) {
         if afresh || self.known <= state {

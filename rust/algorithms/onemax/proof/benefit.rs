@@ -3,10 +3,11 @@
 //! With `B(j)` the choice's time less that of the landing place, a parameter is no better exactly
 //! if `F = sum_j P(j) B(j) <= 1`. For the drift, `B(j)` is `j` over the choice's drift.
 
-use crate::algorithms::transitions::{Gains, Parent};
-use crate::analyse::Remaining;
-use crate::model::State;
-use crate::numerics::Cost;
+use omrs_analyse::Remaining;
+use omrs_model::{Gains, State};
+use omrs_numerics::Cost;
+
+use crate::transitions::Parent;
 
 /// The remaining times, with the least of any range of them.
 pub struct LeastTimes<'a> {
@@ -17,7 +18,7 @@ pub struct LeastTimes<'a> {
 
 impl<'a> LeastTimes<'a> {
     pub fn new(remaining: &'a Remaining) -> Self {
-        let n = remaining.states.settings.n;
+        let n = remaining.states.count - 1;
         let mut least = vec![0.0; n + 1];
         least.extend((0..=n).map(|state| remaining.at(State(state)).0));
         (1..=n).rev().for_each(|node| least[node] = least[2 * node].min(least[2 * node + 1]));

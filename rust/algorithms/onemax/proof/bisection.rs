@@ -1,13 +1,12 @@
 //! A range is bisected until a bound from its two ends closes it, or until nothing lies between.
 
+use omrs_model::{Gains, Parameter};
+use omrs_numerics::{Choice, Cost, TIE_SLACK};
+use omrs_optimise::{Goal, Objective, Proof};
+use omrs_runtime::Result;
+
 use super::benefit::{Benefit, LeastTimes};
-use crate::algorithms::onemax::problem::parent;
-use crate::algorithms::transitions::Gains;
-use crate::model::Parameter;
-use crate::numerics::{Choice, Cost, TIE_SLACK};
-use crate::optimise::Proof;
-use crate::optimise::search::{Goal, Objective};
-use crate::runtime::error::Result;
+use crate::transitions::Parent;
 
 /// A whole number whose `F` is this near to 1 is compared by its cost, as the plain search does.
 const NEAR_ONE: f64 = 1e-9;
@@ -124,7 +123,7 @@ impl<T: Parameter + Copy, B: RangeBounds<T>> Proof<T> for Bisection<'_, B, T> {
         margin: f64,
     ) -> Result<Option<Choice<T>>> {
         let Some((least, most)) = self.range else { return Ok(None) };
-        let parent = parent(objective.process.states(), objective.state);
+        let parent = Parent { n: objective.process.states().count - 1, ones: objective.state.0 };
         // What is closed against one choice stays closed against a better one.
         for part in self.bounds.parts(least, most) {
             while !own.cost.is_certain() {

@@ -1,14 +1,16 @@
 //! Bounds of `F` over a range of rates, for standard bit mutation and its two variants.
 //! `docs/proof.md` derives them.
 
+use omrs_model::Gains;
+use omrs_numerics::{Accuracy, Choice};
+use omrs_optimise::{brent, logistic, logit};
+use omrs_runtime::Result;
+
 use super::benefit::{Benefit, Chord};
 use super::bisection::{End, RangeBounds};
-use crate::algorithms::mutation::Mutation;
-use crate::algorithms::transitions::bitwise::none_and_some;
-use crate::algorithms::transitions::{CUTOFF, Gains, flips};
-use crate::numerics::Choice;
-use crate::optimise::search::{brent, logistic, logit};
-use crate::runtime::error::Result;
+use crate::mutation::Mutation;
+use crate::transitions::bitwise::none_and_some;
+use crate::transitions::flips;
 
 /// A range that holds rate 0 or 1 is cut at this share of its length from there.
 const TOWARD_END: f64 = 1.0 / 16.0;
@@ -20,7 +22,7 @@ const RATE_BOUND_ROUNDING: f64 = 4e-13;
 pub struct Rates<'a>(pub &'a dyn Mutation<f64>);
 
 fn cutoff(benefit: &Benefit) -> f64 {
-    (CUTOFF / benefit.widest().max(1.0)).max(1e-300)
+    (Accuracy::CUTOFF / benefit.widest().max(1.0)).max(1e-300)
 }
 
 /// The largest variance of the strength, `n p (1 - p)`, and the rate that has it.

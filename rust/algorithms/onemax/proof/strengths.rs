@@ -1,11 +1,13 @@
 //! Bounds of `F` over the strengths `a, a + 2, ..., b`. `docs/proof.md` derives them.
 
+use omrs_model::Gains;
+use omrs_numerics::Choice;
+use omrs_optimise::climb;
+use omrs_runtime::Result;
+
 use super::benefit::{Benefit, Chord};
 use super::bisection::{End, RangeBounds};
-use crate::algorithms::transitions::{Gains, flips};
-use crate::numerics::Choice;
-use crate::optimise::search::climb;
-use crate::runtime::error::Result;
+use crate::transitions::flips;
 
 /// Far enough out that Hoeffding's bound of what lies beyond is negligible too.
 const PROOF_CUTOFF: f64 = 1e-50;

@@ -1,22 +1,24 @@
 //! Each bound of a range is at least the true value at every parameter within it.
 
+use omrs_analyse::Remaining;
+use omrs_model::{Gains, State};
+use omrs_numerics::Cost;
+use omrs_optimise::{logistic, logit};
 use rand::{RngExt, SeedableRng};
 
 use super::benefit::{Benefit, LeastTimes};
 use super::bisection::{End, RangeBounds};
 use super::{Rates, Strengths};
-use crate::algorithms::mutation::{Domain, Generator, MUTATIONS};
-use crate::algorithms::settings::Settings;
-use crate::algorithms::transitions::{Gains, Parent};
-use crate::analyse::Remaining;
-use crate::model::{State, States};
-use crate::numerics::Cost;
-use crate::optimise::search::{logistic, logit};
+use crate::levels::{Layout, Levels};
+use crate::mutation::{Domain, Generator, MUTATIONS};
+use crate::settings::Settings;
+use crate::transitions::Parent;
 
 /// Times of several shapes: falling, with a ridge, rough, and zero but for a few levels. The last
 /// kind isolates single terms, those far in the tails too.
 fn random_times(rng: &mut Generator, settings: Settings) -> Remaining {
-    let mut remaining = Remaining::new(&States::new(settings, 2));
+    let mut remaining =
+        Remaining::at_final_states(&Levels::new(settings, Layout::rising(settings, 2)));
     let (n, shape, pit) =
         (settings.n as f64, rng.random_range(0..5), rng.random_range(0..settings.n));
     for state in (0..settings.n).rev() {

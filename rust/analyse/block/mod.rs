@@ -1,0 +1,10 @@
+//! States that can reach each other, whose equations are solved together by elimination.
+
+mod differences;
+mod factored;
+mod hits;
+mod rows;
+mod times;
+
+pub use factored::FactoredBlock;
+pub use times::{BlockTimes, Solver, Wanted};

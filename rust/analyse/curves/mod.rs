@@ -1,0 +1,80 @@
+//! The value after a given budget, and the budget that finishes with a given probability.
+
+mod delays;
+mod flow;
+mod goal;
+mod kept_row;
+mod leap;
+mod steps;
+
+use flow::Flow;
+pub use goal::SAME_PROBABILITY;
+use goal::Split;
+pub use leap::LEAPS;
+use omrs_numerics::Accuracy;
+use omrs_runtime::{Method, Result, require};
+
+use crate::forward::Forward;
+use crate::statistics::MeanAndDeviation;
+use crate::visits::Fate;
+
+/// Below this, a probability is not far enough above what the usual cutoffs leave out.
+const SMALL_QUANTILE: f64 = 1e-9;
+/// The longest time that a quantile may take.
+const MAX_STEPS: u128 = 1 << 120;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Snapshot {
+    pub value: MeanAndDeviation,
+    pub probability_done: f64,
+}
+
+impl Fate {
+    /// Whether runs never finish with this probability.
+    fn falls_short_of(&self, probability: f64) -> bool {
+        // The probability of ever finishing is approached, but not attained, if runs can linger.
+        let least = if self.can_linger { SAME_PROBABILITY } else { -SAME_PROBABILITY };
+        Split { done: self.done, not_done: self.stuck }.excess(probability) < least
+    }
+}
+
+impl Forward<'_> {
+    /// The value after each of the ascending `budgets`. Only whole iterations count.
+    pub fn fixed_budget(&mut self, budgets: &[u64], method: &Method) -> Result<Vec<Snapshot>> {
+        require(budgets.is_sorted(), || "budgets must ascend".into())?;
+        let last = budgets.last().copied().unwrap_or(0);
+        let negligible = self.states.accuracy.negligible_probability();
+        let mut flow = Flow::new(self, last.into(), negligible, method)?;
+        let snapshot = |&budget: &u64| {
+            flow.advance(budget.into(), None)?;
+            Ok(flow.snapshot())
+        };
+        budgets.iter().map(snapshot).collect()
+    }
+
+    /// The least budget within which a run is done with each of the ascending `probabilities`;
+    /// infinite if too many runs get stuck.
+    pub fn quantiles(&mut self, probabilities: &[f64], method: &Method) -> Result<Vec<f64>> {
+        let mut negligible = self.states.accuracy.negligible_probability();
+        if let Some(least) = probabilities.first().filter(|&&least| least < SMALL_QUANTILE) {
+            negligible = negligible.min(least * Accuracy::CUTOFF);
+            self.cutoff = self.cutoff.min(negligible);
+        }
+        let fate = if self.times.are_finite { None } else { Some(self.rough_fate()?) };
+        let mut flow = Flow::new(self, MAX_STEPS, negligible, method)?;
+        let quantile = |&probability: &f64| {
+            if fate.is_some_and(|fate| fate.falls_short_of(probability)) {
+                return Ok(f64::INFINITY);
+            }
+            flow.advance(MAX_STEPS, Some(probability))?;
+            require(flow.steps < MAX_STEPS, || {
+                format!(
+                    "the {probability} quantile is beyond the limit of {MAX_STEPS:.0e} iterations"
+                )
+            })?;
+            let is_reached = flow.split().reaches(Some(probability));
+            Ok(if is_reached { flow.steps as f64 } else { f64::INFINITY })
+        };
+        probabilities.iter().map(quantile).collect()
+    }
+}

@@ -1,0 +1,26 @@
+//! What is computed on a chain. Nothing here knows how its parameters were chosen.
+//!
+//! [`Times`] walks down the components from the final states. [`Forward`] walks up them from the
+//! start, for deviations, visits, shares and curves. All times are in the chain's own unit of cost.
+
+mod block;
+mod curves;
+mod forward;
+mod passage;
+mod reach;
+mod remaining;
+mod shares;
+mod statistics;
+mod stopped;
+mod times;
+mod visits;
+
+pub use block::Wanted;
+pub use curves::{LEAPS, Snapshot};
+pub use forward::{Forward, Magnitudes};
+pub use reach::stuck_states;
+pub use remaining::{FAR_BELOW, Remaining, TIED_ADVANTAGE};
+pub use shares::Rival;
+pub use statistics::MeanAndDeviation;
+pub use times::Times;
+pub use visits::Fate;

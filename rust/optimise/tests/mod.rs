@@ -1,0 +1,5 @@
+//! The core at work on processes that exist only here.
+
+mod fractions;
+mod ladder;
+mod stored;

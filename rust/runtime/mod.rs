@@ -1,4 +1,0 @@
-//! What every computation runs under.
-
-pub mod error;
-pub mod watch;
