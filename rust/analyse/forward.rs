@@ -35,7 +35,7 @@ pub struct Forward<'a> {
     pub(crate) chain: &'a mut dyn Chain,
     pub(crate) states: States,
     pub(crate) ticker: Ticker<'a>,
-    pub(crate) times: Magnitudes,
+    pub(crate) magnitudes: Magnitudes,
     /// The cutoff for the row of a single state, and the depth for those of a block.
     pub(crate) cutoff: f64,
     pub(crate) depth: Wide,
@@ -100,7 +100,7 @@ impl<'a> Forward<'a> {
             chain,
             states,
             ticker: Ticker::new(watch),
-            times: Magnitudes { typical, ..times },
+            magnitudes: Magnitudes { typical, ..times },
             cutoff,
             depth: accuracy.depth_for_variance(typical, longest, are_finite),
             is_wide: !are_finite || longest.powi(highest_power) > Accuracy::LONGEST_FLOAT_TIME,
@@ -111,8 +111,8 @@ impl<'a> Forward<'a> {
     }
 
     /// Reports that the walk has got to this state.
-    pub(crate) fn reach(&self, state: State) {
-        self.ticker.reach(state.0 as f64 / self.states.first_final.0 as f64);
+    pub(crate) fn report_progress(&self, state: State) {
+        self.ticker.report_progress(state.0 as f64 / self.states.first_final.0 as f64);
     }
 
     /// Lists the moves from a single state, and returns the cost of its row.

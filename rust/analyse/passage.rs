@@ -120,7 +120,7 @@ impl<'f, 'a, R: Real> Passage<'f, 'a, R> {
             // average at most twice the square of the longest remaining time.
             let below = R::sum(self.arrived[..first_end.0].iter().map(|runs| runs.mass));
             self.negligible =
-                below * (Accuracy::CUTOFF / self.forward.times.longest.powi(2)).into();
+                below * (Accuracy::CUTOFF / self.forward.magnitudes.longest.powi(2)).into();
         }
         let lowest = self.arrived.iter().position(|runs| runs.mass.is_positive()).unwrap_or(0);
         let mut time_until = |&end: &State| {
@@ -162,9 +162,9 @@ impl<'f, 'a, R: Real> Passage<'f, 'a, R> {
     /// Sends the runs at a single state on, after a geometric wait.
     fn pass_state(&mut self, state: State) -> Result<()> {
         let forward = &mut *self.forward;
-        forward.reach(state);
+        forward.report_progress(state);
         let runs = std::mem::take(&mut self.arrived[state.0]);
-        let may_stick = !self.is_lost && !forward.times.are_finite;
+        let may_stick = !self.is_lost && !forward.magnitudes.are_finite;
         self.is_lost |= may_stick && self.reach.sticks_at(forward.chain, state)?;
         if self.is_lost || runs.mass <= self.negligible {
             return forward.ticker.tick(0);
@@ -214,6 +214,6 @@ impl<'f, 'a, R: Real> Passage<'f, 'a, R> {
 
 /// Whether a run can get into the first states of a block, and never beyond them.
 fn sticks(forward: &mut Forward, states: &Range<usize>, reach: &mut Reach) -> Result<bool> {
-    Ok(!forward.times.are_finite
+    Ok(!forward.magnitudes.are_finite
         && !reach.stuck_in(forward.chain, states, &forward.ticker)?.is_empty())
 }

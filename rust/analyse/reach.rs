@@ -38,26 +38,32 @@ pub fn stuck_states(
 pub struct Reach {
     /// For each state, one more than the last of the ranges that begin there.
     ends: Vec<u32>,
-    /// The largest of these so far, by residue modulo the period.
-    open: Vec<u32>,
+    /// The largest of these so far, by residue modulo the period: all states below it are reached.
+    reached_until: Vec<u32>,
 }
 
 impl Reach {
     pub fn new(states: &States) -> Self {
         let Starts::Only(starts) = states.labels.possible_starts() else {
-            return Self { ends: vec![], open: vec![u32::MAX; states.period] };
+            return Self { ends: vec![], reached_until: vec![u32::MAX; states.period] };
         };
         let mut ends = vec![0; states.count];
         starts.into_iter().for_each(|State(start)| ends[start] = start as u32 + 1);
-        Self { ends, open: vec![0; states.period] }
+        Self { ends, reached_until: vec![0; states.period] }
     }
 
     /// Whether a run can be at this state.
     fn arrives(&mut self, State(state): State) -> bool {
-        let period = self.open.len();
-        let open = &mut self.open[state % period];
-        *open = (*open).max(self.ends.get(state).copied().unwrap_or(0));
-        *open as usize > state
+        let period = self.reached_until.len();
+        let reached_until = &mut self.reached_until[state % period];
+        *reached_until = (*reached_until).max(self.ends.get(state).copied().unwrap_or(0));
+        *reached_until as usize > state
+    }
+
+    /// If so, where a state leads need not be noted.
+    fn are_all_later_reached(&self) -> bool {
+        let period = self.reached_until.len();
+        self.reached_until.iter().all(|&end| end as usize + period > self.ends.len())
     }
 
     /// Passes a single state. Returns whether a run can be there and never leave.
@@ -65,8 +71,7 @@ impl Reach {
         if !self.arrives(state) {
             return Ok(false);
         }
-        // Where it leads need not be noted once every later state is known to be reached.
-        if self.open.iter().any(|&end| end as usize + self.open.len() <= self.ends.len()) {
+        if !self.are_all_later_reached() {
             chain.can_land(state, &(), &mut |State(first), State(last)| {
                 self.ends[first] = self.ends[first].max(last as u32 + 1);
                 false
@@ -86,8 +91,7 @@ impl Reach {
         let mut is_reached: Vec<bool> = range.clone().map(|at| self.arrives(State(at))).collect();
         let mut pending: Vec<usize> =
             range.clone().filter(|at| is_reached[at - range.start]).collect();
-        let Self { ends, open } = self;
-        while let Some(state) = pending.pop().filter(|_| (open[0] as usize) < ends.len()) {
+        while let Some(state) = pending.pop().filter(|_| !self.are_all_later_reached()) {
             ticker.tick(range.len())?;
             chain.can_land(State(state), &(), &mut |State(first), State(last)| {
                 for to in first..range.end.min(last + 1) {
@@ -96,7 +100,7 @@ impl Reach {
                     }
                 }
                 if last >= range.end {
-                    let end = &mut ends[first.max(range.end)];
+                    let end = &mut self.ends[first.max(range.end)];
                     *end = (*end).max(last as u32 + 1);
                 }
                 false

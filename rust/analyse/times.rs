@@ -31,7 +31,7 @@ impl Times {
     pub fn of(chain: &mut dyn Chain, wanted: Wanted, ticker: &Ticker) -> Result<Self> {
         let (mut times, states) = (Self::at_final_states(chain), chain.states().clone());
         for component in states.descent(State(0)) {
-            ticker.reach(1.0 - component.end().0 as f64 / states.first_final.0 as f64);
+            ticker.report_progress(1.0 - component.end().0 as f64 / states.first_final.0 as f64);
             match component {
                 Component::Single(state) => times.solve_state(chain, state, ticker)?,
                 Component::Block(block) => times.solve_block(chain, block, wanted, ticker)?,
@@ -42,7 +42,7 @@ impl Times {
 
     fn solve_state(&mut self, chain: &mut dyn Chain, state: State, ticker: &Ticker) -> Result<()> {
         let mut time = self.remaining.time(chain, state, &(), ticker)?;
-        if self.turns_wide(chain, state, &(), time)? {
+        if self.widen_if_needed(chain, state, &(), time)? {
             time = self.remaining.time(chain, state, &(), ticker)?;
         }
         self.record(chain, state, &(), time, ticker)
@@ -51,7 +51,7 @@ impl Times {
     /// Turns to wide numbers if this time of the next state down needs them. It then returns true,
     /// and the time must be found again.
     #[inline]
-    pub fn turns_wide<P: Process + ?Sized>(
+    pub fn widen_if_needed<P: Process + ?Sized>(
         &mut self,
         process: &mut P,
         state: State,
@@ -85,7 +85,12 @@ impl Times {
         ticker: &Ticker,
     ) -> Result<()> {
         if let Some(iterations) = &mut self.iterations {
+            // Where costs may differ by any factor, a long time can be a single iteration.
             let cutoff = Accuracy::cutoff_for(time.high, self.remaining.longest());
+            let cutoff = match iterations.states.accuracy.has_any_magnitude() {
+                true => cutoff.min(Accuracy::cutoff_for(1.0, iterations.longest())),
+                false => cutoff,
+            };
             let count = match time.is_known() {
                 true => count_iterations(
                     iterations,

@@ -4,7 +4,6 @@ use omrs_model::{Component, Moves, State};
 use omrs_numerics::{Real, Wide};
 use omrs_runtime::{Result, require};
 
-use crate::curves::SAME_PROBABILITY;
 use crate::forward::Forward;
 use crate::reach::stuck_states;
 
@@ -24,8 +23,6 @@ pub(crate) enum Count {
 pub struct Fate {
     pub done: f64,
     pub stuck: f64,
-    /// Whether a run that finishes can take any number of iterations.
-    pub(crate) can_linger: bool,
 }
 
 /// What a walk with all runs has found.
@@ -33,8 +30,6 @@ pub(crate) struct Traffic<R> {
     /// The mean count for each state.
     pub counts: Vec<R>,
     stuck: R,
-    /// For each state, whether a run can get there after any number of iterations.
-    has_lingered: Vec<bool>,
     /// The first state that runs can leave, but so rarely that their way is not known.
     obscure: Option<State>,
 }
@@ -97,15 +92,14 @@ impl Forward<'_> {
         };
         let finals = self.states.first_final.0..;
         Fate {
-            done: visible(Wide::sum(traffic.counts[finals.clone()].iter().copied())),
+            done: visible(Wide::sum(traffic.counts[finals].iter().copied())),
             stuck: visible(traffic.stuck),
-            can_linger: traffic.has_lingered[finals].contains(&true),
         }
     }
 
     /// The states that a run can get to, and from which it never gets beyond their component.
     pub fn stuck_states(&mut self) -> Result<Vec<State>> {
-        match self.times.are_finite {
+        match self.magnitudes.are_finite {
             true => Ok(vec![]),
             false => stuck_states(self.chain, |_| true, &self.ticker),
         }
@@ -132,14 +126,9 @@ impl Forward<'_> {
 
     fn traffic<R: Real>(&mut self, count: Count) -> Result<Traffic<R>> {
         let (states, mut moves) = (self.states.clone(), Moves::new());
-        let mut traffic = Traffic {
-            counts: self.start::<R>(),
-            stuck: R::default(),
-            has_lingered: vec![false; states.count],
-            obscure: None,
-        };
+        let mut traffic = Traffic { counts: self.start::<R>(), stuck: R::default(), obscure: None };
         for component in states.ascent() {
-            self.reach(component.first());
+            self.report_progress(component.first());
             let entering = &traffic.counts[component.first().0..component.end().0];
             match component {
                 _ if !entering.iter().any(|runs| runs.is_positive()) => {}
@@ -148,8 +137,6 @@ impl Forward<'_> {
                     let (entering, factored) =
                         (entering.to_vec(), self.factored(block.clone(), false)?);
                     traffic.stuck = traffic.stuck + factored.carry(&mut traffic.counts);
-                    let exits = factored.exits(&traffic.counts[block.clone()]);
-                    exits.for_each(|to| traffic.has_lingered[to.0] = true);
                     if let Count::FirstVisits(width) = count {
                         let hits = factored.hits(&entering, width, &self.ticker)?;
                         traffic.counts[block].copy_from_slice(&hits);
@@ -169,10 +156,8 @@ impl Forward<'_> {
         self.moves(state, moves)?;
         let runs = traffic.counts[state.0];
         let leave = R::sum(moves.iter().map(|&(_, probability)| probability));
-        let lingers = traffic.has_lingered[state.0] || leave.float() < 1.0 - SAME_PROBABILITY;
         for &(State(to), probability) in moves.iter().filter(|(_, p)| p.is_positive()) {
             traffic.counts[to] = traffic.counts[to] + runs * (probability / leave);
-            traffic.has_lingered[to] |= lingers;
         }
         if !leave.is_positive() {
             traffic.stuck = traffic.stuck + runs;

@@ -93,10 +93,17 @@ impl Gains {
     pub fn dot(&self, values: &[f64]) -> f64 {
         match self.stride {
             1 => kernels().sum_and_dot(&self.probabilities, values).1,
-            // The values are their own low parts, which doubles them.
-            _ => {
+            // The kernel for a stride sums pairs of floats. Given each value as both parts of its
+            // pair, it returns twice the sum.
+            2 => {
                 0.5 * kernels().moments::<2>(&self.probabilities, values, values, (0.0, 0.0)).total
             }
+            stride => self
+                .probabilities
+                .iter()
+                .zip(values.iter().step_by(stride))
+                .map(|(p, value)| p * value)
+                .sum(),
         }
     }
 

@@ -65,8 +65,8 @@ impl<P: Process + ?Sized> Process for PolicyChain<'_, P> {
         self.process.stay(query, self.policy.at(query.state))
     }
 
-    fn certain_cost(&mut self, state: State, (): &(), goal: State) -> Result<Option<f64>> {
-        self.process.certain_cost(state, self.policy.at(state), goal)
+    fn certain_cost(&mut self, state: State, (): &(), destination: State) -> Result<Option<f64>> {
+        self.process.certain_cost(state, self.policy.at(state), destination)
     }
 
     fn every_cost_is_one(&self) -> bool {

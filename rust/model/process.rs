@@ -1,4 +1,4 @@
-//! The one description of an iteration that the floors above ask for.
+//! The one description of an iteration that the crates above ask for.
 
 use omrs_runtime::Result;
 
@@ -72,13 +72,13 @@ pub trait Process {
         Ok(None)
     }
 
-    /// The cost of an iteration, if it is known to reach `goal` or a later state without fail, and
+    /// The cost of an iteration, if it is known to reach `destination` or a later state without fail, and
     /// no other parameter costs less there. It beats a parameter whose probability only rounds to 1.
     fn certain_cost(
         &mut self,
         _state: State,
         _parameter: &Self::Parameter,
-        _goal: State,
+        _destination: State,
     ) -> Result<Option<f64>> {
         Ok(None)
     }

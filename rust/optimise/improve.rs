@@ -33,6 +33,14 @@ enum Among {
     Neighbours,
 }
 
+/// What the times of a round are refined from.
+enum Guess {
+    Zero,
+    /// Between two equally good regions rounding decides, and it can decide otherwise in each round.
+    /// Going on from the last times keeps their rounding, so that the times only fall.
+    LastTimes,
+}
+
 pub struct Improver<'a, 'w, T> {
     pub worker: &'a mut Worker<'w, T>,
     pub search: &'a mut dyn Search<T>,
@@ -46,14 +54,17 @@ impl<T: Parameter> Improver<'_, '_, T> {
     /// Sets the block's part of the policy, and records its times.
     pub fn run(mut self, has_neighbour_rounds: bool) -> Result<()> {
         let is_infinite = self.first_policy()?;
-        self.solve(&is_infinite, false)?;
+        self.solve(&is_infinite, Guess::Zero)?;
         let after_progress = if has_neighbour_rounds { Among::Neighbours } else { Among::All };
         let (mut among, mut idle_rounds) = (after_progress, 0);
         loop {
             let before = self.block_times();
             let is_changed = self.improve(&is_infinite, among)?;
             if is_changed {
-                self.solve(&is_infinite, idle_rounds > 0)?;
+                self.solve(
+                    &is_infinite,
+                    if idle_rounds > 0 { Guess::LastTimes } else { Guess::Zero },
+                )?;
             }
             let is_lower = |(now, then): (Wide, Wide)| now < then * (1.0 - PROGRESS).into();
             if self.block_times().into_iter().zip(before).any(is_lower) {
@@ -80,12 +91,10 @@ impl<T: Parameter> Improver<'_, '_, T> {
         self.states().map(|state| self.times.remaining.real(state)).collect()
     }
 
-    /// Between two equally good regions rounding decides, and it can decide otherwise in each round.
-    /// Going on from the last times keeps their rounding, so that the times only fall.
-    fn solve(&mut self, is_infinite: &[bool], from_last_times: bool) -> Result<()> {
-        let guess = match from_last_times {
-            true => self.times.fine_times(&self.block),
-            false => vec![Fine::default(); self.block.len()],
+    fn solve(&mut self, is_infinite: &[bool], guess: Guess) -> Result<()> {
+        let guess = match guess {
+            Guess::LastTimes => self.times.fine_times(&self.block),
+            Guess::Zero => vec![Fine::default(); self.block.len()],
         };
         let (mut chain, ticker) = self.worker.chain(Policy::ByState(self.policy));
         self.times.solve_block_again(&mut chain, self.block.clone(), is_infinite, guess, ticker)

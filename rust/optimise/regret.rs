@@ -3,7 +3,7 @@
 use omrs_analyse::{Remaining, Times, Wanted};
 use omrs_model::{Parameter, Policy, State};
 use omrs_numerics::{Cost, ROUNDING, Real};
-use omrs_runtime::{Result, Watch, in_parallel};
+use omrs_runtime::{Result, Watch, in_parallel, require};
 
 use crate::search::Goal;
 use crate::solvable::{Solvable, Worker};
@@ -59,6 +59,9 @@ pub fn regrets<T: Parameter>(
     states: &[State],
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
+    require(!states.is_empty() && parameters.len().is_multiple_of(states.len()), || {
+        "each row needs a parameter for each state".into()
+    })?;
     let worker = &mut Worker::new(process, watch);
     let (mut chain, ticker) = worker.chain(Policy::ByState(policy));
     let times = Times::of(&mut chain, Wanted::Differences, ticker)?;

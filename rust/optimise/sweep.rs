@@ -110,7 +110,7 @@ impl<'a, 'w, T: Parameter> Sweep<'a, 'w, T> {
         let mut descent = states.descent(extent.lowest);
         while let Some(component) = descent.next() {
             let (first, passed) = (component.first(), states.first_final.0 - component.end().0);
-            self.worker.ticker.reach((passed as f64 * share_of_a_state).min(1.0));
+            self.worker.ticker.report_progress((passed as f64 * share_of_a_state).min(1.0));
             match component {
                 Component::Single(state) => self.choose_at(state, likely_last)?,
                 Component::Block(block) => self.solve_block(block)?,
@@ -133,7 +133,7 @@ impl<'a, 'w, T: Parameter> Sweep<'a, 'w, T> {
             objective.lowest = likely_last.min(state);
             let best = self.search.best(objective)?;
             let Worker { process, ticker } = self.worker;
-            if !self.times.turns_wide(&mut **process, state, &best.parameter, best.cost)? {
+            if !self.times.widen_if_needed(&mut **process, state, &best.parameter, best.cost)? {
                 self.times.record(&mut **process, state, &best.parameter, best.cost, ticker)?;
                 self.policy[state.0] = best.parameter;
                 return Ok(());

@@ -1,6 +1,6 @@
 //! The switches of the shortcuts. A shortcut only saves time, so any of them can be switched off.
 
-/// A way to save time, by its name. Each is a constant beside the code that takes it.
+/// A way to save time, by its name. Each is a constant in the crate that takes it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shortcut(pub &'static str);
 

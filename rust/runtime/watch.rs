@@ -59,7 +59,7 @@ impl<'a> Ticker<'a> {
 
     /// Notes the fraction done, to be reported at the next look.
     #[inline]
-    pub fn reach(&self, fraction: f64) {
+    pub fn report_progress(&self, fraction: f64) {
         let (start, width) = self.window.get();
         self.progress.set(Some(start + width * fraction));
     }

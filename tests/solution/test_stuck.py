@@ -149,3 +149,9 @@ def test_a_regret_between_infinite_times_is_empty(cli):
 def test_a_mean_parameter_that_does_not_exist_is_empty(cli):
     printed = cli("compare binomial:two-rate binomial --n 6 --offspring 2 --start 3 --format csv")
     assert [row["parameter_a"] == "" for row in records(printed.out)] == [True] * 3 + [False] * 3
+
+
+@pytest.mark.parametrize("selection", ["plus", "comma"])
+def test_the_probability_of_finishing_is_attained_where_no_cycle_lies_on_the_way(selection):
+    assert omrs.solve("rls:static=2", 2, selection=selection).quantiles(0.5) == 2
+    assert omrs.solve("rls:static=2", 4, selection=selection).quantiles(0.5) == float("inf")

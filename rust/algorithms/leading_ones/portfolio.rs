@@ -78,7 +78,7 @@ pub fn best_portfolio(
         }
         known.push(own);
         best.push(row);
-        ticker.reach((index as f64 / strengths.len() as f64).powi(2));
+        ticker.report_progress((index as f64 / strengths.len() as f64).powi(2));
         ticker.tick(settings.target + index * size)?;
     }
     let entries = (0..size).flat_map(|count| (0..best.len()).map(move |index| (index, count)));

@@ -43,7 +43,7 @@ pub fn best_static(
 
     let mut best = Choice::untried(starts[0].clone());
     for (index, start) in starts.iter().enumerate() {
-        ticker.reach(index as f64 / starts.len() as f64);
+        ticker.report_progress(index as f64 / starts.len() as f64);
         let found = descend(whole, start.clone())?.0;
         best = if found.cost.beats(best.cost) { found } else { best };
     }

@@ -43,7 +43,7 @@ impl RuleChain<'_> {
             .for_each(|(state, probability)| runs[state.0] = probability);
         for component in states.ascent() {
             let level = component.first().0..component.end().0;
-            ticker.reach(level.start as f64 / states.first_final.0 as f64);
+            ticker.report_progress(level.start as f64 / states.first_final.0 as f64);
             if scope == Scope::EveryState {
                 // Each state gets at least as many runs as from any one level.
                 runs[level.clone()].iter_mut().for_each(|mass| *mass = mass.min(1.0));

@@ -42,7 +42,7 @@ impl Forward<'_> {
         let (mut factors, mut moves) = (Elimination::new(states.len()), Moves::<R>::new());
         let (mut rows, mut mean_costs) = (vec![], vec![]);
         for state in states.clone().map(State) {
-            ticker.reach(state.0 as f64 / self.states.first_final.0 as f64);
+            ticker.report_progress(state.0 as f64 / self.states.first_final.0 as f64);
             mean_costs.push(reader.read(state, &mut moves)?);
             reader.eliminate(&mut factors, &moves, R::default(), |_| R::default())?;
             rows.push(moves.clone());
@@ -79,13 +79,6 @@ impl<R: Real> FactoredBlock<R> {
         let runs = &mut runs[self.states.start..];
         self.carry_from(self.states.len(), runs);
         R::sum(self.factors.closed.iter().map(|&index| runs[index]))
-    }
-
-    /// The states beyond the block that an iteration at a state with some runs can lead to.
-    pub fn exits(&self, runs: &[R]) -> impl Iterator<Item = State> {
-        let used = self.rows.iter().zip(runs).filter(|(_, runs)| runs.is_positive());
-        let moves = used.flat_map(|(row, _)| row).filter(|(_, p)| p.is_positive());
-        moves.map(|&(to, _)| to).filter(|to| to.0 >= self.states.end)
     }
 
     /// The probability that the runs which enter are ever in each group of `width` states.

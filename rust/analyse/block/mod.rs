@@ -7,4 +7,5 @@ mod rows;
 mod times;
 
 pub use factored::FactoredBlock;
+pub(crate) use rows::too_long;
 pub use times::{BlockTimes, Solver, Wanted};

@@ -69,7 +69,7 @@ impl<'f, 'a> Flow<'f, 'a> {
         let mut flow = Self {
             steps: 0,
             negligible,
-            horizon: (1.3 * forward.times.typical).min(until as f64),
+            horizon: (1.3 * forward.magnitudes.typical).min(until as f64),
             low: 0,
             end: probabilities.len(),
             rows: VecDeque::new(),
@@ -173,7 +173,8 @@ impl<'f, 'a> Flow<'f, 'a> {
     /// Refuses a distribution that is too slow to be followed to the end, if `speed_up` steps take
     /// the work of one.
     fn check_feasible(&self, until: u128, speed_up: f64) -> Result<()> {
-        let (Forward { states, times, .. }, width) = (&*self.forward, (self.end - self.low) as f64);
+        let (Forward { states, magnitudes: times, .. }, width) =
+            (&*self.forward, (self.end - self.low) as f64);
         let Some(Some(row)) = self.rows.front() else { return Ok(()) };
         // Runs in a block need not settle at all.
         let is_endless = states.has_blocks() && !times.are_finite;

@@ -5,18 +5,16 @@ mod flow;
 mod goal;
 mod kept_row;
 mod leap;
+mod linger;
 mod steps;
 
 use flow::Flow;
-pub use goal::SAME_PROBABILITY;
-use goal::Split;
 pub use leap::LEAPS;
 use omrs_numerics::Accuracy;
 use omrs_runtime::{Method, Result, require};
 
 use crate::forward::Forward;
 use crate::statistics::MeanAndDeviation;
-use crate::visits::Fate;
 
 /// Below this, a probability is not far enough above what the usual cutoffs leave out.
 const SMALL_QUANTILE: f64 = 1e-9;
@@ -27,15 +25,6 @@ const MAX_STEPS: u128 = 1 << 120;
 pub struct Snapshot {
     pub value: MeanAndDeviation,
     pub probability_done: f64,
-}
-
-impl Fate {
-    /// Whether runs never finish with this probability.
-    fn falls_short_of(&self, probability: f64) -> bool {
-        // The probability of ever finishing is approached, but not attained, if runs can linger.
-        let least = if self.can_linger { SAME_PROBABILITY } else { -SAME_PROBABILITY };
-        Split { done: self.done, not_done: self.stuck }.excess(probability) < least
-    }
 }
 
 impl Forward<'_> {
@@ -60,10 +49,10 @@ impl Forward<'_> {
             negligible = negligible.min(least * Accuracy::CUTOFF);
             self.cutoff = self.cutoff.min(negligible);
         }
-        let fate = if self.times.are_finite { None } else { Some(self.rough_fate()?) };
+        let are_beyond = self.are_never_reached(probabilities)?;
         let mut flow = Flow::new(self, MAX_STEPS, negligible, method)?;
-        let quantile = |&probability: &f64| {
-            if fate.is_some_and(|fate| fate.falls_short_of(probability)) {
+        let quantile = |(&probability, is_beyond): (&f64, bool)| {
+            if is_beyond {
                 return Ok(f64::INFINITY);
             }
             flow.advance(MAX_STEPS, Some(probability))?;
@@ -75,6 +64,6 @@ impl Forward<'_> {
             let is_reached = flow.split().reaches(Some(probability));
             Ok(if is_reached { flow.steps as f64 } else { f64::INFINITY })
         };
-        probabilities.iter().map(quantile).collect()
+        probabilities.iter().zip(are_beyond).map(quantile).collect()
     }
 }

@@ -24,7 +24,11 @@ impl Flow<'_, '_> {
         self.steps += 1;
         self.work += work;
         let share = self.steps as f64 / self.horizon;
-        self.forward.ticker.reach(if share < 1.0 { 0.9 * share } else { 1.0 - 0.1 / share });
+        self.forward.ticker.report_progress(if share < 1.0 {
+            0.9 * share
+        } else {
+            1.0 - 0.1 / share
+        });
         self.forward.ticker.tick(work)?;
         self.trim(lowest)
     }

@@ -110,6 +110,8 @@ impl Remaining {
     pub fn is_improved(&self, state: State, cautious: Cost) -> bool {
         match self.is_centred_wide() {
             true => cautious.high < 0.0,
+            // A cautious time is raised by its noise once more than its caution asks. This takes
+            // that back.
             false => cautious.minus(Cost::new(self.at(state), 0.0, 0.0)) < cautious.noise,
         }
     }

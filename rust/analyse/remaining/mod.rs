@@ -155,7 +155,7 @@ impl Remaining {
         (self.high[state.0], self.low[state.0])
     }
 
-    /// The two parts of the times of all states from this one on.
+    /// The same for all states from this one on.
     #[inline]
     pub fn from(&self, state: State) -> (&[f64], &[f64]) {
         let first = state.0.min(self.high.len());

@@ -12,6 +12,7 @@ use omrs_numerics::{Accuracy, Cost, Moments, Real, Wide, kernels};
 use omrs_runtime::{Result, Ticker};
 
 use super::Remaining;
+use crate::block::too_long;
 
 impl Remaining {
     /// The time of a state, if a parameter is used until a run leaves it.
@@ -98,14 +99,21 @@ impl Remaining {
         self.time_of_moments(state, base, self.moments_of_row(floor, row, base), row.cost)
     }
 
-    /// The moments of `time - base` over the states to which a list of stride 1 or 2 leads.
+    /// The moments of `time - base` over the states to which a list leads.
     #[inline]
     pub fn moments(&self, floor: State, moves: &Gains, base: (f64, f64)) -> Moments {
-        debug_assert!(moves.stride <= 2);
         let (high, low) = self.from(floor + moves.first);
         match moves.stride {
             1 => kernels().moments::<1>(&moves.probabilities, high, low, base),
-            _ => kernels().moments::<2>(&moves.probabilities, high, low, base),
+            2 => kernels().moments::<2>(&moves.probabilities, high, low, base),
+            stride => {
+                let landed = |times: &[f64]| {
+                    Vec::from_iter(
+                        times.iter().step_by(stride).take(moves.probabilities.len()).copied(),
+                    )
+                };
+                kernels().moments::<1>(&moves.probabilities, &landed(high), &landed(low), base)
+            }
         }
     }
 
@@ -129,7 +137,7 @@ impl Remaining {
         {
             return Ok(time);
         }
-        Ok(process.rare_row(query, parameter)?.map_or(Cost::INFINITE, |row| self.after_rare(&row)))
+        Ok(self.after_rare(&process.rare_row(query, parameter)?.ok_or_else(too_long)?))
     }
 
     /// [`Self::after`] for wide times and a row down to the deepest cutoff. None if rarer moves may
