@@ -8,6 +8,7 @@ import csv
 import io
 import itertools
 import json
+import pathlib
 import re
 from contextlib import contextmanager
 
@@ -67,6 +68,11 @@ COMMANDS = [
     "solve SPEC --quantiles 0.1,0.999",
     "solve SPEC --visits",
     "solve SPEC --regret PARAMETER",
+    "solve SPEC --truncated-time 1,30",
+    "solve SPEC --iteration",
+    "solve SPEC --iteration PARAMETER",
+    "solve SPEC --q-values PARAMETER --discount 0.9",
+    "solve SPEC --q-values PARAMETER --horizon n",
     "evaluate MUTATION POLICY",
     "evaluate MUTATION POLICY --no-gap",
     "evaluate MUTATION POLICY --visits",
@@ -90,6 +96,9 @@ REFUSALS = [
     "there is no gap between two infinite times",
     "a regret map needs one parameter and a finite time",
     "has no parameter",
+    "this figure needs one parameter to vary",
+    "take another level",
+    "is a random policy",
     "free-form:opt needs",
 ]
 PARAMETERS = {"binomial": "0.5", "conditional-binomial": "0.5", "free-form": "1@1"}
@@ -168,11 +177,13 @@ def check_displays(solution, asked):
     assert len(list(solution)) == solution.mean_parameter.shape[0]
 
 
-def check_figures(solution, asked, capsys):
+def check_figures(solution, asked, capsys, source=None):
     for name in FIGURES:
         with answered_or_refused():
             assert getattr(omrs.report, name)(solution, Figure().subplots()).get_xlabel()
-    assert main(["report", solution.name, *flags_of(asked)]) == 0, capsys.readouterr().err
+    with answered_or_refused():
+        assert omrs.report.choice(solution, 2, Figure().subplots()).get_xlabel()
+    assert main(["report", source or solution.name, *flags_of(asked)]) == 0, capsys.readouterr().err
 
 
 def solved(algorithm, asked, capsys):
@@ -239,6 +250,61 @@ def test_each_algorithm_with_each_problem_and_selection(algorithm, capsys):
         for (problem, selection), settings in zip(pairs, itertools.cycle(SETTINGS[:4]))
     ]
     check_in_turn(algorithm, combinations, capsys)
+
+
+RANDOM = [
+    ("rls", [1, 2], {}),
+    ("rls", [2, 4], {}),
+    ("rls", [1, 3], {"problem": "twomax", "selection": "metropolis=2"}),
+    ("binomial", [0.1, 0.5], {"problem": "plateau=3", "offspring": 2}),
+    ("own-pair", [(1, 0.5), (2, 0)], {"problem": "leadingones"}),
+    ("free-form", [{1: 1}, {1: 0.5, 2: 0.5}], {"offspring": 2}),
+    ("oll", [1, 2.5], {"target": N - 2}),
+    ("oll-free", [(2, 1, 2, 1), (1, 0.5, 3, 1)], {"start": 0}),
+]
+
+
+@pytest.mark.parametrize(("mutation", "choices", "asked"), RANDOM, ids=str)
+def test_a_random_policy_in_every_format(mutation, choices, asked, capsys):
+    solution = omrs.evaluate(mutation, N, [0.25, 0.75], choices=choices, **asked)
+    solution.save("saved.json")
+    pathlib.Path("wide.csv").write_text("0.25,0.75\n" * (N + 1))
+    texts = (
+        ["1@1", "0.5@1,0.5@2"]
+        if mutation == "free-form"
+        else [str(each).strip("()") for each in choices]
+    )
+    listed = ("," if isinstance(choices[0], int | float) else ";").join(texts)
+    wide = ["evaluate", mutation, "wide.csv", "--choices", listed, *flags_of(asked)]
+    parameter = PARAMETERS.get(mutation, "2")
+    views = (
+        each.replace("PARAMETER", parameter).split()[2:]
+        for each in COMMANDS
+        if each.startswith("solve")
+    )
+    commands = [[*wide, *view] for view in views]
+    commands += [["compare", "saved.json", f"{mutation}:static={texts[0]}"]]
+    commands += [
+        ["simulate", "saved.json", "--runs", "3", "--budget", "50"],
+        ["verify", "saved.json"],
+    ]
+    for arguments, form in itertools.product(commands, FORMATS):
+        capsys.readouterr()
+        status, printed = main([*arguments, "--format", form]), capsys.readouterr()
+        if status:
+            assert any(cause in printed.err for cause in REFUSALS), (arguments, printed.err)
+        else:
+            check_format(printed.out, form)
+    check_format(solution._repr_html_(), "html")
+    assert len(list(solution)) == solution.mean_parameter.shape[0]
+
+
+@WIDE
+@pytest.mark.parametrize(("mutation", "choices", "asked"), RANDOM, ids=str)
+def test_a_random_policy_in_every_figure(mutation, choices, asked, capsys):
+    solution = omrs.evaluate(mutation, N, [0.25, 0.75], choices=choices, **asked)
+    solution.save("saved.json")
+    check_figures(solution, asked, capsys, "saved.json")
 
 
 def test_a_fault_of_omrs_does_not_pass_for_a_refusal(monkeypatch):

@@ -17,6 +17,7 @@ _HOMES = {
     "Comparison": "_analysis.compare",
     "FixedBudget": "_solution.curves",
     "FixedTarget": "_solution.curves",
+    "Iteration": "_solution.iteration",
     "Outcome": "_rules.rule",
     "Row": "_table.rows",
     "Rule": "_rules.rule",
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from omrs._rules.factors import closing_factor as closing_factor
     from omrs._rules.rule import Outcome as Outcome, Rule as Rule
     from omrs._solution.curves import FixedBudget as FixedBudget, FixedTarget as FixedTarget
+    from omrs._solution.iteration import Iteration as Iteration
     from omrs._solution.solution import Solution as Solution, load as load
     from omrs._solve.evaluate import evaluate as evaluate, evaluate_file as evaluate_file
     from omrs._solve.solve import solve as solve

@@ -1,6 +1,6 @@
 //! A problem with a way to vary a string, and the process that the two make.
 
-use omrs_numerics::Choice;
+use omrs_numerics::{Accuracy, Choice};
 use omrs_optimise::{Axis, Searchable, Space};
 use omrs_runtime::{Error, Method, Result, Watch};
 
@@ -48,9 +48,25 @@ impl AnyProblem {
             }
             Function::OneMax => Self::Ranked(Ranked::of_ones(settings)?),
             Function::MirroredOneMax => Self::Mirror(Mirror::new(settings)?),
-            Function::LeadingOnes => Self::LeadingOnes(LeadingOnes::new(settings)?),
+            Function::LeadingOnes => {
+                Self::LeadingOnes(LeadingOnes::new(settings, Accuracy::Floats)?)
+            }
             Function::OfOnes(values) => Self::Ranked(Ranked::new(values, settings)?),
         })
+    }
+
+    /// The same problem in a slower form, whose times may be beyond the floats.
+    pub fn at_any_magnitude(self) -> Result<Self> {
+        match self {
+            Self::OneMax(problem) => Ranked::of_ones(problem.levels().settings).map(Self::Ranked),
+            Self::LeadingOnes(problem) => {
+                LeadingOnes::new(problem.levels().settings, Accuracy::Full).map(Self::LeadingOnes)
+            }
+            Self::Ranked(_) => Ok(self),
+            Self::Mirror(_) => {
+                Err(Error::Invalid("the mirror algorithm computes in floats".into()))
+            }
+        }
     }
 
     pub fn levels(&self) -> &Levels {

@@ -3,10 +3,10 @@
 //! Curves and shares are in evaluations, of which the first string takes one.
 
 use omrs_analyse::{
-    Fate, Forward, Magnitudes, MeanAndDeviation, Remaining, Rival, Snapshot, Times, Wanted,
-    stuck_states,
+    Fate, Forward, Magnitudes, MeanAndDeviation, Remaining, Rival, Snapshot, Times, Truncated,
+    Wanted, stuck_states,
 };
-use omrs_model::{Chain, Component, Policy, PolicyChain, State};
+use omrs_model::{Chain, Component, Draws, Policy, PolicyChain, RandomChain, State};
 use omrs_optimise::Scope;
 use omrs_runtime::{Method, Result, Ticker, Watch, require};
 
@@ -19,6 +19,10 @@ use crate::shortcuts::LIVE_STATES;
 pub enum Decision<'a, T> {
     /// A parameter for each level.
     Policy(&'a [T]),
+    /// The same parameter at every level.
+    Static(&'a T),
+    /// For each level, a distribution over some choices.
+    Random { choices: &'a [T], draws: &'a Draws },
     /// A rule with the parameters that it picks among, and its live states if those are known.
     Rule { rule: &'a Rule, parameters: &'a [T], live: Option<&'a [f32]> },
 }
@@ -27,6 +31,8 @@ pub enum Decision<'a, T> {
 #[derive(Default)]
 pub struct LevelTimes {
     pub expected: f64,
+    /// Its natural logarithm, which is finite also beyond the floats if the problem has any magnitude.
+    pub log_expected: f64,
     pub expected_iterations: f64,
     /// The highest level at which a run can get stuck.
     pub stuck_at: Option<Level>,
@@ -39,7 +45,7 @@ pub struct LevelTimes {
 }
 
 pub struct LevelChain<'a> {
-    chain: &'a mut dyn Chain,
+    pub(crate) chain: &'a mut dyn Chain,
     levels: &'a Levels,
     phases: Phases,
     method: &'a Method,
@@ -58,6 +64,19 @@ impl<T: Tunable> Algorithm<'_, T> {
                     (T::process(self)?, self.levels().policy_by_state(policy)?);
                 let chain = &mut PolicyChain::new(&mut *process, Policy::ByState(&policy));
                 work(LevelChain::of_policy(chain, self.levels(), self.method))
+            }
+            Decision::Static(parameter) => {
+                let mut process = T::process(self)?;
+                let chain = &mut PolicyChain::new(&mut *process, Policy::Static(parameter));
+                work(LevelChain::of_policy(chain, self.levels(), self.method))
+            }
+            Decision::Random { choices, draws } => {
+                let (mut process, levels) = (T::process(self)?, self.levels());
+                let length = levels.policy_length();
+                require(draws.entries() == length, || format!("a policy needs {length} entries"))?;
+                let draws = &|state| draws.at(levels.level(state).0);
+                let chain = &mut RandomChain::new(&mut *process, choices, draws);
+                work(LevelChain::of_policy(chain, levels, self.method))
             }
             Decision::Rule { rule, parameters, live } => {
                 let chain =
@@ -126,6 +145,11 @@ impl<'a> LevelChain<'a> {
         let expected = remaining.expected();
         Ok(LevelTimes {
             expected,
+            log_expected: if expected.is_finite() {
+                expected.ln()
+            } else {
+                remaining.log_expected()
+            },
             expected_iterations: iterations.as_ref().map_or(expected, Remaining::expected),
             stuck_at: stuck.into_iter().map(|state| self.level(state)).max(),
             longest: remaining.longest(),
@@ -236,10 +260,25 @@ impl LevelForward<'_> {
 
     /// The value after each of the ascending `budgets` of evaluations.
     pub fn fixed_budget(&mut self, budgets: &[u64]) -> Result<Vec<Snapshot>> {
+        self.forward.fixed_budget(&self.in_units(budgets)?, self.method)
+    }
+
+    /// The mean of the evaluations, if a run is cut off at each of the ascending `budgets`.
+    pub fn truncated_times(&mut self, budgets: &[u64]) -> Result<Vec<f64>> {
+        let (in_units, unit) = (self.in_units(budgets)?, self.levels.settings.unit() as u64);
+        let found = self.forward.truncated_times(&in_units, self.method)?;
+        // A run that is not done spends the rest of the budget too.
+        let evaluations = |(budget, Truncated { spent, not_done }): (&u64, Truncated)| {
+            1.0 + unit as f64 * spent + ((budget - 1) % unit) as f64 * not_done
+        };
+        Ok(budgets.iter().zip(found).map(evaluations).collect())
+    }
+
+    /// The whole units of cost that each budget leaves after the first string.
+    fn in_units(&self, budgets: &[u64]) -> Result<Vec<u64>> {
         require(!budgets.contains(&0), || "a budget must be at least 1".into())?;
-        let unit = self.levels.settings.offspring as u64;
-        let in_units = Vec::from_iter(budgets.iter().map(|budget| (budget - 1) / unit));
-        self.forward.fixed_budget(&in_units, self.method)
+        let unit = self.levels.settings.unit() as u64;
+        Ok(budgets.iter().map(|budget| (budget - 1) / unit).collect())
     }
 
     /// The fewest evaluations after which a run is done with each of the ascending `probabilities`.

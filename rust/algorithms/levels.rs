@@ -221,6 +221,11 @@ impl Levels {
         }
     }
 
+    /// The other way round.
+    pub fn by_state(&self, by_level: &[f64]) -> Vec<f64> {
+        State(0).up_to(self.end()).map(|state| by_level[self.level(state).0]).collect()
+    }
+
     /// The length of a policy by level: it lists those below the target, and `n` if runs go on there.
     pub fn policy_length(&self) -> usize {
         self.settings.target + usize::from(!self.ends_at(Level(self.settings.n)))

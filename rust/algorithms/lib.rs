@@ -11,6 +11,7 @@
 //! is the way in: it takes and gives everything by level, and curves in evaluations.
 
 mod algorithm;
+mod iterations;
 mod leading_ones;
 mod level_chain;
 mod levels;
@@ -41,7 +42,8 @@ pub use levels::{Level, Levels};
 pub use mixing::Mixtures;
 pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
 pub use oll::{Four, FreeSpace, MAX_OLL_N, Step, VARIANTS, Variant};
-pub use omrs_analyse::{MeanAndDeviation, Snapshot};
+pub use omrs_analyse::{Iteration, MeanAndDeviation, Outlook, Snapshot};
+pub use omrs_model::Draws;
 pub use omrs_optimise::{Axis, Check, PROBE, Scope};
 pub use omrs_runtime::{Method, Result, Unwatched};
 pub use parameters::{Distribution, Numbers, Point};

@@ -9,6 +9,7 @@ use crate::problem::{ITERATION, Problem};
 use crate::shortcuts::PRODUCTS;
 use crate::transitions::mixture::Mixture;
 use crate::transitions::{Parent, Weights, landings, offspring};
+use omrs_numerics::Wide;
 
 /// A problem that can use what a mutation knows beyond its weights.
 pub trait Mutable: Problem + Clone {
@@ -78,11 +79,7 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
 
     fn rare_row(&mut self, query: Query, parameter: &T) -> Result<Option<RareRow>> {
         self.problem.rare_row(query.state, &mut |parent| {
-            query.ticker.tick(parent.n * parent.n.isqrt())?;
-            match self.mutator.mutation.landings(parent, parameter) {
-                Some(landings) => Ok(landings),
-                None => Ok(landings::of_weights(parent, self.mutator.weights(parameter)?)),
-            }
+            self.mutator.rare_landings(parent, parameter, query.ticker)
         })
     }
 
@@ -144,6 +141,20 @@ impl<T: Parameter> Mutator<'_, T> {
         }
         let weights = Self::recall(&mut self.weights, self.mutation, self.n, parameter)?;
         self.mixture.gains(parent, weights, cutoff, &mut self.moves, ticker)
+    }
+
+    /// The probability that one mutant has each other number of ones, however small.
+    pub fn rare_landings(
+        &mut self,
+        parent: Parent,
+        parameter: &T,
+        ticker: &Ticker,
+    ) -> Result<Vec<Wide>> {
+        ticker.tick(parent.n * parent.n.isqrt())?;
+        match self.mutation.landings(parent, parameter) {
+            Some(landings) => Ok(landings),
+            None => Ok(landings::of_weights(parent, self.weights(parameter)?)),
+        }
     }
 
     /// Turns the moves of one offspring into those of the best of `tries`.

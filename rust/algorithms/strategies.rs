@@ -2,8 +2,7 @@
 
 use omrs_model::{Policy, State};
 use omrs_optimise::{
-    Check, Goal, Scope, Solution, Solvable, Verdict, Worker, drift_policy, regrets, static_times,
-    verify,
+    Check, Goal, Scope, Solution, Solvable, Verdict, Worker, drift_policy, static_times, verify,
 };
 use omrs_runtime::{Result, Watch, require};
 
@@ -56,23 +55,7 @@ impl<T: Tunable> Algorithm<'_, T> {
         verify(&*T::process(self)?, space, &policy, check, &states, watch)
     }
 
-    /// The evaluations lost by using a parameter until a level is left, and then the policy.
-    ///
-    /// `parameters` holds rows with an entry for each of `levels`, and so does the result.
-    pub fn regrets(
-        &self,
-        policy: &[T],
-        parameters: &[T],
-        levels: &[Level],
-        watch: &dyn Watch,
-    ) -> Result<Vec<f64>> {
-        let (policy, states) = (self.levels().policy_by_state(policy)?, self.states_of(levels)?);
-        let mut lost = regrets(&*T::process(self)?, &policy, parameters, &states, watch)?;
-        lost.iter_mut().for_each(|time| *time *= self.levels().settings.unit());
-        Ok(lost)
-    }
-
-    fn states_of(&self, levels: &[Level]) -> Result<Vec<State>> {
+    pub(crate) fn states_of(&self, levels: &[Level]) -> Result<Vec<State>> {
         let length = self.levels().policy_length();
         let are_valid = levels.iter().all(|level| level.0 < length);
         require(are_valid, || format!("levels must be below {length}"))?;

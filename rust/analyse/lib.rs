@@ -6,6 +6,8 @@
 mod block;
 mod curves;
 mod forward;
+mod iteration;
+mod outlook;
 mod passage;
 mod reach;
 mod remaining;
@@ -16,8 +18,10 @@ mod times;
 mod visits;
 
 pub use block::Wanted;
-pub use curves::{LEAPS, Snapshot};
+pub use curves::{LEAPS, Snapshot, Truncated};
 pub use forward::{Forward, Magnitudes};
+pub use iteration::{Iteration, iterations};
+pub use outlook::Outlook;
 pub use reach::stuck_states;
 pub use remaining::{FAR_BELOW, Remaining, TIED_ADVANTAGE};
 pub use shares::Rival;

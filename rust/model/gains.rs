@@ -65,6 +65,10 @@ impl<T: Number> Gains<T> {
 }
 
 impl Gains {
+    pub fn scaled(&self, factor: f64) -> Self {
+        Self { probabilities: self.probabilities.iter().map(|p| factor * p).collect(), ..*self }
+    }
+
     pub fn likeliest(&self) -> usize {
         let most = kernels().largest(&self.probabilities);
         self.gain(

@@ -1,10 +1,14 @@
 //! What one iteration does, and what it costs.
 
 use omrs_numerics::Wide;
-use omrs_runtime::Ticker;
+use omrs_runtime::{Result, Ticker, require};
 
 use super::gains::Gains;
+use super::process::Process;
 use super::states::State;
+
+/// Runs in the middle of an iteration are held by the cost that they have spent, up to so much.
+const MAX_WHOLE_COST: f64 = 1e7;
 
 /// A request for the row of one state.
 #[derive(Clone, Copy)]
@@ -69,4 +73,28 @@ pub struct Outcome {
     pub stay: f64,
     /// The probabilities that it has this cost and moves.
     pub lists: Vec<Gains>,
+}
+
+impl Outcome {
+    /// The only one of an iteration that always has the cost of its row.
+    pub fn of_certain_cost<P: Process + ?Sized>(
+        process: &mut P,
+        query: Query,
+        parameter: &P::Parameter,
+    ) -> Result<Self> {
+        let row @ Row { cost, .. } = process.row(query, parameter)?;
+        let outcome = Self {
+            cost: cost as usize,
+            stay: (1.0 - row.total()).max(0.0),
+            lists: row.lists.to_vec(),
+        };
+        require(cost.fract() == 0.0 && cost <= MAX_WHOLE_COST, || {
+            format!(
+                "budgets and quantiles need whole costs up to {MAX_WHOLE_COST:.0e}, but an \
+                 iteration at {} costs {cost:e}",
+                process.states().labels.name(query.state)
+            )
+        })?;
+        Ok(outcome)
+    }
 }

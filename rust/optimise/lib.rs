@@ -17,7 +17,7 @@ mod verify;
 
 pub use drift::drift_policy;
 pub use improve::NEIGHBOUR_ROUNDS;
-pub use regret::regrets;
+pub use regret::{regrets, regrets_against};
 pub use search::*;
 pub use solvable::{AnyProof, Part, Proof, Searchable, Solvable, Worker, given};
 pub use statics::{GIVING_UP, Statics, static_times};

@@ -15,16 +15,18 @@ const CENTRED_AT_ONCE: usize = 64;
 struct Yardstick<'a, T> {
     state: State,
     times: &'a Remaining,
-    /// The policy's own parameter and its time. None at a final state.
-    own: Option<(&'a T, Cost)>,
+    /// The chain's own time. None at a final state.
+    own: Option<Cost>,
+    /// Its own parameter, if it has a single one.
+    own_parameter: Option<&'a T>,
 }
 
 impl<T: Parameter> Yardstick<'_, T> {
     /// NaN if both times are infinite, or if the rounding of times beyond the floats hides it.
     fn regret(&self, worker: &mut Worker<T>, parameter: &T) -> Result<f64> {
-        let Self { state, times, own } = *self;
-        let Some((own_parameter, own)) = own else { return Ok(0.0) };
-        if parameter == own_parameter && own.is_known() {
+        let Self { state, times, own, own_parameter } = *self;
+        let Some(own) = own else { return Ok(0.0) };
+        if Some(parameter) == own_parameter && own.is_known() {
             return Ok(0.0);
         }
         let other = worker.objective(state, Goal::Time(times)).at(parameter.clone())?.cost;
@@ -59,12 +61,26 @@ pub fn regrets<T: Parameter>(
     states: &[State],
     watch: &dyn Watch,
 ) -> Result<Vec<f64>> {
+    let worker = &mut Worker::new(process, watch);
+    let (mut chain, ticker) = worker.chain(Policy::ByState(policy));
+    let times = Times::of(&mut chain, Wanted::Differences, ticker)?;
+    regrets_against(process, &times, policy, parameters, states, watch)
+}
+
+/// The same against any chain of the process, given its times with their differences. `policy` is
+/// empty unless the chain follows one.
+pub fn regrets_against<T: Parameter>(
+    process: &dyn Solvable<T>,
+    times: &Times,
+    policy: &[T],
+    parameters: &[T],
+    states: &[State],
+    watch: &dyn Watch,
+) -> Result<Vec<f64>> {
     require(!states.is_empty() && parameters.len().is_multiple_of(states.len()), || {
         "each row needs a parameter for each state".into()
     })?;
     let worker = &mut Worker::new(process, watch);
-    let (mut chain, ticker) = worker.chain(Policy::ByState(policy));
-    let times = Times::of(&mut chain, Wanted::Differences, ticker)?;
     let rows = Vec::from_iter(parameters.chunks(states.len()));
     let at_once = if times.needs_centring() { CENTRED_AT_ONCE } else { states.len() };
     let mut regrets = vec![0.0; parameters.len()];
@@ -73,13 +89,13 @@ pub fn regrets<T: Parameter>(
         let centred = Vec::from_iter(centred.map(|&state| times.seen_from(state)));
         let mut yardsticks = Vec::with_capacity(part.len());
         for (index, &state) in part.iter().enumerate() {
-            let (times, mut own) =
-                (centred.get(index).map_or(&times.remaining, AsRef::as_ref), None);
-            if let Some(parameter) = policy.get(state.0) {
-                let objective = &mut worker.objective(state, Goal::Time(times));
-                own = Some((parameter, objective.at(parameter.clone())?.cost));
-            }
-            yardsticks.push(Yardstick { state, times, own });
+            let times = centred.get(index).map_or(&times.remaining, AsRef::as_ref);
+            let own_parameter = policy.get(state.0);
+            let own = match own_parameter {
+                Some(own) => Some(worker.objective(state, Goal::Time(times)).at(own.clone())?.cost),
+                None => (!times.states.is_final(state)).then(|| times.own_time(state)),
+            };
+            yardsticks.push(Yardstick { state, times, own, own_parameter });
         }
         let found = in_parallel(rows.len(), watch, &|row| {
             let (worker, pairs) =

@@ -1,15 +1,16 @@
-//! An algorithm that follows a policy or a rule, with all that can be computed for it.
+//! An algorithm that follows a policy, a random policy or a rule, with all that can be computed for it.
 
 use numpy::{
-    IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods,
+    IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
+    PyUntypedArrayMethods,
 };
-use omrs_algorithms::{Decision, Level, LevelChain, LevelForward};
-use omrs_runtime::{Error, Result, Watch, require};
+use omrs_algorithms::{Decision, Level, LevelChain, LevelForward, Outlook};
+use omrs_runtime::{Error, Result, Watch, in_parallel, require};
 use omrs_simulate::simulate;
 use pyo3::prelude::*;
 
-use crate::convert::{Array, OrRaise, from_rows};
-use crate::model::{Model, scope, with_algorithm};
+use crate::convert::{Array, OrRaise, Rows, from_rows};
+use crate::model::{Indices, Model, levels_of, scope, with_algorithm};
 use crate::plugin::Floats;
 use crate::results::{Live, Runs, Times};
 
@@ -36,12 +37,34 @@ impl Rule {
     }
 }
 
+/// The table of a random policy. See [`omrs_algorithms::Draws::new`].
+#[pyclass(frozen, module = "omrs._core")]
+pub struct Draws {
+    table: omrs_algorithms::Draws,
+    choices: usize,
+}
+
+#[pymethods]
+impl Draws {
+    #[new]
+    fn new(picks: PyReadonlyArray2<usize>, probabilities: Rows, choices: usize) -> PyResult<Self> {
+        let table = omrs_algorithms::Draws::new(
+            picks.as_slice()?,
+            probabilities.as_slice()?,
+            picks.shape()[1],
+            choices,
+        );
+        Ok(Self { table: table.or_raise()?, choices })
+    }
+}
+
 #[pyclass(frozen, module = "omrs._core")]
 pub struct Chain {
     model: Py<Model>,
-    /// The parameter of each level, or those that the rule picks among.
+    /// The parameter of each level, or those that are picked or drawn among.
     points: Py<PyArray2<f64>>,
     rule: Option<Py<Rule>>,
+    draws: Option<Py<Draws>>,
     live: Option<Py<PyArray1<f32>>>,
     /// Once they are known: the remaining times by level, and the longest from any state.
     remaining: Option<Py<PyArray1<f64>>>,
@@ -57,6 +80,18 @@ impl Chain {
         self.rule.as_ref().map(|rule| &rule.get().table)
     }
 
+    fn draws(&self) -> Option<&omrs_algorithms::Draws> {
+        self.draws.as_ref().map(|draws| &draws.get().table)
+    }
+
+    fn decision<'a, T>(&'a self, parameters: &'a [T], live: Option<&'a [f32]>) -> Decision<'a, T> {
+        match (self.table(), self.draws()) {
+            (Some(rule), _) => Decision::Rule { rule, parameters, live },
+            (None, Some(draws)) => Decision::Random { choices: parameters, draws },
+            (None, None) => Decision::Policy(parameters),
+        }
+    }
+
     /// Runs `work` on the chain. It is a trait object, so that the kinds of chain share its code.
     fn run_dyn(
         &self,
@@ -68,10 +103,7 @@ impl Chain {
         let live = live.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
         with_algorithm!(model, |algorithm| {
             let parameters = &from_rows(&points)?;
-            let decision = match self.table() {
-                Some(rule) => Decision::Rule { rule, parameters, live },
-                None => Decision::Policy(parameters),
-            };
+            let decision = self.decision(parameters, live);
             model.run(py, |watch| algorithm.with_chain(decision, |chain| work(chain, watch)))
         })
     }
@@ -102,20 +134,24 @@ impl Chain {
 #[pymethods]
 impl Chain {
     #[new]
-    #[pyo3(signature = (model, points, rule=None, *, live=None, remaining=None, longest=0.0))]
+    #[pyo3(signature = (model, points, rule=None, *, draws=None, live=None, remaining=None, longest=0.0))]
     fn new(
         model: Py<Model>,
         points: Bound<PyArray2<f64>>,
         rule: Option<Py<Rule>>,
+        draws: Option<Py<Draws>>,
         live: Option<Py<PyArray1<f32>>>,
         remaining: Option<Py<PyArray1<f64>>>,
         longest: f64,
     ) -> PyResult<Self> {
         let policy_length = model.get().problem.levels().policy_length();
-        let needed = rule.as_ref().map_or(policy_length, |rule| rule.get().parameters);
+        let fits = draws.as_ref().is_none_or(|draws| draws.get().table.entries() == policy_length);
+        require(fits, || format!("a policy needs {policy_length} entries")).or_raise()?;
+        let by_level = draws.as_ref().map_or(policy_length, |draws| draws.get().choices);
+        let needed = rule.as_ref().map_or(by_level, |rule| rule.get().parameters);
         require(points.shape()[0] == needed, || format!("{needed} parameters are needed"))
             .or_raise()?;
-        Ok(Self { model, points: points.unbind(), rule, live, remaining, longest })
+        Ok(Self { model, points: points.unbind(), rule, draws, live, remaining, longest })
     }
 
     /// For a rule: the states that matter to the times of all levels, or to the expected time.
@@ -178,6 +214,68 @@ impl Chain {
         ])
     }
 
+    fn truncated_times<'py>(&self, budgets: PyReadonlyArray1<'py, u64>) -> PyResult<Array<'py>> {
+        let (py, budgets) = (budgets.py(), budgets.as_slice()?);
+        Ok(self.forward(py, |chain| chain.truncated_times(budgets))?.into_pyarray(py))
+    }
+
+    /// The drifts, improvements, losses and costs: of each of `parameters` in turn, or of its own.
+    fn iterations<'py>(
+        &self,
+        levels: Indices<'py>,
+        parameters: Option<Rows>,
+        potential: Option<Floats>,
+    ) -> PyResult<[Array<'py>; 4]> {
+        let (py, model, levels) = (levels.py(), self.model.get(), &levels_of(&levels)?);
+        let potential = potential.as_ref().map(Floats::as_slice).transpose()?;
+        let found = with_algorithm!(model, |algorithm| {
+            let own = &from_rows(&self.points.bind(py).readonly())?;
+            let tried = parameters.as_ref().map(from_rows).transpose()?;
+            model.run_tasks(py, model.is_plugin(), |watch| {
+                let of = |decision| algorithm.iterations(decision, levels, potential, watch);
+                let Some(tried) = &tried else { return of(self.decision(own, None)) };
+                Ok(in_parallel(tried.len(), watch, &|row| of(Decision::Static(&tried[row])))?
+                    .concat())
+            })?
+        });
+        Ok([
+            column(py, &found, |each| each.drift),
+            column(py, &found, |each| each.improvement),
+            column(py, &found, |each| each.loss),
+            column(py, &found, |each| each.cost),
+        ])
+    }
+
+    fn evaluations_to_come<'py>(
+        &self,
+        parameters: Rows<'py>,
+        discount: f64,
+        horizon: Option<u64>,
+    ) -> PyResult<Array<'py>> {
+        let (py, model, outlook) =
+            (parameters.py(), self.model.get(), Outlook { discount, horizon });
+        with_algorithm!(model, |algorithm| {
+            let (own, tried) =
+                (&from_rows(&self.points.bind(py).readonly())?, &from_rows(&parameters)?);
+            let work = |watch: &dyn Watch| {
+                algorithm.evaluations_to_come(self.decision(own, None), tried, outlook, watch)
+            };
+            Ok(model.run_tasks(py, model.is_plugin(), work)?.into_pyarray(py))
+        })
+    }
+
+    fn regrets<'py>(&self, parameters: Rows<'py>, levels: Indices) -> PyResult<Array<'py>> {
+        let (py, model, levels) = (parameters.py(), self.model.get(), &levels_of(&levels)?);
+        with_algorithm!(model, |algorithm| {
+            let (own, tried) =
+                (&from_rows(&self.points.bind(py).readonly())?, &from_rows(&parameters)?);
+            let work = |watch: &dyn Watch| {
+                algorithm.regrets(self.decision(own, None), tried, levels, watch)
+            };
+            Ok(model.run_tasks(py, model.is_plugin(), work)?.into_pyarray(py))
+        })
+    }
+
     fn quantiles<'py>(&self, py: Python<'py>, asked: Vec<f64>) -> PyResult<Array<'py>> {
         Ok(self.forward(py, |chain| chain.quantiles(&asked))?.into_pyarray(py))
     }
@@ -191,7 +289,7 @@ impl Chain {
         traced: bool,
     ) -> PyResult<Runs> {
         let (model, rule) = (self.model.get(), self.table());
-        let runs = omrs_simulate::Runs { rule, count, seed, budget, traced };
+        let runs = omrs_simulate::Runs { rule, draws: self.draws(), count, seed, budget, traced };
         let runs = with_algorithm!(model, |algorithm| {
             let parameters = &from_rows(&self.points.bind(py).readonly())?;
             model.run_tasks(py, false, |watch| simulate(algorithm, parameters, runs, watch))?

@@ -50,6 +50,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(numbers::plain_columns, module)?)?;
     module.add_function(wrap_pyfunction!(problem::selections, module)?)?;
     module.add_class::<chain::Chain>()?;
+    module.add_class::<chain::Draws>()?;
     module.add_class::<chain::Rule>()?;
     module.add_class::<job::Job>()?;
     module.add_class::<model::Model>()?;

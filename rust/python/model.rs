@@ -14,7 +14,7 @@ use crate::problem::problem_of;
 use crate::results::{Solved, Verdict};
 
 type Object<'py> = Bound<'py, PyAny>;
-type Indices<'py> = PyReadonlyArray1<'py, usize>;
+pub type Indices<'py> = PyReadonlyArray1<'py, usize>;
 
 /// Where the operator comes from.
 pub enum Source {
@@ -74,7 +74,7 @@ pub fn scope(whole: bool) -> Scope {
     if whole { Scope::EveryState } else { Scope::Start }
 }
 
-fn levels_of(indices: &Indices) -> PyResult<Vec<Level>> {
+pub fn levels_of(indices: &Indices) -> PyResult<Vec<Level>> {
     Ok(indices.as_slice()?.iter().copied().map(Level).collect())
 }
 
@@ -86,6 +86,10 @@ impl Model {
         work: impl FnOnce(&dyn Watch) -> Result<T> + Send,
     ) -> PyResult<T> {
         self.run_tasks(py, true, work)
+    }
+
+    pub fn is_plugin(&self) -> bool {
+        matches!(self.source, Source::Python(_))
     }
 
     /// Runs on all threads of the job, unless the tasks call Python.
@@ -103,14 +107,18 @@ impl Model {
 #[pymethods]
 impl Model {
     #[new]
+    #[pyo3(signature = (mutation, values, settings, method, job, *, at_any_magnitude=false))]
     fn new(
         mutation: Object,
         values: Option<Vec<f64>>,
         settings: Object,
         method: Object,
         job: Py<Job>,
+        at_any_magnitude: bool,
     ) -> PyResult<Self> {
         let problem = problem_of(&settings, values.as_deref())?;
+        let problem =
+            if at_any_magnitude { problem.at_any_magnitude().or_raise()? } else { problem };
         Ok(Self { source: Source::new(mutation)?, problem, method: method_of(&method)?, job })
     }
 
@@ -181,21 +189,6 @@ impl Model {
             let (space, policy) = (&FromPython::from_python(&space)?, &from_rows(&policy)?);
             let work = |watch: &dyn Watch| algorithm.verify(space, policy, check, levels, watch);
             Verdict::new(py, self.run_tasks(py, is_refined, work)?, algorithm.levels())
-        })
-    }
-
-    fn regrets<'py>(
-        &self,
-        py: Python<'py>,
-        policy: Rows,
-        parameters: Rows,
-        levels: Indices,
-    ) -> PyResult<Array<'py>> {
-        let (levels, is_plugin) = (&levels_of(&levels)?, matches!(self.source, Source::Python(_)));
-        with_algorithm!(self, |algorithm| {
-            let (policy, tried) = (&from_rows(&policy)?, &from_rows(&parameters)?);
-            let work = |watch: &dyn Watch| algorithm.regrets(policy, tried, levels, watch);
-            Ok(self.run_tasks(py, is_plugin, work)?.into_pyarray(py))
         })
     }
 }

@@ -14,6 +14,7 @@ type Column<T = f64> = Py<PyArray1<T>>;
 #[pyclass(frozen, get_all, module = "omrs._core")]
 pub struct Times {
     expected: f64,
+    log_expected: f64,
     expected_iterations: f64,
     stuck_at: Option<usize>,
     remaining: Column,
@@ -25,6 +26,7 @@ impl Times {
     pub fn new(py: Python, times: LevelTimes) -> Self {
         Self {
             expected: times.expected,
+            log_expected: times.log_expected,
             expected_iterations: times.expected_iterations,
             stuck_at: times.stuck_at.map(|level| level.0),
             remaining: times.remaining.into_pyarray(py).unbind(),

@@ -16,7 +16,7 @@ use crate::mutants::Mutants;
 use crate::runs::run_all;
 use crate::strings::{LeadingOnes, Mirrored, Ones};
 
-/// `parameters` has one for each level, or those that the rule of the runs picks among.
+/// `parameters` has one for each level, or those that the runs pick or draw among.
 pub fn simulate<T: Tunable>(
     algorithm: &Algorithm<T>,
     parameters: &[T],

@@ -1,8 +1,8 @@
 //! Many independent runs.
 
 use omrs_algorithms::mutation::Generator;
-use omrs_algorithms::{Level, Levels, Rule};
-use omrs_runtime::{Result, Ticker, Watch, in_parallel};
+use omrs_algorithms::{Draws, Level, Levels, Rule};
+use omrs_runtime::{Error, Result, Ticker, Watch, in_parallel};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
@@ -16,6 +16,8 @@ const BATCHES: usize = 4096;
 pub struct Runs<'a> {
     /// What picks among the parameters, unless the level does.
     pub rule: Option<&'a Rule>,
+    /// For a random policy: how each level draws one.
+    pub draws: Option<&'a Draws>,
     pub count: usize,
     pub seed: u64,
     /// The most evaluations of a run. Only whole iterations count.
@@ -78,7 +80,20 @@ fn run_one<S: Strings>(mut walk: Walk<S>, operator: &impl Vary, runs: Runs) -> R
                 operator.vary(group.parameter, group.size, &mut walk, &mut scratch)?;
             }
         } else {
-            operator.vary(walk.level, settings.offspring, &mut walk, &mut scratch)?;
+            let parameter = match runs.draws {
+                Some(draws) => {
+                    let drawn = draws
+                        .at(walk.level)
+                        .choose_weighted(&mut walk.generator, |draw| draw.probability);
+                    drawn
+                        .map_err(|cause| {
+                            Error::Invalid(format!("cannot draw a parameter: {cause}"))
+                        })?
+                        .choice
+                }
+                None => walk.level,
+            };
+            operator.vary(parameter, settings.offspring, &mut walk, &mut scratch)?;
         }
         if walk.evaluations() > runs.budget {
             break;

@@ -174,7 +174,20 @@ def _differing(a: Result, b: Result, tolerance: float) -> NDArray[np.bool_]:
     """For each level, whether the two choose differently. A rule differs from all."""
     if a.has_other_mutation_than(b) or a.rule or b.rule or not _are_alike(a, b):
         return np.ones(a.levels.count, dtype=bool)
+    if a.random or b.random:
+        return differing(_as_draws(a), _as_draws(b), tolerance)
     return differing(a.policy, b.policy, 0.0 if a.policy.dtype.kind == "i" else tolerance)
+
+
+def _as_draws(result: Result) -> Floats:
+    """For each level, the probability and the parameter of each choice, filled up with zeros."""
+    random, count = result.random, result.levels.count
+    if random is None:
+        return np.column_stack([np.ones(count), result.policy.reshape(count, -1)])
+    draws = np.dstack([random.probabilities, random.choices[random.picks]])
+    draws[random.probabilities == 0] = 0
+    likeliest_first = np.argsort(-random.probabilities, axis=1, kind="stable")
+    return np.take_along_axis(draws, likeliest_first[:, :, None], axis=1).reshape(count, -1)
 
 
 def _are_alike(a: Result, b: Result) -> bool:
@@ -211,7 +224,7 @@ def overview(solutions: list[Solution], *, gaps: bool = True, notes: Iterable[st
     rows = [
         [
             name,
-            number(each.expected_time, decimals),
+            inner(each).shown_time(decimals),
             significant(inner(each).listed_std, TIME_DIGITS),
         ]
         for name, each in zip(distinct_names(solutions), solutions, strict=True)

@@ -33,6 +33,7 @@ class FileFlags(NamedTuple):
     distance_column: Sequence[str] = ()
     fill: Sequence[str] = ()
     rates: Sequence[str] = ()
+    choices: Sequence[str] = ()
 
 
 def resolve(

@@ -104,6 +104,11 @@ def verify(
         raise wrong_type(f"verify takes a Solution, as from omrs.solve, not {show(solution)}")
     exhaustive = flag("exhaustive", exhaustive)
     inner(solution).refuse_rule("verify")
+    if inner(solution).random:
+        raise refusal(
+            f"verify needs one parameter at each level, but {solution.name} is a random policy. "
+            f"Compare it with {solution.mutation}:opt to see where it loses"
+        )
     job = job_with(jobs)
     setup, model, policy, _ = inner(solution).engine(job)
     spec = _spec(solution, setup.domain)

@@ -84,13 +84,16 @@ def _policy_files(parser: _Parser, *, sources: bool = True) -> None:
     group.add_argument("--fill", metavar="VALUE", help=text, **each)
     text = "whether the rates of oll-free are `factors`, as alpha and beta, or `probabilities`"
     group.add_argument("--rates", metavar="KIND", help=text, **each)
+    text = "for a random policy, the parameters whose probabilities are its columns"
+    group.add_argument("--choices", metavar="LIST", help=text, **each)
 
 
 def _curves(parser: _Parser) -> None:
-    group = parser.add_argument_group(
+    curves = parser.add_argument_group(
         "curves, in place of the policy",
         "A LIST has commas, and ranges such as 1..n or 1..1e4:100.",
-    ).add_mutually_exclusive_group()
+    )
+    group = curves.add_mutually_exclusive_group()
     _flag(
         group,
         "--fixed-budget",
@@ -99,11 +102,23 @@ def _curves(parser: _Parser) -> None:
         "the fitness and the probability done after these evaluations",
     )
     _flag(group, "--fixed-target", None, "LIST", "the evaluations until these fitnesses")
+    _flag(group, "--truncated-time", None, "LIST", "the mean time of runs that are cut off there")
     _flag(group, "--quantiles", None, "P,...", "quantiles of the evaluations")
     group.add_argument(
         "--visits", action="store_true", help="the probability of visiting each fitness"
     )
     _flag(group, "--regret", None, "LIST", "the evaluations that these parameters lose, by level")
+    text = "the drift of one iteration, by level: with the policy, or with these parameters"
+    _flag(group, "--iteration", None, "LIST", text, nargs="?", const=True)
+    _flag(group, "--q-values", None, "LIST", "the Q-values of these parameters, by level")
+    _flag(
+        curves,
+        "--discount",
+        None,
+        "VALUE",
+        "for --q-values: each iteration counts so much less (1)",
+    )
+    _flag(curves, "--horizon", None, "COUNT", "for --q-values: the most iterations that count")
 
 
 def _no_gap(parser: _Parser, text: str = "do not solve opt for the gap to it") -> None:
@@ -251,6 +266,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     if arguments.command is None and not extra:
         top.print_help(sys.stdout)
         raise SystemExit(0)
+    for name in ("discount", "horizon"):
+        if getattr(arguments, name, None) is not None and arguments.q_values is None:
+            parsers[arguments.command].error(f"--{name} goes with --q-values")
     if extra:
         parser = parsers.get(arguments.command, top)
         flag = next((word for word in extra if word.startswith("-")), None)

@@ -86,7 +86,7 @@ def solve(arguments: Namespace) -> Output:
 
 
 def _gap_rows(best: Solution, comparison: Comparison | None) -> list[tuple[str, str, str]]:
-    rows = [(f"expected time of {best.name}", number(best.expected_time, 6), "evaluations")]
+    rows = [(f"expected time of {best.name}", inner(best).shown_time(6), "evaluations")]
     if comparison:
         gap = _compare.shown_gap(comparison)
         rows.append(("gap", number(gap, 6, signed=True), "evaluations"))
@@ -157,7 +157,7 @@ def simulate(arguments: Namespace) -> Output:
         spread = "" if result.std is None or capped else number(result.std)
         mean = ("at least " if capped else "") + number(result.mean)
         rows = [
-            ["mean evaluations", number(solution.expected_time), mean, interval],
+            ["mean evaluations", inner(solution).shown_time(3), mean, interval],
             ["standard deviation", number(inner(solution).listed_std), spread, ""],
         ]
         notes = inner(solution).notes()

@@ -3,15 +3,18 @@
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from omrs._cli.output import Output
 from omrs._domain.text import short, written
-from omrs._solution.curves import checked_probabilities
+from omrs._solution.curves import MAX_BUDGET, checked_probabilities
+from omrs._solution.listing import plain_parameters
 from omrs._solution.solution import Solution, inner
+from omrs._spec.arrays import wholes_at
+from omrs._support.arrays import Floats
 from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of
 
@@ -30,41 +33,100 @@ class Column(NamedTuple):
 
 def solving_share(arguments: Namespace) -> float:
     """The part of the command's time that is likely to pass before the curve is begun."""
-    if arguments.fixed_budget or arguments.quantiles:
+    if arguments.fixed_budget or arguments.quantiles or arguments.truncated_time:
         return 0.02
-    return 0.7 if arguments.fixed_target or arguments.visits or arguments.regret else 1.0
+    by_parameter = arguments.regret or arguments.iteration or arguments.q_values
+    return 0.7 if arguments.fixed_target or arguments.visits or by_parameter else 1.0
 
 
 def curve(solution: Solution, arguments: Namespace) -> Output | None:
     with portion(solving_share(arguments), 1):
         if arguments.regret is not None:
             return _regret(solution, arguments.regret)
+        if arguments.q_values is not None:
+            return _q_values(solution, arguments)
+        if arguments.iteration is not None:
+            return _iteration(solution, arguments.iteration)
         return _curve(solution, arguments)
 
 
-def _regret(solution: Solution, text: str) -> Output:
-    """People get a column for each parameter, and programs a row for each level and parameter."""
+def _parameters(solution: Solution, flag: str, text: str) -> list[Any]:
     result = inner(solution)
-    result.refuse_rule("the regret")
-    domain, level = result.setup().domain, result.settings.level
-    points = domain.in_order(domain.parse_list("a parameter of --regret", text))
-    parameters = [domain.plain(domain.to_policy(np.array([point]))[0]) for point in points]
-    regrets = solution.regret(parameters)
-    levels = np.arange(len(regrets))
+    result.refuse_rule(flag)
+    domain = result.setup().domain
+    points = domain.in_order(domain.parse_list(f"a parameter of {flag}", text))
+    return [domain.plain(domain.to_policy(np.array([point]))[0]) for point in points]
+
+
+def _by_parameter(
+    solution: Solution,
+    key: str,
+    parameters: list[Any],
+    table: Floats,
+    note: str,
+    warnings: list[str],
+) -> Output:
+    """People get a column for each parameter, and programs a row for each level and parameter."""
+    level, levels = inner(solution).settings.level, np.arange(len(table))
     columns = [Column(level, level, levels, str)] + [
-        Column("regret", short(parameter), column)
-        for parameter, column in zip(parameters, regrets.T, strict=True)
+        Column(key, short(parameter), column)
+        for parameter, column in zip(parameters, table.T, strict=True)
     ]
-    note = "The evaluations lost by each parameter at one level, with this policy at the others."
-    empty = [_EMPTY_REGRET] if np.isnan(regrets).any() else []
     names = list(map(written, parameters))
     rows = (
-        (fitness, name, regret)
-        for fitness, row in rows_of(levels, regrets, is_output=True)
-        for name, regret in zip(names, row, strict=True)
+        (fitness, name, figure)
+        for fitness, row in rows_of(levels, table, is_output=True)
+        for name, figure in zip(names, row, strict=True)
     )
-    sheets = partial(_sheets, solution, columns, [note, *empty])
-    return Output(sheets, [level, "parameter", "regret"], rows, notes=[empty, *result.live_notes()])
+    sheets = partial(_sheets, solution, columns, [note, *warnings])
+    return Output(
+        sheets, [level, "parameter", key], rows, notes=[warnings, *inner(solution).live_notes()]
+    )
+
+
+def _regret(solution: Solution, text: str) -> Output:
+    inner(solution).refuse_rule("the regret")
+    parameters = _parameters(solution, "--regret", text)
+    regrets = solution.regret(parameters)
+    note = "The evaluations lost by each parameter at one level, with this policy at the others."
+    empty = [_EMPTY_REGRET] if np.isnan(regrets).any() else []
+    return _by_parameter(solution, "regret", parameters, regrets, note, empty)
+
+
+def _q_values(solution: Solution, arguments: Namespace) -> Output:
+    parameters = _parameters(solution, "--q-values", arguments.q_values)
+    discount, horizon = arguments.discount, arguments.horizon
+    values = solution.q_values(parameters, 1 if discount is None else discount, horizon)
+    note = "Minus the evaluations to come, with a parameter for one iteration and then this policy"
+    note += f", with the discount {discount}" * (discount is not None)
+    note += f", in at most {horizon} iterations" * (horizon is not None)
+    return _by_parameter(solution, "q_value", parameters, values, f"{note}.", [])
+
+
+def _iteration(solution: Solution, text: str | Literal[True]) -> Output:
+    """A row for each level and parameter. Without a list, the parameter is the policy's own."""
+    result, level = inner(solution), inner(solution).settings.level
+    result.refuse_rule("--iteration")
+    tried = None if text is True else _parameters(solution, "--iteration", text)
+    found, count = solution.iteration(tried), result.levels.count
+    parameters = np.fromiter(plain_parameters(result) if tried is None else tried * count, object)
+    heading = "mean parameter" if tried is None and result.random else "parameter"
+    six_digits = "{:.6g}".format
+    columns = [
+        Column(level, level, np.arange(count).repeat(len(parameters) // count), str),
+        Column(heading.replace(" ", "_"), heading, parameters, short),
+        Column("drift", "drift", found.drift.ravel(), six_digits),
+        Column("improvement", "improvement", found.improvement.ravel(), six_digits),
+        Column("loss", "loss", found.loss.ravel(), six_digits),
+        Column("cost", "evaluations", found.cost.ravel(), six_digits),
+    ]
+    rows = rows_of(*(column.values for column in columns), is_output=True)
+    return Output(
+        partial(_sheets, solution, columns, []),
+        [column.key for column in columns],
+        ((fitness, written(parameter), *figures) for fitness, parameter, *figures in rows),
+        notes=result.live_notes(),
+    )
 
 
 def _curve(solution: Solution, arguments: Namespace) -> Output | None:
@@ -84,6 +146,12 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
             Column("target", "target", times.targets, str),
             Column("expected_time", "mean evaluations", times.mean),
             Column("std_time", "std", times.std),
+        ]
+    elif arguments.truncated_time is not None:
+        budgets = wholes_at(solution.n, "a budget", arguments.truncated_time, 1, MAX_BUDGET)
+        columns = [
+            Column("budget", "budget", budgets, count),
+            Column("truncated_time", "mean evaluations", solution.truncated_time(budgets)),
         ]
     elif arguments.quantiles is not None:
         asked = checked_probabilities(arguments.quantiles, solution.n)

@@ -5,7 +5,7 @@ A point lists its strengths and their probabilities in turn, and is filled up wi
 
 import math
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -189,6 +189,25 @@ class Distribution(Domain):
         """A dict of single values is one distribution, from strengths to weights."""
         return not all(map(_is_weight, policy.values()))
 
+    def is_random(self, entries: Iterable[Any]) -> bool:
+        """A dict is one distribution."""
+        return False
+
+    def mean_policy(self, levels: Integers, points: Floats, probabilities: Floats) -> NDArray[Any]:
+        """The distribution of one mutant's strength."""
+        entries, strengths, shares = self.rows(points)
+        pairs, numbers = np.unique(
+            np.column_stack([levels[entries], strengths]), axis=0, return_inverse=True
+        )
+        weights = np.bincount(numbers.ravel(), probabilities[entries] * shares).astype(np.float64)
+        return self.points_of_rows(
+            pairs[:, 0], pairs[:, 1].astype(np.float64), weights, lambda _: "the mean"
+        )
+
+    @classmethod
+    def choice_columns(cls, points: Floats) -> dict[str, NDArray[Any]]:
+        return {cls.label: np.array([written(cls.plain(point)) for point in points], dtype=object)}
+
     def points_of_policy(self, policy: Any, levels: Levels) -> Floats:
         used, count = levels.stand_ins, levels.count
 
@@ -341,12 +360,12 @@ class Distribution(Domain):
         return [[*cls.plain(row).items()] for row in policy]
 
     @classmethod
-    def from_stored(cls, fields: Fields, levels: int, n: int) -> NDArray[Any]:
-        stored = fields["policy"]
+    def from_stored(cls, fields: Fields, levels: int, n: int, key: str = "policy") -> NDArray[Any]:
+        stored = fields[key]
         is_listed = isinstance(stored, list) and all(map(are_pairs, stored))
         if not is_listed or len(stored) != levels:
             raise refusal(
-                f"policy must hold pairs of a strength and its probability for {levels} levels"
+                f"{key} must hold pairs of a strength and its probability for {levels} levels"
             )
         owners = np.repeat(np.arange(levels), [len(pairs) for pairs in stored])
         strengths, weights = np.array([pair for pairs in stored for pair in pairs], float).T

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar
 
@@ -260,6 +260,24 @@ class Domain:
         """Whether a dict that is given as a policy has levels as its keys."""
         return True
 
+    def is_random(self, entries: Iterable[Any]) -> bool:
+        """Whether some entry of a policy is a dict from parameters to their probabilities."""
+        return any(issubclass(kind, Mapping) for kind in set(map(type, entries)))
+
+    def mean_policy(self, levels: Integers, points: Floats, probabilities: Floats) -> NDArray[Any]:
+        """The mean parameter of each level, from entries that have a level and a probability."""
+        means = np.column_stack([np.bincount(levels, probabilities * part) for part in points.T])
+        return means[:, 0] if self.size == 1 else means
+
+    @classmethod
+    def choice_columns(cls, points: Floats) -> dict[str, NDArray[Any]]:
+        """Some parameters as the columns of a file, with a row for each."""
+        columns = cls.columns(points)[1].items()
+        return {
+            name: column.astype(np.int64) if part in cls.whole else column
+            for part, (name, column) in enumerate(columns)
+        }
+
     def points_of(self, parameters: Any, place: Callable[[int], str]) -> Floats:
         """Those of a user's list of parameters."""
         if isinstance(parameters, str):
@@ -329,12 +347,12 @@ class Domain:
         return policy
 
     @classmethod
-    def from_stored(cls, fields: Fields, levels: int, n: int) -> NDArray[Any]:
+    def from_stored(cls, fields: Fields, levels: int, n: int, key: str = "policy") -> NDArray[Any]:
         """The policy of a stored solution."""
-        policy = fields.numbers("policy")
+        policy = fields.numbers(key)
         sizes = [len(cls.names)] if cls.names else range(1, MAX_PARAMETERS + 1)
         if policy.shape not in [(levels,) if size == 1 else (levels, size) for size in sizes]:
-            raise refusal(f"policy must hold a parameter for each of {levels} levels")
+            raise refusal(f"{key} must hold a parameter for each of {levels} levels")
         return policy
 
     @classmethod

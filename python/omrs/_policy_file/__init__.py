@@ -1,7 +1,7 @@
 """Policy files as people really save them: bytes, then cells, then one reading, then a policy."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from omrs._domain.domain import PointsOfRows
+from omrs._domain.random_policy import RandomPolicy
+from omrs._policy_file import random
 from omrs._policy_file.choice import only_reading
 from omrs._policy_file.containers import bytes_of, grids_of, saved_solution
 from omrs._policy_file.distributions import distributions_of
@@ -22,7 +24,7 @@ from omrs._policy_file.request import Request
 from omrs._policy_file.unused import unused_parts
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
-from omrs._support.errors import refusal
+from omrs._support.errors import is_refusal, refusal
 
 __all__ = ["ROW", "Request", "read_policy", "saved_document"]
 
@@ -34,18 +36,34 @@ class Policy(NamedTuple):
     reversed: Floats | None
 
 
-def read_policy(source: Path | bytes, name: str, request: Request) -> Policy:
-    """The policy in a file, or in what a file would hold."""
+def read_policy(
+    source: Path | bytes, name: str, request: Request, choices: Floats | None
+) -> Policy | RandomPolicy:
+    """The policy in a file, or in what a file would hold. With `choices` it is a random one."""
     with _naming(name):
         grids = grids_of(
             source if isinstance(source, bytes) else bytes_of(source, request), request
         )
         for grid in grids:
             refuse_rule(grid)
-    return request.domain.in_its_layout(
-        by_level=partial(_read_by_level, grids, name, request),
-        by_strength=partial(_read_by_strength, grids, name, request),
-    )
+    if choices is not None:
+        return _read_random(partial(random.wide_policy, grids, request, choices), name)
+    try:
+        return request.domain.in_its_layout(
+            by_level=partial(_read_by_level, grids, name, request),
+            by_strength=partial(_read_by_strength, grids, name, request),
+        )
+    except ValueError as error:
+        if is_refusal(error):
+            error.args = (f"{error}{random.advice_on(grids, request)}",)
+        raise
+
+
+def _read_random(read: Callable[[], tuple[RandomPolicy, str]], name: str) -> RandomPolicy:
+    with _naming(name):
+        policy, how = read()
+    logging.getLogger("omrs").info("read %s: %s", name, how)
+    return policy
 
 
 @contextmanager
@@ -66,7 +84,11 @@ def _read_by_strength(
     return Policy(points, None)
 
 
-def _read_by_level(grids: list[Grid], name: str, request: Request) -> Policy:
+def _read_by_level(grids: list[Grid], name: str, request: Request) -> Policy | RandomPolicy:
+    with _naming(name):
+        is_long = random.is_long(grids, request)
+    if is_long:
+        return _read_random(partial(random.long_policy, grids, request), name)
     with _naming(name):
         reading, request = only_reading(grids, request)
         points, filled, rows = policy_of(reading, request)

@@ -16,7 +16,7 @@ _PROBABILITY = {"probability", "prob", "p", "weight"}
 _FORM = "a row for each level and strength, with the columns fitness, strength and probability"
 
 
-def _column(grid: Grid, asked: str | None, known: set[str], what: str) -> int | None:
+def named_column(grid: Grid, asked: str | None, known: set[str], what: str) -> int | None:
     """By the name or the number that was asked for, or else by a known name."""
     words = grid.names()
     if asked is not None and asked.isdecimal() and 1 <= int(asked) <= len(words):
@@ -32,7 +32,7 @@ def _column(grid: Grid, asked: str | None, known: set[str], what: str) -> int | 
     return found[0] if found else None
 
 
-def _has_row_names(grid: Grid, request: Request) -> bool:
+def has_row_names(grid: Grid, request: Request) -> bool:
     """Those of R count from 1, and so could be levels only with a gap to fill, or as distances."""
     counts_rows = np.array_equal(grid.columns[0].values, np.arange(1, len(grid.lines) + 1))
     could_be_levels = request.fill is not None or len(grid.lines) == request.n
@@ -44,16 +44,16 @@ def _columns(grid: Grid, request: Request) -> tuple[int | None, int, int]:
     if grid.header is None and len(grid.columns) == 3 and request.column is None:
         return 0, 1, 2
     asked = request.fitness_column or request.distance_column
-    level = _column(grid, asked, names.FITNESS | names.DISTANCE, "level")
-    strength = _column(grid, None, _STRENGTH, "strength")
-    probability = _column(grid, request.column, _PROBABILITY, "probability")
-    filled = sum(column.is_number.any() for column in grid.columns) - _has_row_names(grid, request)
+    level = named_column(grid, asked, names.FITNESS | names.DISTANCE, "level")
+    strength = named_column(grid, None, _STRENGTH, "strength")
+    probability = named_column(grid, request.column, _PROBABILITY, "probability")
+    filled = sum(column.is_number.any() for column in grid.columns) - has_row_names(grid, request)
     if strength is None or probability is None or (level is None and filled > 2):
         raise refusal(f"a policy of {request.domain.name} needs {_FORM}")
     return level, strength, probability
 
 
-def _numbers(grid: Grid, index: int, n: int | None = None) -> Floats:
+def numbers_of(grid: Grid, index: int, n: int | None = None) -> Floats:
     """With `n`, they are whole numbers up to that."""
     column = grid.columns[index]
     for row in np.flatnonzero(~column.is_number)[:1].tolist():
@@ -79,52 +79,63 @@ def distributions_of(
     refuse_stray_rows(grid, key, values, request, has_room=True)
     labels = grid.label(strength), grid.label(probability)
     how = "the strength from {} and its probability from {}".format(*labels)
-    strengths, weights = _numbers(grid, strength, n), _numbers(grid, probability)
+    strengths, weights = numbers_of(grid, strength, n), numbers_of(grid, probability)
     if level is None:
         points = points_of_rows(np.zeros(len(weights), np.int64), strengths, weights, grid.place)
         unused = unused_parts(grid, (strength, probability), np.arange(len(weights)))
         policy = request.domain.static_policy(points[0], request.target)
         return policy, f"{how}, for all levels{unused}"
-    levels = _numbers(grid, level, n)
+    listed, owners, is_distance = levels_of(grid, level, request)
+    points = points_of_rows(owners, strengths, weights, grid.place)
+    counts = "distance" if is_distance else request.settings.level
+    policy, used = _filled(points, listed, request, is_reversed=is_distance)
+    rows = np.flatnonzero(np.isin(owners, used))
+    unused = unused_parts(grid, (level, strength, probability), rows)
+    return policy, f"the {counts} from {grid.label(level)}, {how}{unused}"
+
+
+def levels_of(grid: Grid, level: int, request: Request) -> tuple[Integers, Integers, bool]:
+    """The ascending levels of a column, which of them each row has, and if it holds distances."""
+    n, levels = request.n, numbers_of(grid, level, request.n)
     for row in np.flatnonzero(~np.isin(levels, np.arange(n + 1)))[:1].tolist():
         raise refusal(
             f"{grid.place(row)}: the level {show(levels[row])} is not a whole number from 0 to "
             f"n = {n}: check {request.option('n')}"
         )
-    is_distance = request.distance_column or (
+    is_distance = bool(request.distance_column) or (
         not request.fitness_column and grid.names()[level] in names.DISTANCE
     )
     listed, owners = np.unique(n - levels if is_distance else levels, return_inverse=True)
-    points = points_of_rows(owners, strengths, weights, grid.place)
-    counts = "distance" if is_distance else request.settings.level
-    policy, used = _filled(points, listed.astype(np.int64), request, is_reversed=bool(is_distance))
-    rows = np.flatnonzero(np.isin(owners, used))
-    unused = unused_parts(grid, (level, strength, probability), rows)
-    return policy, f"the {counts} from {grid.label(level)}, {how}{unused}"
+    return listed.astype(np.int64), owners, is_distance
 
 
 def _filled(
     points: Floats, listed: Integers, request: Request, *, is_reversed: bool
 ) -> tuple[Floats, Integers]:
     """From the points of the `listed` levels to those of all, and which of the former are used."""
+    if not isinstance(fill := request.fill, tuple):
+        advice = f"give its distribution with {request.option('fill', '1@1')}"
+        rows = sources_among(listed, request, advice, is_reversed=is_reversed)
+        return points[rows], rows
+    wanted, width = request.levels.stand_ins, max(points.shape[1], len(fill))
+    rows = np.searchsorted(listed, wanted)
+    is_missing = np.append(listed, -1)[rows] != wanted
+    parts = (
+        np.pad(each, [(0, 0), (0, width - each.shape[1])]) for each in (points, np.array([fill]))
+    )
+    return np.vstack([*parts])[np.where(is_missing, len(listed), rows)], rows[~is_missing]
+
+
+def sources_among(
+    listed: Integers, request: Request, advice: str, *, is_reversed: bool
+) -> Integers:
+    """For each level of a policy, which of the `listed` levels is it, or is carried to it."""
     wanted, fill = request.levels.stand_ins, request.fill
     rows = np.searchsorted(listed, wanted)
     is_missing = np.append(listed, -1)[rows] != wanted
-    if isinstance(fill, tuple):
-        width = max(points.shape[1], len(fill))
-        points = np.vstack(
-            [
-                np.pad(each, [(0, 0), (0, width - each.shape[1])])
-                for each in (points, np.array([fill]))
-            ]
-        )
-        return points[np.where(is_missing, len(listed), rows)], rows[~is_missing]
     if fill:
         rows -= is_missing & ((fill == "previous") != is_reversed)
         is_missing = (rows < 0) | (rows == len(listed))
     for level in wanted[is_missing][:1].tolist():
-        raise refusal(
-            f"{request.settings.at(level)} is missing: add it, or give its distribution with "
-            f"{request.option('fill', '1@1')}"
-        )
-    return points[rows], rows
+        raise refusal(f"{request.settings.at(level)} is missing: add it, or {advice}")
+    return rows

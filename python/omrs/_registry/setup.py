@@ -33,10 +33,19 @@ class Setup:
         values = lookup_problem(settings.problem).values(settings.problem, settings.n)
         return cls(lookup(mutation), settings, values)
 
-    def model(self, job: _core.Job | None = None, method: Method = FAST) -> _core.Model:
+    def model(
+        self, job: _core.Job | None = None, method: Method = FAST, *, at_any_magnitude: bool = False
+    ) -> _core.Model:
         # The engine may ask twice in a row.
         source = functools.lru_cache(1)(self._row) if self.mutation.function else self.mutation.name
-        return _core.Model(source, self.values, self.settings, method, job or job_with(None))
+        return _core.Model(
+            source,
+            self.values,
+            self.settings,
+            method,
+            job or job_with(None),
+            at_any_magnitude=at_any_magnitude,
+        )
 
     def _row(self, *padded: float) -> "_core._Row":
         return self.weights.row(padded[: self.domain.size])

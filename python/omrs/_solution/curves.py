@@ -45,6 +45,11 @@ def budget_curve(chain: _core.Chain, budgets: Integers) -> FixedBudget:
     return FixedBudget(budgets, *(column[order].reshape(budgets.shape) for column in columns))
 
 
+def truncated_curve(chain: _core.Chain, budgets: Integers) -> Floats:
+    distinct, order = np.unique(budgets, return_inverse=True)
+    return chain.truncated_times(distinct.astype(np.uint64))[order].reshape(budgets.shape)
+
+
 def target_curve(chain: _core.Chain, targets: NDArray[Any]) -> FixedTarget:
     distinct, order = np.unique(targets, return_inverse=True)
     columns = chain.fixed_target(distinct.astype(np.float64))

@@ -1,11 +1,13 @@
 """What Rust needs to compute more about a solution."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
+from omrs._domain.random_policy import RandomPolicy
 from omrs._registry import store
 from omrs._registry.loading import lookup
 from omrs._registry.mutation import Mutation
@@ -33,22 +35,41 @@ class Source(NamedTuple):
 class Engine(NamedTuple):
     setup: Setup
     model: _core.Model
-    #: The parameter of each level, or those of a rule.
+    #: The parameter of each level, or those that a rule or a random policy chooses among.
     points: Floats
     chain: _core.Chain
 
     @classmethod
-    def of(cls, record: Record, source: Source, job: _core.Job | None) -> "Engine":
+    def of(
+        cls,
+        record: Record,
+        source: Source,
+        job: _core.Job | None,
+        *,
+        at_any_magnitude: bool = False,
+    ) -> "Engine":
         setup = Setup(source.mutation, record.settings, record.values)
-        model, rule = setup.model(job), None
+        model, rule, draws = setup.model(job, at_any_magnitude=at_any_magnitude), None, None
         if record.rule:
             points, rule = record.rule.for_engine()
+        elif record.random:
+            points, draws = record.random.choices, record.random.for_engine()
         else:
             points = setup.domain.to_points(record.policy)
         chain = _core.Chain(
-            model, points, rule, live=source.live, remaining=record.times, longest=source.longest
+            model,
+            points,
+            rule,
+            draws=draws,
+            live=source.live,
+            remaining=record.times,
+            longest=source.longest,
         )
         return cls(setup, model, points, chain)
+
+
+def random_times(setup: Setup, policy: RandomPolicy) -> _core.Times:
+    return _core.Chain(setup.model(), policy.choices, draws=policy.for_engine()).times()
 
 
 def _live_states(
@@ -85,7 +106,15 @@ def rule_means(setup: Setup, rule: RuleTable, job: _core.Job | None, method: Met
 def means_of(times: _core.Times, rule: RuleTable | None = None) -> Means:
     evaluations = None if times.iterations is None else 1 + times.expected
     exact_for = rule.exact_for if rule else None
-    return Means(times.expected_iterations, times.stuck_at, evaluations, exact_for=exact_for)
+    is_beyond = math.isinf(times.expected) and math.isfinite(times.log_expected)
+    log10 = times.log_expected / math.log(10) if is_beyond else None
+    return Means(
+        times.expected_iterations,
+        times.stuck_at,
+        evaluations,
+        exact_for=exact_for,
+        log10_iterations=log10,
+    )
 
 
 def source_of(record: Record) -> Source:
@@ -121,6 +150,11 @@ def _mutation_of(record: Record) -> Mutation:
 
 def _recomputed(record: Record, setup: Setup) -> tuple[Floats, Source] | None:
     domain, rule = setup.domain, record.rule
+    if record.random:
+        if not domain.fits_policy(record.random.choices):
+            return None
+        domain.check(record.random.choices, lambda row: f"choice {row + 1} of the stored policy")
+        return random_times(setup, record.random).remaining, Source(setup.mutation)
     points = rule.for_engine()[0] if rule else record.policy.reshape(len(record.policy), -1)
     if not domain.fits_policy(points):
         return None

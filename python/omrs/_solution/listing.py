@@ -12,7 +12,7 @@ from omrs._rules.table import RuleTable
 from omrs._solution.result import Result
 from omrs._support.arrays import Integers
 from omrs._support.checks import show
-from omrs._support.sheets import Sheet, number, rows_of
+from omrs._support.sheets import Sheet, number, rows_of, time_figure
 
 #: A folded policy keeps up to this many rows.
 MAX_POLICY_ROWS = 30
@@ -27,9 +27,13 @@ def summary(
 ) -> Sheet:
     """The main figures. The caller's `extra` rows and `remarks` follow those of the result."""
     rows = [
-        ("expected time", number(result.expected_time, 6), "evaluations"),
+        ("expected time", result.shown_time(6), "evaluations"),
         ("standard deviation", number(result.listed_std, 6), "evaluations"),
-        ("expected iterations", number(result.means.expected_iterations, 6), "iterations"),
+        (
+            "expected iterations",
+            time_figure(result.means.expected_iterations, result.means.log10_iterations, 6),
+            "iterations",
+        ),
         *extra,
     ]
     notes = [*result.notes(), *remarks]
@@ -54,6 +58,12 @@ def _mean_names(rule: RuleTable, names: Sequence[str]) -> list[str]:
 def parameter_columns(result: Result) -> tuple[Integers, dict[str, NDArray[Any]]]:
     """The level of each row of a file, and the columns that hold the parameter."""
     domain, rule, policy = result.domain, result.rule, result.listed_policy
+    if result.random:
+        levels, picks, probabilities = result.random.entries()
+        choices = domain.choice_columns(result.random.choices)
+        return levels, {name: each[picks] for name, each in choices.items()} | {
+            "probability": probabilities
+        }
     if rule is None:
         return domain.columns(policy)
     columns = policy.reshape(len(policy), -1).T
@@ -71,7 +81,7 @@ def parameter_headings(result: Result) -> list[str]:
     domain, rule = result.domain, result.rule
     width = math.prod(result.listed_policy.shape[1:])
     if rule is None:
-        return domain.headings(width)
+        return ["mean " * bool(result.random) + name for name in domain.headings(width)]
     names = _mean_names(rule, domain.headings(width // rule.groups))
     return [name.replace("_", " ") for name in names]
 
@@ -97,7 +107,7 @@ def span(first: int, last: int) -> str:
 
 
 def _title(result: Result) -> str:
-    return "By level" if result.rule else "Policy"
+    return "Policy" if result.has_plain_policy else "By level"
 
 
 def whole_policy(result: Result) -> Sheet:

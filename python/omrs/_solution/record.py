@@ -1,5 +1,6 @@
 """The numbers that make up a solution."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from omrs._domain.domain import Chosen, Domain
+from omrs._domain.random_policy import RandomPolicy
 from omrs._rules.table import RuleTable
 from omrs._spec.levels import Levels
 from omrs._spec.settings import Settings
@@ -26,9 +28,21 @@ class Means(NamedTuple):
     exact_for: str | None = None
     #: For a table's cell, all that is known of `stuck_at`, in words.
     why_stuck: str | None = None
+    #: The decimal logarithm of the expected iterations, if those are known but beyond the floats.
+    log10_iterations: float | None = None
 
     def expected_time(self, settings: Settings) -> float:
         return 1 + settings.offspring * self.expected_iterations if self.time is None else self.time
+
+    def log10_time(self, settings: Settings) -> float | None:
+        """None if the time is beyond the floats, and not known."""
+        if math.isfinite(time := self.expected_time(settings)) or self.stuck_at is not None:
+            return math.log10(time)
+        if self.time is None and math.isfinite(self.expected_iterations):
+            return math.log10(settings.offspring) + math.log10(self.expected_iterations)
+        if self.log10_iterations is None:
+            return None
+        return math.log10(settings.offspring) + self.log10_iterations
 
     def format_version(self, settings: Settings) -> int:
         """The oldest that can say them: an older omrs reads all that it would not misread."""
@@ -46,7 +60,8 @@ class Record:
     mutation: str
     settings: Settings
     means: Means
-    #: The parameter by level. For a rule it is the mean, or empty until that is asked for.
+    #: The parameter by level. For a random policy it is the mean. So it is for a rule, or empty
+    #: until that is asked for.
     policy: NDArray[Any]
     #: The remaining iterations, by level.
     remaining: Floats
@@ -60,6 +75,25 @@ class Record:
     portfolio: tuple[int, ...] | None = None
     #: The self-adjusting rule, if one sets the parameter in place of a policy.
     rule: RuleTable | None = None
+    #: The random policy, if the parameter is drawn for each iteration.
+    random: RandomPolicy | None = None
+
+    @property
+    def has_plain_policy(self) -> bool:
+        """Whether each level has one parameter."""
+        return self.rule is None and self.random is None
+
+    @property
+    def has_arbitrary_policy(self) -> bool:
+        """Whether a search that compares floats has chosen among times that are all beyond them."""
+        strategy = (
+            self.algorithm.split(":")[1] if self.algorithm and ":" in self.algorithm else None
+        )
+        is_in_floats = self.values is None and self.settings.is_elitist
+        has_search = strategy == "static-opt" or (strategy in ("opt", "drift") and is_in_floats)
+        return (
+            has_search and self.domain.has_parameter and math.isinf(self.means.expected_iterations)
+        )
 
     @cached_property
     def levels(self) -> Levels:

@@ -16,11 +16,15 @@ from numpy.typing import ArrayLike, NDArray
 from omrs import _core
 from omrs._registry.setup import Setup
 from omrs._solution.curves import FixedTarget, checked_targets, target_curve
-from omrs._solution.engine import Engine, Source, source_of
+from omrs._solution.engine import Engine, Source, means_of, source_of
 from omrs._solution.fate import Fate, why_stuck
-from omrs._solution.record import Record
+from omrs._solution.record import Means, Record
 from omrs._support.arrays import Floats, Integers, read_only
 from omrs._support.errors import Omissions, locating, refusal
+from omrs._support.sheets import time_figure
+
+#: Up to this n, a time on OneMax or LeadingOnes is computed again if it is beyond the floats.
+MAX_RECOMPUTED_N = 10_000
 
 
 @dataclass(eq=False, repr=False)
@@ -42,12 +46,12 @@ class Result(Record):
     #: The listed figures that were left out so far.
     omissions: Omissions = field(default_factory=Omissions, init=False)
 
-    def engine(self, job: _core.Job | None = None) -> Engine:
+    def engine(self, job: _core.Job | None = None, *, at_any_magnitude: bool = False) -> Engine:
         """A new model and chain. For a loaded result, this is refused without its plugin."""
         if self.source is None:
             with locating(self.file or self.name):
                 self.source = source_of(self)
-        return Engine.of(self, self.source, job)
+        return Engine.of(self, self.source, job, at_any_magnitude=at_any_magnitude)
 
     def setup(self) -> Setup:
         """The mutation with its domain at this n. It is refused where the `engine` is."""
@@ -68,7 +72,7 @@ class Result(Record):
             )
 
     def mean_policy(self) -> NDArray[Any]:
-        """The parameter of each level. For a rule it is the mean over the iterations there."""
+        """The parameter of each level. If that varies, it is the mean over the iterations there."""
         if self.rule and not len(self.policy):
             by_state = self.rule.parameters.reshape(len(self.rule.parameters), -1)
             self.policy = (self.state_shares() @ by_state).reshape(-1, *self.rule.shape)
@@ -77,6 +81,28 @@ class Result(Record):
     def state_shares(self) -> Floats:
         """For each level and each state of a rule, its share of the iterations at that level."""
         return self.engine().chain.phase_shares().reshape(self.levels.count, -1)
+
+    @property
+    def log10_time(self) -> float:
+        if (log10 := self.means.log10_time(self.settings)) is not None:
+            return log10
+        self._check_recomputation()
+        again = means_of(self.engine(at_any_magnitude=True).chain.times())
+        log10 = again.log10_iterations or math.log10(again.expected_iterations)
+        self.means = self.means._replace(log10_iterations=log10)
+        return math.log10(self.settings.offspring) + log10
+
+    def _check_recomputation(self) -> None:
+        """Refuses to compute a time beyond the floats, where that would fail or mislead."""
+        beyond = f"{self.name} takes longer than the largest float"
+        if self.has_arbitrary_policy:
+            raise refusal(f"{beyond}, and its search cannot tell such times apart")
+        if self.settings.mirror or self.evaluations is not None:
+            raise refusal(f"{beyond}, and this algorithm is computed in floats alone")
+        if self.settings.n > MAX_RECOMPUTED_N:
+            raise refusal(
+                f"{beyond}, and such a time is computed only up to n = {MAX_RECOMPUTED_N:,}"
+            )
 
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
         checked = checked_targets(targets, self.levels)
@@ -102,12 +128,9 @@ class Result(Record):
 
     def regrets(self, points: Floats, levels: Integers) -> Floats:
         """The regret of each point, from shape `(rows, levels or 1, size)` to `(rows, levels)`."""
-        engine = self.engine()
         rows, _, size = points.shape
         tried = np.ascontiguousarray(np.broadcast_to(points, (rows, len(levels), size)))
-        found = engine.model.regrets(
-            engine.points, tried.reshape(-1, size), levels.astype(np.uintp)
-        )
+        found = self.engine().chain.regrets(tried.reshape(-1, size), levels.astype(np.uintp))
         return found.reshape(rows, -1)
 
     @property
@@ -118,6 +141,19 @@ class Result(Record):
             return policy
         shape = self.rule.shape if self.rule else ()
         return np.full((self.levels.count, *shape), np.nan)
+
+    @property
+    def listed_means(self) -> Means:
+        """The `means`, with the logarithm of a time beyond the floats if that can be had."""
+        if self.means.log10_time(self.settings) is None:
+            self.omissions.attempt(f"logarithm of the time of {self.name}", lambda: self.log10_time)
+        return self.means
+
+    def shown_time(self, decimals: int) -> str:
+        """The expected time for people, also beyond the floats."""
+        return time_figure(
+            self.expected_time, self.listed_means.log10_time(self.settings), decimals
+        )
 
     @property
     def listed_std(self) -> float:
@@ -148,7 +184,9 @@ class Result(Record):
         if why := self.why_stuck():
             return [f"{self.name} can get stuck: {why}."]
         if math.isinf(self.expected_time):
-            return [f"{self.name} does finish, but takes longer than the largest float."]
+            is_known = self.listed_means.log10_time(self.settings) is not None
+            size = f": {self.shown_time(0)} evaluations on average" * is_known
+            return [f"{self.name} does finish, but takes longer than the largest float{size}."]
         return []
 
     def notes(self) -> list[str]:

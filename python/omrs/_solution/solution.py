@@ -1,7 +1,8 @@
 """A policy with its exact times, as users see it. What it shows is in its `Result`."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,16 +15,23 @@ from omrs._solution.curves import (
     budget_curve,
     checked_probabilities,
     quantile_curve,
+    truncated_curve,
+)
+from omrs._solution.iteration import (
+    Iteration,
+    checked_points,
+    checked_potential,
+    iteration_at,
+    q_values_of,
 )
 from omrs._solution.result import Result
 from omrs._solution.stored import read_result, to_document
 from omrs._spec.arrays import wholes_at
 from omrs._support.arrays import Floats, read_only
-from omrs._support.errors import refusal
 from omrs._support.files import PathLike, text_file, write_json
 from omrs._support.sheets import to_html
 
-MAX_REGRETS = 40_000_000
+_Parameters: TypeAlias = ArrayLike | Sequence[Mapping[int, float]]
 
 
 class Level(NamedTuple):
@@ -110,11 +118,11 @@ class Solution:
 
         On a function of the ones whose optimum is not at n ones, that level has an entry too. At a
         level where a run has ended, the entry is that of a neighbour, and is never used.
-        A rule has no policy, and gives None. That of ``free-form`` is a ``scipy.sparse.csr_array``
-        of the probabilities, by level and by the strengths 0 to n. A rate that was searched for is
-        right to about 8 digits.
+        A rule and a random policy give None. The policy of ``free-form`` is a
+        ``scipy.sparse.csr_array`` of the probabilities, by level and by the strengths 0 to n. A
+        rate that was searched for is right to about 8 digits.
         """
-        return None if self._result.rule else self.mean_parameter
+        return self.mean_parameter if self._result.has_plain_policy else None
 
     @property
     def mean_parameter(self) -> NDArray[Any] | Any:
@@ -163,6 +171,11 @@ class Solution:
         return self._result.expected_time
 
     @property
+    def log10_time(self) -> float:
+        """The decimal logarithm of the expected time, also where that is beyond the floats."""
+        return self._result.log10_time
+
+    @property
     def stuck_at(self) -> int | None:
         """The highest fitness at which a run can get stuck for ever, if there is one."""
         return self._result.stuck_at
@@ -193,6 +206,11 @@ class Solution:
         budgets = wholes_at(self.n, "a budget", budgets, 1, MAX_BUDGET)
         return budget_curve(self._result.engine().chain, budgets)
 
+    def truncated_time(self, budgets: ArrayLike) -> Floats:
+        """The mean of the time or the budget, whichever is less. It is always finite."""
+        budgets = wholes_at(self.n, "a budget", budgets, 1, MAX_BUDGET)
+        return truncated_curve(self._result.engine().chain, budgets)[()]
+
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
         """The evaluations that this policy takes to reach each fitness, or a higher one.
 
@@ -206,7 +224,7 @@ class Solution:
         asked = checked_probabilities(probabilities, self.n)
         return quantile_curve(self._result.engine().chain, asked)
 
-    def regret(self, parameters: ArrayLike | Sequence[Mapping[int, float]]) -> Floats:
+    def regret(self, parameters: _Parameters) -> Floats:
         """The evaluations lost by using a parameter at one level, and this policy at the others.
 
         Where a run can come back to a level, the parameter is used only until it is first left.
@@ -220,12 +238,52 @@ class Solution:
             is NaN if both times are infinite, or if their rounding hides the difference.
         """
         self._result.refuse_rule("the regret")
-        domain, count = self._result.setup().domain, self._result.levels.count
-        points = domain.points_of(parameters, lambda row: f"parameter {row + 1}")
-        domain.check(points, lambda row: f"parameter {row + 1}")
-        if points.size * count > MAX_REGRETS * domain.size:
-            raise refusal(f"levels times parameters are above the limit of {MAX_REGRETS:,}")
-        return self._result.regrets(points[:, None], np.arange(count)).T
+        points = checked_points(self._result, parameters)
+        return self._result.regrets(points[:, None], np.arange(self._result.levels.count)).T
+
+    def iteration(
+        self,
+        parameters: _Parameters | None = None,
+        potential: ArrayLike | Callable[[int], float] | None = None,
+    ) -> Iteration:
+        """The drift of one iteration at each level, its chances to gain and to lose, and its cost.
+
+        Args:
+            parameters: A list of them, as for `regret`. By default, the policy's own.
+            potential: What the drift is the expected change of: a number for each level from 0 to
+                n, or a function of the level. By default, the fitness.
+
+        Returns:
+            An `Iteration`.
+
+        Examples:
+            >>> import omrs
+            >>> omrs.solve("rls:static=1", 4).iteration().drift
+            array([1.  , 0.75, 0.5 , 0.25])
+        """
+        result = self._result
+        result.refuse_rule("an iteration")
+        points = None if parameters is None else checked_points(result, parameters)
+        return iteration_at(
+            result, np.arange(result.levels.count), points, checked_potential(potential, result)
+        )
+
+    def q_values(
+        self, parameters: _Parameters, discount: float | str = 1, horizon: int | str | None = None
+    ) -> Floats:
+        """Minus the evaluations to come, if one iteration uses a parameter and this policy follows.
+
+        Args:
+            parameters: A list of them, as for `regret`.
+            discount: Iteration ``t``, from 0, counts ``discount ** t`` times.
+            horizon: The most iterations that count, the first included.
+
+        Returns:
+            A row for each level of the policy, and a column for each parameter. An entry is 0
+            where a run has ended, and ``-inf`` where it may never end.
+        """
+        self._result.refuse_rule("a Q-value")
+        return q_values_of(self._result, parameters, discount, horizon)
 
     def save(self, path: PathLike) -> None:
         """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` alone."""
@@ -240,6 +298,8 @@ class Solution:
 
     def __repr__(self) -> str:
         time = f"expected time {self.expected_time:.12g}"
+        if math.isinf(self.expected_time):
+            time = f"expected time {self._result.shown_time(0)}"
         if self.stuck_at is not None:
             time += f", stuck at {self._result.settings.at(self.stuck_at)}"
         if fate := self._result.listed_fate:

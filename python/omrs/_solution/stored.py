@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from omrs import _core
 from omrs._domain.declared import Declared
 from omrs._domain.domain import Domain
 from omrs._domain.kinds import KINDS, domain_type
+from omrs._domain.random_policy import RandomPolicy
 from omrs._rules.table import RuleTable
 from omrs._solution.record import Means, Record
 from omrs._solution.result import Result
@@ -26,6 +28,8 @@ MAX_SOLUTION_BYTES = 2**30
 
 def _format_version(record: Record) -> int:
     """The oldest format that can say it."""
+    if record.random:
+        return 4
     if record.rule:
         return 3
     return max(
@@ -38,6 +42,7 @@ def _format_version(record: Record) -> int:
 def to_document(result: Result) -> dict[str, Any]:
     """A figure that omrs refuses to compute is NaN there, and the field ``notes`` says why."""
     policy, std_time = result.listed_policy, result.listed_std
+    log10_iterations = result.listed_means.log10_iterations
     version = _format_version(result)
     document = {
         "format": SOLUTION_FORMAT,
@@ -51,7 +56,7 @@ def to_document(result: Result) -> dict[str, Any]:
         "expected_iterations": result.means.expected_iterations,
         "std_time": std_time,
         "stuck_at": result.stuck_at,
-        "mean_parameter" if result.rule else "policy": result.domain.stored(policy),
+        "policy" if result.has_plain_policy else "mean_parameter": result.domain.stored(policy),
         "remaining": result.remaining,
     }
     if result.is_kind_known:
@@ -64,6 +69,10 @@ def to_document(result: Result) -> dict[str, Any]:
         document["portfolio"] = result.portfolio
     if result.rule:
         document["rule"] = result.rule.stored()
+    if result.random:
+        document["random_policy"] = result.random.stored()
+    if log10_iterations is not None:
+        document |= {"log10_iterations": log10_iterations, "log10_time": result.log10_time}
     if notes := list(result.omissions):
         document["notes"] = notes
     return document
@@ -101,6 +110,10 @@ def _result(fields: Fields) -> Result:
     count = Levels.of(settings, values).count
     is_ruled = fields["format_version"] >= 3 and "rule" in fields
     rule = RuleTable.from_stored(fields.part("rule")) if is_ruled else None
+    is_random = fields["format_version"] >= 4 and "random_policy" in fields
+    random = RandomPolicy.from_stored(fields.part("random_policy"), count) if is_random else None
+    if rule and random:
+        raise refusal("it has both a rule and a random_policy")
     time = float(fields.times("expected_time", least=1))
     # There are evaluations beside the iterations exactly for named parameters.
     means = Means(
@@ -108,6 +121,7 @@ def _result(fields: Fields) -> Result:
         stuck_at_of(fields, count - 1),
         time if domain.names else None,
         exact_for=rule.exact_for if rule else None,
+        log10_iterations=log10_iterations_of(fields),
     )
     if domain.names and fields["parameters"] != list(domain.names):
         raise fields.fault("parameters", f"be {list(domain.names)}", fields["parameters"])
@@ -119,13 +133,16 @@ def _result(fields: Fields) -> Result:
         means,
         fields.numbers_or_nulls("mean_parameter", (count, *rule.shape))
         if rule
-        else domain.from_stored(fields, count, settings.n),
+        else domain.from_stored(
+            fields, count, settings.n, "mean_parameter" if random else "policy"
+        ),
         fields.times("remaining", by_level),
         fields.times("remaining_time", by_level) if domain.names else None,
         domain,
         values,
         _portfolio(fields, settings.n) if fields.is_set("portfolio") else None,
         rule,
+        random,
         is_kind_known=_states_kind(fields),
     )
     if result.is_kind_known:
@@ -142,6 +159,16 @@ def stuck_at_of(fields: Fields, highest: int) -> int | None:
         if mean in fields and math.isfinite(fields.times(mean)):
             raise fields.fault("stuck_at", f"be null beside a finite {mean}", level)
     return level
+
+
+def log10_iterations_of(fields: Fields) -> float | None:
+    """That of a solution or of a checkpoint's cell, if its time is beyond the floats."""
+    if not fields.is_set("log10_iterations"):
+        return None
+    log10 = float(fields.numbers("log10_iterations", ()))
+    if log10 < sys.float_info.max_10_exp or math.isfinite(fields.times("expected_iterations")):
+        raise fields.fault("log10_iterations", "be that of a time beyond the floats", log10)
+    return log10
 
 
 def _states_kind(fields: Fields) -> bool:
@@ -181,6 +208,9 @@ def _check_parameters(record: Record) -> None:
     if record.rule:
         field, parameters = "rule.parameters", record.rule.parameters
         fits = domain.fits_numbers(parameters.shape[-1])
+    elif record.random:
+        field, parameters = "random_policy.choices", record.random.choices
+        fits = domain.fits_policy(parameters)
     else:
         field, parameters = "policy", record.policy
         fits = domain.fits_policy(parameters)

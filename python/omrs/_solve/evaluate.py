@@ -1,7 +1,8 @@
 """The exact times of a user's own policy."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,16 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from omrs._domain import given_random
 from omrs._domain.by_level import CARRIED, by_level
+from omrs._domain.random_policy import RandomPolicy
 from omrs._policy_file import ROW, Request, read_policy
 from omrs._registry.loading import registered_rules
 from omrs._registry.setup import Setup
 from omrs._solution.solution import Solution
-from omrs._solve.solve import solution_of
+from omrs._solve.solve import random_solution, solution_of
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
-from omrs._support.errors import refusal, unknown, wrong_type
+from omrs._support.errors import is_refusal, refusal, unknown, wrong_type
 from omrs._support.files import PathLike
 
 RATES = ("factors", "probabilities")
@@ -35,6 +38,7 @@ def evaluate(
     problem: str = "onemax",
     selection: str = "plus",
     name: str | None = None,
+    choices: Any = None,
     column: str | int | None = None,
     fitness_column: str | int | None = None,
     distance_column: str | int | None = None,
@@ -52,12 +56,15 @@ def evaluate(
             ``(mutants, alpha, children, beta)``. A DataFrame or a Series is read by its labels,
             as its CSV file would be. For ``free-form`` a parameter is a dict from strengths to
             weights, or the weights of 0, 1, 2, ... flips, and a policy may be a sparse array.
+            A *random* policy draws the parameter for each iteration. It has a dict from parameters
+            to probabilities in place of a parameter, or the probabilities of the `choices`.
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
         problem: As for `solve`. On a function of the ones, a policy is by the number of ones.
         selection: As for `solve`.
         name: What tables and figures call it.
+        choices: For a random policy, the parameter that each of its columns stands for.
         column: For a DataFrame, as for `evaluate_file`.
         fitness_column: Likewise.
         distance_column: Likewise.
@@ -72,6 +79,8 @@ def evaluate(
         3.75
         >>> evaluate("rls", n=3, policy={0: "n", "n-1": 1}, fill="previous").expected_time
         3.75
+        >>> evaluate("rls", n=2, policy=[[0, 1], [0.5, 0.5]], choices=[1, 2]).expected_time
+        3.25
     """
     settings = Settings.checked(
         n, offspring, target, start=start, problem=problem, selection=selection
@@ -81,21 +90,50 @@ def evaluate(
         raise wrong_type(f"name must be a string, not {show(name)}")
     name = name or f"{mutation} policy"
     request = _request(setup, column, fitness_column, distance_column, fill, rates)
+    points = None if choices is None else given_random.choices_of(choices, setup.domain)
     plain = Request(setup.domain, setup.levels)
     if (table := _as_csv(policy, by_labels=request != plain)) is not None:
         request = replace(request, is_frame=True)
-        return _read(table, f"the {type(policy).__name__}, as CSV", name, setup, request)
-    if isinstance(policy, Mapping) and setup.domain.is_by_level(policy):
-        if replace(request, fill=None) != plain:
-            raise refusal("column, rates and their like are for a DataFrame or a file")
-        policy = by_level(policy, None if fill is None else _written(fill), setup.levels)
-    elif request != plain:
-        raise refusal(
-            "column, fill, rates and their like are for a DataFrame or a file, and fill also for "
-            "a dict from levels to parameters"
-        )
-    points = setup.domain.points_of_policy(policy, setup.levels)
-    setup.domain.check(points, lambda level: f"the policy at {settings.at(level)}")
+        return _read(table, f"the {type(policy).__name__}, as CSV", name, setup, request, points)
+    with _advising(policy if points is None else None):
+        if isinstance(policy, Mapping) and (points is not None or setup.domain.is_by_level(policy)):
+            if replace(request, fill=None) != plain:
+                raise refusal("column, rates and their like are for a DataFrame or a file")
+            policy = by_level(policy, None if fill is None else _written(fill), setup.levels)
+        elif request != plain:
+            raise refusal(
+                "column, fill, rates and their like are for a DataFrame or a file, and fill also "
+                "for a dict from levels to parameters"
+            )
+        if points is not None:
+            return random_solution(
+                setup, given_random.of_columns(policy, points, setup.levels), name
+            )
+        return _given(policy, name, setup)
+
+
+@contextmanager
+def _advising(policy: Any) -> Iterator[None]:
+    """If a policy is refused and looks like a random one, the message says how to give that."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        if is_refusal(error) and "choices=" not in str(error):
+            error.args = (f"{error}{given_random.advice_on(policy)}",)
+        raise
+
+
+def _given(policy: Any, name: str, setup: Setup) -> Solution:
+    """A policy from Python that comes without choices."""
+    domain, levels, entries = setup.domain, setup.levels, policy
+    if callable(policy):
+        entries = [policy(level) for level in levels.stand_ins.tolist()]
+        policy = entries.__getitem__
+    if isinstance(entries, list | tuple) and domain.is_random(entries):
+        return random_solution(setup, given_random.of_dicts(entries, domain, levels), name)
+    with _advising(entries):
+        points = domain.points_of_policy(policy, levels)
+        domain.check(points, lambda level: f"the policy at {setup.settings.at(level)}")
     return _evaluated(name, setup, points)
 
 
@@ -109,6 +147,7 @@ def evaluate_file(
     distance_column: str | int | None = None,
     fill: float | str | None = None,
     rates: str | None = None,
+    choices: Any = None,
     offspring: int | str = 1,
     target: int | str | None = None,
     start: int | str | None = None,
@@ -130,6 +169,8 @@ def evaluate_file(
             ``"previous"`` or ``"next"``, to carry that of a row across them.
         rates: For ``oll-free``, whether columns such as ``mutation_rate`` hold ``"factors"``, as
             alpha and beta do, or true ``"probabilities"``, which are then converted.
+        choices: For a random policy with a column of probabilities for each parameter, those
+            parameters. A file with a row for each level and parameter needs none.
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
@@ -145,7 +186,8 @@ def evaluate_file(
     setup = _setup(mutation, settings)
     request = _request(setup, column, fitness_column, distance_column, fill, rates)
     name = Path(path).name + (f" ({request.column})" if request.column else "")
-    return _read(Path(path), str(path), name, setup, request)
+    points = None if choices is None else given_random.choices_of(choices, setup.domain)
+    return _read(Path(path), str(path), name, setup, request, points)
 
 
 def _request(
@@ -178,8 +220,18 @@ def _written(parameter: Any) -> str:
     return ",".join(map(_written, parameter)) if np.iterable(parameter) else show(parameter)
 
 
-def _read(source: Path | bytes, where: str, name: str, setup: Setup, request: Request) -> Solution:
-    points, backward = read_policy(source, where, request)
+def _read(
+    source: Path | bytes,
+    where: str,
+    name: str,
+    setup: Setup,
+    request: Request,
+    choices: Floats | None,
+) -> Solution:
+    policy = read_policy(source, where, request, choices)
+    if isinstance(policy, RandomPolicy):
+        return random_solution(setup, policy, name)
+    points, backward = policy
     solution = _evaluated(name, setup, points)
     stuck = solution.stuck_at is not None and backward is not None
     if stuck and _evaluated(name, setup, np.asarray(backward)).stuck_at is None:

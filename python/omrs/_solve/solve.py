@@ -1,6 +1,7 @@
 """From an algorithm to its solution."""
 
 import logging
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from omrs import _core
 from omrs._domain.kinds import KINDS
 from omrs._domain.options import space_of
+from omrs._domain.random_policy import RandomPolicy
 from omrs._domain.scan import Space
 from omrs._registry.digest import Digests
 from omrs._registry.loading import lookup, lookup_problem, parse_spec, registered_rules
@@ -17,7 +19,7 @@ from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._registry.setup import Setup
 from omrs._rules.table import RuleTable
-from omrs._solution.engine import Source, means_of, rule_means, rule_times
+from omrs._solution.engine import Source, means_of, random_times, rule_means, rule_times
 from omrs._solution.record import Means
 from omrs._solution.result import Result
 from omrs._solution.solution import Solution, inner
@@ -153,12 +155,16 @@ class Task:
         return self.setup.digests()._replace(rule=self.rule.digest() if self.rule else "")
 
     def means(self, job: _core.Job | None = None, method: Method = FAST) -> Means:
-        """They need no level far below the start, unless some runs never finish."""
+        """They need no level far below the start, unless their time is infinite."""
         means = self._from_the_start(job, method)
-        if means.stuck_at is None:
+        if math.isfinite(means.expected_iterations):
             return means
         with running(job or job_with(None)):
-            return means._replace(why_stuck=inner(self._solution(job, method)).why_stuck())
+            if means.log10_iterations is not None and self.spec.strategy != "static-opt":
+                return means
+            result = inner(self._solution(job, method))
+            log10 = result.listed_means.log10_iterations
+            return means._replace(why_stuck=result.why_stuck(), log10_iterations=log10)
 
     def _from_the_start(self, job: _core.Job | None, method: Method) -> Means:
         if self.rule:
@@ -214,6 +220,13 @@ def solution_of(setup: Setup, solved: _core.Solved, name: Spec | str) -> Solutio
     return Solution(_result(Source(setup.mutation), setup, solved.times, policy, name, None))
 
 
+def random_solution(setup: Setup, policy: RandomPolicy, name: str) -> Solution:
+    times, mean = random_times(setup, policy), policy.mean(setup.domain)
+    return Solution(
+        replace(_result(Source(setup.mutation), setup, times, mean, name, None), random=policy)
+    )
+
+
 def _result(
     source: Source,
     setup: Setup,
@@ -226,7 +239,7 @@ def _result(
     if times.iterations is not None:
         remaining, evaluations = times.iterations, times.remaining
     has_portfolio = isinstance(name, Spec) and "portfolio" in name.options and not rule
-    return Result(
+    result = Result(
         name=str(name),
         algorithm=str(name) if isinstance(name, Spec) else None,
         mutation=setup.mutation.name,
@@ -241,3 +254,6 @@ def _result(
         rule=rule,
         source=source,
     )
+    if result.has_arbitrary_policy:
+        result.means = result.means._replace(log10_iterations=None)
+    return result

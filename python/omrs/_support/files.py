@@ -19,7 +19,7 @@ from omrs._support.errors import is_from_plugin, refusal
 PathLike: TypeAlias = str | os.PathLike[str]
 
 #: Of solutions and of checkpoints alike.
-NEWEST_FORMAT = 3
+NEWEST_FORMAT = 4
 #: Long arrays are handled in pieces of this many entries, so that Ctrl-C gets through.
 CHUNK = 50_000
 

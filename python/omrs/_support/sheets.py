@@ -49,6 +49,15 @@ def number(value: float, decimals: int = 3, *, signed: bool = False) -> str:
     return f"{value:{sign},.{decimals}f}"
 
 
+def time_figure(time: float, log10: float | None, decimals: int) -> str:
+    """A `number`. One beyond the floats is written from its logarithm, if that is known."""
+    if math.isfinite(time) or log10 is None or math.isinf(log10):
+        return number(time, decimals)
+    # Rounding may carry the mantissa to 10.
+    mantissa, carry = f"{10 ** (log10 % 1):.3e}".split("e")
+    return f"{mantissa}e+{math.floor(log10) + int(carry)}"
+
+
 def decimals_for(value: float, digits: int) -> int:
     """The decimals that show so many significant digits of a finite value other than 0."""
     exponent = int(f"{value:.{digits - 1}e}".partition("e")[2])

@@ -11,7 +11,7 @@ from omrs._core import __version__
 from omrs._domain.domain import Chosen
 from omrs._domain.kinds import domain_type
 from omrs._solution.record import Means
-from omrs._solution.stored import stuck_at_of
+from omrs._solution.stored import log10_iterations_of, stuck_at_of
 from omrs._spec.stored import settings_of
 from omrs._support.errors import rewording
 from omrs._support.files import PathLike, binary_file, check_format, text_file, to_json, writing
@@ -107,6 +107,7 @@ def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:
         **({} if means.parameter is None else {"parameter": means.parameter}),
         **({} if means.exact_for is None else {"exact_for": means.exact_for}),
         **({} if means.why_stuck is None else {"why_stuck": means.why_stuck}),
+        **({} if means.log10_iterations is None else {"log10_iterations": means.log10_iterations}),
         "fingerprint": outcome.fingerprint,
         "omrs_version": __version__,
     }
@@ -122,6 +123,7 @@ def _outcome(fields: Fields, cell: Cell) -> Outcome:
         _chosen(fields, cell) if fields.is_set("parameter") else None,
         fields.text("exact_for") if fields.is_set("exact_for") else None,
         fields.text("why_stuck") if fields.is_set("why_stuck") else None,
+        log10_iterations_of(fields),
     )
     return Outcome(means, fields.text("fingerprint"))
 

@@ -11,7 +11,7 @@ from omrs._domain.text import read_back, short
 from omrs._solution.listing import why_moved
 from omrs._solution.solution import Solution, inner
 from omrs._spec.settings import SETTINGS, Settings
-from omrs._support.sheets import Sheet, number, to_html
+from omrs._support.sheets import Sheet, number, time_figure, to_html
 from omrs._table.cells import Cell, Gaps, Ledger, Outcome, gap_between, optimum_of
 
 #: A rate below this is easier to know as a multiple of 1/n.
@@ -44,6 +44,8 @@ class Row:
     selection: str = "plus"
     #: As in `Solution`.
     exact_for: str | None = None
+    #: As in `Solution`; None for a time beyond the floats that is not known.
+    log10_time: float | None = None
 
 
 def _row(ledger: Ledger, cell: Cell) -> Row:
@@ -60,6 +62,7 @@ def _row(ledger: Ledger, cell: Cell) -> Row:
         stuck_at=outcome.means.stuck_at,
         parameter=outcome.means.parameter,
         exact_for=outcome.means.exact_for,
+        log10_time=outcome.means.log10_time(cell.settings),
     )
 
 
@@ -111,7 +114,7 @@ def ledger_of(table: Table) -> Ledger:
 def table_of(solutions: Iterable[Solution]) -> Table:
     outcomes = {}
     for result in map(inner, solutions):
-        means = result.means._replace(why_stuck=result.why_stuck())
+        means = result.listed_means._replace(why_stuck=result.why_stuck())
         outcomes[Cell(result.name, result.settings)] = Outcome(means)
     return Table(Ledger(list(outcomes), outcomes, Gaps()))
 
@@ -143,10 +146,10 @@ def _sheet(table: Table, settings: Settings, groups: list[list[Row]]) -> Sheet:
     decimals = max(decimals_to_tell_apart(row.expected_time for row in group) for group in groups)
     columns: dict[str, Callable[[Row], str]] = {
         "algorithm": lambda row: row.algorithm,
-        "evaluations": lambda row: number(row.expected_time, decimals),
+        "evaluations": lambda row: time_figure(row.expected_time, row.log10_time, decimals),
     }
     if settings.offspring > 1:
-        columns["iterations"] = lambda row: number(row.expected_iterations, 2)
+        columns["iterations"] = lambda row: _iterations(row)
     times = len(columns)
     if settings.problem == "onemax":
         columns["/ n ln n"] = lambda row: number(_or_nan(row.normalised_time), 4)
@@ -161,6 +164,11 @@ def _sheet(table: Table, settings: Settings, groups: list[list[Row]]) -> Sheet:
         last = "two columns are" if len(columns) - times == 2 else "column is"
         notes.append(f"The last {last} in evaluations.")
     return Sheet(f"Expected time, {settings}", list(columns), lines, notes)
+
+
+def _iterations(row: Row) -> str:
+    log10 = None if row.log10_time is None else row.log10_time - math.log10(row.offspring)
+    return time_figure(row.expected_iterations, log10, 2)
 
 
 def _or_nan(figure: float | None) -> float:

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from omrs._analysis.sources import Source
-from omrs._solution.solution import Solution
+from omrs._solution.solution import Solution, inner
 from omrs._support.arrays import as_list
 from omrs._support.checks import flag, show
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike, text_file
-from omrs._support.whole_values import parse_whole
+from omrs._support.whole_values import parse_whole, whole_value
 from omrs._table.rows import Table
-from omrs.report import _growth, _heat, _plots
+from omrs.report import _choice, _growth, _heat, _plots
 from omrs.report._draw import draw
 from omrs.report._page import page_for
 from omrs.report._plots import Plot, Window
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = [
+    "choice",
     "fixed_budget",
     "fixed_target",
     "gradient",
@@ -206,8 +207,9 @@ def regret(
     """Draw a map of what each parameter costs at each level, with the policies on top.
 
     The regret is the evaluations lost by using a parameter at one level, if the first solution
-    takes over from there. A self-adjusting rule is drawn by its mean parameter, with a band that
-    holds 80% of its choices. If only rules are given, the map is that of the optimal policy.
+    takes over from there. A self-adjusting rule or a random policy is drawn by its mean parameter,
+    with a band that holds 80% of its choices. If only those are given, the map is that of the
+    optimal policy.
 
     Args:
         solutions: Policies of one mutation, with the same n, target and problem. The first must
@@ -222,6 +224,31 @@ def regret(
     """
     listed = _listed(solutions)
     return draw(_heat.regret(listed, _levels(window, listed), parameter), ax)
+
+
+def choice(
+    solution: Solution, level: int | str, ax: Axes | None = None, *, parameter: str | None = None
+) -> Axes:
+    """Draw the drift and the remaining time over the parameter at one level, and mark both optima.
+
+    The time is that of using a parameter until the level is left, and then the solution's policy.
+    It has an axis of its own, on the right. The GA's drift is divided by the cost of an iteration.
+
+    Args:
+        solution: A policy whose time from that level is finite.
+        level: The fitness, or on a function of the ones their number.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        parameter: For ``oll-free``, the part that is varied, by default ``"mutants"``.
+
+    Returns:
+        The axes of the drift.
+    """
+    if not isinstance(solution, Solution):
+        raise wrong_type(f"choice takes one Solution, not {show(solution)}")
+    result = inner(solution)
+    result.refuse_rule("this figure")
+    level = whole_value("the level", level, solution.n, 0, result.levels.count - 1)
+    return _choice.draw_choice(_choice.choice_at(result, level, parameter), ax)
 
 
 def write(

@@ -131,10 +131,15 @@ def gradient_figure(solutions: Sequence[Solution], middle: Window) -> Figure:
 
 
 def about_rules(solutions: Sequence[Solution]) -> str:
-    """A sentence on how the parameter of a rule is drawn, if there is one."""
+    """A sentence on how the parameter of a rule or a random policy is drawn, if there is one."""
     share = _plots.RULE_BAND[1] - _plots.RULE_BAND[0]
-    sentence = f" A rule's line is its mean, and its band holds {share:.0%} of its choices."
-    return sentence * any(inner(solution).rule for solution in solutions)
+    whose = (
+        "A random policy's or a rule's"
+        if any(inner(each).random for each in solutions)
+        else "A rule's"
+    )
+    sentence = f" {whose} line is its mean, and its band holds {share:.0%} of its choices."
+    return sentence * (not all(inner(solution).has_plain_policy for solution in solutions))
 
 
 def _colours(plot: Plot) -> str:
@@ -147,8 +152,8 @@ def _colours(plot: Plot) -> str:
 
 
 def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> list[Figure]:
-    """One map, or one for each of several named parameters. Rules alone have none."""
-    if all(inner(solution).rule for solution in solutions):
+    """One map, or one for each of several named parameters. It needs a plain policy."""
+    if not any(inner(solution).has_plain_policy for solution in solutions):
         return []
     solutions = with_policy_first(solutions)
     names = inner(solutions[0]).domain.names

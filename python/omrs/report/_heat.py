@@ -19,12 +19,12 @@ def has_regret_map(solution: Solution) -> bool:
 
 
 def with_policy_first(solutions: Sequence[Solution]) -> list[Solution]:
-    """A rule has no regret of its own. It is drawn on that of a policy, or of the optimum."""
-    ordered = sorted(solutions, key=lambda solution: inner(solution).rule is not None)
-    if inner(ordered[0]).rule is None:
+    """A rule or a random policy is drawn on the regret of a plain policy, or of the optimum."""
+    ordered = sorted(solutions, key=lambda solution: not inner(solution).has_plain_policy)
+    if inner(ordered[0]).has_plain_policy:
         return ordered
-    rule = inner(ordered[0])
-    return [solve(f"{rule.mutation}:opt", **rule.settings._asdict()), *ordered]
+    first = inner(ordered[0])
+    return [solve(f"{first.mutation}:opt", **first.settings._asdict()), *ordered]
 
 
 def regret(

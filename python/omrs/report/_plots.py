@@ -171,24 +171,31 @@ def policies(
     own = parameter is not None or (axis is not None and not others)
 
     def series(name: str, solution: Solution) -> Series:
-        setup, rule = setups[solution], inner(solution).rule
-        domain = setup.domain
-        policy = (
-            domain.to_policy(rule.parameters.reshape(-1, domain.size))
-            if rule
-            else inner(solution).policy[x]
-        )
+        setup, result = setups[solution], inner(solution)
+        domain, rule, random = setup.domain, result.rule, result.random
+        if rule:
+            policy = domain.to_policy(rule.parameters.reshape(-1, domain.size))
+        else:
+            policy = domain.to_policy(random.choices) if random else result.policy[x]
         if parameter is None:
             y = policy if own else domain.flips(policy, setup.weights)
         elif parameter in part_names(solution):
             y = domain.parts(policy)[parameter]
         else:
             raise unknown(f"parameter of {solution.mutation}", parameter, part_names(solution))
-        if rule is None:
-            marks = domain.marks(policy, y)
-            return Series(name, x[marks.rows], marks.y, steps=marks.steps, shades=marks.shades)
-        sizes = (solution.offspring + np.arange(rule.groups)) // rule.groups / solution.offspring
-        return _spread(name, x, np.kron(inner(solution).state_shares()[x], sizes), y.astype(float))
+        if random:
+            shares = np.zeros((len(x), len(random.choices)))
+            np.add.at(
+                shares, (np.arange(len(x))[:, None], random.picks[x]), random.probabilities[x]
+            )
+            return _spread(name, x, shares, y.astype(float))
+        if rule:
+            sizes = (
+                (solution.offspring + np.arange(rule.groups)) // rule.groups / solution.offspring
+            )
+            return _spread(name, x, np.kron(result.state_shares()[x], sizes), y.astype(float))
+        marks = domain.marks(policy, y)
+        return Series(name, x[marks.rows], marks.y, steps=marks.steps, shades=marks.shades)
 
     curves = _series(solutions, series)
     labels = sorted({setup.domain.flips_label for setup in setups.values()}, reverse=True)

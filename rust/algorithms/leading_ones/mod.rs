@@ -16,19 +16,23 @@ use crate::levels::{Layout, Levels};
 use crate::mutating::{Mutable, Mutating, Mutator};
 use crate::parts::parts;
 use crate::problem::Problem;
+use crate::problem::{ITERATION, RareLandings};
 use crate::rule::{LandingTest, Mutant, Observed};
 use crate::settings::Settings;
 use crate::shortcuts::FORMULA;
 use crate::spaces::Searched;
 use crate::transitions::{Parent, flips, mixture};
+use omrs_model::RareRow;
+use omrs_numerics::Wide;
 
 #[derive(Clone)]
 pub struct LeadingOnes(Levels);
 
 impl LeadingOnes {
-    pub fn new(settings: Settings) -> Result<Self> {
+    pub fn new(settings: Settings, accuracy: Accuracy) -> Result<Self> {
         require(settings.offspring == 1, || "LeadingOnes takes one offspring".into())?;
-        let layout = Layout { random_levels: Some(random_levels), ..Layout::rising(settings, 1) };
+        let layout =
+            Layout { accuracy, random_levels: Some(random_levels), ..Layout::rising(settings, 1) };
         Ok(Self(Levels::new(settings, layout)))
     }
 
@@ -92,6 +96,24 @@ impl Problem for LeadingOnes {
     fn flip(&self, state: State, strength: usize, cutoff: f64, moves: &mut Gains) {
         let parent = self.parent(state);
         free_riders(parent, flips::extends(parent, strength), cutoff, moves);
+    }
+
+    /// The strengths are where a mutant of the string of zeros lands.
+    fn rare_row(&self, state: State, landings: RareLandings) -> Result<Option<RareRow>> {
+        let parent @ Parent { n, .. } = self.parent(state);
+        let (weights, zeros) = (landings(Parent { n, ones: 0 })?, parent.zeros());
+        // With `k` flips, one must hit the first zero and the others the bits behind it.
+        let (mut extends, mut share) = (Wide::from(1.0 / n as f64), Wide::ZERO);
+        for (k, &weight) in weights.iter().enumerate().take(zeros + 1).skip(1) {
+            share = share + weight * extends;
+            extends =
+                extends * (((zeros - k) * (k + 1)) as f64 / (k * (n - k).max(1)) as f64).into();
+        }
+        let free_riders = (1..=zeros).map(|gain| {
+            share = if gain < zeros { share * 0.5.into() } else { share };
+            (state + gain, share)
+        });
+        Ok(Some(RareRow { moves: free_riders.collect(), cost: ITERATION }))
     }
 
     fn lands(&self, state: State, strength: usize, test: RangeTest) -> bool {

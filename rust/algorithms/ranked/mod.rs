@@ -125,6 +125,20 @@ impl Ranked {
         levels.map(|level| self.levels.state(Level(level)))
     }
 
+    /// The probability that one mutant is at each state, however small.
+    fn rare_mutant(&self, state: State, landings: RareLandings) -> Result<Vec<Wide>> {
+        let (levels, parent) = (&self.levels, self.levels.parent(state));
+        let fall = levels.value(State(0)) - levels.value(state);
+        let log = levels.settings.selection.log_acceptance(fall);
+        require(log > LEAST_LOG_ACCEPTANCE || log == f64::NEG_INFINITY, || {
+            format!("a loss of {:e} is accepted too rarely to be computed with", -fall)
+        })?;
+        let mut by_level = landings(parent)?;
+        by_level[parent.ones] = Wide::ZERO;
+        by_level[parent.ones] = (1.0 - Wide::sum(by_level.iter().copied()).float()).max(0.0).into();
+        Ok(State(0).up_to(levels.end()).map(|to| by_level[levels.level(to).0]).collect())
+    }
+
     /// Turns where one mutant lands, on the states from `first` on, into the moves of an iteration:
     /// where the best one lands and is taken, but for the state itself.
     fn keep_moves<R: Real>(
@@ -177,19 +191,12 @@ impl Problem for Ranked {
     }
 
     fn rare_row(&self, state: State, landings: RareLandings) -> Result<Option<RareRow>> {
-        let (levels, parent) = (&self.levels, self.levels.parent(state));
-        let fall = levels.value(State(0)) - levels.value(state);
-        let log = levels.settings.selection.log_acceptance(fall);
-        require(log > LEAST_LOG_ACCEPTANCE || log == f64::NEG_INFINITY, || {
-            format!("a loss of {:e} is accepted too rarely to be computed with", -fall)
-        })?;
-        let mut by_level = landings(parent)?;
-        by_level[parent.ones] = Wide::ZERO;
-        by_level[parent.ones] = (1.0 - Wide::sum(by_level.iter().copied()).float()).max(0.0).into();
-        let places = || self.least(state).up_to(levels.end());
-        let mut by_state: Vec<Wide> = places().map(|to| by_level[levels.level(to).0]).collect();
+        let mut by_state = self.rare_mutant(state, landings)?.split_off(self.least(state).0);
         self.keep_moves(state, self.least(state), &mut by_state, &mut vec![]);
-        Ok(Some(RareRow { moves: places().zip(by_state).collect(), cost: ITERATION }))
+        Ok(Some(RareRow {
+            moves: self.least(state).up_to(self.levels.end()).zip(by_state).collect(),
+            cost: ITERATION,
+        }))
     }
 
     fn lands(&self, state: State, strength: usize, test: RangeTest) -> bool {
@@ -247,6 +254,20 @@ impl Mutable for Ranked {
 }
 
 impl Observed for Ranked {
+    fn vary_rarely<T: Parameter>(
+        &self,
+        mutator: &mut Mutator<T>,
+        Query { state, ticker, .. }: Query,
+        parameter: &T,
+    ) -> Result<Option<Vec<Wide>>> {
+        let mut mutant = self
+            .rare_mutant(state, &mut |parent| mutator.rare_landings(parent, parameter, ticker))?;
+        // A rule may act on a tie, so that must not be the rounding of a sum.
+        let (parent, weights) = (self.levels.parent(state), mutator.weights(parameter)?);
+        mutant[state.0] = flips::level(parent, weights, Accuracy::DEEPEST_CUTOFF).into();
+        Ok(Some(mutant))
+    }
+
     fn vary<T: Parameter>(
         &mut self,
         mutator: &mut Mutator<T>,

@@ -6,7 +6,9 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use omrs_model::{CostMoments, Gains, Outcome, Process, Query, RangeTest, Row, State, States};
+use omrs_model::{
+    CostMoments, Gains, Outcome, Process, Query, RangeTest, RareRow, Row, State, States,
+};
 use omrs_numerics::Accuracy;
 use omrs_runtime::{Result, require};
 
@@ -267,6 +269,10 @@ impl Process for RuleChain<'_> {
 
     fn can_land(&mut self, state: State, (): &(), test: RangeTest) -> Result<bool> {
         self.can_move(state, &mut |to| to != state && test(to, to))
+    }
+
+    fn rare_row(&mut self, query: Query, (): &()) -> Result<Option<RareRow>> {
+        self.row_of_any_magnitude(query)
     }
 
     /// Staying is listed among the moves.

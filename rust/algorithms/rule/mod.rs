@@ -3,6 +3,7 @@
 mod chain;
 mod live;
 mod phases;
+mod rare;
 mod reach;
 mod table;
 mod variation;

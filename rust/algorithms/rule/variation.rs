@@ -8,6 +8,7 @@ use omrs_runtime::Result;
 use crate::levels::Levels;
 use crate::mutating::{Mutable, Mutating, Mutator};
 use crate::problem::ITERATION;
+use omrs_numerics::Wide;
 
 /// One mutant. For the GA it is the best point of an iteration.
 #[derive(Default)]
@@ -30,6 +31,11 @@ pub trait Variation: Send {
 
     /// Probabilities below the cutoff may be left out.
     fn vary(&mut self, query: Query, mutant: &mut Mutant) -> Result<()>;
+
+    /// The probability that a mutant is at each state, however small. Times of any magnitude need it.
+    fn vary_rarely(&mut self, _query: Query) -> Result<Option<Vec<Wide>>> {
+        Ok(None)
+    }
 
     /// Whether `test` holds for some state that a mutant can be at, however rarely.
     fn can_land(&mut self, state: State, test: LandingTest) -> Result<bool>;
@@ -65,6 +71,16 @@ pub trait Observed: Mutable {
         mutant: &mut Mutant,
     ) -> Result<()>;
 
+    /// As [`Variation::vary_rarely`].
+    fn vary_rarely<T: Parameter>(
+        &self,
+        _mutator: &mut Mutator<T>,
+        _query: Query,
+        _parameter: &T,
+    ) -> Result<Option<Vec<Wide>>> {
+        Ok(None)
+    }
+
     /// As [`Variation::can_land`], for so many flips.
     fn can_flip_to(&self, state: State, strength: usize, test: LandingTest) -> bool;
 }
@@ -85,6 +101,11 @@ impl<F: Observed, T: Parameter> Variation for FixedMutation<'_, F, T> {
         mutant.cost = ITERATION;
         problem.vary(mutator, query, &self.parameter, mutant)?;
         query.ticker.tick(mutant.landings.probabilities.len())
+    }
+
+    fn vary_rarely(&mut self, query: Query) -> Result<Option<Vec<Wide>>> {
+        let Mutating { problem, mutator } = &mut self.process;
+        problem.vary_rarely(mutator, query, &self.parameter)
     }
 
     fn can_land(&mut self, state: State, test: LandingTest) -> Result<bool> {

@@ -5,7 +5,7 @@
 //! product of these over all the other mutants is integrated over `u`.
 
 use omrs_model::Gains;
-use omrs_numerics::kernels;
+use omrs_numerics::{Real, Wide, kernels};
 
 /// The Gauss-Legendre rule of 8 points on `[-1, 1]`: the positive nodes, and their weights.
 const NODES: [f64; 4] =
@@ -163,6 +163,40 @@ fn integrate(groups: &mut [Group], factors: &mut [f64]) -> f64 {
         }
     }
     left
+}
+
+/// Where one mutant of a group lands, beside a class of equal value.
+pub struct RareGroup {
+    pub size: usize,
+    pub below: Wide,
+    pub inside: Wide,
+    pub above: Wide,
+}
+
+/// What [`integrate`] sets, for probabilities of any size.
+///
+/// No mutant may be above the class. Given that, the integral is one of floats.
+pub fn rare_factors(groups: &[RareGroup]) -> Vec<Wide> {
+    let at_most = |group: &RareGroup| group.below + group.inside;
+    if !groups.iter().all(|group| at_most(group).is_positive()) {
+        return vec![Wide::ZERO; groups.len()];
+    }
+    let log_at_most = |group: &RareGroup| match group.above.float() {
+        above if above < 0.5 => (-above).ln_1p(),
+        _ => at_most(group).ln(),
+    };
+    let log_none_above: f64 =
+        groups.iter().map(|group| group.size as f64 * log_at_most(group)).sum();
+    let (unused, mut factors) = (&Gains::default(), vec![0.0; groups.len()]);
+    let given = |group: &RareGroup| Group {
+        mass: (group.inside / at_most(group)).float(),
+        ..Group::new(unused, group.size)
+    };
+    integrate(&mut Vec::from_iter(groups.iter().map(given)), &mut factors);
+    let scaled = |(group, factor): (&RareGroup, f64)| {
+        Wide::exp(log_none_above - log_at_most(group)) * factor.into()
+    };
+    groups.iter().zip(factors).map(scaled).collect()
 }
 
 #[cfg(test)]

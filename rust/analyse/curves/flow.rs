@@ -15,8 +15,6 @@ use super::leap::{LEAPS, Leap, SPAN};
 use crate::forward::Forward;
 use crate::statistics::Runs;
 
-/// Leaping is prepared once single steps have taken about as much work as that will.
-const WORK_BEFORE_LEAP: usize = SPAN * SPAN * SPAN;
 /// The most steps times states that are made one by one: hours of work.
 const MAX_WORK: f64 = 1e12;
 /// Leaps that leak, while the distribution has moved by fewer states than this, are of no help.
@@ -35,6 +33,8 @@ struct Settled {
 pub(super) struct Flow<'f, 'a> {
     pub(super) forward: &'f mut Forward<'a>,
     pub steps: u128,
+    /// If it is wanted: the mean of the steps that a run has made before it was done.
+    pub spent: Option<f64>,
     /// States at either end of the window are dropped below this probability.
     pub(super) negligible: f64,
     /// About so many steps will be made.
@@ -68,6 +68,7 @@ impl<'f, 'a> Flow<'f, 'a> {
         let (probabilities, are_iterations) = (forward.start(), forward.chain.every_cost_is_one());
         let mut flow = Self {
             steps: 0,
+            spent: None,
             negligible,
             horizon: (1.3 * forward.magnitudes.typical).min(until as f64),
             low: 0,
@@ -197,8 +198,10 @@ impl<'f, 'a> Flow<'f, 'a> {
             |flow: &Self| flow.steps < until && !(goal.is_some() && flow.split().reaches(goal));
         // Where the distribution was, and when, as the last leaps ended.
         let (mut was_at, mut since) = (self.low, self.steps);
+        // Leaping is prepared once single steps have taken about as much work as that will.
+        let span = SPAN.min(self.probabilities.len());
         while goes_on(self) && self.low < self.end {
-            let is_tired = self.work > WORK_BEFORE_LEAP;
+            let is_tired = self.work > span.pow(3);
             let can_leap = self.may_leap && self.end - self.low < SPAN;
             if is_tired && !can_leap {
                 self.check_feasible(until, 1.0)?;
@@ -207,7 +210,7 @@ impl<'f, 'a> Flow<'f, 'a> {
             if should_leap && until - self.steps >= SHORTEST_LEAP {
                 self.leap(until, goal)?;
                 if self.leap.is_none() && self.low.abs_diff(was_at) < AT_REST {
-                    let speed_up = (self.steps - since) as f64 / (WORK_BEFORE_LEAP / SPAN) as f64;
+                    let speed_up = (self.steps - since) as f64 / span.pow(2) as f64;
                     self.check_feasible(until, speed_up.max(1.0))?;
                 }
                 (was_at, since) = (self.low, self.steps);

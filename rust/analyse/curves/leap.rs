@@ -22,10 +22,16 @@ pub struct Leap {
     /// For each state, the first that it can get to.
     floors: Vec<usize>,
     powers: Vec<Vec<f64>>,
+    /// For each power and state, the mean of those of its iterations that a run makes before it is done.
+    spent: Vec<Vec<f64>>,
 }
 
 impl Leap {
-    fn new<'r>(states: Range<usize>, rows: impl Iterator<Item = &'r KeptRow>) -> Self {
+    fn new<'r>(
+        states: Range<usize>,
+        first_final: State,
+        rows: impl Iterator<Item = &'r KeptRow>,
+    ) -> Self {
         let size = states.len() + 1;
         let (mut matrix, mut floors) = (vec![0.0; size * size], Vec::from_iter(0..size));
         for (index, row) in rows.take(size - 1).enumerate() {
@@ -37,7 +43,8 @@ impl Leap {
             }
         }
         matrix[size * size - 1] = 1.0;
-        Self { states, floors, powers: vec![matrix] }
+        let is_open = (states.start..=states.end).map(|state| f64::from(state < first_final.0));
+        Self { floors, powers: vec![matrix], spent: vec![is_open.collect()], states }
     }
 
     /// Adds `probabilities` times a matrix to `product`.
@@ -68,6 +75,12 @@ impl Leap {
                 product.iter_mut().for_each(|probability| *probability /= total);
                 ticker.tick(size * size / 8)?;
             }
+            let (half, rows) = (&self.spent[last], self.powers[last].chunks(size));
+            let both_halves = half
+                .iter()
+                .zip(rows)
+                .map(|(first, row)| first + kernels().sum_and_dot(row, half).1);
+            self.spent.push(both_halves.collect());
             self.powers.push(square);
         }
         let mut next = vec![0.0; size];
@@ -87,7 +100,7 @@ impl Flow<'_, '_> {
         let end = (self.low + SPAN).min(count);
         self.load_rows(end, 0.0)?;
         self.work = 0;
-        Ok(Leap::new(self.low..end, self.rows.iter().flatten()))
+        Ok(Leap::new(self.low..end, self.forward.states.first_final, self.rows.iter().flatten()))
     }
 
     /// Advances toward `until` by powers of two, which grow as long as they fit and then shrink. It
@@ -109,7 +122,7 @@ impl Flow<'_, '_> {
                         too_far = Some((arrival, next));
                     }
                     Some(next) => {
-                        self.land(arrival, &states, &next)?;
+                        self.land(&leap, exponent, &next)?;
                         is_taken = true;
                     }
                 }
@@ -122,17 +135,22 @@ impl Flow<'_, '_> {
             }
         }
         // In a very slow chain rounding swallows the shortest leaps, so they never get there.
-        if let Some((arrival, next)) = too_far.filter(|(arrival, _)| *arrival == self.steps + 1) {
-            self.land(arrival, &states, &next)?;
+        if let Some((_, next)) = too_far.filter(|(arrival, _)| *arrival == self.steps + 1) {
+            self.land(&leap, 0, &next)?;
         }
         self.leap = (!has_leaked).then_some(leap);
         self.trim(self.low)
     }
 
-    /// Ends a leap with these probabilities of some states.
-    fn land(&mut self, steps: u128, states: &Range<usize>, probabilities: &[f64]) -> Result<()> {
+    /// Ends a leap of `2^exponent` iterations with these probabilities of its states.
+    fn land(&mut self, leap: &Leap, exponent: usize, probabilities: &[f64]) -> Result<()> {
+        let (states, steps) = (&leap.states, 1u128 << exponent);
+        let moving =
+            || kernels().sum_and_dot(&self.probabilities[states.clone()], &leap.spent[exponent]).1;
+        let stuck = self.split_with(0, &[]).not_done;
+        self.spent = self.spent.map(|spent| spent + moving() + stuck * steps as f64);
         self.probabilities[states.clone()].copy_from_slice(probabilities);
-        (self.steps, self.end) = (steps, states.end);
+        (self.steps, self.end) = (self.steps + steps, states.end);
         self.trim(states.start)
     }
 }

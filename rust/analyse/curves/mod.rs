@@ -27,13 +27,42 @@ pub struct Snapshot {
     pub probability_done: f64,
 }
 
-impl Forward<'_> {
-    /// The value after each of the ascending `budgets`. Only whole iterations count.
-    pub fn fixed_budget(&mut self, budgets: &[u64], method: &Method) -> Result<Vec<Snapshot>> {
+/// Runs that are cut off at a budget.
+#[derive(Clone, Copy, Debug)]
+pub struct Truncated {
+    /// The mean of the time or the budget, whichever is less.
+    pub spent: f64,
+    /// The probability that a run is cut off.
+    pub not_done: f64,
+}
+
+impl<'a> Forward<'a> {
+    fn flow_to(&mut self, budgets: &[u64], method: &Method) -> Result<Flow<'_, 'a>> {
         require(budgets.is_sorted(), || "budgets must ascend".into())?;
         let last = budgets.last().copied().unwrap_or(0);
         let negligible = self.states.accuracy.negligible_probability();
-        let mut flow = Flow::new(self, last.into(), negligible, method)?;
+        Flow::new(self, last.into(), negligible, method)
+    }
+
+    /// The runs that are cut off at each of the ascending `budgets`.
+    pub fn truncated_times(&mut self, budgets: &[u64], method: &Method) -> Result<Vec<Truncated>> {
+        let mut flow = self.flow_to(budgets, method)?;
+        flow.spent = Some(0.0);
+        let truncated = |&budget: &u64| {
+            flow.advance(budget.into(), None)?;
+            // If the flow has ended early, what is not done is stuck.
+            let (not_done, left) = (flow.split().not_done, u128::from(budget) - flow.steps);
+            Ok(Truncated {
+                spent: flow.spent.unwrap_or_default() + not_done * left as f64,
+                not_done,
+            })
+        };
+        budgets.iter().map(truncated).collect()
+    }
+
+    /// The value after each of the ascending `budgets`. Only whole iterations count.
+    pub fn fixed_budget(&mut self, budgets: &[u64], method: &Method) -> Result<Vec<Snapshot>> {
+        let mut flow = self.flow_to(budgets, method)?;
         let snapshot = |&budget: &u64| {
             flow.advance(budget.into(), None)?;
             Ok(flow.snapshot())

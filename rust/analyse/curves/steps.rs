@@ -16,6 +16,7 @@ struct Step {
 
 impl Flow<'_, '_> {
     pub(super) fn step(&mut self) -> Result<()> {
+        self.spent = self.spent.map(|spent| spent + self.split().not_done);
         let Step { work, lowest } = match self.ready.is_empty() {
             true if self.forward.states.has_blocks() => self.iterate_both_ways(),
             true => self.iterate_upward(),

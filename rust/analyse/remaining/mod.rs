@@ -168,14 +168,32 @@ impl Remaining {
             return f64::INFINITY;
         }
         let labels = &self.states.labels;
-        if let Some(wide) = &self.wide {
-            let terms = labels.rare_start().into_iter().map(|(at, p)| p * wide.times[at.0]);
-            return Wide::sum(terms).float();
+        if self.is_wide() {
+            return self.wide_expected().float();
         }
         let add = |sum: Cost, (state, probability): (State, f64)| {
             Cost::new((sum.high, sum.low), probability * self.high[state.0], 0.0)
         };
         labels.start().into_iter().fold(Cost::of(0.0), add).high
+    }
+
+    /// Its natural logarithm, also beyond the floats.
+    pub fn log_expected(&self) -> f64 {
+        if self.may_start_for_ever() { f64::INFINITY } else { self.wide_expected().ln() }
+    }
+
+    fn wide_expected(&self) -> Wide {
+        Wide::sum(self.states.labels.rare_start().into_iter().map(|(at, p)| p * self.real(at)))
+    }
+
+    /// The time of a state, as a search would find it for the parameter that it was recorded with.
+    pub fn own_time(&self, state: State) -> Cost {
+        match self.get(state) {
+            _ if self.is_infinite(state, state) => Cost::INFINITE,
+            _ if self.is_centred_wide() => Cost::of(0.0),
+            f64::INFINITY => Cost::of_wide(self.real(state)),
+            _ => Cost::new(self.at(state), 0.0, 0.0),
+        }
     }
 
     /// Whether a run can start at a state whose time is infinite.
