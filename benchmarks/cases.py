@@ -184,6 +184,17 @@ def _own_file() -> None:
     omrs.evaluate_file("binomial", 10**6, Path(_folder_with_own_file().name, "own.csv"))
 
 
+@functools.cache
+def _optimum(n: int) -> omrs.Solution:
+    return omrs.solve("rls:opt", n)
+
+
+def _softmax_tables() -> None:
+    for table in np.random.default_rng(0).dirichlet(np.ones(5), (200, 50)):
+        agent = omrs.evaluate("rls", 50, table, choices=[1, 2, 4, 8, 16], problem="leadingones")
+        agent.truncated_time(2000)
+
+
 CASES = [
     solving("rls:opt", 2000, 0.0013),
     solving("rls:opt", 10**4),
@@ -251,6 +262,16 @@ CASES = [
     heavy_tailed(
         "budgets to 50,000", lambda solution: solution.fixed_budget(range(1, 50_001, 100))
     ),
+    Case(
+        "iteration() of rls:opt, n = 1,000,000", lambda: _optimum(10**6).iteration(), 1, faster=None
+    ),
+    Case(
+        "every Q-value of rls:opt, n = 1,000",
+        lambda: _optimum(1000).q_values("1..n"),
+        1,
+        faster=None,
+    ),
+    Case("200 softmax tables with a truncated time", _softmax_tables, 0.2, faster=None),
     Case("evaluate_file, our own CSV for n = 1,000,000", _own_file, faster=6),
     Case("fixed budget to 10,000, n = 1,000", _curve(1000, 10_000), 0.2),
     Case("fixed budget to 150,000, n = 10,000", _curve(10_000, 150_000), 5, 500),
