@@ -27,6 +27,7 @@ __all__ = [
     "SHORTCUTS",
     "Chain",
     "Improvement",
+    "Draws",
     "Job",
     "Levels",
     "Live",

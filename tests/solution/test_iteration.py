@@ -188,6 +188,11 @@ def test_bad_input(call, message):
         call(omrs.solve("rls:opt", 100))
 
 
+def test_a_potential_with_labels_is_read_by_them():
+    drift = omrs.solve("rls:static=1", 2).iteration(potential={2: 0, 1: 1, 0: 2}).drift
+    assert drift.tolist() == [-1, -0.5]
+
+
 def test_the_shell(cli):
     lines = cli("solve rls:static=1 --n 4 --iteration --format csv").out.splitlines()
     assert lines[:2] == ["fitness,parameter,drift,improvement,loss,cost", "0,1,1.0,1.0,0.0,1.0"]

@@ -97,7 +97,7 @@ def test_a_missing_or_changed_plugin(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 4}, "version 4.*upgrade omrs"),
+        ({"format_version": 5}, "version 5.*upgrade omrs"),
         ({"format_version": 3, "parameter_kind": "tree"}, "unknown parameter_kind"),
         ({"format": "other"}, "not an omrs-solution"),
         ({"policy": [1]}, "damaged"),

@@ -87,6 +87,8 @@ def test_simulations_shares_and_saving(mutation, choices, settings, tmp_path):
     loaded = omrs.load(tmp_path / "saved.json")
     assert (loaded.policy, list(loaded)) == (None, list(solution))
     assert_same(loaded, solution)
+    with pytest.raises(ValueError, match="saved random policy"):
+        omrs.evaluate_file(mutation, 10, tmp_path / "saved.json", **settings)
 
 
 @pytest.mark.parametrize("problem", ["onemax", "leadingones", "jump=2", "needle"])
@@ -118,6 +120,10 @@ def test_every_form_in_python():
         pd.DataFrame(TABLE),
         frame,
         frame[[2, 1, 4]][::-1],
+        frame[[2, 1, 4]].add_prefix("k"),
+        frame[[2, 1, 4]].set_axis(["n/5", "p(1)", "k=4"], axis=1).assign(value=7),
+        lambda level: frame[[2, 1, 4]].loc[level],
+        dicts,
         pd.DataFrame(TABLE, columns=["a", "b", "c"]).assign(distance=10 - np.arange(10)),
     ]
     found = [time_of(each, choices="1,4,2") for each in wide]
@@ -202,7 +208,14 @@ def spoilt(row):
         ("rls", TABLE, [1, 2, 11], "choice 3 is 11"),
         ("rls", lambda _: {1: 0.5, 11: 0.5}, None, "at fitness 0 is 11"),
         ("rls", lambda _: {1: 0.5, "1": 0.5}, None, "parameter 1 twice"),
-        ("rls", pd.DataFrame(TABLE, columns=[1, 2, 8]), CHOICES, "headed 1,2,8"),
+        ("rls", pd.DataFrame(TABLE, columns=[1, 2, 8]), CHOICES, "headed 1, 2, 8"),
+        (
+            "rls",
+            pd.DataFrame(TABLE, columns=["p1", "p2", "p3"]),
+            [3, 1, 2],
+            "count the choices or name",
+        ),
+        ("rls", pd.DataFrame(TABLE, index=range(1, 11)), CHOICES, "counts from 1"),
         ("rls", TABLE, None, "choices="),
         ("rls", TABLE.__getitem__, None, "choices="),
         ("rls", {1: 0.5, 2: 0.5}, None, "choices="),

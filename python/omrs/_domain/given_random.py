@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from omrs._domain.domain import Domain
+from omrs._domain.labels import places_of
 from omrs._domain.random_policy import RandomPolicy, check_draws, look_like_probabilities
 from omrs._spec.arrays import without_text
 from omrs._spec.levels import Levels
@@ -45,11 +46,22 @@ def _numbers(given: Any, n: int) -> Floats:
     return numbers.astype(np.float64)
 
 
+def _in_order(row: Any, choices: Floats, n: int) -> Any:
+    """The probabilities of a dict or a Series by their labels. Any other row stays as it is."""
+    if not hasattr(row, "items"):
+        return row
+    pairs = list(row.items())
+    return [pairs[place][1] for place in places_of(choices, [str(label) for label, _ in pairs], n)]
+
+
 def of_columns(policy: Any, choices: Floats, levels: Levels) -> RandomPolicy:
     """From the probabilities of the choices: for all levels, by level, or as a function of it."""
     used, n = levels.stand_ins, levels.settings.n
     check_draws(levels.count, len(choices))
-    table = _numbers([policy(level) for level in used.tolist()] if callable(policy) else policy, n)
+    rows = [policy(level) for level in used.tolist()] if callable(policy) else policy
+    if isinstance(rows, list | tuple):
+        rows = [_in_order(row, choices, n) for row in rows]
+    table = _numbers(rows, n)
     if table.ndim == 1 and not callable(policy):
         table = np.broadcast_to(table, (levels.count, len(table)))
     # A network has an output for the optimum too.
@@ -97,6 +109,8 @@ def _as_key(parameter: Any) -> Any:
 def advice_on(policy: Any) -> str:
     """The end of the message that refuses a plain policy, if it looks like a random one."""
     rows = list(policy.values()) if isinstance(policy, Mapping) else policy
+    if not isinstance(rows, list | tuple) and not hasattr(rows, "__array__"):
+        return ""
     try:
         table = np.atleast_2d(np.asarray(rows))
     except ValueError:

@@ -85,6 +85,11 @@ def is_solution(document: Any) -> bool:
 
 def grids_of_solution(document: Any, request: Request) -> list[Grid]:
     result, settings = from_document(document, "it"), request.settings
+    if result.random:
+        raise refusal(
+            "it is a saved random policy, which has no one parameter at a level: give it to "
+            "omrs compare or omrs.load, or evaluate its CSV file"
+        )
     if result.rule:
         raise refusal(f"it holds the rule {result.rule.name}, and a rule has no policy by level")
     if (result.mutation, result.settings.n) != (request.domain.name, request.n):

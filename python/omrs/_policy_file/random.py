@@ -5,12 +5,12 @@ level and parameter, with its probability.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from omrs._domain.domain import Fit
+from omrs._domain.labels import places_of
 from omrs._domain.random_policy import RandomPolicy, look_like_probabilities
 from omrs._policy_file import names
 from omrs._policy_file.distributions import (
@@ -29,13 +29,17 @@ from omrs._support.checks import show
 from omrs._support.errors import refusal
 
 _PROBABILITY = {"probability", "prob"}
+_NAMED_COLUMNS = 5
 _ACTION = {"action", "choice"}
 
 
 def _only_table(grids: list[Grid], request: Request) -> Grid:
     shown = [grid for grid in grids if not grid.is_hidden and not grid.is_turned]
     if len(shown) != 1:
-        raise refusal(f"it has {len(shown)} tables, but a random policy must be alone in its file")
+        raise refusal(
+            "a random policy must be one table with a row for each level: "
+            "save its probabilities alone, as CSV, .npy or a list of lists"
+        )
     if isinstance(request.fill, tuple):
         raise refusal(f"a random policy takes only {request.option('fill', 'previous')} or next")
     return among(shown[0], grids)
@@ -165,6 +169,9 @@ def _wide_columns(grid: Grid, count: int, request: Request) -> tuple[int | None,
     counts_up = len(filled) == count + 1 and len(first) > 2 and (np.diff(first) >= 1).all()
     if level is None and (is_index or (counts_up and not grid.header)):
         is_ordered = has_row_names(grid, request) or ROW in request.asked
+        if not is_ordered and np.array_equal(first, np.arange(1, len(first) + 1)):
+            advice = request.option("fitness_column", ROW)
+            raise refusal(f"its first column counts from 1: if it numbers the rows, give {advice}")
         level, filled = None if is_ordered else 0, filled[1:]
     skipped = {level, 0 if is_index else None}
     return level, [
@@ -172,23 +179,11 @@ def _wide_columns(grid: Grid, count: int, request: Request) -> tuple[int | None,
     ]
 
 
-def _in_order_of(choices: Floats, grid: Grid, columns: list[int]) -> list[int]:
-    """Columns that are headed by the choices are taken by those."""
-    labels = None
-    with suppress(ValueError):
-        labels = np.array([float(grid.header[index]) for index in columns]) if grid.header else None
-    if labels is None or choices.shape != (len(columns), 1):
-        return columns
-    if np.allclose(np.sort(labels), np.sort(choices[:, 0]), rtol=1e-6, atol=0):
-        by_rank = np.array(columns)[np.argsort(labels, kind="stable")]
-        return [
-            int(index) for index in by_rank[np.argsort(np.argsort(choices[:, 0], kind="stable"))]
-        ]
-    if not any(np.array_equal(labels, first + np.arange(len(labels))) for first in (0, 1)):
-        raise refusal(
-            f"its columns are headed {show(labels)}, but the choices are {show(choices[:, 0])}"
-        )
-    return columns
+def _listed(grid: Grid, columns: list[int]) -> str:
+    """The first few, in the order of the choices."""
+    return ", ".join(map(grid.label, columns[:_NAMED_COLUMNS])) + ", ..." * (
+        len(columns) > _NAMED_COLUMNS
+    )
 
 
 def wide_policy(grids: list[Grid], request: Request, choices: Floats) -> tuple[RandomPolicy, str]:
@@ -203,7 +198,9 @@ def wide_policy(grids: list[Grid], request: Request, choices: Floats) -> tuple[R
     level, columns = _wide_columns(grid, len(choices), request)
     if not columns:
         raise refusal("it holds no probabilities")
-    columns = _in_order_of(choices, grid, columns)
+    if grid.header:
+        labels = [grid.header[index] for index in columns]
+        columns = [columns[place] for place in places_of(choices, labels, request.n)]
     table = np.column_stack([numbers_of(grid, index) for index in columns])
     if level is None:
         if not request.fits(len(table)):
@@ -219,7 +216,7 @@ def wide_policy(grids: list[Grid], request: Request, choices: Floats) -> tuple[R
         for twice in listed[np.bincount(owners) > 1][:1].tolist():
             raise refusal(
                 f"{request.settings.at(twice)} has several rows: "
-                f"with {request.option('choices')}, it needs one"
+                f"with {request.option('choices')}, it needs one. A long file needs no choices"
             )
         rows, source = np.argsort(owners), grid.label(level)
     sources = _sources(listed, request, is_reversed=is_distance)
@@ -228,7 +225,7 @@ def wide_policy(grids: list[Grid], request: Request, choices: Floats) -> tuple[R
     )
     how = (
         f"a random policy, with the {'distance' if is_distance else request.settings.level} from "
-        f"{source} and the probabilities from {grid.label(columns[0])} to {grid.label(columns[-1])}"
+        f"{source} and the probabilities from {_listed(grid, columns)}"
     )
     return policy, how + unused_parts(grid, (level, *columns), rows[sources])
 
@@ -244,4 +241,14 @@ def advice_on(grids: list[Grid], request: Request) -> str:
                 return (
                     f". If it is a random policy, give the parameters of its columns as {choices}"
                 )
+        if len(table.T) >= 3 and _add_up_by_level(table[:, -1], table[:, -3]):
+            return (
+                ". If it is a random policy, it needs each parameter of a level once, and the "
+                "columns fitness, parameter and probability"
+            )
     return ""
+
+
+def _add_up_by_level(weights: Floats, levels: Floats) -> bool:
+    listed, owners = np.unique(levels, return_inverse=True)
+    return len(listed) < len(levels) and bool(np.median(np.bincount(owners, weights)).round(2) == 1)

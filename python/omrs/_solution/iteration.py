@@ -57,6 +57,11 @@ def checked_potential(potential: Any, result: Result) -> Floats | None:
     if potential is None:
         return None
     n = result.settings.n
+    if hasattr(potential, "items"):  # a dict, or a Series with its labels
+        by_level = dict(potential.items())
+        for level in (level for level in range(n + 1) if level not in by_level):
+            raise refusal(f"the potential lacks {result.settings.at(level)}")
+        potential = by_level.__getitem__
     if callable(potential):
         potential = [potential(level) for level in range(n + 1)]
     values = (

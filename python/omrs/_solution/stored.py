@@ -42,7 +42,8 @@ def _format_version(record: Record) -> int:
 def to_document(result: Result) -> dict[str, Any]:
     """A figure that omrs refuses to compute is NaN there, and the field ``notes`` says why."""
     policy, std_time = result.listed_policy, result.listed_std
-    log10_iterations = result.listed_means.log10_iterations
+    # A loaded solution is written back as it came.
+    log10_iterations = (result.means if result.file else result.listed_means).log10_iterations
     version = _format_version(result)
     document = {
         "format": SOLUTION_FORMAT,

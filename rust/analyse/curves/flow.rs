@@ -15,6 +15,8 @@ use super::leap::{LEAPS, Leap, SPAN};
 use crate::forward::Forward;
 use crate::statistics::Runs;
 
+/// After this work, a distribution that cannot leap is checked for taking too long.
+const WORK_BEFORE_CHECK: usize = 1 << 27;
 /// The most steps times states that are made one by one: hours of work.
 const MAX_WORK: f64 = 1e12;
 /// Leaps that leak, while the distribution has moved by fewer states than this, are of no help.
@@ -203,7 +205,7 @@ impl<'f, 'a> Flow<'f, 'a> {
         while goes_on(self) && self.low < self.end {
             let is_tired = self.work > span.pow(3);
             let can_leap = self.may_leap && self.end - self.low < SPAN;
-            if is_tired && !can_leap {
+            if !can_leap && self.work > WORK_BEFORE_CHECK {
                 self.check_feasible(until, 1.0)?;
             }
             let should_leap = is_tired && can_leap || self.leap.is_some();
