@@ -15,7 +15,7 @@ from omrs._spec.method import FAST, Method
 from omrs._spec.settings import Settings
 
 #: A short case is repeated for so many seconds, and its best time counts.
-LEAST_SECONDS = 0.3
+LEAST_SECONDS = 1.0
 
 Case = tuple[str, Callable[[Method], object]]
 
