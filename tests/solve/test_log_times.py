@@ -95,3 +95,11 @@ def test_it_is_printed_as_a_number(cli, command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     printed = cli(f"{command} binomial:static=0.5 --n 1100").out
     assert "1.358e+331" in (printed or (tmp_path / "page.html").read_text())
+
+
+def test_a_solution_opens_if_only_a_rare_level_is_beyond_the_floats(tmp_path):
+    solution = omrs.evaluate("binomial", 100, [1e-320] + [0.01] * 99)
+    exact = -100 * math.log10(2) - math.log10(100 * 1e-320)
+    assert solution.log10_time == pytest.approx(exact, rel=1e-5)
+    solution.save(tmp_path / "saved.json")
+    assert omrs.load(tmp_path / "saved.json").log10_time == solution.log10_time

@@ -88,8 +88,9 @@ class Result(Record):
             return log10
         self._check_recomputation()
         again = means_of(self.engine(at_any_magnitude=True).chain.times())
+        # The mean may fit a float after all, if only a rare level overflows. Then none is kept.
+        self.means = self.means._replace(log10_iterations=again.log10_iterations)
         log10 = again.log10_iterations or math.log10(again.expected_iterations)
-        self.means = self.means._replace(log10_iterations=log10)
         return math.log10(self.settings.offspring) + log10
 
     def _check_recomputation(self) -> None:
