@@ -284,6 +284,12 @@ class Domain:
             return np.array(self.parse_list("a parameter", parameters))
         return given.parameters(parameters, self.size, self.name, self.n)
 
+    def checked_points(self, parameters: Any, noun: str) -> Floats:
+        """The same if each is allowed. A message calls one by the `noun` and its number."""
+        points = self.points_of(parameters, lambda row: f"{noun} {row + 1}")
+        self.check(points, lambda row: f"{noun} {row + 1}")
+        return points
+
     @classmethod
     def plain(cls, parameter: NDArray[Any]) -> Any:
         """One level of a policy, as Python's numbers."""

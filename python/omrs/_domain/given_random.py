@@ -16,13 +16,6 @@ from omrs._support.checks import is_number, show
 from omrs._support.errors import refusal, wrong_type
 
 
-def choices_of(choices: Any, domain: Domain) -> Floats:
-    """The checked points of a user's choices, in their order."""
-    points = domain.points_of(choices, lambda row: f"choice {row + 1}")
-    domain.check(points, lambda row: f"choice {row + 1}")
-    return points
-
-
 def _place(levels: Levels) -> Callable[[int], str]:
     return lambda row: f"the policy at {levels.settings.at(levels.stand_ins[row])}"
 

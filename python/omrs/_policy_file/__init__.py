@@ -24,7 +24,7 @@ from omrs._policy_file.request import Request
 from omrs._policy_file.unused import unused_parts
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
-from omrs._support.errors import is_refusal, refusal
+from omrs._support.errors import advising, refusal
 
 __all__ = ["ROW", "Request", "read_policy", "saved_document"]
 
@@ -48,15 +48,11 @@ def read_policy(
             refuse_rule(grid)
     if choices is not None:
         return _read_random(partial(random.wide_policy, grids, request, choices), name)
-    try:
+    with advising(partial(random.advice_on, grids, request)):
         return request.domain.in_its_layout(
             by_level=partial(_read_by_level, grids, name, request),
             by_strength=partial(_read_by_strength, grids, name, request),
         )
-    except ValueError as error:
-        if is_refusal(error):
-            error.args = (f"{error}{random.advice_on(grids, request)}",)
-        raise
 
 
 def _read_random(read: Callable[[], tuple[RandomPolicy, str]], name: str) -> RandomPolicy:

@@ -37,8 +37,7 @@ class Iteration:
 def checked_points(result: Result, parameters: Any) -> Floats:
     """Those of the parameters that a user wants to try at every level."""
     domain = result.setup().domain
-    points = domain.points_of(parameters, lambda row: f"parameter {row + 1}")
-    domain.check(points, lambda row: f"parameter {row + 1}")
+    points = domain.checked_points(parameters, "parameter")
     if points.size * result.levels.count > MAX_ENTRIES * domain.size:
         raise refusal(f"levels times parameters are above the limit of {MAX_ENTRIES:,}")
     return np.ascontiguousarray(points)

@@ -1,9 +1,9 @@
 """The exact times of a user's own policy."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,7 @@ from omrs._solve.solve import random_solution, solution_of
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import show
-from omrs._support.errors import is_refusal, refusal, unknown, wrong_type
+from omrs._support.errors import advising, refusal, unknown, wrong_type
 from omrs._support.files import PathLike
 
 RATES = ("factors", "probabilities")
@@ -90,12 +90,12 @@ def evaluate(
         raise wrong_type(f"name must be a string, not {show(name)}")
     name = name or f"{mutation} policy"
     request = _request(setup, column, fitness_column, distance_column, fill, rates)
-    points = None if choices is None else given_random.choices_of(choices, setup.domain)
+    points = None if choices is None else setup.domain.checked_points(choices, "choice")
     plain = Request(setup.domain, setup.levels)
     if (table := _as_csv(policy, by_labels=request != plain)) is not None:
         request = replace(request, is_frame=True)
         return _read(table, f"the {type(policy).__name__}, as CSV", name, setup, request, points)
-    with _advising(policy if points is None else None):
+    with advising(partial(given_random.advice_on, policy if points is None else None)):
         if isinstance(policy, Mapping) and (points is not None or setup.domain.is_by_level(policy)):
             if replace(request, fill=None) != plain:
                 raise refusal("column, rates and their like are for a DataFrame or a file")
@@ -112,17 +112,6 @@ def evaluate(
         return _given(policy, name, setup)
 
 
-@contextmanager
-def _advising(policy: Any) -> Iterator[None]:
-    """If a policy is refused and looks like a random one, the message says how to give that."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        if is_refusal(error) and "choices=" not in str(error):
-            error.args = (f"{error}{given_random.advice_on(policy)}",)
-        raise
-
-
 def _given(policy: Any, name: str, setup: Setup) -> Solution:
     """A policy from Python that comes without choices."""
     domain, levels, entries = setup.domain, setup.levels, policy
@@ -131,7 +120,7 @@ def _given(policy: Any, name: str, setup: Setup) -> Solution:
         policy = entries.__getitem__
     if isinstance(entries, list | tuple) and domain.is_random(entries):
         return random_solution(setup, given_random.of_dicts(entries, domain, levels), name)
-    with _advising(entries):
+    with advising(partial(given_random.advice_on, entries)):
         points = domain.points_of_policy(policy, levels)
         domain.check(points, lambda level: f"the policy at {setup.settings.at(level)}")
     return _evaluated(name, setup, points)
@@ -186,7 +175,7 @@ def evaluate_file(
     setup = _setup(mutation, settings)
     request = _request(setup, column, fitness_column, distance_column, fill, rates)
     name = Path(path).name + (f" ({request.column})" if request.column else "")
-    points = None if choices is None else given_random.choices_of(choices, setup.domain)
+    points = None if choices is None else setup.domain.checked_points(choices, "choice")
     return _read(Path(path), str(path), name, setup, request, points)
 
 

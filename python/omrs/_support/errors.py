@@ -46,6 +46,17 @@ def rewording(before: str = "", after: str = "") -> Iterator[None]:
         raise refusal(f"{before}{error}{after}") from None
 
 
+@contextmanager
+def advising(advice: Callable[[], str]) -> Iterator[None]:
+    """Ends the message of a refusal inside with some advice, once, and keeps its type."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        if is_refusal(error) and not str(error).endswith(words := advice()):
+            error.args = (f"{error}{words}",)
+        raise
+
+
 def locate(error: BaseException, place: object) -> None:
     """Starts the message of a refusal with its place, and keeps its type and its attributes."""
     if is_refusal(error):
