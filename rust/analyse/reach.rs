@@ -122,8 +122,8 @@ fn leading_to(
     ticker: &Ticker,
 ) -> Result<Vec<bool>> {
     let mut rest: Vec<usize> = range.clone().filter(|at| !is_marked[at - range.start]).collect();
-    loop {
-        // Down and up in turn, so that a mark travels far in either direction.
+    // A pass down and one up most often settle it, and need no list of the moves.
+    for _ in 0..2 {
         rest.reverse();
         for &state in &rest {
             let mut tests = 0;
@@ -137,10 +137,26 @@ fn leading_to(
         }
         let before = rest.len();
         rest.retain(|at| !is_marked[at - range.start]);
-        if rest.len() == before {
+        if rest.len() == before || rest.is_empty() {
             return Ok(is_marked);
         }
     }
+    // For each state, those of the rest that can move to it.
+    let mut sources = vec![vec![]; range.len()];
+    for state in rest {
+        chain.can_land(State(state), &(), &mut |first, last| {
+            let inside = first.0..range.end.min(last.0 + 1);
+            inside.for_each(|to| sources[to - range.start].push((state - range.start) as u32));
+            false
+        })?;
+        ticker.tick(0)?;
+    }
+    let mut pending = Vec::from_iter((0..range.len()).filter(|&index| is_marked[index]));
+    while let Some(index) = pending.pop() {
+        let sources = sources[index].iter().map(|&source| source as usize);
+        pending.extend(sources.filter(|&source| !std::mem::replace(&mut is_marked[source], true)));
+    }
+    Ok(is_marked)
 }
 
 /// Whether a run from each state of a block never leaves it.

@@ -138,7 +138,8 @@ impl Forward<'_> {
                         (entering.to_vec(), self.factored(block.clone(), false)?);
                     traffic.stuck = traffic.stuck + factored.carry(&mut traffic.counts);
                     if let Count::FirstVisits(width) = count {
-                        let hits = factored.hits(&entering, width, &self.ticker)?;
+                        let iterations = &traffic.counts[block.clone()];
+                        let hits = factored.hits(&entering, iterations, width, &self.ticker)?;
                         traffic.counts[block].copy_from_slice(&hits);
                     }
                 }

@@ -103,7 +103,10 @@ impl<P: Process + ?Sized> Process for RandomChain<'_, P> {
             all.moves
                 .extend(row.moves.into_iter().map(|(to, p)| (to, p * Wide::from(probability))));
         }
-        all.moves.sort_by_key(|&(to, _)| to);
+        // Moves of unequal cost keep the order of the row.
+        if self.every_cost_is_one() {
+            all.moves.sort_by_key(|&(to, _)| to);
+        }
         Ok(Some(all))
     }
 

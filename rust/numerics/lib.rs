@@ -12,7 +12,7 @@ mod wide;
 
 pub use accuracy::Accuracy;
 pub use cost::{Choice, Cost, ROUNDING, TIE_SLACK};
-pub use elimination::Elimination;
+pub use elimination::{Elimination, MAX_FILL, check_fill};
 pub use fine::{Fine, LONGEST_PAIR};
 pub use jet::{Jet, Number};
 pub use kernels::{LANES, Lanes, Moments, kernels, lanes, sum};

@@ -3,7 +3,10 @@
 use std::ops::Range;
 
 use super::kernels::kernels;
-use super::wide::Wide;
+use super::wide::{Real, Wide};
+
+/// Fewer terms than this do not repay the call of a kernel.
+const SHORTEST_KERNEL: usize = 8;
 
 /// A row of numbers, none of them negative.
 pub trait Line<R>: Default {
@@ -12,6 +15,8 @@ pub trait Line<R>: Default {
     fn set(&mut self, index: usize, value: R);
     /// Adds `factor` times a range of `terms` to the numbers from `at` on.
     fn add_scaled(&mut self, at: usize, factor: R, terms: &Self, range: Range<usize>);
+    /// The sum of the products of a range of `terms` and the numbers from `at` on.
+    fn dot(&self, at: usize, terms: &Self, range: Range<usize>) -> R;
 
     fn of(values: impl IntoIterator<Item = R>) -> Self {
         let mut line = Self::default();
@@ -38,7 +43,19 @@ impl Line<f64> for Vec<f64> {
 
     #[inline]
     fn add_scaled(&mut self, at: usize, factor: f64, terms: &Self, range: Range<usize>) {
-        kernels().add_scaled::<1>(&mut self[at..at + range.len()], factor, &terms[range]);
+        let (sums, terms) = (&mut self[at..at + range.len()], &terms[range]);
+        match terms.len() {
+            ..SHORTEST_KERNEL => sums.iter_mut().zip(terms).for_each(|(sum, x)| *sum += factor * x),
+            _ => kernels().add_scaled::<1>(sums, factor, terms),
+        }
+    }
+
+    #[inline]
+    fn dot(&self, at: usize, terms: &Self, range: Range<usize>) -> f64 {
+        match range.len() {
+            ..SHORTEST_KERNEL => terms[range].iter().zip(&self[at..]).map(|(x, y)| x * y).sum(),
+            _ => kernels().sum_and_dot(&terms[range], &self[at..]).1,
+        }
     }
 }
 
@@ -122,12 +139,15 @@ impl Line<Wide> for Wides {
             },
         );
     }
+
+    fn dot(&self, at: usize, terms: &Self, range: Range<usize>) -> Wide {
+        Wide::sum(range.zip(at..).map(|(term, own)| terms.get(term) * self.get(own)))
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Real;
 
     #[test]
     fn wide_rows_add_as_their_numbers_do() {

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use omrs_model::{Moves, State};
 use omrs_numerics::{Accuracy, Elimination, Real};
-use omrs_runtime::{MAX_NUMBERS, Result, Ticker};
+use omrs_runtime::{Result, Ticker};
 
-use super::hits::hits;
+use super::hits::group_hits;
 use super::rows::BlockRows;
 use crate::forward::{Forward, RowCost};
 use crate::statistics::Runs;
@@ -38,7 +38,7 @@ impl Forward<'_> {
             self.depth = Accuracy::DEEPEST_CUTOFF.into();
             reader.depth = self.depth;
         }
-        reader.check_size(MAX_NUMBERS / 5)?;
+        reader.check_size()?;
         let (mut factors, mut moves) = (Elimination::new(states.len()), Moves::<R>::new());
         let (mut rows, mut mean_costs) = (vec![], vec![]);
         for state in states.clone().map(State) {
@@ -81,9 +81,37 @@ impl<R: Real> FactoredBlock<R> {
         R::sum(self.factors.closed.iter().map(|&index| runs[index]))
     }
 
-    /// The probability that the runs which enter are ever in each group of `width` states.
-    pub fn hits(self, entering: &[R], width: usize, ticker: &Ticker) -> Result<Vec<R>> {
-        hits(&self.states, self.rows, entering, width, ticker)
+    /// The probability that the runs which enter are ever in each group of `width` states, given the
+    /// `iterations` that they make at each state.
+    pub fn hits(
+        self,
+        entering: &[R],
+        iterations: &[R],
+        width: usize,
+        ticker: &Ticker,
+    ) -> Result<Vec<R>> {
+        if width > 1 {
+            return group_hits(&self.states, self.rows, entering, width, ticker);
+        }
+        // Each run that gets to a state makes as many iterations there as one that starts there.
+        let of_one_run = self.factors.iterations_at_own_start(ticker)?;
+        let mut hits =
+            Vec::from_iter(iterations.iter().zip(of_one_run).map(|(&all, one)| all / one));
+        // A run that stays for ever gets to every state that it can.
+        let mut is_seen = vec![false; hits.len()];
+        for &closed in &self.factors.closed {
+            let mut pending = vec![closed];
+            while let Some(state) = pending.pop() {
+                if !std::mem::replace(&mut is_seen[state], true) {
+                    hits[state] = iterations[closed];
+                    let moves = self.rows[state].iter().filter(|(_, p)| p.is_positive());
+                    pending.extend(
+                        moves.map(|(to, _)| to.0 - self.states.start).filter(|&to| to < hits.len()),
+                    );
+                }
+            }
+        }
+        Ok(hits)
     }
 
     /// The runs that leave the first states of the block, given those that have arrived at each,

@@ -10,7 +10,7 @@ use omrs_numerics::{Elimination, Real};
 use omrs_runtime::{Result, Ticker};
 
 /// For each state: the probability that the runs which enter are ever in its group of `width` states.
-pub fn hits<R: Real>(
+pub fn group_hits<R: Real>(
     block: &Range<usize>,
     rows: Vec<Moves<R>>,
     entering: &[R],

@@ -3,13 +3,10 @@
 use std::ops::Range;
 
 use omrs_model::{Chain, Moves, Query, State};
-use omrs_numerics::{Accuracy, Elimination, Real, Wide};
-use omrs_runtime::{Error, Result, Ticker, require};
+use omrs_numerics::{Accuracy, Elimination, MAX_FILL, Real, Wide, check_fill};
+use omrs_runtime::{Error, Result, Ticker};
 
-/// The most states in a block, and the most of those times the span of their moves.
-const MAX_BLOCK: usize = 250_000;
-pub const MAX_BAND: usize = 10_000_000;
-/// The span of the moves is judged by so many rows.
+/// The moves within a block are judged by so many rows.
 const SAMPLES: usize = 8;
 
 pub struct BlockRows<'a> {
@@ -44,7 +41,9 @@ impl<'a> BlockRows<'a> {
         moves.clear();
         if self.is_beyond_floats() {
             let row = self.chain.rare_row(query, &())?.ok_or_else(too_long)?;
-            let counted = row.moves.into_iter().filter(|(_, p)| *p > self.depth);
+            // Where costs differ, they are listed by the place of a move in its row.
+            let keeps_all = !self.chain.every_cost_is_one();
+            let counted = row.moves.into_iter().filter(|(_, p)| keeps_all || *p > self.depth);
             moves.extend(counted.map(|(to, probability)| (to, R::of(probability))));
             return Ok(row.cost);
         }
@@ -55,28 +54,21 @@ impl<'a> BlockRows<'a> {
         Ok(row.cost)
     }
 
-    /// Refuses the block before any work, if its states times the span of their moves are over `most`.
-    pub fn check_size(&mut self, most: usize) -> Result<()> {
-        let (size, mut spans, mut moves) = (self.block.len(), 0, Moves::<Wide>::new());
-        require(size <= MAX_BLOCK, || {
-            format!("{size} states can reach each other, but the limit for a block is {MAX_BLOCK}")
-        })?;
-        for sample in (0..SAMPLES).take_while(|_| size * size > most) {
-            let state = self.block.start + (2 * sample + 1) * size / (2 * SAMPLES);
-            self.read(State(state), &mut moves)?;
-            let inside = moves.iter().filter(|(to, p)| to.0 < self.block.end && p.is_positive());
-            let (first, last) =
-                inside.fold((state, state), |ends, (to, _)| (ends.0.min(to.0), ends.1.max(to.0)));
-            spans += last - first + 1;
-            require(size * spans / SAMPLES <= most, || {
-                format!(
-                    "{size} states can reach each other, and an iteration spans about {} of them, but \
-                     the limit for a block is {most} for the product of the two. Take a smaller size",
-                    spans / (sample + 1)
-                )
-            })?;
+    /// Refuses the block before any work, if its moves alone are above the limit on the fill.
+    pub fn check_size(&mut self) -> Result<()> {
+        let (size, mut counts, mut moves) = (self.block.len(), vec![], Moves::<Wide>::new());
+        for sample in (0..SAMPLES).take_while(|_| size * size > MAX_FILL) {
+            self.read(
+                State(self.block.start + (2 * sample + 1) * size / (2 * SAMPLES)),
+                &mut moves,
+            )?;
+            counts.push(
+                moves.iter().filter(|(to, p)| to.0 < self.block.end && p.is_positive()).count(),
+            );
         }
-        Ok(())
+        // By the median, a single state that can move anywhere does not count for all.
+        counts.sort_unstable();
+        check_fill(size, size * counts.get(SAMPLES / 2 - 1).unwrap_or(&0))
     }
 
     /// Eliminates the next state, given its moves and a further probability `leak` of leaving the

@@ -7,10 +7,10 @@ use std::ops::Range;
 
 use omrs_model::{Chain, Moves, State};
 use omrs_numerics::{Accuracy, Elimination, Fine, Real, Wide};
-use omrs_runtime::{MAX_NUMBERS, Result, Ticker};
+use omrs_runtime::{Result, Ticker};
 
 use super::differences::Refinement;
-use super::rows::{BlockRows, MAX_BAND, too_long};
+use super::rows::{BlockRows, too_long};
 use crate::reach::doomed;
 use crate::times::Times;
 
@@ -103,7 +103,7 @@ impl<'a> Solver<'a> {
     fn check_usual_size(&mut self) -> Result<()> {
         let own_depth = self.rows.depth;
         self.rows.depth = own_depth.max(Accuracy::FIRST_DEPTH.into());
-        self.rows.check_size(MAX_BAND)?;
+        self.rows.check_size()?;
         self.rows.depth = own_depth;
         Ok(())
     }
@@ -184,7 +184,7 @@ impl<'a> Solver<'a> {
 
     fn deepen_to(&mut self, depth: Wide) -> Result<()> {
         self.rows.depth = depth;
-        self.rows.check_size(MAX_NUMBERS / 2)
+        self.rows.check_size()
     }
 
     fn is_wide(&self, times: &[Wide]) -> bool {
@@ -226,7 +226,7 @@ impl<'a> Solver<'a> {
             return Ok(true);
         }
         // If the moves that are left out ended the run, it would be no slower.
-        self.rows.check_size(MAX_BAND)?;
+        self.rows.check_size()?;
         let Attempt { factors, times, .. } = self.attempt::<f64>(leak)?;
         let terms = start.into_iter().map(|(state, p)| p * times[state.0 - block.start].float());
         Ok(factors.closed.is_empty() && terms.sum::<f64>() > limit)

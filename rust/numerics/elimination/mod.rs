@@ -1,66 +1,128 @@
 //! Gaussian elimination without subtraction (Grassmann, Taksar and Heyman, Operations Research 33,
 //! 1985). A pivot is the sum of the probabilities of leaving, so every result has relative accuracy.
+//!
+//! The states are eliminated in their order, a row at a time. A row is held as *spans* of
+//! neighbouring states. So a band has one span to each side, and a sparse matrix costs only its
+//! *fill*: the numbers of its factors that are not zero.
+
+mod marks;
+mod returns;
+mod solving;
 
 use std::ops::Range;
 
-use omrs_runtime::{MAX_NUMBERS, Result, Ticker, require};
+use marks::Marks;
+use omrs_runtime::{Result, Ticker, require};
 
-use super::{Fine, Line, Real};
+use super::{Line, Real};
+
+/// The most numbers in the factors: 400 MB of floats.
+pub const MAX_FILL: usize = 50_000_000;
+/// Up to so many zeros are stored, where that saves a span.
+const LONGEST_GAP: usize = 3;
+
+/// Some neighbouring states of a row.
+#[derive(Clone, Copy)]
+struct Span {
+    first: u32,
+    length: u32,
+    /// Where its numbers begin.
+    stored: u32,
+}
+
+impl Span {
+    #[inline(always)]
+    fn states(self) -> Range<usize> {
+        self.first as usize..(self.first + self.length) as usize
+    }
+
+    #[inline(always)]
+    fn numbers(self) -> Range<usize> {
+        self.stored as usize..(self.stored + self.length) as usize
+    }
+}
 
 /// A state of the chain that is watched only while it is at this state or a later one.
 struct Row<R> {
-    /// The earlier states that it passes through, and the later ones that it moves to.
-    span: Range<usize>,
-    /// Where the numbers of its span begin: the mean visits to the former, and the probability of
-    /// each of the latter, given that it moves.
-    stored: usize,
+    /// The spans of the earlier states that it passes through, with its mean arrivals at each.
+    earlier: Range<usize>,
+    /// Those of the later states, with the probability of each, given that it moves.
+    later: Range<usize>,
     /// The probability that it moves, and the share of that which leaves all the states.
     pivot: R,
     exit: R,
 }
 
-/// The factors of `I - P` for some states, numbered from 0. Only the band of each row is held.
-/// The first rows are the factors for the first states alone.
+/// The factors of `I - P` for some states, numbered from 0. The first rows are the factors for the
+/// first states alone.
 pub struct Elimination<R: Real> {
     rows: Vec<Row<R>>,
+    spans: Vec<Span>,
     numbers: R::Line,
     count: usize,
-    /// The row in hand, and otherwise zeros.
+    /// The row in hand, which is zero but at the marks.
     work: R::Line,
+    marks: Marks,
+    /// The positive numbers of the row that was last reduced, by ascending states.
+    reduced: Vec<(usize, R)>,
     /// The states that a run never leaves for a later one. They count as left after one iteration.
     pub closed: Vec<usize>,
 }
 
+/// Refuses to eliminate so many states, if that takes at least so many numbers.
+pub fn check_fill(states: usize, fill: usize) -> Result<()> {
+    require(fill <= MAX_FILL, || {
+        format!(
+            "{states} states can reach each other in so many ways that their elimination is above \
+             the limit for a block, a fill of {MAX_FILL:e} numbers. Take a smaller size"
+        )
+    })
+}
+
 impl<R: Real> Elimination<R> {
     pub fn new(size: usize) -> Self {
-        let (work, numbers) = (Line::of(vec![R::default(); size]), Default::default());
-        Self { rows: Vec::with_capacity(size), numbers, count: 0, work, closed: vec![] }
+        Self {
+            rows: Vec::with_capacity(size),
+            spans: Vec::with_capacity(2 * size),
+            numbers: Default::default(),
+            count: 0,
+            work: Line::of(vec![R::default(); size]),
+            marks: Marks::new(size),
+            reduced: vec![],
+            closed: vec![],
+        }
     }
 
-    /// Follows moves through the states eliminated so far. Returns the span of the work that is in
-    /// use, and the probability of leaving on the way.
+    /// Follows moves through the states eliminated so far, into `reduced`. Returns the probability
+    /// of leaving on the way.
     fn reduce(
         &mut self,
         moves: impl IntoIterator<Item = (usize, R)>,
         ticker: &Ticker,
-    ) -> Result<(Range<usize>, R)> {
-        let mut span = Range { start: usize::MAX, end: 0 };
+    ) -> Result<R> {
         let (mut exit, mut terms) = (R::default(), 0);
         for (to, probability) in moves {
             self.work.set(to, self.work.get(to) + probability);
-            span = span.start.min(to)..span.end.max(to + 1);
+            self.marks.insert(to..to + 1);
         }
-        for (index, row) in self.rows.iter().enumerate().skip(span.start) {
-            let visits = self.work.get(index);
-            if visits.is_positive() {
-                let later = row.stored + index + 1 - row.span.start..row.stored + row.span.len();
-                (terms, exit) = (terms + later.len(), exit + visits * row.exit);
-                self.work.add_scaled(index + 1, visits, &self.numbers, later);
-                span.end = span.end.max(row.span.end);
+        self.reduced.clear();
+        while let Some(state) = self.marks.pop_first() {
+            let arrivals = self.work.get(state);
+            if !arrivals.is_positive() {
+                continue;
+            }
+            self.work.set(state, R::default());
+            self.reduced.push((state, arrivals));
+            let Some(row) = self.rows.get(state) else { continue };
+            exit = exit + arrivals * row.exit;
+            for span in &self.spans[row.later.clone()] {
+                self.work.add_scaled(span.first as usize, arrivals, &self.numbers, span.numbers());
+                self.marks.insert(span.states());
+                terms += span.length as usize;
             }
         }
-        ticker.tick(span.len() + terms / 4)?;
-        Ok((span, exit))
+        ticker.tick(self.reduced.len() + terms / 4)?;
+        Ok(exit)
     }
 
     /// Eliminates the next state, given its moves to the others and its probability of leaving
@@ -71,26 +133,42 @@ impl<R: Real> Elimination<R> {
         exit: R,
         ticker: &Ticker,
     ) -> Result<()> {
-        let own = self.rows.len();
-        let (span, further) =
-            self.reduce(moves.into_iter().chain([(own, R::default())]), ticker)?;
-        let mut exit = exit + further;
-        let mut pivot = exit + R::sum((own + 1..span.end).map(|to| self.work.get(to)));
+        let (own, mut exit) = (self.rows.len(), exit + self.reduce(moves, ticker)?);
+        let reduced = std::mem::take(&mut self.reduced);
+        let earlier = &reduced[..reduced.partition_point(|&(state, _)| state < own)];
+        let later = &reduced[reduced.partition_point(|&(state, _)| state <= own)..];
+        let mut pivot = exit + R::sum(later.iter().map(|&(_, probability)| probability));
         if !pivot.is_positive() {
             self.closed.push(own);
             (pivot, exit) = (1.0.into(), 1.0.into());
         }
-        for to in span.clone() {
-            let number = self.work.get(to);
-            self.numbers.push(if to > own { number / pivot } else { number });
-            self.work.set(to, R::default());
+        let earlier = self.store(earlier.iter().copied());
+        let later = self.store(later.iter().map(|&(to, probability)| (to, probability / pivot)));
+        self.rows.push(Row { earlier, later, pivot, exit: exit / pivot });
+        self.reduced = reduced;
+        check_fill(self.marks.capacity(), self.count)
+    }
+
+    /// Stores the numbers of some ascending states, and returns their spans.
+    #[inline]
+    fn store(&mut self, numbers: impl Iterator<Item = (usize, R)>) -> Range<usize> {
+        let first_span = self.spans.len();
+        for (state, number) in numbers {
+            match self.spans[first_span..].last_mut() {
+                Some(span) if state <= span.states().end + LONGEST_GAP => {
+                    (span.states().end..state).for_each(|_| self.numbers.push(R::default()));
+                    span.length = state as u32 + 1 - span.first;
+                    self.count = span.numbers().end;
+                }
+                _ => {
+                    let stored = self.count as u32;
+                    self.spans.push(Span { first: state as u32, length: 1, stored });
+                    self.count += 1;
+                }
+            }
+            self.numbers.push(number);
         }
-        let stored = self.count;
-        self.count += span.len();
-        self.rows.push(Row { span, stored, pivot, exit: exit / pivot });
-        require(self.count <= MAX_NUMBERS / 2, || {
-            "these states can reach each other in so many ways that they need over 1 GB".into()
-        })
+        first_span..self.spans.len()
     }
 
     /// Where moves lead once they have passed the states eliminated so far, and the probability of
@@ -100,89 +178,16 @@ impl<R: Real> Elimination<R> {
         moves: impl IntoIterator<Item = (usize, R)>,
         ticker: &Ticker,
     ) -> Result<(Vec<(usize, R)>, R)> {
-        let ((span, exit), next) = (self.reduce(moves, ticker)?, self.rows.len());
-        let later = (next.max(span.start)..span.end).map(|to| (to, self.work.get(to)));
-        let later = later.filter(|(_, probability)| probability.is_positive()).collect();
-        span.for_each(|to| self.work.set(to, R::default()));
-        Ok((later, exit))
+        let exit = self.reduce(moves, ticker)?;
+        let passed = self.reduced.partition_point(|&(state, _)| state < self.rows.len());
+        Ok((self.reduced[passed..].to_vec(), exit))
     }
 
-    /// The numbers of a row at some of the states of its span.
+    /// The states of some spans, each with its number.
     #[inline(always)]
-    fn entries(&self, row: &Row<R>, states: Range<usize>) -> impl Iterator<Item = (usize, R)> {
-        let shift = row.stored.wrapping_sub(row.span.start);
-        states.map(move |state| (state, self.numbers.get(shift.wrapping_add(state))))
-    }
-
-    /// The sum of the numbers of a row times `values`, over some of the states of its span.
-    #[inline(always)]
-    fn dot<S: Real>(&self, row: &Row<R>, states: Range<usize>, values: &[S]) -> S
-    where
-        R: Into<S>,
-    {
-        S::sum(self.entries(row, states).map(|(at, number)| Into::<S>::into(number) * values[at]))
-    }
-
-    /// Turns the cost of an iteration at each state into the cost until a run is at a later state,
-    /// or has left them all.
-    fn until_later<S: Real>(&self, costs: &mut [S])
-    where
-        R: Into<S>,
-    {
-        for (own, row) in self.rows.iter().enumerate() {
-            let on_the_way = self.dot(row, row.span.start..own, costs);
-            costs[own] = (costs[own] + on_the_way) / Into::<S>::into(row.pivot);
-        }
-    }
-
-    /// Turns the cost of an iteration at each state into the total cost until a run leaves them.
-    pub fn backward<S: Real>(&self, costs: &mut [S])
-    where
-        R: Into<S>,
-    {
-        self.until_later(costs);
-        for (own, row) in self.rows.iter().enumerate().rev() {
-            costs[own] = costs[own] + self.dot(row, own + 1..row.span.end, costs);
-        }
-    }
-
-    /// Turns the runs that enter at each of the first states into the iterations that they make
-    /// there, until they leave those states.
-    pub fn forward(&self, runs: &mut [R]) {
-        let rows = || self.rows[..runs.len()].iter().enumerate();
-        let (size, up, down) = (runs.len(), rows(), rows().rev());
-        let send = |row, states, mass: R, runs: &mut [R]| {
-            if mass.is_positive() {
-                self.entries(row, states)
-                    .for_each(|(to, number)| runs[to] = runs[to] + mass * number);
-            }
-        };
-        for (own, row) in up {
-            send(row, own + 1..row.span.end.min(size), runs[own], runs);
-        }
-        for (own, row) in down {
-            runs[own] = runs[own] / row.pivot;
-            send(row, row.span.start..own, runs[own], runs);
-        }
-    }
-
-    /// [`Self::backward`] for costs of either sign. Each total is summed as its difference from that
-    /// of the likeliest later state, so totals that are close keep the digits of their difference.
-    pub fn backward_finely(&self, mut costs: Vec<R>, ticker: &Ticker) -> Result<Vec<Fine>> {
-        self.until_later::<R>(&mut costs);
-        let (mut totals, outside) = (vec![Fine::default(); costs.len()], Fine::default());
-        for (own, row) in self.rows.iter().enumerate().rev() {
-            let places = || {
-                let later = self.entries(row, own + 1..row.span.end);
-                let later = later.map(|(to, probability)| (&totals[to], probability));
-                later.chain([(&outside, row.exit)]).filter(|place| place.1.is_positive())
-            };
-            let likeliest = places().reduce(|a, b| if b.1 >= a.1 { b } else { a });
-            let base = likeliest.map_or(&outside, |(total, _)| total);
-            let beyond = R::sum(places().map(|(total, p)| p * total.minus(base)));
-            totals[own] = base.plus(&Fine::of((costs[own] + beyond).into()));
-            ticker.tick(4 * row.span.len())?;
-        }
-        Ok(totals)
+    fn entries(&self, spans: &Range<usize>) -> impl Iterator<Item = (usize, R)> {
+        let spans = self.spans[spans.clone()].iter();
+        let places = spans.flat_map(|span| span.states().zip(span.numbers()));
+        places.map(|(state, stored)| (state, self.numbers.get(stored)))
     }
 }
