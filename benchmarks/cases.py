@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import omrs
+from processes import LADDER, STEERED, WALK, Large
 
 NO_SLOWER = 1 / 1.05
 _SIZES, _FACTORS = "1,2,4,8,16,32,64", "0.25,0.542,0.833,1.125,1.417,1.708,2"
@@ -40,6 +41,8 @@ class Case:
     smaller: tuple[str, float] | None = None
     #: The least speed-up over release 9f33644, given by `--beside`; None if it lacks the feature.
     faster: float | None = NO_SLOWER
+    #: Gives the part of the work that is the user's, and whose time does not count.
+    users_part: Callable[[], Callable[[], Any]] | None = None
 
 
 @omrs.register("geometric", bounds=(0.0, 1.0))
@@ -195,6 +198,23 @@ def _softmax_tables() -> None:
         agent.truncated_time(2000)
 
 
+def own_process(large: Large, seconds: float) -> Case:
+    def steps() -> Callable[[], None]:
+        return functools.partial(large.own_steps, large.solved().states)
+
+    return Case(large.name, large.solved, seconds, 1000, faster=None, users_part=steps)
+
+
+_walk = functools.cache(WALK.solved)
+
+
+def _visits_of_walk() -> object:
+    from omrs._solution.solution import inner
+
+    # The solution would keep its visits, so its engine is asked.
+    return inner(_walk()).engine().chain.visits()
+
+
 CASES = [
     solving("rls:opt", 2000, 0.0013),
     solving("rls:opt", 10**4),
@@ -271,6 +291,10 @@ CASES = [
         1,
         faster=None,
     ),
+    own_process(LADDER, 3),
+    own_process(WALK, 3),
+    Case(f"{WALK.name}: its visits", _visits_of_walk, 3, 1000, faster=None),
+    own_process(STEERED, 5),
     Case("200 softmax tables with a truncated time", _softmax_tables, 0.2, faster=None),
     Case("evaluate_file, our own CSV for n = 1,000,000", _own_file, faster=6),
     Case("fixed budget to 10,000, n = 1,000", _curve(1000, 10_000), 0.2),

@@ -58,6 +58,8 @@ def measure(case: Case, repeat_for: float, plain: bool) -> dict[str, Any]:
             median_seconds(case.work, repeat_for),
             peak_megabytes(resource.RUSAGE_SELF),
         )
+        if case.users_part:
+            seconds -= median_seconds(case.users_part(), repeat_for / 2)
         return {
             "seconds": seconds,
             "megabytes": megabytes,

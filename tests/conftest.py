@@ -4,6 +4,7 @@ import pytest
 
 from omrs._cli import main
 from omrs._registry import loading, store
+from support import EXAMPLES
 
 
 @pytest.fixture(autouse=True)
@@ -13,7 +14,8 @@ def clean_registry(monkeypatch):
     entries, loaded = store.entries(), set(loading._loaded)
     monkeypatch.setattr(sys, "path", list(sys.path))
     yield
-    sys.modules.pop("plugin", None)
+    for module in ("plugin", *(path.stem for path in EXAMPLES.glob("*.py"))):
+        sys.modules.pop(module, None)
     store.restore(entries)
     loading._loaded.intersection_update(loaded)
 

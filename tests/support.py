@@ -12,7 +12,7 @@ import pytest
 from scipy import special
 
 import omrs
-from omrs._registry.loading import parse_spec, registered
+from omrs._registry.loading import load_plugin_file, parse_spec, registered
 from omrs._registry.setup import Setup
 from omrs._solve.solve import Task
 from omrs._spec.method import PLAIN
@@ -21,6 +21,7 @@ from omrs._spec.settings import Settings
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
 PUBLISHED = ROOT.parent / "shared" / "published"
+EXAMPLES = ROOT / "docs" / "examples"
 OMRS = [sys.executable, "-m", "omrs"]
 
 WIDE = pytest.mark.wide
@@ -30,6 +31,11 @@ needs_published = pytest.mark.skipif(not PUBLISHED.is_dir(), reason="the authors
 def extra(name):
     """A module from an extra. Where all extras are promised, its absence is a failure."""
     return __import__(name) if os.environ.get("OMRS_ALL_EXTRAS") else pytest.importorskip(name)
+
+
+def load_examples():
+    for path in EXAMPLES.glob("*.py"):
+        load_plugin_file(path)
 
 
 def records(text):

@@ -45,6 +45,13 @@ ALGORITHMS = [
     "oll-classic:static-opt",
     "oll:one-fifth",
     "oll-free:static=2,1,2,1",
+    "own-walk:opt",
+    "own-walk:drift:price=1.5",
+    "own-walk:static=3",
+    "own-walk:static-opt",
+    "own-maze:opt",
+    "own-maze:static=wait",
+    "own-words",
 ]
 PROBLEMS = ["onemax", "leadingones", "jump=2", "plateau=3", "needle", "twomax", "own-peak=2"]
 SELECTIONS = ["plus", "strict", "comma", "metropolis=2"]
@@ -67,6 +74,7 @@ COMMANDS = [
     "solve SPEC --fixed-target 1",
     "solve SPEC --quantiles 0.1,0.999",
     "solve SPEC --visits",
+    "solve SPEC --chain chain.drn",
     "solve SPEC --regret PARAMETER",
     "solve SPEC --truncated-time 1,30",
     "solve SPEC --iteration",
@@ -100,9 +108,13 @@ REFUSALS = [
     "take another level",
     "is a random policy",
     "free-form:opt needs",
+    "need costs that are all equal or all whole",
+    "needs a value for each state",
+    "a state of a process has no next one",
+    "take another state",
 ]
 PARAMETERS = {"binomial": "0.5", "conditional-binomial": "0.5", "free-form": "1@1"}
-PARAMETERS |= {"own-pair": "1,0.5", "oll-free": "2,1,2,1"}
+PARAMETERS |= {"own-pair": "1,0.5", "oll-free": "2,1,2,1", "own-maze": "(1,up)"}
 
 
 @pytest.fixture(autouse=True)
@@ -116,6 +128,34 @@ def plugins(monkeypatch, tmp_path):
     @omrs.register_rule("own-rule")
     def own_rule(n):
         return omrs.Rule(1, lambda k, o: min(n, k + 1) if o.improved or o.tied else 1)
+
+    @omrs.register_process("own-walk")
+    def own_walk(n, price=2):
+        def step(place, k):
+            return [(min(place + k, n), 0.6), (max(place - 1, 0), 0.4)]
+
+        return omrs.Process(
+            0, step, lambda place: place == n, [1, 2], lambda _, k: price ** (k - 1)
+        )
+
+    @omrs.register_process("own-maze")
+    def own_maze(n):
+        def step(state, move):
+            room, side = state
+            return (
+                {state: 1} if move == "wait" else {(room + 1, "<$a_"): 0.5, (room, side[::-1]): 0.5}
+            )
+
+        def choices(state):
+            return ["wait", (1, "up")] if state[0] % 2 else [(1, "up")]
+
+        return omrs.Process((0, "=b"), step, lambda s: s[0] == n, choices, value=lambda s: s[0])
+
+    @omrs.register_process("own-words")
+    def own_words(n):
+        return omrs.Process(
+            "$", lambda word, _: {word + "_": 0.5, "$": 0.5}, lambda word: len(word) == n
+        )
 
 
 @contextmanager
@@ -148,7 +188,7 @@ def check_commands(solution, asked, formats, capsys):
     assert main(["solve", solution.name, *flags_of(asked), "-o", "policy.csv"]) == 0
     words = {
         "SPEC": solution.name,
-        "MUTATION": solution.mutation,
+        "MUTATION": solution.mutation + ":price=1.5" * ("price" in solution.name),
         "OPT": f"{solution.mutation}:opt",
         "SAVED": "saved.json",
         "POLICY": "policy.csv",
@@ -182,7 +222,7 @@ def check_figures(solution, asked, capsys, source=None):
         with answered_or_refused():
             assert getattr(omrs.report, name)(solution, Figure().subplots()).get_xlabel()
     with answered_or_refused():
-        assert omrs.report.choice(solution, 2, Figure().subplots()).get_xlabel()
+        assert omrs.report.choice(solution, solution.states[2], Figure().subplots()).get_xlabel()
     assert main(["report", source or solution.name, *flags_of(asked)]) == 0, capsys.readouterr().err
 
 
@@ -260,6 +300,7 @@ RANDOM = [
     ("own-pair", [(1, 0.5), (2, 0)], {"problem": "leadingones"}),
     ("free-form", [{1: 1}, {1: 0.5, 2: 0.5}], {"offspring": 2}),
     ("oll", [1, 2.5], {"target": N - 2}),
+    ("own-walk", [1, 2], {}),
     ("oll-free", [(2, 1, 2, 1), (1, 0.5, 3, 1)], {"start": 0}),
 ]
 
@@ -268,7 +309,10 @@ RANDOM = [
 def test_a_random_policy_in_every_format(mutation, choices, asked, capsys):
     solution = omrs.evaluate(mutation, N, [0.25, 0.75], choices=choices, **asked)
     solution.save("saved.json")
-    pathlib.Path("wide.csv").write_text("0.25,0.75\n" * (N + 1))
+    by_state = "state,a,b\n" + "".join(f"{state},0.25,0.75\n" for state in range(N))
+    pathlib.Path("wide.csv").write_text(
+        by_state if solution.problem == "" else "0.25,0.75\n" * (N + 1)
+    )
     texts = (
         ["1@1", "0.5@1,0.5@2"]
         if mutation == "free-form"

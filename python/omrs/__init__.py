@@ -14,11 +14,13 @@ from omrs._core import __version__ as __version__
 
 # Each name is imported on first use, so that `omrs --help` does not wait for NumPy.
 _HOMES = {
+    "Chain": "_solution.chain",
     "Comparison": "_analysis.compare",
     "FixedBudget": "_solution.curves",
     "FixedTarget": "_solution.curves",
     "Iteration": "_solution.iteration",
     "Outcome": "_rules.rule",
+    "Process": "_processes.process",
     "Row": "_table.rows",
     "Rule": "_rules.rule",
     "Simulation": "_analysis.simulate",
@@ -32,6 +34,7 @@ _HOMES = {
     "load": "_solution.solution",
     "register": "_registry.register",
     "register_problem": "_registry.register",
+    "register_process": "_registry.register",
     "register_rule": "_registry.register",
     "simulate": "_analysis.simulate",
     "solve": "_solve.solve",
@@ -44,13 +47,16 @@ if TYPE_CHECKING:
     from omrs._analysis.compare import Comparison as Comparison, compare as compare
     from omrs._analysis.simulate import Simulation as Simulation, simulate as simulate
     from omrs._analysis.verify import Verification as Verification, verify as verify
+    from omrs._processes.process import Process as Process
     from omrs._registry.register import (
         register as register,
         register_problem as register_problem,
+        register_process as register_process,
         register_rule as register_rule,
     )
     from omrs._rules.factors import closing_factor as closing_factor
     from omrs._rules.rule import Outcome as Outcome, Rule as Rule
+    from omrs._solution.chain import Chain as Chain
     from omrs._solution.curves import FixedBudget as FixedBudget, FixedTarget as FixedTarget
     from omrs._solution.iteration import Iteration as Iteration
     from omrs._solution.solution import Solution as Solution, load as load

@@ -1,5 +1,6 @@
 //! A problem with a way to vary a string, and the process that the two make.
 
+use omrs_listing::{Listed, Listing};
 use omrs_numerics::{Accuracy, Choice};
 use omrs_optimise::{Axis, Searchable, Space};
 use omrs_runtime::{Error, Method, Result, Watch};
@@ -118,6 +119,11 @@ fn unsuited() -> Error {
 impl<'a, T: Tunable> Algorithm<'a, T> {
     pub fn levels(&self) -> &'a Levels {
         self.problem.levels()
+    }
+
+    pub fn listed(&self) -> Result<Listed<'a, T, T::Space>> {
+        let listing = Listing::clone(self.levels());
+        Ok(Listed { process: T::process(self)?, listing, method: self.method })
     }
 
     fn mutating(&self) -> Result<AnyProcess<'a, T>>

@@ -8,12 +8,10 @@
 //! 4. a *rule*, if there is one, updates the parameter: `rule/`.
 //!
 //! The unit of cost is `offspring` evaluations, so an iteration of a mutation costs 1. [`Algorithm`]
-//! is the way in: it takes and gives everything by level, and curves in evaluations.
+//! is the way in: [`Algorithm::listed`] leads to all strategies and figures.
 
 mod algorithm;
-mod iterations;
 mod leading_ones;
-mod level_chain;
 mod levels;
 mod mirror;
 mod mixing;
@@ -31,18 +29,17 @@ mod selection;
 mod settings;
 mod shortcuts;
 mod spaces;
-mod strategies;
 mod table;
 pub mod transitions;
 
 pub use algorithm::{Algorithm, AnyProblem, Function, Operator, Tunable};
 pub use leading_ones::best_portfolio;
-pub use level_chain::{Decision, LevelChain, LevelForward, LevelTimes};
 pub use levels::{Level, Levels};
 pub use mixing::Mixtures;
 pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
 pub use oll::{Four, FreeSpace, MAX_OLL_N, Step, VARIANTS, Variant};
 pub use omrs_analyse::{Iteration, MeanAndDeviation, Outlook, Snapshot};
+pub use omrs_listing::{Decision, LevelChain, LevelForward, LevelTimes, Solved};
 pub use omrs_model::Draws;
 pub use omrs_optimise::{Axis, Check, PROBE, Scope};
 pub use omrs_runtime::{Method, Result, Unwatched};
@@ -52,7 +49,6 @@ pub use rule::{Live, MAX_RULED_STATES, Rule};
 pub use selection::{Notation, SELECTIONS, Selection};
 pub use settings::{MAX_N, MAX_OFFSPRING, Settings};
 pub use shortcuts::SHORTCUTS;
-pub use strategies::Solved;
 pub use table::{Refiner, Table};
 pub use transitions::Weights;
 

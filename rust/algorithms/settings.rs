@@ -38,11 +38,6 @@ impl Settings {
         Self { selection, ..self }
     }
 
-    /// The evaluations in one unit of cost.
-    pub fn unit(&self) -> f64 {
-        self.offspring as f64
-    }
-
     /// One offspring, and the optimum as target.
     pub(crate) fn is_classic(&self) -> bool {
         self.offspring == 1 && self.target == self.n

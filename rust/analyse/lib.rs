@@ -23,7 +23,7 @@ pub use forward::{Forward, Magnitudes};
 pub use iteration::{Iteration, iterations};
 pub use outlook::Outlook;
 pub use reach::stuck_states;
-pub use remaining::{FAR_BELOW, Remaining, TIED_ADVANTAGE};
+pub use remaining::{Centring, FAR_BELOW, Remaining, TIED_ADVANTAGE};
 pub use shares::Rival;
 pub use statistics::MeanAndDeviation;
 pub use times::Times;

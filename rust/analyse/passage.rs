@@ -31,12 +31,27 @@ impl Forward<'_> {
         })?;
         let mut times = self.passages(targets)?;
         if let Some(last) = times.iter().rposition(|&time| self.seems_certain(time)) {
-            self.is_nearly_certain = true;
-            self.cutoff = Accuracy::DEEPEST_CUTOFF;
-            self.depth = self.depth.min(Accuracy::DEEPEST_CUTOFF.into());
+            self.take_more_care();
             times.splice(..=last, self.passages(&targets[..=last])?);
         }
         Ok(times)
+    }
+
+    /// The time until a run is at a final state.
+    pub fn whole_time(&mut self) -> Result<MeanAndDeviation> {
+        let end = [self.states.first_final];
+        let time = self.times_until(&end, true)?[0];
+        if !self.seems_certain(time) {
+            return Ok(time);
+        }
+        self.take_more_care();
+        Ok(self.times_until(&end, true)?[0])
+    }
+
+    fn take_more_care(&mut self) {
+        self.is_nearly_certain = true;
+        self.cutoff = Accuracy::DEEPEST_CUTOFF;
+        self.depth = self.depth.min(Accuracy::DEEPEST_CUTOFF.into());
     }
 
     fn seems_certain(&self, MeanAndDeviation { mean, deviation }: MeanAndDeviation) -> bool {

@@ -8,7 +8,7 @@ use omrs_numerics::{Accuracy, Cost, Fine, LONGEST_PAIR, Real, Wide};
 use omrs_runtime::{Result, Ticker};
 
 use crate::block::{BlockTimes, Solver, Wanted};
-use crate::remaining::Remaining;
+use crate::remaining::{Centring, Remaining};
 
 pub struct Times {
     pub remaining: Remaining,
@@ -185,37 +185,37 @@ impl Times {
         self.fine.get(state.0)?.as_ref()
     }
 
-    /// From now on, a time that is found in a block counts only as far as it is sure beyond so many
-    /// times its rounding noise. See [`Remaining::is_improved`].
-    pub fn set_caution(&mut self, caution: Option<f64>) {
-        self.remaining.caution = caution;
-    }
-
     /// Whether [`Self::seen_from`] makes a copy for some state.
     pub fn needs_centring(&self) -> bool {
         !self.fine.is_empty() && self.remaining.wide_longest() > LONGEST_PAIR.into()
     }
 
-    /// The remaining times for a choice at one state. In a block they are centred on it.
-    pub fn seen_from(&self, state: State) -> Cow<'_, Remaining> {
+    /// What centres the times on a state of a block, if they are too long to do without.
+    /// `landings` gives the states that an iteration can lead to from there, if those are few.
+    pub fn centring(
+        &self,
+        centre: State,
+        landings: impl FnOnce() -> Option<Vec<State>>,
+    ) -> Option<Centring> {
+        let states = &self.remaining.states;
         let is_long = |own: &&Fine| self.remaining.is_wide() || own.pair().0 > LONGEST_PAIR;
-        let (Some(own), Some(block)) =
-            (self.fine_at(state).filter(is_long), self.remaining.states.block(state))
-        else {
-            return Cow::Borrowed(&self.remaining);
-        };
-        let mut times = self.remaining.clone();
-        times.centre_on(state, |to| match self.fine_at(to).filter(|_| block.contains(&to.0)) {
+        let (own, block) = (self.fine_at(centre).filter(is_long)?, states.block(centre)?);
+        let difference = |to: State| match self.fine_at(to).filter(|_| block.contains(&to.0)) {
             Some(inside) => inside.minus(own),
             None => as_fine(&self.remaining, to).minus(own),
-        });
-        Cow::Owned(times)
+        };
+        let reached =
+            landings().unwrap_or_else(|| State(block.start).up_to(states.end()).collect());
+        let differences = reached.into_iter().chain([centre]).map(|to| (to, difference(to)));
+        Some(Centring { centre, differences: differences.collect() })
     }
 
-    /// The same with its own caution.
-    pub fn cautiously_seen_from(&self, state: State, caution: f64) -> Remaining {
-        let mut times = self.seen_from(state).into_owned();
-        times.caution = Some(caution);
+    /// The remaining times for a choice at one state, as a copy if they must be centred.
+    pub fn seen_from(&self, state: State) -> Cow<'_, Remaining> {
+        let mut times = Cow::Borrowed(&self.remaining);
+        if let Some(centring) = self.centring(state, || None) {
+            times.to_mut().centre(&centring);
+        }
         times
     }
 }

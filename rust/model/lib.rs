@@ -27,4 +27,4 @@ pub use process::{Chain, Parameter, Process, RangeTest};
 pub use random::{Draw, Draws, RandomChain};
 pub use row::{CostMoments, Moves, Outcome, Query, RareRow, Row};
 pub use states::{Labels, Starts, State, States};
-pub use stored::{Stored, StoredRow, StoredState};
+pub use stored::{MAX_MOVES, Probability, Stored, StoredRow, StoredRows};

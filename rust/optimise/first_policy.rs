@@ -25,6 +25,11 @@ fn any_marked(marks: &[bool], block: &Range<usize>, first: State, last: State) -
 impl<T: Parameter> Improver<'_, '_, T> {
     /// Sets the block's part of the policy, and returns which states have an infinite time.
     pub(crate) fn first_policy(&mut self) -> Result<Vec<bool>> {
+        let (above, ticker) = (&self.times.remaining, &self.worker.ticker);
+        if let Some(found) = self.search.first_policy(&self.block, above, ticker)? {
+            self.policy[self.block.clone()].clone_from_slice(&found.parameters);
+            return Ok(found.is_infinite);
+        }
         let mut is_infinite = vec![false; self.block.len()];
         loop {
             let rest = self.likely_ways_out(&is_infinite)?;

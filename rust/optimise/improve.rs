@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use omrs_analyse::Times;
+use omrs_analyse::{Remaining, Times, Wanted};
 use omrs_model::{Parameter, Policy, State};
 use omrs_numerics::{Choice, Fine, Wide};
 use omrs_runtime::{Result, Shortcut, require};
@@ -74,7 +74,7 @@ impl<T: Parameter> Improver<'_, '_, T> {
             } else if is_changed {
                 idle_rounds += 1;
             } else {
-                return Ok(());
+                return self.settle_ties(&is_infinite);
             }
             require(idle_rounds < self.block.len() + SPARE_ROUNDS, || {
                 "the best policy cannot be found, since rounding hides which one it is".into()
@@ -103,12 +103,12 @@ impl<T: Parameter> Improver<'_, '_, T> {
     /// Changes each parameter that another one beats. Returns whether there was any.
     fn improve(&mut self, is_infinite: &[bool], among: Among) -> Result<bool> {
         let (first, mut changes) = (self.block.start, vec![]);
-        self.times.set_caution(Some(CAUTION));
+        self.times.remaining.caution = Some(CAUTION);
         for state in self.states().filter(|state| !is_infinite[state.0 - first]) {
             let better = self.better(state, among)?.filter(|new| *new != self.policy[state.0]);
             changes.extend(better.map(|parameter| (state, parameter)));
         }
-        self.times.set_caution(None);
+        self.times.remaining.caution = None;
         let is_changed = !changes.is_empty();
         changes.into_iter().for_each(|(state, parameter)| self.policy[state.0] = parameter);
         Ok(is_changed)
@@ -116,20 +116,68 @@ impl<T: Parameter> Improver<'_, '_, T> {
 
     /// The parameter with the largest sure advantage at a state, if any has one.
     fn better(&mut self, state: State, among: Among) -> Result<Option<T>> {
-        let times = self.times.seen_from(state);
-        let objective = &mut self.worker.objective(state, Goal::Time(&times));
-        let best = match among {
-            Among::Neighbours => {
-                let first = state.0.saturating_sub(NEAR).max(self.block.start);
-                best_of(objective, &self.policy[first..self.block.end.min(state.0 + NEAR + 1)])?
+        let Self { worker, search, policy, times, block } = self;
+        let centring = times.centring(state, || worker.process.landings(state));
+        times.remaining.centred(centring.as_ref(), |times| {
+            let objective = &mut worker.objective(state, Goal::Time(times));
+            let best = match among {
+                Among::Neighbours => {
+                    let first = state.0.saturating_sub(NEAR).max(block.start);
+                    best_of(objective, &policy[first..block.end.min(state.0 + NEAR + 1)])?
+                }
+                Among::All => {
+                    // A search's own sums may round otherwise than the rows that the times come from.
+                    let parameter = search.best(objective)?.parameter;
+                    objective.at(parameter)?
+                }
+            };
+            Ok(times.is_improved(state, best.cost).then_some(best.parameter))
+        })
+    }
+
+    /// Takes the parameters that the search prefers, where they tie. Ties that rounding has made
+    /// can add up to a loss, and then all are taken back.
+    fn settle_ties(&mut self, is_infinite: &[bool]) -> Result<()> {
+        let (first, best) = (self.block.start, self.policy[self.block.clone()].to_vec());
+        for state in self.states().filter(|state| !is_infinite[state.0 - first]) {
+            if let Some(parameter) = self.preferred_tie(state)? {
+                self.policy[state.0] = parameter;
             }
-            Among::All => {
-                // A search's own sums may round otherwise than the rows that the times come from.
-                let parameter = self.search.best(objective)?.parameter;
-                objective.at(parameter)?
-            }
+        }
+        if self.policy[self.block.clone()] == best {
+            return Ok(());
+        }
+        let before = self.block_times();
+        self.times.rewind(State(self.block.end - 1));
+        let (mut chain, ticker) = self.worker.chain(Policy::ByState(self.policy));
+        self.times.solve_block(&mut chain, self.block.clone(), Wanted::Times, ticker)?;
+        let times = &self.times.remaining;
+        let is_as_good = |(state, then): (State, Wide)| match times.is_infinite(state, state) {
+            true => is_infinite[state.0 - first],
+            false => times.real::<Wide>(state) <= then * (1.0 + PROGRESS).into(),
         };
-        Ok(times.is_improved(state, best.cost).then_some(best.parameter))
+        if !self.states().zip(before).all(is_as_good) {
+            self.policy[self.block.clone()].clone_from_slice(&best);
+        }
+        self.solve(is_infinite, Guess::Zero)
+    }
+
+    fn preferred_tie(&mut self, state: State) -> Result<Option<T>> {
+        let Self { worker, search, policy, times, .. } = self;
+        let preferred = search.preferred_to(state, &policy[state.0]);
+        if preferred.is_empty() {
+            return Ok(None);
+        }
+        let centring = times.centring(state, || worker.process.landings(state));
+        times.remaining.centred(centring.as_ref(), |times: &Remaining| {
+            for parameter in preferred {
+                let other = worker.objective(state, Goal::Time(times)).at(parameter)?;
+                if other.cost.is_finite() && times.excess(state, other.cost) == Wide::ZERO {
+                    return Ok(Some(other.parameter));
+                }
+            }
+            Ok(None)
+        })
     }
 }
 

@@ -36,6 +36,11 @@ pub trait Solvable<T: Parameter>: Process<Parameter = T> + Send + Sync {
         Ok(States::mean_change(changes) / row.cost)
     }
 
+    /// Every state that any parameter can lead to from this one, if those are few.
+    fn landings(&self, _state: State) -> Option<Vec<State>> {
+        None
+    }
+
     /// What gives a policy's choice at each state, with its cost.
     fn given<'a>(&'a self, policy: Policy<'a, T>, _method: &Method) -> AnySearch<'a, T> {
         given(policy)

@@ -1,6 +1,6 @@
 //! What a change of parameter at a single state would bring.
 
-use omrs_analyse::{TIED_ADVANTAGE, Times, Wanted};
+use omrs_analyse::{Remaining, TIED_ADVANTAGE, Times, Wanted};
 use omrs_model::{Parameter, Policy, State};
 use omrs_numerics::{Accuracy, Choice, Cost, ROUNDING, Real, TIE_SLACK, Wide};
 use omrs_runtime::{Method, Result, Watch, in_parallel};
@@ -20,6 +20,8 @@ const TAILS_MATTER: f64 = 1e12;
 const EVIDENT: f64 = 1e-12;
 /// A proof is quick, so a thread takes so many states at once.
 const PROOFS_IN_A_TASK: usize = 64;
+/// The states of blocks make up to so many tasks, each of which copies the times.
+const TASKS_OF_BLOCKS: usize = 64;
 
 /// What is to be checked.
 #[derive(Clone, Copy)]
@@ -118,8 +120,16 @@ struct Best<T> {
 
 impl<'a, T: Parameter, S: Space> Verifier<'a, T, S> {
     fn check_blocks(&self, states: &[State], verdict: &mut Verdict<T>) -> Result<()> {
-        let found = in_parallel(states.len(), self.watch, &|at| self.advantage_at(states[at]))?;
-        for (&state, found) in states.iter().zip(found) {
+        let parts = Vec::from_iter(states.chunks(states.len().div_ceil(TASKS_OF_BLOCKS).max(1)));
+        let found = in_parallel(parts.len(), self.watch, &|part| {
+            let (worker, times) =
+                (&mut Worker::new(self.process, self.watch), &mut self.times.remaining.clone());
+            parts[part]
+                .iter()
+                .map(|&state| self.advantage_at(state, worker, times))
+                .collect::<Result<Vec<_>>>()
+        })?;
+        for (&state, found) in states.iter().zip(found.into_iter().flatten()) {
             let Some((parameter, saving)) = found else { continue };
             match saving > self.times.remaining.real::<Wide>(state) * EVIDENT.into() {
                 true => verdict.note(Improvement { state, parameter, amount: saving.float() }),
@@ -130,17 +140,27 @@ impl<'a, T: Parameter, S: Space> Verifier<'a, T, S> {
     }
 
     /// A parameter with a sure advantage at a state of a block, and the time that it saves there.
-    fn advantage_at(&self, state: State) -> Result<Option<(T, Wide)>> {
-        let worker = &mut Worker::new(self.process, self.watch);
-        let cautious = self.times.cautiously_seen_from(state, self.slack);
-        let objective = &mut worker.objective(state, Goal::Time(&cautious));
-        let parameter = self.process.search(self.space, &Method::Plain).best(objective)?.parameter;
-        if !cautious.is_improved(state, objective.at(parameter.clone())?.cost) {
-            return Ok(None);
-        }
-        let times = self.times.seen_from(state);
-        let best = worker.objective(state, Goal::Time(&times)).at(parameter)?;
-        Ok(Some((best.parameter, Wide::ZERO - times.excess(state, best.cost))))
+    fn advantage_at(
+        &self,
+        state: State,
+        worker: &mut Worker<T>,
+        times: &mut Remaining,
+    ) -> Result<Option<(T, Wide)>> {
+        let centring = self.times.centring(state, || self.process.landings(state));
+        times.caution = Some(self.slack);
+        let found = times.centred(centring.as_ref(), |cautious| -> Result<Option<T>> {
+            let objective = &mut worker.objective(state, Goal::Time(cautious));
+            let parameter =
+                self.process.search(self.space, &Method::Plain).best(objective)?.parameter;
+            let best = objective.at(parameter)?;
+            Ok(cautious.is_improved(state, best.cost).then_some(best.parameter))
+        })?;
+        let Some(parameter) = found else { return Ok(None) };
+        times.caution = None;
+        times.centred(centring.as_ref(), |times| {
+            let best = worker.objective(state, Goal::Time(times)).at(parameter)?;
+            Ok(Some((best.parameter, Wide::ZERO - times.excess(state, best.cost))))
+        })
     }
 
     fn goal(&self) -> Goal<'a> {

@@ -5,14 +5,14 @@ use numpy::{
     PyUntypedArrayMethods,
 };
 use omrs_algorithms::{Decision, Level, LevelChain, LevelForward, Outlook};
-use omrs_runtime::{Error, Result, Watch, in_parallel, require};
-use omrs_simulate::simulate;
+use omrs_runtime::{Error, Result, Ticker, Watch, in_parallel, require};
+use omrs_simulate::{simulate, simulate_rows};
 use pyo3::prelude::*;
 
-use crate::convert::{Array, OrRaise, Rows, from_rows};
-use crate::model::{Indices, Model, levels_of, scope, with_algorithm};
+use crate::convert::{Array, OrRaise, Points, from_rows};
+use crate::model::{Indices, Model, Subject, levels_of, scope, with_algorithm, with_listed};
 use crate::plugin::Floats;
-use crate::results::{Live, Runs, Times};
+use crate::results::{Live, Matrix, Runs, Times};
 
 /// The table of a rule. See [`omrs_algorithms::Rule::new`].
 #[pyclass(frozen, module = "omrs._core")]
@@ -47,7 +47,11 @@ pub struct Draws {
 #[pymethods]
 impl Draws {
     #[new]
-    fn new(picks: PyReadonlyArray2<usize>, probabilities: Rows, choices: usize) -> PyResult<Self> {
+    fn new(
+        picks: PyReadonlyArray2<usize>,
+        probabilities: Points,
+        choices: usize,
+    ) -> PyResult<Self> {
         let table = omrs_algorithms::Draws::new(
             picks.as_slice()?,
             probabilities.as_slice()?,
@@ -84,12 +88,11 @@ impl Chain {
         self.draws.as_ref().map(|draws| &draws.get().table)
     }
 
-    fn decision<'a, T>(&'a self, parameters: &'a [T], live: Option<&'a [f32]>) -> Decision<'a, T> {
-        match (self.table(), self.draws()) {
-            (Some(rule), _) => Decision::Rule { rule, parameters, live },
-            (None, Some(draws)) => Decision::Random { choices: parameters, draws },
-            (None, None) => Decision::Policy(parameters),
-        }
+    fn decision<'a, T>(&'a self, parameters: &'a [T]) -> PyResult<Decision<'a, T>> {
+        require(self.rule.is_none(), || "a rule has no one parameter at a level".into())
+            .or_raise()?;
+        let random = |draws| Decision::Random { choices: parameters, draws };
+        Ok(self.draws().map_or(Decision::Policy(parameters), random))
     }
 
     /// Runs `work` on the chain. It is a trait object, so that the kinds of chain share its code.
@@ -101,10 +104,20 @@ impl Chain {
         let (model, points) = (self.model.get(), self.points.bind(py).readonly());
         let live = self.live.as_ref().map(|live| live.bind(py).readonly());
         let live = live.as_ref().map(PyReadonlyArray1::as_slice).transpose()?;
-        with_algorithm!(model, |algorithm| {
+        if let Some(rule) = self.table() {
+            return with_algorithm!(model, |algorithm| {
+                let parameters = &from_rows(&points)?;
+                model.run(py, |watch| {
+                    algorithm.with_rule(rule, parameters, live, |chain| work(chain, watch))
+                })
+            });
+        }
+        with_listed!(model, |listed| {
             let parameters = &from_rows(&points)?;
-            let decision = self.decision(parameters, live);
-            model.run(py, |watch| algorithm.with_chain(decision, |chain| work(chain, watch)))
+            let decision = self.decision(parameters)?;
+            model.run(py, |watch| {
+                listed(Some(decision), watch)?.with_chain(decision, |chain| work(chain, watch))
+            })
         })
     }
 
@@ -144,7 +157,7 @@ impl Chain {
         remaining: Option<Py<PyArray1<f64>>>,
         longest: f64,
     ) -> PyResult<Self> {
-        let policy_length = model.get().problem.levels().policy_length();
+        let policy_length = model.get().policy_length();
         let fits = draws.as_ref().is_none_or(|draws| draws.get().table.entries() == policy_length);
         require(fits, || format!("a policy needs {policy_length} entries")).or_raise()?;
         let by_level = draws.as_ref().map_or(policy_length, |draws| draws.get().choices);
@@ -196,6 +209,18 @@ impl Chain {
         Ok(self.forward(py, |chain| chain.shares(rival, lows))?.into_pyarray(py))
     }
 
+    /// The standard deviation of the evaluations.
+    fn deviation(&self, py: Python) -> PyResult<f64> {
+        self.forward(py, |chain| Ok(chain.whole_time()?.deviation))
+    }
+
+    fn matrix(&self, py: Python, longest: f64) -> PyResult<Matrix> {
+        Ok(Matrix::new(
+            py,
+            self.run(py, |chain, watch| chain.matrix(longest, &Ticker::new(watch)))?,
+        ))
+    }
+
     /// The means and the standard deviations.
     fn fixed_target<'py>(&self, targets: Floats<'py>) -> PyResult<[Array<'py>; 2]> {
         let (py, targets) = (targets.py(), targets.as_slice()?);
@@ -223,17 +248,19 @@ impl Chain {
     fn iterations<'py>(
         &self,
         levels: Indices<'py>,
-        parameters: Option<Rows>,
+        parameters: Option<Points>,
         potential: Option<Floats>,
     ) -> PyResult<[Array<'py>; 4]> {
         let (py, model, levels) = (levels.py(), self.model.get(), &levels_of(&levels)?);
         let potential = potential.as_ref().map(Floats::as_slice).transpose()?;
-        let found = with_algorithm!(model, |algorithm| {
+        let found = with_listed!(model, |listed| {
             let own = &from_rows(&self.points.bind(py).readonly())?;
             let tried = parameters.as_ref().map(from_rows).transpose()?;
+            let own = self.decision(own)?;
             model.run_tasks(py, model.is_plugin(), |watch| {
-                let of = |decision| algorithm.iterations(decision, levels, potential, watch);
-                let Some(tried) = &tried else { return of(self.decision(own, None)) };
+                let listed = listed(tried.is_none().then_some(own), watch)?;
+                let of = |decision| listed.iterations(decision, levels, potential, watch);
+                let Some(tried) = &tried else { return of(own) };
                 Ok(in_parallel(tried.len(), watch, &|row| of(Decision::Static(&tried[row])))?
                     .concat())
             })?
@@ -248,30 +275,30 @@ impl Chain {
 
     fn evaluations_to_come<'py>(
         &self,
-        parameters: Rows<'py>,
+        parameters: Points<'py>,
         discount: f64,
         horizon: Option<u64>,
     ) -> PyResult<Array<'py>> {
         let (py, model, outlook) =
             (parameters.py(), self.model.get(), Outlook { discount, horizon });
-        with_algorithm!(model, |algorithm| {
+        with_listed!(model, |listed| {
             let (own, tried) =
                 (&from_rows(&self.points.bind(py).readonly())?, &from_rows(&parameters)?);
+            let own = self.decision(own)?;
             let work = |watch: &dyn Watch| {
-                algorithm.evaluations_to_come(self.decision(own, None), tried, outlook, watch)
+                listed(None, watch)?.evaluations_to_come(own, tried, outlook, watch)
             };
             Ok(model.run_tasks(py, model.is_plugin(), work)?.into_pyarray(py))
         })
     }
 
-    fn regrets<'py>(&self, parameters: Rows<'py>, levels: Indices) -> PyResult<Array<'py>> {
+    fn regrets<'py>(&self, parameters: Points<'py>, levels: Indices) -> PyResult<Array<'py>> {
         let (py, model, levels) = (parameters.py(), self.model.get(), &levels_of(&levels)?);
-        with_algorithm!(model, |algorithm| {
+        with_listed!(model, |listed| {
             let (own, tried) =
                 (&from_rows(&self.points.bind(py).readonly())?, &from_rows(&parameters)?);
-            let work = |watch: &dyn Watch| {
-                algorithm.regrets(self.decision(own, None), tried, levels, watch)
-            };
+            let own = self.decision(own)?;
+            let work = |watch: &dyn Watch| listed(None, watch)?.regrets(own, tried, levels, watch);
             Ok(model.run_tasks(py, model.is_plugin(), work)?.into_pyarray(py))
         })
     }
@@ -290,6 +317,11 @@ impl Chain {
     ) -> PyResult<Runs> {
         let (model, rule) = (self.model.get(), self.table());
         let runs = omrs_simulate::Runs { rule, draws: self.draws(), count, seed, budget, traced };
+        if let Subject::Process(rows) = &model.subject {
+            let parameters = &from_rows(&self.points.bind(py).readonly())?;
+            let work = |watch: &dyn Watch| simulate_rows(&rows.get().0, parameters, runs, watch);
+            return Ok(Runs::of_process(py, &model.run_tasks(py, false, work)?));
+        }
         let runs = with_algorithm!(model, |algorithm| {
             let parameters = &from_rows(&self.points.bind(py).readonly())?;
             model.run_tasks(py, false, |watch| simulate(algorithm, parameters, runs, watch))?

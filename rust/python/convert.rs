@@ -4,6 +4,7 @@ use numpy::{
     IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, PyUntypedArrayMethods,
 };
 use omrs_algorithms::{Axis, FreeSpace, Mixtures, Numbers, SHORTCUTS, Table};
+use omrs_optimise::EveryChoice;
 use omrs_runtime::{Error, Method, Result, require};
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
@@ -12,7 +13,7 @@ use crate::plugin::{Refine, weights_of};
 
 pub type Array<'py, T = f64> = Bound<'py, PyArray1<T>>;
 /// A row of numbers for each parameter.
-pub type Rows<'py> = PyReadonlyArray2<'py, f64>;
+pub type Points<'py> = PyReadonlyArray2<'py, f64>;
 pub type Matrix<'py> = Bound<'py, PyArray2<f64>>;
 
 /// A `ValueError` with the mark that `python/omrs/_support/errors.py` looks for.
@@ -55,7 +56,7 @@ pub fn method_of(names: &Bound<PyAny>) -> PyResult<Method> {
     Ok(Method::Without(switched_off))
 }
 
-pub fn from_rows<T: Numbers>(rows: &Rows) -> PyResult<Vec<T>> {
+pub fn from_rows<T: Numbers>(rows: &Points) -> PyResult<Vec<T>> {
     Ok(rows.as_slice()?.chunks_exact(rows.shape()[1].max(1)).map(T::from_numbers).collect())
 }
 
@@ -65,7 +66,7 @@ pub fn to_rows<T: Numbers>(py: Python, parameters: Vec<T>) -> PyResult<Matrix> {
     numbers.into_pyarray(py).reshape(shape)
 }
 
-fn ascending<T: Numbers>(rows: &Rows) -> PyResult<Vec<T>> {
+fn ascending<T: Numbers>(rows: &Points) -> PyResult<Vec<T>> {
     let values = from_rows(rows)?;
     let is_valid = !values.is_empty() && values.is_sorted();
     require(is_valid, || "values must ascend, and there must be one".into()).or_raise()?;
@@ -89,6 +90,12 @@ impl<T: Numbers> FromPython for Axis<T> {
     }
 }
 
+impl FromPython for EveryChoice {
+    fn from_python(_: &Bound<PyAny>) -> PyResult<Self> {
+        Ok(Self)
+    }
+}
+
 impl FromPython for Mixtures {
     fn from_python(space: &Bound<PyAny>) -> PyResult<Self> {
         Axis::from_python(space).map(Self)
@@ -98,7 +105,7 @@ impl FromPython for Mixtures {
 /// A list in the form of an axis, or four axes.
 impl FromPython for FreeSpace {
     fn from_python(space: &Bound<PyAny>) -> PyResult<Self> {
-        if let Ok((rows, _)) = space.extract::<(Rows, bool)>() {
+        if let Ok((rows, _)) = space.extract::<(Points, bool)>() {
             return ascending(&rows).map(Self::List);
         }
         let [mutants, alpha, children, beta] =

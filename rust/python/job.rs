@@ -7,7 +7,7 @@ use std::sync::{Mutex, OnceLock};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
-use omrs_runtime::{Result, Watch};
+use omrs_runtime::{Error, Result, Watch};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
@@ -25,6 +25,7 @@ pub struct Job {
     fraction: AtomicU64,
     window: [AtomicU64; 2],
     work: AtomicUsize,
+    states: AtomicUsize,
 }
 
 #[pymethods]
@@ -32,13 +33,31 @@ impl Job {
     #[new]
     fn new(threads: usize) -> Self {
         let window = [0f64, 1.0].map(|end| end.to_bits().into());
-        Self { threads, cancelled: false.into(), fraction: 0.into(), window, work: 0.into() }
+        Self {
+            threads,
+            cancelled: false.into(),
+            fraction: 0.into(),
+            window,
+            work: 0.into(),
+            states: 0.into(),
+        }
     }
 
     /// The terms that have been summed for it.
     #[getter]
     fn work(&self) -> usize {
         self.work.load(Relaxed)
+    }
+
+    /// While those of a user's process are being listed: the states so far. Otherwise 0.
+    #[getter]
+    fn states(&self) -> usize {
+        self.states.load(Relaxed)
+    }
+
+    #[setter]
+    pub fn set_states(&self, count: usize) {
+        self.states.store(count, Relaxed);
     }
 
     fn cancel(&self) {
@@ -114,6 +133,13 @@ pub fn guarded<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
 }
 
 impl Job {
+    /// Notes the states that have been found, and fails after Ctrl-C or if the job is cancelled.
+    pub fn look_while_listing(&self, py: Python, states: usize) -> PyResult<()> {
+        self.set_states(states);
+        py.check_signals()?;
+        if self.cancelled.load(Relaxed) { Err(Error::Interrupted).or_raise() } else { Ok(()) }
+    }
+
     /// Runs `work` on up to `threads` threads with the interpreter released.
     pub fn run<T: Send>(
         &self,

@@ -3,11 +3,13 @@
 mod chain;
 mod convert;
 mod job;
+mod lister;
 mod model;
 mod numbers;
 mod plugin;
 mod problem;
 mod results;
+mod rows;
 
 use omrs_algorithms::{
     Domain, MAX_N, MAX_OFFSPRING, MAX_OLL_N, MAX_RULED_STATES, MUTATIONS, PROBE, SHORTCUTS,
@@ -46,6 +48,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("SHORTCUTS", Vec::from_iter(SHORTCUTS.iter().map(|shortcut| shortcut.0)))?;
     module.add_function(wrap_pyfunction!(mutations, module)?)?;
     module.add_function(wrap_pyfunction!(rate_grid, module)?)?;
+    module.add_function(wrap_pyfunction!(lister::list_rows, module)?)?;
     module.add_function(wrap_pyfunction!(plugin::excess, module)?)?;
     module.add_function(wrap_pyfunction!(numbers::plain_columns, module)?)?;
     module.add_function(wrap_pyfunction!(problem::selections, module)?)?;
@@ -59,9 +62,11 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<problem::Selection>()?;
     module.add_class::<results::Improvement>()?;
     module.add_class::<results::Live>()?;
+    module.add_class::<results::Matrix>()?;
     module.add_class::<results::Runs>()?;
     module.add_class::<results::Solved>()?;
     module.add_class::<results::Times>()?;
     module.add_class::<results::Trace>()?;
-    module.add_class::<results::Verdict>()
+    module.add_class::<results::Verdict>()?;
+    module.add_class::<rows::Rows>()
 }

@@ -1,17 +1,20 @@
-//! An algorithm on a problem, with the ways to choose its parameters and to check them.
+//! An algorithm on a problem or a user's process, with the ways to choose its parameters and to check them.
 
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use omrs_algorithms::{
-    AnyProblem, Check, Domain, Level, MUTATIONS, Scope, Tunable, VARIANTS, Variant, best_portfolio,
+    AnyProblem, Check, Decision, Domain, Level, MUTATIONS, Scope, Tunable, VARIANTS, Variant,
+    best_portfolio,
 };
+use omrs_listing::Listed;
 use omrs_runtime::{Error, Method, Result, Watch};
 use pyo3::prelude::*;
 
-use crate::convert::{Array, FromPython, Matrix, OrRaise, Rows, from_rows, method_of, to_rows};
+use crate::convert::{Array, FromPython, Matrix, OrRaise, Points, from_rows, method_of, to_rows};
 use crate::job::Job;
 use crate::plugin::Callback;
 use crate::problem::problem_of;
 use crate::results::{Solved, Verdict};
+use crate::rows::Rows;
 
 type Object<'py> = Bound<'py, PyAny>;
 pub type Indices<'py> = PyReadonlyArray1<'py, usize>;
@@ -42,8 +45,8 @@ impl Source {
 macro_rules! with_algorithm {
     ($model:expr, |$algorithm:ident| $body:expr) => {{
         use omrs_algorithms::{Algorithm, Domain, Operator, Variant};
-        use $crate::model::{Model, Source};
-        let Model { source, problem, method, .. } = $model;
+        use $crate::model::{OnStrings, Source};
+        let OnStrings { source, problem, method } = $model.on_strings()?;
         macro_rules! with {
             ($operator:expr) => {{
                 let $algorithm = &Algorithm { problem, operator: $operator, method };
@@ -62,11 +65,47 @@ macro_rules! with_algorithm {
 }
 pub(crate) use with_algorithm;
 
-#[pyclass(frozen, module = "omrs._core")]
-pub struct Model {
+/// Evaluates `$body` with `$listed` bound to a function that gives the model's process. It takes the
+/// decision that the process may be narrowed to, and a watch.
+macro_rules! with_listed {
+    ($model:expr, |$listed:ident| $body:expr) => {
+        match &$model.subject {
+            $crate::model::Subject::Process(rows) => {
+                let $listed = $crate::model::narrowing(|to, watch| rows.get().0.listed(to, watch));
+                $body
+            }
+            $crate::model::Subject::OnStrings(_) => with_algorithm!($model, |algorithm| {
+                let $listed = $crate::model::narrowing(|_, _| algorithm.listed());
+                $body
+            }),
+        }
+    };
+}
+pub(crate) use with_listed;
+
+/// Tells the compiler the type of such a function.
+pub fn narrowing<'a, T, S, F>(function: F) -> F
+where
+    F: Fn(Option<Decision<T>>, &dyn Watch) -> Result<Listed<'a, T, S>>,
+{
+    function
+}
+
+pub struct OnStrings {
     pub source: Source,
     pub problem: AnyProblem,
     pub method: Method,
+}
+
+#[expect(clippy::large_enum_variant, reason = "there is one for each model")]
+pub enum Subject {
+    OnStrings(OnStrings),
+    Process(Py<Rows>),
+}
+
+#[pyclass(frozen, module = "omrs._core")]
+pub struct Model {
+    pub subject: Subject,
     job: Py<Job>,
 }
 
@@ -79,6 +118,20 @@ pub fn levels_of(indices: &Indices) -> PyResult<Vec<Level>> {
 }
 
 impl Model {
+    pub fn on_strings(&self) -> PyResult<&OnStrings> {
+        match &self.subject {
+            Subject::OnStrings(algorithm) => Ok(algorithm),
+            Subject::Process(_) => Err(Error::Invalid("this needs bit strings".into())).or_raise(),
+        }
+    }
+
+    pub fn policy_length(&self) -> usize {
+        match &self.subject {
+            Subject::OnStrings(algorithm) => algorithm.problem.levels().policy_length,
+            Subject::Process(rows) => rows.get().0.rows.count(),
+        }
+    }
+
     /// Runs on the calling thread, which is where a plugin's code may run and Ctrl-C reaches it.
     pub fn run<T: Send>(
         &self,
@@ -89,7 +142,7 @@ impl Model {
     }
 
     pub fn is_plugin(&self) -> bool {
-        matches!(self.source, Source::Python(_))
+        matches!(self.subject, Subject::OnStrings(OnStrings { source: Source::Python(_), .. }))
     }
 
     /// Runs on all threads of the job, unless the tasks call Python.
@@ -119,20 +172,31 @@ impl Model {
         let problem = problem_of(&settings, values.as_deref())?;
         let problem =
             if at_any_magnitude { problem.at_any_magnitude().or_raise()? } else { problem };
-        Ok(Self { source: Source::new(mutation)?, problem, method: method_of(&method)?, job })
+        let (source, method) = (Source::new(mutation)?, method_of(&method)?);
+        Ok(Self { subject: Subject::OnStrings(OnStrings { source, problem, method }), job })
+    }
+
+    #[staticmethod]
+    fn of_process(rows: Py<Rows>, job: Py<Job>) -> Self {
+        Self { subject: Subject::Process(rows), job }
     }
 
     fn optimise(&self, py: Python, space: Object, whole: bool) -> PyResult<Solved> {
-        with_algorithm!(self, |algorithm| {
+        with_listed!(self, |listed| {
             let space = &FromPython::from_python(&space)?;
-            Solved::new(py, self.run(py, |watch| algorithm.optimise(space, scope(whole), watch))?)
+            let work =
+                |watch: &dyn Watch| listed(None, watch)?.optimise(space, scope(whole), watch);
+            Solved::new(py, self.run(py, work)?)
         })
     }
 
-    fn evaluate(&self, py: Python, policy: Rows, whole: bool) -> PyResult<Solved> {
-        with_algorithm!(self, |algorithm| {
+    fn evaluate(&self, py: Python, policy: Points, whole: bool) -> PyResult<Solved> {
+        with_listed!(self, |listed| {
             let policy = &from_rows(&policy)?;
-            Solved::new(py, self.run(py, |watch| algorithm.evaluate(policy, scope(whole), watch))?)
+            let work = |watch: &dyn Watch| {
+                listed(Some(Decision::Policy(policy)), watch)?.evaluate(policy, scope(whole), watch)
+            };
+            Solved::new(py, self.run(py, work)?)
         })
     }
 
@@ -142,19 +206,19 @@ impl Model {
         space: Object,
         is_refined: bool,
     ) -> PyResult<Matrix<'py>> {
-        with_algorithm!(self, |algorithm| {
+        with_listed!(self, |listed| {
             let space = &FromPython::from_python(&space)?;
-            to_rows(
-                py,
-                self.run_tasks(py, is_refined, |watch| algorithm.drift_policy(space, watch))?,
-            )
+            let work = |watch: &dyn Watch| listed(None, watch)?.drift_policy(space, watch);
+            to_rows(py, self.run_tasks(py, is_refined, work)?)
         })
     }
 
-    fn statics<'py>(&self, py: Python<'py>, values: Rows) -> PyResult<Array<'py>> {
+    fn statics<'py>(&self, py: Python<'py>, values: Points) -> PyResult<Array<'py>> {
         with_algorithm!(self, |algorithm| {
             let values = &from_rows(&values)?;
-            Ok(self.run(py, |watch| algorithm.static_times(values, watch))?.into_pyarray(py))
+            Ok(self
+                .run(py, |watch| algorithm.listed()?.static_times(values, watch))?
+                .into_pyarray(py))
         })
     }
 
@@ -168,16 +232,15 @@ impl Model {
     }
 
     fn portfolio(&self, py: Python, strengths: Vec<usize>, size: usize) -> PyResult<Vec<usize>> {
-        self.run(py, |watch| {
-            best_portfolio(self.problem.levels().settings, &strengths, size, watch)
-        })
+        let settings = self.on_strings()?.problem.levels().settings;
+        self.run(py, |watch| best_portfolio(settings, &strengths, size, watch))
     }
 
     #[pyo3(signature = (space, policy, levels, *, is_refined, is_drift, is_exhaustive))]
     fn verify(
         &self,
         space: Object,
-        policy: Rows,
+        policy: Points,
         levels: Indices,
         is_refined: bool,
         is_drift: bool,
@@ -185,10 +248,13 @@ impl Model {
     ) -> PyResult<Verdict> {
         let (py, levels, check) =
             (space.py(), &levels_of(&levels)?, Check { is_drift, is_exhaustive });
-        with_algorithm!(self, |algorithm| {
+        with_listed!(self, |listed| {
             let (space, policy) = (&FromPython::from_python(&space)?, &from_rows(&policy)?);
-            let work = |watch: &dyn Watch| algorithm.verify(space, policy, check, levels, watch);
-            Verdict::new(py, self.run_tasks(py, is_refined, work)?, algorithm.levels())
+            let (verdict, listing) = self.run_tasks(py, is_refined, |watch| {
+                let listed = listed(None, watch)?;
+                Ok((listed.verify(space, policy, check, levels, watch)?, listed.listing))
+            })?;
+            Verdict::new(py, verdict, &listing)
         })
     }
 }

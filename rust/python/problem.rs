@@ -90,7 +90,7 @@ impl Levels {
         let problem = problem_of(&settings, values.as_deref())?;
         let levels = problem.levels();
         Ok(Self {
-            count: levels.policy_length(),
+            count: levels.policy_length,
             goal: levels.value(levels.first_final),
             best_open: levels.open().next_back().map_or(0, |state| levels.level(state).0),
             largest_block: levels.blocks.iter().map(ExactSizeIterator::len).max().unwrap_or(1),

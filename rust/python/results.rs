@@ -1,9 +1,10 @@
 //! Results, as Python objects with named fields.
 
 use numpy::{IntoPyArray, PyArray1, PyArray2};
-use omrs_algorithms::{LevelTimes, Levels, Numbers};
+use omrs_algorithms::{LevelTimes, Numbers};
+use omrs_listing::Listing;
 use omrs_model::State;
-use omrs_simulate::Run;
+use omrs_simulate::{End, Run};
 use pyo3::prelude::*;
 
 use crate::convert::to_rows;
@@ -16,6 +17,7 @@ pub struct Times {
     expected: f64,
     log_expected: f64,
     expected_iterations: f64,
+    log_expected_iterations: f64,
     stuck_at: Option<usize>,
     remaining: Column,
     iterations: Option<Column>,
@@ -28,6 +30,7 @@ impl Times {
             expected: times.expected,
             log_expected: times.log_expected,
             expected_iterations: times.expected_iterations,
+            log_expected_iterations: times.log_expected_iterations,
             stuck_at: times.stuck_at.map(|level| level.0),
             remaining: times.remaining.into_pyarray(py).unbind(),
             iterations: times.iterations.map(|iterations| iterations.into_pyarray(py).unbind()),
@@ -47,6 +50,30 @@ impl Solved {
     pub fn new<T: Numbers>(py: Python, solved: omrs_algorithms::Solved<T>) -> PyResult<Self> {
         let times = Py::new(py, Times::new(py, solved.times))?;
         Ok(Self { times, policy: to_rows(py, solved.policy)?.unbind() })
+    }
+}
+
+/// As [`omrs_listing::Matrix`].
+#[pyclass(frozen, get_all, module = "omrs._core")]
+pub struct Matrix {
+    row_starts: Column<u32>,
+    columns: Column<u32>,
+    probabilities: Column,
+    costs: Column,
+    start: Column,
+    is_final: Column<bool>,
+}
+
+impl Matrix {
+    pub fn new(py: Python, matrix: omrs_listing::Matrix) -> Self {
+        Self {
+            row_starts: matrix.row_starts.into_pyarray(py).unbind(),
+            columns: matrix.columns.into_pyarray(py).unbind(),
+            probabilities: matrix.probabilities.into_pyarray(py).unbind(),
+            costs: matrix.costs.into_pyarray(py).unbind(),
+            start: matrix.start.into_pyarray(py).unbind(),
+            is_final: matrix.is_final.into_pyarray(py).unbind(),
+        }
     }
 }
 
@@ -89,7 +116,7 @@ impl Verdict {
     pub fn new<T: Numbers>(
         py: Python,
         found: omrs_optimise::Verdict<T>,
-        levels: &Levels,
+        levels: &Listing,
     ) -> PyResult<Self> {
         let by_level =
             |states: Vec<State>| states.into_iter().map(|at| levels.level(at).0).collect();
@@ -125,14 +152,26 @@ pub struct Trace {
 /// For each run, its evaluations, its last level, and its trace if that was asked for.
 #[pyclass(frozen, get_all, module = "omrs._core")]
 pub struct Runs {
-    evaluations: Column<u64>,
+    /// Whole numbers on bit strings, and otherwise floats.
+    evaluations: Py<PyAny>,
     levels: Column<usize>,
     traces: Vec<Py<Trace>>,
 }
 
 impl Runs {
+    pub fn of_process(py: Python, ends: &[End]) -> Self {
+        let evaluations = PyArray1::from_iter(py, ends.iter().map(|end| end.evaluations));
+        let levels = PyArray1::from_iter(py, ends.iter().map(|end| end.level));
+        Self {
+            evaluations: evaluations.into_any().unbind(),
+            levels: levels.unbind(),
+            traces: vec![],
+        }
+    }
+
     pub fn new(py: Python, runs: Vec<Run>) -> PyResult<Self> {
-        let evaluations = PyArray1::from_iter(py, runs.iter().map(|run| run.evaluations)).unbind();
+        let evaluations =
+            PyArray1::from_iter(py, runs.iter().map(|run| run.evaluations)).into_any().unbind();
         let levels = PyArray1::from_iter(py, runs.iter().map(|run| run.level)).unbind();
         let traces = runs.into_iter().filter_map(|run| run.trace).map(|trace| {
             let (evaluations, levels): (Vec<_>, Vec<_>) = trace.records.into_iter().unzip();

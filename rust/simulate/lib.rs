@@ -1,13 +1,17 @@
 //! The real algorithm on real bit strings. It uses none of the transitions, so it checks them.
+//!
+//! A user's process has no strings. Its runs draw from its rows, and so check only what omrs computes.
 
 mod genetic;
 mod mutants;
+mod rows;
 mod runs;
 mod strings;
 mod walk;
 
 use omrs_algorithms::{Algorithm, AnyProblem, Operator, Tunable};
 use omrs_runtime::{Result, Watch};
+pub use rows::{End, simulate_rows};
 pub use runs::Runs;
 pub use walk::{Run, Trace};
 

@@ -45,26 +45,45 @@ pub trait Vary: Sync {
     ) -> Result<()>;
 }
 
-/// Each run has a generator of its own, so the result does not depend on the threads.
+impl Runs<'_> {
+    /// Each run has a generator of its own, so the result does not depend on the threads.
+    pub(crate) fn each<T: Send>(
+        self,
+        watch: &dyn Watch,
+        run: impl Fn(Generator) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let mut seeder = Generator::seed_from_u64(self.seed);
+        let seeds: Vec<u64> = (0..self.count).map(|_| seeder.random()).collect();
+        let batches: Vec<&[u64]> = seeds.chunks(self.count.div_ceil(BATCHES).max(1)).collect();
+        let done = in_parallel(batches.len(), watch, &|index| {
+            let generators = batches[index].iter().map(|&seed| Generator::seed_from_u64(seed));
+            generators.map(&run).collect::<Result<Vec<T>>>()
+        })?;
+        let mut all = Vec::with_capacity(self.count);
+        done.into_iter().for_each(|batch| all.extend(batch));
+        Ok(all)
+    }
+
+    /// The number of the parameter for an iteration at a level, unless a rule picks it.
+    #[inline]
+    pub(crate) fn parameter_at(self, level: usize, generator: &mut Generator) -> Result<usize> {
+        let Some(draws) = self.draws else { return Ok(level) };
+        let drawn = draws.at(level).choose_weighted(generator, |draw| draw.probability);
+        Ok(drawn
+            .map_err(|cause| Error::Invalid(format!("cannot draw a parameter: {cause}")))?
+            .choice)
+    }
+}
+
 pub fn run_all<S: Strings>(
     levels: &Levels,
     operator: &impl Vary,
     runs: Runs,
     watch: &dyn Watch,
 ) -> Result<Vec<Run>> {
-    let mut seeder = Generator::seed_from_u64(runs.seed);
-    let seeds: Vec<u64> = (0..runs.count).map(|_| seeder.random()).collect();
-    let run = |&seed: &u64| {
-        let generator = Generator::seed_from_u64(seed);
+    runs.each(watch, |generator| {
         run_one(Walk::<S>::new(levels, generator, Ticker::new(watch), runs.traced)?, operator, runs)
-    };
-    let batches: Vec<&[u64]> = seeds.chunks(runs.count.div_ceil(BATCHES).max(1)).collect();
-    let done = in_parallel(batches.len(), watch, &|index| {
-        batches[index].iter().map(run).collect::<Result<Vec<Run>>>()
-    })?;
-    let mut all = Vec::with_capacity(runs.count);
-    done.into_iter().for_each(|batch| all.extend(batch));
-    Ok(all)
+    })
 }
 
 fn run_one<S: Strings>(mut walk: Walk<S>, operator: &impl Vary, runs: Runs) -> Result<Run> {
@@ -80,19 +99,7 @@ fn run_one<S: Strings>(mut walk: Walk<S>, operator: &impl Vary, runs: Runs) -> R
                 operator.vary(group.parameter, group.size, &mut walk, &mut scratch)?;
             }
         } else {
-            let parameter = match runs.draws {
-                Some(draws) => {
-                    let drawn = draws
-                        .at(walk.level)
-                        .choose_weighted(&mut walk.generator, |draw| draw.probability);
-                    drawn
-                        .map_err(|cause| {
-                            Error::Invalid(format!("cannot draw a parameter: {cause}"))
-                        })?
-                        .choice
-                }
-                None => walk.level,
-            };
+            let parameter = runs.parameter_at(walk.level, &mut walk.generator)?;
             operator.vary(parameter, settings.offspring, &mut walk, &mut scratch)?;
         }
         if walk.evaluations() > runs.budget {

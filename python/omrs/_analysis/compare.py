@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +15,13 @@ from omrs._domain.text import PARAMETER_DIGITS, parameter_cells
 from omrs._solution.listing import (
     differing,
     parameter_headings,
-    span,
 )
 from omrs._solution.result import Result
 from omrs._solution.solution import Solution, inner
-from omrs._support.arrays import Floats, read_only
+from omrs._support.arrays import Floats, Integers, read_only
 from omrs._support.errors import Omissions, refusal
 from omrs._support.sheets import Sheet, decimals_for, number, significant, to_html
+from omrs._support.terms import text_of
 from omrs._table.cells import gap_between
 
 #: Real parameters within this share of each other are the same choice, found twice.
@@ -56,8 +57,8 @@ class Comparison:
     #: if only from a level that `a` visits, or that of `a` overflows, or rounding hides the shares,
     #: or they are beyond the limits of omrs.
     shares: Floats | None
-    #: The ``(first, last)`` fitness of each range in which the policies differ.
-    differences: list[tuple[int, int]]
+    #: The ``(first, last)`` fitness, or state of `a`, of each range in which the policies differ.
+    differences: list[tuple[Any, Any]]
     _omissions: Omissions = field(default_factory=Omissions)
 
     def __repr__(self) -> str:
@@ -116,11 +117,16 @@ def compare(
             total, longer = math.fsum(shares), max(a.expected_time, b.expected_time)
             if abs(total - gap) > ADDING_UP * longer:
                 shares = None
-            elif is_fine and (not _goes_back(a) or abs(gap) < ADDING_UP * longer):
+            elif (
+                is_fine
+                and _start_alike(a, b)
+                and (not _goes_back(a) or abs(gap) < ADDING_UP * longer)
+            ):
                 gap = total
     is_different = _differing(inner(a), inner(b), SAME_PARAMETER)
     edges = np.flatnonzero(np.diff(is_different, prepend=False, append=False))
-    differences = [(first, end - 1) for first, end in edges.reshape(-1, 2).tolist()]
+    label = inner(a).levels.label
+    differences = [(label(first), label(end - 1)) for first, end in edges.reshape(-1, 2).tolist()]
     return Comparison(a, b, gap, shares, differences, omissions)
 
 
@@ -133,13 +139,38 @@ def why_no_shares(comparison: Comparison) -> list[str]:
     """A sentence if it has no shares, whatever the cause."""
     if comparison.shares is not None:
         return []
-    is_finite = np.isfinite([comparison.a.remaining, comparison.b.remaining]).all()
+    is_finite = all(np.isfinite(each.remaining).all() for each in (comparison.a, comparison.b))
     cause = "Rounding" if is_finite else "An infinite time"
+    if is_finite and not _start_alike(comparison.a, comparison.b):
+        cause = "A difference between the two starts, or rounding,"
     return list(omissions_of(comparison)) or [f"{cause} leaves no way to split this gap."]
 
 
 def _goes_back(solution: Solution) -> bool:
-    return inner(solution).levels.largest_block > 1
+    return inner(solution).levels.may_go_back
+
+
+def _start_alike(a: Solution, b: Solution) -> bool:
+    """Whether the two are known to have one start, so that the shares must add up to the gap."""
+    return not (inner(a).states or inner(b).states) or inner(a).optimum == inner(b).optimum
+
+
+def counterparts(a: Result, b: Result) -> Integers:
+    """For each level of `a`, that of the same state in `b`; -1 if it has none."""
+    own = np.arange(a.levels.size)
+    if not (a.states or b.states):
+        return own
+    theirs = b.levels.labels(np.arange(b.levels.size)).tolist()
+    levels = dict(zip(theirs, itertools.count()))
+    return np.array([levels.get(label, -1) for label in a.levels.labels(own).tolist()])
+
+
+def ranges_of(comparison: Comparison) -> list[tuple[int, int]]:
+    """Its `differences`, as levels."""
+    states = inner(comparison.a).states
+    if states is None:
+        return comparison.differences
+    return [(states.numbers[first], states.numbers[last]) for first, last in comparison.differences]
 
 
 def _shares(a: Solution, chain: _core.Chain, b: Solution) -> tuple[Floats | None, bool]:
@@ -152,6 +183,12 @@ def _shares(a: Solution, chain: _core.Chain, b: Solution) -> tuple[Floats | None
             (times, lows), rounding = fine, SHARE_ROUNDING**2
     # A run repeats the rounding of a block at each of its iterations there.
     rounding = SHARE_ROUNDING if _goes_back(a) else rounding
+    if inner(a).states or inner(b).states:
+        theirs = counterparts(inner(a), inner(b))
+        for level in np.flatnonzero(theirs < 0):
+            if a.visit_probability[level] > 0:
+                raise refusal(f"{b.name} has no time for {inner(a).levels.at(int(level))}")
+        times, lows = times[theirs], None if lows is None else lows[theirs]
     shares = chain.shares(times, lows)
     if inner(a).settings == inner(b).settings:
         # The same choice costs exactly nothing; what was computed there is rounding.
@@ -173,10 +210,21 @@ def shown_gap(comparison: Comparison) -> float:
 def _differing(a: Result, b: Result, tolerance: float) -> NDArray[np.bool_]:
     """For each level, whether the two choose differently. A rule differs from all."""
     if a.has_other_mutation_than(b) or a.rule or b.rule or not _are_alike(a, b):
-        return np.ones(a.levels.count, dtype=bool)
+        return ~a.states.finals if a.states else np.ones(a.levels.count, dtype=bool)
+    if a.states:
+        own, theirs = _by_state(a), [*_by_state(b), "no state"]
+        pairs = zip(own, counterparts(a, b).tolist(), strict=True)
+        return np.logical_and([draws != theirs[level] for draws, level in pairs], ~a.states.finals)
     if a.random or b.random:
         return differing(_as_draws(a), _as_draws(b), tolerance)
     return differing(a.policy, b.policy, 0.0 if a.policy.dtype.kind == "i" else tolerance)
+
+
+def _by_state(result: Result) -> list[dict[Any, float]]:
+    """For each state of a user's process, the probability of each parameter."""
+    if result.random is None:
+        return [{parameter: 1.0} for parameter in result.policy.tolist()]
+    return result.random.as_dicts()
 
 
 def _as_draws(result: Result) -> Floats:
@@ -191,9 +239,9 @@ def _as_draws(result: Result) -> Floats:
 
 
 def _are_alike(a: Result, b: Result) -> bool:
-    if (a.mutation, a.domain) != (b.mutation, b.domain):
+    if (a.optimum, a.domain) != (b.optimum, b.domain):
         return False
-    return a.domain.are_comparable(a.listed_policy, b.listed_policy)
+    return a.states is not None or a.domain.are_comparable(a.listed_policy, b.listed_policy)
 
 
 def _decimals(times: list[float]) -> int:
@@ -209,10 +257,10 @@ def overview(solutions: list[Solution], *, gaps: bool = True, notes: Iterable[st
     """The times of all, and their gaps to the last."""
     times = [solution.expected_time for solution in solutions]
     base, decimals = times[-1], _decimals(times)
-    by_ratio = any(LARGE_RATIO <= max(t / base, base / t) < math.inf for t in times)
+    by_ratio = any(LARGE_RATIO <= max(t / base, base / t) < math.inf for t in times if t and base)
 
     def against_last(time: float) -> list[str]:
-        if math.isinf(base):
+        if math.isinf(base) or not base:
             return ["", ""]
         gap = gap_between(time, base)
         relative = (
@@ -255,23 +303,29 @@ def are_comparable(comparison: Comparison) -> bool:
 
 def _where_different(comparison: Comparison) -> list[str]:
     """A sentence, unless the policies differ everywhere."""
-    ranges = [span(*ends) for ends in comparison.differences]
-    count = sum(last - first + 1 for first, last in comparison.differences)
-    if count == (levels := inner(comparison.a).levels.count):
+    levels, found = inner(comparison.a).levels, ranges_of(comparison)
+    count, noun = sum(last - first + 1 for first, last in found), _noun(comparison)
+    if count == levels.count:
         return []
-    if not ranges:
+    if not found:
         return ["The policies are the same."]
-    if len(ranges) > MAX_RANGES:
-        ranges = [*ranges[: MAX_RANGES - 1], "...", ranges[-1]]
-    return [f"The policies differ at {count:,} of {levels:,} levels: {', '.join(ranges)}."]
+    ranges = [levels.span(*ends) for ends in found[: MAX_RANGES + 1]]
+    if len(found) > MAX_RANGES:
+        ranges = [*ranges[: MAX_RANGES - 1], "...", levels.span(*found[-1])]
+    return [f"The policies differ at {count:,} of {levels.count:,} {noun}: {', '.join(ranges)}."]
 
 
-def _choices(comparison: Comparison, level: int) -> tuple[list[str], list[str]]:
+def _noun(comparison: Comparison) -> str:
+    return "states" if inner(comparison.a).states else "levels"
+
+
+def _choices(comparison: Comparison, level: int, counterpart: int) -> tuple[list[str], list[str]]:
     """What each policy chooses, with the digits to tell them apart; `b` only if it compares."""
-    results = inner(comparison.a), inner(comparison.b)
-    a, b = (result.domain.plain(result.listed_policy[level]) for result in results)
+    own, other = inner(comparison.a), inner(comparison.b)
+    a = own.domain.plain(own.listed_policy[level])
     if not are_comparable(comparison):
         return parameter_cells(a), []
+    b = other.domain.plain(other.listed_policy[counterpart])
     for digits in range(PARAMETER_DIGITS, MOST_TELLING_DIGITS + 1):
         if parameter_cells(a, digits) != parameter_cells(b, digits):
             return parameter_cells(a, digits), parameter_cells(b, digits)
@@ -291,14 +345,22 @@ def losses(comparison: Comparison) -> Sheet:
     if shares is None:
         notes += why_no_shares(comparison)
     else:
+        theirs = counterparts(inner(a), inner(b))
         for level in costliest(comparison):
-            own, other = _choices(comparison, level)
+            own, other = _choices(comparison, level, theirs[level])
             figures = [
                 significant(inner(a).listed_visits[level]),
                 significant(shares[level], GAP_DIGITS, signed=True),
                 f"{100 * shares[level] / whole:.1f}" if 0 < abs(whole) < math.inf else "",
             ]
-            rows.append([str(level), *own, *(other if is_beside else []), *figures])
+            rows.append(
+                [
+                    text_of(inner(a).levels.label(level)),
+                    *own,
+                    *(other if is_beside else []),
+                    *figures,
+                ]
+            )
             if other and not is_beside:
                 rows.append(["instead of", *other, *[""] * len(figures)])
         notes += inner(a).omissions
@@ -310,5 +372,5 @@ def losses(comparison: Comparison) -> Sheet:
         "evaluations lost",
         "% of gap",
     ]
-    title = "Costliest levels of {} against {}".format(*distinct_names([a, b]))
+    title = "Costliest {} of {} against {}".format(_noun(comparison), *distinct_names([a, b]))
     return Sheet(title, columns, rows, notes, text_columns=0)

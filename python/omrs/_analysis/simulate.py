@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from omrs._analysis import ioh as _ioh
 from omrs._solution.curves import MAX_BUDGET
+from omrs._solution.result import Result
 from omrs._solution.solution import Solution, inner
-from omrs._support.arrays import Integers, read_only
+from omrs._support.arrays import read_only
 from omrs._support.checks import show
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike
@@ -29,11 +30,11 @@ MAX_WORK = 1e12
 class Simulation:
     """The outcome of each run, as made by `simulate`. Every array has shape ``(runs,)``."""
 
-    #: The evaluations made, the first included.
-    times: Integers
+    #: The evaluations made, the first included. They are floats only if a cost is not whole.
+    times: NDArray[Any]
     #: Whether the run reached the target, rather than its budget.
     finished: NDArray[np.bool_]
-    #: The fitness at the end.
+    #: The fitness at the end. For a user's process it is the value, or NaN if there is none.
     fitness: NDArray[Any]
     #: What gives the same runs again.
     seed: int
@@ -60,6 +61,13 @@ class Simulation:
         return self.mean - margin, self.mean + margin
 
 
+def _work_of_a_run(result: Result, budget: int) -> float:
+    """Its evaluations and first bits, or for a user's process about its iterations."""
+    if not result.states:
+        return result.settings.n + min(result.expected_time, budget)
+    return min(result.means.expected_iterations, budget / result.process_setup().rows.least_cost())
+
+
 def simulate(
     solution: Solution,
     runs: int | str = 500,
@@ -70,6 +78,9 @@ def simulate(
     jobs: int | str | None = None,
 ) -> Simulation:
     """Runs a solution's policy or rule on real bit strings.
+
+    For a user's process the runs draw from its ``step``. They then check what omrs computes, and
+    not whether that function describes the algorithm that you mean.
 
     Args:
         solution: The policy to run.
@@ -95,7 +106,12 @@ def simulate(
     runs = whole_value("runs", runs, None, 1, MAX_RUNS)
     seed = secrets.randbits(32) if seed is None else whole_value("seed", seed, None, 0, MAX_SEED)
     cap = MAX_BUDGET if budget is None else whole_value("budget", budget, solution.n, 1, MAX_BUDGET)
-    work = runs * (solution.n + min(solution.expected_time, cap))
+    result = inner(solution)
+    if result.states and ioh is not None:
+        raise refusal(
+            f"an IOHprofiler log needs bit strings, which the process {solution.mutation} lacks"
+        )
+    work = runs * _work_of_a_run(result, cap)
     if work > MAX_WORK:
         fault = f"{runs:,} runs could take {work:.1e} evaluations and first bits"
         advice = "Cap each run with a budget" if budget is None else "Lower the runs or the budget"
@@ -103,13 +119,13 @@ def simulate(
         raise refusal(f"{' '.join(reasons)} {advice} (--budget)")
     if ioh is not None:
         _ioh.check(Path(ioh), solution.n, runs)
-    result = inner(solution)
     chain = result.engine(job_with(jobs)).chain
     done = chain.simulate(runs, seed, cap, ioh is not None)
     if ioh is not None:
         _ioh.write(Path(ioh), result, seed, done.traces)
+    is_whole = not (done.evaluations % 1).any() and done.evaluations.max() <= MAX_BUDGET
     return Simulation(
-        read_only(done.evaluations.astype(np.int64)),
+        read_only(done.evaluations.astype(np.int64) if is_whole else done.evaluations),
         read_only(result.levels.is_final(done.levels)),
         read_only(result.levels.fitness(done.levels.astype(np.int64))),
         seed,

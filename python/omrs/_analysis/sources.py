@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, TypeAlias, TypeGuard
 import numpy as np
 
 from omrs._policy_file import saved_document
-from omrs._registry.loading import names_a_file, parse_spec
+from omrs._registry.loading import names_a_file, parse_spec, process_in
 from omrs._solution.solution import Solution, inner
 from omrs._solution.stored import from_document
 from omrs._solve.evaluate import evaluate_file
-from omrs._solve.solve import Task
-from omrs._spec.notation import Spec
+from omrs._solve.solve import task_of
+from omrs._spec.notation import Spec, keywords_in
 from omrs._spec.settings import SETTINGS, Settings, at_size, given
 from omrs._support.checks import show
 from omrs._support.errors import Omissions, refusal, wrong_type
@@ -60,7 +60,7 @@ def resolve_sparing(
 
     def solution(source: Solution | Spec | Path) -> Solution:
         if isinstance(source, Spec):
-            return Task(source, settings).solve()
+            return task_of(source, settings).solve()
         if isinstance(source, Solution):
             return source
         options: dict[str, Any] = dict(zip(flags, next(each), strict=True))
@@ -77,14 +77,14 @@ def resolve_sparing(
             solved[index] = solution(source)
     found = [solved[index] for index in range(len(opened))]
     if settings.is_by_ones:
-        _check_values([each for each in found if each is not None])
+        _check_values([each for each in found if each is not None and not inner(each).states])
     return found
 
 
 def optimum_for(solution: Solution, omissions: Omissions) -> Solution | None:
     """The best policy of the same mutation, unless that is refused."""
-    spec, settings = parse_spec(f"{solution.mutation}:opt"), inner(solution).settings
-    return omissions.attempt(f"gap to {spec}", lambda: Task(spec, settings).solve())
+    spec, settings = parse_spec(inner(solution).optimum), inner(solution).settings
+    return omissions.attempt(f"gap to {spec}", lambda: task_of(spec, settings).solve())
 
 
 def _is_optimum(source: Solution | Spec | Path) -> TypeGuard[Spec]:
@@ -92,9 +92,10 @@ def _is_optimum(source: Solution | Spec | Path) -> TypeGuard[Spec]:
 
 
 def _check_values(solutions: Sequence[Solution]) -> None:
-    values = np.asarray(inner(solutions[0]).values)
     for other in solutions[1:]:
-        if not np.array_equal(values, np.asarray(inner(other).values)):
+        if not np.array_equal(
+            np.asarray(inner(solutions[0]).values), np.asarray(inner(other).values)
+        ):
             names = f"{solutions[0].name} and {other.name}"
             raise refusal(f"{names} are solved for two versions of {other.problem}")
 
@@ -107,7 +108,12 @@ def _settings(sources: Sequence[Solution | Spec | Path], asked: dict[str, Any]) 
     asked = at_size(asked, Settings.checked(asked["n"]).n if "n" in asked else solved[0].n)
     binding = list(asked) if len(solved) == len(sources) else []
     for source in solved:
-        for name, own in inner(source).settings._asdict().items():
+        settings = inner(source).settings
+        if settings.is_process and binding:
+            Settings.checked(
+                **{k: v for k, v in asked.items() if k in binding} | {"n": source.n}
+            ).for_process(source.mutation)
+        for name, own in [("n", source.n)] if settings.is_process else settings._asdict().items():
             setting = SETTINGS[name][1]
             if setting.inherited:
                 asked.setdefault(name, own)
@@ -140,8 +146,15 @@ def _open(source: Source) -> Solution | Spec | Path:
     return Solution(from_document(document, path))
 
 
+def _with_keywords(source: Solution | Spec) -> str:
+    """The mutation, or a user's process with its keywords."""
+    if isinstance(source, Solution):
+        return source.mutation + inner(source).keywords
+    return source.mutation + (keywords_in(str(source)) if process_in(source.mutation) else "")
+
+
 def _only_mutation(sources: Sequence[Solution | Spec | Path], path: Path) -> str:
-    mutations = {source.mutation for source in sources if not isinstance(source, Path)}
+    mutations = {_with_keywords(source) for source in sources if not isinstance(source, Path)}
     if len(mutations) != 1:
         raise refusal(
             f"say which mutation the policy in {path} is for: give --mutation, or in Python "
@@ -154,11 +167,11 @@ def distinct_names(solutions: Sequence[Solution]) -> list[str]:
     """Names that tell the solutions apart, and that show the mutation of a user's policy."""
     names = [
         s.name
-        if s.algorithm or s.name.startswith(s.mutation + " ")
-        else f"{s.name} as {s.mutation}"
+        if s.algorithm or s.name.startswith(_with_keywords(s) + " ")
+        else f"{s.name} as {_with_keywords(s)}"
         for s in solutions
     ]
-    if len({inner(solution).settings for solution in solutions}) > 1:
+    if len({inner(s).settings for s in solutions if not inner(s).states}) > 1:
         names = [f"{name} ({inner(s).settings})" for name, s in zip(names, solutions, strict=True)]
     return [
         f"{name} #{names[:index].count(name) + 1}" if names.count(name) > 1 else name

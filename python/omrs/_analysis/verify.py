@@ -8,16 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from omrs import _core
-from omrs._domain.domain import Domain
-from omrs._domain.options import space_of
-from omrs._domain.scan import Space
-from omrs._solution.listing import differing, span
+from omrs._analysis.search import Search
+from omrs._solution.listing import differing
 from omrs._solution.solution import Solution, inner
-from omrs._solve.portfolio import narrowed, portfolio_size
-from omrs._solve.static import best_static
-from omrs._spec.arrays import numbers_at, wholes_at
+from omrs._spec.arrays import numbers_at
+from omrs._spec.levels import span
 from omrs._spec.method import PLAIN
-from omrs._spec.notation import Spec
 from omrs._support.arrays import Floats
 from omrs._support.checks import flag, show
 from omrs._support.errors import is_refusal, refusal, wrong_type
@@ -43,8 +39,8 @@ class Verification:
     levels_checked: int
     #: 0 if nothing better was found.
     improvement: float = 0.0
-    #: Where, and with which parameter; None if nothing better was found.
-    fitness: int | None = None
+    #: At which level or state, and with which parameter; None if nothing better was found.
+    fitness: Any = None
     parameter: Any = None
     #: Whether bounds on whole ranges prove that no parameter improves a level that was checked.
     #: If not, and `ok` holds, a search found none. That settles it for strengths and for other
@@ -80,14 +76,16 @@ def verify(
 
     The proof is for the built-in mutations on OneMax with one offspring and finite times. In
     other cases every strength is tried, or a dense scan of a real parameter. For ``free-form`` the
-    proof is by concavity, and `Verification.stationary` lists the levels where that fails.
+    proof is by concavity, and `Verification.stationary` lists the levels where that fails. For a
+    user's process every choice is tried at every state, which is a proof.
 
     A ``drift`` solution is held to the largest drift, and a ``static-opt`` one to the best static
     parameter. Any other is held to the least remaining time, within its own options.
 
     Args:
         solution: What to check.
-        levels: The fitness values to check, if not all. A text such as ``"n/2..n-1"`` works too.
+        levels: The fitness values or the states to check, if not all. A text such as ``"n/2..n-1"``
+            works too.
         jobs: The threads to use; every core by default.
         exhaustive: Search even where a proof is possible. A level then takes seconds at n = 10^6.
 
@@ -107,39 +105,33 @@ def verify(
     if inner(solution).random:
         raise refusal(
             f"verify needs one parameter at each level, but {solution.name} is a random policy. "
-            f"Compare it with {solution.mutation}:opt to see where it loses"
+            f"Compare it with {inner(solution).optimum} to see where it loses"
         )
     job = job_with(jobs)
-    setup, model, policy, _ = inner(solution).engine(job)
-    spec = _spec(solution, setup.domain)
-    setup.domain.check_search("opt" if spec.strategy == "static" else spec.strategy, setup.levels)
-    count = inner(solution).levels.count
-    if levels is None:
-        levels = np.arange(count)
-    elif spec.strategy == "static-opt":
+    result = inner(solution)
+    setup, model, policy, _ = result.engine(job)
+    search = Search.of(result, setup, model)
+    if levels is not None and search.strategy == "static-opt":
         raise refusal("static-opt is checked as a whole, so it takes no levels")
-    checked = np.unique(wholes_at(solution.n, "a level", levels, 0, count - 1)).astype(np.uintp)
+    asked = np.arange(result.levels.count) if levels is None else result.levels.checked(levels)
+    checked, settings = np.unique(asked).astype(np.uintp), setup.settings
     if not len(checked):
         raise refusal("levels is empty: give at least one")
-    settings = setup.settings
-    space = narrowed(
-        space_of(setup.domain, spec.options, settings), portfolio_size(spec, settings), model
-    )
 
     def parameter(points: Floats) -> Any:
         return setup.domain.plain(setup.domain.to_policy(points)[0])
 
-    if spec.strategy == "static-opt":
-        point, time = best_static(setup, setup.model(job, PLAIN), space, PLAIN)
+    if search.strategy == "static-opt":
+        points, time = search.best_static(setup.model(job, PLAIN))
         what: Objective = "expected_iterations"
         own = solution.expected_iterations
-        if inner(solution).evaluations is not None:
-            what, own = "expected_time", solution.expected_time - 1
+        if result.evaluations is not None:
+            what, own = "expected_time", solution.expected_time - setup.start_cost
         if not math.isfinite(time) or time >= own * (1 - STATIC_TOLERANCE):
-            return Verification(what, len(checked))
-        return Verification(what, len(checked), own - time, None, parameter(np.array([point])))
+            return Verification(what, len(checked), proved=settings.is_process)
+        return Verification(what, len(checked), own - time, None, parameter(points))
 
-    objective: Objective = "drift" if spec.strategy == "drift" else "remaining"
+    objective: Objective = "drift" if search.strategy == "drift" else "remaining"
     # The mirror algorithm chooses in the upper half, and at fitness 0 not at all.
     choosing = (
         np.setdiff1d(np.maximum(checked, settings.n - checked), settings.n)
@@ -147,25 +139,24 @@ def verify(
         else checked
     )
     verdict = model.verify(
-        setup.level_space(space, PLAIN),
+        search.space(),
         policy,
         choosing,
-        is_refined=setup.refines(space),
+        is_refined=search.is_refined,
         is_drift=objective == "drift",
         is_exhaustive=exhaustive,
     )
     tolerance, found = verdict.tolerance, None
     if better := verdict.improvement:
         found = _Improvement(better.level, better.parameter, better.amount)
-    has_choice = space.choices is None or len(space.choices) > 1
-    if verdict.undecided and has_choice:
-        found = _against_the_optimum(solution, space, verdict) or found
+    if verdict.undecided and search.has_choice:
+        found = _against_the_optimum(solution, search, verdict) or found
     if found is None:
         open_levels = verdict.unproved if verdict.unproved or verdict.is_proof else checked
         return Verification(
             objective,
             len(checked),
-            proved=verdict.is_proof,
+            proved=verdict.is_proof or settings.is_process,
             tolerance=tolerance,
             stationary=_ranges(setup.domain.stationary_among(open_levels)),
         )
@@ -173,27 +164,27 @@ def verify(
         objective,
         len(checked),
         found.amount,
-        found.level,
+        result.levels.label(found.level),
         parameter(found.points),
         tolerance=tolerance,
     )
 
 
 def _against_the_optimum(
-    solution: Solution, space: Space, verdict: _core.Verdict
+    solution: Solution, search: Search, verdict: _core.Verdict
 ) -> _Improvement | None:
     """Decides by the times of the best policy where single changes cannot.
 
     Where runs go back, it can take changes at several levels before a time falls. An improvement
     that is evident at one level stands, unless an infinite time can be made finite.
     """
-    levels, own = np.sort(verdict.undecided), solution.remaining
+    levels, own = np.sort(verdict.undecided), inner(solution).times
     is_stuck = solution.stuck_at is not None or np.isinf(own[levels]).any()
     if verdict.improvement and not is_stuck:
         return None
     setup, _, policy, _ = inner(solution).engine()
     try:
-        solved = setup.model(method=PLAIN).optimise(setup.level_space(space, PLAIN), whole=True)
+        solved = setup.model(method=PLAIN).optimise(search.space(), whole=True)
     except ValueError as error:
         if not is_refusal(error):
             raise
@@ -232,12 +223,5 @@ def where_proved(solution: Solution, result: Verification, levels: ArrayLike | N
 
 def tries_every_parameter(solution: Solution) -> bool:
     """Whether the search of `verify` leaves out nothing that the algorithm may choose."""
-    setup = inner(solution).setup()
-    spec, domain = _spec(solution, setup.domain), setup.domain
-    if portfolio_size(spec, setup.settings):
-        return False
-    return domain.is_searched_in_full(space_of(domain, spec.options, setup.settings))
-
-
-def _spec(solution: Solution, domain: Domain) -> Spec:
-    return Spec.parse(solution.algorithm or solution.mutation, lambda _: domain.names)
+    setup, model, _, _ = inner(solution).engine()
+    return Search.of(inner(solution), setup, model).is_complete

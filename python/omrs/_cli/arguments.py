@@ -121,6 +121,12 @@ def _curves(parser: _Parser) -> None:
     _flag(curves, "--horizon", None, "COUNT", "for --q-values: the most iterations that count")
 
 
+def _chain(parser: _Parser) -> None:
+    _flag(
+        parser, "--chain", Path, "FILE", "also write the Markov chain, as .npz or as .drn for Storm"
+    )
+
+
 def _no_gap(parser: _Parser, text: str = "do not solve opt for the gap to it") -> None:
     parser.add_argument("--no-gap", dest="gap", action="store_false", help=text)
 
@@ -167,6 +173,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "rls:opt --n 1000 --fixed-budget 100,2500",
     )
     parser.add_argument("algorithm", metavar="SPEC", help="such as rls:opt")
+    _chain(parser)
     _settings(parser)
     _curves(parser)
 
@@ -179,6 +186,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument("mutation", metavar="MUTATION", help="such as rls")
     _flag(parser, "file", Path, "FILE", "text, JSON, .npy, .npz or .xlsx")
     _no_gap(parser)
+    _chain(parser)
     _settings(parser, without="mirror")
     _policy_files(parser, sources=False)
     _curves(parser)
@@ -231,7 +239,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "binomial:opt --n 1e6 --levels 499990..500010",
     )
     parser.add_argument("source", metavar="POLICY", help=source)
-    _flag(parser, "--levels", None, "LIST", "the fitnesses to check (all)")
+    _flag(parser, "--levels", None, "LIST", "the fitnesses or states to check (all)")
     parser.add_argument(
         "--exhaustive", action="store_true", help="search, even if a proof is possible"
     )
@@ -239,10 +247,13 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _policy_files(parser)
 
     parser = command(
-        "list", "the mutations, strategies, rules, problems and selections", "", "--plugin mine.py"
+        "list",
+        "the mutations, strategies, rules, problems, selections and processes",
+        "",
+        "--plugin mine.py",
     )
     alone = parser.add_mutually_exclusive_group()
-    for kind in ("problems", "rules"):
+    for kind in ("problems", "rules", "processes"):
         alone.add_argument(
             f"--{kind}", action="store_true", help=f"the {kind} alone, in any format"
         )

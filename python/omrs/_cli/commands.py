@@ -13,20 +13,28 @@ from omrs._analysis import compare as _compare, simulate as _simulate, verify as
 from omrs._analysis.compare import Comparison
 from omrs._analysis.sources import FileFlags, optimum_for, resolve
 from omrs._cli.curves import curve, solving_share
+from omrs._cli.messages import tell
 from omrs._cli.output import Output, Page
 from omrs._cli.table import algorithms_of
 from omrs._domain.text import short, written
+from omrs._registry.mutation import Mutation
 from omrs._solution import listing as _listing
 from omrs._solution.solution import Solution, inner
 from omrs._solution.stored import to_document
 from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
+from omrs._spec.levels import span
 from omrs._spec.settings import SETTINGS, given
 from omrs._support.errors import Omissions
 from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of, significant
+from omrs._support.terms import text_of
 from omrs._support.whole_values import parse_whole
 from omrs.report._page import page_for
+
+_DRAWN_FROM_STEP = (
+    "These runs draw from the process's step. They check the exact figures, and not the model."
+)
 
 
 def _resolve(source: str, arguments: Namespace) -> Solution:
@@ -51,7 +59,7 @@ def _levels(solution: Solution, **more: NDArray[Any]) -> dict[str, Any]:
     result = inner(solution)
     levels, parameters = _listing.parameter_columns(result)
     times = {"remaining": result.remaining, "remaining_time": result.evaluations} | more
-    columns = {result.settings.level: levels, **parameters}
+    columns = {result.settings.level: result.levels.labels(levels), **parameters}
     columns |= {name: column[levels] for name, column in times.items() if column is not None}
     if result.rule:
         columns["rule"] = np.full(len(levels), result.rule.name, dtype=object)
@@ -64,9 +72,17 @@ def _document(solution: Solution) -> dict[str, Any]:
     return to_document(result) | ({"probability_done": fate.probability_done} if fate else {})
 
 
+def _write_chain(solution: Solution, arguments: Namespace) -> None:
+    if arguments.chain is not None:
+        with portion(1, 1):
+            solution.chain().save(arguments.chain)
+        tell(f"wrote {arguments.chain}")
+
+
 def solve(arguments: Namespace) -> Output:
     with portion(0, solving_share(arguments)):
         solution = _solve.solve(arguments.algorithm, **given(vars(arguments)))
+    _write_chain(solution, arguments)
 
     def sheets(shortened: bool) -> list[Sheet]:
         policy = _listing.folded_policy if shortened else _listing.whole_policy
@@ -89,8 +105,9 @@ def _gap_rows(best: Solution, comparison: Comparison | None) -> list[tuple[str, 
     rows = [(f"expected time of {best.name}", inner(best).shown_time(6), "evaluations")]
     if comparison:
         gap = _compare.shown_gap(comparison)
+        share = gap / best.expected_time if best.expected_time else 0.0
         rows.append(("gap", number(gap, 6, signed=True), "evaluations"))
-        rows.append(("relative gap", significant(100 * gap / best.expected_time, signed=True), "%"))
+        rows.append(("relative gap", significant(100 * share, signed=True), "%"))
     return rows
 
 
@@ -98,6 +115,7 @@ def evaluate(arguments: Namespace) -> Output:
     asked = given(vars(arguments))
     with portion(0, solving_share(arguments) / 2):
         mine = evaluate_file(path=arguments.file, **file_flags(arguments)._asdict(), **asked)
+    _write_chain(mine, arguments)
     if output := curve(mine, arguments):
         return output
     omissions, comparison = Omissions(), None
@@ -123,7 +141,7 @@ def evaluate(arguments: Namespace) -> Output:
             "shares": shares,
         }
 
-    levels = _levels(mine, share=np.full(mine.n + 1, None) if shares is None else shares)
+    levels = _levels(mine, share=np.full(len(mine.remaining), None) if shares is None else shares)
     rows = rows_of(*levels.values(), is_output=True)
     notes = [*inner(mine).live_notes(), omissions]
     if comparison:
@@ -134,7 +152,10 @@ def evaluate(arguments: Namespace) -> Output:
 def report(arguments: Namespace) -> Page:
     sources = [*arguments.sources, *arguments.algorithm]
     if arguments.plugins and not arguments.algorithm:
-        sources = [*(sources or ["rls:opt"]), *algorithms_of(arguments.plugins)]
+        mutations = [each for each in arguments.plugins if isinstance(each, Mutation)]
+        if mutations:
+            sources = [*(sources or ["rls:opt"]), *algorithms_of(mutations)]
+        sources = sources or algorithms_of(arguments.plugins)
     flags = file_flags(arguments)
     return Page(page_for(sources, vars(arguments), arguments.figures, flags, gap=arguments.gap))
 
@@ -150,6 +171,7 @@ def simulate(arguments: Namespace) -> Output:
             budget=budget,
             ioh=arguments.ioh,
         )
+    caveats = [_DRAWN_FROM_STEP] if inner(solution).states else []
     runs, capped = len(result.times), int((~result.finished).sum())
 
     def sheets(_: bool) -> list[Sheet]:
@@ -160,7 +182,7 @@ def simulate(arguments: Namespace) -> Output:
             ["mean evaluations", inner(solution).shown_time(3), mean, interval],
             ["standard deviation", number(inner(solution).listed_std), spread, ""],
         ]
-        notes = inner(solution).notes()
+        notes = [*inner(solution).notes(), *caveats]
         if capped:
             notes.append(
                 f"{capped:,} of {runs:,} runs were capped by the budget of {budget:,}, "
@@ -179,7 +201,7 @@ def simulate(arguments: Namespace) -> Output:
 
     rows = rows_of(np.arange(1, runs + 1), result.times, result.finished, result.fitness)
     columns = ["run", "time", "finished", "fitness"]
-    return Output(sheets, columns, rows, document, notes=inner(solution).live_notes())
+    return Output(sheets, columns, rows, document, notes=[*inner(solution).live_notes(), caveats])
 
 
 def verify(arguments: Namespace) -> Output:
@@ -192,27 +214,28 @@ def verify(arguments: Namespace) -> Output:
         "expected_iterations": "a better static parameter",
         "expected_time": "a better static parameter",
     }[result.objective]
+    noun = "states" if inner(solution).states else "levels"
     verdict = f"No improvement: the plain search for {claim} found none. This is no proof."
     if result.proved:
         how = inner(solution).domain.means_of_proof
-        verdict = f"Proved by {how}: no parameter gives {claim} at these levels."
+        verdict = f"Proved by {how}: no parameter gives {claim} at these {noun}."
     elif result.stationary:
         verdict = _verify.where_proved(solution, result, arguments.levels)
     elif _verify.tries_every_parameter(solution):
         verdict = f"No improvement: the search for {claim} tried every parameter."
     rows = [
-        ["levels checked", f"{result.levels_checked:,}"],
+        [f"{noun} checked", f"{result.levels_checked:,}"],
         ["tolerance", f"{result.tolerance:.2g}"],
         ["largest improvement", number(result.improvement, 6)],
     ]
     level, names = inner(solution).settings.level, inner(solution).domain.names
     if not result.ok:
-        unit = "evaluations" if names else "iterations"
+        unit = "iterations" if inner(solution).evaluations is None else "evaluations"
         if result.objective == "drift":
             unit = f"expected gain for each of the {unit}"
         verdict = f"Not optimal: there is {claim}. The improvement is in {unit}."
         if result.fitness is not None:
-            rows.append([f"at {level}", str(result.fitness)])
+            rows.append([f"at {level}", text_of(result.fitness)])
         rows.append([f"with {', '.join(names) or 'parameter'}", short(result.parameter)])
     notes = [verdict, *inner(solution).why_infinite()]
     sheet = Sheet(inner(solution).title, ["figure", "value"], rows, notes)
@@ -220,7 +243,7 @@ def verify(arguments: Namespace) -> Output:
     record = {level if key == "fitness" else key: value for key, value in record.items()}
     # New columns go last.
     late = {name: record.pop(name) for name, (_, each) in SETTINGS.items() if each.since > 1}
-    late["stationary"] = " ".join(_listing.span(*ends) for ends in result.stationary)
+    late["stationary"] = " ".join(span(*ends) for ends in result.stationary)
     del record["stationary"]
     record |= late
     if isinstance(result.parameter, dict):

@@ -39,7 +39,7 @@ def compare(arguments: Namespace) -> Output:
         for name, comparison in comparisons.items():
             yield from ((name, base, *row) for row in _levels(comparison))
         for name, solution in () if has_gaps else named.items():
-            for level, parameter in enumerate(_parameters(solution)):
+            for level, parameter in zip(_labels(solution), _parameters(solution), strict=True):
                 yield name, None, level, parameter, None, None, None
 
     def document() -> dict[str, Any]:
@@ -74,6 +74,11 @@ def _against_last(named: dict[str, Solution], omissions: Omissions) -> dict[str,
     return comparisons
 
 
+def _labels(solution: Solution) -> Iterable[Any]:
+    levels = inner(solution).levels
+    return map(levels.label, range(levels.count))
+
+
 def _parameters(solution: Solution) -> Iterable[Any]:
     return map(written, plain_parameters(inner(solution)))
 
@@ -84,7 +89,11 @@ def _levels(comparison: Comparison) -> Iterator[tuple[Any, ...]]:
     visits = shares = np.full(count, None)
     if comparison.shares is not None:
         visits, shares = inner(a).listed_visits[:count], comparison.shares
-    columns = range(count), _parameters(a), _parameters(b), rows_of(visits, shares)
+    others = _parameters(b)
+    if inner(a).states or inner(b).states:
+        by_label = dict(zip(_labels(b), others, strict=True))
+        others = map(by_label.get, _labels(a))
+    columns = _labels(a), _parameters(a), others, rows_of(visits, shares)
     return ((*first, *figures) for *first, figures in zip(*columns, strict=True))
 
 

@@ -1,5 +1,6 @@
 """The curves that `solve` and `evaluate` print on request."""
 
+import math
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
@@ -14,9 +15,10 @@ from omrs._solution.curves import MAX_BUDGET, checked_probabilities
 from omrs._solution.listing import plain_parameters
 from omrs._solution.solution import Solution, inner
 from omrs._spec.arrays import wholes_at
-from omrs._support.arrays import Floats
+from omrs._support.arrays import Floats, Integers
 from omrs._support.jobs import portion
 from omrs._support.sheets import Sheet, number, rows_of
+from omrs._support.terms import text_of
 
 #: A curve on the terminal keeps up to this many rows.
 MAX_CURVE_ROWS = 50
@@ -53,9 +55,21 @@ def curve(solution: Solution, arguments: Namespace) -> Output | None:
 def _parameters(solution: Solution, flag: str, text: str) -> list[Any]:
     result = inner(solution)
     result.refuse_rule(flag)
-    domain = result.setup().domain
-    points = domain.in_order(domain.parse_list(f"a parameter of {flag}", text))
-    return [domain.plain(domain.to_policy(np.array([point]))[0]) for point in points]
+    return result.setup().domain.listed_in(f"a parameter of {flag}", text)
+
+
+def _level_column(solution: Solution, levels: Integers) -> Column:
+    heading = inner(solution).settings.level
+    return Column(heading, heading, inner(solution).levels.labels(levels), text_of)
+
+
+def _evaluations(count: float) -> str:
+    """They need not be whole for a user's process."""
+    return number(count) if math.isfinite(count) and count % 1 else f"{count:,.0f}"
+
+
+def _six_digits(figure: float) -> str:
+    return "" if math.isnan(figure) else f"{figure:.6g}"
 
 
 def _by_parameter(
@@ -67,20 +81,20 @@ def _by_parameter(
     warnings: list[str],
 ) -> Output:
     """People get a column for each parameter, and programs a row for each level and parameter."""
-    level, levels = inner(solution).settings.level, np.arange(len(table))
-    columns = [Column(level, level, levels, str)] + [
+    level = _level_column(solution, np.arange(len(table)))
+    columns = [level] + [
         Column(key, short(parameter), column)
         for parameter, column in zip(parameters, table.T, strict=True)
     ]
     names = list(map(written, parameters))
     rows = (
         (fitness, name, figure)
-        for fitness, row in rows_of(levels, table, is_output=True)
+        for fitness, row in rows_of(level.values, table, is_output=True)
         for name, figure in zip(names, row, strict=True)
     )
     sheets = partial(_sheets, solution, columns, [note, *warnings])
     return Output(
-        sheets, [level, "parameter", key], rows, notes=[warnings, *inner(solution).live_notes()]
+        sheets, [level.key, "parameter", key], rows, notes=[warnings, *inner(solution).live_notes()]
     )
 
 
@@ -89,7 +103,10 @@ def _regret(solution: Solution, text: str) -> Output:
     parameters = _parameters(solution, "--regret", text)
     regrets = solution.regret(parameters)
     note = "The evaluations lost by each parameter at one level, with this policy at the others."
-    empty = [_EMPTY_REGRET] if np.isnan(regrets).any() else []
+    cause = _EMPTY_REGRET + " So it is where a state lacks the choice." * bool(
+        inner(solution).states
+    )
+    empty = [cause] if np.isnan(regrets).any() else []
     return _by_parameter(solution, "regret", parameters, regrets, note, empty)
 
 
@@ -105,20 +122,19 @@ def _q_values(solution: Solution, arguments: Namespace) -> Output:
 
 def _iteration(solution: Solution, text: str | Literal[True]) -> Output:
     """A row for each level and parameter. Without a list, the parameter is the policy's own."""
-    result, level = inner(solution), inner(solution).settings.level
+    result = inner(solution)
     result.refuse_rule("--iteration")
     tried = None if text is True else _parameters(solution, "--iteration", text)
     found, count = solution.iteration(tried), result.levels.count
     parameters = np.fromiter(plain_parameters(result) if tried is None else tried * count, object)
     heading = "mean parameter" if tried is None and result.random else "parameter"
-    six_digits = "{:.6g}".format
     columns = [
-        Column(level, level, np.arange(count).repeat(len(parameters) // count), str),
+        _level_column(solution, np.arange(count).repeat(len(parameters) // count)),
         Column(heading.replace(" ", "_"), heading, parameters, short),
-        Column("drift", "drift", found.drift.ravel(), six_digits),
-        Column("improvement", "improvement", found.improvement.ravel(), six_digits),
-        Column("loss", "loss", found.loss.ravel(), six_digits),
-        Column("cost", "evaluations", found.cost.ravel(), six_digits),
+        Column("drift", "drift", found.drift.ravel(), _six_digits),
+        Column("improvement", "improvement", found.improvement.ravel(), _six_digits),
+        Column("loss", "loss", found.loss.ravel(), _six_digits),
+        Column("cost", "evaluations", found.cost.ravel(), _six_digits),
     ]
     rows = rows_of(*(column.values for column in columns), is_output=True)
     return Output(
@@ -130,13 +146,13 @@ def _iteration(solution: Solution, text: str | Literal[True]) -> Output:
 
 
 def _curve(solution: Solution, arguments: Namespace) -> Output | None:
-    level = inner(solution).settings.level
     probability, count = "{:.6g}".format, "{:,.0f}".format
+    followed = "value" if inner(solution).states else "fitness"
     if arguments.fixed_budget is not None:
         fitness = solution.fixed_budget(arguments.fixed_budget)
         columns = [
             Column("budget", "evaluations", fitness.budgets, count),
-            Column("mean_fitness", "mean fitness", fitness.mean),
+            Column("mean_fitness", f"mean {followed}", fitness.mean),
             Column("std_fitness", "std", fitness.std),
             Column("probability_done", "probability done", fitness.probability_done, probability),
         ]
@@ -157,11 +173,11 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
         asked = checked_probabilities(arguments.quantiles, solution.n)
         columns = [
             Column("probability", "probability done", asked, probability),
-            Column("budget", "evaluations", solution.quantiles(asked), count),
+            Column("budget", "evaluations", solution.quantiles(asked), _evaluations),
         ]
     elif arguments.visits:
         columns = [
-            Column(level, level, np.arange(solution.n + 1), str),
+            _level_column(solution, np.arange(len(solution.remaining))),
             Column(
                 "visit_probability", "visit probability", solution.visit_probability, probability
             ),

@@ -4,7 +4,12 @@ from argparse import Namespace
 
 from omrs._cli.output import Output
 from omrs._registry.adjuster import SETS
-from omrs._registry.loading import registered, registered_problems, registered_rules
+from omrs._registry.loading import (
+    registered,
+    registered_problems,
+    registered_processes,
+    registered_rules,
+)
 from omrs._spec.notation import STRATEGIES
 from omrs._spec.selection import SELECTIONS
 from omrs._support.sheets import Sheet
@@ -30,6 +35,15 @@ def listing(arguments: Namespace) -> Output:
     )
     if arguments.rules:
         return Output(lambda _: [rules], rules.columns, entries)
+    entries = [
+        [each.name, ", ".join(each.keywords), each.origin, each.summary]
+        for each in registered_processes().values()
+    ]
+    processes = Sheet(
+        "Processes", ["process", "options", "origin", "description"], entries, text_columns=4
+    )
+    if arguments.processes:
+        return Output(lambda _: [processes], processes.columns, entries)
     columns = ["mutation", "parameter", "origin", "description"]
     rows = [
         [m.name, m.domain.summary(m.declared), m.origin, m.summary] for m in registered().values()
@@ -48,4 +62,6 @@ def listing(arguments: Namespace) -> Output:
             "Selections", ["selection", "takes the best mutant"], list(SELECTIONS.items()), [], 2
         ),
     ]
-    return Output(lambda _: sheets, columns, rows)
+    # A process stands where a mutation does, so a program finds it among them.
+    beside = [[name, "its own choices", origin, summary] for name, _, origin, summary in entries]
+    return Output(lambda _: sheets + [processes] * bool(entries), columns, rows + beside)

@@ -27,7 +27,7 @@ def progress(job: Job, doing: str) -> Iterator[None]:
         from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 
         with Progress(
-            doing,
+            "{task.description}",
             BarColumn(),
             TaskProgressColumn(),
             TimeRemainingColumn(),
@@ -37,9 +37,11 @@ def progress(job: Job, doing: str) -> Iterator[None]:
             redirect_stdout=False,
             speed_estimate_period=600,
         ) as bar:
-            task = bar.add_task("", total=1.0)
+            task = bar.add_task(doing, total=1.0)
             while not done.wait(_REFRESH):
-                bar.update(task, completed=min(job.fraction, 0.99))
+                # How many states a user's process has is not known until all are listed.
+                words = f"Listing states: {states:,}" if (states := job.states) else doing
+                bar.update(task, completed=min(job.fraction, 0.99), description=words)
 
     thread = threading.Thread(target=show, daemon=True)
     thread.start()

@@ -55,8 +55,8 @@ def _writing_stdout() -> Iterator[None]:
 
 def run(arguments: Namespace) -> int:
     job, form = job_with(arguments.jobs), format_for(arguments.format, arguments.output)
-    early.check(arguments)
     arguments.plugins = [found for path in arguments.plugin for found in load_plugin_file(path)]
+    early.check(arguments)
     with ExitStack() as stack:
         _tell_what_is_logged(stack)
         # The file is tried first, so that no work is done for a place that cannot take it.

@@ -4,7 +4,7 @@ import logging
 import os
 import tempfile
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor
 from contextlib import contextmanager
 from dataclasses import astuple, fields
@@ -12,6 +12,7 @@ from dataclasses import astuple, fields
 from omrs._cli.messages import tell
 from omrs._cli.output import Output
 from omrs._registry.mutation import Mutation
+from omrs._registry.own_process import OwnProcess
 from omrs._spec.settings import given
 from omrs._support.errors import is_from_plugin, refusal
 from omrs._table import table as _table
@@ -23,15 +24,14 @@ CONNECT_TIMEOUT = 10
 MAX_MISSING = 20
 
 
-def algorithms_of(plugins: list[Mutation]) -> list[str]:
-    """The rows that stand for the mutations of `--plugin`."""
-    return [
-        f"{mutation.name}:{strategy}"
-        for mutation in plugins
-        for strategy in (
-            ["opt", "drift", "static-opt"] if mutation.domain.has_parameter else ["opt"]
-        )
-    ]
+def algorithms_of(plugins: Sequence[Mutation | OwnProcess]) -> list[str]:
+    """The rows that stand for the mutations and processes of `--plugin`."""
+
+    def strategies(plugin: Mutation | OwnProcess) -> list[str]:
+        has_all = isinstance(plugin, Mutation) and plugin.domain.has_parameter
+        return ["opt", "drift", "static-opt"] if has_all else ["opt"]
+
+    return [f"{plugin.name}:{strategy}" for plugin in plugins for strategy in strategies(plugin)]
 
 
 def table(arguments: Namespace) -> Output:

@@ -206,6 +206,11 @@ class Domain:
         """A user's list of points, as a listing shows it: ascending, and each once."""
         return sorted(set(points))
 
+    def listed_in(self, what: str, text: str) -> list[Any]:
+        """The parameters of such a list, as `plain` gives them."""
+        points = self.in_order(self.parse_list(what, text))
+        return [self.plain(self.to_policy(np.array([point]))[0]) for point in points]
+
     def fits_numbers(self, count: int) -> bool:
         """Whether so many plain numbers, as a rule or a checkpoint gives them, are a parameter."""
         return count == self.size
@@ -242,6 +247,10 @@ class Domain:
 
     def to_points(self, policy: NDArray[Any]) -> Floats:
         return np.ascontiguousarray(policy, dtype=np.float64).reshape(-1, self.size)
+
+    def points_of_choices(self, choices: NDArray[Any]) -> Floats:
+        """The engine's points for the choices of a random policy."""
+        return choices
 
     def to_policy(self, points: Floats) -> NDArray[Any]:
         """The array that a record holds. The engine's points may be padded."""

@@ -24,8 +24,8 @@ _LOGITS = ". If these are logits, apply a softmax first"
 
 @dataclass(frozen=True, eq=False)
 class RandomPolicy:
-    #: A point for each choice.
-    choices: Floats
+    #: A point for each choice; for a user's process, the parameter itself.
+    choices: NDArray[Any]
     #: Of shape ``(levels, width)``: the numbers of each level's choices, and their probabilities.
     #: A level with fewer choices is filled up with the probability 0.
     picks: Integers
@@ -81,6 +81,16 @@ class RandomPolicy:
         levels, columns = np.nonzero(self.probabilities)
         return levels, self.picks[levels, columns], self.probabilities[levels, columns]
 
+    def as_dicts(self) -> list[dict[Any, float]]:
+        """For each state of a user's process, the probability of each parameter."""
+        dicts: list[dict[Any, float]] = [{} for _ in self.picks]
+        choices = self.choices.tolist()
+        for level, pick, probability in zip(
+            *(each.tolist() for each in self.entries()), strict=True
+        ):
+            dicts[level][choices[pick]] = dicts[level].get(choices[pick], 0.0) + probability
+        return dicts
+
     def mean(self, domain: Domain) -> NDArray[Any]:
         """The mean parameter of each level."""
         levels, picks, probabilities = self.entries()
@@ -94,9 +104,18 @@ class RandomPolicy:
         return dict(vars(self))
 
     @classmethod
-    def from_stored(cls, fields: Fields, levels: int) -> "RandomPolicy":
-        choices, picks = fields.numbers("choices").astype(np.float64), fields.numbers("picks")
-        if choices.ndim != 2 or picks.ndim != 2 or len(picks) != levels or not choices.size:
+    def from_stored(
+        cls, fields: Fields, levels: int, terms: NDArray[Any] | None = None
+    ) -> "RandomPolicy":
+        """`terms` are the choices of a user's process, which are not points."""
+        choices = fields.numbers("choices").astype(np.float64) if terms is None else terms
+        picks = fields.numbers("picks")
+        if (
+            (terms is None and choices.ndim != 2)
+            or picks.ndim != 2
+            or len(picks) != levels
+            or not choices.size
+        ):
             raise refusal(f"random_policy must hold choices, and picks for each of {levels} levels")
         picks = wholes("a pick of random_policy", picks, 0, len(choices) - 1)
         probabilities = fields.numbers("probabilities", picks.shape).astype(np.float64)

@@ -1,6 +1,7 @@
 """A parameter as text. It comes in the form that `Domain.plain` gives it."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from omrs._support.checks import show
 from omrs._support.errors import refusal
 from omrs._support.sheets import decimals_for
+from omrs._support.terms import text_of
 
 #: The significant digits of a parameter in a table for people.
 PARAMETER_DIGITS = 4
@@ -18,14 +20,16 @@ LONG_NUMBER = 10_000
 def parameter_cells(parameter: Any, digits: int = PARAMETER_DIGITS) -> list[str]:
     """Each part of a parameter, to so many significant digits."""
     if isinstance(parameter, dict):
-        return [", ".join(f"{_short(p, digits)}@{k}" for k, p in parameter.items())]
+        return [", ".join(f"{_short(p, digits)}@{text_of(k)}" for k, p in parameter.items())]
+    if parameter is None or isinstance(parameter, str | tuple | bool | Fraction):
+        return [text_of(parameter)]
     return [_short(part, digits) for part in np.ravel(parameter).tolist()]
 
 
 def written(parameter: Any) -> Any:
     """A parameter in one cell, with every digit, as ``static=`` takes it."""
     if isinstance(parameter, dict):
-        return ",".join(f"{show(p)}@{k}" for k, p in parameter.items())
+        return ",".join(f"{show(p)}@{text_of(k)}" for k, p in parameter.items())
     if not isinstance(parameter, list):
         return parameter
     # A rule has no mean parameter at a level that no run visits.

@@ -33,7 +33,7 @@ _FOREIGN = {
 }
 
 
-def _as_utf8(data: bytes) -> bytes:
+def as_utf8(data: bytes) -> bytes:
     for magic, kind in _FOREIGN.items():
         if data.startswith(magic):
             raise refusal(f"the file is {kind}: {FORMATS}")
@@ -62,7 +62,7 @@ def saved_solution(path: Path) -> dict[str, Any] | None:
     data = read_limited(path, MAX_BYTES)
     if SOLUTION_FORMAT.encode() not in data.replace(b"\0", b""):
         return None
-    text, data = _as_utf8(data).decode(), b""
+    text, data = as_utf8(data).decode(), b""
     document = documents.parse(text) if text.lstrip().startswith("{") else None
     return document if documents.is_solution(document) else None
 
@@ -79,7 +79,7 @@ def grids_of(data: bytes, request: Request) -> list[Grid]:
         return arrays.grids_of_array(arrays.load(data), request)
     if data.startswith(_ZIP):
         return _grids_of_archive(data, request)
-    data = _as_utf8(data)
+    data = as_utf8(data)
     if not documents.is_json(data):
         return grids_of_text(data, request)
     request.check_size("JSON values", max(data.count(b","), data.count(b"["), data.count(b"\n")))

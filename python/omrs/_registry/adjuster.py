@@ -1,12 +1,11 @@
 """A rule's entry in the registry, and its table for one mutation and size."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from omrs._domain.domain import Domain
-from omrs._registry.entry import Entry
+from omrs._registry.entry import Entry, keywords_of
 from omrs._rules.closure import Closure
 from omrs._rules.factors import noting_moves
 from omrs._rules.rule import Rule
@@ -31,22 +30,15 @@ class Adjuster(Entry):
     sets: str | None = None
 
     @property
-    def _keywords(self) -> list[inspect.Parameter]:
-        _, *others = inspect.signature(self.function).parameters.values()
-        return [
-            each for each in others if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)
-        ]
-
-    @property
     def options(self) -> list[str]:
-        return [each.name for each in self._keywords]
+        return [each.name for each in keywords_of(self.function)]
 
     def check_options(self, given: Mapping[str, str]) -> None:
         for option in (option for option in given if option not in self.options):
             if not self.options:
                 raise refusal(f"the rule {self.name} takes no options, so not {option!r}")
             raise unknown(f"option of the rule {self.name}:", option, self.options)
-        for each in self._keywords:
+        for each in keywords_of(self.function):
             if each.default is each.empty and each.name not in given:
                 raise refusal(
                     f"the rule {self.name} needs an option, as in {self.name}:{each.name}=2"

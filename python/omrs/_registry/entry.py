@@ -1,6 +1,9 @@
 """What all entries of the registry have."""
 
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 #: The shipped names that no released omrs let a user take. Programs may have taken any other for
 #: themselves, so each name that is shipped later yields to a user's own.
@@ -27,3 +30,9 @@ class Entry:
     def yields(self) -> bool:
         """Whether a user may register this name without `replace=True`."""
         return self.is_shipped and self.name not in RESERVED
+
+
+def keywords_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
+    """The parameters after n, which become the options of an algorithm."""
+    _, *others = inspect.signature(function).parameters.values()
+    return [each for each in others if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 from omrs._registry import store
 from omrs._registry.adjuster import Adjuster
 from omrs._registry.mutation import Mutation
+from omrs._registry.own_process import OwnProcess
 from omrs._registry.problem import Problem
 from omrs._spec.notation import Spec
 from omrs._support.checks import show
@@ -24,7 +25,7 @@ from omrs._support.errors import blame_plugin, is_refusal, refusal, unknown, wro
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
 
-ENTRY_POINT_GROUPS = ("omrs.mutations", "omrs.problems", "omrs.rules")
+ENTRY_POINT_GROUPS = ("omrs.mutations", "omrs.problems", "omrs.rules", "omrs.processes")
 MAX_PLUGIN_BYTES = 16 * 2**20
 _SHIPPED = (
     *("power_law", "fast_ga", "normal"),
@@ -40,15 +41,27 @@ def lookup(name: str) -> Mutation:
     if not isinstance(name, str):
         raise wrong_type(f"a mutation is named by a string such as 'rls', not {show(name)}")
     mutations = registered()
+    if name in store.processes:
+        raise refusal(f"{name} is a process, but a mutation is needed here")
     if name not in mutations:
-        raise unknown("mutation", name, mutations)
+        raise unknown("mutation", name, [*mutations, *store.processes])
     return mutations[name]
+
+
+def process_in(text: object) -> OwnProcess | None:
+    """The user's process that an algorithm or a name begins with, if it is one."""
+    return (
+        registered_processes().get(text.partition(":")[0].strip())
+        if isinstance(text, str)
+        else None
+    )
 
 
 def names_a_file(text: str) -> bool:
     """Whether a text that could be a spec or a path is a path. A mutation's name always wins."""
     head = text.partition(":")[0]
-    return head not in registered() and (os.path.exists(text) or "." in head or os.sep in head)  # noqa: PTH110
+    is_known = head in registered() or head in store.processes
+    return not is_known and (os.path.exists(text) or "." in head or os.sep in head)  # noqa: PTH110
 
 
 def parse_spec(text: str) -> Spec:
@@ -56,7 +69,8 @@ def parse_spec(text: str) -> Spec:
         raise wrong_type(f"{os.fspath(text)!r} is a path, but {_WHO_TAKES_FILES}")
     if isinstance(text, str) and names_a_file(text):
         raise refusal(f"{show(text)} looks like a file, but {_WHO_TAKES_FILES}")
-    spec = Spec.parse(text, lambda mutation: lookup(mutation).domain.names, registered_rules())
+    keywords = process.keywords if (process := process_in(text)) else None
+    spec = Spec.parse(text, lambda name: lookup(name).domain.names, registered_rules(), keywords)
     if spec.is_rule:
         store.rules[spec.strategy].check_options(spec.options)
     return spec
@@ -87,8 +101,13 @@ def registered_rules() -> Mapping[str, Adjuster]:
     return store.rules
 
 
-def load_plugin_file(path: Path) -> list[Mutation]:
-    """Runs a Python file, once, and returns the mutations that it registered."""
+def registered_processes() -> Mapping[str, OwnProcess]:
+    registered()
+    return store.processes
+
+
+def load_plugin_file(path: Path) -> list[Mutation | OwnProcess]:
+    """Runs a Python file, once, and returns the mutations and processes that it registered."""
     if not path.is_file():
         raise refusal(f"the plugin {str(path)!r} is not a file")
     if path.stat().st_size > MAX_PLUGIN_BYTES:
@@ -118,10 +137,10 @@ def load_plugin_file(path: Path) -> list[Mutation]:
         added = store.added_since(before)
     if not added:
         warnings.warn(
-            f"{path} registers no mutation or problem, and no rule: use @omrs.register",
+            f"{path} registers no mutation or problem, and no rule or process: use @omrs.register",
             stacklevel=2,
         )
-    return [entry for entry in added if isinstance(entry, Mutation)]
+    return [entry for entry in added if isinstance(entry, Mutation | OwnProcess)]
 
 
 def _module_name(path: Path) -> str:
@@ -172,7 +191,7 @@ def _load_entry_point(entry: "EntryPoint", origin: str) -> None:
         with store.coming_from(origin):
             entry.load()
         if is_new and not store.added_since(before):
-            raise refusal("importing it registers no mutation or problem, and no rule")
+            raise refusal("importing it registers no mutation or problem, and no rule or process")
     except (Exception, SystemExit) as error:
         store.restore(before)
         cause = f"{type(error).__name__}: {error}"

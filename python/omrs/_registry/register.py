@@ -1,4 +1,4 @@
-"""The decorators that make a function a mutation, a problem or a rule."""
+"""The decorators that make a function a mutation, a problem, a rule or a process."""
 
 import inspect
 from collections.abc import Callable, Iterable
@@ -12,6 +12,7 @@ from omrs._registry.adjuster import SETS, Adjuster
 from omrs._registry.entry import Entry
 from omrs._registry.loading import load_shipped
 from omrs._registry.mutation import Mutation
+from omrs._registry.own_process import OwnProcess
 from omrs._registry.problem import Problem
 from omrs._registry.travel import unwrapped
 from omrs._spec.notation import OPTIONS, STRATEGIES
@@ -76,7 +77,7 @@ def register(
             name, summary, origin, domain_of(declared), function, declared, support, home
         )
 
-    return _decorator(store.mutations, name, entry, replace=replace)
+    return _decorator(store.mutations, name, entry, replace=replace, rival=store.processes)
 
 
 def register_problem(name: str, *, replace: bool = False) -> Callable[[Function], Function]:
@@ -139,13 +140,50 @@ def register_rule(
         raise unknown("kind of parameter", str(sets), SETS)
 
     def entry(function: Any, summary: str, origin: str, _: str | None) -> Adjuster:
-        try:
-            inspect.signature(function).bind_partial(0)
-        except (TypeError, ValueError):
-            raise wrong_type(f"{name!r} must take n, and then its options as keywords") from None
+        _check_takes_n(name, function)
         return Adjuster(name, summary, origin, function, sets)
 
     return _decorator(store.rules, name, entry, replace=replace)
+
+
+def register_process(name: str, *, replace: bool = False) -> Callable[[Function], Function]:
+    """A decorator that makes a function a process, whose name stands where a mutation does.
+
+    The function is called as ``function(n, **keywords)``, and returns a `Process`. Its keywords
+    become the options of the algorithm, as in ``"coins:opt:bias=0.25"``.
+
+    Args:
+        name: What algorithms call it.
+        replace: Whether to take over a name that is in use.
+
+    Examples:
+        >>> import omrs
+        >>> @register_process("coins")
+        ... def coins(n, bias=0.5):
+        ...     toss = lambda heads, _: {heads + 1: bias, 0: 1 - bias}
+        ...     return omrs.Process(0, toss, lambda heads: heads == n, start_cost=0)
+        >>> omrs.solve("coins", n=3).expected_time
+        14.0
+    """
+    _check_name(name, "register_process", ":")
+
+    def entry(function: Any, summary: str, origin: str, home: str | None) -> OwnProcess:
+        _check_takes_n(name, function)
+        process = OwnProcess(name, summary, origin, function, home)
+        if "choices" in process.keywords:
+            raise refusal(
+                f"the process {name} must not have a keyword choices, which is an option of omrs"
+            )
+        return process
+
+    return _decorator(store.processes, name, entry, replace=replace, rival=store.mutations)
+
+
+def _check_takes_n(name: str, function: Callable[..., Any]) -> None:
+    try:
+        inspect.signature(function).bind_partial(0)
+    except (TypeError, ValueError):
+        raise wrong_type(f"{name!r} must take n, and then its options as keywords") from None
 
 
 def _check_name(name: str, decorator: str, reserved: str) -> None:
@@ -159,8 +197,16 @@ def _check_name(name: str, decorator: str, reserved: str) -> None:
 
 
 def _decorator(
-    table: dict[str, Any], name: str, entry: Callable[..., Entry], *, replace: bool
+    table: dict[str, Any],
+    name: str,
+    entry: Callable[..., Entry],
+    *,
+    replace: bool,
+    rival: dict[str, Any] | None = None,
 ) -> Callable[[Function], Function]:
+    """A `rival` table shares its names with this one."""
+    others = {} if rival is None else rival
+
     def decorate(function: Function) -> Function:
         if not callable(function):
             raise wrong_type(f"{name!r} must be a function of n, not {show(function)}")
@@ -168,13 +214,15 @@ def _decorator(
         summary = (inspect.getdoc(inner) or "").partition("\n")[0]
         with store.lock:
             load_shipped()
-            if name in table and not (replace or table[name].yields):
+            known = table.get(name) or others.get(name)
+            if known and not (replace or known.yields):
                 raise refusal(
-                    f"the name {name!r} is taken, by {table[name].origin}. Choose another, "
+                    f"the name {name!r} is taken, by {known.origin}. Choose another, "
                     "or pass replace=True, as you need to when you rerun a notebook cell"
                 )
             module = getattr(inner, "__module__", None) or "unknown"
             table[name] = entry(function, summary, *store.origin_of(module))
+            others.pop(name, None)
         return function
 
     return decorate

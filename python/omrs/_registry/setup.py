@@ -19,6 +19,9 @@ QUICK_BLOCK = 100
 
 
 class Setup:
+    #: The evaluations before the first iteration.
+    start_cost = 1.0
+
     def __init__(self, mutation: Mutation, settings: Settings, values: Floats | None) -> None:
         """`values` are those of the problem, if it is a function of the number of ones."""
         self.mutation, self.settings, self.values = mutation, settings, values

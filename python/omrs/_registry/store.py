@@ -1,4 +1,4 @@
-"""The entries of the registry: the mutations, the problems and the rules, each by its name."""
+"""The entries of the registry: mutations, problems, rules and processes, each by its name."""
 
 import threading
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from omrs._domain.kinds import DOMAINS
 from omrs._registry.adjuster import Adjuster
 from omrs._registry.entry import Entry
 from omrs._registry.mutation import Mutation
+from omrs._registry.own_process import OwnProcess
 from omrs._registry.problem import Problem
 from omrs._spec.settings import BUILT_IN_PROBLEMS
 
@@ -22,13 +23,15 @@ mutations = {
 in_rust = dict(mutations)
 problems = {name: Problem(name, summary, RUST) for name, summary in BUILT_IN_PROBLEMS.items()}
 rules: dict[str, Adjuster] = {}
+#: A process stands where a mutation does, so no name is in both tables.
+processes: dict[str, OwnProcess] = {}
 lock = threading.RLock()
 #: While a plugin is being imported: where it comes from, and its module unless it is installed.
 _origins: list[tuple[str, str | None]] = []
 
 
 def entries() -> list[Entry]:
-    return [*mutations.values(), *problems.values(), *rules.values()]
+    return [*mutations.values(), *problems.values(), *rules.values(), *processes.values()]
 
 
 def added_since(before: list[Entry]) -> list[Entry]:
@@ -36,7 +39,12 @@ def added_since(before: list[Entry]) -> list[Entry]:
 
 
 def restore(before: list[Entry]) -> None:
-    tables: dict[type, dict[str, Any]] = {Mutation: mutations, Problem: problems, Adjuster: rules}
+    tables: dict[type, dict[str, Any]] = {
+        Mutation: mutations,
+        Problem: problems,
+        Adjuster: rules,
+        OwnProcess: processes,
+    }
     for table in tables.values():
         table.clear()
     for entry in before:

@@ -12,7 +12,7 @@ import numpy as np
 from omrs import _core
 from omrs._domain.domain import Domain
 from omrs._rules.rule import GeneticOutcome, Outcome, Rule
-from omrs._rules.table import SUM_TOLERANCE, VERDICTS, RuleTable
+from omrs._rules.table import SUM_TOLERANCE, VERDICTS, RuleTable, shown_state
 from omrs._support.arrays import Floats
 from omrs._support.checks import is_number, show
 from omrs._support.errors import blame_plugin, is_refusal, refusal
@@ -46,7 +46,7 @@ def _is_subnormal(number: Any) -> Any:
 
 
 def _shown(state: State) -> str:
-    return f"({show(_rounded(state))})" if isinstance(state, tuple) else show(_rounded(state))
+    return shown_state(_rounded(state))
 
 
 class Closure:
@@ -81,8 +81,8 @@ class Closure:
         listed = [
             sorted((rank[to], p) for to, p in each.items()) for at in order for each in moves[at]
         ]
-        names = [_shown(states[at]) for at in order]
-        return RuleTable(self.name, rank[0], parameters[order], listed, exact_for, names)
+        rounded = [_rounded(states[at]) for at in order]
+        return RuleTable(self.name, rank[0], parameters[order], listed, exact_for, rounded)
 
     def _open(self, symptom: str, advice: str) -> ValueError:
         """The error of a rule with no end of states. It names a fault of one of them, too."""

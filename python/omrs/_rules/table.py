@@ -21,6 +21,10 @@ VERDICTS = ((False, False), (False, True), (True, False))
 SUM_TOLERANCE = 1e-9
 
 
+def shown_state(state: Any) -> str:
+    return f"({show(state)})" if isinstance(state, tuple) else show(state)
+
+
 @dataclass(frozen=True, eq=False)
 class RuleTable:
     name: str
@@ -33,11 +37,11 @@ class RuleTable:
     #: The factors that the table is exact for, if they are not those that were given.
     exact_for: str | None = None
     #: The states as the user's rule writes them. They are not stored.
-    state_names: Sequence[str] = ()
+    states: Sequence[Any] = ()
 
     def state_name(self, number: int) -> str:
-        if self.state_names:
-            return self.state_names[number]
+        if self.states:
+            return shown_state(self.states[number])
         return f"(parameter {show(self.parameters[number].ravel())})"
 
     @property
@@ -59,7 +63,7 @@ class RuleTable:
         return np.ascontiguousarray(points), table
 
     def stored(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "state_names"}
+        return {key: value for key, value in vars(self).items() if key != "states"}
 
     def digest(self) -> str:
         """Checkpoints store it, so it must never change."""

@@ -80,13 +80,14 @@ def checked_targets(targets: ArrayLike, levels: Levels) -> NDArray[Any]:
     settings = levels.settings
     if levels.values is None:
         return wholes_at(settings.n, "a target", targets, 1, settings.target)
-    return _values_up_to(targets, levels.goal, settings.n)
+    what = "the lowest value at which a run can end" if settings.is_process else "the best value"
+    return _values_up_to(targets, levels.goal, what, settings.n)
 
 
-def _values_up_to(targets: ArrayLike, most: float, n: int) -> NDArray[Any]:
+def _values_up_to(targets: ArrayLike, most: float, what: str, n: int) -> NDArray[Any]:
     values = numbers_at(n, "a target", targets)
     if values.dtype.kind not in "iuf":
         raise wrong_type(f"targets must be numbers, not {show(targets)}")
     for value in values[~(values <= most)]:
-        raise refusal(f"a target must be at most {show(most)}, the best value, not {show(value)}")
+        raise refusal(f"a target must be at most {show(most)}, {what}, not {show(value)}")
     return values

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from omrs._solution.engine import Engine
 from omrs._solution.record import Record
 from omrs._support.sheets import significant
+from omrs._support.terms import Term
 
 #: So many states of a rule are named.
 NAMED_STATES = 3
@@ -51,7 +52,7 @@ def _shown(probability: float) -> str:
     return f"below {RAREST:.0e}" if probability < RAREST else f"of {significant(probability)}"
 
 
-def why_stuck(record: Record, level: int, fate: Fate | None) -> str:
+def why_stuck(record: Record, level: Term, fate: Fate | None) -> str:
     if fate is None:
         return record.settings.why_stuck(level)
     return f"{record.settings.why_stuck(level, fate.in_states())}. {fate.finishing().capitalize()}"

@@ -13,6 +13,7 @@ from omrs._solution.result import Result
 from omrs._support.arrays import Integers
 from omrs._support.checks import show
 from omrs._support.sheets import Sheet, number, rows_of, time_figure
+from omrs._support.terms import text_of
 
 #: A folded policy keeps up to this many rows.
 MAX_POLICY_ROWS = 30
@@ -36,6 +37,8 @@ def summary(
         ),
         *extra,
     ]
+    if result.states:
+        rows.insert(3, ("states", f"{result.states.count:,}", ""))
     notes = [*result.notes(), *remarks]
     is_hidden = result.levels.most_tied > 1 and not result.rule
     if is_hidden and differing(result.policy[1:], result.policy[:-1]).any():
@@ -60,6 +63,9 @@ def parameter_columns(result: Result) -> tuple[Integers, dict[str, NDArray[Any]]
     domain, rule, policy = result.domain, result.rule, result.listed_policy
     if result.random:
         levels, picks, probabilities = result.random.entries()
+        if result.states:
+            is_open = ~result.states.finals[levels]
+            levels, picks, probabilities = levels[is_open], picks[is_open], probabilities[is_open]
         choices = domain.choice_columns(result.random.choices)
         return levels, {name: each[picks] for name, each in choices.items()} | {
             "probability": probabilities
@@ -94,6 +100,8 @@ def _remaining(result: Result) -> tuple[str, NDArray[Any]]:
 
 def differing(a: NDArray[Any], b: NDArray[Any], tolerance: float = 0.0) -> NDArray[np.bool_]:
     """For each level, whether two policies differ by more than a relative tolerance."""
+    if object in (a.dtype, b.dtype):
+        return np.array([x != y for x, y in zip(a.tolist(), b.tolist(), strict=True)], dtype=bool)
     if a.shape != b.shape:  # distributions, filled up with zeros
         width = max(a.shape[1], b.shape[1])
         a, b = (np.pad(each, [(0, 0), (0, width - each.shape[1])]) for each in (a, b))
@@ -102,21 +110,21 @@ def differing(a: NDArray[Any], b: NDArray[Any], tolerance: float = 0.0) -> NDArr
     return np.asarray(apart.any(axis=tuple(range(1, apart.ndim))))
 
 
-def span(first: int, last: int) -> str:
-    return str(first) if first == last else f"{first}-{last}"
-
-
 def _title(result: Result) -> str:
-    return "Policy" if result.has_plain_policy else "By level"
+    return "Policy" if result.has_plain_policy else "By state" if result.states else "By level"
+
+
+def _every_digit(part: Any) -> str:
+    return show(part).replace("nan", "") if isinstance(part, float) else text_of(part)
 
 
 def whole_policy(result: Result) -> Sheet:
     """Every level, with every digit of the parameter, so that it reads back as a policy file."""
     (levels, columns), (heading, times) = parameter_columns(result), _remaining(result)
     rows = (
-        [str(fitness), *(show(x).replace("nan", "") for x in parameters), number(remaining, 6)]
-        for fitness, remaining, *parameters in rows_of(
-            levels, times[levels], *columns.values(), is_output=True
+        [text_of(label), *map(_every_digit, parameters), number(remaining, 6)]
+        for label, remaining, *parameters in rows_of(
+            result.levels.labels(levels), times[levels], *columns.values(), is_output=True
         )
     )
     return Sheet(_title(result), [result.settings.level, *columns, heading], rows, text_columns=0)
@@ -130,10 +138,10 @@ def folded_policy(result: Result) -> Sheet:
     starts = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(policy)]])
     runs = len(starts) - 1
     shown = np.arange(runs)
-    notes = []
+    notes, noun = [], "state" if result.states else "level"
     if runs > MAX_POLICY_ROWS:
         shown = np.unique(np.r_[0:3, np.linspace(3, runs - 6, 7).astype(int), runs - 6 : runs])
-        notes = [f"{len(shown)} of {runs:,} rows; CSV and JSON have every level."]
+        notes = [f"{len(shown)} of {runs:,} rows; CSV and JSON have every {noun}."]
 
     def rows() -> Iterator[list[str]]:
         for previous, run in zip([-1, *shown], shown, strict=False):
@@ -143,9 +151,9 @@ def folded_policy(result: Result) -> Sheet:
             times = [number(remaining[level]) for level in sorted({first, last})]
             infinite = np.isinf(remaining[first : last + 1])
             if infinite.any():
-                times = ["inf" if infinite.all() else "inf at some levels"]
+                times = ["inf" if infinite.all() else f"inf at some {noun}s"]
             yield [
-                span(first, last),
+                result.levels.span(first, last),
                 *parameter_cells(result.domain.plain(policy[first])),
                 " to ".join(times),
             ]

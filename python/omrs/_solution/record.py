@@ -1,7 +1,7 @@
 """The numbers that make up a solution."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,14 +12,17 @@ from omrs._domain.random_policy import RandomPolicy
 from omrs._rules.table import RuleTable
 from omrs._spec.levels import Levels
 from omrs._spec.settings import Settings
+from omrs._spec.states import States
 from omrs._support.arrays import Floats
+from omrs._support.terms import Term
 
 
 class Means(NamedTuple):
     """The figures of a run from the start. They are all that the cell of a table needs."""
 
     expected_iterations: float
-    stuck_at: int | None
+    #: A level, or a state of a user's process.
+    stuck_at: Term | None
     #: The expected evaluations, where those do not follow from the iterations.
     time: float | None = None
     #: For a table's cell, the value that `static-opt` chose.
@@ -30,6 +33,8 @@ class Means(NamedTuple):
     why_stuck: str | None = None
     #: The decimal logarithm of the expected iterations, if those are known but beyond the floats.
     log10_iterations: float | None = None
+    #: The same of `time`.
+    log10_evaluations: float | None = None
 
     def expected_time(self, settings: Settings) -> float:
         return 1 + settings.offspring * self.expected_iterations if self.time is None else self.time
@@ -37,8 +42,10 @@ class Means(NamedTuple):
     def log10_time(self, settings: Settings) -> float | None:
         """None if the time is beyond the floats, and not known."""
         if math.isfinite(time := self.expected_time(settings)) or self.stuck_at is not None:
-            return math.log10(time)
-        if self.time is None and math.isfinite(self.expected_iterations):
+            return math.log10(time) if time else -math.inf
+        if self.time is not None:
+            return self.log10_evaluations
+        if math.isfinite(self.expected_iterations):
             return math.log10(settings.offspring) + math.log10(self.expected_iterations)
         if self.log10_iterations is None:
             return None
@@ -77,6 +84,14 @@ class Record:
     rule: RuleTable | None = None
     #: The random policy, if the parameter is drawn for each iteration.
     random: RandomPolicy | None = None
+    #: For a user's process: its states, and its keywords as they end the text of an algorithm.
+    states: States | None = field(default=None, kw_only=True)
+    keywords: str = field(default="", kw_only=True)
+
+    @property
+    def optimum(self) -> str:
+        """The algorithm that its gap is measured against."""
+        return f"{self.mutation}:opt{self.keywords}"
 
     @property
     def has_plain_policy(self) -> bool:
@@ -86,6 +101,8 @@ class Record:
     @property
     def has_arbitrary_policy(self) -> bool:
         """Whether a search that compares floats has chosen among times that are all beyond them."""
+        if self.states:
+            return False
         strategy = (
             self.algorithm.split(":")[1] if self.algorithm and ":" in self.algorithm else None
         )
@@ -97,7 +114,7 @@ class Record:
 
     @cached_property
     def levels(self) -> Levels:
-        return Levels.of(self.settings, self.values)
+        return self.states or Levels.of(self.settings, self.values)
 
     @property
     def title(self) -> str:
@@ -114,5 +131,5 @@ class Record:
         return self.remaining if self.evaluations is None else self.evaluations
 
     @property
-    def stuck_at(self) -> int | None:
+    def stuck_at(self) -> Term | None:
         return self.means.stuck_at

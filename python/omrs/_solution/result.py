@@ -14,11 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from omrs import _core
+from omrs._registry.process_setup import ProcessSetup
 from omrs._registry.setup import Setup
 from omrs._solution.curves import FixedTarget, checked_targets, target_curve
-from omrs._solution.engine import Engine, Source, means_of, source_of
+from omrs._solution.engine import Engine, Source, means_of
 from omrs._solution.fate import Fate, why_stuck
 from omrs._solution.record import Means, Record
+from omrs._solution.reopening import process_source, source_of
 from omrs._support.arrays import Floats, Integers, read_only
 from omrs._support.errors import Omissions, locating, refusal
 from omrs._support.sheets import time_figure
@@ -48,14 +50,36 @@ class Result(Record):
 
     def engine(self, job: _core.Job | None = None, *, at_any_magnitude: bool = False) -> Engine:
         """A new model and chain. For a loaded result, this is refused without its plugin."""
-        if self.source is None:
+        if self.source is None or (self.states and self.source.listed is None):
+            entry = self.source.mutation if self.source else None
             with locating(self.file or self.name):
-                self.source = source_of(self)
+                self.source = process_source(self, entry) if self.states else source_of(self)
         return Engine.of(self, self.source, job, at_any_magnitude=at_any_magnitude)
 
-    def setup(self) -> Setup:
+    def stepping_chain(self) -> _core.Chain:
+        """The engine's chain, for a figure that follows it evaluation by evaluation."""
+        setup, _, points, chain = self.engine()
+        if isinstance(setup, ProcessSetup):
+            every = np.arange(self.levels.count)
+            levels, picks = self.random.entries()[:2] if self.random else (every, every)
+            setup.check_whole_costs(levels, points[picks, 0])
+        return chain
+
+    def setup(self) -> Setup | ProcessSetup:
         """The mutation with its domain at this n. It is refused where the `engine` is."""
         return self.engine().setup
+
+    def mutation_setup(self) -> Setup:
+        """The `setup` of a result that is known to be on bit strings."""
+        setup = self.setup()
+        assert isinstance(setup, Setup)
+        return setup
+
+    def process_setup(self) -> ProcessSetup:
+        """The same for one that has `states`."""
+        setup = self.setup()
+        assert isinstance(setup, ProcessSetup)
+        return setup
 
     def has_other_mutation_than(self, other: "Result") -> bool:
         """Whether the two are known to come from different mutations, be their names the same."""
@@ -106,6 +130,7 @@ class Result(Record):
             )
 
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
+        self.levels.need_values("a target")
         checked = checked_targets(targets, self.levels)
         return target_curve(self.engine().chain, checked)
 
@@ -113,7 +138,7 @@ class Result(Record):
     def std_time(self) -> float:
         if self.known_std is None:
             if math.isfinite(self.expected_time):
-                self.known_std = float(self.fixed_target(self.levels.goal).std)
+                self.known_std = self.engine().chain.deviation()
             else:
                 self.known_std = math.inf
         return self.known_std
@@ -136,7 +161,9 @@ class Result(Record):
 
     @property
     def listed_policy(self) -> NDArray[Any]:
-        """The `mean_policy`, or NaN in its shape."""
+        """The `mean_policy`, or NaN in its shape. A final state of a user's process has None."""
+        if self.states:
+            return np.where(self.states.finals, np.array(None), self.policy)
         policy = self.omissions.attempt(f"mean parameter of {self.name}", self.mean_policy)
         if policy is not None:
             return policy
@@ -165,7 +192,7 @@ class Result(Record):
     def listed_visits(self) -> Floats:
         figure = f"probability that {self.name} visits a level"
         visits = self.omissions.attempt(figure, lambda: self.visits)
-        return np.full(self.settings.n + 1, np.nan) if visits is None else visits
+        return np.full(self.levels.size, np.nan) if visits is None else visits
 
     @property
     def listed_fate(self) -> Fate | None:

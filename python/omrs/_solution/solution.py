@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from omrs._solution import listing as _listing
+from omrs._solution.chain import Chain, chain_of
 from omrs._solution.curves import (
     MAX_BUDGET,
     FixedBudget,
@@ -23,6 +25,7 @@ from omrs._solution.iteration import (
     checked_potential,
     iteration_at,
     q_values_of,
+    where_offered,
 )
 from omrs._solution.result import Result
 from omrs._solution.stored import read_result, to_document
@@ -48,12 +51,21 @@ class _Ones(NamedTuple):
     remaining: float
 
 
+class _State(NamedTuple):
+    """A `Level` of a user's process."""
+
+    state: Any
+    parameter: Any
+    remaining: float
+
+
 class Solution:
     """A policy and its exact times, as made by `solve`, `evaluate` or `load`.
 
     Iterating gives ``(fitness, parameter, remaining)`` for each fitness below the target, so
     ``pandas.DataFrame(solution)`` works. On a function of the number of ones, all that is listed
-    by fitness is by that number instead, and curves speak of the function's value.
+    by fitness is by that number instead, and curves speak of the function's value. For a user's
+    process it is by state, in the order of `states`.
 
     Its methods take a value such as ``"n/2"`` in place of any number, and a text such as
     ``"1,10..n:10"`` in place of a list.
@@ -74,7 +86,7 @@ class Solution:
 
     @property
     def mutation(self) -> str:
-        """The name of the mutation, or of the GA."""
+        """The name of the mutation, of the GA, or of a user's process."""
         return self._result.mutation
 
     @property
@@ -104,13 +116,22 @@ class Solution:
 
     @property
     def problem(self) -> str:
-        """The problem, such as ``"jump=3"``."""
+        """The problem, such as ``"jump=3"``. It is empty for a user's process."""
         return self._result.settings.problem
 
     @property
     def selection(self) -> str:
         """When the best mutant replaces the parent, such as ``"comma"``."""
         return self._result.settings.selection
+
+    @cached_property
+    def states(self) -> list[Any]:
+        """What the arrays are listed by: the levels 0 to n, or the states of a user's process.
+
+        Those are all that its choices or this policy can reach, sorted if they can be.
+        """
+        levels = self._result.levels
+        return list(levels.labels(np.arange(levels.size)).tolist())
 
     @property
     def policy(self) -> NDArray[Any] | Any:
@@ -176,8 +197,8 @@ class Solution:
         return self._result.log10_time
 
     @property
-    def stuck_at(self) -> int | None:
-        """The highest fitness at which a run can get stuck for ever, if there is one."""
+    def stuck_at(self) -> Any:
+        """The highest fitness, or a state, at which a run can get stuck for ever, if any."""
         return self._result.stuck_at
 
     @property
@@ -203,13 +224,14 @@ class Solution:
         Returns:
             A `FixedBudget`.
         """
+        self._result.levels.need_values("a fixed budget")
         budgets = wholes_at(self.n, "a budget", budgets, 1, MAX_BUDGET)
-        return budget_curve(self._result.engine().chain, budgets)
+        return budget_curve(self._result.stepping_chain(), budgets)
 
     def truncated_time(self, budgets: ArrayLike) -> Floats:
         """The mean of the time or the budget, whichever is less. It is always finite."""
         budgets = wholes_at(self.n, "a budget", budgets, 1, MAX_BUDGET)
-        return truncated_curve(self._result.engine().chain, budgets)[()]
+        return truncated_curve(self._result.stepping_chain(), budgets)[()]
 
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
         """The evaluations that this policy takes to reach each fitness, or a higher one.
@@ -222,7 +244,7 @@ class Solution:
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least budget within which a run finishes with each probability; inf if none does."""
         asked = checked_probabilities(probabilities, self.n)
-        return quantile_curve(self._result.engine().chain, asked)
+        return quantile_curve(self._result.stepping_chain(), asked)
 
     def regret(self, parameters: _Parameters) -> Floats:
         """The evaluations lost by using a parameter at one level, and this policy at the others.
@@ -235,11 +257,15 @@ class Solution:
 
         Returns:
             Shape ``(target, count)``. A negative entry is an improvement on this policy. An entry
-            is NaN if both times are infinite, or if their rounding hides the difference.
+            is NaN if both times are infinite, or if their rounding hides the difference, or if a
+            state of a user's process lacks the choice.
         """
         self._result.refuse_rule("the regret")
         points = checked_points(self._result, parameters)
-        return self._result.regrets(points[:, None], np.arange(self._result.levels.count)).T
+        levels = np.arange(self._result.levels.count)
+        return where_offered(
+            self._result, levels, points, self._result.regrets(points[:, None], levels).T
+        )
 
     def iteration(
         self,
@@ -285,16 +311,28 @@ class Solution:
         self._result.refuse_rule("a Q-value")
         return q_values_of(self._result, parameters, discount, horizon)
 
+    def chain(self) -> Chain:
+        """The Markov chain that this policy or rule makes, for other tools.
+
+        Returns:
+            A `Chain`.
+        """
+        return chain_of(self._result)
+
     def save(self, path: PathLike) -> None:
         """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` alone."""
         with text_file(path) as stream:
             write_json(stream, to_document(self._result))
 
-    def __iter__(self) -> Iterator[Level | _Ones]:
+    def __iter__(self) -> Iterator[Level | _Ones | _State]:
         result, count = self._result, self._result.levels.count
-        parameters = result.domain.plain_by_level(result.mean_policy())
-        rows = zip(range(count), parameters, self.remaining[:count].tolist(), strict=True)
-        return map((_Ones if result.settings.is_by_ones else Level)._make, rows)
+        parameters = result.domain.plain_by_level(
+            result.listed_policy if result.states else result.mean_policy()
+        )
+        labels = self.states if result.states else range(count)
+        rows = zip(labels, parameters, self.remaining[:count].tolist(), strict=True)
+        kind = _State if result.states else _Ones if result.settings.is_by_ones else Level
+        return map(kind._make, rows)
 
     def __repr__(self) -> str:
         time = f"expected time {self.expected_time:.12g}"

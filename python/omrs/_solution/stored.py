@@ -2,9 +2,10 @@
 
 import json
 import math
-import sys
 from pathlib import Path
 from typing import Any
+
+from numpy.typing import NDArray
 
 from omrs import _core
 from omrs._domain.declared import Declared
@@ -12,10 +13,13 @@ from omrs._domain.domain import Domain
 from omrs._domain.kinds import KINDS, domain_type
 from omrs._domain.random_policy import RandomPolicy
 from omrs._rules.table import RuleTable
-from omrs._solution.record import Means, Record
+from omrs._solution import stored_process
+from omrs._solution.record import Record
 from omrs._solution.result import Result
+from omrs._solution.stored_means import stored_means
 from omrs._spec.levels import Levels
 from omrs._spec.stored import settings_of
+from omrs._support import terms
 from omrs._support.arrays import wholes
 from omrs._support.errors import refusal, rewording, unknown
 from omrs._support.files import PathLike, check_format, read_limited
@@ -56,7 +60,23 @@ def to_document(result: Result) -> dict[str, Any]:
         "expected_time": result.expected_time,
         "expected_iterations": result.means.expected_iterations,
         "std_time": std_time,
-        "stuck_at": result.stuck_at,
+        "stuck_at": terms.stored(result.stuck_at),
+    }
+    if result.states:
+        document |= stored_process.fields_of(result)
+    else:
+        document |= _fields_by_level(result, policy)
+    if log10_iterations is not None:
+        document["log10_iterations"] = log10_iterations
+    if math.isinf(result.expected_time) and (log10_iterations or result.means.log10_evaluations):
+        document["log10_time"] = result.log10_time
+    if notes := list(result.omissions):
+        document["notes"] = notes
+    return document
+
+
+def _fields_by_level(result: Result, policy: NDArray[Any]) -> dict[str, Any]:
+    document = {
         "policy" if result.has_plain_policy else "mean_parameter": result.domain.stored(policy),
         "remaining": result.remaining,
     }
@@ -72,10 +92,6 @@ def to_document(result: Result) -> dict[str, Any]:
         document["rule"] = result.rule.stored()
     if result.random:
         document["random_policy"] = result.random.stored()
-    if log10_iterations is not None:
-        document |= {"log10_iterations": log10_iterations, "log10_time": result.log10_time}
-    if notes := list(result.omissions):
-        document["notes"] = notes
     return document
 
 
@@ -105,7 +121,10 @@ def from_document(document: Any, path: PathLike) -> Result:
 def _result(fields: Fields) -> Result:
     if "omrs_version" in fields:
         fields.text("omrs_version")
-    settings, domain = settings_of(fields), _domain(fields)
+    settings = settings_of(fields)
+    if settings.is_process:
+        return stored_process.result_of(fields, settings)
+    domain = _domain(fields)
     by_level = (settings.n + 1,)
     values = fields.numbers("values", by_level).astype(float) if settings.is_by_ones else None
     count = Levels.of(settings, values).count
@@ -115,15 +134,10 @@ def _result(fields: Fields) -> Result:
     random = RandomPolicy.from_stored(fields.part("random_policy"), count) if is_random else None
     if rule and random:
         raise refusal("it has both a rule and a random_policy")
-    time = float(fields.times("expected_time", least=1))
     # There are evaluations beside the iterations exactly for named parameters.
-    means = Means(
-        float(fields.times("expected_iterations")),
-        stuck_at_of(fields, count - 1),
-        time if domain.names else None,
-        exact_for=rule.exact_for if rule else None,
-        log10_iterations=log10_iterations_of(fields),
-    )
+    means = stored_means(fields, settings, count - 1, has_time=bool(domain.names))
+    means = means._replace(exact_for=rule.exact_for if rule else None)
+    fields.times("expected_time", least=1)
     if domain.names and fields["parameters"] != list(domain.names):
         raise fields.fault("parameters", f"be {list(domain.names)}", fields["parameters"])
     result = Result(
@@ -149,27 +163,6 @@ def _result(fields: Fields) -> Result:
     if result.is_kind_known:
         _check_parameters(result)
     return result
-
-
-def stuck_at_of(fields: Fields, highest: int) -> int | None:
-    """That of a solution or of a checkpoint's cell. If a run can get stuck, no mean is finite."""
-    if fields["stuck_at"] is None:
-        return None
-    level = fields.whole("stuck_at", 0, highest)
-    for mean in ("expected_time", "expected_iterations"):
-        if mean in fields and math.isfinite(fields.times(mean)):
-            raise fields.fault("stuck_at", f"be null beside a finite {mean}", level)
-    return level
-
-
-def log10_iterations_of(fields: Fields) -> float | None:
-    """That of a solution or of a checkpoint's cell, if its time is beyond the floats."""
-    if not fields.is_set("log10_iterations"):
-        return None
-    log10 = float(fields.numbers("log10_iterations", ()))
-    if log10 < sys.float_info.max_10_exp or math.isfinite(fields.times("expected_iterations")):
-        raise fields.fault("log10_iterations", "be that of a time beyond the floats", log10)
-    return log10
 
 
 def _states_kind(fields: Fields) -> bool:

@@ -14,9 +14,11 @@ from omrs._domain import given_random
 from omrs._domain.by_level import CARRIED, by_level
 from omrs._domain.random_policy import RandomPolicy
 from omrs._policy_file import ROW, Request, read_policy
-from omrs._registry.loading import registered_rules
+from omrs._policy_file.by_state import Columns
+from omrs._registry.loading import process_in, registered_rules
 from omrs._registry.setup import Setup
 from omrs._solution.solution import Solution
+from omrs._solve.evaluate_process import evaluate_process, evaluate_process_file, unlisted_for
 from omrs._solve.solve import random_solution, solution_of
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
@@ -48,7 +50,7 @@ def evaluate(
     """The exact times of your own policy.
 
     Args:
-        mutation: A name such as ``"rls"``.
+        mutation: A name such as ``"rls"``, or that of a user's process with any keywords.
         n: The number of bits.
         policy: One parameter for all levels, a sequence with one for each fitness below the
             target, a dict from fitnesses to parameters, or a function of the fitness. Any number
@@ -58,6 +60,7 @@ def evaluate(
             weights, or the weights of 0, 1, 2, ... flips, and a policy may be a sparse array.
             A *random* policy draws the parameter for each iteration. It has a dict from parameters
             to probabilities in place of a parameter, or the probabilities of the `choices`.
+            For a user's process, it is a dict or a function of the state.
         offspring: The mutants of an iteration.
         target: The fitness to reach or exceed; n by default.
         start: The level of the first point; by default that point is random.
@@ -85,10 +88,20 @@ def evaluate(
     settings = Settings.checked(
         n, offspring, target, start=start, problem=problem, selection=selection
     )
-    setup = _setup(mutation, settings)
     if name is not None and not isinstance(name, str):
         raise wrong_type(f"name must be a string, not {show(name)}")
     name = name or f"{mutation} policy"
+    if entry := process_in(mutation):
+        _refuse_for_process(
+            column=column,
+            fitness_column=fitness_column,
+            distance_column=distance_column,
+            rates=rates,
+        )
+        return evaluate_process(
+            unlisted_for(mutation, entry, settings), policy, choices, _fill_of_process(fill), name
+        )
+    setup = _setup(mutation, settings)
     request = _request(setup, column, fitness_column, distance_column, fill, rates)
     points = None if choices is None else setup.domain.checked_points(choices, "choice")
     plain = Request(setup.domain, setup.levels)
@@ -172,11 +185,30 @@ def evaluate_file(
     settings = Settings.checked(
         n, offspring, target, start=start, problem=problem, selection=selection
     )
+    name = Path(path).name + ("" if column in (None, "") else f" ({column})")
+    if entry := process_in(mutation):
+        _refuse_for_process(distance_column=distance_column, rates=rates)
+        named = (str(each) if each else None for each in (fitness_column, column))
+        columns = Columns(next(named), next(named), are_choices=choices is not None)
+        unlisted = unlisted_for(mutation, entry, settings)
+        return evaluate_process_file(
+            unlisted, Path(path), columns, choices, _fill_of_process(fill), name
+        )
     setup = _setup(mutation, settings)
     request = _request(setup, column, fitness_column, distance_column, fill, rates)
-    name = Path(path).name + (f" ({request.column})" if request.column else "")
     points = None if choices is None else setup.domain.checked_points(choices, "choice")
     return _read(Path(path), str(path), name, setup, request, points)
+
+
+def _refuse_for_process(**unsuited: object) -> None:
+    for option in (option for option, value in unsuited.items() if value is not None):
+        raise refusal(f"{option} does not apply to this policy of a process")
+
+
+def _fill_of_process(fill: Any) -> Any:
+    if isinstance(fill, str) and fill in CARRIED:
+        raise refusal(f"the states of a process have no {fill} one: give a parameter as fill")
+    return fill
 
 
 def _request(

@@ -14,7 +14,7 @@ from omrs._domain.options import space_of
 from omrs._domain.random_policy import RandomPolicy
 from omrs._domain.scan import Space
 from omrs._registry.digest import Digests
-from omrs._registry.loading import lookup, lookup_problem, parse_spec, registered_rules
+from omrs._registry.loading import lookup, lookup_problem, parse_spec, process_in, registered_rules
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._registry.setup import Setup
@@ -25,6 +25,7 @@ from omrs._solution.result import Result
 from omrs._solution.solution import Solution, inner
 from omrs._solve.formulas import formula_of
 from omrs._solve.portfolio import narrowed, portfolio_size
+from omrs._solve.process import ProcessTask
 from omrs._solve.static import best_static
 from omrs._spec.method import FAST, Method
 from omrs._spec.notation import Spec
@@ -55,7 +56,8 @@ def solve(
 
     Args:
         algorithm: ``MUTATION:STRATEGY[:OPTION=VALUE]...``, such as ``"binomial:opt:min=1/n"``.
-            The name of a rule can stand for the strategy, as in ``"oll:one-fifth"``.
+            The name of a rule can stand for the strategy, as in ``"oll:one-fifth"``. That of a
+            user's process stands for the mutation, and takes no setting but `n`.
         n: The number of bits, up to 10^7.
         offspring: The mutants of an iteration, up to 10^6. Like `target` and `start`, it may be
             a value in terms of n, such as ``"ceil(ln(n))"``.
@@ -75,11 +77,19 @@ def solve(
         array([3, 2, 1])
     """
     settings = Settings.checked(n, offspring, target, mirror, start, problem, selection)
-    return Task(parse_spec(algorithm), settings).solve(job_with(jobs))
+    return task_of(parse_spec(algorithm), settings).solve(job_with(jobs))
+
+
+def task_of(spec: Spec, settings: Settings) -> "Task | ProcessTask":
+    entry = process_in(spec.mutation)
+    return ProcessTask(spec, settings, entry) if entry else Task(spec, settings)
 
 
 class Task:
     """An algorithm with its settings, checked in full before any work. It can be pickled."""
+
+    #: A mutation's fingerprint takes little work, and so is not kept.
+    listed_fingerprint = None
 
     def __init__(
         self,
@@ -123,6 +133,14 @@ class Task:
     def __reduce__(self) -> tuple[Any, ...]:
         return Task, (self.spec, self.settings, self.setup.mutation, self.problem, self.rule)
 
+    @property
+    def calls_python(self) -> bool:
+        return self.setup.mutation.function is not None
+
+    @property
+    def has_quick_optimum(self) -> bool:
+        return self.setup.has_quick_optimum
+
     def announce(self) -> None:
         """Tells the user if many states of a rule will make it slow, and how to have fewer."""
         if self.rule is None:
@@ -153,6 +171,10 @@ class Task:
     def digests(self) -> Digests:
         """What the plugins have declared and returned so far."""
         return self.setup.digests()._replace(rule=self.rule.digest() if self.rule else "")
+
+    def confirms(self, digests: Digests) -> bool:
+        """Whether the plugins, as they are now and here, return the same."""
+        return digests.rule == self.digests().rule and self.setup.confirms(digests)
 
     def means(self, job: _core.Job | None = None, method: Method = FAST) -> Means:
         """They need no level far below the start, unless their time is infinite."""

@@ -7,8 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
+from omrs._spec.arrays import wholes_at
 from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats, Integers
+from omrs._support.terms import Term
+
+
+def span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}-{last}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +48,37 @@ class Levels:
             largest_block=found.largest_block,
             most_tied=found.most_tied,
         )
+
+    @property
+    def size(self) -> int:
+        """The number of all levels."""
+        return self.settings.n + 1
+
+    @property
+    def may_go_back(self) -> bool:
+        return self.largest_block > 1
+
+    def labels(self, levels: Integers) -> NDArray[Any]:
+        """Some levels, as users know them."""
+        return levels
+
+    def label(self, level: int) -> Term:
+        return level
+
+    def at(self, level: int) -> str:
+        """A level in a sentence."""
+        return self.settings.at(self.label(level))
+
+    def span(self, first: int, last: int) -> str:
+        """The levels from one to another, in a table."""
+        return span(first, last)
+
+    def checked(self, given: Any) -> Integers:
+        """A user's level of a policy, or several."""
+        return wholes_at(self.settings.n, "a level", given, 0, self.count - 1)
+
+    def need_values(self, what: str) -> None:
+        """Refuses `what` if the levels have no values."""
 
     def fitness(self, levels: Any) -> Any:
         return levels if self.values is None else self.values[levels]

@@ -15,6 +15,7 @@ STRATEGIES = {
     "closed-form": "a short formula near the optimum (rls and binomial, one offspring)",
     "theory": "λ = sqrt(n / (n - l)) (oll and oll-classic only)",
 }
+PROCESS_STRATEGIES = ("opt", "drift", "static", "static-opt")
 OPTIONS = ("min", "max", "choices", "portfolio")
 
 #: The rows of Table 1 of Buskulic and Doerr, in their order.
@@ -49,19 +50,30 @@ class Spec:
 
     @classmethod
     def parse(
-        cls, text: str, names_of: Callable[[str], tuple[str, ...]], rules: Collection[str] = ()
+        cls,
+        text: str,
+        names_of: Callable[[str], tuple[str, ...]],
+        rules: Collection[str] = (),
+        keywords: Collection[str] | None = None,
     ) -> "Spec":
         """The names of a mutation's parameters are options too, which list their values.
 
-        The name of a rule stands for a strategy. Its options are the rule's to check.
+        The name of a rule stands for a strategy. Its options are the rule's to check. For a user's
+        process, the options are its `keywords` and `choices`.
         """
         if not isinstance(text, str):
             raise wrong_type(f"an algorithm is a string such as 'rls:opt', not {show(text)}")
         mutation, *parts = (part.strip() for part in text.split(":"))
-        known = (*OPTIONS, *names_of(mutation))
-        if not parts or parts[0].partition("=")[0].strip() in known:
+        known = (*OPTIONS, *names_of(mutation)) if keywords is None else ("choices", *keywords)
+        if not parts or _is_option(parts[0], known):
             parts.insert(0, "opt")
         strategy, equals, value = (word.strip() for word in parts[0].partition("="))
+        if keywords is not None and strategy not in PROCESS_STRATEGIES:
+            raise unknown(
+                f"strategy or option of the process {mutation}:",
+                strategy,
+                [*PROCESS_STRATEGIES, *known],
+            )
         if strategy not in STRATEGIES and strategy not in rules:
             raise unknown("strategy", strategy, [*STRATEGIES, *rules])
         if strategy == "static" and not value:
@@ -69,7 +81,7 @@ class Spec:
         if strategy != "static" and equals:
             raise refusal(f"{strategy} takes no value, but {text!r} gives one")
         options = _options(parts[1:], known if strategy in STRATEGIES else None, text)
-        if strategy == "static" and options:
+        if strategy == "static" and options.keys() - set(keywords or ()):
             raise refusal(f"static={value} leaves nothing to choose: drop the options of {text!r}")
         return cls(mutation, strategy, value, options)
 
@@ -81,6 +93,18 @@ class Spec:
         strategy = f"static={self.value}" if self.value else self.strategy
         options = (f"{name}={value}" for name, value in self.options.items())
         return ":".join([self.mutation, strategy, *options])
+
+
+def _is_option(part: str, known: tuple[str, ...]) -> bool:
+    """A keyword of a process may have the name of a strategy, as in `walk:drift=0.1`."""
+    name, equals, _ = (word.strip() for word in part.partition("="))
+    return name in known and name != "static" and (bool(equals) or name not in STRATEGIES)
+
+
+def keywords_in(algorithm: str) -> str:
+    """Those of an algorithm of a user's process, as they end its text: ":price=1.5"."""
+    options = algorithm.split(":")[2:]
+    return "".join(f":{option}" for option in options if not option.startswith("choices="))
 
 
 def _options(parts: list[str], known: tuple[str, ...] | None, text: str) -> dict[str, str]:

@@ -7,6 +7,7 @@ from omrs import _core
 from omrs._spec.selection import parse_selection
 from omrs._support.checks import flag, show
 from omrs._support.errors import refusal, wrong_type
+from omrs._support.terms import Term, quoted
 from omrs._support.whole_values import parse_whole, whole_value
 
 #: The problems with a process of their own. Any other is a function of the number of ones.
@@ -14,6 +15,8 @@ BUILT_IN_PROBLEMS = {
     "onemax": "The number of ones.",
     "leadingones": "The number of ones before the first zero.",
 }
+#: What stands for the problem of a user's process, which has none.
+NO_PROBLEM = ""
 #: The settings that are whole numbers, and so may be written as values.
 _WHOLE = ("n", "offspring", "target", "start")
 
@@ -91,6 +94,21 @@ class Settings(NamedTuple):
             raise refusal(f"mirror has a selection of its own, so it cannot take {selection}")
         return cls(n, offspring, target, mirror, start, problem, selection)
 
+    def for_process(self, name: str) -> "Settings":
+        """Those of a user's process, which takes n alone."""
+        bare = Settings.checked(self.n)
+        for setting, value in self._asdict().items():
+            if value not in (getattr(bare, setting), NO_PROBLEM):
+                raise refusal(
+                    f"the process {name} takes no setting but n, so not {setting} = {value}: give "
+                    "its function a keyword for that"
+                )
+        return bare._replace(problem=NO_PROBLEM)
+
+    @property
+    def is_process(self) -> bool:
+        return self.problem == NO_PROBLEM
+
     def check_problem(self) -> None:
         """Refuses what the problem, which must exist, does not go with."""
         if self.mirror and self.problem != "onemax":
@@ -114,7 +132,7 @@ class Settings(NamedTuple):
     @property
     def is_by_ones(self) -> bool:
         """Whether the level is the number of ones, and the fitness some function of it."""
-        return self.problem not in BUILT_IN_PROBLEMS
+        return self.problem not in (*BUILT_IN_PROBLEMS, NO_PROBLEM)
 
     @property
     def is_elitist(self) -> bool:
@@ -128,22 +146,26 @@ class Settings(NamedTuple):
     @property
     def level(self) -> str:
         """What a column of levels is called."""
-        return "ones" if self.is_by_ones else "fitness"
+        return "state" if self.is_process else "ones" if self.is_by_ones else "fitness"
 
     def at(self, levels: object) -> str:
-        """One level or several, in a sentence."""
+        """One level or several, or a state of a user's process, in a sentence."""
+        if self.is_process:
+            return f"the state {quoted(levels)}"
         return f"the level of {levels} ones" if self.is_by_ones else f"fitness {levels}"
 
-    def why_stuck(self, level: int, states: str = "") -> str:
+    def why_stuck(self, level: Term, states: str = "") -> str:
         """`states` names those of a rule that are stuck at the level."""
         place = f"{self.at(level)} {states}".rstrip()
-        if not self.is_elitist:
+        if self.is_process or not self.is_elitist:
             return f"no run from {place} ever finishes"
         return f"{place} cannot be left" + " for a better one" * self.is_by_ones
 
     @property
     def format_version(self) -> int:
         """The oldest that can say these settings."""
+        if self.is_process:
+            return 4
         changed = (k for k, default in self._field_defaults.items() if getattr(self, k) != default)
         return max((SETTINGS[name][1].since for name in changed), default=1)
 
@@ -151,7 +173,7 @@ class Settings(NamedTuple):
         return {k: v for k, v in self._asdict().items() if SETTINGS[k][1].since <= version}
 
     def __str__(self) -> str:
-        parts = [self.problem, f"n = {self.n:,}"]
+        parts = [self.problem] * (not self.is_process) + [f"n = {self.n:,}"]
         if self.offspring != 1:
             parts.append(f"{self.offspring:,} offspring")
         if self.selection != "plus":

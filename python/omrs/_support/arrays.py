@@ -2,7 +2,7 @@
 
 import itertools
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -76,6 +76,11 @@ def as_list(values: Any, name: str = "a list", most: int = MAX_LIST) -> list[Any
     """One value or several, as a list."""
     single = isinstance(values, str | bytes) or not np.iterable(values)
     return [values] if single else listed(name, values, most)
+
+
+def as_objects(values: Sequence[Any]) -> NDArray[Any]:
+    """An entry for each value, even if that is a tuple."""
+    return np.fromiter(values, object, len(values))
 
 
 def read_only(array: Array) -> Array:

@@ -8,6 +8,7 @@ import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO, TypeAlias
 
@@ -122,12 +123,15 @@ def _plain(value: Any) -> Any:
     It has no NaN either, which stands for a value that does not exist, and becomes null.
     """
     if isinstance(value, np.ndarray | np.generic):
-        finite = value.dtype.kind != "f" or np.isfinite(value).all()
+        kind = value.dtype.kind
+        finite = kind not in "fO" or (kind == "f" and np.isfinite(value).all())
         return value.tolist() if finite else _plain(value.tolist())
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Fraction):
+        return str(value)
     if isinstance(value, float) and not math.isfinite(value):
         return str(value) if math.isinf(value) else None
     return value

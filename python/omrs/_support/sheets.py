@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from omrs._support.files import CHUNK
 from omrs._support.jobs import job_with
+from omrs._support.terms import text_of
 from omrs._support.text import escape_csv, escape_html, escape_latex, escape_markdown
 
 _MOST_DIGITS = 12
@@ -89,6 +90,8 @@ def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Sequence[An
     def cell(value: Any) -> Any:
         if isinstance(value, str):
             return escape_csv(value)
+        if isinstance(value, tuple):
+            return escape_csv(text_of(value))
         if value != value:
             return None
         return int(value) if isinstance(value, bool | np.bool_) else value

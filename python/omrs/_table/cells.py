@@ -2,23 +2,27 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from omrs._registry.digest import Digests
 from omrs._registry.loading import parse_spec
 from omrs._solution.record import Means
-from omrs._solve.solve import Task
+from omrs._solve.process import ProcessTask
+from omrs._solve.solve import Task, task_of
+from omrs._spec.notation import keywords_in
 from omrs._spec.settings import Settings
 from omrs._support.errors import why_missing
 from omrs._support.tolerances import TIME_ROUNDING
+
+AnyTask: TypeAlias = Task | ProcessTask
 
 
 class Cell(NamedTuple):
     algorithm: str
     settings: Settings
 
-    def task(self) -> Task:
-        return Task(parse_spec(self.algorithm), self.settings)
+    def task(self) -> AnyTask:
+        return task_of(parse_spec(self.algorithm), self.settings)
 
     def __str__(self) -> str:
         return f"{self.algorithm} at {self.settings}"
@@ -32,7 +36,8 @@ class Outcome(NamedTuple):
 
 
 def optimum_of(cell: Cell) -> Cell:
-    return Cell(cell.algorithm.partition(":")[0] + ":opt", cell.settings)
+    keywords = keywords_in(cell.algorithm) if cell.settings.is_process else ""
+    return Cell(f"{cell.algorithm.partition(':')[0]}:opt{keywords}", cell.settings)
 
 
 def gap_between(time: float, optimum: float) -> float:

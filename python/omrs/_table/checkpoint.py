@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from omrs._core import __version__
+from omrs._domain.choices import Choices
 from omrs._domain.domain import Chosen
 from omrs._domain.kinds import domain_type
-from omrs._solution.record import Means
-from omrs._solution.stored import log10_iterations_of, stuck_at_of
+from omrs._solution.stored_means import stored_means
+from omrs._solve.process import ProcessTask
 from omrs._spec.stored import settings_of
+from omrs._support import terms
 from omrs._support.errors import rewording
 from omrs._support.files import PathLike, binary_file, check_format, text_file, to_json, writing
 from omrs._support.stored import NOT_JSON, Fields, parse_json
@@ -56,7 +58,9 @@ class Checkpoint:
         """The outcomes must come from the plugins as they are now."""
         entries = []
         for cell, outcome in outcomes.items():
-            version = fingerprint(cell.task()) if outcome.digests else outcome.fingerprint
+            version = (
+                fingerprint(cell.task()) if outcome.fingerprint is None else outcome.fingerprint
+            )
             stored = outcome._replace(fingerprint=version, digests=None)
             if self.outcomes.get(cell) != stored:
                 self._upgrade(_format_version(cell, outcome))
@@ -83,6 +87,8 @@ class Checkpoint:
 def _format_version(cell: Cell, outcome: Outcome) -> int:
     """The oldest format that can say a finished cell."""
     task = cell.task()
+    if isinstance(task, ProcessTask):
+        return cell.settings.format_version
     if task.rule:
         return 3
     return max(
@@ -103,11 +109,12 @@ def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:
         **cell.settings.stored(means.format_version(cell.settings)),
         "expected_iterations": means.expected_iterations,
         **({} if means.time is None else {"expected_time": means.time}),
-        "stuck_at": means.stuck_at,
-        **({} if means.parameter is None else {"parameter": means.parameter}),
+        "stuck_at": terms.stored(means.stuck_at),
+        **({} if means.parameter is None else {"parameter": terms.stored(means.parameter)}),
         **({} if means.exact_for is None else {"exact_for": means.exact_for}),
         **({} if means.why_stuck is None else {"why_stuck": means.why_stuck}),
         **({} if means.log10_iterations is None else {"log10_iterations": means.log10_iterations}),
+        **({} if means.log10_evaluations is None else {"log10_time": means.log10_evaluations}),
         "fingerprint": outcome.fingerprint,
         "omrs_version": __version__,
     }
@@ -116,14 +123,11 @@ def _entry(cell: Cell, outcome: Outcome) -> dict[str, Any]:
 def _outcome(fields: Fields, cell: Cell) -> Outcome:
     if "omrs_version" in fields:
         fields.text("omrs_version")
-    means = Means(
-        float(fields.times("expected_iterations")),
-        stuck_at_of(fields, cell.settings.n),
-        float(fields.times("expected_time", least=1)) if "expected_time" in fields else None,
-        _chosen(fields, cell) if fields.is_set("parameter") else None,
-        fields.text("exact_for") if fields.is_set("exact_for") else None,
-        fields.text("why_stuck") if fields.is_set("why_stuck") else None,
-        log10_iterations_of(fields),
+    means = stored_means(fields, cell.settings, cell.settings.n, has_time="expected_time" in fields)
+    means = means._replace(
+        parameter=_chosen(fields, cell) if fields.is_set("parameter") else None,
+        exact_for=fields.text("exact_for") if fields.is_set("exact_for") else None,
+        why_stuck=fields.text("why_stuck") if fields.is_set("why_stuck") else None,
     )
     return Outcome(means, fields.text("fingerprint"))
 
@@ -131,7 +135,8 @@ def _outcome(fields: Fields, cell: Cell) -> Outcome:
 def _chosen(fields: Fields, cell: Cell) -> Chosen:
     """The value that `static-opt` chose."""
     mutation = cell.algorithm.partition(":")[0]
-    return domain_type(mutation).for_row_from_stored(fields, mutation, cell.settings.n)
+    kind = Choices if cell.settings.is_process else domain_type(mutation)
+    return kind.for_row_from_stored(fields, mutation, cell.settings.n)
 
 
 def _parsed(line: bytes) -> dict[str, Any] | None:

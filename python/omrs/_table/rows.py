@@ -4,13 +4,15 @@ import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import overload
+from typing import Any, overload
+
+import numpy as np
 
 from omrs._domain.kinds import domain_type
 from omrs._domain.text import read_back, short
 from omrs._solution.listing import why_moved
 from omrs._solution.solution import Solution, inner
-from omrs._spec.settings import SETTINGS, Settings
+from omrs._spec.settings import NO_PROBLEM, SETTINGS, Settings
 from omrs._support.sheets import Sheet, number, time_figure, to_html
 from omrs._table.cells import Cell, Gaps, Ledger, Outcome, gap_between, optimum_of
 
@@ -35,7 +37,7 @@ class Row:
     #: The evaluations beyond ``MUTATION:opt``; None where that is unknown, infinite or not wanted.
     gap: float | None
     #: As in `Solution`.
-    stuck_at: int | None
+    stuck_at: Any
     start: int | None = None
     problem: str = "onemax"
     #: The value that ``static-opt`` chose, a distribution as ``static=`` takes it; None for the
@@ -137,9 +139,11 @@ def sheets(table: Table) -> list[Sheet]:
 
 def _chosen(row: Row) -> str:
     value, is_rate = row.parameter, domain_type(row.algorithm.partition(":")[0]).is_rate
+    if row.problem == NO_PROBLEM:
+        return short(value)
     if is_rate and isinstance(value, float) and 0 < value < SMALL_RATE:
         return f"{short(value)} = {short(value * row.n)}/n"
-    return short(read_back(value) if isinstance(value, str) else value)
+    return short(read_back(value) if isinstance(value, str) else np.ravel(value or 0).tolist())
 
 
 def _sheet(table: Table, settings: Settings, groups: list[list[Row]]) -> Sheet:

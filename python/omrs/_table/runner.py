@@ -11,18 +11,16 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future,
 from contextlib import contextmanager
 
 from omrs._core import Job
-from omrs._solve.solve import Task
 from omrs._support.checks import show
 from omrs._support.errors import add_note, is_refusal, locate, refusal, wrong_type
-from omrs._table.cells import Cell, Outcome
-from omrs._table.versions import is_current
+from omrs._table.cells import AnyTask, Cell, Outcome
 
 #: Seconds between two updates of the progress, and between two looks for Ctrl-C.
 POLL = 0.1
 
 
-def compute(task: Task, job: Job) -> Outcome:
-    return Outcome(task.means(job), digests=task.digests())
+def compute(task: AnyTask, job: Job) -> Outcome:
+    return Outcome(task.means(job), task.listed_fingerprint, task.digests())
 
 
 def _compute_elsewhere(task: bytes, attempt: str) -> Outcome:
@@ -41,6 +39,7 @@ def _reporting(job: Job, parts: Mapping[Cell, Job]) -> Iterator[None]:
     def report() -> None:
         while not stop.wait(POLL):
             job.fraction = sum(c.settings.n * part.fraction for c, part in parts.items()) / total
+            job.states = sum(part.states for part in parts.values())
 
     threading.Thread(target=report, daemon=True).start()
     try:
@@ -75,7 +74,7 @@ class _Run:
 
     def __init__(
         self,
-        tasks: Mapping[Cell, Task],
+        tasks: Mapping[Cell, AnyTask],
         pool: Executor,
         threads: int,
         finished: Callable[[Cell, Outcome], None],
@@ -162,7 +161,11 @@ class _Run:
     def _settle(self, cell: Cell, result: Callable[[], Outcome]) -> None:
         try:
             outcome = result()
-            if self.is_remote and not is_current(outcome, self.tasks[cell]):
+            if (
+                self.is_remote
+                and outcome.digests
+                and not self.tasks[cell].confirms(outcome.digests)
+            ):
                 raise refusal(
                     "a worker computed it with other weights or values than a plugin gives "
                     "here. It probably holds an old copy of a module: restart it"
@@ -175,7 +178,7 @@ class _Run:
 
 
 def run(
-    tasks: Mapping[Cell, Task],
+    tasks: Mapping[Cell, AnyTask],
     executor: Executor | None,
     job: Job,
     finished: Callable[[Cell, Outcome], None],
@@ -185,15 +188,15 @@ def run(
 
     The refusal of an `unasked` cell is no failure, and is returned.
 
-    Without an executor, Python mutations run on the calling thread. They could not run side by
-    side anyway, and there Ctrl-C reaches the user's function.
+    Without an executor, Python's mutations and processes run on the calling thread. They could not
+    run side by side anyway, and there Ctrl-C reaches the user's function.
     """
     cells = _Run(tasks, executor or ThreadPoolExecutor(job.threads), job.threads, finished)
     # The slowest first: large sizes, and static-opt with its many sweeps.
     order = sorted(
         tasks, key=lambda cell: (tasks[cell].spec.strategy != "static-opt", -cell.settings.n)
     )
-    local = {cell: None for cell in order if not executor and tasks[cell].setup.mutation.function}
+    local = {cell: None for cell in order if not executor and tasks[cell].calls_python}
     try:
         with _reporting(job, cells.parts):
             for cell in (cell for cell in order if cell not in local):

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
-from omrs._registry.loading import parse_spec, registered_problems
-from omrs._solve.solve import Task
+from omrs._registry.loading import parse_spec, process_in, registered_problems
 from omrs._spec.notation import PAPER_ALGORITHMS
 from omrs._spec.settings import Settings
 from omrs._spec.values import is_list, parse_wholes
@@ -17,7 +16,7 @@ from omrs._support.expression import is_value
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
 from omrs._table import runner
-from omrs._table.cells import Cell, Gaps, Ledger, Outcome, optimum_of
+from omrs._table.cells import AnyTask, Cell, Gaps, Ledger, Outcome, optimum_of
 from omrs._table.checkpoint import Checkpoint
 from omrs._table.rows import Table, ledger_of
 from omrs._table.versions import is_current
@@ -101,31 +100,35 @@ def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) 
     every = _settings_of(asked, rows=len(own) + defaults * len(PAPER_ALGORITHMS))
     names = [str(parse_spec(algorithm)) for algorithm in own]
     return [
-        Cell(name, settings)
+        Cell(name, settings.for_process(process.name) if process else settings)
         for settings in every
         for name in default_algorithms(settings) * defaults + names
+        # A process that follows the defaults stays away from settings that it does not take.
+        if not (process := process_in(name))
+        or not defaults
+        or settings == Settings.checked(settings.n)
     ]
 
 
-def _checked_task(cell: Cell) -> Task:
+def _checked_task(cell: Cell) -> AnyTask:
     with locating(cell):
         return cell.task()
 
 
-def _still_holds(cell: Cell, outcome: Outcome, task: Task) -> bool:
+def _still_holds(cell: Cell, outcome: Outcome, task: AnyTask) -> bool:
     with locating(cell):
         return is_current(outcome, task)
 
 
-def _optima_for(tasks: Mapping[Cell, Task]) -> tuple[dict[Cell, Task], Gaps]:
+def _optima_for(tasks: Mapping[Cell, AnyTask]) -> tuple[dict[Cell, AnyTask], Gaps]:
     """The further cells that the gaps need, but for those that are slow or refused."""
-    optima: dict[Cell, Task] = {}
+    optima: dict[Cell, AnyTask] = {}
     gaps = Gaps()
     for cell, task in tasks.items():
         best = optimum_of(cell)
         if best in tasks or best in optima:
             continue
-        if not task.setup.has_quick_optimum:
+        if not task.has_quick_optimum:
             gaps.slow.add(best)
             continue
         try:
@@ -137,7 +140,7 @@ def _optima_for(tasks: Mapping[Cell, Task]) -> tuple[dict[Cell, Task], Gaps]:
     return optima, gaps
 
 
-def _announce(tasks: Mapping[Cell, Task]) -> None:
+def _announce(tasks: Mapping[Cell, AnyTask]) -> None:
     """Once for each algorithm, at its largest size."""
     ascending = sorted(tasks, key=lambda cell: (cell.settings.n, not cell.settings.is_elitist))
     for cell in {cell.algorithm: cell for cell in ascending}.values():

@@ -4,24 +4,28 @@ import hashlib
 
 import numpy as np
 
-from omrs._solve.solve import Task
-from omrs._table.cells import Outcome
+from omrs._solve.process import ProcessTask
+from omrs._table.cells import AnyTask, Outcome
 
 
-def is_current(outcome: Outcome, task: Task) -> bool:
+def is_current(outcome: Outcome, task: AnyTask) -> bool:
     """Whether the plugin, as it is now and here, would give this outcome."""
+    if isinstance(task, ProcessTask):
+        return outcome.means.time is not None and outcome.fingerprint == task.fingerprint()
     if outcome.digests is not None:
-        return outcome.digests.rule == task.digests().rule and task.setup.confirms(outcome.digests)
+        return task.confirms(outcome.digests)
     # Evaluations are stored beside the iterations exactly for named parameters.
     has_its_times = (outcome.means.time is not None) == bool(task.setup.domain.names)
     return has_its_times and outcome.fingerprint == fingerprint(task)
 
 
-def fingerprint(task: Task) -> str:
+def fingerprint(task: AnyTask) -> str:
     """A digest of a Python mutation's range, and of its weights at each choice or on a grid.
 
     Those of a problem's values and of a rule follow. Checkpoints store it, so it must never change.
     """
+    if isinstance(task, ProcessTask):
+        return task.fingerprint()
     setup = task.setup
     problem = "" if setup.values is None else hashlib.sha256(setup.values.data).hexdigest()[:16]
     problem += task.rule.digest() if task.rule else ""

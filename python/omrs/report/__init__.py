@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from omrs._analysis.sources import Source
 from omrs._solution.solution import Solution, inner
@@ -17,7 +17,7 @@ from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike, text_file
 from omrs._support.whole_values import parse_whole, whole_value
 from omrs._table.rows import Table
-from omrs.report import _choice, _growth, _heat, _plots
+from omrs.report import _by_state, _choice, _growth, _heat, _plots
 from omrs.report._draw import draw
 from omrs.report._page import page_for
 from omrs.report._plots import Plot, Window
@@ -38,16 +38,25 @@ __all__ = [
 ]
 
 _Solutions = Solution | Sequence[Solution]
-_Window = tuple[int | str, int | str]
+_Window = tuple[Any, Any]
 
 
 def _listed(solutions: _Solutions) -> list[Solution]:
     listed = [solutions] if isinstance(solutions, Solution) else as_list(solutions)
     if not listed or not all(isinstance(solution, Solution) for solution in listed):
         raise wrong_type(f"a figure takes a Solution or a list of them, not {show(solutions)}")
-    if len({(solution.n, solution.target, solution.problem) for solution in listed}) > 1:
+    kinds = {(each.target, each.problem) for each in listed if not inner(each).states}
+    if len(kinds) > 1 or len({each.n for each in listed}) > 1:
         raise refusal("the solutions of one figure must have the same n, target and problem")
     return listed
+
+
+def _has_states(solutions: list[Solution], parameter: str | None = None) -> bool:
+    """Whether the figure goes by the states of a user's process, whose parameter has no parts."""
+    has_states = any(inner(each).states for each in solutions)
+    if has_states and parameter is not None:
+        raise refusal(f"the parameter of a process has no part {parameter!r}")
+    return has_states
 
 
 def _levels(window: _Window | None, solutions: list[Solution]) -> Window | None:
@@ -89,6 +98,8 @@ def policies(
         The axes that were drawn on.
     """
     listed = _listed(solutions)
+    if _has_states(listed, parameter):
+        return _drawn(_by_state.policies(listed, window), difference, ax)
     return _drawn(_plots.policies(listed, _levels(window, listed), parameter), difference, ax)
 
 
@@ -172,6 +183,8 @@ def remaining(
         The axes that were drawn on.
     """
     listed = _listed(solutions)
+    if _has_states(listed):
+        return _drawn(_by_state.remaining(listed, window), difference, ax)
     return _drawn(_plots.remaining(listed, _levels(window, listed)), difference, ax)
 
 
@@ -194,6 +207,8 @@ def gradient(
         The axes that were drawn on.
     """
     listed = _listed(solutions)
+    if _has_states(listed):
+        raise refusal("a state of a process has no next one: draw the remaining time instead")
     return _drawn(_plots.gradient(listed, _levels(window, listed)), difference, ax)
 
 
@@ -223,11 +238,13 @@ def regret(
         The axes that were drawn on.
     """
     listed = _listed(solutions)
+    if _has_states(listed, parameter):
+        return draw(_by_state.regret(listed, window), ax)
     return draw(_heat.regret(listed, _levels(window, listed), parameter), ax)
 
 
 def choice(
-    solution: Solution, level: int | str, ax: Axes | None = None, *, parameter: str | None = None
+    solution: Solution, level: Any, ax: Axes | None = None, *, parameter: str | None = None
 ) -> Axes:
     """Draw the drift and the remaining time over the parameter at one level, and mark both optima.
 
@@ -236,7 +253,7 @@ def choice(
 
     Args:
         solution: A policy whose time from that level is finite.
-        level: The fitness, or on a function of the ones their number.
+        level: The fitness, or on a function of the ones their number, or the state of a process.
         ax: The matplotlib axes to draw on. By default, those of a new figure.
         parameter: For ``oll-free``, the part that is varied, by default ``"mutants"``.
 
@@ -247,6 +264,8 @@ def choice(
         raise wrong_type(f"choice takes one Solution, not {show(solution)}")
     result = inner(solution)
     result.refuse_rule("this figure")
+    if _has_states([solution], parameter):
+        return _choice.draw_choice(_by_state.choice_at(result, level), ax)
     level = whole_value("the level", level, solution.n, 0, result.levels.count - 1)
     return _choice.draw_choice(_choice.choice_at(result, level, parameter), ax)
 

@@ -14,7 +14,7 @@ from omrs._solution.result import Result
 from omrs._support.arrays import Floats
 from omrs._support.errors import refusal, unknown
 from omrs._support.text import printable
-from omrs.report._draw import COLOURS
+from omrs.report._draw import COLOURS, legend_text, name_ticks
 from omrs.report._plots import LARGEST
 
 if TYPE_CHECKING:
@@ -41,6 +41,8 @@ class Choice:
     remaining: Floats
     #: Whether the drift is by evaluation, since the cost of an iteration depends on the parameter.
     is_by_evaluation: bool
+    #: If the parameters are no numbers, the text of each of the values 0, 1, 2, ...
+    names: list[str] | None = None
 
     def optima(self) -> tuple[int, int]:
         """The places of the largest drift and of the least time."""
@@ -118,7 +120,9 @@ def draw_choice(choice: Choice, ax: Axes | None) -> Axes:
     for (axes, y, label, extreme), best, colour in zip(
         curves, choice.optima(), COLOURS, strict=False
     ):
-        name = f"{label}, {extreme} at {parameter_cells(choice.values[best])[0]}"
+        value = choice.values[best]
+        text = parameter_cells(value)[0] if choice.names is None else choice.names[int(value)]
+        name = f"{label}, {extreme} at {legend_text(text)}"
         shown = np.where(np.abs(y) < LARGEST, y, np.nan)
         lines += axes.plot(
             choice.values, shown, color=colour, marker=marker, markersize=3, linewidth=1, label=name
@@ -140,6 +144,7 @@ def draw_choice(choice: Choice, ax: Axes | None) -> Axes:
     if least < usual < (least + times.max(initial=0)) / 2:
         right.set_ylim(least - 0.1 * (usual - least), usual + 0.3 * (usual - least))
     ax.set_xlabel(choice.label)
+    name_ticks(ax.xaxis, choice.names)
     ax.set_title(printable(choice.title), parse_math=False, usetex=False, pad=28)
     ax.legend(
         handles=lines,

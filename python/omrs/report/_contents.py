@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class Contents:
     #: The long tables, which come last and folded.
     details: list[Sheet]
     mutations: set[str]
+    #: The description of each user's process, by its name.
+    processes: dict[str, str] = field(default_factory=dict)
 
     @property
     def figures(self) -> list[Figure]:
@@ -98,14 +100,14 @@ def budget_figure(solutions: Sequence[Solution]) -> Figure:
     """It takes most of a large report's time."""
     with portion(0.2, 0.8):
         plot = _plots.fixed_budget(solutions)
-    caption = f"The mean fitness after each budget, {_BAND}"
+    caption = f"The mean {_plots.value_name(solutions)} after each budget, {_BAND}"
     return paired("fixed-budget", "Fixed budget", caption, plot, close=are_close(solutions))
 
 
 def target_figure(solutions: Sequence[Solution]) -> Figure:
     with portion(0.8, 0.85):
         plot = _plots.fixed_target(solutions)
-    caption = f"The mean time to each fitness, {_BAND}"
+    caption = f"The mean time to each {_plots.value_name(solutions)}, {_BAND}"
     return paired("fixed-target", "Fixed target", caption, plot, close=are_close(solutions))
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from omrs.report._plots import LARGEST, Heat, Plot, Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
     from matplotlib.lines import Line2D
 
@@ -23,6 +26,10 @@ HEAT_COLOURS = ("#000000", "#D55E00", "#882255", "#555555")
 HEAT_RANGE = (1e-2, 1e3)
 #: Curves of up to this many points show them.
 FEW_POINTS = 12
+#: More points than this are drawn small.
+MANY_POINTS = 100
+#: A tick's text is cut to so many characters.
+LONGEST_TICK = 28
 LONGEST_NAME = 48
 #: A logarithmic axis that reaches this far is labelled by powers of ten.
 POWERS_FROM = 1e5
@@ -47,7 +54,7 @@ def legend(owner: Axes | Figure, plot: Plot, lines: list[Line2D], **settings: An
         text.set(text=name, parse_math=False, usetex=False)
 
 
-def _label(name: str) -> str:
+def legend_text(name: str) -> str:
     """A name that shows as it is in a legend of the user's own making."""
     return " " * name.startswith("_") + printable(name).replace("$", r"\$")
 
@@ -65,17 +72,21 @@ def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
         if series.shades is not None:
             lines.append(_draw_shaded(series, ax, colour, has_bar=len(plot.series) == 1))
             continue
-        few = len(x) <= FEW_POINTS
+        few = len(x) <= FEW_POINTS or series.is_scattered
         lines += ax.plot(
             x,
             y,
-            label=_label(series.name),
+            label=legend_text(series.name),
             color=colour,
-            linestyle="-" if _is_jagged(y) else DASHES[index % len(DASHES)],
+            linestyle=""
+            if series.is_scattered
+            else "-"
+            if _is_jagged(y)
+            else DASHES[index % len(DASHES)],
             linewidth=0.9 if _is_jagged(y) else 1.6,
             drawstyle="steps-mid" if series.steps and not few else "default",
             marker="osD^vP"[index % 6] if few else "",
-            markersize=5.5 - 0.5 * (index % 6),
+            markersize=(5.5 - 0.5 * (index % 6)) * (0.5 if len(x) > MANY_POINTS else 1),
             markerfacecolor="none",
         )
         if series.std is not None:
@@ -114,7 +125,7 @@ def _draw_shaded(series: Series, ax: Axes, colour: str, *, has_bar: bool) -> Lin
     points = ax.scatter(series.x, series.y, size**2, series.shades, cmap=colours, **style)  # type: ignore[arg-type]
     if has_bar:
         ax.figure.colorbar(points, ax=ax, label="probability")
-    return ax.plot([], [], "s", color=colour, markersize=5, label=_label(series.name))[0]
+    return ax.plot([], [], "s", color=colour, markersize=5, label=legend_text(series.name))[0]
 
 
 def _is_jagged(y: Any) -> bool:
@@ -139,6 +150,27 @@ def _ticks(plot: Plot, ax: Axes) -> None:
         if axis.get_scale() == "linear" or np.abs(axis.get_data_interval()).max() < POWERS_FROM:
             axis.set_major_formatter(plain)
         axis.set_minor_formatter(NullFormatter())
+    name_ticks(ax.xaxis, plot.x_names)
+    name_ticks(ax.yaxis, plot.y_names)
+
+
+def name_ticks(axis: Axis, names: Sequence[str] | None) -> None:
+    """Labels a few of the places 0, 1, 2, ... with their names, as plain text."""
+    if names is None:
+        return
+    low, high = np.clip(axis.get_view_interval(), 0, len(names) - 1)
+    places = np.unique(
+        np.linspace(math.ceil(low), math.floor(high), 8).round().astype(int)
+    ).tolist()
+    texts = [printable(names[place]) for place in places]
+    texts = [
+        text if len(text) <= LONGEST_TICK else text[: LONGEST_TICK - 1] + "\u2026" for text in texts
+    ]
+    is_crowded = axis.axis_name == "x" and sum(map(len, texts)) > LONGEST_NAME  # type: ignore[attr-defined]
+    style: dict[str, Any] = (
+        {"rotation": 30, "ha": "right", "fontsize": "small"} if is_crowded else {}
+    )
+    axis.set_ticks(places, texts, parse_math=False, usetex=False, **style)
 
 
 def _edges(centres: Any, *, logarithmic: bool) -> Any:

@@ -4,9 +4,16 @@ import math
 
 import numpy as np
 
-from omrs._analysis.compare import LARGE_RATIO, TIME_DIGITS, Comparison, are_comparable, shown_gap
-from omrs._solution.listing import span
+from omrs._analysis.compare import (
+    LARGE_RATIO,
+    TIME_DIGITS,
+    Comparison,
+    are_comparable,
+    ranges_of,
+    shown_gap,
+)
 from omrs._solution.solution import Solution, inner
+from omrs._spec.levels import span
 from omrs._support.sheets import significant
 from omrs._table.cells import gap_between
 
@@ -25,12 +32,12 @@ def time_of(name: str, solution: Solution) -> str:
 
 def slower(name: str, a: Solution, against: str, b: Solution) -> str:
     """How much slower `a` is than `b`, whose time is finite."""
-    gap, ratio = gap_between(a.expected_time, b.expected_time), a.expected_time / b.expected_time
+    gap = gap_between(a.expected_time, b.expected_time)
     if math.isinf(gap):
         return inner(a).why_infinite()[0]
     if gap == 0:
         return f"{name} is as fast as {against}, to rounding."
-    if ratio >= LARGE_RATIO:
+    if (ratio := a.expected_time / b.expected_time) >= LARGE_RATIO:
         return f"{name} takes {significant(ratio)} times as long as {against}."
     percent = significant(100 * gap / b.expected_time, 2)
     return f"{name} needs {significant(gap)} evaluations ({percent}%) more than {against}."
@@ -38,16 +45,18 @@ def slower(name: str, a: Solution, against: str, b: Solution) -> str:
 
 def gap_of(name: str, comparison: Comparison, against: str) -> str:
     """How much slower a policy is, and where, if the place stands out."""
-    a, shares, ranges = comparison.a, comparison.shares, comparison.differences
+    a, shares, ranges = comparison.a, comparison.shares, ranges_of(comparison)
     settings, gap = inner(a).settings, shown_gap(comparison)
     sentences = [slower(name, a, against, comparison.b)]
     if shares is None or not 0 < gap < math.inf:
         return sentences[0]
-    if are_comparable(comparison) and ranges:
+    if are_comparable(comparison) and ranges and not settings.is_process:
         first, last = ranges[0][0], ranges[-1][1]
         if last - first < NARROW_RANGE * len(shares):
             sentences.append(f"Their policies differ only at {settings.at(span(first, last))}.")
     worst = int(np.argmax(shares))
     if (part := shares[worst] / gap) >= NOTABLE_SHARE:
-        sentences.append(f"The largest loss, {part:.0%} of the gap, is at {settings.at(worst)}.")
+        sentences.append(
+            f"The largest loss, {part:.0%} of the gap, is at {inner(a).levels.at(worst)}."
+        )
     return " ".join(sentences)

@@ -24,7 +24,7 @@ def with_policy_first(solutions: Sequence[Solution]) -> list[Solution]:
     if inner(ordered[0]).has_plain_policy:
         return ordered
     first = inner(ordered[0])
-    return [solve(f"{first.mutation}:opt", **first.settings._asdict()), *ordered]
+    return [solve(first.optimum, **first.settings._asdict()), *ordered]
 
 
 def regret(
@@ -37,7 +37,7 @@ def regret(
         raise refusal(f"a regret map needs one parameter and a finite time, unlike {base.name}")
     if any(solution.mutation != base.mutation for solution in solutions):
         raise refusal("the policies on a regret map must have the same mutation")
-    setup = inner(base).setup()
+    setup = inner(base).mutation_setup()
     domain = setup.domain
     parameter = parameter or next(iter(domain.names), None)
     if parameter is not None and parameter not in domain.names:

@@ -63,7 +63,22 @@ footer { margin-top: 2rem; border-top: 1px solid #ddd; }
 """
 
 
+def _processes(contents: Contents) -> str:
+    meanings = "".join(
+        f"<li><code>{escape_html(name)}</code> is your own process. {escape_html(summary)}</li>\n"
+        for name, summary in contents.processes.items()
+    )
+    return (
+        "<p>Every figure is computed exactly, not sampled. The time of a run is the sum of its "
+        "costs, that of the start included.</p>\n"
+        f"<ul>{meanings}<li>At each state <code>opt</code> minimises the remaining time, and "
+        "<code>drift</code> maximises the expected gain in value for a unit of cost.</li></ul>"
+    )
+
+
 def _model(contents: Contents) -> str:
+    if contents.processes:
+        return _processes(contents)
     start = contents.settings.start
     first = "a random bit string" if start is None else f"a random string of level {start:,}"
     other = "", "The fitness is a function of the number of ones, and policies go by that number."
@@ -94,24 +109,24 @@ def _table(sheet: Sheet) -> str:
     return f'<div class="table">{to_html(sheet)}</div>\n'
 
 
-def _details(sheets: list[Sheet]) -> str:
+def _details(contents: Contents) -> str:
+    sheets, level = contents.details, "state" if contents.processes else "level"
     folded = "".join(
         f"<details><summary>{escape_html(sheet.title)}</summary>\n{_table(sheet)}</details>\n"
         for sheet in sheets
     )
     return folded and (
-        "<h2>Level by level</h2>\n<p>The loss at a level is the probability that a run visits it, "
-        "times what the choice there costs if the faster policy takes over afterwards. The losses "
-        f"of all levels add up to the gap.</p>\n{folded}"
+        f"<h2>{level.title()} by {level}</h2>\n<p>The loss at a {level} is the probability that a "
+        "run visits it, times what the choice there costs if the faster policy takes over "
+        f"afterwards. The losses of all {level}s add up to the gap.</p>\n{folded}"
     )
 
 
 def to_page(contents: Contents) -> str:
     problem = contents.settings.problem
     settings = str(contents.settings).removeprefix(f"{problem}, ")
-    title = html.escape(
-        printable(f"Policies on {_PROBLEMS.get(problem, (problem,))[0]}, {settings}")
-    )
+    subject = " and ".join(contents.processes) or _PROBLEMS.get(problem, (problem,))[0]
+    title = html.escape(printable(f"Policies on {subject}, {settings}"))
     findings = "".join(f"<li>{escape_html(finding)}</li>\n" for finding in contents.findings)
     pictures = [_picture(*pair) for pair in enumerate(in_turn(contents.figures), 1)]
     main = len(contents.main_figures)
@@ -136,7 +151,7 @@ def to_page(contents: Contents) -> str:
 {"".join(pictures[main:])}</div>
 <h2>The model</h2>
 {_model(contents)}
-{_details(contents.details)}
+{_details(contents)}
 <footer><p>Made by omrs {__version__}. The model, and the choice of figures, follow Nathan Buskulic
 and Carola Doerr, <cite>Maximizing Drift is Not Optimal for Solving OneMax</cite>.</p></footer>
 </body>

@@ -22,6 +22,8 @@ Scale: TypeAlias = Literal["linear", "log", "symlog"]
 
 #: A curve has about this many points at most.
 POINTS = 1200
+#: A curve of a user's process has about so many targets.
+PROCESS_TARGETS = 32
 #: Values that span more than this factor get a logarithmic axis.
 WIDE = 60
 #: Expected times that span more than this factor get a logarithmic budget.
@@ -47,6 +49,8 @@ class Series:
     shades: Floats | None = None
     #: What is shaded in place of one standard deviation to each side.
     band: tuple[Floats, Floats] | None = None
+    #: Whether a line between two points would mean nothing.
+    is_scattered: bool = False
 
     def mean(self) -> "Series":
         """With one y for each x."""
@@ -79,6 +83,9 @@ class Plot:
     heat: Heat | None = None
     #: The range that a band cannot leave.
     limits: tuple[float, float] = (0.0, math.inf)
+    #: On an axis of things that are no numbers, the text of each of 0, 1, 2, ...
+    x_names: Sequence[str] | None = None
+    y_names: Sequence[str] | None = None
 
     def difference(self) -> "Plot":
         """Each series less the first, where both have a finite value."""
@@ -88,7 +95,15 @@ class Plot:
             finite = np.isfinite(each.y[own]) & np.isfinite(base.y[first])
             y = each.y[own][finite] - base.y[first][finite]
             y[np.abs(y) <= UNSEEN_DIFFERENCE * np.abs(base.y[first][finite])] = 0.0
-            series.append(Series(each.name, x[finite], y, steps=each.steps and base.steps))
+            series.append(
+                Series(
+                    each.name,
+                    x[finite],
+                    y,
+                    steps=each.steps and base.steps,
+                    is_scattered=each.is_scattered,
+                )
+            )
         peaks = [peak for each in series if (peak := np.abs(each.y).max(initial=0)) > 1e-9]
         # Times that span orders of magnitude have differences that do.
         inherits = self.y_scale == "symlog" and self.unit == "evaluations"
@@ -100,6 +115,7 @@ class Plot:
             y_label=f"{versus}\n({self.unit})" if self.unit else versus,
             series=series,
             y_scale="symlog" if wide else "linear",
+            y_names=None,
             threshold=10 ** math.floor(math.log10(least)) if wide else 1.0,
         )
 
@@ -111,7 +127,7 @@ def scale_for(series: Iterable[Series]) -> Scale:
 
 def has_wide_times(solutions: Sequence[Solution]) -> bool:
     """Whether the times span orders of magnitude: between policies, or within a run as on Jump."""
-    finite = [s.expected_time for s in solutions if math.isfinite(s.expected_time)]
+    finite = [s.expected_time for s in solutions if 0 < s.expected_time < math.inf]
     spread = max(finite) / min(finite) if finite else 1.0
     return inner(solutions[0]).settings.is_by_ones or spread > WIDE_TIMES
 
@@ -165,7 +181,7 @@ def policies(
     solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
 ) -> Plot:
     x = levels(solutions[0].n, *within(window, inner(solutions[0]).levels.count - 1))
-    setups = {solution: inner(solution).setup() for solution in solutions}
+    setups = {solution: inner(solution).mutation_setup() for solution in solutions}
     # Different mutations share only the bits that they flip.
     axis, *others = {setup.domain.axis for setup in setups.values()}
     own = parameter is not None or (axis is not None and not others)
@@ -220,6 +236,27 @@ def _late_end(solution: Solution) -> float:
     return solution.expected_time + (solution.expected_time if math.isnan(std) else std)
 
 
+def value_name(solutions: Sequence[Solution]) -> str:
+    return "value" if any(inner(each).states for each in solutions) else "fitness"
+
+
+def _values(solutions: Sequence[Solution]) -> NDArray[Any]:
+    """All that their levels have, ascending."""
+    every = (inner(each).levels for each in solutions)
+    return np.unique(np.concatenate([own.fitness(np.arange(own.size)) for own in every]))
+
+
+def _targets_of_processes(solutions: Sequence[Solution]) -> NDArray[Any]:
+    """Each takes a pass of its own, so they are few."""
+    for solution in solutions:
+        inner(solution).levels.need_values("a target")
+    values = _values(solutions)
+    values = values[values <= min(inner(each).levels.goal for each in solutions)]
+    if len(values) < 2:
+        raise refusal("a run can end at the lowest value")
+    return values[levels(0, 1, len(values) - 1, PROCESS_TARGETS)]
+
+
 def fixed_budget(solutions: Sequence[Solution]) -> Plot:
     n = solutions[0].n
     finite = [_late_end(each) for each in solutions if math.isfinite(each.expected_time)]
@@ -234,17 +271,19 @@ def fixed_budget(solutions: Sequence[Solution]) -> Plot:
     early = np.geomspace(1, longest / 20 + 1, POINTS // 12)
     spread = (np.geomspace if logarithmic else np.linspace)(1, longest, POINTS // 4)
     budgets = np.unique((spread if logarithmic else np.r_[early, spread]).astype(np.int64))
+    least = math.ceil(max(inner(each).setup().start_cost for each in solutions))
+    budgets = np.unique(np.maximum(budgets, least))
 
     def series(name: str, solution: Solution) -> Series:
         curve = solution.fixed_budget(budgets)
         return Series(name, budgets, curve.mean, curve.std)
 
     curves = _series(solutions, series)
-    values = inner(solutions[0]).levels.fitness(np.arange(n + 1))
+    values, name = _values(solutions), value_name(solutions)
     limits = float(values.min()), float(values.max())
-    labels = "budget (evaluations)", "mean fitness"
+    labels = "budget (evaluations)", f"mean {name}"
     scale: Scale = "log" if logarithmic else "linear"
-    return Plot(*labels, curves, x_scale=scale, unit="fitness", limits=limits)
+    return Plot(*labels, curves, x_scale=scale, unit=name, limits=limits)
 
 
 def fixed_target(solutions: Sequence[Solution]) -> Plot:
@@ -255,7 +294,9 @@ def fixed_target(solutions: Sequence[Solution]) -> Plot:
     falls = any(s.mirror or not inner(s).settings.is_elitist for s in solutions)
     targets = levels(n, first, last, POINTS // (8 if falls else 1))
 
-    if solutions[0].problem != "onemax":
+    if any(inner(each).states for each in solutions):
+        targets = _targets_of_processes(solutions)
+    elif solutions[0].problem != "onemax":
         targets = np.unique(inner(solutions[0]).levels.fitness(levels(n, 1, last)))
 
     def series(name: str, solution: Solution) -> Series:
@@ -263,7 +304,7 @@ def fixed_target(solutions: Sequence[Solution]) -> Plot:
         return Series(name, targets, curve.mean, curve.std)
 
     curves = _series(solutions, series)
-    labels = "target fitness", "mean evaluations"
+    labels = f"target {value_name(solutions)}", "mean evaluations"
     scale: Scale = "symlog" if has_wide_times(solutions) else scale_for(curves)
     return Plot(*labels, curves, y_scale=scale, unit="evaluations", limits=(1, math.inf))
 

@@ -5,7 +5,7 @@ import os
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -66,11 +66,31 @@ def _data(figure: Figure) -> Iterator[tuple[Any, ...]]:
             spread = [None] * len(series.x) if series.std is None else series.std.tolist()
             shades = [None] * len(series.x) if series.shades is None else series.shades.tolist()
             for (x, y), std, shade in zip(rows_of(series.x, series.y), spread, shades, strict=True):
-                yield *heading, series.name, x, y, std, None, shade
+                yield (
+                    *heading,
+                    series.name,
+                    _named(x, plot.x_names),
+                    _named(y, plot.y_names),
+                    std,
+                    None,
+                    shade,
+                )
         if plot.heat:
             for y, values in zip(plot.heat.y.tolist(), plot.heat.values, strict=True):
                 for x, value in rows_of(plot.heat.x, values):
-                    yield *heading, None, x, y, None, value, None
+                    yield (
+                        *heading,
+                        None,
+                        _named(x, plot.x_names),
+                        _named(y, plot.y_names),
+                        None,
+                        value,
+                        None,
+                    )
+
+
+def _named(place: float, names: Sequence[str] | None) -> float | str:
+    return place if names is None else names[int(place)]
 
 
 def render(figure: Figure, form: str) -> bytes:

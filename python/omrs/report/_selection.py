@@ -18,6 +18,7 @@ from omrs._table.rows import Row, table_of
 from omrs.report import _contents as parts, _findings, _plots
 from omrs.report._contents import Contents, Figure
 from omrs.report._plots import Plot, Series, Window
+from omrs.report._processes import figures_by_state
 
 _MEANINGS = {
     "mutants": "The population of the mutation phase. With a single λ, it is λ rounded.",
@@ -85,7 +86,7 @@ def _with_optima(solutions: Sequence[Solution], omissions: Omissions) -> list[So
     solutions = list(solutions)
     for solution in list(solutions):
         is_own = solution.algorithm is None or inner(solution).rule
-        if is_own and all(other.algorithm != f"{solution.mutation}:opt" for other in solutions):
+        if is_own and all(other.algorithm != inner(solution).optimum for other in solutions):
             best = optimum_for(solution, omissions)
             solutions += [] if best is None else [best]
     return solutions
@@ -133,13 +134,16 @@ def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bo
     with portion(0, 0.02):
         solutions = _with_optima(solutions, omissions) if gap else list(solutions)
     solutions.sort(
-        key=lambda s: (float(f"{s.expected_time:.12g}"), s.algorithm != f"{s.mutation}:opt")
+        key=lambda s: (float(f"{s.expected_time:.12g}"), s.algorithm != inner(s).optimum)
     )
     best, names = solutions[0], distinct_names(solutions)
     is_finite = math.isfinite(best.expected_time)
     with portion(0.02, 0.05):
         comparisons = [compare(each, best) for each in in_turn(solutions)] if is_finite else []
-    figures = _figures(solutions, comparisons, omissions)
+    processes = {
+        s.mutation: inner(s).setup().mutation.summary for s in solutions if inner(s).states
+    }
+    figures = (figures_by_state if processes else _figures)(solutions, comparisons, omissions)
 
     findings = [note for solution in solutions for note in inner(solution).why_infinite()]
     if is_finite:
@@ -151,9 +155,9 @@ def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bo
     mutations = {solution.mutation for solution in solutions}
     # Policies of one mutation are best compared by what they choose, others by what they achieve.
     lead = "policies" if len(mutations) == 1 else "fixed-budget"
-    main = [figure for figure in figures if figure.key == lead]
-    others = [figure for figure in figures if figure.key != lead]
+    main = [figure for figure in figures if figure.key == lead] or figures[:1]
+    others = [figure for figure in figures if figure.key != main[0].key]
     details = [losses(comparison) for comparison in comparisons[1:] if costliest(comparison)]
     missing = [*omissions, *(note for each in comparisons[1:] for note in omissions_of(each))]
     times = overview(solutions[::-1], notes=dict.fromkeys(missing))
-    return Contents(settings, findings, [times], main, others, details, mutations)
+    return Contents(settings, findings, [times], main, others, details, mutations, processes)

@@ -142,8 +142,7 @@ impl Smooth for Whole<'_> {
             true => times.at(State(state)),
             false => (STUCK_TIME, 0.0),
         };
-        let most_worth =
-            levels.settings.unit() * if is_tame { times.longest() } else { STUCK_TIME };
+        let most_worth = levels.prices.unit * if is_tame { times.longest() } else { STUCK_TIME };
         let (mut runs, mut slopes) = (vec![0.0; levels.count], vec![0.0; among.len()]);
         levels
             .labels

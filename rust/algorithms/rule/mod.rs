@@ -1,8 +1,8 @@
 //! Self-adjusting rules. A rule's own states are its *phases* here, to tell them from a chain's.
 
 mod chain;
+mod following;
 mod live;
-mod phases;
 mod rare;
 mod reach;
 mod table;
@@ -10,6 +10,6 @@ mod variation;
 
 pub use chain::{MAX_RULED_STATES, RuleChain};
 pub use live::Live;
-pub use phases::Phases;
+use omrs_listing::Phases;
 pub use table::Rule;
 pub use variation::{LandingTest, Mutant, Observed, Variation, Variations};

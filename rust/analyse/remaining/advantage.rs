@@ -20,6 +20,12 @@ pub const TIED_ADVANTAGE: f64 = 2e-11;
 /// A difference from a time this many times the result loses two digits.
 pub const FAR_BELOW: f64 = 100.0;
 
+/// For the states that an iteration can lead to from the `centre`: their times less its own.
+pub struct Centring {
+    pub(crate) centre: State,
+    pub(crate) differences: Vec<(State, Wide)>,
+}
+
 fn compressed(excess: Wide) -> f64 {
     let size = excess.abs();
     let log = if size.float().is_finite() { size.float().ln_1p() } else { size.ln() };
@@ -35,23 +41,36 @@ fn expanded(compressed: f64) -> Wide {
 }
 
 impl Remaining {
-    /// Centres the times of all states that a run can get to from `centre`. `difference` gives the
-    /// time of a state less that of the centre.
-    pub(crate) fn centre_on(&mut self, centre: State, difference: impl Fn(State) -> Wide) {
-        let reachable = self.states.floor(centre).up_to(self.states.end());
+    pub(crate) fn centre(&mut self, Centring { centre, differences }: &Centring) {
         if let Some(wide) = &mut self.wide {
-            reachable.for_each(|to| wide.times[to.0] = difference(to));
+            differences.iter().for_each(|&(to, difference)| wide.times[to.0] = difference);
             wide.is_centred = true;
             return;
         }
         let own = self.high[centre.0];
-        for to in reachable {
+        for &(to, difference) in differences {
             // A time that is not close has no digits to lose, and keeps those of its own size.
             if (self.high[to.0] - own).abs() < 0.5 * own {
                 (self.high[to.0], self.low[to.0]) =
-                    TwoFloat::new_add(own, difference(to).float()).into();
+                    TwoFloat::new_add(own, difference.float()).into();
             }
         }
+    }
+
+    /// Lends `work` the times, centred if that is needed.
+    pub fn centred<R>(&mut self, centring: Option<&Centring>, work: impl FnOnce(&Self) -> R) -> R {
+        let Some(centring) = centring else { return work(self) };
+        let changed = centring.differences.iter().map(|&(to, _)| to);
+        let before = Vec::from_iter(changed.map(|to| (to.0, self.at(to), self.real::<Wide>(to))));
+        self.centre(centring);
+        let result = work(self);
+        for (state, pair, time) in before {
+            (self.high[state], self.low[state]) = pair;
+            if let Some(wide) = &mut self.wide {
+                (wide.times[state], wide.is_centred) = (time, false);
+            }
+        }
+        result
     }
 
     #[inline]

@@ -6,7 +6,7 @@
 mod advantage;
 mod of_row;
 
-pub use advantage::{FAR_BELOW, TIED_ADVANTAGE};
+pub use advantage::{Centring, FAR_BELOW, TIED_ADVANTAGE};
 use omrs_model::{Starts, State, States};
 use omrs_numerics::{Cost, Real, Wide};
 
@@ -28,7 +28,7 @@ pub struct Remaining {
     wide: Option<WideTimes>,
     /// If set, a time in a block is raised by this many times its rounding noise. The least time is
     /// then that of a parameter whose advantage is sure, not of one that only seems to tie.
-    pub(crate) caution: Option<f64>,
+    pub caution: Option<f64>,
 }
 
 #[derive(Clone)]
@@ -36,6 +36,7 @@ struct WideTimes {
     /// An infinite time is held as zero.
     times: Vec<Wide>,
     longest: Wide,
+    noted_longest: Vec<Wide>,
     /// The state whose time first called for them.
     since: State,
     /// Whether `times` holds differences from the time of one state, as `advantage.rs` says.
@@ -90,6 +91,7 @@ impl Remaining {
         self.wide.get_or_insert_with(|| WideTimes {
             times: self.high.iter().map(|&time| time.into()).collect(),
             longest: self.longest.into(),
+            noted_longest: self.noted_longest.iter().map(|&time| time.into()).collect(),
             since,
             is_centred: false,
         });
@@ -97,15 +99,14 @@ impl Remaining {
 
     /// Takes back the times of `state` and below.
     pub(crate) fn rewind(&mut self, state: State) {
-        self.infinite.iter_mut().for_each(|class| class.retain(|&other| other > state));
+        for class in &mut self.infinite {
+            class.truncate(class.partition_point(|&other| other > state));
+        }
         self.any_infinite = self.infinite.iter().any(|class| !class.is_empty());
-        let next_note = state.0 / NOTED_EVERY + 1;
-        let unnoted = self.high[state.0 + 1..].iter().take(next_note * NOTED_EVERY - state.0 - 1);
-        let noted = self.noted_longest.get(next_note);
-        self.longest = unnoted.chain(noted).fold(0.0, |longest, &time| longest.max(time));
+        self.longest = longest_above(state, &self.high, &self.noted_longest);
         self.wide.take_if(|wide| wide.since <= state);
         if let Some(wide) = &mut self.wide {
-            wide.longest = wide.times[state.0 + 1..].iter().copied().fold(Wide::ZERO, Real::max);
+            wide.longest = longest_above(state, &wide.times, &wide.noted_longest);
         }
     }
 
@@ -216,9 +217,17 @@ impl Remaining {
     }
 }
 
+/// The longest of the times above a state.
+fn longest_above<R: Real>(state: State, times: &[R], noted: &[R]) -> R {
+    let next_note = state.0 / NOTED_EVERY + 1;
+    let unnoted = times[state.0 + 1..].iter().take(next_note * NOTED_EVERY - state.0 - 1);
+    unnoted.chain(noted.get(next_note)).copied().fold(R::default(), R::max)
+}
+
 impl WideTimes {
     fn set(&mut self, state: State, time: Wide) {
         self.times[state.0] = time;
         self.longest = self.longest.max(time);
+        self.noted_longest[state.0 / NOTED_EVERY] = self.longest;
     }
 }

@@ -12,7 +12,7 @@ mod space;
 pub use line::{PROBE, RESOLUTION, brent, climb, logistic, logit, newton};
 pub use list::List;
 pub use minima::{FOLLOWED_MINIMA, Followable, Minima};
-pub use objective::{AnyBounds, AnySearch, Bounds, Goal, Objective, Place, Search};
+pub use objective::{AnyBounds, AnySearch, Bounds, FirstPolicy, Goal, Objective, Place, Search};
 pub use pause::Pause;
 pub use scan::{LineScan, local_minima};
 pub use space::{Axis, Space};

@@ -1,5 +1,7 @@
 //! What a search minimises at one state.
 
+use std::ops::Range;
+
 use omrs_analyse::Remaining;
 use omrs_model::{Parameter, State, States};
 use omrs_numerics::{Choice, Cost};
@@ -51,6 +53,28 @@ pub trait Search<T> {
     fn samples(&self) -> Vec<T> {
         vec![]
     }
+
+    /// A policy for a block, if the search knows its moves well enough to find one by itself.
+    fn first_policy(
+        &self,
+        _block: &Range<usize>,
+        _above: &Remaining,
+        _ticker: &Ticker,
+    ) -> Result<Option<FirstPolicy<T>>> {
+        Ok(None)
+    }
+
+    /// The parameters that must replace this one at a state of a block if they are as good, the
+    /// most preferred first.
+    fn preferred_to(&self, _state: State, _parameter: &T) -> Vec<T> {
+        vec![]
+    }
+}
+
+/// A policy for a block that finishes from every state from which any does.
+pub struct FirstPolicy<T> {
+    pub parameters: Vec<T>,
+    pub is_infinite: Vec<bool>,
 }
 
 pub type AnySearch<'a, T> = Box<dyn Search<T> + 'a>;

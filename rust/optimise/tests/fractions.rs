@@ -6,8 +6,21 @@ use std::collections::BTreeMap;
 
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
-use omrs_model::StoredState;
 use omrs_numerics::{Real, Wide};
+
+/// One choice at one state: the index of each next state with its probability, and the cost.
+#[derive(Clone)]
+pub struct GivenRow {
+    pub moves: Vec<(usize, f64)>,
+    pub cost: f64,
+}
+
+/// A run ends at a state without rows.
+#[derive(Clone)]
+pub struct GivenState {
+    pub value: f64,
+    pub rows: Vec<GivenRow>,
+}
 
 pub type Exact = BigRational;
 
@@ -35,7 +48,7 @@ pub struct ExactChain {
 }
 
 impl ExactChain {
-    pub fn new(states: &[StoredState], policy: &[usize]) -> Self {
+    pub fn new(states: &[GivenState], policy: &[usize]) -> Self {
         let count = states.len();
         let (mut moves, mut costs) = (vec![vec![Exact::zero(); count]; count], vec![]);
         for (from, state) in states.iter().enumerate() {
@@ -131,7 +144,7 @@ impl ExactChain {
 }
 
 /// Every policy of a process.
-pub fn policies(states: &[StoredState]) -> Vec<Vec<usize>> {
+pub fn policies(states: &[GivenState]) -> Vec<Vec<usize>> {
     states.iter().fold(vec![vec![]], |shorter, state| {
         let longer = |policy: Vec<usize>| {
             (0..state.rows.len().max(1)).map(move |choice| [&policy[..], &[choice]].concat())

@@ -2,18 +2,20 @@
 
 use num_traits::{Signed, Zero};
 use omrs_analyse::{Forward, Magnitudes, Rival, Times, Wanted};
-use omrs_model::{Policy, PolicyChain, Process, State, Stored, StoredRow, StoredState};
+use omrs_model::{Policy, PolicyChain, Process, State, Stored, StoredRows};
 use omrs_numerics::{ROUNDING, Real, TIE_SLACK, Wide};
 use omrs_runtime::{Method, Ticker, Unwatched};
 
-use super::fractions::{Exact, ExactChain, exact, is_near, policies, rounded};
+use super::fractions::{
+    Exact, ExactChain, GivenRow, GivenState, exact, is_near, policies, rounded,
+};
 use crate::*;
 
 /// A maze with unequal costs, two cycles and certain moves. Its gate opens with the probability
 /// `rare` twice in a row, so a run takes about `1 / rare^2`. The values do not rise with the states.
-fn maze(rare: f64) -> Vec<StoredState> {
-    let row = |cost, moves: &[(usize, f64)]| StoredRow { moves: moves.to_vec(), cost };
-    let state = |value, rows| StoredState { value, rows };
+fn maze(rare: f64) -> Vec<GivenState> {
+    let row = |cost, moves: &[(usize, f64)]| GivenRow { moves: moves.to_vec(), cost };
+    let state = |value, rows| GivenState { value, rows };
     vec![
         state(9.0, vec![]),
         // The yard: 1, 2 and 3 can reach each other, and only 3 leads on.
@@ -46,16 +48,34 @@ const RARITIES: [i32; 4] = [2, 100, 465, 664];
 const WATCH: &Unwatched = &Unwatched(1);
 const FAST: &Method = &Method::Fast;
 
+fn stored(given: &[GivenState], start: &[(usize, f64)]) -> Stored {
+    let merged = |moves: &[(usize, f64)]| {
+        let mut moves = Vec::from_iter(moves.iter().map(|&(to, p)| (to as u32, p.into())));
+        StoredRows::merge(&mut moves);
+        moves
+    };
+    let mut rows = StoredRows::default();
+    for state in given {
+        rows.push_state();
+        rows.values.push(state.value);
+        (0..)
+            .zip(&state.rows)
+            .for_each(|(number, row)| rows.push_row(number, true, row.cost, &merged(&row.moves)));
+    }
+    rows.start = merged(start);
+    Stored::new(rows.into(), &|_, _| true, &Ticker::new(WATCH)).unwrap()
+}
+
 #[derive(Clone)]
 struct Case {
-    given: Vec<StoredState>,
+    given: Vec<GivenState>,
     process: Stored,
 }
 
 fn cases() -> impl Iterator<Item = Case> {
     RARITIES.into_iter().map(|bits| {
         let given = maze(0.5f64.powi(bits));
-        Case { process: Stored::new(&given, &START).unwrap(), given }
+        Case { process: stored(&given, &START), given }
     })
 }
 
@@ -295,27 +315,16 @@ fn the_fate_of_runs_that_can_get_stuck() {
 
 #[test]
 fn a_cost_of_any_size_counts_in_the_deviation() {
-    let retry = StoredRow { moves: vec![(0, 0.5), (1, 0.5)], cost: 1e200 };
+    let retry = GivenRow { moves: vec![(0, 0.5), (1, 0.5)], cost: 1e140 };
+    let cheap = GivenRow { cost: 1.5, ..retry.clone() };
     let given = vec![
-        StoredState { value: 1.0, rows: vec![] },
-        StoredState { value: 0.0, rows: vec![retry] },
+        GivenState { value: 1.0, rows: vec![] },
+        GivenState { value: 0.0, rows: vec![retry, cheap] },
     ];
-    let case = Case { process: Stored::new(&given, &[(1, 1.0)]).unwrap(), given };
+    let case = Case { process: stored(&given, &[(1, 1.0)]), given };
     let time = case.forward(&[0, 0], |chain| chain.fixed_target(&[1.0]).unwrap()[0]);
-    assert_float(time.mean, &exact(2e200));
-    assert_float(time.deviation, &exact(2f64.sqrt() * 1e200));
+    assert_float(time.mean, &exact(2e140));
+    assert_float(time.deviation, &exact(2f64.sqrt() * 1e140));
     let refusal = case.forward(&[0, 0], |chain| chain.quantiles(&[0.5], FAST).unwrap_err());
-    assert!(refusal.to_string().contains("at state 1 costs 1e200"));
-}
-
-#[test]
-fn a_bad_row_is_refused_by_its_place() {
-    let refusal = |change: fn(&mut StoredRow)| {
-        let mut given = maze(0.25);
-        change(&mut given[5].rows[1]);
-        Stored::new(&given, &START).err().unwrap().to_string()
-    };
-    assert!(refusal(|row| row.moves[0].1 = 0.5).contains("row 1 of state 5 add up to 1.375"));
-    assert!(refusal(|row| row.moves[0].0 = 7).contains("row 1 of state 5 has an unknown state"));
-    assert!(refusal(|row| row.cost = 0.0).contains("row 1 of state 5 costs 0"));
+    assert!(refusal.to_string().contains("of index 1 costs 1e140"));
 }

@@ -3,20 +3,14 @@
 //! Costs are in evaluations. Results have a row for each parameter, with an entry for each level.
 
 use omrs_analyse::{Iteration, Outlook, Times, Wanted, iterations};
-use omrs_optimise::{regrets, regrets_against};
+use omrs_model::Parameter;
+use omrs_optimise::{Space, regrets, regrets_against};
 use omrs_runtime::{Result, Ticker, Watch, in_parallel, require};
 
-use crate::algorithm::{Algorithm, Tunable};
-use crate::level_chain::Decision;
-use crate::levels::Level;
+use crate::listed::{Decision, Listed};
+use crate::listing::Level;
 
-fn refuse_rule<T>(decision: &Decision<T>) -> Result<()> {
-    require(!matches!(decision, Decision::Rule { .. }), || {
-        "a rule has no one parameter at a level".into()
-    })
-}
-
-impl<T: Tunable> Algorithm<'_, T> {
+impl<T: Parameter, S: Space> Listed<'_, T, S> {
     /// `potential` is by level, and the value by default.
     pub fn iterations(
         &self,
@@ -25,16 +19,15 @@ impl<T: Tunable> Algorithm<'_, T> {
         potential: Option<&[f64]>,
         watch: &dyn Watch,
     ) -> Result<Vec<Iteration>> {
-        refuse_rule(&decision)?;
-        let (all, from) = (self.levels(), self.states_of(levels)?);
-        require(potential.is_none_or(|each| each.len() == all.count), || {
+        let (all, from) = (&self.listing, self.listing.states_of(levels)?);
+        require(potential.is_none_or(|each| each.len() == all.length), || {
             "a potential is needed for each level".into()
         })?;
         let by_state = potential.map(|by_level| all.by_state(by_level));
         let mut found = self.with_chain(decision, |own| {
             iterations(own.chain, &from, by_state.as_deref(), &Ticker::new(watch))
         })?;
-        found.iter_mut().for_each(|iteration| iteration.cost *= all.settings.unit());
+        found.iter_mut().for_each(|iteration| iteration.cost *= all.prices.unit);
         Ok(found)
     }
 
@@ -46,13 +39,12 @@ impl<T: Tunable> Algorithm<'_, T> {
         outlook: Outlook,
         watch: &dyn Watch,
     ) -> Result<Vec<f64>> {
-        refuse_rule(&decision)?;
         let later = &self
             .with_chain(decision, |own| outlook.after_first(own.chain, &Ticker::new(watch)))?;
-        let levels = self.levels();
+        let levels = &self.listing;
         let rows = in_parallel(parameters.len(), watch, &|row| {
             self.with_chain(Decision::Static(&parameters[row]), |first| {
-                let (ticker, unit) = (&Ticker::new(watch), levels.settings.unit());
+                let (ticker, unit) = (&Ticker::new(watch), levels.prices.unit);
                 let at = |level| {
                     Ok(unit
                         * outlook.to_come(
@@ -62,7 +54,7 @@ impl<T: Tunable> Algorithm<'_, T> {
                             ticker,
                         )?)
                 };
-                (0..levels.policy_length()).map(at).collect::<Result<Vec<f64>>>()
+                (0..levels.policy_length).map(at).collect::<Result<Vec<f64>>>()
             })
         })?;
         Ok(rows.concat())
@@ -78,16 +70,11 @@ impl<T: Tunable> Algorithm<'_, T> {
         levels: &[Level],
         watch: &dyn Watch,
     ) -> Result<Vec<f64>> {
-        refuse_rule(&decision)?;
-        let (process, states) = (&*T::process(self)?, &self.states_of(levels)?);
+        let (process, states) = (&*self.process, &self.listing.states_of(levels)?);
         let mut lost = match decision {
-            Decision::Policy(policy) => regrets(
-                process,
-                &self.levels().policy_by_state(policy)?,
-                parameters,
-                states,
-                watch,
-            )?,
+            Decision::Policy(policy) => {
+                regrets(process, &self.listing.policy_by_state(policy)?, parameters, states, watch)?
+            }
             _ => {
                 let times = self.with_chain(decision, |own| {
                     Times::of(own.chain, Wanted::Differences, &Ticker::new(watch))
@@ -95,7 +82,7 @@ impl<T: Tunable> Algorithm<'_, T> {
                 regrets_against(process, &times, &[], parameters, states, watch)?
             }
         };
-        lost.iter_mut().for_each(|time| *time *= self.levels().settings.unit());
+        lost.iter_mut().for_each(|time| *time *= self.listing.prices.unit);
         Ok(lost)
     }
 }

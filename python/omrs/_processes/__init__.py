@@ -1,0 +1,1 @@
+"""A user's own process: what users write, and the questions that list its rows."""

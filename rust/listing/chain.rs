@@ -1,0 +1,153 @@
+//! The chain of a policy or of a rule, and its times by level.
+
+use omrs_analyse::{Forward, Magnitudes, Remaining, Times, Wanted, stuck_states};
+use omrs_model::{Chain, Component, State};
+use omrs_numerics::{Real, Wide};
+use omrs_runtime::{Method, Result, Ticker, Watch, require};
+
+use crate::forward::LevelForward;
+use crate::listing::{Level, Listing};
+use crate::phases::Phases;
+
+/// The times of a chain, in the listed unit of its prices. The start is not paid for.
+#[derive(Default)]
+pub struct LevelTimes {
+    pub expected: f64,
+    /// Its natural logarithm, which is finite also beyond the floats if the problem has any magnitude.
+    pub log_expected: f64,
+    pub expected_iterations: f64,
+    pub log_expected_iterations: f64,
+    /// The highest level at which a run can get stuck.
+    pub stuck_at: Option<Level>,
+    /// By level; for a rule, from its first phase.
+    pub remaining: Vec<f64>,
+    /// The same in iterations, unless that is the listed unit.
+    pub iterations: Option<Vec<f64>>,
+    /// The longest finite time from any state.
+    pub longest: f64,
+}
+
+pub struct LevelChain<'a> {
+    pub chain: &'a mut dyn Chain,
+    /// That of the process. The chain has each of its states in each phase.
+    pub listing: &'a Listing,
+    pub phases: Phases,
+    pub method: &'a Method,
+}
+
+impl<'a> LevelChain<'a> {
+    pub(crate) fn of_policy(
+        chain: &'a mut dyn Chain,
+        listing: &'a Listing,
+        method: &'a Method,
+    ) -> Self {
+        Self { chain, listing, phases: Phases::ONE, method }
+    }
+
+    fn level(&self, state: State) -> Level {
+        self.listing.level(self.phases.split(state).0)
+    }
+
+    /// The state of each level in the first phase.
+    fn first_states(&self) -> impl Iterator<Item = State> {
+        self.listing.in_order().map(|state| self.phases.first(state))
+    }
+
+    pub fn times(self, watch: &dyn Watch) -> Result<LevelTimes> {
+        let ticker = &Ticker::new(watch);
+        let times = Times::of(self.chain, Wanted::Times, ticker)?;
+        self.listed(times, ticker)
+    }
+
+    /// The chain's own times, by level.
+    pub(crate) fn listed(self, times: Times, ticker: &Ticker) -> Result<LevelTimes> {
+        let Times { remaining, iterations, .. } = times;
+        let mut stuck = vec![];
+        if remaining.any_infinite() {
+            // Only a state of infinite time leads to one that is stuck.
+            let last = |component: &Component| State(component.end().0 - 1);
+            let is_suspect = |each: &Component| remaining.is_infinite(each.first(), last(each));
+            stuck = stuck_states(self.chain, is_suspect, ticker)?;
+        }
+        let by_level = |times: Remaining| match self.phases.count {
+            1 => self.listing.by_level(times.into_floats()),
+            _ => self.first_states().map(|state| times.get(state)).collect(),
+        };
+        let (prices, longest) = (self.listing.prices, remaining.longest());
+        let (expected, log_expected) = mean_and_log(&remaining, prices.listed_unit());
+        let counted = iterations.as_ref().unwrap_or(&remaining);
+        let (expected_iterations, log_expected_iterations) = mean_and_log(counted, 1.0);
+        let (remaining, iterations) = match prices.lists_evaluations {
+            true => {
+                let evaluations = |state| match remaining.is_infinite(state, state) {
+                    true => f64::INFINITY,
+                    false => (remaining.real::<Wide>(state) * prices.unit.into()).float(),
+                };
+                let listed = self.first_states().map(evaluations).collect();
+                (listed, Some(iterations.unwrap_or(remaining)))
+            }
+            false => (by_level(remaining), iterations),
+        };
+        Ok(LevelTimes {
+            expected,
+            log_expected,
+            expected_iterations,
+            log_expected_iterations,
+            stuck_at: stuck.into_iter().map(|state| self.level(state)).max(),
+            longest: longest * prices.listed_unit(),
+            remaining,
+            iterations: iterations.map(by_level),
+        })
+    }
+
+    /// The evaluations left from each level: a float, and what that leaves out.
+    pub fn fine_evaluations(self, watch: &dyn Watch) -> Result<(Vec<f64>, Vec<f64>)> {
+        let times = Times::of(self.chain, Wanted::Differences, &Ticker::new(watch))?.remaining;
+        let unit = self.listing.prices.unit;
+        let pair = |state| match unit * times.get(state) {
+            f64::INFINITY => (f64::INFINITY, 0.0),
+            product => {
+                let (high, low) = times.at(state);
+                (product, unit.mul_add(high, -product) + unit * low)
+            }
+        };
+        Ok(self.first_states().map(pair).unzip())
+    }
+
+    /// Gets ready for the walks from the start, given `remaining` and `longest` of its [`LevelTimes`].
+    pub fn forward<'w>(
+        self,
+        remaining: &[f64],
+        longest: f64,
+        watch: &'w dyn Watch,
+    ) -> Result<LevelForward<'w>>
+    where
+        'a: 'w,
+    {
+        require(remaining.len() == self.listing.length, || {
+            "a time is needed for each level".into()
+        })?;
+        let time = |state| remaining[self.level(state).0];
+        let listed = Magnitudes::new(self.chain.states(), time, remaining);
+        let unit = self.listing.prices.listed_unit();
+        let longest = listed.longest.max(longest) / unit;
+        let times = Magnitudes {
+            typical: (listed.typical / unit).max(1.0),
+            longest: longest.clamp(1.0, f64::MAX),
+            are_finite: listed.are_finite && longest.is_finite(),
+        };
+        let Self { chain, listing, phases, method } = self;
+        Ok(LevelForward { forward: Forward::new(chain, times, watch), listing, phases, method })
+    }
+}
+
+/// The mean of some times from the start, times a factor, and the natural logarithm of that.
+fn mean_and_log(times: &Remaining, factor: f64) -> (f64, f64) {
+    match times.expected() * factor {
+        f64::INFINITY => {
+            let log = times.log_expected() + factor.ln();
+            (if factor < 1.0 { log.exp() } else { f64::INFINITY }, log)
+        }
+        mean => (mean, mean.ln()),
+    }
+}
