@@ -2,7 +2,7 @@
 
 The blocks of a page run in order, in one folder. A `python` block is a script, and the `text` block
 that follows it is its output. A `console` block has commands after `$ `, each with its output,
-where `$ cat FILE` makes a file that is not there yet. In an output, `...` stands for anything.
+where `$ cat FILE` makes a file that is not there yet. The folder has a copy of `docs/examples`. In an output, `...` stands for anything.
 """
 
 import doctest
@@ -11,13 +11,14 @@ import inspect
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
 import pytest
 
 import omrs
-from support import OMRS, ROOT, WIDE, extra
+from support import EXAMPLES, OMRS, ROOT, WIDE, extra
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```\n(?:\s*^```text\n(.*?)^```)?", re.M | re.S)
@@ -32,6 +33,7 @@ def printed(command, folder):
 
 def examples(page, folder):
     """Each example of the page, with the output that it shows and its real result."""
+    shutil.copytree(EXAMPLES, folder / "examples")
     for language, code, output in BLOCK.findall(page.read_text()):
         if language == "python":
             if "import ioh" in code:
