@@ -46,6 +46,13 @@ impl Rows {
         Ok(PyArray1::from_iter(py, states.iter().zip(parameters.as_slice()?).map(cost)))
     }
 
+    /// Whether some move has a probability below this.
+    fn has_move_below(&self, probability: f64) -> bool {
+        let rows = &self.0.rows;
+        let all = (0..rows.count()).flat_map(|index| rows.at(index));
+        all.flat_map(|row| rows.moves(row)).any(|(_, p)| p.float() < probability)
+    }
+
     fn least_cost(&self) -> f64 {
         let rows = (0..self.0.rows.count()).flat_map(|index| self.0.rows.at(index));
         rows.map(|row| row.cost).fold(f64::INFINITY, f64::min)

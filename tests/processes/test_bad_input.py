@@ -179,3 +179,24 @@ def test_each_damaged_field_is_refused(tmp_path):
         for damage in ([1], {"a": 1}, [{}] * 4):
             path.write_text(json.dumps(document | {key: damage}))
             assert key in refusal_of(lambda: omrs.load(path))
+
+
+def test_a_parameter_that_leads_to_a_new_state_leaves_the_solution_whole():
+    register(step=lambda s, k: {s + (9 if k == 9 else 1): 1}, final=lambda s: s >= 3)
+    solution = omrs.solve("own", 2)
+    assert "leads to the state 9" in refusal_of(lambda: solution.q_values([9]))
+    assert solution.q_values([1])[:, 0].tolist() == [-3, -2, -1, 0]
+
+
+def test_a_move_at_the_end_of_the_floats_gives_a_number_or_a_refusal():
+    register(step=lambda s, k: {s: 1, 3: 1e-308})
+    solution = omrs.solve("own", 2)
+    assert solution.expected_time == pytest.approx(1e308)
+    assert solution.visit_probability.tolist() == [1, 1]
+    assert "beyond the limit" in refusal_of(lambda: solution.quantiles(0.5))
+    assert "may not hold its chain" in refusal_of(solution.chain)
+
+
+def test_a_deviation_that_overflows_in_units_of_the_least_cost():
+    register(step=lambda s, k: {s: 1, 3: 1e-308} if s else {1: 1}, cost=lambda s, k: 1e-20 + s)
+    assert "least cost" in refusal_of(lambda: omrs.solve("own", 2).std_time)

@@ -66,7 +66,14 @@ def _points_of_process(result: Result, setup: ProcessSetup, parameters: Any) -> 
     is_choice = setup.rows.state_counts(len(domain.numbers)) > 0
     unlisted = [t for t in terms if t not in domain.numbers or not is_choice[domain.numbers[t]]]
     if unlisted and not setup.levels.finals.all():
+        assert result.states is not None
         setup = relisted(result, setup.unlisted, unlisted)
+        for state in (s for s in setup.levels.terms.tolist() if s not in result.states.numbers):
+            raise refusal(
+                f"the parameter {show(unlisted[0])} of {result.name}"
+                + " or another one" * (len(unlisted) > 1)
+                + f" leads to the state {show(state)}, to which none of its choices leads"
+            )
         result.source = Source(setup.mutation, listed=setup)
     return np.array([[setup.domain.numbers.get(term, 0)] for term in terms], dtype=np.float64)
 

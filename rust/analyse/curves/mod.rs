@@ -79,18 +79,20 @@ impl<'a> Forward<'a> {
             self.cutoff = self.cutoff.min(negligible);
         }
         let are_beyond = self.are_never_reached(probabilities)?;
+        let always_finishes = self.magnitudes.are_finite;
         let mut flow = Flow::new(self, MAX_STEPS, negligible, method)?;
         let quantile = |(&probability, is_beyond): (&f64, bool)| {
             if is_beyond {
                 return Ok(f64::INFINITY);
             }
             flow.advance(MAX_STEPS, Some(probability))?;
-            require(flow.steps < MAX_STEPS, || {
+            let is_reached = flow.split().reaches(Some(probability));
+            // Runs that seem stuck, though all finish, wait for a move that is too rare for a float.
+            require(flow.steps < MAX_STEPS && (is_reached || !always_finishes), || {
                 format!(
                     "the {probability} quantile is beyond the limit of {MAX_STEPS:.0e} iterations"
                 )
             })?;
-            let is_reached = flow.split().reaches(Some(probability));
             Ok(if is_reached { flow.steps as f64 } else { f64::INFINITY })
         };
         probabilities.iter().zip(are_beyond).map(quantile).collect()
