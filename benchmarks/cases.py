@@ -276,6 +276,12 @@ CASES = [
         problem="leadingones",
     ),
     adjusting("binomial:two-rate", 10**4, 5, offspring=100),
+    adjusting("binomial:adaptive-offspring", 1000, 2, is_cell=True, selection="comma"),
+    *(
+        replace(cell(algorithm, 1000, 2, 500, problem="jump=4"), faster=None)
+        for algorithm in ("rls:stagnation-strength", "binomial:stagnation-rate")
+    ),
+    replace(cell("rls:random-gradient", 10**4, 1, 500, problem="leadingones"), faster=None),
     heavy_tailed("std_time", lambda solution: solution.std_time),
     heavy_tailed("every target", lambda solution: solution.fixed_target(range(1, 4001))),
     heavy_tailed("visits", lambda solution: solution.visit_probability),

@@ -41,6 +41,11 @@ ALGORITHMS = [
     "conditional-binomial:multiplicative",
     "binomial:two-rate",
     "rls:own-rule",
+    "binomial:adaptive-offspring:max=8",
+    "binomial:stagnation-rate:max=2",
+    "rls:stagnation-strength:R=2",
+    "rls:random-gradient",
+    "rls:own-draws",
     "oll:opt",
     "oll-classic:static-opt",
     "oll:one-fifth",
@@ -54,7 +59,7 @@ ALGORITHMS = [
     "own-words",
 ]
 PROBLEMS = ["onemax", "leadingones", "jump=2", "plateau=3", "needle", "twomax", "own-peak=2"]
-SELECTIONS = ["plus", "strict", "comma", "metropolis=2"]
+SELECTIONS = ["plus", "strict", "comma", "metropolis=2", "move-acceptance=0.25"]
 SETTINGS = [
     {},
     {"offspring": 2},
@@ -128,6 +133,10 @@ def plugins(monkeypatch, tmp_path):
     @omrs.register_rule("own-rule")
     def own_rule(n):
         return omrs.Rule(1, lambda k, o: min(n, k + 1) if o.improved or o.tied else 1)
+
+    @omrs.register_rule("own-draws")
+    def own_draws(n):
+        return omrs.Rule({1: 0.5, 2: 0.5}, lambda k, _: 3 - k, lambda k: {k: 0.5, k + 1: 0.5})
 
     @omrs.register_process("own-walk")
     def own_walk(n, price=2):

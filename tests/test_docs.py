@@ -2,7 +2,8 @@
 
 The blocks of a page run in order, in one folder. A `python` block is a script, and the `text` block
 that follows it is its output. A `console` block has commands after `$ `, each with its output,
-where `$ cat FILE` makes a file that is not there yet. The folder has a copy of `docs/examples`. In an output, `...` stands for anything.
+where `$ cat FILE` makes a file that is not there yet. The folder has a copy of `docs/examples`. In
+an output, `...` stands for anything.
 """
 
 import doctest

@@ -84,6 +84,8 @@ class Job:
 class Selection:
     @property
     def is_elitist(self) -> bool: ...
+    @property
+    def takes_ties(self) -> bool: ...
 
 @final
 class Notation:
@@ -204,6 +206,7 @@ class Rows:
     def choice_counts(self) -> _Indices: ...
     def state_counts(self, parameters: int) -> _Indices: ...
     def costs(self, states: _Indices, parameters: _Indices) -> _Floats: ...
+    def has_move_below(self, probability: float) -> bool: ...
     def least_cost(self) -> float: ...
     def digest(self) -> int: ...
 
@@ -246,11 +249,13 @@ class Draws:
 class Rule:
     def __new__(
         cls,
-        initial: int,
-        groups: int,
-        uses: list[int],
-        moves: list[list[tuple[int, float]]],
+        initial: list[tuple[int, float]],
+        phases: Sequence[tuple[int, int | None, Selection | None, float]],
+        probabilities: list[float],
+        uses: _Indices,
+        next: list[list[tuple[int, float]]],
         parameters: int,
+        lists_evaluations: bool,
     ) -> Rule: ...
 
 @final

@@ -7,6 +7,7 @@ pub use omrs_listing::Level;
 use omrs_listing::{Listing, Order, Prices};
 use omrs_model::{Gains, Labels, Starts, State, States};
 use omrs_numerics::{Accuracy, Wide};
+use omrs_runtime::{Result, require};
 
 use crate::settings::Settings;
 use crate::transitions::{Parent, landings, probability};
@@ -97,6 +98,9 @@ impl Labels for LevelLabels {
     }
 }
 
+/// That takes a few minutes.
+const MAX_RARE_WORK: usize = 11_000_000_000;
+
 /// The [`Listing`] of the levels `0..=n`. A clone shares all that is large.
 #[derive(Clone)]
 pub struct Levels {
@@ -115,6 +119,17 @@ impl Deref for Levels {
 }
 
 impl Levels {
+    /// A rare row is worked out over all levels, and a block needs one for each of its own.
+    pub(crate) fn check_rare_rows(&self, state: State) -> Result<()> {
+        let size = self.block(state).map_or(1, |block| block.len());
+        require(size * self.count <= MAX_RARE_WORK, || {
+            format!(
+                "some runs would take longer than the largest float. For such times the limit for a \
+                 block is {MAX_RARE_WORK:e} for its levels times n, and this one has {size} levels"
+            )
+        })
+    }
+
     pub(crate) fn new(settings: Settings, layout: Layout) -> Self {
         let Layout { order, values, first_final, blocks, period, accuracy, random_levels } = layout;
         let (count, blocks) = (settings.n + 1, blocks.into());

@@ -78,6 +78,7 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
     }
 
     fn rare_row(&mut self, query: Query, parameter: &T) -> Result<Option<RareRow>> {
+        self.problem.levels().check_rare_rows(query.state)?;
         self.problem.rare_row(query.state, &mut |parent| {
             self.mutator.rare_landings(parent, parameter, query.ticker)
         })

@@ -10,6 +10,7 @@ pub enum Selection {
     Strict,
     Comma,
     Metropolis { base: f64 },
+    MoveAcceptance { probability: f64 },
 }
 
 /// How users write a selection.
@@ -49,6 +50,14 @@ pub const SELECTIONS: &[Notation] = &[
         values: Some(("above 1", "20")),
         make: |base| (base > 1.0 && base.is_finite()).then_some(Selection::Metropolis { base }),
     },
+    Notation {
+        usage: "move-acceptance=P",
+        summary: "if it is better, and otherwise with probability P",
+        values: Some(("from 0 to 1", "0.1")),
+        make: |probability| {
+            (0.0..=1.0).contains(&probability).then_some(Selection::MoveAcceptance { probability })
+        },
+    },
 ];
 
 const NEVER: f64 = f64::NEG_INFINITY;
@@ -64,6 +73,7 @@ impl Selection {
             Self::Plus if change < 0.0 => NEVER,
             Self::Strict if change <= 0.0 => NEVER,
             Self::Metropolis { base } if change < 0.0 => change * base.ln(),
+            Self::MoveAcceptance { probability } if change <= 0.0 => probability.ln(),
             _ => ALWAYS,
         }
     }

@@ -83,7 +83,7 @@ impl RowCost {
             Self::Certain { cost, .. } => Runs::at(mass, *cost),
             Self::Random(moments) => {
                 let (mean, deviation) = moments.by_move[index];
-                Runs { mass, mean: mean.into(), variance: deviation.powi(2).into() }
+                Runs { mass, mean: mean.into(), variance: R::from(deviation) * deviation.into() }
             }
         }
     }
@@ -105,7 +105,9 @@ impl<'a> Forward<'a> {
             depth: accuracy.depth_for_variance(typical, longest, are_finite),
             is_wide: !are_finite || longest.powi(highest_power) > Accuracy::LONGEST_FLOAT_TIME,
             needs_rare_moves: accuracy.has_any_magnitude()
-                && (!are_finite || cutoff <= Accuracy::DEEPEST_CUTOFF),
+                && (!are_finite
+                    || longest > Accuracy::LONGEST_FLOAT_TIME
+                    || cutoff <= Accuracy::DEEPEST_CUTOFF),
             is_nearly_certain: false,
         }
     }
@@ -142,7 +144,13 @@ impl<'a> Forward<'a> {
         leave: f64,
     ) -> Result<RowCost> {
         let query = Query { state, cutoff, ticker: &self.ticker };
-        if let Some(moments) = self.chain.cost_moments(query, &())? {
+        let moments = match self.states.block(state).is_some()
+            && self.depth < Accuracy::DEEPEST_CUTOFF.into()
+        {
+            true => self.chain.rare_cost_moments(query, &())?,
+            false => self.chain.cost_moments(query, &())?,
+        };
+        if let Some(moments) = moments {
             return Ok(RowCost::Random(moments));
         }
         let is_delicate = self.is_nearly_certain && leave > 0.5;

@@ -57,6 +57,14 @@ impl Process for Stopped<'_> {
         if self.has_reached(query.state) { Ok(None) } else { self.chain.stay(query, &()) }
     }
 
+    fn rare_cost_moments(&mut self, query: Query, (): &()) -> Result<Option<CostMoments>> {
+        if self.has_reached(query.state) {
+            Ok(None)
+        } else {
+            self.chain.rare_cost_moments(query, &())
+        }
+    }
+
     fn cost_moments(&mut self, query: Query, (): &()) -> Result<Option<CostMoments>> {
         if self.has_reached(query.state) { Ok(None) } else { self.chain.cost_moments(query, &()) }
     }

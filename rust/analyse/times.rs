@@ -235,10 +235,11 @@ fn count_iterations<P: Process + ?Sized>(
     query: Query,
     parameter: &P::Parameter,
 ) -> Result<Cost> {
+    let cost = process.iterations(query, parameter)?;
     if iterations.is_wide()
         && let Some(row) = process.rare_row(query, parameter)?
     {
-        return Ok(iterations.after_rare(&RareRow { cost: 1.0, ..row }));
+        return Ok(iterations.after_rare(&RareRow { cost, ..row }));
     }
-    Ok(iterations.after(query.state, Row { cost: 1.0, ..process.row(query, parameter)? }))
+    Ok(iterations.after(query.state, Row { cost, ..process.row(query, parameter)? }))
 }

@@ -1,7 +1,7 @@
 //! Where the runs go: which states they visit, how often, and whether they finish.
 
-use omrs_model::{Component, Moves, State};
-use omrs_numerics::{Real, Wide};
+use omrs_model::{Component, Moves, Query, State};
+use omrs_numerics::{Accuracy, Real, Wide};
 use omrs_runtime::{Result, require};
 
 use crate::forward::Forward;
@@ -64,6 +64,13 @@ impl Forward<'_> {
             counts[stuck / width * width..][..width].fill(R::default());
         }
         counts[self.states.first_final.0..].fill(R::default());
+        let cutoff = self.depth.float().max(Accuracy::DEEPEST_CUTOFF);
+        for (state, rows) in
+            (0..).map(State).zip(&mut counts).filter(|(_, rows)| rows.is_positive())
+        {
+            *rows = *rows
+                * self.chain.iterations(Query { state, cutoff, ticker: &self.ticker }, &())?.into();
+        }
         let mut shares = Vec::with_capacity(counts.len());
         for group in counts.chunks(width) {
             let total = R::sum(group.iter().copied());

@@ -19,7 +19,7 @@ pub struct LevelTimes {
     pub log_expected_iterations: f64,
     /// The highest level at which a run can get stuck.
     pub stuck_at: Option<Level>,
-    /// By level; for a rule, from its first phase.
+    /// By level; for a rule, the mean over its first phases.
     pub remaining: Vec<f64>,
     /// The same in iterations, unless that is the listed unit.
     pub iterations: Option<Vec<f64>>,
@@ -32,6 +32,8 @@ pub struct LevelChain<'a> {
     /// That of the process. The chain has each of its states in each phase.
     pub listing: &'a Listing,
     pub phases: Phases,
+    /// The phases in which a run starts, with their probabilities.
+    pub initial: &'a [(usize, f64)],
     pub method: &'a Method,
 }
 
@@ -41,16 +43,19 @@ impl<'a> LevelChain<'a> {
         listing: &'a Listing,
         method: &'a Method,
     ) -> Self {
-        Self { chain, listing, phases: Phases::ONE, method }
+        Self { chain, listing, phases: Phases::ONE, initial: &[(0, 1.0)], method }
     }
 
     fn level(&self, state: State) -> Level {
         self.listing.level(self.phases.split(state).0)
     }
 
-    /// The state of each level in the first phase.
-    fn first_states(&self) -> impl Iterator<Item = State> {
-        self.listing.in_order().map(|state| self.phases.first(state))
+    /// For each level, the mean of a figure over the first phases.
+    fn over_first_phases(&self, figure: impl Fn(State) -> f64) -> Vec<f64> {
+        let mean = |state| {
+            self.initial.iter().map(|&(phase, p)| p * figure(self.phases.join(state, phase))).sum()
+        };
+        self.listing.in_order().map(mean).collect()
     }
 
     pub fn times(self, watch: &dyn Watch) -> Result<LevelTimes> {
@@ -71,7 +76,7 @@ impl<'a> LevelChain<'a> {
         }
         let by_level = |times: Remaining| match self.phases.count {
             1 => self.listing.by_level(times.into_floats()),
-            _ => self.first_states().map(|state| times.get(state)).collect(),
+            _ => self.over_first_phases(|state| times.get(state)),
         };
         let (prices, longest) = (self.listing.prices, remaining.longest());
         let (expected, log_expected) = mean_and_log(&remaining, prices.listed_unit());
@@ -83,7 +88,7 @@ impl<'a> LevelChain<'a> {
                     true => f64::INFINITY,
                     false => (remaining.real::<Wide>(state) * prices.unit.into()).float(),
                 };
-                let listed = self.first_states().map(evaluations).collect();
+                let listed = self.over_first_phases(evaluations);
                 (listed, Some(iterations.unwrap_or(remaining)))
             }
             false => (by_level(remaining), iterations),
@@ -104,14 +109,16 @@ impl<'a> LevelChain<'a> {
     pub fn fine_evaluations(self, watch: &dyn Watch) -> Result<(Vec<f64>, Vec<f64>)> {
         let times = Times::of(self.chain, Wanted::Differences, &Ticker::new(watch))?.remaining;
         let unit = self.listing.prices.unit;
-        let pair = |state| match unit * times.get(state) {
-            f64::INFINITY => (f64::INFINITY, 0.0),
-            product => {
-                let (high, low) = times.at(state);
-                (product, unit.mul_add(high, -product) + unit * low)
-            }
+        let highs = self.over_first_phases(|state| unit * times.get(state));
+        let low = |(state, &mean): (State, &f64)| {
+            let from = |&(phase, share): &(usize, f64)| {
+                let (high, low) = times.at(self.phases.join(state, phase));
+                share * (unit.mul_add(high, -mean) + unit * low)
+            };
+            if mean.is_finite() { self.initial.iter().map(from).sum() } else { 0.0 }
         };
-        Ok(self.first_states().map(pair).unzip())
+        let lows = self.listing.in_order().zip(&highs).map(low).collect();
+        Ok((highs, lows))
     }
 
     /// Gets ready for the walks from the start, given `remaining` and `longest` of its [`LevelTimes`].
@@ -131,12 +138,15 @@ impl<'a> LevelChain<'a> {
         let listed = Magnitudes::new(self.chain.states(), time, remaining);
         let unit = self.listing.prices.listed_unit();
         let longest = listed.longest.max(longest) / unit;
+        require(longest.is_finite() || unit >= 1.0 || !listed.are_finite, || {
+            format!("a time in units of the least cost, {unit:e}, is beyond the largest float")
+        })?;
         let times = Magnitudes {
             typical: (listed.typical / unit).max(1.0),
             longest: longest.clamp(1.0, f64::MAX),
             are_finite: listed.are_finite && longest.is_finite(),
         };
-        let Self { chain, listing, phases, method } = self;
+        let Self { chain, listing, phases, method, .. } = self;
         Ok(LevelForward { forward: Forward::new(chain, times, watch), listing, phases, method })
     }
 }

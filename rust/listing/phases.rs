@@ -3,17 +3,16 @@
 use std::sync::Arc;
 
 use omrs_model::{Component, Labels, Starts, State, States};
-use omrs_numerics::{Accuracy, Wide};
+use omrs_numerics::{Accuracy, Real, Wide};
 
 #[derive(Clone, Copy)]
 pub struct Phases {
     pub count: usize,
-    pub initial: usize,
 }
 
 impl Phases {
     /// Those of a policy.
-    pub const ONE: Self = Self { count: 1, initial: 0 };
+    pub const ONE: Self = Self { count: 1 };
 
     #[inline]
     pub fn join(self, State(state): State, phase: usize) -> State {
@@ -26,13 +25,9 @@ impl Phases {
         (State(state / self.count), state % self.count)
     }
 
-    /// A state of the algorithm in the first phase.
-    pub fn first(self, state: State) -> State {
-        self.join(state, self.initial)
-    }
-
-    /// The phases of one state can reach each other, so each component becomes a block.
-    pub fn states(self, base: &States, accuracy: Accuracy) -> States {
+    /// The phases of one state can reach each other, so each component becomes a block. A run starts in
+    /// one of the `initial` phases.
+    pub fn states(self, base: &States, initial: &[(usize, f64)], accuracy: Accuracy) -> States {
         let widened = |each: Component| each.first().0 * self.count..each.end().0 * self.count;
         States {
             count: base.count * self.count,
@@ -40,7 +35,11 @@ impl Phases {
             blocks: base.ascent().map(widened).collect(),
             period: 1,
             accuracy,
-            labels: Arc::new(PhaseLabels { base: base.clone(), phases: self }),
+            labels: Arc::new(PhaseLabels {
+                base: base.clone(),
+                phases: self,
+                initial: initial.to_vec(),
+            }),
         }
     }
 }
@@ -48,14 +47,17 @@ impl Phases {
 struct PhaseLabels {
     base: States,
     phases: Phases,
+    initial: Vec<(usize, f64)>,
 }
 
 impl PhaseLabels {
-    fn in_first_phase<R>(&self, start: Vec<(State, R)>) -> Vec<(State, R)> {
-        start
-            .into_iter()
-            .map(|(state, probability)| (self.phases.first(state), probability))
-            .collect()
+    fn in_first_phase<R: Real>(&self, start: Vec<(State, R)>) -> Vec<(State, R)> {
+        let in_each = |(state, p): (State, R)| {
+            self.initial
+                .iter()
+                .map(move |&(phase, share)| (self.phases.join(state, phase), p * share.into()))
+        };
+        start.into_iter().flat_map(in_each).collect()
     }
 }
 
@@ -81,6 +83,8 @@ impl Labels for PhaseLabels {
             Starts::Anywhere { .. } => State(0).up_to(self.base.end()).collect(),
             Starts::Only(starts) => starts,
         };
-        Starts::Only(starts.into_iter().map(|state| self.phases.first(state)).collect())
+        let in_each =
+            |state| self.initial.iter().map(move |&(phase, _)| self.phases.join(state, phase));
+        Starts::Only(starts.into_iter().flat_map(in_each).collect())
     }
 }

@@ -83,6 +83,11 @@ pub trait Process {
         Ok(None)
     }
 
+    /// The mean number of iterations that a row stands for.
+    fn iterations(&mut self, _query: Query, _parameter: &Self::Parameter) -> Result<f64> {
+        Ok(1.0)
+    }
+
     /// Whether every row costs exactly 1, so that a time is also a count of iterations.
     fn every_cost_is_one(&self) -> bool {
         false
@@ -95,6 +100,15 @@ pub trait Process {
         _parameter: &Self::Parameter,
     ) -> Result<Option<CostMoments>> {
         Ok(None)
+    }
+
+    /// The same for the moves of the rare row, if those are others.
+    fn rare_cost_moments(
+        &mut self,
+        query: Query,
+        parameter: &Self::Parameter,
+    ) -> Result<Option<CostMoments>> {
+        self.cost_moments(query, parameter)
     }
 
     /// The moves of an iteration by their cost. None if that is always the cost of the row.

@@ -4,7 +4,7 @@ use numpy::{
     IntoPyArray, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2,
     PyUntypedArrayMethods,
 };
-use omrs_algorithms::{Decision, Level, LevelChain, LevelForward, Outlook};
+use omrs_algorithms::{Decision, Level, LevelChain, LevelForward, Outlook, Phase};
 use omrs_runtime::{Error, Result, Ticker, Watch, in_parallel, require};
 use omrs_simulate::{simulate, simulate_rows};
 use pyo3::prelude::*;
@@ -12,28 +12,50 @@ use pyo3::prelude::*;
 use crate::convert::{Array, OrRaise, Points, from_rows};
 use crate::model::{Indices, Model, Subject, levels_of, scope, with_algorithm, with_listed};
 use crate::plugin::Floats;
+use crate::problem::Selection;
 use crate::results::{Live, Matrix, Runs, Times};
 
-/// The table of a rule. See [`omrs_algorithms::Rule::new`].
+/// The table of a rule. See [`omrs_algorithms::Rule`].
 #[pyclass(frozen, module = "omrs._core")]
 pub struct Rule {
     table: omrs_algorithms::Rule,
     parameters: usize,
 }
 
+/// The end of a phase's draws, its offspring, its selection and its patience.
+type PhaseRow<'py> = (usize, Option<usize>, Option<Bound<'py, Selection>>, f64);
+
 #[pymethods]
 impl Rule {
     #[new]
     fn new(
-        initial: usize,
-        groups: usize,
-        uses: Vec<usize>,
-        moves: Vec<Vec<(usize, f64)>>,
+        initial: Vec<(usize, f64)>,
+        phases: Vec<PhaseRow>,
+        probabilities: Vec<f64>,
+        uses: PyReadonlyArray2<usize>,
+        next: Vec<Vec<(usize, f64)>>,
         parameters: usize,
+        lists_evaluations: bool,
     ) -> PyResult<Self> {
-        let table =
-            omrs_algorithms::Rule::new(initial, groups, uses, moves, parameters).or_raise()?;
-        Ok(Self { table, parameters })
+        let mut first = 0;
+        let phase = |(end, offspring, selection, patience): PhaseRow| Phase {
+            draws: std::mem::replace(&mut first, end)..end,
+            offspring,
+            selection: selection.map(|each| each.get().0),
+            patience,
+        };
+        let phases = phases.into_iter().map(phase).collect();
+        let (groups, uses) = (uses.shape()[1], uses.to_vec()?);
+        let table = omrs_algorithms::Rule {
+            initial,
+            groups,
+            phases,
+            probabilities,
+            uses,
+            next,
+            lists_evaluations,
+        };
+        Ok(Self { table: table.checked(parameters).or_raise()?, parameters })
     }
 }
 

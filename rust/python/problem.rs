@@ -27,13 +27,19 @@ pub fn problem_of(settings: &Bound<PyAny>, values: Option<&[f64]>) -> PyResult<A
 }
 
 #[pyclass(frozen, module = "omrs._core")]
-pub struct Selection(omrs_algorithms::Selection);
+pub struct Selection(pub omrs_algorithms::Selection);
 
 #[pymethods]
 impl Selection {
     #[getter]
     fn is_elitist(&self) -> bool {
         self.0.is_elitist()
+    }
+
+    /// Whether it can take a mutant that is as good as the parent.
+    #[getter]
+    fn takes_ties(&self) -> bool {
+        self.0.may_take(0.0)
     }
 }
 

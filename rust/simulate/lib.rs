@@ -2,6 +2,7 @@
 //!
 //! A user's process has no strings. Its runs draw from its rows, and so check only what omrs computes.
 
+mod control;
 mod genetic;
 mod mutants;
 mod rows;

@@ -6,6 +6,7 @@ use omrs_runtime::{Error, Result, Ticker, Watch, in_parallel};
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
+use crate::control::Control;
 use crate::strings::Strings;
 use crate::walk::{Run, Walk};
 
@@ -87,32 +88,36 @@ pub fn run_all<S: Strings>(
 }
 
 fn run_one<S: Strings>(mut walk: Walk<S>, operator: &impl Vary, runs: Runs) -> Result<Run> {
-    let (levels, settings) = (walk.levels, walk.levels.settings);
+    let (levels, settings) = (walk.levels, &walk.levels.settings);
     let mut scratch = Scratch { positions: (0..settings.n as u32).collect(), kept: vec![] };
-    let mut phase = runs.rule.map_or(0, |rule| rule.initial);
-    while !levels.ends_at(Level(walk.level))
-        && runs.budget - walk.evaluations() >= settings.offspring as u64
-    {
-        if let Some(rule) = runs.rule {
-            for (number, group) in rule.groups_of(phase, settings.offspring).enumerate() {
+    let mut control = runs.rule.map(|rule| Control::new(rule, &mut walk.generator));
+    while !levels.ends_at(Level(walk.level)) {
+        let (offspring, selection) = match &control {
+            Some(Control { rule, phase, .. }) => {
+                (rule.offspring(*phase, settings), rule.selection(*phase, settings))
+            }
+            None => (settings.offspring, settings.selection),
+        };
+        if runs.budget - walk.evaluations() < offspring as u64 {
+            break;
+        }
+        if let Some(control @ Control { rule, .. }) = &control {
+            for (number, group) in
+                rule.groups_of(control.draw(&mut walk.generator), offspring).enumerate()
+            {
                 walk.group = (rule.groups > 1).then_some(number);
                 operator.vary(group.parameter, group.size, &mut walk, &mut scratch)?;
             }
         } else {
             let parameter = runs.parameter_at(walk.level, &mut walk.generator)?;
-            operator.vary(parameter, settings.offspring, &mut walk, &mut scratch)?;
+            operator.vary(parameter, offspring, &mut walk, &mut scratch)?;
         }
         if walk.evaluations() > runs.budget {
             break;
         }
-        let (verdict, group) = walk.select();
-        if let Some(rule) = runs.rule {
-            phase = match rule.next(phase, group, verdict) {
-                [(only, _)] => *only,
-                next => {
-                    next.choose_weighted(&mut walk.generator, |to| to.1).map_or(phase, |to| to.0)
-                }
-            };
+        let (verdict, group) = walk.select(selection);
+        if let Some(control) = &mut control {
+            control.update(verdict, group, &mut walk.generator);
         }
     }
     Ok(walk.finish())

@@ -138,22 +138,25 @@ impl<'a, S: Strings> Walk<'a, S> {
 
     /// Whether the winner replaces the parent.
     #[inline(always)]
-    fn takes(&mut self, level: usize, verdict: Ordering) -> bool {
+    fn takes(&mut self, selection: Selection, level: usize, verdict: Ordering) -> bool {
         let change =
             || self.levels.value_of(Level(level)) - self.levels.value_of(Level(self.level));
-        match self.levels.settings.selection {
+        match selection {
             Selection::Plus => verdict.is_ge(),
             Selection::Strict => verdict.is_gt(),
             Selection::Comma => true,
             Selection::Metropolis { base } => {
                 verdict.is_ge() || self.generator.random_bool(base.powf(change()))
             }
+            Selection::MoveAcceptance { probability } => {
+                verdict.is_gt() || self.generator.random_bool(probability)
+            }
         }
     }
 
     /// Ends the iteration in hand. Returns how its winner compared with the parent, and its group.
     #[inline(always)]
-    pub fn select(&mut self) -> (Ordering, usize) {
+    pub fn select(&mut self, selection: Selection) -> (Ordering, usize) {
         self.paid = self.made;
         if let Some(trace) = &mut self.trace
             && let Some(flips) = self.record_flips.take()
@@ -163,7 +166,7 @@ impl<'a, S: Strings> Walk<'a, S> {
         }
         let Some((level, group, _)) = self.winner.take() else { return (Ordering::Less, 0) };
         let verdict = S::compare(self.levels, level, self.level);
-        if self.takes(level, verdict) {
+        if self.takes(selection, level, verdict) {
             flip(&mut self.bits, &self.winning_flips);
             self.level = level;
         }

@@ -95,6 +95,7 @@ def refuse(*_):
 
 
 def test_a_refused_deviation_is_left_out(cli, monkeypatch):
+    monkeypatch.setattr(Result, "std_time", property(refuse))
     monkeypatch.setattr(Result, "fixed_target", refuse)
     note = "There is no standard deviation of rls:opt: it needs over 1 GB."
     for command in ("solve rls", "compare rls:drift rls", "simulate rls --runs 2"):
@@ -126,7 +127,7 @@ def test_a_refused_split_leaves_the_gap(cli, monkeypatch):
 
 
 def test_a_refused_mean_parameter_is_left_out(cli, monkeypatch):
-    monkeypatch.setattr(Result, "state_shares", refuse)
+    monkeypatch.setattr(Result, "row_shares", refuse)
     assert "no mean parameter of oll:one-fifth" in words(cli("solve oll:one-fifth --n 5").out)
     with pytest.raises(ValueError, match="1 GB"):
         _ = omrs.solve("oll:one-fifth", 5).mean_parameter

@@ -36,7 +36,7 @@ def cycle(most):
 def test_a_file_brings_a_rule_with_its_options(cli, tmp_path):
     (tmp_path / "plugin.py").write_text(PLUGIN)
     listed = records(cli("list --rules --plugin plugin.py --format csv").out)
-    assert [row["rule"] for row in listed] == ["one-fifth", "multiplicative", "two-rate", "cycle"]
+    assert (listed[0]["rule"], listed[-1]["rule"]) == ("one-fifth", "cycle")
     assert (listed[-1]["options"], listed[-1]["origin"]) == ("most", "file plugin.py")
     rows = records(
         cli("table --n 9 --algorithm rls:cycle:most=1 --algorithm rls:static=1 --format csv").out
@@ -134,7 +134,7 @@ def endless(x, outcome):
         ("rls", omrs.Rule(1, lambda k, _: None), "rule mine .* from the state 1 .* None"),
         ("rls", omrs.Rule("a", lambda k, _: k), "rule mine .* first state is 'a'"),
         ("oll-free", omrs.Rule(1, lambda k, _: k), "mine does not suit oll-free.*in the state 1"),
-        ("rls", omrs.Rule(1, lambda k, _: k, groups=2), "mine has 2 groups.*not 1"),
+        ("rls", omrs.Rule(1, lambda k, _: k, lambda k: (k, k), 2), "mine has 2 groups.*not 1"),
         ("rls", 3, "mine must return an omrs.Rule"),
     ],
 )
@@ -162,7 +162,7 @@ def test_an_exception_keeps_its_traceback():
         ("solve oll:one-fifth:min=5:max=2", "one-fifth at n = 10: min 5 is above max 2"),
         ("solve oll:one-fifth:failure=0", "failure must be a factor above 0"),
         ("solve oll:one-fith", "Did you mean 'one-fifth'"),
-        ("solve rls:one-fifth", "one-fifth does not suit rls: it is for oll"),
+        ("solve rls:one-fifth", "one-fifth does not suit rls: it is for the GA"),
         ("solve power-law:multiplicative", "for a mutation with a rate"),
         ("solve binomial:two-rate", "at least 2 offspring"),
         ("solve oll:one-fifth --regret 2", "one-fifth is a rule"),

@@ -147,7 +147,8 @@ def why_no_shares(comparison: Comparison) -> list[str]:
 
 
 def _goes_back(solution: Solution) -> bool:
-    return inner(solution).levels.may_go_back
+    result = inner(solution)
+    return result.levels.may_go_back or not result.widened_settings.is_elitist
 
 
 def _start_alike(a: Solution, b: Solution) -> bool:

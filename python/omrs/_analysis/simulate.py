@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs._analysis import ioh as _ioh
+from omrs._rules.counter import as_it_is
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.result import Result
 from omrs._solution.solution import Solution, inner
@@ -119,7 +120,9 @@ def simulate(
         raise refusal(f"{' '.join(reasons)} {advice} (--budget)")
     if ioh is not None:
         _ioh.check(Path(ioh), solution.n, runs)
-    chain = result.engine(job_with(jobs)).chain
+    chain = result.engine(
+        job_with(jobs), counted=as_it_is(result.rule) if result.rule else None
+    ).chain
     done = chain.simulate(runs, seed, cap, ioh is not None)
     if ioh is not None:
         _ioh.write(Path(ioh), result, seed, done.traces)

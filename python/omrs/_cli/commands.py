@@ -63,6 +63,8 @@ def _levels(solution: Solution, **more: NDArray[Any]) -> dict[str, Any]:
     columns |= {name: column[levels] for name, column in times.items() if column is not None}
     if result.rule:
         columns["rule"] = np.full(len(levels), result.rule.name, dtype=object)
+    if result.sets_offspring:
+        columns["mean_offspring"] = result.listed_offspring[levels]
     return columns
 
 

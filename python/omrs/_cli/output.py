@@ -34,7 +34,7 @@ _FOREIGN = {
     ".xlsx",
 }
 #: Text is wrapped to fit the terminal, but to no less than this. Numbers are never cut.
-_NARROWEST = 16
+_NARROWEST, _NARROWEST_NAME = 12, 19
 
 
 @dataclass(frozen=True)
@@ -121,11 +121,11 @@ def _write_rich(stream: TextIO, sheet: Sheet) -> None:
     rows = [[printable(cell) for cell in row] for row in (sheet.columns, *sheet.rows)]
     widths = [max(map(cell_len, column)) for column in zip(*filter(None, rows), strict=True)]
     gaps = 2 * (len(widths) - 1)
-    while texts and sum(widths) + gaps > console.width:
-        widest = max(texts, key=widths.__getitem__)
-        if widths[widest] <= _NARROWEST:
+    while sum(widths) + gaps > console.width:
+        narrowed = [at for at in texts if widths[at] > (_NARROWEST if at else _NARROWEST_NAME)]
+        if not narrowed:
             break
-        widths[widest] -= 1
+        widths[max(narrowed, key=widths.__getitem__)] -= 1
     # On a dumb terminal rich heeds a width only together with a height.
     console.size = max(console.width, sum(widths) + gaps), console.height
 

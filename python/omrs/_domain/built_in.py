@@ -31,6 +31,7 @@ class Strength(Domain):
     whole, listed, rule = (0,), "strength in 1..n", "a whole number from 1 to n = {n}"
     noun, foreign_names = "a strength", frozenset({"p", "rate", "mutation rate"})
     kind = label = flips_label = "strength"
+    usual = "1"
 
     def check_settings(self, settings: Settings) -> None:
         """It goes with every setting."""
@@ -54,7 +55,7 @@ class Strength(Domain):
 class Rate(Domain):
     listed, rule = "rate in [0, 1]", "a rate in [0, 1]"
     noun, foreign_names = "a rate", frozenset({"k", "strength", "mutation strength"})
-    kind = "rate"
+    kind, usual = "rate", "1/n"
     label, flips_label, is_rate = "rate", "n \u00d7 rate", True
 
     def _ranges(self, declared: Declared) -> tuple[list[Interval], list[Interval]]:
@@ -79,6 +80,7 @@ class Rate(Domain):
 class _Genetic(Domain):
     format_version = 2
     flips_label, has_fine_map, has_logarithmic_map = "n \u00d7 rate", False, True
+    usual = "1"
     onemax_growth, tells_ties = "n", False
 
     def check_settings(self, settings: Settings) -> None:

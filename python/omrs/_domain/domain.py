@@ -83,6 +83,8 @@ class Domain:
     label: ClassVar[str] = "parameter"
     #: Whether the parameter is a probability for each bit, and so best known as a multiple of 1/n.
     is_rate: ClassVar[bool] = False
+    #: The parameter that the field takes where nothing else is said, as a value.
+    usual: ClassVar[str | None] = None
     #: Whether an iteration tells a rule that the best mutant was as good as the parent.
     tells_ties: ClassVar[bool] = True
     #: The oldest stored format in which this kind of parameter exists.

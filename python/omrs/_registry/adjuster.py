@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from omrs._domain.declared import Point
 from omrs._domain.domain import Domain
 from omrs._registry.entry import Entry, keywords_of
 from omrs._rules.closure import Closure
@@ -19,7 +20,8 @@ from omrs._support.errors import blame_plugin, refusal, unknown, wrong_type
 SETS = {
     "strength": "rls",
     "rate": "a mutation with a rate",
-    "lambda": "oll or oll-classic",
+    "lambda": "the GA with one λ",
+    "offspring": "any mutation",
 }
 
 
@@ -39,7 +41,8 @@ class Adjuster(Entry):
                 raise refusal(f"the rule {self.name} takes no options, so not {option!r}")
             raise unknown(f"option of the rule {self.name}:", option, self.options)
         for each in keywords_of(self.function):
-            if each.default is each.empty and each.name not in given:
+            is_supplied = self.sets == "offspring" and each.name == "parameter"
+            if each.default is each.empty and each.name not in given and not is_supplied:
                 raise refusal(
                     f"the rule {self.name} needs an option, as in {self.name}:{each.name}=2"
                 )
@@ -47,19 +50,36 @@ class Adjuster(Entry):
     def table(self, options: Mapping[str, str], domain: Domain, settings: Settings) -> RuleTable:
         if settings.mirror:
             raise refusal(f"the rule {self.name} cannot run with mirror, which must know the level")
-        if not domain.has_parameter or (self.sets and not domain.is_a(self.sets)):
+        leaves_parameter = self.sets == "offspring"
+        if not leaves_parameter and (
+            not domain.has_parameter or (self.sets and not domain.is_a(self.sets))
+        ):
             needed = SETS[self.sets] if self.sets else "a mutation with a parameter"
             raise refusal(f"the rule {self.name} does not suit {domain.name}: it is for {needed}")
         domain.check_rule(self.name)
-        values = {name: parse_argument(text, settings.n) for name, text in options.items()}
+        is_point = leaves_parameter and "parameter" in self.options
+        values: dict[str, Any] = {
+            name: parse_argument(text, settings.n)
+            for name, text in options.items()
+            if not (is_point and name == "parameter")
+        }
+        if is_point:
+            values["parameter"] = self._parameter(options.get("parameter"), domain)
         with noting_moves() as moved:
             rule = self._made(settings.n, values)
-        if rule.groups > settings.offspring:
+        return Closure(self.name, rule, domain, settings).table("; ".join(moved) or None)
+
+    def _parameter(self, text: str | None, domain: Domain) -> float | Point:
+        """The mutation's parameter, for a rule that does not set it."""
+        if not domain.has_parameter and text is None:
+            return 0
+        if (text := text or domain.usual) is None:
             raise refusal(
-                f"the rule {self.name} has {rule.groups} groups, so it needs at least "
-                f"{rule.groups} offspring, not {settings.offspring}"
+                f"the rule {self.name} needs the parameter of {domain.name}, as in "
+                f"{domain.name}:{self.name}:parameter=VALUE"
             )
-        return Closure(self.name, rule, domain).table("; ".join(moved) or None)
+        point = domain.parse("parameter", text)
+        return point if len(point) > 1 else point[0]
 
     def ways_to_fewer_states(self, table: RuleTable) -> list[str]:
         """A tolerance helps only if a factor was moved."""

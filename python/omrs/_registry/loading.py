@@ -31,6 +31,7 @@ _SHIPPED = (
     *("power_law", "fast_ga", "normal"),
     *("jump", "cliff", "ruggedness", "plateau", "needle", "twomax", "trap"),
     *("one_fifth", "multiplicative", "two_rate"),
+    *("adaptive_offspring", "stagnation_rate", "stagnation_strength", "random_gradient"),
 )
 
 _loaded: set[str] = set()

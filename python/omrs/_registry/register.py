@@ -122,7 +122,8 @@ def register_rule(
     Args:
         name: What algorithms call it.
         sets: ``"strength"``, ``"rate"`` or ``"lambda"``, to refuse mutations with any other
-            parameter.
+            parameter. A rule with ``"offspring"`` leaves the mutation's parameter to its option
+            `parameter`, which by default is 1/n for a rate and 1 for a strength.
         replace: Whether to take over a name that is in use.
 
     Examples:

@@ -8,6 +8,7 @@ from omrs._registry.digest import Digests, digest
 from omrs._registry.loading import lookup, lookup_problem
 from omrs._registry.mutation import Mutation
 from omrs._registry.weights import MutationWeights
+from omrs._rules.table import RuleTable
 from omrs._spec.levels import Levels
 from omrs._spec.method import FAST, Method
 from omrs._spec.settings import Settings
@@ -37,14 +38,19 @@ class Setup:
         return cls(lookup(mutation), settings, values)
 
     def model(
-        self, job: _core.Job | None = None, method: Method = FAST, *, at_any_magnitude: bool = False
+        self,
+        job: _core.Job | None = None,
+        method: Method = FAST,
+        *,
+        at_any_magnitude: bool = False,
+        rule: RuleTable | None = None,
     ) -> _core.Model:
         # The engine may ask twice in a row.
         source = functools.lru_cache(1)(self._row) if self.mutation.function else self.mutation.name
         return _core.Model(
             source,
             self.values,
-            self.settings,
+            rule.widened(self.settings) if rule else self.settings,
             method,
             job or job_with(None),
             at_any_magnitude=at_any_magnitude,

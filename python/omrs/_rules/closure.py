@@ -11,16 +11,24 @@ import numpy as np
 
 from omrs import _core
 from omrs._domain.domain import Domain
+from omrs._rules.parts import Parts
 from omrs._rules.rule import GeneticOutcome, Outcome, Rule
-from omrs._rules.table import SUM_TOLERANCE, VERDICTS, RuleTable, shown_state
+from omrs._rules.table import (
+    MAX_RULE_MOVES,
+    MAX_RULE_STATES,
+    SUM_TOLERANCE,
+    VERDICTS,
+    RuleTable,
+    Shares,
+    shown_state,
+)
+from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats
 from omrs._support.checks import is_number, show
 from omrs._support.errors import blame_plugin, is_refusal, refusal
 
 State: TypeAlias = float | tuple[float, ...]
 
-#: So many states, or so many moves between them, are found in about half a second.
-MAX_RULE_STATES, MAX_RULE_MOVES = 20_000, 300_000
 #: Floats that agree to this share are one number, and one is rounded to so many digits for use.
 SAME_STATE, STATE_DIGITS = 1e-9, 12
 #: A number below this that turns into 0 has underflowed. What a subtraction leaves is far larger.
@@ -50,15 +58,21 @@ def _shown(state: State) -> str:
 
 
 class Closure:
-    def __init__(self, name: str, rule: Rule, domain: Domain) -> None:
-        self.name, self.rule, self.domain = name, rule, domain
+    def __init__(self, name: str, rule: Rule, domain: Domain, settings: Settings) -> None:
+        self.name, self.rule, self.domain, self.settings = name, rule, domain, settings
         #: The number of each state, in the order in which they were found.
         self.states: dict[State, int] = {}
         #: The ascending numbers that those are made of.
         self.numbers: list[float] = []
 
     def table(self, exact_for: str | None) -> RuleTable:
-        self._number(self.rule.initial, lambda: "its first state is")
+        initial, given = dict[int, float](), self.rule.initial
+        is_random = isinstance(given, Mapping)
+        for state, share in (
+            self._shares(given, lambda: "for its first state") if is_random else [(given, 1.0)]
+        ):
+            first = self._number(state, lambda: "its first state is")
+            initial[first] = initial.get(first, 0.0) + share
         states, moves, count = list(self.states), [], 0
         for state in states:
             moves.append(self._moves(state, states))
@@ -74,15 +88,35 @@ class Closure:
                 f"the rule {self.name} has {len(states):,} states at n = {self.domain.n:,}, but "
                 f"the limit for the levels times the states is {_core.MAX_RULED_STATES:,}"
             )
-        parameters = self._parameters(states)
         # In this order, states that lead to each other are close, which keeps the matrix banded.
-        order = sorted(range(len(states)), key=lambda index: np.ravel(states[index]).tolist())
-        rank = dict(zip(order, range(len(order)), strict=True))
-        listed = [
-            sorted((rank[to], p) for to, p in each.items()) for at in order for each in moves[at]
-        ]
-        rounded = [_rounded(states[at]) for at in order]
-        return RuleTable(self.name, rank[0], parameters[order], listed, exact_for, rounded)
+        # For the offspring that is the order in which they were found: the values that come from a
+        # far maximum would lie between the others, and runs almost never have them.
+        order = list(range(len(states)))
+        if self.rule.offspring is None:
+            order.sort(key=lambda index: np.ravel(states[index]).tolist())
+        rank, ordered = (
+            dict(zip(order, range(len(order)), strict=True)),
+            [states[at] for at in order],
+        )
+
+        def ranked(shares: dict[int, float]) -> Shares:
+            return sorted((rank[to], p) for to, p in shares.items())
+
+        parameters, draws = self._parameters(ordered)
+        rounded = list(map(_rounded, ordered))
+        parts = Parts(self.name, self.rule, self.domain, self.settings, rounded)
+        return RuleTable(
+            self.name,
+            ranked(initial),
+            parameters,
+            [ranked(each) for at in order for each in moves[at]],
+            exact_for,
+            rounded,
+            draws=draws if len(draws) > len(states) else None,
+            offspring=parts.offspring(),
+            selections=parts.selections(),
+            patience=parts.patience(),
+        )
 
     def _open(self, symptom: str, advice: str) -> ValueError:
         """The error of a rule with no end of states. It names a fault of one of them, too."""
@@ -185,8 +219,19 @@ class Closure:
         self.numbers.insert(place, number)
         return number
 
-    def _parameters(self, states: list[State]) -> Floats:
-        points = np.array([self._parameter(state) for state in states])
+    def _parameters(self, states: list[State]) -> tuple[Floats, Shares]:
+        """A row for each parameter that can be drawn, and the state and probability of each."""
+        rows, draws = list[Floats](), Shares()
+        for number, state in enumerate(states):
+            for given, probability in self._drawn(state):
+                rows.append(self._parameter(state, given))
+                draws.append((number, probability))
+            if len(rows) > MAX_RULE_MOVES:
+                raise refusal(
+                    f"the rule {self.name} draws among more than the limit of {MAX_RULE_MOVES:,} "
+                    "parameters in all its states"
+                )
+        points, states = np.array(rows), [states[number] for number, _ in draws]
         flat, groups = points.reshape(-1, self.domain.size), self.rule.groups
         # Rounding must not take a parameter past a limit, or off a choice.
         for edge in {*np.ravel(self.domain.limits).tolist(), *self.domain.choices} - {math.inf}:
@@ -198,11 +243,17 @@ class Closure:
                 f"{what} {_shown(states[row // groups])} is {show(flat[row])}, and so underflows: "
                 "clip it to a minimum above 0"
             )
-        return points
+        return points, draws
 
-    def _parameter(self, state: State) -> Floats:
-        function, shape = self.rule.parameter, (self.rule.groups, self.domain.size)
+    def _drawn(self, state: State) -> list[tuple[Any, float]]:
+        function = self.rule.parameter
         given = self._call(function, _rounded(state)) if function else _rounded(state)
+        if not isinstance(given, Mapping):
+            return [(given, 1.0)]
+        return self._shares(given, lambda: f"for its parameter in the state {_shown(state)}")
+
+    def _parameter(self, state: State, given: Any) -> Floats:
+        shape = self.rule.groups, self.domain.size
         try:
             point = np.asarray(given)
         except ValueError:

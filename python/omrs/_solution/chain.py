@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
+from omrs._rules.counter import for_steps
 from omrs._solution.engine import Engine
 from omrs._solution.result import Result
 from omrs._support.arrays import Floats, read_only
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 SUFFIXES = (".npz", ".drn")
+#: A matrix leaves out rarer moves, which must change no time by more than this share.
+_RAREST_MOVE, _HARMLESS_SHARE = 1e-290, 1e-15
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +35,8 @@ class Chain:
     Its arrays are in the order of `states`.
     """
 
-    #: Those of the solution. For a rule, each is a pair of a level and a state of the rule.
+    #: Those of the solution. For a rule, each is a pair of a level and a state of the rule,
+    #: which with a patience is a pair of its own state and the count.
     states: list[Any]
     #: The probability of each move in one iteration, as a ``scipy.sparse.csr_array``. Each row adds
     #: up to 1, and a final state stays where it is.
@@ -89,18 +93,25 @@ def chain_of(result: Result) -> Chain:
             f"{result.name} takes longer than the largest float, so a matrix of floats may not "
             "hold its chain"
         )
-    setup = result.setup()
+    setup, longest = result.setup(), max(result.times.max(), 1.0)
+    is_long = result.states and longest * _RAREST_MOVE > _HARMLESS_SHARE
+    if is_long and result.process_setup().rows.has_move_below(_RAREST_MOVE):
+        raise refusal(
+            f"{result.name} has moves with a probability below {_RAREST_MOVE:g} that may count, "
+            "so a matrix of floats may not hold its chain"
+        )
     assert result.source is not None
     # The states of a rule that no run gets to are written out too.
-    engine = Engine.of(result, result.source._replace(live=None), None)
-    found = engine.chain.matrix(max(result.times.max(), result.source.longest, 1.0))
+    counted = for_steps(result.rule, result.levels, math.inf) if result.rule else None
+    engine = Engine.of(result, result.source._replace(live=None), None, counted=counted)
+    found = engine.chain.matrix(max(longest, result.source.longest))
     size = len(found.costs)
     parts = found.probabilities, found.columns.astype(np.int32), found.row_starts.astype(np.int32)
     matrix = csr_array(parts, shape=(size, size))
     matrix.sum_duplicates()
     states = result.levels.labels(np.arange(result.levels.size)).tolist()
-    if result.rule:
-        own = result.rule.states or range(len(result.rule.parameters))
+    if counted:
+        own = counted.table.states or range(counted.table.count)
         states = [(level, state) for level in states for state in own]
     arrays = read_only(found.costs), read_only(found.start), read_only(found.is_final)
     return Chain(states, matrix, *arrays, setup.start_cost)

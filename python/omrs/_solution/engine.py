@@ -12,6 +12,7 @@ from omrs._registry.mutation import Mutation
 from omrs._registry.own_process import OwnProcess
 from omrs._registry.process_setup import ProcessSetup
 from omrs._registry.setup import Setup
+from omrs._rules.counter import Counted, for_times
 from omrs._rules.table import RuleTable
 from omrs._solution.record import Means, Record
 from omrs._spec.method import Method
@@ -54,22 +55,30 @@ class Engine(NamedTuple):
         job: _core.Job | None,
         *,
         at_any_magnitude: bool = False,
+        counted: Counted | None = None,
     ) -> "Engine":
-        setup = source.setup(record)
-        model, rule, draws = setup.model(job, at_any_magnitude=at_any_magnitude), None, None
+        """For a rule, the table that the engine takes may be given as `counted`."""
+        setup, rule, draws = source.setup(record), None, None
         if record.rule:
-            points, rule = record.rule.for_engine()
-        elif record.random:
-            points = setup.domain.points_of_choices(record.random.choices)
-            draws = record.random.for_engine()
+            assert isinstance(setup, Setup)
+            model = setup.model(job, at_any_magnitude=at_any_magnitude, rule=record.rule)
+            usual = for_times(record.rule, setup.levels) if counted is None else counted
+            points, rule = usual.table.for_engine(record.settings)
         else:
-            points = setup.domain.to_points(record.policy)
+            model = setup.model(job, at_any_magnitude=at_any_magnitude)
+            points = (
+                setup.domain.points_of_choices(record.random.choices)
+                if record.random
+                else setup.domain.to_points(record.policy)
+            )
+            draws = record.random.for_engine() if record.random else None
+        is_usual = counted is None or counted.table is record.rule
         chain = _core.Chain(
             model,
             points,
             rule,
             draws=draws,
-            live=source.live,
+            live=source.live if is_usual else None,
             remaining=record.times,
             longest=source.longest,
         )
@@ -94,7 +103,8 @@ def rule_times(
     setup: Setup, rule: RuleTable, job: _core.Job | None, method: Method
 ) -> tuple[_core.Times, Source]:
     """The times of a rule from every level."""
-    model, (points, table) = setup.model(job, method), rule.for_engine()
+    model = setup.model(job, method, rule=rule)
+    points, table = for_times(rule, setup.levels).table.for_engine(setup.settings)
     found, share = _live_states(setup, _core.Chain(model, points, table), whole=True)
     live = found.runs if found else None
     with portion(share, 1):
@@ -104,7 +114,8 @@ def rule_times(
 
 def rule_means(setup: Setup, rule: RuleTable, job: _core.Job | None, method: Method) -> Means:
     """The times of a rule from the start, which the search for its live states may give already."""
-    chain = _core.Chain(setup.model(job, method), *rule.for_engine())
+    table = for_times(rule, setup.levels).table
+    chain = _core.Chain(setup.model(job, method, rule=rule), *table.for_engine(setup.settings))
     found, share = _live_states(setup, chain, whole=False)
     if found:
         return Means(found.iterations, None, 1 + found.time, exact_for=rule.exact_for)

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from omrs._rules.counter import for_times
 from omrs._solution.engine import Engine
 from omrs._solution.record import Record
 from omrs._support.sheets import significant
@@ -26,8 +29,10 @@ class Fate:
     def of(cls, record: Record, engine: Engine) -> "Fate":
         done, stuck = engine.chain.fate()
         rule, states = record.rule, tuple[str, ...]()
-        if rule and len(rule.parameters) > 1 and record.stuck_at is not None:
-            states = tuple(map(rule.state_name, engine.chain.stuck_phases(record.stuck_at)))
+        if rule and rule.count > 1 and record.stuck_at is not None:
+            phases = engine.chain.stuck_phases(record.stuck_at)
+            owners = np.searchsorted(for_times(rule, record.levels).firsts, phases, "right") - 1
+            states = tuple(map(rule.state_name, np.unique(owners).tolist()))
         return cls(min(done, 1.0), stuck, states)
 
     def in_states(self) -> str:
@@ -53,6 +58,7 @@ def _shown(probability: float) -> str:
 
 
 def why_stuck(record: Record, level: Term, fate: Fate | None) -> str:
+    settings = record.widened_settings
     if fate is None:
-        return record.settings.why_stuck(level)
-    return f"{record.settings.why_stuck(level, fate.in_states())}. {fate.finishing().capitalize()}"
+        return settings.why_stuck(level)
+    return f"{settings.why_stuck(level, fate.in_states())}. {fate.finishing().capitalize()}"

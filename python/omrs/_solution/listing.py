@@ -14,6 +14,7 @@ from omrs._support.arrays import Integers
 from omrs._support.checks import show
 from omrs._support.sheets import Sheet, number, rows_of, time_figure
 from omrs._support.terms import text_of
+from omrs._support.tolerances import TIME_ROUNDING
 
 #: A folded policy keeps up to this many rows.
 MAX_POLICY_ROWS = 30
@@ -121,6 +122,8 @@ def _every_digit(part: Any) -> str:
 def whole_policy(result: Result) -> Sheet:
     """Every level, with every digit of the parameter, so that it reads back as a policy file."""
     (levels, columns), (heading, times) = parameter_columns(result), _remaining(result)
+    if result.sets_offspring:
+        columns["mean_offspring"] = result.listed_offspring
     rows = (
         [text_of(label), *map(_every_digit, parameters), number(remaining, 6)]
         for label, remaining, *parameters in rows_of(
@@ -134,7 +137,13 @@ def folded_policy(result: Result) -> Sheet:
     """Runs of one parameter as one row each; if they are too many, a selection."""
     (heading, remaining), names = _remaining(result), parameter_headings(result)
     policy = result.listed_policy
-    changes = differing(policy[1:], policy[:-1])
+    if result.sets_offspring:
+        policy, names = (
+            np.column_stack([policy, result.listed_offspring]),
+            [*names, "mean offspring"],
+        )
+    # A mean of equal parameters differs from level to level by rounding.
+    changes = differing(policy[1:], policy[:-1], TIME_ROUNDING * bool(result.rule))
     starts = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(policy)]])
     runs = len(starts) - 1
     shown = np.arange(runs)

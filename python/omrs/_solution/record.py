@@ -84,6 +84,8 @@ class Record:
     rule: RuleTable | None = None
     #: The random policy, if the parameter is drawn for each iteration.
     random: RandomPolicy | None = None
+    #: If a rule sets the offspring: their mean by level, once that is computed or loaded.
+    known_offspring: Floats | None = field(default=None, kw_only=True)
     #: For a user's process: its states, and its keywords as they end the text of an algorithm.
     states: States | None = field(default=None, kw_only=True)
     keywords: str = field(default="", kw_only=True)
@@ -92,6 +94,15 @@ class Record:
     def optimum(self) -> str:
         """The algorithm that its gap is measured against."""
         return f"{self.mutation}:opt{self.keywords}"
+
+    @property
+    def sets_offspring(self) -> bool:
+        return self.rule is not None and self.rule.offspring is not None
+
+    @property
+    def widened_settings(self) -> Settings:
+        """With the selection that takes the most, if a rule sets it."""
+        return self.rule.widened(self.settings) if self.rule else self.settings
 
     @property
     def has_plain_policy(self) -> bool:

@@ -128,7 +128,7 @@ def _recomputed(record: Record, setup: Setup) -> tuple[Floats, Source] | None:
             return None
         domain.check(record.random.choices, lambda row: f"choice {row + 1} of the stored policy")
         return random_times(setup, record.random).remaining, Source(setup.mutation)
-    points = rule.for_engine()[0] if rule else record.policy.reshape(len(record.policy), -1)
+    points = rule.points() if rule else record.policy.reshape(len(record.policy), -1)
     if not domain.fits_policy(points):
         return None
     if rule:

@@ -16,6 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 from omrs import _core
 from omrs._registry.process_setup import ProcessSetup
 from omrs._registry.setup import Setup
+from omrs._rules.counter import Counted, for_steps, for_times
+from omrs._rules.table import RuleTable
 from omrs._solution.curves import FixedTarget, checked_targets, target_curve
 from omrs._solution.engine import Engine, Source, means_of
 from omrs._solution.fate import Fate, why_stuck
@@ -48,22 +50,38 @@ class Result(Record):
     #: The listed figures that were left out so far.
     omissions: Omissions = field(default_factory=Omissions, init=False)
 
-    def engine(self, job: _core.Job | None = None, *, at_any_magnitude: bool = False) -> Engine:
+    def engine(
+        self,
+        job: _core.Job | None = None,
+        *,
+        at_any_magnitude: bool = False,
+        counted: Counted | None = None,
+    ) -> Engine:
         """A new model and chain. For a loaded result, this is refused without its plugin."""
         if self.source is None or (self.states and self.source.listed is None):
             entry = self.source.mutation if self.source else None
             with locating(self.file or self.name):
                 self.source = process_source(self, entry) if self.states else source_of(self)
-        return Engine.of(self, self.source, job, at_any_magnitude=at_any_magnitude)
+        return Engine.of(self, self.source, job, at_any_magnitude=at_any_magnitude, counted=counted)
 
-    def stepping_chain(self) -> _core.Chain:
-        """The engine's chain, for a figure that follows it evaluation by evaluation."""
-        setup, _, points, chain = self.engine()
+    def stepping_chain(self, budget: float) -> _core.Chain:
+        """The engine's chain, for a figure that follows it step by step up to a budget."""
+        counted = None
+        if self.rule:
+            cheapest = min(self.rule.offspring or [self.settings.offspring])
+            counted = for_steps(self.rule, self.levels, budget / cheapest)
+        setup, _, points, chain = self.engine(counted=counted)
         if isinstance(setup, ProcessSetup):
             every = np.arange(self.levels.count)
             levels, picks = self.random.entries()[:2] if self.random else (every, every)
             setup.check_whole_costs(levels, points[picks, 0])
         return chain
+
+    def quantile_bound(self, probability: float) -> float:
+        """A budget that holds that quantile, by Cantelli's inequality, if a counter needs one."""
+        if not (self.rule and self.rule.patience):
+            return math.inf
+        return self.expected_time + self.std_time * math.sqrt(probability / (1 - probability)) + 1
 
     def setup(self) -> Setup | ProcessSetup:
         """The mutation with its domain at this n. It is refused where the `engine` is."""
@@ -92,19 +110,35 @@ class Result(Record):
         if self.rule:
             raise refusal(
                 f"{what} needs a policy by level, but {self.rule.name} is a rule, which has none. "
-                f"Compare it with {self.mutation}:opt to see where it loses"
+                f"Compare it with {self.optimum} to see where it loses"
             )
 
     def mean_policy(self) -> NDArray[Any]:
         """The parameter of each level. If that varies, it is the mean over the iterations there."""
         if self.rule and not len(self.policy):
-            by_state = self.rule.parameters.reshape(len(self.rule.parameters), -1)
-            self.policy = (self.state_shares() @ by_state).reshape(-1, *self.rule.shape)
+            self._find_means(self.rule)
         return self.policy
 
-    def state_shares(self) -> Floats:
-        """For each level and each state of a rule, its share of the iterations at that level."""
-        return self.engine().chain.phase_shares().reshape(self.levels.count, -1)
+    def mean_offspring(self) -> Floats:
+        if not (self.rule and self.rule.offspring):
+            return np.full(self.levels.count, float(self.settings.offspring))
+        if self.known_offspring is None:
+            self._find_means(self.rule)
+        return np.asarray(self.known_offspring)
+
+    def _find_means(self, rule: RuleTable) -> None:
+        shares, by_row = self.row_shares(), rule.parameters.reshape(len(rule.parameters), -1)
+        self.policy = (shares @ by_row).reshape(-1, *rule.shape)
+        if rule.offspring:
+            self.known_offspring = shares @ np.array(rule.offspring, dtype=float)[rule.owners]
+
+    def row_shares(self) -> Floats:
+        """For each level and each row of a rule's parameters, its share of the iterations there."""
+        rule, shares = self.rule, self.engine().chain.phase_shares().reshape(self.levels.count, -1)
+        assert rule is not None
+        if shares.shape[1] > rule.count:
+            shares = np.add.reduceat(shares, for_times(rule, self.levels).firsts, axis=1)
+        return shares if rule.draws is None else shares[:, rule.owners] * rule.probabilities
 
     @property
     def log10_time(self) -> float:
@@ -113,16 +147,19 @@ class Result(Record):
         self._check_recomputation()
         again = means_of(self.engine(at_any_magnitude=True).chain.times())
         # The mean may fit a float after all, if only a rare level overflows. Then none is kept.
-        self.means = self.means._replace(log10_iterations=again.log10_iterations)
-        log10 = again.log10_iterations or math.log10(again.expected_iterations)
-        return math.log10(self.settings.offspring) + log10
+        self.means = self.means._replace(
+            log10_iterations=again.log10_iterations, log10_evaluations=again.log10_evaluations
+        )
+        log10 = again.log10_time(self.settings)
+        assert log10 is not None
+        return log10
 
     def _check_recomputation(self) -> None:
         """Refuses to compute a time beyond the floats, where that would fail or mislead."""
         beyond = f"{self.name} takes longer than the largest float"
         if self.has_arbitrary_policy:
             raise refusal(f"{beyond}, and its search cannot tell such times apart")
-        if self.settings.mirror or self.evaluations is not None:
+        if self.settings.mirror or self.domain.names:
             raise refusal(f"{beyond}, and this algorithm is computed in floats alone")
         if self.settings.n > MAX_RECOMPUTED_N:
             raise refusal(
@@ -169,6 +206,12 @@ class Result(Record):
             return policy
         shape = self.rule.shape if self.rule else ()
         return np.full((self.levels.count, *shape), np.nan)
+
+    @property
+    def listed_offspring(self) -> Floats:
+        """The `mean_offspring`, or NaN. They are left out together with the mean parameter."""
+        found = self.omissions.attempt(f"mean parameter of {self.name}", self.mean_offspring)
+        return np.full(self.levels.count, np.nan) if found is None else found
 
     @property
     def listed_means(self) -> Means:

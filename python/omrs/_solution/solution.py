@@ -155,6 +155,11 @@ class Solution:
         return self._result.domain.shown(self._result.mean_policy(), self.n)
 
     @property
+    def mean_offspring(self) -> Floats:
+        """The mean offspring of the iterations at each level. Only a rule can make it vary."""
+        return read_only(self._result.mean_offspring())
+
+    @property
     def exact_for(self) -> str | None:
         """The factor that a rule's times are exact for, if `closing_factor` had to move it."""
         return self._result.means.exact_for
@@ -226,12 +231,12 @@ class Solution:
         """
         self._result.levels.need_values("a fixed budget")
         budgets = wholes_at(self.n, "a budget", budgets, 1, MAX_BUDGET)
-        return budget_curve(self._result.stepping_chain(), budgets)
+        return budget_curve(self._result.stepping_chain(budgets.max(initial=1)), budgets)
 
     def truncated_time(self, budgets: ArrayLike) -> Floats:
         """The mean of the time or the budget, whichever is less. It is always finite."""
         budgets = wholes_at(self.n, "a budget", budgets, 1, MAX_BUDGET)
-        return truncated_curve(self._result.stepping_chain(), budgets)[()]
+        return truncated_curve(self._result.stepping_chain(budgets.max(initial=1)), budgets)[()]
 
     def fixed_target(self, targets: ArrayLike) -> FixedTarget:
         """The evaluations that this policy takes to reach each fitness, or a higher one.
@@ -244,7 +249,8 @@ class Solution:
     def quantiles(self, probabilities: ArrayLike) -> Floats:
         """The least budget within which a run finishes with each probability; inf if none does."""
         asked = checked_probabilities(probabilities, self.n)
-        return quantile_curve(self._result.stepping_chain(), asked)
+        budget = self._result.quantile_bound(asked.max(initial=0))
+        return quantile_curve(self._result.stepping_chain(budget), asked)
 
     def regret(self, parameters: _Parameters) -> Floats:
         """The evaluations lost by using a parameter at one level, and this policy at the others.

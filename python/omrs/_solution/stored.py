@@ -12,7 +12,7 @@ from omrs._domain.declared import Declared
 from omrs._domain.domain import Domain
 from omrs._domain.kinds import KINDS, domain_type
 from omrs._domain.random_policy import RandomPolicy
-from omrs._rules.table import RuleTable
+from omrs._rules.stored import table_of
 from omrs._solution import stored_process
 from omrs._solution.record import Record
 from omrs._solution.result import Result
@@ -34,9 +34,8 @@ def _format_version(record: Record) -> int:
     """The oldest format that can say it."""
     if record.random:
         return 4
-    if record.rule:
-        return 3
     return max(
+        record.rule.format_version if record.rule else 1,
         record.domain.format_version,
         record.levels.format_version,
         record.means.format_version(record.settings),
@@ -88,6 +87,8 @@ def _fields_by_level(result: Result, policy: NDArray[Any]) -> dict[str, Any]:
         document["values"] = result.values
     if result.portfolio is not None:
         document["portfolio"] = result.portfolio
+    if result.sets_offspring:
+        document["mean_offspring"] = result.listed_offspring
     if result.rule:
         document["rule"] = result.rule.stored()
     if result.random:
@@ -129,13 +130,13 @@ def _result(fields: Fields) -> Result:
     values = fields.numbers("values", by_level).astype(float) if settings.is_by_ones else None
     count = Levels.of(settings, values).count
     is_ruled = fields["format_version"] >= 3 and "rule" in fields
-    rule = RuleTable.from_stored(fields.part("rule")) if is_ruled else None
+    rule = table_of(fields.part("rule"), settings.n) if is_ruled else None
     is_random = fields["format_version"] >= 4 and "random_policy" in fields
     random = RandomPolicy.from_stored(fields.part("random_policy"), count) if is_random else None
     if rule and random:
         raise refusal("it has both a rule and a random_policy")
-    # There are evaluations beside the iterations exactly for named parameters.
-    means = stored_means(fields, settings, count - 1, has_time=bool(domain.names))
+    has_evaluations = bool(domain.names) or (rule is not None and rule.lists_evaluations)
+    means = stored_means(fields, settings, count - 1, has_time=has_evaluations)
     means = means._replace(exact_for=rule.exact_for if rule else None)
     fields.times("expected_time", least=1)
     if domain.names and fields["parameters"] != list(domain.names):
@@ -152,13 +153,16 @@ def _result(fields: Fields) -> Result:
             fields, count, settings.n, "mean_parameter" if random else "policy"
         ),
         fields.times("remaining", by_level),
-        fields.times("remaining_time", by_level) if domain.names else None,
+        fields.times("remaining_time", by_level) if has_evaluations else None,
         domain,
         values,
         _portfolio(fields, settings.n) if fields.is_set("portfolio") else None,
         rule,
         random,
         is_kind_known=_states_kind(fields),
+        known_offspring=fields.numbers_or_nulls("mean_offspring", (count,))
+        if rule and rule.offspring
+        else None,
     )
     if result.is_kind_known:
         _check_parameters(result)

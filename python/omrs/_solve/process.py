@@ -27,6 +27,7 @@ class ProcessTask:
 
     #: It runs the user's code, and a table solves ``opt`` for its gap.
     calls_python = has_quick_optimum = True
+    sets_offspring = False
 
     def __init__(self, spec: Spec, settings: Settings, entry: OwnProcess) -> None:
         self.spec, self.unlisted = spec, Unlisted(entry, spec.options, settings)

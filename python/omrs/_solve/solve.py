@@ -18,6 +18,7 @@ from omrs._registry.loading import lookup, lookup_problem, parse_spec, process_i
 from omrs._registry.mutation import Mutation
 from omrs._registry.problem import Problem
 from omrs._registry.setup import Setup
+from omrs._rules.counter import for_times
 from omrs._rules.table import RuleTable
 from omrs._solution.engine import Source, means_of, random_times, rule_means, rule_times
 from omrs._solution.record import Means
@@ -65,8 +66,8 @@ def solve(
         mirror: Keep the point farthest from n/2 on either side (``rls`` only).
         start: The level of the first point; by default that point is random.
         problem: ``"onemax"``, ``"leadingones"``, or a function of the ones such as ``"jump=3"``.
-        selection: When the best mutant replaces the parent: ``"plus"``, ``"strict"``, ``"comma"``
-            or ``"metropolis=A"``.
+        selection: When the best mutant replaces the parent: ``"plus"``, ``"strict"``, ``"comma"``,
+            ``"metropolis=A"`` or ``"move-acceptance=P"``.
         jobs: The threads for a drift policy; every core by default.
 
     Returns:
@@ -109,6 +110,7 @@ class Task:
             self.rule = rule or registered_rules()[spec.strategy].table(
                 spec.options, domain, settings
             )
+            for_times(self.rule, self.setup.levels)  # It refuses a counter of too many states.
             spec = replace(spec, options={})
         self.formula = formula_of(spec, settings)
         self.portfolio = portfolio_size(spec, settings)
@@ -141,13 +143,24 @@ class Task:
     def has_quick_optimum(self) -> bool:
         return self.setup.has_quick_optimum
 
+    @property
+    def sets_offspring(self) -> bool:
+        return self.rule is not None and self.rule.offspring is not None
+
+    @property
+    def lists_evaluations(self) -> bool:
+        return bool(self.setup.domain.names) or (
+            self.rule is not None and self.rule.lists_evaluations
+        )
+
     def announce(self) -> None:
         """Tells the user if many states of a rule will make it slow, and how to have fewer."""
         if self.rule is None:
             return
-        states, levels = len(self.rule.parameters), self.setup.levels
+        states, levels = self.rule.count, self.setup.levels
         work = states * levels.count * levels.largest_block
-        if states >= MANY_RULE_STATES and work >= LONG_RULE_WORK:
+        # A state with patience is left for few others, so many of them are quick.
+        if states >= MANY_RULE_STATES and self.rule.patience is None and work >= LONG_RULE_WORK:
             ways = registered_rules()[self.spec.strategy].ways_to_fewer_states(self.rule)
             logging.getLogger("omrs").warning(
                 "%s has %s states at n = %s, which may take long. It has fewer with %s",
@@ -185,8 +198,12 @@ class Task:
             if means.log10_iterations is not None and self.spec.strategy != "static-opt":
                 return means
             result = inner(self._solution(job, method))
-            log10 = result.listed_means.log10_iterations
-            return means._replace(why_stuck=result.why_stuck(), log10_iterations=log10)
+            listed = result.listed_means
+            return means._replace(
+                why_stuck=result.why_stuck(),
+                log10_iterations=listed.log10_iterations,
+                log10_evaluations=listed.log10_evaluations,
+            )
 
     def _from_the_start(self, job: _core.Job | None, method: Method) -> Means:
         if self.rule:

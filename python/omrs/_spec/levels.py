@@ -100,4 +100,4 @@ class Levels:
         is_plain = self.values is None or (
             self.count == self.settings.n and len(np.unique(self.values)) == len(self.values)
         )
-        return self.settings.format_version if is_plain else 3
+        return max(self.settings.format_version, 1 if is_plain else 3)

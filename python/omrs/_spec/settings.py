@@ -56,7 +56,7 @@ class Settings(NamedTuple):
     ] = "onemax"
     selection: Annotated[
         str,
-        Setting("plus, strict, comma or metropolis=A{several} (plus)", "S", listed=True, since=3),
+        Setting("such as strict, comma or metropolis=A{several} (plus)", "S", listed=True, since=3),
     ] = "plus"
 
     @classmethod
@@ -165,6 +165,8 @@ class Settings(NamedTuple):
     def format_version(self) -> int:
         """The oldest that can say these settings."""
         if self.is_process:
+            return 4
+        if self.selection.startswith("move-acceptance"):
             return 4
         changed = (k for k, default in self._field_defaults.items() if getattr(self, k) != default)
         return max((SETTINGS[name][1].since for name in changed), default=1)

@@ -16,6 +16,9 @@ from omrs._support.tolerances import TIME_ROUNDING
 
 AnyTask: TypeAlias = Task | ProcessTask
 
+#: Why a rule has no gap.
+SETS_OFFSPRING = "it sets the offspring, which opt does not"
+
 
 class Cell(NamedTuple):
     algorithm: str
@@ -53,6 +56,9 @@ class Gaps:
     #: Those that omrs refused to solve, with the cause.
     refused: dict[Cell, str] = field(default_factory=dict)
 
+    #: The cells that have none, since their rule sets the offspring.
+    without: set[Cell] = field(default_factory=set)
+
     def cause(self, optimum: Cell) -> str | None:
         if optimum in self.slow:
             return "that can take long, so it is solved only as a row of its own"
@@ -81,16 +87,28 @@ class Ledger:
             return "finite, but beyond the largest float"
         return means.why_stuck or cell.settings.why_stuck(means.stuck_at)
 
-    def why_no_gap(self, optimum: Cell) -> list[str]:
-        """A sentence, if gaps to this optimum are wanted but missing."""
-        cause = self._cause_of_no_gap(optimum)
+    def has_gap(self, cell: Cell) -> bool:
+        is_wanted = self.gaps is not None and cell not in self.gaps.without
+        return is_wanted and math.isfinite(self.time(optimum_of(cell)))
+
+    def why_no_gap(self, cell: Cell) -> list[str]:
+        """A sentence, if the gap of a cell is wanted but missing."""
+        if self.gaps is not None and cell in self.gaps.without:
+            return [why_missing(f"gap of {cell.algorithm}", SETS_OFFSPRING)]
+        cause = self._cause_of_no_gap(optimum := optimum_of(cell))
         return [why_missing(f"gap to {optimum.algorithm}", cause)] if cause else []
 
     def notes(self) -> list[str]:
         """A sentence on each infinite time and each missing gap, for readers without the sheets."""
         infinite = [c for c in self.cells if c in self.outcomes and math.isinf(self.time(c))]
         notes = [f"{cell}: {self.why_infinite(cell)}." for cell in infinite]
-        for optimum in dict.fromkeys(map(optimum_of, self.cells)):
+        without = self.gaps.without if self.gaps else set()
+        notes += dict.fromkeys(
+            note for cell in self.cells if cell in without for note in self.why_no_gap(cell)
+        )
+        for optimum in dict.fromkeys(
+            optimum_of(cell) for cell in self.cells if cell not in without
+        ):
             if cause := self._cause_of_no_gap(optimum):
                 # An optimum that is slow is so at many sizes, and gets one sentence for them all.
                 is_slow = self.gaps is not None and optimum in self.gaps.slow

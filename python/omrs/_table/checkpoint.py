@@ -89,9 +89,8 @@ def _format_version(cell: Cell, outcome: Outcome) -> int:
     task = cell.task()
     if isinstance(task, ProcessTask):
         return cell.settings.format_version
-    if task.rule:
-        return 3
     return max(
+        task.rule.format_version if task.rule else 1,
         task.setup.domain.format_version,
         task.setup.levels.format_version,
         outcome.means.format_version(cell.settings),

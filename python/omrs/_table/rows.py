@@ -53,14 +53,13 @@ class Row:
 def _row(ledger: Ledger, cell: Cell) -> Row:
     n, outcome = cell.settings.n, ledger.outcomes[cell]
     time, optimum = ledger.time(cell), ledger.time(optimum_of(cell))
-    has_gap = ledger.gaps is not None and math.isfinite(optimum)
     return Row(
         cell.algorithm,
         **cell.settings._asdict(),
         expected_time=time,
         expected_iterations=outcome.means.expected_iterations,
         normalised_time=time / (n * math.log(n)) if n > 1 else None,
-        gap=gap_between(time, optimum) if has_gap else None,
+        gap=gap_between(time, optimum) if ledger.has_gap(cell) else None,
         stuck_at=outcome.means.stuck_at,
         parameter=outcome.means.parameter,
         exact_for=outcome.means.exact_for,
@@ -191,6 +190,5 @@ def _notes(ledger: Ledger, settings: Settings, rows: list[Row]) -> list[str]:
         if row.parameter is not None and row.stuck_at is None
     )
     notes += (why_moved(row.algorithm, row.exact_for) for row in rows if row.exact_for)
-    for optimum in dict.fromkeys(optimum_of(Cell(row.algorithm, settings)) for row in rows):
-        notes += ledger.why_no_gap(optimum)
-    return notes
+    cells = (Cell(row.algorithm, settings) for row in rows)
+    return notes + list(dict.fromkeys(note for cell in cells for note in ledger.why_no_gap(cell)))

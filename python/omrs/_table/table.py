@@ -126,6 +126,9 @@ def _optima_for(tasks: Mapping[Cell, AnyTask]) -> tuple[dict[Cell, AnyTask], Gap
     gaps = Gaps()
     for cell, task in tasks.items():
         best = optimum_of(cell)
+        if task.sets_offspring:
+            gaps.without.add(cell)
+            continue
         if best in tasks or best in optima:
             continue
         if not task.has_quick_optimum:

@@ -14,8 +14,8 @@ def is_current(outcome: Outcome, task: AnyTask) -> bool:
         return outcome.means.time is not None and outcome.fingerprint == task.fingerprint()
     if outcome.digests is not None:
         return task.confirms(outcome.digests)
-    # Evaluations are stored beside the iterations exactly for named parameters.
-    has_its_times = (outcome.means.time is not None) == bool(task.setup.domain.names)
+    # Evaluations are stored beside the iterations exactly where the engine lists them.
+    has_its_times = (outcome.means.time is not None) == task.lists_evaluations
     return has_its_times and outcome.fingerprint == fingerprint(task)
 
 
@@ -32,7 +32,7 @@ def fingerprint(task: AnyTask) -> str:
     if setup.mutation.function is None:
         return problem
     if task.rule:
-        points = list(map(tuple, task.rule.for_engine()[0].tolist()))
+        points = list(map(tuple, task.rule.points().tolist()))
     elif task.spec.value and task.static is not None:
         points = [task.static]
     elif task.space.choices is not None:

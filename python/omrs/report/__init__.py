@@ -93,6 +93,7 @@ def policies(
         difference: Draw each curve minus the first, for curves that would hide each other.
         parameter: The part of the GA's parameter to draw: ``"mutants"``, ``"alpha"``,
             ``"children"`` or ``"beta"``. A GA with a single λ has these too, and also ``"lambda"``.
+            With ``"offspring"`` those are drawn, as they are by default if a rule sets only them.
 
     Returns:
         The axes that were drawn on.

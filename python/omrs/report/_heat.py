@@ -8,7 +8,7 @@ import numpy as np
 from omrs._solution.solution import Solution, inner
 from omrs._solve.solve import solve
 from omrs._support.errors import refusal, unknown
-from omrs.report._plots import Heat, Plot, Window, levels, policies, within
+from omrs.report._plots import Heat, Plot, Window, levels, parameters, within
 
 #: For a Python mutation or the GA each cell is a sum over strengths, so the map is coarser.
 FINE_COLUMNS, COARSE_COLUMNS = 400, 100
@@ -42,7 +42,7 @@ def regret(
     parameter = parameter or next(iter(domain.names), None)
     if parameter is not None and parameter not in domain.names:
         raise unknown(f"parameter of {base.mutation}", parameter, domain.names)
-    plot = policies(solutions, window, parameter)
+    plot = parameters(solutions, window, parameter)
     part = domain.names.index(parameter) if parameter else 0
     plot = replace(plot, y_scale="log") if domain.has_logarithmic_map else plot
     columns = FINE_COLUMNS if domain.has_fine_map else COARSE_COLUMNS

@@ -180,6 +180,35 @@ def _spread(name: str, x: Integers, shares: NDArray[Any], values: Floats) -> Ser
 def policies(
     solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
 ) -> Plot:
+    """The offspring if they are asked for, or if a rule sets them and nothing else."""
+    rules = (inner(each).rule for each in solutions if inner(each).sets_offspring)
+    sets_only_them = any(rule and len(rule.points()) == 1 for rule in rules)
+    if parameter == "offspring" or (parameter is None and sets_only_them):
+        return offspring(solutions, window)
+    return parameters(solutions, window, parameter)
+
+
+def offspring(solutions: Sequence[Solution], window: Window | None) -> Plot:
+    x = levels(solutions[0].n, *within(window, inner(solutions[0]).levels.count - 1))
+
+    def series(name: str, solution: Solution) -> Series:
+        result, rule = inner(solution), inner(solution).rule
+        if not (rule and rule.offspring):
+            return Series(name, x, result.mean_offspring()[x])
+        return _spread(
+            name, x, result.row_shares()[x], np.array(rule.offspring, dtype=float)[rule.owners]
+        )
+
+    curves = _series(solutions, series)
+    most = max(np.nan_to_num(curve.y).max(initial=1) for curve in curves)
+    return Plot(
+        level_label(solutions), "offspring λ", curves, y_scale="log" if most > WIDE else "linear"
+    )
+
+
+def parameters(
+    solutions: Sequence[Solution], window: Window | None, parameter: str | None = None
+) -> Plot:
     x = levels(solutions[0].n, *within(window, inner(solutions[0]).levels.count - 1))
     setups = {solution: inner(solution).mutation_setup() for solution in solutions}
     # Different mutations share only the bits that they flip.
@@ -206,10 +235,12 @@ def policies(
             )
             return _spread(name, x, shares, y.astype(float))
         if rule:
-            sizes = (
-                (solution.offspring + np.arange(rule.groups)) // rule.groups / solution.offspring
-            )
-            return _spread(name, x, np.kron(result.state_shares()[x], sizes), y.astype(float))
+            counts = np.array(rule.offspring or [solution.offspring] * rule.count)[
+                rule.owners, None
+            ]
+            sizes = (counts + np.arange(rule.groups)) // rule.groups / counts
+            shares = (result.row_shares()[x, :, None] * sizes).reshape(len(x), -1)
+            return _spread(name, x, shares, y.astype(float))
         marks = domain.marks(policy, y)
         return Series(name, x[marks.rows], marks.y, steps=marks.steps, shades=marks.shades)
 
@@ -291,7 +322,7 @@ def fixed_target(solutions: Sequence[Solution]) -> Plot:
     start = solutions[0].start
     first = max(1, min(last, n // 2) - round(math.sqrt(n)) if start is None else min(start, last))
     # Where the fitness can fall, each target takes a pass.
-    falls = any(s.mirror or not inner(s).settings.is_elitist for s in solutions)
+    falls = any(s.mirror or not inner(s).widened_settings.is_elitist for s in solutions)
     targets = levels(n, first, last, POINTS // (8 if falls else 1))
 
     if any(inner(each).states for each in solutions):

@@ -14,6 +14,7 @@ from omrs._solution.solution import Solution, inner
 from omrs._solve.solve import solve
 from omrs._support.errors import Omissions
 from omrs._support.jobs import in_turn, portion
+from omrs._table.cells import SETS_OFFSPRING
 from omrs._table.rows import Row, table_of
 from omrs.report import _contents as parts, _findings, _plots
 from omrs.report._contents import Contents, Figure
@@ -43,7 +44,7 @@ def _accumulated(names: Sequence[str], comparisons: Sequence[Comparison]) -> Fig
 
 def _policies(solutions: Sequence[Solution], middle: Window) -> list[Figure]:
     """All policies together, and then each part of a parameter with all that have such a part."""
-    panels = [_plots.policies(solutions, window) for window in (None, middle)]
+    panels = [_plots.parameters(solutions, window) for window in (None, middle)]
     caption = "The parameter at each level."
     if panels[0].unit:
         caption = "The parameter at each level, as a number of bits to flip."
@@ -53,6 +54,12 @@ def _policies(solutions: Sequence[Solution], middle: Window) -> list[Figure]:
     caption = " ".join([caption, *dict.fromkeys(remarks)])
     caption += parts.about_rules(solutions)
     figures = [parts.whole_and_middle("policies", "Policies", caption, *panels)]
+    if any(inner(solution).sets_offspring for solution in solutions):
+        caption = "The offspring of an iteration at each level." + parts.about_rules(solutions)
+        figures.insert(
+            0,
+            Figure("policies-offspring", "Offspring", caption, [_plots.offspring(solutions, None)]),
+        )
     names_of_each = (inner(solution).domain.names for solution in solutions)
     several = (names for names in names_of_each if len(names) > 1)
     for name in next(several, ()):
@@ -86,7 +93,9 @@ def _with_optima(solutions: Sequence[Solution], omissions: Omissions) -> list[So
     solutions = list(solutions)
     for solution in list(solutions):
         is_own = solution.algorithm is None or inner(solution).rule
-        if is_own and all(other.algorithm != inner(solution).optimum for other in solutions):
+        if inner(solution).sets_offspring:
+            omissions.causes[f"gap of {solution.name} to opt"] = SETS_OFFSPRING
+        elif is_own and all(other.algorithm != inner(solution).optimum for other in solutions):
             best = optimum_for(solution, omissions)
             solutions += [] if best is None else [best]
     return solutions
@@ -155,6 +164,8 @@ def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bo
     mutations = {solution.mutation for solution in solutions}
     # Policies of one mutation are best compared by what they choose, others by what they achieve.
     lead = "policies" if len(mutations) == 1 else "fixed-budget"
+    if any(inner(solution).sets_offspring for solution in solutions):
+        lead = "policies-offspring"
     main = [figure for figure in figures if figure.key == lead] or figures[:1]
     others = [figure for figure in figures if figure.key != main[0].key]
     details = [losses(comparison) for comparison in comparisons[1:] if costliest(comparison)]

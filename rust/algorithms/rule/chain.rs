@@ -1,9 +1,8 @@
 //! The chain of an algorithm that follows a rule.
 //!
 //! A row is the whole pipeline: each group's mutants, the best of all, its acceptance, and the next
-//! phase for the verdict on it.
+//! phase for the verdict on it. In a phase with patience, it is all iterations until that phase ends.
 
-use std::cmp::Ordering;
 use std::ops::Range;
 
 use omrs_model::{
@@ -12,8 +11,10 @@ use omrs_model::{
 use omrs_numerics::Accuracy;
 use omrs_runtime::{Result, require};
 
+use super::lists::{Lists, Origin, Places};
+use super::patience::Wait;
 use super::table::VERDICTS;
-use super::{Mutant, Phases, Rule, Variation, Variations};
+use super::{Mutant, Phase, Phases, Rule, Variation, Variations};
 use crate::levels::Levels;
 use crate::problem::ITERATION;
 use crate::transitions::groups::Group;
@@ -21,6 +22,8 @@ use crate::transitions::{groups, offspring};
 
 /// The most levels times phases.
 pub const MAX_RULED_STATES: usize = 25_000_000;
+/// The likeliest landing of a mutant has at least about this probability.
+const LIKELY_SHARE: f64 = 1e-3;
 /// However few runs get to a state, its row is cut no earlier than this.
 const ROUGHEST_CUTOFF: f64 = 1e-4;
 
@@ -42,45 +45,6 @@ impl Source<'_> {
     }
 }
 
-/// The lists of moves of one row. Their memory is kept.
-#[derive(Default)]
-struct Lists {
-    lists: Vec<Gains>,
-    /// For each list in use: whether the parent stays.
-    keeps_parent: Vec<bool>,
-}
-
-/// Where some moves lead, counted in the chain's states from its floor, but for their phase.
-#[derive(Clone, Copy)]
-struct Places {
-    first: usize,
-    stride: usize,
-    keeps_parent: bool,
-}
-
-impl Lists {
-    /// Adds moves with these probabilities, in each of the `next` phases.
-    fn add(&mut self, places: Places, probabilities: &[f64], next: &[(usize, f64)]) {
-        for &(phase, share) in next {
-            if self.lists.len() == self.keeps_parent.len() {
-                self.lists.push(Gains::default());
-            }
-            let list = &mut self.lists[self.keeps_parent.len()];
-            list.reset(places.first + phase, places.stride);
-            list.probabilities.extend(probabilities.iter().map(|probability| share * probability));
-            self.keeps_parent.push(places.keeps_parent);
-        }
-    }
-
-    fn clear(&mut self) {
-        self.keeps_parent.clear();
-    }
-
-    fn used(&self) -> &[Gains] {
-        &self.lists[..self.keeps_parent.len()]
-    }
-}
-
 pub struct RuleChain<'a> {
     pub(super) rule: &'a Rule,
     pub(super) sources: Vec<Source<'a>>,
@@ -92,9 +56,14 @@ pub struct RuleChain<'a> {
     /// cut. A state with none is dead, and moves on at once.
     live: Option<&'a [f32]>,
     /// For each group, where its mutant is the best.
-    best: Vec<Gains>,
-    lists: Lists,
+    pub(super) best: Vec<Gains>,
+    pub(super) lists: Lists,
     spare: Vec<f64>,
+    /// The most offspring of any phase. All phases share the mutants that are deep enough for it.
+    most_offspring: usize,
+    is_cost_one: bool,
+    /// The state of the last row, and its mean number of iterations.
+    pub(super) last_row: (State, f64),
 }
 
 /// What the best mutant is beyond the landings that are listed for it.
@@ -121,22 +90,28 @@ fn first_failing(mut range: Range<usize>, holds: impl Fn(usize) -> bool) -> usiz
 impl<'a> RuleChain<'a> {
     pub fn new(rule: &'a Rule, variations: Variations<'a>) -> Result<Self> {
         let levels = variations[0].levels().clone();
-        require(levels.count * rule.phases() <= MAX_RULED_STATES, || {
+        let (phases, settings) = (Phases { count: rule.phases.len() }, levels.settings);
+        require(levels.count * phases.count <= MAX_RULED_STATES, || {
             format!(
                 "the levels times the states of a rule are above the limit of {MAX_RULED_STATES}"
             )
         })?;
-        require(rule.groups <= levels.settings.offspring, || {
+        let offspring = (0..phases.count).map(|phase| rule.offspring(phase, &settings));
+        require(offspring.clone().all(|count| rule.groups <= count), || {
             "each group needs an offspring".into()
         })?;
         // The GA's rules have many states, whose steps are costly, and take few evaluations.
-        let accuracy =
-            if variations[0].every_cost_is_one() { levels.accuracy } else { Accuracy::Coarse };
+        let is_mutation = variations[0].every_cost_is_one();
+        let accuracy = if is_mutation || levels.accuracy.has_any_magnitude() {
+            levels.accuracy
+        } else {
+            Accuracy::Coarse
+        };
+        let is_plain = |phase: &Phase| phase.offspring.is_none() && phase.patience == 1.0;
         let source = |variation| Source { variation, mutant: Mutant::default(), known: None };
         Ok(Self {
-            states: Phases { count: rule.phases(), initial: rule.initial }
-                .states(&levels, accuracy),
-            phase_count: rule.phases(),
+            states: phases.states(&levels, &rule.initial, accuracy),
+            phase_count: phases.count,
             rule,
             sources: variations.into_iter().map(source).collect(),
             levels,
@@ -144,6 +119,9 @@ impl<'a> RuleChain<'a> {
             best: vec![Gains::default(); rule.groups],
             lists: Lists::default(),
             spare: vec![],
+            most_offspring: offspring.max().unwrap_or(1),
+            is_cost_one: is_mutation && rule.phases.iter().all(is_plain),
+            last_row: (State(usize::MAX), 1.0),
         })
     }
 
@@ -159,7 +137,7 @@ impl<'a> RuleChain<'a> {
 
     #[inline]
     pub fn phases(&self) -> Phases {
-        Phases { count: self.phase_count, initial: self.rule.initial }
+        Phases { count: self.phase_count }
     }
 
     pub(super) fn is_dead(&self, state: State) -> bool {
@@ -167,23 +145,28 @@ impl<'a> RuleChain<'a> {
     }
 
     /// The same question for the algorithm, and the phase.
-    fn narrowed<'q>(&self, query: Query<'q>) -> (Query<'q>, usize) {
+    pub(super) fn narrowed<'q>(&self, query: Query<'q>) -> (Query<'q>, usize) {
         let (state, phase) = self.phases().split(query.state);
         let runs = self.live.map(|live| f64::from(live[query.state.0]));
         let cutoff = runs.map_or(query.cutoff, |runs| cutoff_for_runs(query.cutoff, runs));
         (Query { state, cutoff, ..query }, phase)
     }
 
-    /// Finds where the best mutant lands, and which group it is from.
-    fn find_best(&mut self, query: Query, phase: usize) -> Result<Best> {
-        let (rule, offspring) = (self.rule, self.levels.settings.offspring);
-        let cutoff = query.cutoff / offspring as f64;
-        for group in rule.groups_of(phase, offspring) {
+    /// The cost of an iteration of a mutation in a phase.
+    pub(super) fn price(&self, phase: usize) -> f64 {
+        self.rule.phases[phase].offspring.map_or(ITERATION, |count| count as f64)
+    }
+
+    /// Finds where the best mutant of a draw lands, and which group it is from.
+    fn find_best(&mut self, query: Query, phase: usize, draw: usize) -> Result<Best> {
+        let (rule, offspring) = (self.rule, self.rule.offspring(phase, &self.levels.settings));
+        let cutoff = query.cutoff / self.most_offspring as f64;
+        for group in rule.groups_of(draw, offspring) {
             self.sources[group.parameter].mutant_at(Query { cutoff, ..query })?;
         }
         let is_tied = |state| self.levels.ties_with_next(State(state));
         let mut mutants = rule
-            .groups_of(phase, offspring)
+            .groups_of(draw, offspring)
             .map(|group| (&self.sources[group.parameter].mutant, group.size));
         if let [best] = &mut self.best[..]
             && let Some((&Mutant { ref landings, worse, cost, .. }, _)) = mutants.next()
@@ -198,6 +181,9 @@ impl<'a> RuleChain<'a> {
                 is_tied,
                 &mut self.spare,
             );
+            if self.most_offspring > 1 {
+                best.trim(LIKELY_SHARE * query.cutoff);
+            }
             return Ok(Best { worse: worse.powi(offspring as i32), cost });
         }
         let groups = mutants.map(|(mutant, size)| Group::new(&mutant.landings, size)).collect();
@@ -208,10 +194,21 @@ impl<'a> RuleChain<'a> {
 
     /// Adds the moves in which the best mutant is from one group. With the probability `worse` it is
     /// below all that are listed.
-    fn select(&mut self, state: State, phase: usize, group: usize, worse: f64) {
+    pub(super) fn select(
+        &mut self,
+        state: State,
+        phase: usize,
+        draw: usize,
+        group: usize,
+        worse: f64,
+    ) {
         let (width, levels, best) = (self.phases().count, &self.levels, &mut self.best[group]);
-        let (own, floor, selection) =
-            (levels.value(state), levels.floor(state).0, levels.settings.selection);
+        let (own, floor) = (levels.value(state), levels.floor(state).0);
+        let (selection, share) =
+            (self.rule.selection(phase, &levels.settings), self.rule.probabilities[draw]);
+        if share < 1.0 {
+            best.probabilities.iter_mut().for_each(|probability| *probability *= share);
+        }
         let (first, stride, mut start) = (best.first, best.stride, 0);
         let change = |index: usize| levels.value(State(first + stride * index)) - own;
         for verdict in VERDICTS {
@@ -219,31 +216,46 @@ impl<'a> RuleChain<'a> {
             let end = first_failing(start..best.probabilities.len(), is_within);
             let (moves, next) =
                 (&mut best.probabilities[start..end], self.rule.next(phase, group, verdict));
-            let mut refused = if verdict == Ordering::Less { worse } else { 0.0 };
+            let origin = Origin { draw, is_improvement: verdict.is_gt() };
+            let mut refused = if verdict.is_lt() { share * worse } else { 0.0 };
             if start < end && selection.may_take(change(end - 1)) {
                 refused += selection.accept(moves, |index| change(start + index));
                 let first = (first + stride * start - floor) * width;
-                self.lists.add(
-                    Places { first, stride: stride * width, keeps_parent: false },
-                    moves,
-                    next,
-                );
+                self.lists.add(Places { first, stride: stride * width }, origin, moves, next);
             } else {
                 refused += moves.iter().sum::<f64>();
             }
             if refused > 0.0 {
-                let parent =
-                    Places { first: (state.0 - floor) * width, stride: 1, keeps_parent: true };
-                self.lists.add(parent, &[refused], next);
+                let parent = Places { first: (state.0 - floor) * width, stride: 1 };
+                self.lists.add(parent, origin, &[refused], next);
             }
             start = end;
         }
     }
 
-    /// That of a phase whose cost is random, which has a single group.
-    fn variation_of(&mut self, phase: usize) -> &mut dyn Variation {
-        let parameter = self.rule.groups_of(phase, 1).next().map_or(0, |group| group.parameter);
-        &mut *self.sources[parameter].variation
+    /// Lists the moves of a single iteration, and returns its mean cost.
+    pub(super) fn iterate(&mut self, query: Query, phase: usize) -> Result<f64> {
+        let (rule, mut mean_cost) = (self.rule, 0.0);
+        self.lists.clear();
+        for draw in rule.phases[phase].draws.clone() {
+            let Best { worse, cost } = self.find_best(query, phase, draw)?;
+            (0..rule.groups).for_each(|group| self.select(query.state, phase, draw, group, worse));
+            mean_cost += rule.probabilities[draw] * cost;
+        }
+        Ok(if self.is_mutation() { self.price(phase) } else { mean_cost })
+    }
+
+    /// Whether the cost of an iteration is certain.
+    pub(super) fn is_mutation(&self) -> bool {
+        self.sources[0].variation.every_cost_is_one()
+    }
+
+    /// If a phase has patience: how long it lasts, given the moves of one iteration in `lists`.
+    pub(super) fn wait(&self, phase: usize) -> Option<Wait> {
+        let patience = self.rule.phases[phase].patience;
+        let total =
+            |is_improvement| self.lists.total(|origin| origin.is_improvement == is_improvement);
+        (patience > 1.0).then(|| Wait::new(patience, total(true), total(false)))
     }
 }
 
@@ -255,16 +267,36 @@ impl Process for RuleChain<'_> {
     }
 
     fn row(&mut self, query: Query, (): &()) -> Result<Row<'_>> {
-        self.lists.clear();
+        self.last_row = (query.state, 1.0);
         if self.is_dead(query.state) {
-            let next_level = Places { first: self.phases().count, stride: 1, keeps_parent: true };
-            self.lists.add(next_level, &[1.0], &[(self.rule.initial, 1.0)]);
+            let next_level = Places { first: self.phases().count, stride: 1 };
+            self.lists.clear();
+            self.lists.add(
+                next_level,
+                Origin { draw: 0, is_improvement: true },
+                &[1.0],
+                &self.rule.initial,
+            );
             return Ok(Row { lists: self.lists.used(), cost: 1.0 });
         }
         let (query, phase) = self.narrowed(query);
-        let Best { worse, cost } = self.find_best(query, phase)?;
-        (0..self.rule.groups).for_each(|group| self.select(query.state, phase, group, worse));
-        Ok(Row { lists: self.lists.used(), cost })
+        let cost = self.iterate(query, phase)?;
+        if let Some(wait) = self.wait(phase) {
+            self.last_row.1 = wait.iterations();
+            self.lists.scale(self.last_row.1, wait.of_failures());
+        }
+        Ok(Row { lists: self.lists.used(), cost: cost * self.last_row.1 })
+    }
+
+    fn iterations(&mut self, query: Query, (): &()) -> Result<f64> {
+        let phase = self.phases().split(query.state).1;
+        if self.rule.phases[phase].patience == 1.0 {
+            return Ok(1.0);
+        }
+        if self.last_row.0 != query.state {
+            self.row(query, &())?;
+        }
+        Ok(self.last_row.1)
     }
 
     fn can_land(&mut self, state: State, (): &(), test: RangeTest) -> Result<bool> {
@@ -272,7 +304,7 @@ impl Process for RuleChain<'_> {
     }
 
     fn rare_row(&mut self, query: Query, (): &()) -> Result<Option<RareRow>> {
-        self.row_of_any_magnitude(query)
+        Ok(self.row_of_any_magnitude(query)?.map(|(row, _)| row))
     }
 
     /// Staying is listed among the moves.
@@ -281,38 +313,18 @@ impl Process for RuleChain<'_> {
     }
 
     fn every_cost_is_one(&self) -> bool {
-        self.sources[0].variation.every_cost_is_one()
+        self.is_cost_one
     }
 
     fn cost_moments(&mut self, query: Query, (): &()) -> Result<Option<CostMoments>> {
-        if self.every_cost_is_one() || self.is_dead(query.state) {
-            return Ok(None);
-        }
-        self.row(query, &())?;
-        let (query, phase) = self.narrowed(query);
-        let Some(own) = self.variation_of(phase).cost_moments(query)? else { return Ok(None) };
-        let lists = || self.lists.used().iter().zip(self.lists.keeps_parent.iter().copied());
-        let failure: f64 = lists().filter(|&(_, keeps)| keeps).map(|(list, _)| list.total()).sum();
-        let mean = own.stay.0 / failure;
-        let of_failure = [(mean, (own.stay.1 / failure - mean * mean).max(0.0).sqrt())];
-        let by_move =
-            lists().flat_map(|(_, keeps)| if keeps { &of_failure[..] } else { &own.by_move });
-        Ok(Some(CostMoments { stay: (0.0, 0.0), by_move: by_move.copied().collect() }))
+        self.moments_of_row(query)
+    }
+
+    fn rare_cost_moments(&mut self, query: Query, (): &()) -> Result<Option<CostMoments>> {
+        self.moments_of_rare_row(query)
     }
 
     fn outcomes(&mut self, query: Query, (): &()) -> Result<Option<Vec<Outcome>>> {
-        if self.is_dead(query.state) {
-            return Ok(None);
-        }
-        let (query, phase) = self.narrowed(query);
-        let mut outcomes = self.variation_of(phase).outcomes(query)?;
-        for outcome in outcomes.iter_mut().flatten() {
-            self.lists.clear();
-            self.best[0] = outcome.lists.pop().unwrap_or_default();
-            self.best[0].first += query.state.0;
-            self.select(query.state, phase, 0, std::mem::take(&mut outcome.stay));
-            outcome.lists = self.lists.used().to_vec();
-        }
-        Ok(outcomes)
+        self.outcomes_of_row(query)
     }
 }

@@ -1,6 +1,6 @@
 //! An algorithm that follows a rule. `parameters` are those that the rule picks among.
 
-use omrs_listing::LevelChain;
+use omrs_listing::{LevelChain, Listing};
 use omrs_optimise::Scope;
 use omrs_runtime::{Result, Ticker, Watch};
 
@@ -18,8 +18,9 @@ impl<T: Tunable> Algorithm<'_, T> {
         work: impl FnOnce(LevelChain) -> Result<R>,
     ) -> Result<R> {
         let chain = &mut RuleChain::new(rule, self.variations(parameters)?)?.with_live(live)?;
-        let (listing, phases) = (&chain.levels().clone(), chain.phases());
-        work(LevelChain { chain, listing, phases, method: self.method })
+        let (listing, phases) = (&mut Listing::clone(chain.levels()), chain.phases());
+        listing.prices.lists_evaluations = rule.lists_evaluations;
+        work(LevelChain { chain, listing, phases, initial: &rule.initial, method: self.method })
     }
 
     /// The states that matter to the times from every level, or to the expected time alone. None

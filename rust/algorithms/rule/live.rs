@@ -26,14 +26,13 @@ pub struct Live {
 }
 
 impl RuleChain<'_> {
-    /// Follows the runs from the start, or one from each level in the first phase. None if no bound
+    /// Follows the runs from the start, or one from each level in each first phase. None if no bound
     /// allows any state to be left out.
     pub fn live_states(&mut self, scope: Scope, ticker: &Ticker) -> Result<Option<Live>> {
         let Some(longest) = self.longest(ticker)?.filter(|&time| time < LONGEST_BOUNDED) else {
             return Ok(None);
         };
-        let (states, phases, least) =
-            (self.states().clone(), self.phases(), NEGLIGIBLE_TIME / longest);
+        let (states, least) = (self.states().clone(), NEGLIGIBLE_TIME / longest);
         let mut live = Live { runs: vec![0.0; states.count], time: 0.0, iterations: 0.0 };
         let mut runs = vec![0.0; states.count];
         states
@@ -47,7 +46,7 @@ impl RuleChain<'_> {
             if scope == Scope::EveryState {
                 // Each state gets at least as many runs as from any one level.
                 runs[level.clone()].iter_mut().for_each(|mass| *mass = mass.min(1.0));
-                runs[level.start + phases.initial] = 1.0;
+                self.rule.initial.iter().for_each(|&(phase, _)| runs[level.start + phase] = 1.0);
             }
             let mut sweeps = 0;
             while runs[level.clone()].iter().any(|&mass| mass > least) {
@@ -79,11 +78,11 @@ impl RuleChain<'_> {
         let cutoff = cutoff_for_runs(Accuracy::CUTOFF, mass);
         let row = self.row(Query { state, cutoff, ticker }, &())?;
         let away = || row.moves(floor).filter(|&(to, _)| to != state);
-        let iterations = mass / away().map(|(_, probability)| probability).sum::<f64>();
-        away().for_each(|(to, probability)| runs[to.0] += iterations * probability);
+        let rows = mass / away().map(|(_, probability)| probability).sum::<f64>();
+        away().for_each(|(to, probability)| runs[to.0] += rows * probability);
         live.runs[state.0] += mass as f32;
-        live.time += iterations * row.cost;
-        live.iterations += iterations;
+        live.time += rows * row.cost;
+        live.iterations += rows * self.last_row.1;
         Ok(())
     }
 

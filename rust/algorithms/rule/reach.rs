@@ -8,11 +8,13 @@ use omrs_runtime::Result;
 use super::RuleChain;
 use super::chain::Source;
 use crate::levels::Levels;
+use crate::selection::Selection;
 
 /// The other groups of a phase, which a mutant must match to be the best.
 struct Rivals<'s, 'a> {
     sources: Vec<&'s mut Source<'a>>,
     levels: &'s Levels,
+    selection: Selection,
     parent: State,
     /// The lowest value that all of them are known to be able to stay at or below.
     matched: f64,
@@ -35,7 +37,7 @@ impl Rivals<'_, '_> {
             }
         }
         // Where no loss is taken, one is as good as another.
-        let is_any_loss = value < levels.value(*parent) && levels.settings.selection.is_elitist();
+        let is_any_loss = value < levels.value(*parent) && self.selection.is_elitist();
         self.matched = if is_any_loss { f64::NEG_INFINITY } else { value };
         Ok(true)
     }
@@ -50,26 +52,36 @@ impl RuleChain<'_> {
     ) -> Result<bool> {
         let (state, phase) = self.phases().split(from);
         if self.is_dead(from) {
-            return Ok(test(self.phases().first(state + 1)));
+            return Ok(self
+                .rule
+                .initial
+                .iter()
+                .any(|&(first, _)| test(self.phases().join(state + 1, first))));
         }
-        for group in 0..self.rule.groups {
-            if self.can_move_by(state, phase, group, test)? {
-                return Ok(true);
+        for draw in self.rule.phases[phase].draws.clone() {
+            for group in 0..self.rule.groups {
+                if self.can_move_by(state, phase, draw, group, test)? {
+                    return Ok(true);
+                }
             }
         }
         Ok(false)
     }
 
-    /// The same if the best mutant is from one group.
+    /// The same if the best mutant is from one group of a draw.
     fn can_move_by(
         &mut self,
         parent: State,
         phase: usize,
+        draw: usize,
         group: usize,
         test: &mut dyn FnMut(State) -> bool,
     ) -> Result<bool> {
         let (rule, phases, levels) = (self.rule, self.phases(), &self.levels);
-        let used = Vec::from_iter(rule.groups_of(phase, 1).map(|group| group.parameter));
+        let (used, selection) = (
+            &rule.uses[draw * rule.groups..][..rule.groups],
+            rule.selection(phase, &levels.settings),
+        );
         let (mut own, mut others) = (None, vec![]);
         let span =
             used.iter().min().copied().unwrap_or(0)..=used.iter().max().copied().unwrap_or(0);
@@ -81,7 +93,8 @@ impl RuleChain<'_> {
             }
         }
         let Some(own) = own else { return Ok(false) };
-        let mut rivals = Rivals { sources: others, levels, parent, matched: f64::INFINITY };
+        let mut rivals =
+            Rivals { sources: others, levels, selection, parent, matched: f64::INFINITY };
         let mut failure = None;
         let found = own.variation.can_land(parent, &mut |landing| {
             let value = value_at(levels, landing);
@@ -91,7 +104,7 @@ impl RuleChain<'_> {
                 Err(error) => return failure.replace(error).is_none(),
             }
             let change = value - levels.value(parent);
-            let log = levels.settings.selection.log_acceptance(change);
+            let log = selection.log_acceptance(change);
             let (taken, refused) =
                 (landing.filter(|_| log.is_finite()), (log < 0.0).then_some(parent));
             let next = rule.next(phase, group, change.partial_cmp(&0.0).unwrap_or(Ordering::Less));

@@ -143,7 +143,8 @@ impl<'a> Solver<'a> {
             costs[index] = later + cost.into();
             if let Some(iterations) = iterations {
                 let exits = moves.iter().filter(|(to, _)| to.0 >= block.end);
-                counts[index] = R::sum(exits.map(|&(to, p)| p * iterations.real(to))) + 1.0.into();
+                let own = self.rows.chain.iterations(self.rows.query(state), &())?;
+                counts[index] = R::sum(exits.map(|&(to, p)| p * iterations.real(to))) + own.into();
             }
         }
         let iterations = if iterations.is_some() { totals(&factors, counts) } else { vec![] };
