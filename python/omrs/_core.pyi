@@ -22,6 +22,7 @@ __all__ = [
     "MAX_NUMBERS",
     "MAX_OFFSPRING",
     "MAX_OLL_N",
+    "MAX_RANKED_OLL_N",
     "MAX_RULED_STATES",
     "PROBE",
     "SHORTCUTS",
@@ -55,6 +56,7 @@ MAX_N: int
 MAX_NUMBERS: int
 MAX_OFFSPRING: int
 MAX_OLL_N: int
+MAX_RANKED_OLL_N: int
 MAX_RULED_STATES: int
 PROBE: float
 SHORTCUTS: list[str]

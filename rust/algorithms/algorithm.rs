@@ -145,8 +145,9 @@ impl<'a, T: Tunable> Algorithm<'a, T> {
     fn genetic(&self) -> Result<Oll<T>> {
         match (&self.operator, self.problem) {
             (Operator::Genetic(step), AnyProblem::OneMax(on)) => {
-                Oll::new(*step, on.levels().settings)
+                Oll::on_onemax(*step, on.levels().settings)
             }
+            (Operator::Genetic(step), AnyProblem::Ranked(on)) => Oll::ranked(*step, on.levels()),
             _ => Err(unsuited()),
         }
     }

@@ -37,7 +37,7 @@ pub use leading_ones::best_portfolio;
 pub use levels::{Level, Levels};
 pub use mixing::Mixtures;
 pub use mutation::{Domain, MUTATIONS, Mutation, Plugin};
-pub use oll::{Four, FreeSpace, MAX_OLL_N, Step, VARIANTS, Variant};
+pub use oll::{Four, FreeSpace, MAX_OLL_N, MAX_RANKED_OLL_N, Step, VARIANTS, Variant};
 pub use omrs_analyse::{Iteration, MeanAndDeviation, Outlook, Snapshot};
 pub use omrs_listing::{Decision, LevelChain, LevelForward, LevelTimes, Solved};
 pub use omrs_model::Draws;

@@ -334,6 +334,43 @@ impl Kernels {
         );
     }
 
+    /// Replaces each probability `p` by `a^tries - (a - p)^tries`, where `a` is its `at_most`.
+    ///
+    /// The difference is carried through the binary powering, so it keeps its relative accuracy.
+    pub fn best_of(self, probabilities: &mut [f64], at_most: &[f64], tries: usize) {
+        const BLOCK: usize = 2 * LANES;
+        #[inline(always)]
+        fn powered(once: [f64; BLOCK], base: [f64; BLOCK], tries: usize) -> [f64; BLOCK] {
+            let (mut difference, mut power) = (once, base);
+            for bit in (0..tries.ilog2()).rev() {
+                for i in 0..BLOCK {
+                    difference[i] *= 2.0 * power[i] - difference[i];
+                    power[i] *= power[i];
+                }
+                if tries >> bit & 1 == 1 {
+                    for i in 0..BLOCK {
+                        difference[i] = power[i] * once[i] + difference[i] * (base[i] - once[i]);
+                        power[i] *= base[i];
+                    }
+                }
+            }
+            difference
+        }
+        self.run(
+            #[inline(always)]
+            || {
+                let ((blocks, rest), (bases, last)) =
+                    (probabilities.as_chunks_mut(), at_most.as_chunks());
+                for (block, base) in blocks.iter_mut().zip(bases) {
+                    *block = powered(*block, *base, tries);
+                }
+                let padded = |some: &[f64]| std::array::from_fn(|i| *some.get(i).unwrap_or(&0.0));
+                let found = powered(padded(rest), padded(last), tries);
+                rest.iter_mut().zip(found).for_each(|(probability, best)| *probability = best);
+            },
+        );
+    }
+
     /// Replaces each probability `t` by `1 - (1 - t)^tries`.
     ///
     /// This is binary powering of `1 - t` carried out on `t` itself, which keeps the relative
@@ -561,6 +598,24 @@ mod tests {
                 (0..16).map(|j| (0..p.len()).map(|i| x[2 * i] * rows[16 * i + j]).sum()).collect()
             },
         );
+    }
+
+    #[test]
+    fn best_of() {
+        let share = |p: f64| p.powi(12);
+        for tries in [2, 3, 16, 100] {
+            check(
+                |kernels, p, x, _| {
+                    let mut own = Vec::from_iter(p.iter().zip(x).map(|(&p, x)| share(p) * x));
+                    kernels.best_of(&mut own, &x[..p.len()], tries);
+                    own.into_iter().map(|best| best + 1e-280).collect()
+                },
+                |p, x, _| {
+                    let some = |p| -(tries as f64 * (-share(p)).ln_1p()).exp_m1();
+                    p.iter().zip(x).map(|(&p, x)| some(p) * x.powf(tries as f64) + 1e-280).collect()
+                },
+            );
+        }
     }
 
     #[test]

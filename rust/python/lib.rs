@@ -12,8 +12,8 @@ mod results;
 mod rows;
 
 use omrs_algorithms::{
-    Domain, MAX_N, MAX_OFFSPRING, MAX_OLL_N, MAX_RULED_STATES, MUTATIONS, PROBE, SHORTCUTS,
-    VARIANTS, Variant,
+    Domain, MAX_N, MAX_OFFSPRING, MAX_OLL_N, MAX_RANKED_OLL_N, MAX_RULED_STATES, MUTATIONS, PROBE,
+    SHORTCUTS, VARIANTS, Variant,
 };
 use omrs_runtime::MAX_NUMBERS;
 use pyo3::prelude::*;
@@ -43,6 +43,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_NUMBERS", MAX_NUMBERS)?;
     module.add("MAX_OFFSPRING", MAX_OFFSPRING)?;
     module.add("MAX_OLL_N", MAX_OLL_N)?;
+    module.add("MAX_RANKED_OLL_N", MAX_RANKED_OLL_N)?;
     module.add("MAX_RULED_STATES", MAX_RULED_STATES)?;
     module.add("PROBE", PROBE)?;
     module.add("SHORTCUTS", Vec::from_iter(SHORTCUTS.iter().map(|shortcut| shortcut.0)))?;

@@ -24,6 +24,10 @@ from omrs._support.errors import refusal
 EVERY_STRENGTH = 20
 GENETIC_MAP_ROWS = 20
 
+_GENETIC_PROBLEMS = (
+    "the GA runs on onemax, jump, cliff, ruggedness, trap, and any function of the ones whose "
+    "values all differ"
+)
 _LAMBDA = re.compile(r"(best )?(lambdas?|lams?|λ|lbds?)|population size")
 
 
@@ -84,8 +88,8 @@ class _Genetic(Domain):
     onemax_growth, tells_ties = "n", False
 
     def check_settings(self, settings: Settings) -> None:
-        if settings.problem != "onemax":
-            raise refusal(f"{self.name} is modelled on onemax only, not on {settings.problem}")
+        if settings.problem == "leadingones":
+            raise refusal(f"{self.name} is not modelled on leadingones: {_GENETIC_PROBLEMS}")
         if settings.offspring != 1 or settings.mirror:
             raise refusal(
                 f"{self.name} takes no {'mirror' if settings.mirror else 'offspring'}: its "
@@ -95,8 +99,26 @@ class _Genetic(Domain):
             raise refusal(
                 f"{self.name} has a selection of its own, so it cannot take {settings.selection}"
             )
-        if self.n > _core.MAX_OLL_N:
+        if self.n > _core.MAX_OLL_N and settings.problem == "onemax":
             raise refusal(f"the limit of n for {self.name} is {_core.MAX_OLL_N:,}, not {self.n:,}")
+        if self.n > _core.MAX_RANKED_OLL_N and settings.problem != "onemax":
+            raise refusal(
+                f"the limit of n for {self.name} on {settings.problem} is "
+                f"{_core.MAX_RANKED_OLL_N:,}, not {self.n:,}. On onemax it is {_core.MAX_OLL_N:,}"
+            )
+
+    def check_values(self, settings: Settings, values: Floats) -> None:
+        order = np.argsort(values, kind="stable")
+        for tie in np.flatnonzero(np.diff(values[order]) == 0)[:1].tolist():
+            raise refusal(
+                f"{self.name} needs distinct values, but {settings.problem} has "
+                f"{show(values[order[tie]])} at {order[tie]} and at {order[tie + 1]} ones: "
+                f"{_GENETIC_PROBLEMS}"
+            )
+
+    @classmethod
+    def format_on(cls, settings: Settings) -> int:
+        return cls.format_version if settings.problem == "onemax" else 4
 
 
 class Lambda(_Genetic):
@@ -171,3 +193,13 @@ class Four(_Genetic):
         if part in self.whole:
             return np.unique(np.geomspace(1, max(8, 2 * used.max()), GENETIC_MAP_ROWS).round())
         return np.geomspace(1 / 8, max(8, 2 * np.median(used)), GENETIC_MAP_ROWS)
+
+
+class NewerLambda(Lambda):
+    """That of a name which, before format 4, could only be a user's own."""
+
+    format_version = 4
+
+
+class NewerFour(Four):
+    format_version = 4

@@ -146,6 +146,14 @@ class Domain:
         )
         return kind == self.kind or (kind == "rate" and self.kind == Domain.kind and is_share)
 
+    @classmethod
+    def format_on(cls, settings: Settings) -> int:
+        """The oldest format that can hold it with these settings."""
+        return cls.format_version
+
+    def check_values(self, settings: Settings, values: Floats) -> None:
+        """Refuses a function of the ones by its values."""
+
     def check_settings(self, settings: Settings) -> None:
         if settings.mirror:
             raise refusal(

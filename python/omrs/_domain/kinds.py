@@ -1,7 +1,7 @@
 """The kinds of parameter by their names, and that of each mutation that is written in Rust."""
 
 from omrs import _core
-from omrs._domain.built_in import Four, Lambda, Rate, Strength
+from omrs._domain.built_in import Four, Lambda, NewerFour, NewerLambda, Rate, Strength
 from omrs._domain.distribution import Distribution
 from omrs._domain.domain import Domain
 
@@ -10,6 +10,8 @@ KINDS: dict[str, type[Domain]] = {
 }
 #: By the name of the mutation.
 DOMAINS: dict[str, type[Domain]] = {name: KINDS[kind] for name, _, kind in _core.mutations()}
+DOMAINS |= {"oll-competing": NewerLambda}
+DOMAINS |= dict.fromkeys(["oll-free-classic", "oll-free-competing"], NewerFour)
 
 
 def domain_type(mutation: str) -> type[Domain]:

@@ -30,7 +30,7 @@ MAX_PLUGIN_BYTES = 16 * 2**20
 _SHIPPED = (
     *("power_law", "fast_ga", "normal"),
     *("jump", "cliff", "ruggedness", "plateau", "needle", "twomax", "trap"),
-    *("one_fifth", "multiplicative", "two_rate"),
+    *("one_fifth", "heavy_tailed", "multiplicative", "two_rate"),
     *("adaptive_offspring", "stagnation_rate", "stagnation_strength", "random_gradient"),
 )
 

@@ -30,6 +30,8 @@ class Setup:
         self.weights = MutationWeights(mutation, self.domain)
         settings.check_problem()
         self.domain.check_settings(settings)
+        if values is not None:
+            self.domain.check_values(settings, values)
         self.levels = Levels.of(settings, values)
 
     @classmethod

@@ -36,7 +36,7 @@ def _format_version(record: Record) -> int:
         return 4
     return max(
         record.rule.format_version if record.rule else 1,
-        record.domain.format_version,
+        record.domain.format_on(record.settings),
         record.levels.format_version,
         record.means.format_version(record.settings),
     )
@@ -185,9 +185,9 @@ def _domain(fields: Fields) -> type[Domain]:
     kind = fields.text("parameter_kind")
     if kind not in KINDS:
         raise unknown("parameter_kind", kind, KINDS)
-    if KINDS[kind] not in (Domain, named):
+    if KINDS[kind] is not Domain and kind != named.kind:
         raise fields.fault("parameter_kind", f"suit the mutation {fields['mutation']!r}", kind)
-    return KINDS[kind]
+    return named if kind == named.kind else Domain
 
 
 def _portfolio(fields: Fields, n: int) -> tuple[int, ...]:

@@ -50,7 +50,7 @@ FORMULAS = {
         "rls": Formula(_strength, one_offspring=True),
         "binomial": Formula(_rate, one_offspring=True),
     },
-    "theory": {"oll": Formula(_theory), "oll-classic": Formula(_theory)},
+    "theory": dict.fromkeys(["oll", "oll-classic", "oll-competing"], Formula(_theory)),
 }
 
 

@@ -13,7 +13,7 @@ STRATEGIES = {
     "static-opt": "the one value that minimises the expected time",
     "baeck": "Bäck's rate 1/(2l + 2 - n) from n/2 upward, drift below (binomial only)",
     "closed-form": "a short formula near the optimum (rls and binomial, one offspring)",
-    "theory": "λ = sqrt(n / (n - l)) (oll and oll-classic only)",
+    "theory": "λ = sqrt(n / (n - l)) (the GA with one λ only)",
 }
 PROCESS_STRATEGIES = ("opt", "drift", "static", "static-opt")
 OPTIONS = ("min", "max", "choices", "portfolio")

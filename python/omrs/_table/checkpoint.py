@@ -91,7 +91,7 @@ def _format_version(cell: Cell, outcome: Outcome) -> int:
         return cell.settings.format_version
     return max(
         task.rule.format_version if task.rule else 1,
-        task.setup.domain.format_version,
+        task.setup.domain.format_on(cell.settings),
         task.setup.levels.format_version,
         outcome.means.format_version(cell.settings),
     )

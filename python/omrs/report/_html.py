@@ -21,6 +21,9 @@ _MUTATION_MEANINGS = {
     "conditional-binomial": "draws flips at a given rate until some bit flips",
     "oll": "is the (1+(λ,λ)) GA, which does not pay for a child that equals a parent",
     "oll-classic": "is the textbook (1+(λ,λ)) GA, which pays for all 2λ points",
+    "oll-competing": "is the textbook (1+(λ,λ)) GA, but its best mutant competes with the children",
+    "oll-free-classic": "is oll-classic with its two populations, its rate and its bias set apart",
+    "oll-free-competing": "is oll-competing with its populations, its rate and its bias set apart",
     "oll-free": "is the (1+(λ,λ)) GA with its two populations, its rate and its bias set apart",
 }
 

@@ -4,11 +4,10 @@
 //! beat the parent and the best mutant. If one child does so by at least `j` with probability `t`,
 //! then `i` are paid and none does with probability `Bin(c, q)(i) (1 - t / q)^i`.
 
-use omrs_model::{CostMoments, Gains, Outcome};
+use omrs_model::{CostMoments, Gains, Outcome, Query};
 use omrs_numerics::Accuracy;
-use omrs_runtime::{Result, Ticker};
+use omrs_runtime::Result;
 
-use super::crossover::sure_gain;
 use super::gains::BothPhases;
 use super::gains::Tally;
 use super::mutation::Column;
@@ -22,12 +21,12 @@ fn at_least_once(t: f64, tries: f64) -> f64 {
 
 /// The cost of every iteration with this step, if they all cost the same.
 fn fixed_cost(step: Step) -> Option<f64> {
-    (step.is_classic || !step.mixes()).then(|| step.cost())
+    (step.form.pays_copies || !step.mixes()).then(|| step.cost())
 }
 
 impl BothPhases {
     /// `moves` must be the last that were asked for.
-    pub fn moments(&mut self, step: Step, moves: &Gains, ticker: &Ticker) -> Result<CostMoments> {
+    pub fn moments(&mut self, step: Step, moves: &Gains, query: Query) -> Result<CostMoments> {
         if let Some(cost) = fixed_cost(step) {
             let stay = (1.0 - moves.total()).max(0.0);
             let by_move = vec![(cost, 0.0); moves.probabilities.len()];
@@ -39,13 +38,13 @@ impl BothPhases {
         let all = |q: f64| [1.0, c * q, c * (c - 1.0) * q * q];
         let strengths = self.mutants.strengths.clone();
         let paid: Vec<f64> = strengths.iter().map(|(k, _)| step.paid(k)).collect();
-        self.visit(step, ticker, |Column { good, first, probabilities }, tails| {
+        self.visit(step, query, |Column { first, probabilities, .. }, tails, sure_gain| {
             let single = tails.clone();
             tails.keep_best(step.children.saturating_sub(2));
             for (k, &probability) in (first..).zip(probabilities) {
                 let (q, width) = (paid[k - strengths.first], single.width);
                 for (tally, amount) in tallies.iter_mut().zip(all(q)) {
-                    tally.add(sure_gain(step, good, k), probability * amount);
+                    tally.add(sure_gain(k), probability * amount);
                 }
                 let [ones, firsts, seconds] = tallies.each_mut().map(|tally| tally.tails(width));
                 for (j, (&t, &many)) in single.row(k).iter().zip(tails.row(k)).enumerate() {
@@ -81,7 +80,7 @@ impl BothPhases {
     }
 
     /// `moves` must be the last that were asked for.
-    pub fn outcomes(&mut self, step: Step, moves: &Gains, ticker: &Ticker) -> Result<Vec<Outcome>> {
+    pub fn outcomes(&mut self, step: Step, moves: &Gains, query: Query) -> Result<Vec<Outcome>> {
         if let Some(cost) = fixed_cost(step) {
             let stay = (1.0 - moves.total()).max(0.0);
             return Ok(vec![Outcome { cost: cost as usize, stay, lists: vec![moves.clone()] }]);
@@ -103,14 +102,14 @@ impl BothPhases {
         });
         let counts: Vec<Binomial> = counts.collect();
         let (mut tallies, mut best) = (vec![Tally::default(); totals.len()], vec![]);
-        self.visit(step, ticker, |Column { good, first, probabilities }, tails| {
+        self.visit(step, query, |Column { first, probabilities, .. }, tails, sure_gain| {
             for (k, &probability) in (first..).zip(probabilities) {
                 let (count, row, q) = (&counts[k - strengths.first], tails.row(k), step.paid(k));
                 let row = if q > 0.0 { row } else { &[] };
                 best.clear();
                 best.extend(row.iter().map(|t| at_least_once(t / q, count.first as f64)));
                 for (paid, share) in count.iter() {
-                    tallies[paid].add(sure_gain(step, good, k), probability * share);
+                    tallies[paid].add(sure_gain(k), probability * share);
                     let sums = tallies[paid].tails(row.len());
                     for (sum, (best, t)) in sums.iter_mut().zip(best.iter_mut().zip(row)) {
                         *sum += probability * share * *best;

@@ -1,12 +1,15 @@
 //! The two phases together: the probability of each gain.
 
-use omrs_model::{Gains, Query};
+use omrs_model::{Gains, Query, State};
 use omrs_numerics::{Accuracy, kernels};
-use omrs_runtime::{Result, Ticker};
+use omrs_runtime::Result;
 
+use super::children::{self, Children};
 use super::crossover::{Tails, sure_gain};
 use super::mutation::{Column, Mutants};
+use super::ranks::Ranks;
 use super::step::Step;
+use crate::levels::Levels;
 use crate::transitions::{Parent, offspring};
 
 /// Terms are left out below the cutoff times this times the probability of a gain.
@@ -60,43 +63,64 @@ impl Tally {
 /// One thread's memory.
 #[derive(Clone, Default)]
 pub struct BothPhases {
+    /// None on OneMax.
+    ranked: Option<Levels>,
     pub mutants: Mutants,
     tails: Tails,
+    children: Children,
     floor: f64,
     tally: Tally,
     child: Gains,
     /// What the tally holds.
-    known: Option<(usize, Step, f64)>,
+    known: Option<(State, Step, f64)>,
 }
 
 impl BothPhases {
-    /// Visits each column of the last call of [`Self::gains`], with the tails of one child.
+    pub fn new(ranked: Option<Levels>) -> Self {
+        Self { ranked, ..Self::default() }
+    }
+
+    /// Visits each column of the mutants of a state, with the tails of one child, and with what the
+    /// best mutant of each strength gains by itself.
     pub fn visit(
         &mut self,
         step: Step,
-        ticker: &Ticker,
-        mut visit: impl FnMut(Column, &mut Tails),
+        Query { state, ticker, .. }: Query,
+        mut visit: impl FnMut(Column, &mut Tails, &dyn Fn(usize) -> usize),
     ) -> Result<()> {
+        let ranks = self.ranked.as_ref().map(|levels| Ranks { levels, parent: state });
         for column in self.mutants.columns() {
-            let total: f64 = column.probabilities.iter().sum();
-            let strengths = column.first..column.first + column.probabilities.len();
-            self.tails.fill(step, column.good, strengths, self.floor / total);
+            let (good, floor) =
+                (column.good, self.floor / column.probabilities.iter().sum::<f64>());
+            if let Some(ranks) = ranks {
+                self.children.fill(ranks, step, good, column.strengths(), floor);
+                self.children.write_tails(ranks, step, column, &mut self.tails);
+            } else {
+                self.tails.fill(step, good, column.strengths(), floor);
+            }
             ticker.tick(column.probabilities.len() + 4 * self.tails.probabilities.len())?;
-            visit(column, &mut self.tails);
+            visit(column, &mut self.tails, &|k| match ranks {
+                Some(ranks) => children::sure_gain(ranks, step, good, k),
+                None => sure_gain(step, good, k),
+            });
         }
         Ok(())
     }
 
     pub fn gains(&mut self, parent: Parent, step: Step, query: Query) -> Result<&Gains> {
-        let Query { cutoff, ticker, .. } = query;
-        let asked = Some((parent.ones, step, cutoff));
+        let Query { state, cutoff, ticker } = query;
+        let (asked, exactly) = (Some((state, step, cutoff)), cutoff < Accuracy::CUTOFF);
         // One flip's probability is the first guess of the scale. A far smaller one needs a second
         // try.
-        let mut scale = parent.zeros() as f64 / parent.n as f64;
+        let mut scale = parent.zeros().max(1) as f64 / parent.n as f64;
         while self.known != asked {
             (self.known, self.floor) = (None, (FLOOR_FACTOR * cutoff * scale).max(LOWEST_FLOOR));
-            self.mutants.fill(parent, step, (self.floor, cutoff < Accuracy::CUTOFF), ticker)?;
-            let total = self.sum(step, cutoff < Accuracy::CUTOFF, ticker)?;
+            let total = if self.ranked.is_some() {
+                self.sum_ranked(step, query)?
+            } else {
+                self.mutants.fill(parent, step, (self.floor, exactly), ticker)?;
+                self.sum(step, exactly, query)?
+            };
             if 20.0 * total >= scale || self.floor == LOWEST_FLOOR {
                 self.known = asked;
             }
@@ -105,11 +129,32 @@ impl BothPhases {
         Ok(self.tally.finish())
     }
 
-    fn sum(&mut self, step: Step, exactly: bool, ticker: &Ticker) -> Result<f64> {
+    fn sum_ranked(&mut self, step: Step, Query { state, ticker, .. }: Query) -> Result<f64> {
+        let Self { ranked: Some(levels), mutants, children, tally, floor, .. } = self else {
+            return Ok(0.0);
+        };
+        let (ranks, sums) = (Ranks { levels, parent: state }, &mut tally.sums);
+        mutants.fill_ranked(ranks, step, *floor, ticker)?;
+        sums.reset(0, 1);
+        sums.probabilities.resize(levels.count - state.0, 0.0);
+        for column in mutants.columns() {
+            let total: f64 = column.probabilities.iter().sum();
+            children.fill(ranks, step, column.good, column.strengths(), *floor / total);
+            ticker.tick(column.probabilities.len() + 4 * children.size())?;
+            children.add_best(ranks, step, column, *floor, &mut sums.probabilities);
+        }
+        // To gain nothing is no move.
+        sums.probabilities[0] = 0.0;
+        sums.trim(0.0);
+        sums.first = sums.first.max(1);
+        Ok(sums.total())
+    }
+
+    fn sum(&mut self, step: Step, exactly: bool, query: Query) -> Result<f64> {
         let (mut tally, mut child) =
             (std::mem::take(&mut self.tally), std::mem::take(&mut self.child));
         tally.clear();
-        self.visit(step, ticker, |Column { good, first, probabilities }, tails| {
+        self.visit(step, query, |Column { good, first, probabilities }, tails, _| {
             let entries = (first..first + probabilities.len()).zip(probabilities).rev();
             if exactly {
                 for (k, &probability) in entries {

@@ -5,6 +5,8 @@ use std::ops::Range;
 use omrs_model::Gains;
 use omrs_runtime::{Result, Ticker};
 
+use super::contests::Contests;
+use super::ranks::Ranks;
 use super::step::Step;
 use crate::transitions::probability::Binomial;
 use crate::transitions::{Parent, flips, offspring};
@@ -17,7 +19,7 @@ pub struct Column<'a> {
     pub probabilities: &'a [f64],
 }
 
-/// It leaves out `g = 0`, which gains nothing.
+/// On OneMax it leaves out `g = 0`, which gains nothing there.
 #[derive(Clone, Default)]
 pub struct Mutants {
     /// The distribution of `k`.
@@ -32,6 +34,18 @@ pub struct Mutants {
     rows: Vec<(usize, Range<usize>)>,
     by_row: Vec<f64>,
     hits: Gains,
+    contests: Contests,
+}
+
+/// Appends `weight` times the probabilities from the first to the last above `floor`, and returns
+/// their range.
+#[inline]
+fn keep(hits: &Gains, weight: f64, floor: f64, kept: &mut Vec<f64>) -> Option<Range<usize>> {
+    let is_kept = |&probability: &f64| weight * probability > floor;
+    let from = hits.probabilities.iter().position(is_kept)?;
+    let end = hits.probabilities.iter().rposition(is_kept)? + 1;
+    kept.extend(hits.probabilities[from..end].iter().map(|probability| weight * probability));
+    Some(hits.first + from..hits.first + end)
 }
 
 /// Those of `own` that are not in `other`.
@@ -39,7 +53,27 @@ fn beyond(own: Range<usize>, other: Range<usize>) -> impl Iterator<Item = usize>
     (own.start..own.end.min(other.start)).chain(own.start.max(other.end)..own.end)
 }
 
+impl Column<'_> {
+    pub fn strengths(self) -> Range<usize> {
+        self.first..self.first + self.probabilities.len()
+    }
+}
+
 impl Mutants {
+    /// Draws the strengths.
+    fn begin(&mut self, step: Step, floor: f64) {
+        if step.flips_one() {
+            self.strengths.set(1, 1.0, 1, floor);
+        } else {
+            let norm = step.norm();
+            self.strengths.set(step.n, step.rate, 1, floor * norm);
+            self.strengths.probabilities.iter_mut().for_each(|probability| *probability /= norm);
+        }
+        self.rows.clear();
+        self.by_row.clear();
+        self.terms = self.strengths.probabilities.len() + 2;
+    }
+
     /// Leaves out probabilities below `floor`. With `exactly`, those kept all have relative
     /// accuracy.
     pub fn fill(
@@ -49,16 +83,7 @@ impl Mutants {
         (floor, exactly): (f64, bool),
         ticker: &Ticker,
     ) -> Result<()> {
-        if step.rate == 0.0 {
-            self.strengths.set(1, 1.0, 1, floor);
-        } else {
-            let norm = step.norm();
-            self.strengths.set(parent.n, step.rate, 1, floor * norm);
-            self.strengths.probabilities.iter_mut().for_each(|probability| *probability /= norm);
-        }
-        self.rows.clear();
-        self.by_row.clear();
-        self.terms = self.strengths.probabilities.len() + 2;
+        self.begin(step, floor);
         let (tries, hits) = (step.mutants, &mut self.hits);
         // So many mutants all stay two below the mean with a probability below the floor.
         let is_many = !exactly && tries as f64 > -2.0 * floor.ln();
@@ -72,15 +97,39 @@ impl Mutants {
             } else if tries > 1 {
                 offspring::keep_best(hits, tries);
             }
-            let is_kept = |&probability: &f64| weight * probability > floor;
-            let from = hits.probabilities.iter().position(is_kept).unwrap_or(0);
-            let end = hits.probabilities.iter().rposition(is_kept).map_or(0, |last| last + 1);
-            if from < end {
-                self.rows.push((k, hits.first + from..hits.first + end));
-                self.by_row.extend(
-                    hits.probabilities[from..end].iter().map(|probability| weight * probability),
-                );
+            self.rows.extend(keep(hits, weight, floor, &mut self.by_row).map(|goods| (k, goods)));
+        }
+        self.sort_into_columns();
+        Ok(())
+    }
+
+    /// The same where the best mutant is that of the highest rank.
+    pub fn fill_ranked(
+        &mut self,
+        ranks: Ranks,
+        step: Step,
+        floor: f64,
+        ticker: &Ticker,
+    ) -> Result<()> {
+        self.begin(step, floor);
+        let (parent, tries) = (ranks.levels.parent(ranks.parent), step.mutants);
+        let (hits, contests, mut order) = (&mut self.hits, &mut self.contests, vec![]);
+        for (k, weight) in self.strengths.iter() {
+            flips::hits(parent, k, 0, floor / (weight * tries as f64), hits);
+            ticker.tick(8 * hits.probabilities.len())?;
+            order.clear();
+            order.extend(
+                hits.iter().map(|(good, _)| (ranks.state(good, k - good), good - hits.first)),
+            );
+            order.sort_unstable_by_key(|&(state, _)| state);
+            contests.clear();
+            order.iter().for_each(|&(_, index)| contests.push(index, hits.probabilities[index]));
+            contests.close(0.0, tries);
+            contests.keep_best(tries);
+            for (&index, &probability) in contests.labels.iter().zip(&contests.probabilities) {
+                hits.probabilities[index as usize] = probability;
             }
+            self.rows.extend(keep(hits, weight, floor, &mut self.by_row).map(|goods| (k, goods)));
         }
         self.sort_into_columns();
         Ok(())

@@ -44,9 +44,9 @@ impl<T: Parameter> Variation for FixedStep<T> {
         self.process.outcomes(query, &self.parameter)
     }
 
-    /// With more zeros, the best mutant flips more of them, and then a child gains more.
+    /// With more zeros, the best mutant flips more of them, and then a child gains more on OneMax.
     fn is_hardest_last(&self) -> bool {
-        true
+        self.process.is_on_onemax()
     }
 }
 

@@ -17,6 +17,7 @@ use omrs_runtime::{Method, Result, Ticker, require};
 use self::bounds::BenefitBounds;
 use self::landings::{LIKELY_SHARE, rises};
 use self::statics::RareStates;
+pub use self::statics::exceeds;
 use crate::levels::{Layout, Level, Levels};
 use crate::mutating::{Mutable, Mutating, Mutator};
 use crate::parts::parts;
@@ -309,7 +310,7 @@ impl<T: Parameter> Solvable<T> for Mutating<'_, Ranked, T> {
     }
 
     fn exceeds(&self, _: &T, times: &Remaining, state: State, limit: f64) -> bool {
-        statics::exceeds(self.levels(), times, state, limit)
+        exceeds(self.levels(), times, state, self.levels().settings.offspring as f64, limit)
     }
 }
 

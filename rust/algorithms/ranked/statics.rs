@@ -25,11 +25,18 @@ fn least_likely(n: usize) -> usize {
     (n / 2).saturating_sub((RARE_START * (n as f64).sqrt()).ceil() as usize)
 }
 
-/// Whether the times from `state` upward prove the expected time to be above `limit`.
+/// Whether the times from `state` upward prove the expected time to be above `limit`, with at most so
+/// many `tries` in a unit of time.
 ///
 /// The argument is that for OneMax. A run is slow unless it leaps from a level below `state` to one
 /// whose time is within the limit, and levels further from the middle hold fewer points.
-pub fn exceeds(levels: &Levels, remaining: &Remaining, state: State, limit: f64) -> bool {
+pub fn exceeds(
+    levels: &Levels,
+    remaining: &Remaining,
+    state: State,
+    tries: f64,
+    limit: f64,
+) -> bool {
     let n = levels.settings.n;
     // The test takes as long as a state, so it is made ever more seldom.
     if levels.has_blocks() || !(levels.first_final.0 - state.0).is_power_of_two() {
@@ -47,7 +54,7 @@ pub fn exceeds(levels: &Levels, remaining: &Remaining, state: State, limit: f64)
     let farthest = lowest.up_to(state).map(|at| distance(levels, at)).max().unwrap_or(0);
     let ratios =
         ((n + farthest) / 2 + 1..=(n + nearest) / 2).map(|m| (n + 1 - m) as f64 / m as f64);
-    let leap = (levels.settings.offspring * fast.len()) as f64 * ratios.product::<f64>();
+    let leap = tries * fast.len() as f64 * ratios.product::<f64>();
     !slow.is_empty() && farthest < nearest && 1.0 - outside > limit * (1.0 / least + leap)
 }
 

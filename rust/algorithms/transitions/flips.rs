@@ -64,7 +64,7 @@ pub fn descend(parent: Parent, k: usize, cutoff: f64, gains: &mut Gains) -> bool
     })
 }
 
-/// The probabilities that at least `least >= 1` of `k` flips hit zeros, down to `floor`.
+/// The probabilities that at least `least` of `k` flips hit zeros, down to `floor`.
 pub fn hits(parent: Parent, k: usize, least: usize, floor: f64, hits: &mut Gains) {
     let (bits, least) = ((parent.ones, parent.zeros()), least.max(k.saturating_sub(parent.ones)));
     hits.reset(1, 1);

@@ -1,4 +1,4 @@
-//! Proved upper bounds of a parameter's benefit for each evaluation, against a rival.
+//! Proved upper bounds on OneMax of a parameter's benefit for each evaluation, against a rival.
 //!
 //! The benefit `B(j)` of a gain of `j` is the rival's time less that of the landing place, or for
 //! the drift `j` times the rival's evaluations for a unit of gain. A parameter beats the rival
@@ -22,7 +22,7 @@ use crate::transitions::Parent;
 /// full.
 const ROUGH: f64 = 1e-8;
 /// Covers the rounding of the bounds.
-const EFFICIENCY_MARGIN: f64 = 1.0 + 1e-9;
+pub const EFFICIENCY_MARGIN: f64 = 1.0 + 1e-9;
 /// A tail bound is summed in so many steps, over each of which it falls by `e` or more.
 const TAIL_STEPS: usize = 16;
 
@@ -30,7 +30,7 @@ type LeftOut = [(usize, f64); 2];
 
 /// What is known at one level. `B(j) = offset + scale * benefit[j]` for `j >= 1`.
 #[derive(Default)]
-pub struct Efficiency {
+pub struct OneMaxBounds {
     /// Whether a quick bound that leaves enough is sharpened by tables.
     uses_tables: bool,
     state: Option<usize>,
@@ -47,7 +47,7 @@ fn floor(parent: Parent) -> f64 {
     ROUGH * parent.zeros() as f64 / parent.n as f64
 }
 
-impl Efficiency {
+impl OneMaxBounds {
     pub fn new(uses_tables: bool) -> Self {
         Self { uses_tables, ..Default::default() }
     }

@@ -5,7 +5,7 @@ use omrs_numerics::{Choice, Cost};
 use omrs_optimise::{Followable, Objective, Search, Statics};
 use omrs_runtime::Result;
 
-use super::bounds::Efficiency;
+use super::efficiency::Efficiency;
 use crate::oll::process::Oll;
 
 /// The number of sweeps is not known, so each counts for this share of the progress that is left.
@@ -74,7 +74,7 @@ impl<T: Parameter> Costs<T> for AtLevel<'_, '_, T> {
 
     fn efficiency(&mut self, parameter: T, rival: Cost, enough: f64) -> Result<f64> {
         let Self { oll, objective, bounds: Some(bounds) } = self else { return Ok(f64::INFINITY) };
-        bounds.at_most(objective, oll.step(&parameter), rival, enough)
+        bounds.at_most(oll, objective, &parameter, rival, enough)
     }
 
     fn is_at_level(&self) -> bool {

@@ -13,6 +13,7 @@ use super::costs::{Costs, Finder};
 use super::descent::{Descent, Found, better};
 use super::lambda::LambdaSearch;
 use super::scan::{PROMISING_POINT, Scan};
+use crate::oll::process::Oll;
 use crate::oll::step::Four;
 use crate::shortcuts::COARSE_SCAN;
 
@@ -49,11 +50,16 @@ impl Costs<f64> for Tied<'_, '_> {
         let (point, Descent { costs, axes }) = (tied(lambda), &mut *self.0);
         if axes.holds(point) { costs.efficiency(point, rival, enough) } else { Ok(0.0) }
     }
+
+    fn is_at_level(&self) -> bool {
+        self.0.costs.is_at_level()
+    }
 }
 
 impl<'a> FreeSearch<'a> {
-    pub fn new(n: usize, axes: &'a [Axis<f64>; 4], method: &'a Method) -> Self {
-        let tied = LambdaSearch::new(n, (1.0, n as f64), &Method::Fast);
+    pub fn new(oll: &Oll<Four>, axes: &'a [Axis<f64>; 4], method: &'a Method) -> Self {
+        let n = oll.n();
+        let tied = LambdaSearch::new(oll, (1.0, n as f64), &Method::Fast);
         let (axes, method) =
             (Axes { n: n as f64, axes }, if n > SMALL_N { method } else { &Method::Plain });
         Self { usual: axes.usual(), axes, method, tied, minima: vec![], scanned: vec![] }
@@ -100,7 +106,11 @@ impl<'a> FreeSearch<'a> {
                 self.minima.push(point);
             }
         }
-        Ok(best.of(self.axes.simplest(best.parameter)))
+        // Where copies are paid for, the simplest crossover is also cheaper.
+        match self.axes.simplest(best.parameter) {
+            simplest if simplest == best.parameter => Ok(best),
+            simplest => descent.at(simplest),
+        }
     }
 
     /// Descends from the minima of the level above, from what was promised, and from `more`.

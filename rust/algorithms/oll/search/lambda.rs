@@ -2,7 +2,7 @@
 //!
 //! The best value is mostly at an end of a size's range, and sometimes between. The fast search
 //! scans the sizes in growing steps, and descends into each local minimum. That it finds the
-//! optimum is observed, not proved.
+//! optimum is observed on OneMax, not proved. On other functions every size is scanned.
 
 use std::collections::HashMap;
 
@@ -11,6 +11,7 @@ use omrs_optimise::{FOLLOWED_MINIMA, PROBE, brent, climb};
 use omrs_runtime::{Method, Result};
 
 use super::costs::{Costs, Finder};
+use crate::oll::process::Oll;
 use crate::shortcuts::COARSE_SCAN;
 
 type Choice = omrs_numerics::Choice<f64>;
@@ -129,9 +130,23 @@ impl Sizes<'_> {
 }
 
 impl LambdaSearch {
-    pub fn new(n: usize, range: (f64, f64), method: &Method) -> Self {
-        let (is_coarse, keeps_minima) = (method.uses(COARSE_SCAN), method.uses(FOLLOWED_MINIMA));
-        Self { n, range, is_coarse, keeps_minima, minima: vec![] }
+    pub fn new<T>(oll: &Oll<T>, range: (f64, f64), method: &Method) -> Self {
+        let is_coarse = method.uses(COARSE_SCAN) && oll.is_on_onemax();
+        let keeps_minima = method.uses(FOLLOWED_MINIMA);
+        Self { n: oll.n(), range, is_coarse, keeps_minima, minima: vec![] }
+    }
+
+    /// Scans each size that no bound rules out.
+    fn scan_all(&mut self, mut sizes: Sizes, mut best: Choice) -> Result<Choice> {
+        let last = self.minima.first().map(|&last| sizes.choose(last)).transpose()?;
+        for size in self.range.0.round() as usize..=self.range.1.round() as usize {
+            let rival = last.filter(|last| last.beats(&best)).unwrap_or(best).cost;
+            if !sizes.costs.is_at_level() || sizes.is_promising(size, rival)? {
+                best = best.or_better(sizes.scan(size, best.cost)?);
+            }
+        }
+        let best = last.filter(|last| last.cost.beats(best.cost)).unwrap_or(best);
+        Ok(self.keep(vec![best], best))
     }
 
     /// The best of these local minima and `other`. They are kept for the next level.
@@ -147,6 +162,9 @@ impl LambdaSearch {
 
 impl Finder<f64> for LambdaSearch {
     fn follow(&mut self, costs: &mut dyn Costs<f64>) -> Result<Option<Choice>> {
+        if !self.is_coarse {
+            return self.find(costs).map(Some);
+        }
         let mut sizes = Sizes { costs, range: self.range, ends: HashMap::new() };
         let (least, most) = (self.range.0.round() as usize, self.range.1.round() as usize);
         let (mut minima, mut best) = (vec![], sizes.choose(self.range.0)?);
@@ -170,10 +188,7 @@ impl Finder<f64> for LambdaSearch {
         let (least, most) = (self.range.0.round() as usize, self.range.1.round() as usize);
         let mut best = sizes.choose(self.range.0)?;
         if !self.is_coarse {
-            for size in least..=most {
-                best = best.or_better(sizes.scan(size, best.cost)?);
-            }
-            return Ok(best);
+            return self.scan_all(sizes, best);
         }
         if let Some(&last) = self.minima.first() {
             best = best.or_better(sizes.choose(last)?);

@@ -5,9 +5,11 @@ mod benefits;
 mod bounds;
 mod costs;
 mod descent;
+mod efficiency;
 mod free;
 mod lambda;
 mod scan;
+mod union;
 
 use omrs_analyse::Remaining;
 use omrs_model::{Parameter, Query, State};
@@ -18,11 +20,12 @@ use omrs_optimise::{
 };
 use omrs_runtime::{Method, Result, Ticker, Watch};
 
-use self::bounds::Efficiency;
+use self::efficiency::Efficiency;
 use crate::oll::process::Oll;
 use crate::oll::step::Four;
 use crate::onemax;
 use crate::parts::parts;
+use crate::ranked;
 use crate::shortcuts::{COARSE_SCAN, EFFICIENCY_BOUNDS};
 use costs::ByLevel;
 use costs::Finder;
@@ -52,12 +55,20 @@ impl<T: Parameter> Solvable<T> for Oll<T> {
     }
 
     fn drift(&mut self, state: State, parameter: &T, ticker: &Ticker) -> Result<f64> {
-        let row = self.row(Query { state, cutoff: Accuracy::CUTOFF, ticker }, parameter)?;
-        Ok(row.lists[0].mean() / row.cost)
+        // A move that is left out gains at most the span of the values.
+        let levels = self.levels().clone();
+        let (own, span) =
+            (levels.value(state), levels.value(State(self.n())) - levels.value(state));
+        let cutoff = match self.is_on_onemax() {
+            true => Accuracy::CUTOFF,
+            false => Accuracy::cutoff_for(levels.value(state + 1) - own, span),
+        };
+        let row = self.row(Query { state, cutoff, ticker }, parameter)?;
+        Ok(levels.progress(state, &row.lists[0]) / row.cost)
     }
 
     fn rare_starts(&self, _is_static: bool) -> Option<State> {
-        onemax::rare_starts(self.levels().settings)
+        onemax::rare_starts(self.levels().settings).filter(|_| self.is_on_onemax())
     }
 
     fn suffices(&self, _: &T, times: &Remaining, state: State) -> Result<bool> {
@@ -68,13 +79,8 @@ impl<T: Parameter> Solvable<T> for Oll<T> {
     /// `mutants` times as likely to land anywhere.
     fn exceeds(&self, parameter: &T, remaining: &Remaining, state: State, limit: f64) -> bool {
         let step = self.step(parameter);
-        onemax::exceeds(
-            self.levels(),
-            remaining,
-            state,
-            step.mutants.min(step.children + 1) as f64,
-            limit,
-        )
+        let exceeds = if self.is_on_onemax() { onemax::exceeds } else { ranked::exceeds };
+        exceeds(self.levels(), remaining, state, step.mutants.min(step.children + 1) as f64, limit)
     }
 }
 
@@ -86,7 +92,7 @@ struct ListBounds<'a, T> {
 
 impl<T> Bounds<T> for ListBounds<'_, T> {
     fn may_beat(&mut self, objective: &Objective<T>, parameter: &T, rival: Cost) -> Result<bool> {
-        Ok(self.efficiency.at_most(objective, self.oll.step(parameter), rival, 1.0)? >= 1.0)
+        Ok(self.efficiency.without_row(self.oll, objective, parameter, rival)? >= 1.0)
     }
 }
 
@@ -109,14 +115,18 @@ impl Searchable<f64> for Oll<f64> {
 
     fn search<'a>(&'a self, space: &'a Axis<f64>, method: &'a Method) -> AnySearch<'a, f64> {
         // With one parameter no two choices share a table.
-        let bounds = Efficiency::new(false);
+        let bounds = Efficiency::new(self, false);
         if let Axis::List(choices) = space {
             return self.list(choices, bounds, method);
         }
-        let finder = LambdaSearch::new(self.n(), space.ends(), method);
+        let finder = LambdaSearch::new(self, space.ends(), method);
         let bounds = method.uses(EFFICIENCY_BOUNDS).then_some(bounds);
         let scan = ByLevel { oll: self, bounds, finder };
-        if follows(method) { Box::new(Minima::new(scan)) } else { Box::new(scan) }
+        if follows(method) && self.is_on_onemax() {
+            Box::new(Minima::new(scan))
+        } else {
+            Box::new(scan)
+        }
     }
 
     fn parts(&self, _: &Axis<f64>) -> Vec<Part> {
@@ -128,10 +138,10 @@ impl Searchable<Four> for Oll<Four> {
     type Space = FreeSpace;
 
     fn search<'a>(&'a self, space: &'a FreeSpace, method: &'a Method) -> AnySearch<'a, Four> {
-        let bounds = Efficiency::new(true);
+        let bounds = Efficiency::new(self, true);
         let finder = match space {
             FreeSpace::List(choices) => return self.list(choices, bounds, method),
-            FreeSpace::Product(axes) => FreeSearch::new(self.n(), axes, method),
+            FreeSpace::Product(axes) => FreeSearch::new(self, axes, method),
         };
         // Here the bounds also rank the points of the scan, so they are always in use.
         let scan = ByLevel { oll: self, bounds: Some(bounds), finder };
@@ -156,11 +166,7 @@ impl Oll<f64> {
         method: &Method,
         watch: &dyn Watch,
     ) -> Result<Choice<f64>> {
-        LambdaSearch::new(self.n(), range, method).find(&mut Statics::new(
-            self,
-            &Method::Fast,
-            watch,
-        ))
+        LambdaSearch::new(self, range, method).find(&mut Statics::new(self, &Method::Fast, watch))
     }
 }
 
@@ -171,6 +177,6 @@ impl Oll<Four> {
         method: &Method,
         watch: &dyn Watch,
     ) -> Result<Choice<Four>> {
-        FreeSearch::new(self.n(), axes, method).find(&mut Statics::new(self, &Method::Fast, watch))
+        FreeSearch::new(self, axes, method).find(&mut Statics::new(self, &Method::Fast, watch))
     }
 }
