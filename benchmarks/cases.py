@@ -282,6 +282,10 @@ CASES = [
         for algorithm in ("rls:stagnation-strength", "binomial:stagnation-rate")
     ),
     replace(cell("rls:random-gradient", 10**4, 1, 500, problem="leadingones"), faster=None),
+    newer("oll-competing:one-fifth:reset=1", 160, 3, 500, problem="jump=4"),
+    newer("oll:heavy-tailed", 160, 3, 500, problem="jump=4"),
+    newer("oll:opt", 160, 10, 500, problem="jump=4"),
+    newer("oll:heavy-tailed", 500, 5, 500),
     heavy_tailed("std_time", lambda solution: solution.std_time),
     heavy_tailed("every target", lambda solution: solution.fixed_target(range(1, 4001))),
     heavy_tailed("visits", lambda solution: solution.visit_probability),

@@ -49,6 +49,10 @@ ALGORITHMS = [
     "oll:opt",
     "oll-classic:static-opt",
     "oll:one-fifth",
+    "oll-competing:one-fifth:reset=1",
+    "oll:heavy-tailed",
+    "oll-free-classic:static=2,1,2,1",
+    "oll-free-competing:opt:mutants=1,2:alpha=1:children=2:beta=1",
     "oll-free:static=2,1,2,1",
     "own-walk:opt",
     "own-walk:drift:price=1.5",
@@ -119,7 +123,8 @@ REFUSALS = [
     "take another state",
 ]
 PARAMETERS = {"binomial": "0.5", "conditional-binomial": "0.5", "free-form": "1@1"}
-PARAMETERS |= {"own-pair": "1,0.5", "oll-free": "2,1,2,1", "own-maze": "(1,up)"}
+PARAMETERS |= {"own-pair": "1,0.5", "own-maze": "(1,up)"}
+PARAMETERS |= dict.fromkeys(["oll-free", "oll-free-classic", "oll-free-competing"], "2,1,2,1")
 
 
 @pytest.fixture(autouse=True)
@@ -256,6 +261,7 @@ def lines():
     }
     yield from ((algorithm, special.get(algorithm, {})) for algorithm in ALGORITHMS)
     yield from (("rls:opt", {"problem": problem}) for problem in PROBLEMS[1:])
+    yield "oll:opt", {"problem": "jump=2"}
     yield from (("rls:opt", {"selection": selection}) for selection in SELECTIONS[1:])
     yield from (("rls:opt", settings) for settings in SETTINGS[1:])
 

@@ -235,7 +235,7 @@ def test_regret_is_what_one_changed_level_loses():
         ("oll-free:static=1,1", {}, "4 values .mutants, alpha, children, beta"),
         ("oll-free:opt:mutant=1", {}, "Did you mean 'mutants'"),
         ("oll-free:opt:mutants=1..2000:alpha=1..2000:children=1:beta=1", {}, "limit"),
-        ("oll-free:theory", {}, "oll and oll-classic only"),
+        ("oll-free:theory", {}, "oll-classic and oll-competing only"),
         ("oll:theory:choices=1,2", {}, "no choices"),
         ("oll", {"start": 11}, "start must be a whole number from 0 to 10"),
         ("oll", {"offspring": 2}, "no offspring"),

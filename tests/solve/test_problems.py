@@ -227,7 +227,7 @@ def test_the_published_policies_for_leading_ones():
         ("rls", {"problem": "jump=2", "target": 9}, "optimum as target"),
         ("rls", {"problem": "jump=2", "mirror": True}, "mirror needs onemax"),
         ("rls", {**LEADING, "offspring": 2}, "share the bits"),
-        ("oll", LEADING, "onemax only"),
+        ("oll", LEADING, "not modelled on leadingones"),
         ("binomial:baeck", LEADING, "onemax only"),
         ("rls:portfolio=2", {}, "leadingones only"),
         ("binomial:portfolio=2", LEADING, "rls:opt"),

@@ -17,3 +17,9 @@ DOMAINS |= dict.fromkeys(["oll-free-classic", "oll-free-competing"], NewerFour)
 def domain_type(mutation: str) -> type[Domain]:
     """What can be said of a mutation's parameter from its name alone, with no plugin loaded."""
     return DOMAINS.get(mutation, Domain)
+
+
+def domain_of_kind(mutation: str, kind: str) -> type[Domain]:
+    """That of a mutation with this kind, which may be a user's own under a shipped name."""
+    named = domain_type(mutation)
+    return named if named.kind == kind else KINDS[kind]

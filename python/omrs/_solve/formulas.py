@@ -59,16 +59,15 @@ def formula_of(spec: Spec, settings: Settings) -> Formula | None:
         return None
     formulas = FORMULAS[spec.strategy]
     if spec.mutation not in formulas:
-        raise refusal(
-            f"{spec.strategy} is a formula for {' and '.join(formulas)} only, not for "
-            f"{spec.mutation!r}"
-        )
+        *others, last = formulas
+        names = " and ".join(filter(None, [", ".join(others), last]))
+        raise refusal(f"{spec.strategy} is a formula for {names} only, not for {spec.mutation!r}")
     if settings.problem != "onemax":
         raise refusal(f"{spec.strategy} is a formula for onemax only, not {settings.problem}")
     if formulas[spec.mutation].one_offspring and settings.offspring != 1:
         raise refusal(f"{spec.strategy} is a formula for one offspring, not {settings.offspring}")
-    if others := spec.options.keys() - {"min", "max"}:
+    if unknown := spec.options.keys() - {"min", "max"}:
         raise refusal(
-            f"{spec.strategy} is a formula, and takes min and max but no {min(others)}: {spec}"
+            f"{spec.strategy} is a formula, and takes min and max but no {min(unknown)}: {spec}"
         )
     return formulas[spec.mutation]

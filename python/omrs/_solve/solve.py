@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
-from omrs._domain.kinds import KINDS
+from omrs._domain.kinds import domain_of_kind
 from omrs._domain.options import space_of
 from omrs._domain.random_policy import RandomPolicy
 from omrs._domain.scan import Space
@@ -287,7 +287,7 @@ def _result(
         policy=policy,
         remaining=remaining,
         evaluations=evaluations,
-        domain=KINDS[setup.domain.kind],
+        domain=domain_of_kind(setup.mutation.name, setup.domain.kind),
         values=setup.values,
         portfolio=tuple(np.unique(policy).tolist()) if has_portfolio else None,
         rule=rule,

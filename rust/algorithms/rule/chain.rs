@@ -13,8 +13,9 @@ use omrs_runtime::{Result, require};
 
 use super::lists::{Lists, Origin, Places};
 use super::patience::Wait;
+use super::sources::{Source, cutoff_for_runs, make_mutants};
 use super::table::VERDICTS;
-use super::{Mutant, Phase, Phases, Rule, Variation, Variations};
+use super::{Mutant, Phase, Phases, Rule, Variations};
 use crate::levels::Levels;
 use crate::problem::ITERATION;
 use crate::transitions::groups::Group;
@@ -24,26 +25,9 @@ use crate::transitions::{groups, offspring};
 pub const MAX_RULED_STATES: usize = 25_000_000;
 /// The likeliest landing of a mutant has at least about this probability.
 const LIKELY_SHARE: f64 = 1e-3;
-/// However few runs get to a state, its row is cut no earlier than this.
-const ROUGHEST_CUTOFF: f64 = 1e-4;
-
-/// A parameter with its last mutant. Many phases share one.
-pub(super) struct Source<'a> {
-    pub variation: Box<dyn Variation + 'a>,
-    mutant: Mutant,
-    /// The state and the cutoff that the mutant is for.
-    known: Option<(State, f64)>,
-}
-
-impl Source<'_> {
-    pub fn mutant_at(&mut self, query: Query) -> Result<&Mutant> {
-        if self.known.take() != Some((query.state, query.cutoff)) {
-            self.variation.vary(query, &mut self.mutant)?;
-        }
-        self.known = Some((query.state, query.cutoff));
-        Ok(&self.mutant)
-    }
-}
+/// From this `n` on, so many mutants of the GA take longer than starting threads does.
+const THREADED_N: usize = 50;
+const THREADED_SOURCES: usize = 24;
 
 pub struct RuleChain<'a> {
     pub(super) rule: &'a Rule,
@@ -70,11 +54,6 @@ pub struct RuleChain<'a> {
 struct Best {
     worse: f64,
     cost: f64,
-}
-
-/// The cutoff that leaves out as much from so many runs as this one does from all.
-pub(super) fn cutoff_for_runs(cutoff: f64, runs: f64) -> f64 {
-    (cutoff / runs.min(1.0)).min(ROUGHEST_CUTOFF)
 }
 
 /// The first index of `range` at which `holds` fails, if it holds for all before and none after.
@@ -108,12 +87,21 @@ impl<'a> RuleChain<'a> {
             Accuracy::Coarse
         };
         let is_plain = |phase: &Phase| phase.offspring.is_none() && phase.patience == 1.0;
-        let source = |variation| Source { variation, mutant: Mutant::default(), known: None };
+        // Only the rows of the GA on OneMax are cut by a scale that all parameters share.
+        let mut shares =
+            vec![if accuracy == Accuracy::Coarse { 0.0 } else { 1.0 }; variations.len()];
+        for (uses, &probability) in rule.uses.chunks(rule.groups).zip(&rule.probabilities) {
+            uses.iter().for_each(|&source| shares[source] = probability.max(shares[source]));
+        }
         Ok(Self {
             states: phases.states(&levels, &rule.initial, accuracy),
             phase_count: phases.count,
             rule,
-            sources: variations.into_iter().map(source).collect(),
+            sources: variations
+                .into_iter()
+                .zip(shares)
+                .map(|(v, share)| Source::new(v, share))
+                .collect(),
             levels,
             live: None,
             best: vec![Gains::default(); rule.groups],
@@ -233,10 +221,29 @@ impl<'a> RuleChain<'a> {
         }
     }
 
+    /// Makes at once the many mutants of the GA that are sure to be needed: those of a phase, or
+    /// where no state is left out, those of all phases.
+    fn prepare_mutants(&mut self, query: Query, phase: usize) -> Result<()> {
+        let (rule, needs_all) = (self.rule, self.states.accuracy.has_any_magnitude());
+        let draws = rule.phases[phase].draws.clone();
+        if self.is_mutation()
+            || self.levels.settings.n < THREADED_N
+            || self.sources[rule.uses[draws.start]].knows(query)
+            || (if needs_all { self.sources.len() } else { draws.len() }) < THREADED_SOURCES
+        {
+            return Ok(());
+        }
+        let mut is_needed = vec![needs_all; self.sources.len()];
+        rule.uses[draws].iter().for_each(|&source| is_needed[source] = true);
+        let sources = self.sources.iter_mut().zip(is_needed).filter(|&(_, is_needed)| is_needed);
+        make_mutants(sources.map(|(source, _)| source).collect(), query)
+    }
+
     /// Lists the moves of a single iteration, and returns its mean cost.
     pub(super) fn iterate(&mut self, query: Query, phase: usize) -> Result<f64> {
         let (rule, mut mean_cost) = (self.rule, 0.0);
         self.lists.clear();
+        self.prepare_mutants(query, phase)?;
         for draw in rule.phases[phase].draws.clone() {
             let Best { worse, cost } = self.find_best(query, phase, draw)?;
             (0..rule.groups).for_each(|group| self.select(query.state, phase, draw, group, worse));

@@ -23,9 +23,15 @@ fn of_sums((first, second): (f64, f64), probability: f64) -> Spent {
 }
 
 impl RuleChain<'_> {
-    /// That of a draw of the GA, which has a single group.
-    fn variation_of(&mut self, draw: usize) -> &mut dyn Variation {
-        &mut *self.sources[self.rule.uses[draw * self.rule.groups]].variation
+    /// That of a draw of the GA, which has a single group, and what to ask of it.
+    fn variation_of<'q>(
+        &mut self,
+        draw: usize,
+        query: Query<'q>,
+    ) -> (&mut dyn Variation, Query<'q>) {
+        let source = &mut self.sources[self.rule.uses[draw * self.rule.groups]];
+        let query = source.own(query);
+        (&mut *source.variation, query)
     }
 
     pub(super) fn moments_of_row(&mut self, query: Query) -> Result<Option<CostMoments>> {
@@ -37,8 +43,8 @@ impl RuleChain<'_> {
         // For each move, whether it improves and what its last iteration costs.
         let (mut moves, mut failing) = (Vec::<(bool, Spent)>::new(), (0.0, 0.0));
         for draw in rule.phases[phase].draws.clone() {
-            let (own, share) =
-                (self.variation_of(draw).cost_moments(narrowed)?, rule.probabilities[draw]);
+            let (variation, asked) = self.variation_of(draw, narrowed);
+            let (own, share) = (variation.cost_moments(asked)?, rule.probabilities[draw]);
             let failure = self.lists.total(|origin| origin.draw == draw && !origin.is_improvement);
             let sums = own.as_ref().map(|own| (share * own.stay.0, share * own.stay.1));
             for (list, origin) in self.lists.iter().filter(|(_, origin)| origin.draw == draw) {
@@ -87,7 +93,8 @@ impl RuleChain<'_> {
         }
         let mut all = vec![];
         for draw in rule.phases[phase].draws.clone() {
-            for mut outcome in self.variation_of(draw).outcomes(narrowed)?.into_iter().flatten() {
+            let (variation, asked) = self.variation_of(draw, narrowed);
+            for mut outcome in variation.outcomes(asked)?.into_iter().flatten() {
                 self.lists.clear();
                 self.best[0] = outcome.lists.pop().unwrap_or_default();
                 self.best[0].first += narrowed.state.0;

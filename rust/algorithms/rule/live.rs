@@ -6,7 +6,7 @@ use omrs_optimise::Scope;
 use omrs_runtime::{Result, Ticker};
 
 use super::RuleChain;
-use super::chain::cutoff_for_runs;
+use super::sources::cutoff_for_runs;
 use omrs_model::Process;
 
 /// Runs are left behind at a state if their probability, times a bound of the longest time, is
@@ -29,6 +29,9 @@ impl RuleChain<'_> {
     /// Follows the runs from the start, or one from each level in each first phase. None if no bound
     /// allows any state to be left out.
     pub fn live_states(&mut self, scope: Scope, ticker: &Ticker) -> Result<Option<Live>> {
+        if scope == Scope::EveryState && self.rule.initial.len() == self.phases().count {
+            return Ok(None);
+        }
         let Some(longest) = self.longest(ticker)?.filter(|&time| time < LONGEST_BOUNDED) else {
             return Ok(None);
         };

@@ -8,6 +8,7 @@ mod live;
 mod patience;
 mod rare;
 mod reach;
+mod sources;
 mod table;
 mod variation;
 

@@ -6,7 +6,7 @@ use omrs_model::State;
 use omrs_runtime::Result;
 
 use super::RuleChain;
-use super::chain::Source;
+use super::sources::Source;
 use crate::levels::Levels;
 use crate::selection::Selection;
 
