@@ -14,6 +14,7 @@ from omrs._core import __version__ as __version__
 
 # Each name is imported on first use, so that `omrs --help` does not wait for NumPy.
 _HOMES = {
+    "BudgetSolution": "_budget.solution",
     "Chain": "_solution.chain",
     "Comparison": "_analysis.compare",
     "FixedBudget": "_solution.curves",
@@ -31,13 +32,14 @@ _HOMES = {
     "compare": "_analysis.compare",
     "evaluate": "_solve.evaluate",
     "evaluate_file": "_solve.evaluate",
-    "load": "_solution.solution",
+    "load": "_budget.solution",
     "register": "_registry.register",
     "register_problem": "_registry.register",
     "register_process": "_registry.register",
     "register_rule": "_registry.register",
     "simulate": "_analysis.simulate",
     "solve": "_solve.solve",
+    "solve_budget": "_budget.solve",
     "table": "_table.table",
     "verify": "_analysis.verify",
 }
@@ -47,6 +49,8 @@ if TYPE_CHECKING:
     from omrs._analysis.compare import Comparison as Comparison, compare as compare
     from omrs._analysis.simulate import Simulation as Simulation, simulate as simulate
     from omrs._analysis.verify import Verification as Verification, verify as verify
+    from omrs._budget.solution import BudgetSolution as BudgetSolution, load as load
+    from omrs._budget.solve import solve_budget as solve_budget
     from omrs._processes.process import Process as Process
     from omrs._registry.register import (
         register as register,
@@ -59,7 +63,7 @@ if TYPE_CHECKING:
     from omrs._solution.chain import Chain as Chain
     from omrs._solution.curves import FixedBudget as FixedBudget, FixedTarget as FixedTarget
     from omrs._solution.iteration import Iteration as Iteration
-    from omrs._solution.solution import Solution as Solution, load as load
+    from omrs._solution.solution import Solution as Solution
     from omrs._solve.evaluate import evaluate as evaluate, evaluate_file as evaluate_file
     from omrs._solve.solve import solve as solve
     from omrs._table.rows import Row as Row, Table as Table

@@ -47,9 +47,11 @@ __all__ = [
     "excess",
     "list_rows",
     "mutations",
+    "optimise_budget",
     "plain_columns",
     "rate_grid",
     "selections",
+    "simulate_budget",
 ]
 __version__: str
 MAX_N: int
@@ -67,6 +69,24 @@ def plain_columns(text: bytes, start: int, delimiter: str, width: int) -> list[_
 def rate_grid(
     settings: tuple[object, ...], least: float, most: float, is_coarse: bool
 ) -> list[float]: ...
+def optimise_budget(
+    model: Model,
+    points: _Floats | None,
+    shape: Sequence[int],
+    iterations: int,
+    *,
+    is_success: bool,
+    is_policy: bool,
+) -> tuple[_Floats, _Floats]: ...
+def simulate_budget(
+    model: Model,
+    points: _Floats,
+    numbers: NDArray[np.uint32],
+    count: int,
+    seed: int,
+    budget: int,
+    traced: bool,
+) -> Runs: ...
 def selections() -> list[Notation]: ...
 def excess(n: int, row: _Row) -> float: ...
 
@@ -209,6 +229,7 @@ class Rows:
     def state_counts(self, parameters: int) -> _Indices: ...
     def costs(self, states: _Indices, parameters: _Indices) -> _Floats: ...
     def has_move_below(self, probability: float) -> bool: ...
+    def most_cost(self) -> float: ...
     def least_cost(self) -> float: ...
     def digest(self) -> int: ...
 

@@ -3,7 +3,7 @@
 //! `docs/methods.md` says which are proved, and where the others have been observed to hold.
 
 use omrs_analyse::LEAPS;
-use omrs_optimise::{FOLLOWED_MINIMA, GIVING_UP, NEIGHBOUR_ROUNDS, RARE_STARTS};
+use omrs_optimise::{FOLLOWED_MINIMA, GIVING_UP, NEIGHBOUR_ROUNDS, RARE_STARTS, SIEVES};
 use omrs_runtime::Shortcut;
 
 /// Rules out strengths on a function of the ones, by what they can save.
@@ -58,6 +58,7 @@ pub const SHORTCUTS: &[Shortcut] = &[
     REACH_BOUNDS,
     ROUGH_SUMS,
     SHALLOW_MINIMA,
+    SIEVES,
     TAIL_BOUNDS,
     TANGENTS,
     WARM_START,

@@ -136,6 +136,17 @@ impl Kernels {
         moments
     }
 
+    /// Whether `values[i] - base <= factor ceilings[i]` throughout.
+    pub fn are_below(self, values: &[f64], base: f64, factor: f64, ceilings: &[f64]) -> bool {
+        self.run(
+            #[inline(always)]
+            || {
+                let pairs = values.iter().zip(ceilings);
+                pairs.fold(true, |all, (value, ceiling)| all & (value - base <= factor * ceiling))
+            },
+        )
+    }
+
     /// The largest of some probabilities.
     pub fn largest(self, probabilities: &[f64]) -> f64 {
         let larger = |a: f64, b: f64| if b > a { b } else { a };

@@ -2,6 +2,7 @@
 //!
 //! `sweep.rs` is the place to start reading: it is the Bellman equation, from the final states down.
 
+mod budget;
 mod drift;
 mod first_policy;
 mod improve;
@@ -15,6 +16,7 @@ mod sweep;
 mod tests;
 mod verify;
 
+pub use budget::{Aim, Budgeted, Menu, SIEVES};
 pub use drift::drift_policy;
 pub use improve::NEIGHBOUR_ROUNDS;
 pub use regret::{regrets, regrets_against};

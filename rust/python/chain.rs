@@ -6,11 +6,10 @@ use numpy::{
 };
 use omrs_algorithms::{Decision, Level, LevelChain, LevelForward, Outlook, Phase};
 use omrs_runtime::{Error, Result, Ticker, Watch, in_parallel, require};
-use omrs_simulate::{simulate, simulate_rows};
 use pyo3::prelude::*;
 
 use crate::convert::{Array, OrRaise, Points, from_rows};
-use crate::model::{Indices, Model, Subject, levels_of, scope, with_algorithm, with_listed};
+use crate::model::{Indices, Model, levels_of, scope, with_algorithm, with_listed};
 use crate::plugin::Floats;
 use crate::problem::Selection;
 use crate::results::{Live, Matrix, Runs, Times};
@@ -337,17 +336,8 @@ impl Chain {
         budget: u64,
         traced: bool,
     ) -> PyResult<Runs> {
-        let (model, rule) = (self.model.get(), self.table());
-        let runs = omrs_simulate::Runs { rule, draws: self.draws(), count, seed, budget, traced };
-        if let Subject::Process(rows) = &model.subject {
-            let parameters = &from_rows(&self.points.bind(py).readonly())?;
-            let work = |watch: &dyn Watch| simulate_rows(&rows.get().0, parameters, runs, watch);
-            return Ok(Runs::of_process(py, &model.run_tasks(py, false, work)?));
-        }
-        let runs = with_algorithm!(model, |algorithm| {
-            let parameters = &from_rows(&self.points.bind(py).readonly())?;
-            model.run_tasks(py, false, |watch| simulate(algorithm, parameters, runs, watch))?
-        });
-        Runs::new(py, runs)
+        let (rule, draws) = (self.table(), self.draws());
+        let runs = omrs_simulate::Runs { rule, draws, schedule: None, count, seed, budget, traced };
+        self.model.get().simulate(&self.points.bind(py).readonly(), runs)
     }
 }

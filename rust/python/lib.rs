@@ -1,5 +1,6 @@
 //! The extension module `omrs._core`. It is private: `python/omrs/_core.pyi` describes it.
 
+mod budget;
 mod chain;
 mod convert;
 mod job;
@@ -48,6 +49,8 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("PROBE", PROBE)?;
     module.add("SHORTCUTS", Vec::from_iter(SHORTCUTS.iter().map(|shortcut| shortcut.0)))?;
     module.add_function(wrap_pyfunction!(mutations, module)?)?;
+    module.add_function(wrap_pyfunction!(budget::optimise_budget, module)?)?;
+    module.add_function(wrap_pyfunction!(budget::simulate_budget, module)?)?;
     module.add_function(wrap_pyfunction!(rate_grid, module)?)?;
     module.add_function(wrap_pyfunction!(lister::list_rows, module)?)?;
     module.add_function(wrap_pyfunction!(plugin::excess, module)?)?;

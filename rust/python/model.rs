@@ -7,13 +7,14 @@ use omrs_algorithms::{
 };
 use omrs_listing::Listed;
 use omrs_runtime::{Error, Method, Result, Watch};
+use omrs_simulate::{simulate, simulate_rows};
 use pyo3::prelude::*;
 
 use crate::convert::{Array, FromPython, Matrix, OrRaise, Points, from_rows, method_of, to_rows};
 use crate::job::Job;
 use crate::plugin::Callback;
 use crate::problem::problem_of;
-use crate::results::{Solved, Verdict};
+use crate::results::{Runs, Solved, Verdict};
 use crate::rows::Rows;
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -139,6 +140,20 @@ impl Model {
         work: impl FnOnce(&dyn Watch) -> Result<T> + Send,
     ) -> PyResult<T> {
         self.run_tasks(py, true, work)
+    }
+
+    pub fn simulate(&self, points: &Points, runs: omrs_simulate::Runs) -> PyResult<Runs> {
+        let py = points.py();
+        if let Subject::Process(rows) = &self.subject {
+            let parameters = &from_rows(points)?;
+            let work = |watch: &dyn Watch| simulate_rows(&rows.get().0, parameters, runs, watch);
+            return Ok(Runs::of_process(py, &self.run_tasks(py, false, work)?));
+        }
+        let runs = with_algorithm!(self, |algorithm| {
+            let parameters = &from_rows(points)?;
+            self.run_tasks(py, false, |watch| simulate(algorithm, parameters, runs, watch))?
+        });
+        Runs::new(py, runs)
     }
 
     pub fn is_plugin(&self) -> bool {

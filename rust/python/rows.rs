@@ -53,6 +53,11 @@ impl Rows {
         all.flat_map(|row| rows.moves(row)).any(|(_, p)| p.float() < probability)
     }
 
+    fn most_cost(&self) -> f64 {
+        let rows = (0..self.0.rows.count()).flat_map(|index| self.0.rows.at(index));
+        rows.map(|row| row.cost).fold(0.0, f64::max)
+    }
+
     fn least_cost(&self) -> f64 {
         let rows = (0..self.0.rows.count()).flat_map(|index| self.0.rows.at(index));
         rows.map(|row| row.cost).fold(f64::INFINITY, f64::min)

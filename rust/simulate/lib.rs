@@ -13,7 +13,7 @@ mod walk;
 use omrs_algorithms::{Algorithm, AnyProblem, Operator, Tunable};
 use omrs_runtime::{Result, Watch};
 pub use rows::{End, simulate_rows};
-pub use runs::Runs;
+pub use runs::{Runs, Schedule};
 pub use walk::{Run, Trace};
 
 use crate::genetic::Genetic;

@@ -42,8 +42,11 @@ pub fn simulate_rows(
         let level = std::iter::repeat_with(|| draw(starts(), &mut generator)).flatten().next();
         let mut end = End { evaluations: *start_cost, level: level.unwrap_or_default() };
         let ticker = Ticker::new(watch);
-        while !rows.at(end.level).is_empty() {
-            let parameter = parameters[runs.parameter_at(end.level, &mut generator)?];
+        for done in 0.. {
+            if rows.at(end.level).is_empty() {
+                break;
+            }
+            let parameter = parameters[runs.parameter_at(end.level, done, &mut generator)?];
             let row = rows.find(end.level, parameter);
             let row = row.ok_or_else(|| Error::Invalid("this policy has no row".into()))?;
             if end.evaluations + row.cost > most {

@@ -19,11 +19,20 @@ pub struct Runs<'a> {
     pub rule: Option<&'a Rule>,
     /// For a random policy: how each level draws one.
     pub draws: Option<&'a Draws>,
+    pub schedule: Option<Schedule<'a>>,
     pub count: usize,
     pub seed: u64,
     /// The most evaluations of a run. Only whole iterations count.
     pub budget: u64,
     pub traced: bool,
+}
+
+/// A policy for a fixed budget: the number of a parameter for each number of iterations left, from
+/// 0, and each level.
+#[derive(Clone, Copy)]
+pub struct Schedule<'a> {
+    pub numbers: &'a [u32],
+    pub levels: usize,
 }
 
 /// One run's memory.
@@ -65,9 +74,17 @@ impl Runs<'_> {
         Ok(all)
     }
 
-    /// The number of the parameter for an iteration at a level, unless a rule picks it.
+    /// The number of the parameter at a level after so many iterations, unless a rule picks it.
     #[inline]
-    pub(crate) fn parameter_at(self, level: usize, generator: &mut Generator) -> Result<usize> {
+    pub(crate) fn parameter_at(
+        self,
+        level: usize,
+        done: usize,
+        generator: &mut Generator,
+    ) -> Result<usize> {
+        if let Some(Schedule { numbers, levels }) = self.schedule {
+            return Ok(numbers[numbers.len().saturating_sub((done + 1) * levels) + level] as usize);
+        }
         let Some(draws) = self.draws else { return Ok(level) };
         let drawn = draws.at(level).choose_weighted(generator, |draw| draw.probability);
         Ok(drawn
@@ -91,7 +108,10 @@ fn run_one<S: Strings>(mut walk: Walk<S>, operator: &impl Vary, runs: Runs) -> R
     let (levels, settings) = (walk.levels, &walk.levels.settings);
     let mut scratch = Scratch { positions: (0..settings.n as u32).collect(), kept: vec![] };
     let mut control = runs.rule.map(|rule| Control::new(rule, &mut walk.generator));
-    while !levels.ends_at(Level(walk.level)) {
+    for done in 0.. {
+        if levels.ends_at(Level(walk.level)) {
+            break;
+        }
         let (offspring, selection) = match &control {
             Some(Control { rule, phase, .. }) => {
                 (rule.offspring(*phase, settings), rule.selection(*phase, settings))
@@ -109,7 +129,7 @@ fn run_one<S: Strings>(mut walk: Walk<S>, operator: &impl Vary, runs: Runs) -> R
                 operator.vary(group.parameter, group.size, &mut walk, &mut scratch)?;
             }
         } else {
-            let parameter = runs.parameter_at(walk.level, &mut walk.generator)?;
+            let parameter = runs.parameter_at(walk.level, done, &mut walk.generator)?;
             operator.vary(parameter, offspring, &mut walk, &mut scratch)?;
         }
         if walk.evaluations() > runs.budget {

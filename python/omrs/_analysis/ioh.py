@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from omrs import _core
+from omrs._budget.plan import Plan
 from omrs._registry.loading import lookup_problem
 from omrs._solution.result import Result
 from omrs._spec.settings import Settings
@@ -30,7 +31,7 @@ _KNOWN = {
 }
 
 
-def _identity(result: Result) -> tuple[str, int, str]:
+def _identity(result: Result | Plan) -> tuple[str, int, str]:
     """Any other, or a user's own of that name, gets a number and a name that is safe in a path."""
     problem = result.settings.problem
     if problem in _KNOWN and (entry := lookup_problem(problem)).is_shipped:
@@ -41,7 +42,7 @@ def _identity(result: Result) -> tuple[str, int, str]:
     return "omrs", 1000 + zlib.crc32(ascii(problem).encode()) % 9000, name
 
 
-def _algorithm_name(result: Result) -> str:
+def _algorithm_name(result: Result | Plan) -> str:
     """Readers join runs by function, dimension and name, so the name has every other setting."""
     settings = result.settings
     defaults = Settings.checked(settings.n, problem=settings.problem)
@@ -73,7 +74,7 @@ def check(folder: Path, n: int, runs: int) -> None:
 
 def write(
     folder: Path,
-    result: Result,
+    result: Result | Plan,
     seed: int,
     traces: Sequence[_core.Trace],
 ) -> None:

@@ -1,7 +1,9 @@
 """Runs of the real algorithm, as an independent check of the exact figures."""
 
+import functools
 import math
 import secrets
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from omrs import _core
 from omrs._analysis import ioh as _ioh
+from omrs._budget.plan import Plan
+from omrs._budget.solution import BudgetSolution, plan_of
+from omrs._budget.solve import setup_of
 from omrs._rules.counter import as_it_is
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.result import Result
@@ -62,15 +68,31 @@ class Simulation:
         return self.mean - margin, self.mean + margin
 
 
-def _work_of_a_run(result: Result, budget: int) -> float:
+def _work_of_a_run(result: Result | Plan, budget: int) -> float:
     """Its evaluations and first bits, or for a user's process about its iterations."""
+    if isinstance(result, Plan):
+        return len(result.means) if result.settings.is_process else result.settings.n + budget
     if not result.states:
         return result.settings.n + min(result.expected_time, budget)
     return min(result.means.expected_iterations, budget / result.process_setup().rows.least_cost())
 
 
+def _runner(
+    result: Result | Plan, budget: int, job: _core.Job
+) -> Callable[[int, int, int, bool], _core.Runs]:
+    if isinstance(result, Result):
+        counted = as_it_is(result.rule) if result.rule else None
+        return result.engine(job, counted=counted).chain.simulate
+    # A smaller budget has its own best policy, which is that for its iterations left.
+    setup, policy = setup_of(result), result.policy[: int(result.prices.bought(budget)) + 1]
+    every = setup.domain.to_points(policy.reshape(-1, *policy.shape[2:]))
+    is_new = np.r_[True, (every[1:] != every[:-1]).any(axis=1)]
+    numbers = (is_new.cumsum(dtype=np.uint32) - np.uint32(1)).reshape(policy.shape[:2])
+    return functools.partial(_core.simulate_budget, setup.model(job), every[is_new], numbers)
+
+
 def simulate(
-    solution: Solution,
+    solution: Solution | BudgetSolution,
     runs: int | str = 500,
     *,
     seed: int | str | None = None,
@@ -84,7 +106,7 @@ def simulate(
     not whether that function describes the algorithm that you mean.
 
     Args:
-        solution: The policy to run.
+        solution: The policy to run. That of a `BudgetSolution` stops at its budget.
         runs: The number of independent runs.
         seed: Fixes the result, whatever `jobs` is. By default one is drawn, and reported.
         budget: The most evaluations of a run, such as 5000 or ``"n^2"``. A policy that may never
@@ -102,34 +124,35 @@ def simulate(
         >>> low < best.expected_time < high
         True
     """
-    if not isinstance(solution, Solution):
+    if not isinstance(solution, Solution | BudgetSolution):
         raise wrong_type(f"simulate takes a Solution, as from omrs.solve, not {show(solution)}")
     runs = whole_value("runs", runs, None, 1, MAX_RUNS)
     seed = secrets.randbits(32) if seed is None else whole_value("seed", seed, None, 0, MAX_SEED)
-    cap = MAX_BUDGET if budget is None else whole_value("budget", budget, solution.n, 1, MAX_BUDGET)
-    result = inner(solution)
-    if result.states and ioh is not None:
+    subject = plan_of(solution) if isinstance(solution, BudgetSolution) else inner(solution)
+    most = subject.budget if isinstance(subject, Plan) else MAX_BUDGET
+    cap = most if budget is None else whole_value("budget", budget, solution.n, 1, most)
+    if subject.settings.is_process and ioh is not None:
         raise refusal(
-            f"an IOHprofiler log needs bit strings, which the process {solution.mutation} lacks"
+            f"an IOHprofiler log needs bit strings, which the process {subject.mutation} lacks"
         )
-    work = runs * _work_of_a_run(result, cap)
+    work = runs * _work_of_a_run(subject, cap)
     if work > MAX_WORK:
         fault = f"{runs:,} runs could take {work:.1e} evaluations and first bits"
-        advice = "Cap each run with a budget" if budget is None else "Lower the runs or the budget"
-        reasons = [*inner(solution).why_infinite(), f"{fault}, but the limit is {MAX_WORK:.0e}."]
+        advice = (
+            "Cap each run with a budget" if cap == MAX_BUDGET else "Lower the runs or the budget"
+        )
+        reasons = [] if isinstance(subject, Plan) else subject.why_infinite()
+        reasons = [*reasons, f"{fault}, but the limit is {MAX_WORK:.0e}."]
         raise refusal(f"{' '.join(reasons)} {advice} (--budget)")
     if ioh is not None:
         _ioh.check(Path(ioh), solution.n, runs)
-    chain = result.engine(
-        job_with(jobs), counted=as_it_is(result.rule) if result.rule else None
-    ).chain
-    done = chain.simulate(runs, seed, cap, ioh is not None)
+    done = _runner(subject, cap, job_with(jobs))(runs, seed, cap, ioh is not None)
     if ioh is not None:
-        _ioh.write(Path(ioh), result, seed, done.traces)
+        _ioh.write(Path(ioh), subject, seed, done.traces)
     is_whole = not (done.evaluations % 1).any() and done.evaluations.max() <= MAX_BUDGET
     return Simulation(
         read_only(done.evaluations.astype(np.int64) if is_whole else done.evaluations),
-        read_only(result.levels.is_final(done.levels)),
-        read_only(result.levels.fitness(done.levels.astype(np.int64))),
+        read_only(subject.levels.is_final(done.levels)),
+        read_only(subject.levels.fitness(done.levels.astype(np.int64))),
         seed,
     )

@@ -19,6 +19,7 @@ _EXAMPLES = """\
   omrs compare rls:drift rls:opt --n 1000   where the time is lost
   omrs solve oll:opt --n 500                the best λ of the (1+(λ,λ)) GA
   omrs solve oll:one-fifth --n 500          a self-adjusting rule
+  omrs budget rls --n 1000 --budget 2000    the best policy for a fixed budget
   omrs table --n 100 --problem jump=3       another problem
   omrs report --n 1000 -o report.html       figures and findings on one page
 
@@ -204,6 +205,21 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _no_gap(parser, "give the times alone")
     _settings(parser, needs_n=False)
     _policy_files(parser)
+
+    parser = command(
+        "budget",
+        "the best policy for a fixed budget, beside opt and drift",
+        "rls --n 1000 --budget 2000",
+        "binomial --n 100 --budget 5n --goal success --policy best.json",
+    )
+    parser.add_argument("algorithm", metavar="SPEC", help="a mutation, with the options of opt")
+    _flag(parser, "--budget", None, None, "the evaluations, the first included", required=True)
+    text = "what to maximise: the mean `fitness` (default), or the probability of `success`"
+    _flag(parser, "--goal", None, None, text, default="fitness")
+    _flag(
+        parser, "--policy", Path, "FILE", "also write the policy, as .csv or as .json for simulate"
+    )
+    _settings(parser)
 
     parser = command(
         "report",

@@ -22,6 +22,7 @@ from omrs._support.jobs import job_with, portion, running
 #: Each command's module and function. `omrs table` does not wait for the others' imports.
 _COMMANDS = {
     "table": ("table", "table"),
+    "budget": ("budget", "budget"),
     "list": ("listing", "listing"),
     "compare": ("compare", "compare"),
     **{name: ("commands", name) for name in ("solve", "evaluate", "report", "simulate", "verify")},

@@ -28,7 +28,7 @@ from omrs._solution.iteration import (
     where_offered,
 )
 from omrs._solution.result import Result
-from omrs._solution.stored import read_result, to_document
+from omrs._solution.stored import to_document
 from omrs._spec.arrays import wholes_at
 from omrs._support.arrays import Floats, read_only
 from omrs._support.files import PathLike, text_file, write_json
@@ -362,8 +362,3 @@ class Solution:
 def inner(solution: Solution) -> Result:
     """What the other packages of omrs may know of a solution, beyond its public members."""
     return solution._result
-
-
-def load(path: PathLike) -> Solution:
-    """Reads a saved solution. It runs no code, and opens without the mutation's plugin."""
-    return Solution(read_result(path))

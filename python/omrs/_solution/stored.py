@@ -25,7 +25,7 @@ from omrs._support.errors import refusal, rewording, unknown
 from omrs._support.files import PathLike, check_format, read_limited
 from omrs._support.stored import NOT_JSON, Fields, parse_json
 
-SOLUTION_FORMAT = "omrs-solution"
+SOLUTION_FORMAT, BUDGET_FORMAT = "omrs-solution", "omrs-budget"
 #: Room for three parameters at each of 10^7 levels.
 MAX_SOLUTION_BYTES = 2**30
 
@@ -96,19 +96,22 @@ def _fields_by_level(result: Result, policy: NDArray[Any]) -> dict[str, Any]:
     return document
 
 
-def read_result(path: PathLike) -> Result:
+def read_document(path: PathLike) -> Any:
     with rewording(f"{path}: "):
         data = read_limited(Path(path), MAX_SOLUTION_BYTES)
     try:
         text, data = data.decode(json.detect_encoding(data), "surrogatepass"), b""
-        document = parse_json(text)
-        del text
+        return parse_json(text)
     except NOT_JSON as error:
         raise refusal(f"{path} is not a saved solution: it is not valid JSON ({error})") from None
-    return from_document(document, path)
 
 
 def from_document(document: Any, path: PathLike) -> Result:
+    if isinstance(document, dict) and document.get("format") == BUDGET_FORMAT:
+        raise refusal(
+            f"{path} holds the policy for a fixed budget, which has no expected time. omrs "
+            "simulate runs it, and omrs.load opens it"
+        )
     check_format(document, SOLUTION_FORMAT, path)
     fields = Fields(document)
     with rewording(f"{path} is damaged: "):

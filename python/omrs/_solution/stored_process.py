@@ -15,7 +15,7 @@ from omrs._support.errors import refusal
 from omrs._support.stored import Fields
 
 
-def _stored(listed: Any) -> list[Any]:
+def stored_terms(listed: Any) -> list[Any]:
     return list(map(terms.stored, listed.tolist()))
 
 
@@ -24,18 +24,18 @@ def fields_of(result: Result) -> dict[str, Any]:
     assert states is not None
     document = {
         "keywords": result.keywords,
-        "states": _stored(states.terms),
+        "states": stored_terms(states.terms),
         "final": states.finals,
         "values": states.values,
         "remaining": result.remaining,
         "remaining_time": result.evaluations,
     }
     if random is None:
-        return document | {"policy": _stored(result.policy)}
-    return document | {"random_policy": random.stored() | {"choices": _stored(random.choices)}}
+        return document | {"policy": stored_terms(result.policy)}
+    return document | {"random_policy": random.stored() | {"choices": stored_terms(random.choices)}}
 
 
-def _terms(fields: Fields, key: str, count: int | None = None) -> list[terms.Term]:
+def terms_of(fields: Fields, key: str, count: int | None = None) -> list[terms.Term]:
     listed = fields[key]
     if not isinstance(listed, list) or not listed or count not in (None, len(listed)):
         each = "" if count is None else f" with an entry for each of {count:,} states"
@@ -43,11 +43,11 @@ def _terms(fields: Fields, key: str, count: int | None = None) -> list[terms.Ter
     return [terms.from_stored(entry, key) for entry in listed]
 
 
-def _states(fields: Fields, settings: Settings) -> States:
-    listed = _terms(fields, "states")
+def states_of(fields: Fields, settings: Settings) -> States:
+    listed = terms_of(fields, "states")
     if None in listed or len(set(listed)) < len(listed):
         raise refusal("states must hold each state once, and no null")
-    finals = _terms(fields, "final", len(listed))
+    finals = terms_of(fields, "final", len(listed))
     if {*map(type, finals)} != {bool}:
         raise refusal("final must hold true or false for each state")
     values = (
@@ -61,18 +61,18 @@ def result_of(fields: Fields, settings: Settings) -> Result:
         fields.text("mutation")
     ):
         raise fields.fault("problem", "name a problem", settings.problem)
-    states, random = _states(fields, settings), None
+    states, random = states_of(fields, settings), None
     means = stored_means(fields, settings, states.count, has_time=True)
     if means.stuck_at is not None and means.stuck_at not in states.numbers:
         raise fields.fault("stuck_at", "be one of the states", fields["stuck_at"])
     if "random_policy" in fields:
         part = fields.part("random_policy")
         random = RandomPolicy.from_stored(
-            part, states.count, as_parameters(_terms(part, "choices"))
+            part, states.count, as_parameters(terms_of(part, "choices"))
         )
         policy = mean_choices(random)
     else:
-        policy = as_parameters(_terms(fields, "policy", states.count))
+        policy = as_parameters(terms_of(fields, "policy", states.count))
     return Result(
         fields.text("name"),
         None if fields["algorithm"] is None else fields.text("algorithm"),

@@ -10,15 +10,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from omrs._analysis.sources import Source
+from omrs._budget.solution import BudgetSolution, plan_of
 from omrs._solution.solution import Solution, inner
+from omrs._spec.settings import Settings
 from omrs._support.arrays import as_list
 from omrs._support.checks import flag, show
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike, text_file
 from omrs._support.whole_values import parse_whole, whole_value
 from omrs._table.rows import Table
-from omrs.report import _by_state, _choice, _growth, _heat, _plots
-from omrs.report._draw import draw
+from omrs.report import _budget, _by_state, _choice, _growth, _heat, _plots
+from omrs.report._draw import axes_or_new, draw
 from omrs.report._page import page_for
 from omrs.report._plots import Plot, Window
 
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 __all__ = [
+    "budget_policy",
     "choice",
     "fixed_budget",
     "fixed_target",
@@ -45,10 +48,14 @@ def _listed(solutions: _Solutions) -> list[Solution]:
     listed = [solutions] if isinstance(solutions, Solution) else as_list(solutions)
     if not listed or not all(isinstance(solution, Solution) for solution in listed):
         raise wrong_type(f"a figure takes a Solution or a list of them, not {show(solutions)}")
-    kinds = {(each.target, each.problem) for each in listed if not inner(each).states}
-    if len(kinds) > 1 or len({each.n for each in listed}) > 1:
-        raise refusal("the solutions of one figure must have the same n, target and problem")
+    _check_alike([inner(each).settings for each in listed])
     return listed
+
+
+def _check_alike(settings: list[Settings]) -> None:
+    kinds = {(each.target, each.problem) for each in settings if not each.is_process}
+    if len(kinds) > 1 or len({each.n for each in settings}) > 1:
+        raise refusal("the solutions of one figure must have the same n, target and problem")
 
 
 def _has_states(solutions: list[Solution], parameter: str | None = None) -> bool:
@@ -59,7 +66,9 @@ def _has_states(solutions: list[Solution], parameter: str | None = None) -> bool
     return has_states
 
 
-def _levels(window: _Window | None, solutions: list[Solution]) -> Window | None:
+def _levels(
+    window: _Window | None, solutions: Sequence[Solution | BudgetSolution]
+) -> Window | None:
     if window is None:
         return None
     first, last = (
@@ -131,22 +140,62 @@ def normalised_time(
 
 
 def fixed_budget(
-    solutions: _Solutions, ax: Axes | None = None, *, difference: bool = False
+    solutions: Solution | BudgetSolution | Sequence[Solution | BudgetSolution],
+    ax: Axes | None = None,
+    *,
+    difference: bool = False,
 ) -> Axes:
     """Draw the mean fitness after each budget, with a band of one standard deviation.
 
     The budget is logarithmic on a function of the number of ones, such as Jump, and wherever the
     expected times differ by more than a factor of 10.
 
+    A `BudgetSolution` is drawn first, by its envelope. The figure then ends at its budget, has no
+    bands, and shows its goal for all solutions.
+
     Args:
-        solutions: A `Solution`, or a list of them with the same n, target and problem.
+        solutions: A `Solution` or a `BudgetSolution`, or a list of them with the same n, target and
+            problem.
         ax: The matplotlib axes to draw on. By default, those of a new figure.
         difference: Draw each curve minus the first, for curves that would hide each other.
 
     Returns:
         The axes that were drawn on.
     """
-    return _drawn(_plots.fixed_budget(_listed(solutions)), difference, ax)
+    given = [solutions] if isinstance(solutions, Solution | BudgetSolution) else as_list(solutions)
+    plans = [plan_of(each) for each in given if isinstance(each, BudgetSolution)]
+    others = [each for each in given if not isinstance(each, BudgetSolution)]
+    if not plans:
+        return _drawn(_plots.fixed_budget(_listed(others)), difference, ax)
+    others = others and _listed(others)
+    _check_alike([*(plan.settings for plan in plans), *(inner(each).settings for each in others)])
+    return _drawn(_budget.envelopes(plans, others), difference, ax)
+
+
+def budget_policy(
+    solution: BudgetSolution,
+    ax: Axes | None = None,
+    *,
+    window: _Window | None = None,
+    parameter: int = 1,
+) -> Axes:
+    """Draw the best parameter for a fixed budget, over the level and the iterations left.
+
+    Args:
+        solution: As from `omrs.solve_budget`.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+        window: The first and the last level to show. By default, all levels.
+        parameter: Of a mutation with several parameters, the one to draw, counted from 1.
+
+    Returns:
+        The axes that were drawn on.
+    """
+    if not isinstance(solution, BudgetSolution):
+        raise wrong_type(f"budget_policy takes a BudgetSolution, not {show(solution)}")
+    part = whole_value("parameter", parameter, None, 1, solution.policy[0, 0:1].size) - 1
+    return _budget.draw_policy(
+        plan_of(solution), _levels(window, [solution]), part, axes_or_new(ax)
+    )
 
 
 def fixed_target(

@@ -35,11 +35,16 @@ LONGEST_NAME = 48
 POWERS_FROM = 1e5
 
 
-def draw(plot: Plot, ax: Axes | None) -> Axes:
+def axes_or_new(ax: Axes | None) -> Axes:
     if ax is None:
         import matplotlib.pyplot as plt
 
-        ax = plt.subplots(layout="constrained")[1]
+        return plt.subplots(layout="constrained")[1]
+    return ax
+
+
+def draw(plot: Plot, ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
     legend(ax, plot, draw_curves(plot, ax))
     return ax
 
@@ -173,9 +178,9 @@ def name_ticks(axis: Axis, names: Sequence[str] | None) -> None:
     axis.set_ticks(places, texts, parse_math=False, usetex=False, **style)
 
 
-def _edges(centres: Any, *, logarithmic: bool) -> Any:
+def edges(centres: Any, *, logarithmic: bool) -> Any:
     if logarithmic and centres[0] > 0:
-        return np.exp(_edges(np.log(centres), logarithmic=False))
+        return np.exp(edges(np.log(centres), logarithmic=False))
     if len(centres) == 1:
         return centres + np.array([-0.5, 0.5])
     middles = (centres[1:] + centres[:-1]) / 2
@@ -191,7 +196,7 @@ def _draw_heat(heat: Heat, ax: Axes, *, logarithmic: bool) -> None:
         bad="0.75"
     )
     values = np.ma.masked_where(~np.isfinite(heat.values), np.clip(heat.values, *HEAT_RANGE))
-    x, y = _edges(heat.x, logarithmic=False), _edges(heat.y, logarithmic=logarithmic)
+    x, y = edges(heat.x, logarithmic=False), edges(heat.y, logarithmic=logarithmic)
     mesh = ax.pcolormesh(x, y, values, cmap=colours, norm=LogNorm(*HEAT_RANGE), rasterized=True)
     if logarithmic and ax.get_yscale() == "log":
         ax.set_ylim(y[0], y[-1])

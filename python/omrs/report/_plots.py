@@ -12,6 +12,7 @@ from omrs._analysis.sources import distinct_names
 from omrs._domain.domain import Domain
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.solution import Solution, inner
+from omrs._spec.settings import Settings
 from omrs._support.arrays import Floats, Integers
 from omrs._support.errors import refusal, unknown
 from omrs._support.jobs import in_turn
@@ -157,7 +158,10 @@ def _series(solutions: Sequence[Solution], make: Callable[[str, Solution], Serie
 
 
 def level_label(solutions: Sequence[Solution]) -> str:
-    settings = inner(solutions[0]).settings
+    return level_name(inner(solutions[0]).settings)
+
+
+def level_name(settings: Settings) -> str:
     return "leading ones" if settings.problem == "leadingones" else settings.level
 
 

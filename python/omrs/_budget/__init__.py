@@ -1,0 +1,1 @@
+"""The best policy for a fixed budget."""
