@@ -160,6 +160,34 @@ def adjusting(
     return replace(case, plain=simulated, faster=None)
 
 
+def budgeted(algorithm: str, n: int, budget: int, goal: str, seconds: float) -> Case:
+    """The plain search takes as long for each iteration, so it is timed on two short budgets."""
+
+    def plain() -> tuple[float, bool, bool]:
+        from omrs._budget.solve import plan_for
+        from omrs._registry.loading import parse_spec
+        from omrs._spec.method import PLAIN
+        from omrs._spec.settings import Settings
+
+        times = []
+        for short in (10, 110):
+            start = time.perf_counter()
+            plan = plan_for(parse_spec(algorithm), Settings.checked(n), short, goal, PLAIN)
+            times.append(time.perf_counter() - start)
+        fast = omrs.solve_budget(algorithm, n, short, goal=goal).value
+        return (times[1] - times[0]) * budget / 100, True, abs(fast / plan.means[-1] - 1) < 1e-10
+
+    name = f"{algorithm}, n = {n:,}, best {goal} for a budget of {budget:,}"
+    return Case(
+        name,
+        lambda: omrs.solve_budget(algorithm, n, budget, goal=goal),
+        seconds,
+        500,
+        plain,
+        faster=None,
+    )
+
+
 def bare_import() -> None:
     code = "import numpy, scipy.optimize, rich.console, rich.table, importlib.metadata"
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
@@ -286,6 +314,8 @@ CASES = [
     newer("oll:heavy-tailed", 160, 3, 500, problem="jump=4"),
     newer("oll:opt", 160, 10, 500, problem="jump=4"),
     newer("oll:heavy-tailed", 500, 5, 500),
+    *(budgeted("rls", 1000, 10_000, goal, 5) for goal in ("fitness", "success")),
+    *(budgeted("binomial", 500, 5000, goal, 10) for goal in ("fitness", "success")),
     heavy_tailed("std_time", lambda solution: solution.std_time),
     heavy_tailed("every target", lambda solution: solution.fixed_target(range(1, 4001))),
     heavy_tailed("visits", lambda solution: solution.visit_probability),

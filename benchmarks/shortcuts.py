@@ -8,6 +8,7 @@ from typing import Any
 import cases  # noqa: F401  (registers numpy-binomial)
 
 from omrs import _core
+from omrs._budget.solve import plan_for
 from omrs._registry.loading import parse_spec
 from omrs._solution.solution import inner
 from omrs._solve.solve import Task
@@ -33,6 +34,12 @@ def solving(algorithm: str, n: int, **settings: Any) -> Case:
 def cell(algorithm: str, n: int, **settings: Any) -> Case:
     name, task = _task(algorithm, n, settings)
     return f"{name}, table cell", lambda method: task.means(_core.Job(1), method)
+
+
+def budgeted(algorithm: str, n: int, budget: int) -> Case:
+    spec, settings = parse_spec(algorithm), Settings.checked(n)
+    name = f"{algorithm}, n = {n:,}, budget {budget:,}"
+    return name, lambda method: plan_for(spec, settings, budget, "fitness", method)
 
 
 def median(algorithm: str, n: int, **settings: Any) -> Case:
@@ -92,6 +99,7 @@ CASES = {
         solving("normal:opt", 300, offspring=8),
     ],
     "shallow-minima": [solving("numpy-binomial:opt", 2000)],
+    "sieves": [budgeted("rls", 300, 3000), budgeted("binomial", 100, 500)],
     "tail-bounds": [solving("rls:opt", 2000, offspring=16), solving("rls:opt", 5000, target=4500)],
     "tangents": [solving("power-law:opt", 500, offspring=8)],
     "warm-start": [solving("free-form:opt", 1000), solving("free-form:opt", 1000, offspring=16)],

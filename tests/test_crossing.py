@@ -98,6 +98,8 @@ COMMANDS = [
     "compare SAVED SPEC --no-gap",
     "simulate SPEC --runs 3 --seed 1 --budget 50",
     "verify SAVED",
+    "budget OPT --budget 9 --policy best.json",
+    "budget OPT --budget 3 --goal success --policy best.csv",
 ]
 DISPLAYS = {
     "solution": lambda solution, asked: solution,
@@ -121,6 +123,8 @@ REFUSALS = [
     "needs a value for each state",
     "a state of a process has no next one",
     "take another state",
+    "a fixed budget needs iterations that all cost the same",
+    "a fixed budget takes",
 ]
 PARAMETERS = {"binomial": "0.5", "conditional-binomial": "0.5", "free-form": "1@1"}
 PARAMETERS |= {"own-pair": "1,0.5", "own-maze": "(1,up)"}

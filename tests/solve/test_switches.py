@@ -5,8 +5,12 @@ from numpy.testing import assert_allclose
 
 import omrs
 from omrs import _core
+from omrs._budget.solve import plan_for
+from omrs._registry.loading import parse_spec
 from omrs._solution.solution import inner
 from omrs._spec.method import FAST
+from omrs._spec.settings import Settings
+from omrs._support.jobs import running
 from support import binomial_weights, task
 
 
@@ -27,6 +31,16 @@ def median(algorithm, n, **settings):
         asked = task(algorithm, n, **settings)
         result, model = inner(asked.solve()), asked.setup.model(job, method)
         return _core.Chain(model, result.engine().points, remaining=result.times).quantiles([0.5])
+
+    return work
+
+
+def budgeted(algorithm, n, budget):
+    def work(job, method):
+        with running(job):
+            return plan_for(
+                parse_spec(algorithm), Settings.checked(n), budget, "fitness", method
+            ).means
 
     return work
 
@@ -63,6 +77,7 @@ CASES = {
     ],
     "rough-sums": [times("normal", 100, offspring=2)],
     "shallow-minima": [times("counted", 150)],
+    "sieves": [budgeted("rls", 80, 300), budgeted("binomial", 30, 60)],
     "tail-bounds": [times("rls", 300, offspring=9, target=280)],
     "tangents": [times("power-law", 130, offspring=5)],
     "warm-start": [times("free-form", 200)],

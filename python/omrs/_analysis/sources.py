@@ -11,7 +11,7 @@ import numpy as np
 from omrs._policy_file import saved_document
 from omrs._registry.loading import names_a_file, parse_spec, process_in
 from omrs._solution.solution import Solution, inner
-from omrs._solution.stored import from_document
+from omrs._solution.stored import from_document, holds_a_budget, read_document
 from omrs._solve.evaluate import evaluate_file
 from omrs._solve.solve import task_of
 from omrs._spec.notation import Spec, keywords_in
@@ -140,7 +140,7 @@ def _open(source: Source) -> Solution | Spec | Path:
     if isinstance(source, str) and not names_a_file(source):
         return parse_spec(source)
     path = Path(source)
-    document = saved_document(path)
+    document = read_document(path) if holds_a_budget(path) else saved_document(path)
     if document is None:
         return path
     return Solution(from_document(document, path))

@@ -1,11 +1,9 @@
 """Each command: from its arguments to its output."""
 
 import math
-import re
 from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,7 +22,7 @@ from omrs._domain.text import short, written
 from omrs._registry.mutation import Mutation
 from omrs._solution import listing as _listing
 from omrs._solution.solution import Solution, inner
-from omrs._solution.stored import BUDGET_FORMAT, to_document
+from omrs._solution.stored import holds_a_budget, to_document
 from omrs._solve import solve as _solve
 from omrs._solve.evaluate import evaluate_file
 from omrs._spec.levels import span
@@ -166,18 +164,8 @@ def report(arguments: Namespace) -> Page:
     return Page(page_for(sources, vars(arguments), arguments.figures, flags, gap=arguments.gap))
 
 
-def _holds_a_budget(source: str) -> bool:
-    """Whether it names a file that begins as that of `omrs budget` does."""
-    if not (source.lower().endswith(".json") and Path(source).is_file()):
-        return False
-    with Path(source).open("rb") as stream:
-        return (
-            re.search(rb'"format":\s*"%b"' % BUDGET_FORMAT.encode(), stream.read(200)) is not None
-        )
-
-
 def simulate(arguments: Namespace) -> Output:
-    if _holds_a_budget(arguments.source):
+    if holds_a_budget(arguments.source):
         return simulated(load(arguments.source), arguments)
     solution = _resolve(arguments.source, arguments)
     budget = arguments.budget and parse_whole("budget", arguments.budget, solution.n)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +95,16 @@ def _fields_by_level(result: Result, policy: NDArray[Any]) -> dict[str, Any]:
     if result.random:
         document["random_policy"] = result.random.stored()
     return document
+
+
+def holds_a_budget(path: PathLike) -> bool:
+    """Whether it is a file that begins as that of a `BudgetSolution` does."""
+    if not (str(path).lower().endswith(".json") and Path(path).is_file()):
+        return False
+    with Path(path).open("rb") as stream:
+        return (
+            re.search(rb'"format":\s*"%b"' % BUDGET_FORMAT.encode(), stream.read(200)) is not None
+        )
 
 
 def read_document(path: PathLike) -> Any:
