@@ -78,6 +78,8 @@ SETTINGS = [
 COMMANDS = [
     "table SPEC",
     "table SPEC --no-gap",
+    "table SPEC --wide --show mean,std --per n --label $_&",
+    "solve SPEC --fixed-budget 1,7 --best",
     "solve SPEC",
     "solve SPEC --fixed-budget 1,7,100",
     "solve SPEC --fixed-target 1",
@@ -125,6 +127,7 @@ REFUSALS = [
     "take another state",
     "a fixed budget needs iterations that all cost the same",
     "a fixed budget takes",
+    "a state for each count",
 ]
 PARAMETERS = {"binomial": "0.5", "conditional-binomial": "0.5", "free-form": "1@1"}
 PARAMETERS |= {"own-pair": "1,0.5", "own-maze": "(1,up)"}

@@ -40,6 +40,7 @@ _HOMES = {
     "simulate": "_analysis.simulate",
     "solve": "_solve.solve",
     "solve_budget": "_budget.solve",
+    "sweep": "_table.sweep",
     "table": "_table.table",
     "verify": "_analysis.verify",
 }
@@ -67,6 +68,7 @@ if TYPE_CHECKING:
     from omrs._solve.evaluate import evaluate as evaluate, evaluate_file as evaluate_file
     from omrs._solve.solve import solve as solve
     from omrs._table.rows import Row as Row, Table as Table
+    from omrs._table.sweep import sweep as sweep
     from omrs._table.table import table as table
 else:
     __all__ = [*_HOMES, "__version__", "report"]

@@ -97,7 +97,9 @@ def test_rates(read, content):
 def test_our_own_exports(cli, read, form, algorithm):
     omrs.register("pair", bounds=[(0, 1), (0, 1)])(lambda n, a, b: [a, 1, b])
     solution, printed = omrs.solve(algorithm, 12), cli("solve --n 12 --format", form, algorithm).out
-    assert read(printed, solution.mutation, 12) == solution.policy.tolist()
+    # LaTeX is rounded to eight digits, and a λ just below a half to 6.49999.
+    rounding = 1e-5 * (form == "latex")
+    np.testing.assert_allclose(read(printed, solution.mutation, 12), solution.policy, rtol=rounding)
 
 
 def test_column_and_fill(read):

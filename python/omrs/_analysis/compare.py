@@ -1,16 +1,18 @@
 """How two policies differ, and at which levels the time between them is lost."""
 
+from __future__ import annotations
+
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from omrs import _core
-from omrs._analysis.sources import Source, distinct_names, resolve
+from omrs._analysis.sources import Source, distinct_names, resolve, shared_settings
 from omrs._domain.text import PARAMETER_DIGITS, parameter_cells
 from omrs._solution.listing import (
     differing,
@@ -20,7 +22,7 @@ from omrs._solution.result import Result
 from omrs._solution.solution import Solution, inner
 from omrs._support.arrays import Floats, Integers, read_only
 from omrs._support.errors import Omissions, refusal
-from omrs._support.sheets import Sheet, decimals_for, number, significant, to_html
+from omrs._support.sheets import Sheet, decimals_for, number, rows_of, significant, to_html
 from omrs._support.terms import text_of
 from omrs._table.cells import gap_between
 
@@ -43,9 +45,17 @@ GAP_DIGITS, TIME_DIGITS = 3, 4
 MOST_TELLING_DIGITS = 9
 
 
+class Share(NamedTuple):
+    level: Any
+    share: float
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """What `a` loses against `b`, as made by `compare`."""
+    """What `a` loses against `b`, as made by `compare`.
+
+    ``pandas.DataFrame(comparison)`` has a row for each level, with its share.
+    """
 
     a: Solution
     b: Solution
@@ -63,6 +73,11 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"<Comparison of {self.a.name!r} with {self.b.name!r}: gap {self.gap:+.12g}>"
+
+    def __iter__(self) -> Iterator[Share]:
+        levels = inner(self.a).levels
+        shares = np.full(levels.count, np.nan) if self.shares is None else self.shares
+        return map(Share._make, rows_of(levels.labels(np.arange(levels.count)), shares))
 
     def _repr_html_(self) -> str:
         return to_html(overview([self.a, self.b])) + to_html(losses(self))
@@ -282,7 +297,7 @@ def overview(solutions: list[Solution], *, gaps: bool = True, notes: Iterable[st
         columns += ["gap to last", "ratio" if by_ratio else "%"]
         rows = [row + against_last(time) for row, time in zip(rows, times, strict=True)]
     remarks = [note for solution in solutions for note in inner(solution).notes()]
-    title = f"Expected time, {inner(solutions[-1]).settings}"
+    title = f"Expected time, {shared_settings(solutions)}"
     return Sheet(title, columns, rows, [*remarks, *notes])
 
 

@@ -1,12 +1,14 @@
 """Runs of the real algorithm, as an independent check of the exact figures."""
 
+from __future__ import annotations
+
 import functools
 import math
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +27,7 @@ from omrs._support.checks import show
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
+from omrs._support.sheets import number, rows_of
 from omrs._support.whole_values import whole_value
 
 MAX_RUNS = 10_000_000
@@ -33,9 +36,18 @@ MAX_SEED = 2**64 - 1
 MAX_WORK = 1e12
 
 
-@dataclass(frozen=True, eq=False)
+class Run(NamedTuple):
+    time: float
+    finished: bool
+    fitness: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """The outcome of each run, as made by `simulate`. Every array has shape ``(runs,)``."""
+    """The outcome of each run, as made by `simulate`. Every array has shape ``(runs,)``.
+
+    ``pandas.DataFrame(simulation)`` has a row for each run.
+    """
 
     #: The evaluations made, the first included. They are floats only if a cost is not whole.
     times: NDArray[Any]
@@ -66,6 +78,16 @@ class Simulation:
         runs = len(self.times)
         margin = float(stdtrit(runs - 1, 0.975)) * self.std / math.sqrt(runs)
         return self.mean - margin, self.mean + margin
+
+    def __iter__(self) -> Iterator[Run]:
+        return map(Run._make, rows_of(self.times, self.finished, self.fitness))
+
+    def __repr__(self) -> str:
+        capped, interval = int((~self.finished).sum()), self.confidence_interval
+        mean = f"mean {'at least ' * bool(capped)}{number(self.mean)} evaluations"
+        mean += f" (95% interval {' to '.join(map(number, interval))})" if interval else ""
+        mean += f", {capped:,} capped" * bool(capped)
+        return f"<Simulation of {len(self.times):,} runs, seed {self.seed}: {mean}>"
 
 
 def _work_of_a_run(result: Result | Plan, budget: int) -> float:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias, TypeGuard
@@ -14,12 +15,13 @@ from omrs._solution.solution import Solution, inner
 from omrs._solution.stored import from_document, holds_a_budget, read_document
 from omrs._solve.evaluate import evaluate_file
 from omrs._solve.solve import task_of
-from omrs._spec.notation import Spec, keywords_in
+from omrs._spec.notation import Spec, keywords_in, settings_in
 from omrs._spec.settings import SETTINGS, Settings, at_size, given
 from omrs._support.checks import show
 from omrs._support.errors import Omissions, refusal, wrong_type
 from omrs._support.files import PathLike
 from omrs._support.jobs import in_turn
+from omrs._support.labels import checked_labels
 
 Source: TypeAlias = Solution | PathLike
 
@@ -43,13 +45,25 @@ def resolve(
     return [each for each in resolve_sparing(sources, asked, file_flags, None) if each is not None]
 
 
+def labelled(solution: Solution, label: str) -> Solution:
+    return Solution(replace(inner(solution), label=label))
+
+
 def resolve_sparing(
-    sources: Sequence[Source],
+    sources: Sequence[Source] | Mapping[str, Source],
     asked: Mapping[str, Any],
     file_flags: FileFlags | None,
     omissions: Omissions | None,
 ) -> list[Solution | None]:
-    """The same. But a refused optimum is None if it is there to measure another source by."""
+    """The same. But a refused optimum is None if it is there to measure another source by.
+
+    The sources may be given by their labels.
+    """
+    if isinstance(sources, Mapping):
+        labels = checked_labels(sources)
+        plain = resolve_sparing(list(sources.values()), asked, file_flags, omissions)
+        pairs = zip(plain, labels, strict=True)
+        return [None if each is None else labelled(each, label) for each, label in pairs]
     opened = [_open(source) for source in sources]
     settings = _settings(opened, given(asked))
     files = [source for source in opened if isinstance(source, Path)]
@@ -163,6 +177,21 @@ def _only_mutation(sources: Sequence[Solution | Spec | Path], path: Path) -> str
     return mutations.pop()
 
 
+def _names_settings(solution: Solution) -> list[str]:
+    return [] if inner(solution).states else settings_in(solution.algorithm or "")
+
+
+def shared_settings(solutions: Sequence[Solution]) -> Settings:
+    """Those of the last, for a title. What its own name sets is taken from the others."""
+    settings = inner(solutions[-1]).settings
+    for name in _names_settings(solutions[-1]):
+        others = [s for s in solutions if name not in _names_settings(s)]
+        values = {getattr(inner(s).settings, name) for s in others or solutions}
+        usual = getattr(Settings.checked(settings.n), name)
+        settings = settings._replace(**{name: values.pop() if len(values) == 1 else usual})
+    return settings
+
+
 def distinct_names(solutions: Sequence[Solution]) -> list[str]:
     """Names that tell the solutions apart, and that show the mutation of a user's policy."""
     names = [
@@ -171,8 +200,11 @@ def distinct_names(solutions: Sequence[Solution]) -> list[str]:
         else f"{s.name} as {_with_keywords(s)}"
         for s in solutions
     ]
-    if len({inner(s).settings for s in solutions if not inner(s).states}) > 1:
-        names = [f"{name} ({inner(s).settings})" for name, s in zip(names, solutions, strict=True)]
+    unnamed = [s for s in solutions if not _names_settings(s)]
+    if len({inner(s).settings for s in unnamed if not inner(s).states}) > 1:
+        pairs = zip(names, solutions, strict=True)
+        names = [name + f" ({inner(s).settings})" * (s in unnamed) for name, s in pairs]
+    names = [inner(s).label or name for name, s in zip(names, solutions, strict=True)]
     return [
         f"{name} #{names[:index].count(name) + 1}" if names.count(name) > 1 else name
         for index, name in enumerate(names)

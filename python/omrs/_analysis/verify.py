@@ -1,5 +1,7 @@
 """A check of a solution by proof, or by the plain, exhaustive search."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias

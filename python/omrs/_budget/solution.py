@@ -1,5 +1,7 @@
 """The public face of the optimum for a fixed budget."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

@@ -138,7 +138,7 @@ def _listed(task: Task | ProcessTask) -> tuple[_AnySetup, str]:
 
 def plan_for(spec: Spec, settings: Settings, budget: Any, goal: Any, method: Method = FAST) -> Plan:
     budget = whole_value("the budget", budget, settings.n, 1, MAX_BUDGET)
-    _check(spec, settings, goal)
+    _check(spec, spec.applied_to(settings), goal)
     task = task_of(spec, settings)
     scan = _scan(task) if isinstance(task, Task) else None
     setup, mark = _listed(task)

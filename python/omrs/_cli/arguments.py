@@ -102,6 +102,8 @@ def _curves(parser: _Parser) -> None:
         "LIST",
         "the fitness and the probability done after these evaluations",
     )
+    text = "for --fixed-budget: the best fitness so far, in place of the current one"
+    curves.add_argument("--best", action="store_true", help=text)
     _flag(group, "--fixed-target", None, "LIST", "the evaluations until these fitnesses")
     _flag(group, "--truncated-time", None, "LIST", "the mean time of runs that are cut off there")
     _flag(group, "--quantiles", None, "P,...", "quantiles of the evaluations")
@@ -126,6 +128,20 @@ def _chain(parser: _Parser) -> None:
     _flag(
         parser, "--chain", Path, "FILE", "also write the Markov chain, as .npz or as .drn for Storm"
     )
+
+
+def _labels(parser: _Parser) -> None:
+    text = "what to call an algorithm; once for each, in their order"
+    _flag(parser, "--label", None, "TEXT", text, **_repeatable())
+
+
+def _cells(parser: _Parser) -> None:
+    _flag(parser, "--checkpoint", Path, "FILE", "keep finished cells here, and resume from it")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster")
+
+
+def _size(parser: _Parser) -> None:
+    _flag(parser, "--size", None, "W[,H]", "the width of a figure in inches (5), and its height")
 
 
 def _no_gap(parser: _Parser, text: str = "do not solve opt for the gap to it") -> None:
@@ -163,8 +179,32 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     _flag(parser, "--algorithm", None, "SPEC", "one more algorithm; repeatable", **_repeatable())
     _no_gap(parser)
     _settings(parser, lists=True)
-    _flag(parser, "--checkpoint", Path, "FILE", "keep finished cells here, and resume from it")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run the cells on this Dask cluster")
+    _labels(parser)
+    _cells(parser)
+    group = parser.add_argument_group("the table of a paper")
+    group.add_argument("--wide", action="store_true", help="a column for each n")
+    _flag(
+        group,
+        "--show",
+        None,
+        "FIGURE",
+        "`mean` (default), `mean,std`, or a quantile such as `q0.5`",
+    )
+    _flag(group, "--per", None, "VALUE", 'divide by this, such as n or "n*ln(n)"')
+
+    parser = command(
+        "sweep",
+        "the time of one algorithm over its options and settings",
+        "binomial --n 100 --vary static=0.1/n..10/n:20:log --figure rates.pdf",
+        "oll:one-fifth --n 100 --vary success=0.5,0.7 --vary max=2..8",
+    )
+    parser.add_argument("algorithm", metavar="SPEC", help="such as oll:one-fifth")
+    text = "an axis: a list, A..B, A..B:COUNT or A..B:COUNT:log; repeatable"
+    _flag(parser, "--vary", None, "NAME=VALUES", text, required=True, **_repeatable())
+    _flag(parser, "--figure", Path, "FILE", "also draw curves or a heat map, as .pdf, .png or .svg")
+    _size(parser)
+    _settings(parser, lists=True, needs_n=False)
+    _cells(parser)
 
     parser = command(
         "solve",
@@ -203,6 +243,7 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
         "sources", nargs="+", metavar="POLICY", help=f"{source}; each is set against the last"
     )
     _no_gap(parser, "give the times alone")
+    _labels(parser)
     _settings(parser, needs_n=False)
     _policy_files(parser)
 
@@ -230,6 +271,9 @@ def _build() -> tuple[_Parser, dict[str, _Parser]]:
     parser.add_argument("sources", nargs="*", metavar="POLICY", help=source)
     _flag(parser, "--algorithm", None, "SPEC", "replaces the paper's; repeatable", **_repeatable())
     _flag(parser, "--figures", Path, "FOLDER", "also write each figure as PDF and CSV")
+    _flag(parser, "--window", None, "A..B", "the levels to zoom in on (where the policies differ)")
+    _size(parser)
+    _labels(parser)
     _no_gap(parser)
     _settings(parser, needs_n=False)
     _policy_files(parser)
@@ -296,6 +340,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     for name in ("discount", "horizon"):
         if getattr(arguments, name, None) is not None and arguments.q_values is None:
             parsers[arguments.command].error(f"--{name} goes with --q-values")
+    if getattr(arguments, "best", False) and arguments.fixed_budget is None:
+        parsers[arguments.command].error("--best goes with --fixed-budget")
     if extra:
         parser = parsers.get(arguments.command, top)
         flag = next((word for word in extra if word.startswith("-")), None)

@@ -29,10 +29,11 @@ from omrs._spec.levels import span
 from omrs._spec.settings import SETTINGS, given
 from omrs._support.errors import Omissions
 from omrs._support.jobs import portion
+from omrs._support.labels import with_labels
 from omrs._support.sheets import Sheet, number, rows_of, significant
 from omrs._support.terms import text_of
 from omrs._support.whole_values import parse_whole
-from omrs.report._page import page_for
+from omrs.report._page import Look, page_for
 
 _DRAWN_FROM_STEP = (
     "These runs draw from the process's step. They check the exact figures, and not the model."
@@ -161,7 +162,10 @@ def report(arguments: Namespace) -> Page:
             sources = [*(sources or ["rls:opt"]), *algorithms_of(mutations)]
         sources = sources or algorithms_of(arguments.plugins)
     flags = file_flags(arguments)
-    return Page(page_for(sources, vars(arguments), arguments.figures, flags, gap=arguments.gap))
+    window = arguments.window and arguments.window.partition("..")[::2]
+    look = Look(gap=arguments.gap, size=arguments.size, window=window)
+    labelled = with_labels(arguments.label, sources)
+    return Page(page_for(labelled, vars(arguments), arguments.figures, look, flags))
 
 
 def simulate(arguments: Namespace) -> Output:

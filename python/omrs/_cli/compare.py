@@ -17,6 +17,7 @@ from omrs._solution.listing import plain_parameters
 from omrs._solution.solution import Solution, inner
 from omrs._support.errors import Omissions, refusal
 from omrs._support.jobs import in_turn, portion
+from omrs._support.labels import with_labels
 from omrs._support.sheets import Sheet, rows_of
 
 
@@ -26,7 +27,10 @@ def compare(arguments: Namespace) -> Output:
     omissions = Omissions()
     with portion(0, 0.7):
         found = resolve_sparing(
-            arguments.sources, vars(arguments), file_flags(arguments), omissions
+            with_labels(arguments.label, arguments.sources),
+            vars(arguments),
+            file_flags(arguments),
+            omissions,
         )
     solutions = [each for each in found if each is not None]
     named = dict(zip(distinct_names(solutions), solutions, strict=True))

@@ -149,10 +149,10 @@ def _curve(solution: Solution, arguments: Namespace) -> Output | None:
     probability, count = "{:.6g}".format, "{:,.0f}".format
     followed = "value" if inner(solution).states else "fitness"
     if arguments.fixed_budget is not None:
-        fitness = solution.fixed_budget(arguments.fixed_budget)
+        fitness = solution.fixed_budget(arguments.fixed_budget, best=arguments.best)
         columns = [
             Column("budget", "evaluations", fitness.budgets, count),
-            Column("mean_fitness", f"mean {followed}", fitness.mean),
+            Column("mean_fitness", f"mean {'best ' * arguments.best}{followed}", fitness.mean),
             Column("std_fitness", "std", fitness.std),
             Column("probability_done", "probability done", fitness.probability_done, probability),
         ]

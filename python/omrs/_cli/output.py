@@ -8,7 +8,8 @@ from typing import Any, Literal, TextIO
 
 from omrs._support.errors import refusal
 from omrs._support.files import write_json
-from omrs._support.sheets import Sheet, write_csv, write_latex, write_markdown
+from omrs._support.latex import write_latex
+from omrs._support.sheets import Sheet, write_csv, write_markdown
 from omrs._support.text import printable
 
 _SUFFIXES = {

@@ -23,6 +23,7 @@ from omrs._support.jobs import job_with, portion, running
 _COMMANDS = {
     "table": ("table", "table"),
     "budget": ("budget", "budget"),
+    "sweep": ("table", "sweep"),
     "list": ("listing", "listing"),
     "compare": ("compare", "compare"),
     **{name: ("commands", name) for name in ("solve", "evaluate", "report", "simulate", "verify")},

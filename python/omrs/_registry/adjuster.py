@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from omrs._domain.declared import Point
@@ -31,7 +32,7 @@ class Adjuster(Entry):
     #: A key of `SETS`, or None for any mutation.
     sets: str | None = None
 
-    @property
+    @cached_property
     def options(self) -> list[str]:
         return [each.name for each in keywords_of(self.function)]
 

@@ -71,7 +71,8 @@ def parse_spec(text: str) -> Spec:
     if isinstance(text, str) and names_a_file(text):
         raise refusal(f"{show(text)} looks like a file, but {_WHO_TAKES_FILES}")
     keywords = process.keywords if (process := process_in(text)) else None
-    spec = Spec.parse(text, lambda name: lookup(name).domain.names, registered_rules(), keywords)
+    rules = {name: rule.options for name, rule in registered_rules().items()}
+    spec = Spec.parse(text, lambda name: lookup(name).domain.names, rules, keywords)
     if spec.is_rule:
         store.rules[spec.strategy].check_options(spec.options)
     return spec

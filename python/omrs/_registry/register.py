@@ -1,5 +1,7 @@
 """The decorators that make a function a mutation, a problem, a rule or a process."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar

@@ -1,7 +1,8 @@
 """The anytime curves of a solution, and the checks of the points at which they are asked for."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,12 +13,31 @@ from omrs._spec.levels import Levels
 from omrs._support.arrays import Floats, Integers
 from omrs._support.checks import show
 from omrs._support.errors import refusal, wrong_type
+from omrs._support.sheets import rows_of
 
 MAX_BUDGET = 10**18
 LEAST_PROBABILITY = 1e-30
 
 
-@dataclass(frozen=True, eq=False)
+class _AtBudget(NamedTuple):
+    budget: int
+    mean: float
+    std: float
+    probability_done: float
+
+
+class _AtTarget(NamedTuple):
+    target: float
+    mean: float
+    std: float
+
+
+def _summary(kind: str, points: NDArray[Any], means: Floats) -> str:
+    ends = [f"{means.flat[at]:.6g} at {show(points.flat[at])}" for at in (0, -1)[: points.size]]
+    return f"<{kind} of {points.size:,} points" + f": mean {' to '.join(ends)}" * bool(ends) + ">"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class FixedBudget:
     """The fitness after each budget of evaluations. Every array has the shape of the budgets."""
 
@@ -28,8 +48,14 @@ class FixedBudget:
     #: The probability that a run has reached the target.
     probability_done: Floats
 
+    def __iter__(self) -> Iterator[_AtBudget]:
+        return map(_AtBudget._make, rows_of(*map(np.ravel, astuple(self))))
 
-@dataclass(frozen=True, eq=False)
+    def __repr__(self) -> str:
+        return _summary("FixedBudget", self.budgets, np.asarray(self.mean))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class FixedTarget:
     """The evaluations until each target. Every array has the shape of the targets."""
 
@@ -37,6 +63,12 @@ class FixedTarget:
     #: The mean and the standard deviation of the evaluations.
     mean: Floats
     std: Floats
+
+    def __iter__(self) -> Iterator[_AtTarget]:
+        return map(_AtTarget._make, rows_of(*map(np.ravel, astuple(self))))
+
+    def __repr__(self) -> str:
+        return _summary("FixedTarget", self.targets, np.asarray(self.mean))
 
 
 def budget_curve(chain: _core.Chain, budgets: Integers) -> FixedBudget:

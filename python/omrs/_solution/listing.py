@@ -21,7 +21,7 @@ MAX_POLICY_ROWS = 30
 
 
 def why_moved(name: str, exact_for: str) -> str:
-    return f"{name} is exact for {exact_for}, so that its states close."
+    return f"{name} is exact for {exact_for}, which keeps its states finite."
 
 
 def summary(

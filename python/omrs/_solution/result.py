@@ -47,6 +47,8 @@ class Result(Record):
     is_kind_known: bool = True
     #: The file that it was loaded from.
     file: str | None = None
+    #: What a user wants tables and legends to call it.
+    label: str | None = None
     #: The listed figures that were left out so far.
     omissions: Omissions = field(default_factory=Omissions, init=False)
 

@@ -1,5 +1,7 @@
 """A policy with its exact times, as users see it. What it shows is in its `Result`."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -9,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from omrs._solution import listing as _listing
+from omrs._solution.best_so_far import best_so_far
 from omrs._solution.chain import Chain, chain_of
 from omrs._solution.curves import (
     MAX_BUDGET,
@@ -31,6 +34,7 @@ from omrs._solution.result import Result
 from omrs._solution.stored import to_document
 from omrs._spec.arrays import wholes_at
 from omrs._support.arrays import Floats, read_only
+from omrs._support.checks import flag
 from omrs._support.files import PathLike, text_file, write_json
 from omrs._support.sheets import to_html
 
@@ -221,17 +225,23 @@ class Solution:
         """The probability that a run is ever at each fitness, of shape ``(n + 1,)``."""
         return self._result.visits
 
-    def fixed_budget(self, budgets: ArrayLike) -> FixedBudget:
+    def fixed_budget(self, budgets: ArrayLike, *, best: bool = False) -> FixedBudget:
         """The fitness after each budget of evaluations, the first included.
 
         Only whole iterations count, and a run stops where it reaches the target.
 
+        Args:
+            budgets: One or several.
+            best: Give the best fitness so far in place of the current one, as IOHanalyzer does.
+                The two differ only where the fitness can fall.
+
         Returns:
-            A `FixedBudget`.
+            A `FixedBudget`. ``pandas.DataFrame`` takes it.
         """
         self._result.levels.need_values("a fixed budget")
         budgets = wholes_at(self.n, "a budget", budgets, 1, MAX_BUDGET)
-        return budget_curve(self._result.stepping_chain(budgets.max(initial=1)), budgets)
+        curve = budget_curve(self._result.stepping_chain(budgets.max(initial=1)), budgets)
+        return best_so_far(self._result, curve) if flag("best", best) else curve
 
     def truncated_time(self, budgets: ArrayLike) -> Floats:
         """The mean of the time or the budget, whichever is less. It is always finite."""

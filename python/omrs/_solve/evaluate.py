@@ -1,5 +1,7 @@
 """The exact times of a user's own policy."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace

@@ -58,7 +58,8 @@ def solve(
     Args:
         algorithm: ``MUTATION:STRATEGY[:OPTION=VALUE]...``, such as ``"binomial:opt:min=1/n"``.
             The name of a rule can stand for the strategy, as in ``"oll:one-fifth"``. That of a
-            user's process stands for the mutation, and takes no setting but `n`.
+            user's process stands for the mutation, and takes no setting but `n`. A setting that
+            is written as an option, as in ``"rls:opt:offspring=8"``, wins over its argument.
         n: The number of bits, up to 10^7.
         offspring: The mutants of an iteration, up to 10^6. Like `target` and `start`, it may be
             a value in terms of n, such as ``"ceil(ln(n))"``.
@@ -83,7 +84,7 @@ def solve(
 
 def task_of(spec: Spec, settings: Settings) -> "Task | ProcessTask":
     entry = process_in(spec.mutation)
-    return ProcessTask(spec, settings, entry) if entry else Task(spec, settings)
+    return ProcessTask(spec, settings, entry) if entry else Task(spec, spec.applied_to(settings))
 
 
 class Task:

@@ -1,4 +1,4 @@
-"""Tables for people, and their Markdown, LaTeX, HTML and CSV forms."""
+"""Tables for people, and their Markdown, HTML and CSV forms."""
 
 import csv
 import math
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from omrs._support.files import CHUNK
 from omrs._support.jobs import job_with
 from omrs._support.terms import text_of
-from omrs._support.text import escape_csv, escape_html, escape_latex, escape_markdown
+from omrs._support.text import escape_csv, escape_html, escape_markdown
 
 _MOST_DIGITS = 12
 #: Outside this range a figure has too many digits or zeros to count, and gets an exponent.
@@ -113,22 +113,6 @@ def write_markdown(stream: TextIO, sheet: Sheet) -> None:
     )
     stream.writelines(line(map(escape_markdown, row)) for row in sheet.rows if row)
     stream.writelines(f"\n{escape_markdown(note)}\n" for note in sheet.notes)
-
-
-def write_latex(stream: TextIO, sheet: Sheet) -> None:
-    """A `tabular` that needs no package."""
-
-    def line(cells: Iterable[str]) -> str:
-        return " & ".join(escape_latex(cell) for cell in cells) + " \\\\\n"
-
-    def across(text: str) -> str:
-        return f"\\multicolumn{{{len(sheet.columns)}}}{{l}}{{{escape_latex(text)}}} \\\\\n"
-
-    layout = ("l" * sheet.text_columns).ljust(len(sheet.columns), "r")
-    stream.write(f"\\begin{{tabular}}{{{layout}}}\n{across(sheet.title)}")
-    stream.write(f"\\hline\n{line(sheet.columns)}\\hline\n")
-    stream.writelines(line(row) if row else "\\hline\n" for row in sheet.rows)
-    stream.write("\\hline\n" + "".join(map(across, sheet.notes)) + "\\end{tabular}\n")
 
 
 def to_html(sheet: Sheet) -> str:

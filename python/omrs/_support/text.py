@@ -4,22 +4,6 @@ import html
 import re
 import unicodedata
 
-_LATEX = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        # After a line break these would be read as its arguments.
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
-    }
-)
-
 
 def printable(text: str) -> str:
     """Spells out control characters, which a terminal would obey."""
@@ -33,10 +17,6 @@ def escape_csv(text: str) -> str:
     """A spreadsheet would run what starts like a formula; an apostrophe makes it text."""
     formula = text.lstrip().startswith(("=", "+", "-", "@"))
     return "'" * formula + printable(text)
-
-
-def escape_latex(text: str) -> str:
-    return printable(text).translate(_LATEX)
 
 
 def escape_markdown(text: str) -> str:

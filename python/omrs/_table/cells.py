@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from omrs._registry.digest import Digests
 from omrs._registry.loading import parse_spec
@@ -75,6 +75,25 @@ class Ledger:
     outcomes: dict[Cell, Outcome]
     #: None if no gaps are wanted.
     gaps: Gaps | None
+    #: For a cell whose algorithm has settings of its own, those that the table was asked for.
+    asked: dict[Cell, Settings] = field(default_factory=dict)
+    #: By the algorithm.
+    labels: dict[str, str] = field(default_factory=dict)
+    #: For a sweep, each cell's value on each axis, and why some cells have no time.
+    places: dict[Cell, dict[str, Any]] = field(default_factory=dict)
+    refused: dict[Cell, str] = field(default_factory=dict)
+
+    def name(self, cell: Cell) -> str:
+        return self.labels.get(cell.algorithm, cell.algorithm)
+
+    def section(self, cell: Cell) -> Settings:
+        """The settings in the title under which it stands."""
+        return self.asked.get(cell, cell.settings)
+
+    @property
+    def settled(self) -> list[Cell]:
+        """The cells that have a row."""
+        return [cell for cell in self.cells if cell in self.outcomes or cell in self.refused]
 
     def time(self, cell: Cell) -> float:
         """The expected time of a cell; inf if it is not finished."""
@@ -102,6 +121,7 @@ class Ledger:
         """A sentence on each infinite time and each missing gap, for readers without the sheets."""
         infinite = [c for c in self.cells if c in self.outcomes and math.isinf(self.time(c))]
         notes = [f"{cell}: {self.why_infinite(cell)}." for cell in infinite]
+        notes += (f"{cell}: {cause}." for cell, cause in self.refused.items())
         without = self.gaps.without if self.gaps else set()
         notes += dict.fromkeys(
             note for cell in self.cells if cell in without for note in self.why_no_gap(cell)

@@ -1,10 +1,13 @@
 """Many algorithms at many sizes."""
 
+from __future__ import annotations
+
 import itertools
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, NamedTuple
 
+from omrs._core import Job
 from omrs._registry.loading import parse_spec, process_in, registered_problems
 from omrs._spec.notation import PAPER_ALGORITHMS
 from omrs._spec.settings import Settings
@@ -15,6 +18,7 @@ from omrs._support.errors import add_note, is_refusal, locating, refusal, wrong_
 from omrs._support.expression import is_value
 from omrs._support.files import PathLike
 from omrs._support.jobs import job_with
+from omrs._support.labels import checked_labels
 from omrs._table import runner
 from omrs._table.cells import AnyTask, Cell, Gaps, Ledger, Outcome, optimum_of
 from omrs._table.checkpoint import Checkpoint
@@ -36,7 +40,7 @@ class AfterDefaults(list[str]):
     """Algorithms that follow the default ones of each setting."""
 
 
-def _named(name: str, asked: Any) -> list[Any]:
+def named(name: str, asked: Any) -> list[Any]:
     """The problems or the selections. A text may list several, as in "gap=6,3,onemax"."""
     found: list[Any] = []
     for text in as_list(asked, name, MAX_CELLS):
@@ -67,11 +71,11 @@ def _checked_settings(asked: Mapping[str, Any]) -> Settings:
         return Settings.checked(**asked)
 
 
-def _settings_of(asked: Mapping[str, Any], rows: int) -> list[Settings]:
+def settings_of(asked: Mapping[str, Any], rows: int) -> list[Settings]:
     """Every combination, for a table of so many rows each."""
     lists = {
-        "problem": _named("problem", asked["problem"]),
-        "selection": _named("selection", asked["selection"]),
+        "problem": named("problem", asked["problem"]),
+        "selection": named("selection", asked["selection"]),
         "n": _numbers("n", as_list(asked["n"], "n", MAX_CELLS), None),
         "offspring": as_list(asked["offspring"], "offspring", MAX_CELLS),
     }
@@ -92,22 +96,36 @@ def _settings_of(asked: Mapping[str, Any], rows: int) -> list[Settings]:
     ]
 
 
-def _cells_of(algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]) -> list[Cell]:
+def _labels_of(algorithms: Mapping[str, str]) -> dict[str, str]:
+    """By the algorithm."""
+    labels = {str(parse_spec(algorithms[label])): label for label in checked_labels(algorithms)}
+    if len(labels) < len(algorithms):
+        raise refusal("one algorithm has two labels")
+    return labels
+
+
+def _cells_of(
+    algorithms: str | Iterable[str] | None, asked: Mapping[str, Any]
+) -> dict[Cell, Settings]:
+    """Each with the settings that were asked for."""
     defaults = algorithms is None or isinstance(algorithms, AfterDefaults)
     own = [] if algorithms is None else as_list(algorithms, "algorithms", MAX_CELLS)
     if not own and not defaults:
         raise refusal("algorithms is empty: give at least one")
-    every = _settings_of(asked, rows=len(own) + defaults * len(PAPER_ALGORITHMS))
-    names = [str(parse_spec(algorithm)) for algorithm in own]
-    return [
-        Cell(name, settings.for_process(process.name) if process else settings)
-        for settings in every
-        for name in default_algorithms(settings) * defaults + names
-        # A process that follows the defaults stays away from settings that it does not take.
-        if not (process := process_in(name))
-        or not defaults
-        or settings == Settings.checked(settings.n)
-    ]
+    every = settings_of(asked, rows=len(own) + defaults * len(PAPER_ALGORITHMS))
+    specs = {str(spec): spec for spec in map(parse_spec, own)}
+    cells: dict[Cell, Settings] = {}
+    for settings in every:
+        for name in default_algorithms(settings) * defaults + list(specs):
+            if not (process := process_in(name)):
+                with locating(f"{name} at n = {settings.n:,}"):
+                    applied = specs[name].applied_to(settings) if name in specs else settings
+                cells.setdefault(Cell(name, applied), settings)
+            # A process that follows the defaults stays away from settings that it does not take.
+            elif not defaults or settings == Settings.checked(settings.n):
+                cell = Cell(name, settings.for_process(process.name))
+                cells[cell] = cell.settings
+    return cells
 
 
 def _checked_task(cell: Cell) -> AnyTask:
@@ -150,9 +168,70 @@ def _announce(tasks: Mapping[Cell, AnyTask]) -> None:
         tasks[cell].announce()
 
 
+class Work(NamedTuple):
+    """How the cells of a table or a sweep are computed and kept."""
+
+    gap: bool
+    job: Job
+    executor: Executor | None
+    checkpoint: PathLike | None
+    resume: Table | None
+
+    @classmethod
+    def checked(cls, gap: Any, jobs: Any, executor: Any, checkpoint: Any, resume: Any) -> Work:
+        runner.check_executor(executor)
+        if resume is not None and not isinstance(resume, Table):
+            raise wrong_type(
+                f"resume must be a Table, not {show(resume)}; a file goes to checkpoint"
+            )
+        return cls(flag("gap", gap), job_with(jobs), executor, checkpoint, resume)
+
+    def fill(self, ledger: Ledger, tasks: dict[Cell, AnyTask]) -> Table:
+        """In a sweep a refused cell is marked, and in any other table it is a failure."""
+        optima, ledger.gaps = _optima_for(tasks) if self.gap else ({}, None)
+        tasks, outcomes = tasks | optima, ledger.outcomes
+        log = None if self.checkpoint is None else Checkpoint(self.checkpoint)
+        resumed = {} if self.resume is None else ledger_of(self.resume).outcomes
+        known = (log.outcomes if log else {}) | resumed
+        outcomes |= {
+            cell: known[cell]
+            for cell, task in tasks.items()
+            if cell in known and _still_holds(cell, known[cell], task)
+        }
+
+        def finished(cell: Cell, outcome: Outcome) -> None:
+            outcomes[cell] = outcome
+            if log:
+                log.add({cell: outcome})
+
+        try:
+            if log:
+                log.add(outcomes)
+            if pending := {cell: task for cell, task in tasks.items() if cell not in outcomes}:
+                if not ledger.places:
+                    _announce(pending)
+                spared = tasks if ledger.places else optima
+                refusals = runner.run(pending, self.executor, self.job, finished, spared)
+                for cell, cause in refusals.items():
+                    causes = (
+                        ledger.gaps.refused if ledger.gaps and cell in optima else ledger.refused
+                    )
+                    causes[cell] = str(cause)
+        except BaseException as error:
+            partial = vars(error)["partial"] = Table(ledger)
+            add_note(
+                error,
+                f"omrs: {len(partial)} of {len(ledger.cells)} cells are finished. They are in this "
+                "exception's .partial; .partial.missing lists the others, and resume= goes on "
+                "from it",
+            )
+            raise
+        return Table(ledger)
+
+
 def table(
     n: int | str | Iterable[int | str],
-    algorithms: str | Iterable[str] | None = None,
+    algorithms: str | Iterable[str] | Mapping[str, str] | None = None,
     *,
     offspring: int | str | Iterable[int | str] = 1,
     target: int | str | None = None,
@@ -173,7 +252,9 @@ def table(
 
     Args:
         n: One size or several, or a text such as ``"10,100..500:100"``.
-        algorithms: Specs; by default those of the paper's 16 that go with the settings.
+        algorithms: Specs; by default those of the paper's 16 that go with the settings. A spec
+            may have settings of its own, as in ``"rls:opt:offspring=8"``. A dict gives each a
+            label.
         offspring: One number or several. Like `target` and `start`, each may be a value such as
             ``"ceil(ln(n))"``, which is worked out for each n.
         target: The fitness to reach or exceed; n by default.
@@ -197,10 +278,7 @@ def table(
         >>> [round(row.gap, 3) for row in table([100, 1000], "rls:drift")]
         [0.253, 0.242]
     """
-    runner.check_executor(executor)
-    gap = flag("gap", gap)
-    if resume is not None and not isinstance(resume, Table):
-        raise wrong_type(f"resume must be a Table, not {show(resume)}; a file goes to checkpoint")
+    work = Work.checked(gap, jobs, executor, checkpoint, resume)
     asked = {
         "problem": problem,
         "selection": selection,
@@ -210,39 +288,7 @@ def table(
         "mirror": mirror,
         "start": start,
     }
-    tasks = {cell: _checked_task(cell) for cell in _cells_of(algorithms, asked)}
-    cells, job = list(tasks), job_with(jobs)
-    optima, gaps = _optima_for(tasks) if gap else ({}, None)
-    tasks |= optima
-
-    log = None if checkpoint is None else Checkpoint(checkpoint)
-    resumed = {} if resume is None else ledger_of(resume).outcomes
-    known = (log.outcomes if log else {}) | resumed
-    outcomes = {
-        cell: known[cell]
-        for cell, task in tasks.items()
-        if cell in known and _still_holds(cell, known[cell], task)
-    }
-
-    def finished(cell: Cell, outcome: Outcome) -> None:
-        outcomes[cell] = outcome
-        if log:
-            log.add({cell: outcome})
-
-    try:
-        if log:
-            log.add(outcomes)
-        if pending := {cell: task for cell, task in tasks.items() if cell not in outcomes}:
-            _announce(pending)
-            refusals = runner.run(pending, executor, job, finished, optima)
-            if gaps is not None:
-                gaps.refused |= {cell: str(error) for cell, error in refusals.items()}
-    except BaseException as error:
-        partial = vars(error)["partial"] = Table(Ledger(cells, outcomes, gaps))
-        add_note(
-            error,
-            f"omrs: {len(partial)} of {len(cells)} cells are finished. They are in this "
-            "exception's .partial; .partial.missing lists the others, and resume= goes on from it",
-        )
-        raise
-    return Table(Ledger(cells, outcomes, gaps))
+    labels = _labels_of(algorithms) if isinstance(algorithms, Mapping) else {}
+    cells = _cells_of(list(labels) if isinstance(algorithms, Mapping) else algorithms, asked)
+    ledger = Ledger(list(cells), {}, None, cells, labels)
+    return work.fill(ledger, {cell: _checked_task(cell) for cell in cells})

@@ -1,15 +1,16 @@
 """Figures, and the page that holds them. matplotlib is imported when the first one is drawn.
 
 Each figure function draws on the axes that it is given, or on a new figure, and returns the axes.
+In place of a list of solutions, it takes a dict from labels to solutions too.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from omrs._analysis.sources import Source
+from omrs._analysis.sources import Source, labelled
 from omrs._budget.solution import BudgetSolution, plan_of
 from omrs._solution.solution import Solution, inner
 from omrs._spec.settings import Settings
@@ -17,11 +18,12 @@ from omrs._support.arrays import as_list
 from omrs._support.checks import flag, show
 from omrs._support.errors import refusal, wrong_type
 from omrs._support.files import PathLike, text_file
+from omrs._support.labels import checked_labels
 from omrs._support.whole_values import parse_whole, whole_value
 from omrs._table.rows import Table
-from omrs.report import _budget, _by_state, _choice, _growth, _heat, _plots
+from omrs.report import _budget, _by_state, _choice, _growth, _heat, _plots, _sweep
 from omrs.report._draw import axes_or_new, draw
-from omrs.report._page import page_for
+from omrs.report._page import Look, page_for
 from omrs.report._plots import Plot, Window
 
 if TYPE_CHECKING:
@@ -37,14 +39,17 @@ __all__ = [
     "policies",
     "regret",
     "remaining",
+    "sweep",
     "write",
 ]
 
-_Solutions = Solution | Sequence[Solution]
+_Solutions = Solution | Sequence[Solution] | Mapping[str, Solution]
 _Window = tuple[Any, Any]
 
 
 def _listed(solutions: _Solutions) -> list[Solution]:
+    if isinstance(solutions, Mapping):
+        return list(map(labelled, _listed(list(solutions.values())), checked_labels(solutions)))
     listed = [solutions] if isinstance(solutions, Solution) else as_list(solutions)
     if not listed or not all(isinstance(solution, Solution) for solution in listed):
         raise wrong_type(f"a figure takes a Solution or a list of them, not {show(solutions)}")
@@ -140,10 +145,11 @@ def normalised_time(
 
 
 def fixed_budget(
-    solutions: Solution | BudgetSolution | Sequence[Solution | BudgetSolution],
+    solutions: _Solutions | BudgetSolution | Sequence[Solution | BudgetSolution],
     ax: Axes | None = None,
     *,
     difference: bool = False,
+    best: bool = False,
 ) -> Axes:
     """Draw the mean fitness after each budget, with a band of one standard deviation.
 
@@ -158,15 +164,20 @@ def fixed_budget(
             problem.
         ax: The matplotlib axes to draw on. By default, those of a new figure.
         difference: Draw each curve minus the first, for curves that would hide each other.
+        best: Draw the best fitness so far, in place of the current one.
 
     Returns:
         The axes that were drawn on.
     """
-    given = [solutions] if isinstance(solutions, Solution | BudgetSolution) else as_list(solutions)
+    given: list[Any] = (
+        _listed(solutions) if isinstance(solutions, Solution | Mapping) else as_list(solutions)
+    )
     plans = [plan_of(each) for each in given if isinstance(each, BudgetSolution)]
     others = [each for each in given if not isinstance(each, BudgetSolution)]
     if not plans:
-        return _drawn(_plots.fixed_budget(_listed(others)), difference, ax)
+        return _drawn(_plots.fixed_budget(_listed(others), best=best), difference, ax)
+    if best:
+        raise refusal("an envelope is that of the current fitness, not of the best so far")
     others = others and _listed(others)
     _check_alike([*(plan.settings for plan in plans), *(inner(each).settings for each in others)])
     return _drawn(_budget.envelopes(plans, others), difference, ax)
@@ -320,9 +331,25 @@ def choice(
     return _choice.draw_choice(_choice.choice_at(result, level, parameter), ax)
 
 
+def sweep(table: Table, ax: Axes | None = None) -> Axes:
+    """Draw a sweep: curves for one axis, and a heat map for two. A star marks the best cell.
+
+    Args:
+        table: As from `omrs.sweep`. With one axis it may have several n, each of which gets a
+            curve.
+        ax: The matplotlib axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes that were drawn on.
+    """
+    if not isinstance(table, Table):
+        raise wrong_type(f"sweep takes a Table, as from omrs.sweep, not {show(table)}")
+    return _sweep.draw(table, axes_or_new(ax))
+
+
 def write(
     path: PathLike,
-    sides: Source | Sequence[Source] = (),
+    sides: Source | Sequence[Source] | Mapping[str, Source] = (),
     *,
     n: int | str | None = None,
     offspring: int | str | None = None,
@@ -333,6 +360,8 @@ def write(
     selection: str | None = None,
     figures: PathLike | None = None,
     gap: bool = True,
+    size: float | tuple[float, float] | None = None,
+    window: _Window | None = None,
 ) -> None:
     """Write the HTML page of ``omrs report``, which needs no other file and no network.
 
@@ -340,6 +369,7 @@ def write(
         path: The file to write.
         sides: The policies to report on: solutions, specs or files, as for `omrs.compare`. By
             default, the paper's algorithms on OneMax, and five common ones on any other problem.
+            A dict gives each a label.
         n: The number of bits. It is needed unless one of the policies is already solved.
         offspring: As for `omrs.compare`.
         target: Likewise.
@@ -349,10 +379,18 @@ def write(
         selection: Likewise.
         figures: A folder that receives each figure as PDF, with its data as CSV.
         gap: Whether to solve ``MUTATION:opt`` for the gap of a rule or of your own policy.
+        size: The width of each figure in inches, 5 by default, or its width and its height.
+        window: The first and the last level to zoom in on; by default, where the policies differ.
     """
-    listed = [sides] if isinstance(sides, Solution) else as_list(sides)
+    listed = (
+        [sides]
+        if isinstance(sides, Solution)
+        else sides
+        if isinstance(sides, Mapping)
+        else as_list(sides)
+    )
     folder = None if figures is None else Path(figures)
     asked = {"n": n, "offspring": offspring, "target": target, "mirror": mirror, "start": start}
     asked |= {"problem": problem, "selection": selection}
     with text_file(path) as stream:
-        stream.write(page_for(listed, asked, folder, gap=flag("gap", gap)))
+        stream.write(page_for(listed, asked, folder, Look(flag("gap", gap), size, window)))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from omrs._analysis.compare import Comparison
 from omrs._domain.built_in import EVERY_STRENGTH
 from omrs._domain.domain import MAP_ROWS
 from omrs._solution.solution import Solution, inner
@@ -21,6 +22,11 @@ from omrs.report._plots import Plot, Window
 
 #: The curves of policies whose times differ by this factor do not hide each other.
 DISTINCT_RATIO = 2
+#: A zoom holds this share of a gap.
+ZOOMED_SHARE = 0.8
+
+#: Inches. Narrow, so that the labels can still be read on a phone.
+FIGURE_WIDTH = 5.0
 
 _BAND = "with a band of one standard deviation."
 
@@ -32,6 +38,8 @@ class Figure:
     title: str
     caption: str
     panels: list[Plot]
+    #: In inches. Without a height, that suits its panels.
+    size: tuple[float, float | None] = (FIGURE_WIDTH, None)
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,9 @@ class Contents:
     #: The long tables, which come last and folded.
     details: list[Sheet]
     mutations: set[str]
+    #: Those of its algorithms, with its rules, and their selections.
+    strategies: frozenset[str] = field(default=frozenset({"opt", "drift"}), kw_only=True)
+    selections: frozenset[str] = field(default=frozenset(), kw_only=True)
     #: The description of each user's process, by its name.
     processes: dict[str, str] = field(default_factory=dict)
 
@@ -66,6 +77,33 @@ def middle_of(settings: Settings) -> Window:
     if settings.problem != "onemax":
         return 0, settings.target
     return window_of(settings, n / 2 - 0.63 * math.sqrt(n), n / 2 + 1.42 * math.sqrt(n))
+
+
+def where_lost(settings: Settings, comparisons: Sequence[Comparison]) -> Window:
+    """The narrowest levels that hold most of the first gap, with a margin.
+
+    All, if those are many.
+    """
+    every = (np.abs(each.shares) for each in comparisons if each.shares is not None)
+    shares = next((each for each in every if 0 < each.sum() < math.inf), None)
+    if shares is None:
+        return middle_of(settings)
+    sums = np.r_[0, shares.cumsum()]
+    ends = np.searchsorted(sums, sums + ZOOMED_SHARE * sums[-1])
+    first = int(np.argmin(np.where(ends < len(sums), ends - np.arange(len(sums)), len(sums))))
+    margin = max(3, (int(ends[first]) - first) // 4)
+    window = window_of(settings, first - margin, int(ends[first]) + margin)
+    return window if 2 * (window[1] - window[0]) < len(shares) else (0, settings.target)
+
+
+def done_figure(solutions: Sequence[Solution]) -> Figure:
+    caption = "The probability that a run has reached the optimum after each budget."
+    return Figure(
+        "probability-done",
+        "Probability of being done",
+        caption,
+        [_plots.probability_done(solutions)],
+    )
 
 
 def sizes_up_to(n: int) -> list[int]:
@@ -120,7 +158,15 @@ def remaining_figure(solutions: Sequence[Solution]) -> Figure:
 def whole_and_middle(key: str, title: str, caption: str, whole: Plot, middle: Plot) -> Figure:
     if np.array_equal(whole.series[0].x, middle.series[0].x):
         return Figure(key, title, caption, [whole])
-    return Figure(key, title, f"{caption} The lower panel zooms in around n/2.", [whole, middle])
+    if not len(middle.series[0].x):
+        return Figure(key, title, caption, [whole])
+    return Figure(
+        key,
+        title,
+        f"{caption} The lower panel zooms in on levels {middle.series[0].x[0]:,} to "
+        f"{middle.series[0].x[-1]:,}.",
+        [whole, middle],
+    )
 
 
 def gradient_figure(solutions: Sequence[Solution], middle: Window) -> Figure:
@@ -148,7 +194,7 @@ def _colours(plot: Plot) -> str:
     """Sentences on those colours of a map that its scale does not explain."""
     assert plot.heat is not None
     gains, traps = (plot.heat.values < -HEAT_RANGE[0]).any(), ~np.isfinite(plot.heat.values).all()
-    palest = " The palest parameters are as good as its own, or better."
+    palest = " In pink, a parameter is better than its own."
     grey = " In grey, the level cannot be left, or not within the range of a float."
     return palest * bool(gains) + grey * bool(traps)
 

@@ -22,6 +22,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 DASHES = ("-", (0, (4, 2)), (0, (1, 1.2)), (0, (5, 1.5, 1, 1.5)), (0, (8, 2)))
 #: On a heat map, whose colours are blue to yellow.
 HEAT_COLOURS = ("#000000", "#D55E00", "#882255", "#555555")
+#: Where there is no number, and where a regret is negative.
+GREY, GAIN = "0.75", "#F1A7C8"
 #: The regrets between which the colours run.
 HEAT_RANGE = (1e-2, 1e3)
 #: Curves of up to this many points show them.
@@ -71,11 +73,12 @@ def draw_curves(plot: Plot, ax: Axes) -> list[Line2D]:
     ax.set_yscale(
         plot.y_scale, **({"linthresh": plot.threshold} if plot.y_scale == "symlog" else {})
     )
+    shaded = [series for series in plot.series if series.shades is not None]
     for index, series in enumerate(plot.series):
         shown, colour = np.abs(series.y) < LARGEST, colours[index % len(colours)]
         x, y = series.x[shown], series.y[shown]
         if series.shades is not None:
-            lines.append(_draw_shaded(series, ax, colour, has_bar=len(plot.series) == 1))
+            lines.append(_draw_shaded(series, ax, colour, has_bar=series is shaded[0]))
             continue
         few = len(x) <= FEW_POINTS or series.is_scattered
         lines += ax.plot(
@@ -147,7 +150,10 @@ def _ticks(plot: Plot, ax: Axes) -> None:
         lambda v, _: (f"{v:,.10g}" if abs(v) < 1e10 else f"{v:.3g}").replace("-", "\u2212")
     )
     if plot.x_scale == "linear":
-        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+        whole = not any((series.x % 1).any() for series in plot.series)
+        ax.xaxis.set_major_locator(
+            MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1)
+        )
     if plot.y_scale == "linear":
         whole = all(series.steps for series in plot.series)
         ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
@@ -159,14 +165,13 @@ def _ticks(plot: Plot, ax: Axes) -> None:
     name_ticks(ax.yaxis, plot.y_names)
 
 
-def name_ticks(axis: Axis, names: Sequence[str] | None) -> None:
+def name_ticks(axis: Axis, names: Sequence[str] | None, most: int = 8) -> None:
     """Labels a few of the places 0, 1, 2, ... with their names, as plain text."""
     if names is None:
         return
     low, high = np.clip(axis.get_view_interval(), 0, len(names) - 1)
-    places = np.unique(
-        np.linspace(math.ceil(low), math.floor(high), 8).round().astype(int)
-    ).tolist()
+    first, last = math.ceil(low), math.floor(high)
+    places = list(range(first, last + 1, max(1, math.ceil((last + 1 - first) / most))))
     texts = [printable(names[place]) for place in places]
     texts = [
         text if len(text) <= LONGEST_TICK else text[: LONGEST_TICK - 1] + "\u2026" for text in texts
@@ -192,12 +197,17 @@ def _draw_heat(heat: Heat, ax: Axes, *, logarithmic: bool) -> None:
     from matplotlib.colors import ListedColormap, LogNorm
 
     # Without its darkest end, on which the policies would not show.
-    colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.85, 256))).with_extremes(
-        bad="0.75"
-    )
+    colours = ListedColormap(colormaps["YlGnBu"](np.linspace(0, 0.85, 256))).with_extremes(bad=GREY)
     values = np.ma.masked_where(~np.isfinite(heat.values), np.clip(heat.values, *HEAT_RANGE))
     x, y = edges(heat.x, logarithmic=False), edges(heat.y, logarithmic=logarithmic)
     mesh = ax.pcolormesh(x, y, values, cmap=colours, norm=LogNorm(*HEAT_RANGE), rasterized=True)
     if logarithmic and ax.get_yscale() == "log":
         ax.set_ylim(y[0], y[-1])
-    ax.figure.colorbar(mesh, ax=ax, label=heat.label, extend="both", format="%g")
+    gains, keys = heat.values < -HEAT_RANGE[0], []
+    if gains.any():
+        marked = np.ma.masked_where(~gains, np.zeros(gains.shape))
+        ax.pcolormesh(x, y, marked, cmap=ListedColormap([GAIN]), rasterized=True)
+        keys.append("pink: negative")
+    keys += ["grey: infinite"] * bool((~np.isfinite(heat.values) & ~gains).any())
+    label = "\n".join(filter(None, [heat.label, ", ".join(keys)]))
+    ax.figure.colorbar(mesh, ax=ax, label=label, extend="both", format="%g")

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from omrs._domain.domain import Domain
 from omrs._domain.kinds import domain_type
+from omrs._spec.notation import settings_in
 from omrs._support.errors import refusal, unknown
 from omrs._table.rows import Row
 from omrs.report._plots import WIDE, Plot, Scale, Series, scale_for
@@ -43,7 +44,8 @@ def times(rows: Iterable[Row]) -> Plot:
     def name_of(row: Row) -> str:
         offspring = [f"{row.offspring} offspring"] * has_several
         selection = [row.selection] * (len({each.selection for each in rows}) > 1)
-        return ", ".join([row.algorithm, *offspring, *selection])
+        name = getattr(row, "label", row.algorithm)
+        return name if settings_in(row.algorithm) else ", ".join([name, *offspring, *selection])
 
     order = list(dict.fromkeys(row.algorithm for row in rows))
     curves: dict[str, dict[int, float]] = {}

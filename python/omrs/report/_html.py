@@ -4,6 +4,8 @@ import base64
 import html
 
 from omrs._core import __version__
+from omrs._registry.loading import registered_problems, registered_rules
+from omrs._spec.selection import SELECTIONS
 from omrs._support.jobs import in_turn
 from omrs._support.sheets import Sheet, to_html
 from omrs._support.text import escape_html, printable
@@ -25,6 +27,16 @@ _MUTATION_MEANINGS = {
     "oll-free-classic": "is oll-classic with its two populations, its rate and its bias set apart",
     "oll-free-competing": "is oll-competing with its populations, its rate and its bias set apart",
     "oll-free": "is the (1+(λ,λ)) GA with its two populations, its rate and its bias set apart",
+}
+
+_STRATEGIES = {
+    "opt": "minimises the remaining time at each level",
+    "drift": "maximises the expected gain for an evaluation at each level",
+    "static": "uses one parameter at all levels",
+    "static-opt": "uses the one parameter with the least expected time",
+    "baeck": "uses Bäck's rate 1/(2l + 2 - n) from n/2 upward",
+    "closed-form": "follows a short formula near the optimum",
+    "theory": "sets λ to the square root of n / (n - l)",
 }
 
 _STYLE = """
@@ -79,6 +91,33 @@ def _processes(contents: Contents) -> str:
     )
 
 
+def _terms(contents: Contents) -> str:
+    """An item on each strategy, rule, problem and selection that the report holds."""
+    rules, problems = registered_rules(), registered_problems()
+    meanings = {
+        name: f"The strategy {text}."
+        for name, text in _STRATEGIES.items()
+        if name in contents.strategies
+    }
+    meanings |= {
+        name: f"A self-adjusting rule. {rule.summary}"
+        for name, rule in rules.items()
+        if name in contents.strategies
+    }
+    if (name := contents.settings.problem.partition("=")[0]) in problems and name not in _PROBLEMS:
+        meanings[problems[name].usage()] = problems[name].summary
+    used = {selection.partition("=")[0] for selection in contents.selections} - {"plus"}
+    meanings |= {
+        name: f"The best mutant is taken {text}."
+        for name, text in SELECTIONS.items()
+        if name.partition("=")[0] in used
+    }
+    return "".join(
+        f"<li><code>{escape_html(name)}</code>: {escape_html(meaning)}</li>\n"
+        for name, meaning in meanings.items()
+    )
+
+
 def _model(contents: Contents) -> str:
     if contents.processes:
         return _processes(contents)
@@ -94,8 +133,7 @@ def _model(contents: Contents) -> str:
     return (
         f"<p>Every figure is computed exactly, not sampled. {level} A run starts from {first}, and "
         "its time is the number of fitness evaluations, the first included.</p>\n"
-        f"<ul>{meanings}<li>At each level <code>opt</code> minimises the remaining time, and "
-        "<code>drift</code> maximises the expected gain for an evaluation.</li></ul>"
+        f"<ul>{meanings}{_terms(contents)}</ul>"
     )
 
 

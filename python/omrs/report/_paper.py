@@ -11,6 +11,7 @@ from omrs._table.rows import sheets, table_of
 from omrs._table.table import table
 from omrs.report import _contents as parts, _findings, _plots
 from omrs.report._contents import Contents
+from omrs.report._plots import Window
 
 _RLS = ("rls:opt", "rls:drift", "rls:static=1")
 _CONDITIONAL = "conditional-binomial:"
@@ -27,8 +28,8 @@ _FAMILIES = {
 }
 
 
-def of_paper(settings: Settings) -> Contents:
-    n, middle = settings.n, parts.middle_of(settings)
+def of_paper(settings: Settings, window: Window | None = None) -> Contents:
+    n, middle = settings.n, window or parts.middle_of(settings)
     with portion(0, 0.05):
         solved = {name: solve(name, **settings._asdict()) for name in in_turn(PAPER_ALGORITHMS)}
     times = table_of(solved.values())

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from omrs._analysis.sources import distinct_names
 from omrs._domain.domain import Domain
+from omrs._domain.kinds import domain_type
 from omrs._solution.curves import MAX_BUDGET
 from omrs._solution.solution import Solution, inner
 from omrs._spec.settings import Settings
@@ -37,6 +38,8 @@ RULE_BAND = 0.1, 0.9
 UNSEEN_DIFFERENCE = 1e-10
 #: Larger values overflow in matplotlib's transforms, and are left out as infinite ones are.
 LARGEST = 1e250
+#: By the name of a parameter, or of the mutation that has just this one.
+_SYMBOLS = {"lambda": "λ", "alpha": "\u03b1", "beta": "β", "power-law": "β", "fast-ga": "β"}
 
 
 @dataclass(frozen=True)
@@ -165,6 +168,12 @@ def level_name(settings: Settings) -> str:
     return "leading ones" if settings.problem == "leadingones" else settings.level
 
 
+def symbol_of(mutation: str) -> str:
+    """What an axis calls the parameter of a mutation."""
+    domain = domain_type(mutation)
+    return _SYMBOLS.get(domain.names[0] if len(domain.names) == 1 else mutation, domain.label)
+
+
 def part_names(solution: Solution) -> list[str]:
     """The named parts of the parameter."""
     domain = inner(solution).domain
@@ -252,7 +261,11 @@ def parameters(
     labels = sorted({setup.domain.flips_label for setup in setups.values()}, reverse=True)
     label = Domain.flips_label if Domain.flips_label in labels else ", or ".join(labels)
     if own:
-        label = axis[0] if axis and parameter is None else str(parameter)
+        label = (
+            symbol_of(solutions[0].mutation)
+            if parameter is None
+            else _SYMBOLS.get(parameter, parameter)
+        )
     values = np.concatenate([curve.y[np.isfinite(curve.y)] for curve in curves])
     scale: Scale = "linear"
     if (
@@ -292,7 +305,7 @@ def _targets_of_processes(solutions: Sequence[Solution]) -> NDArray[Any]:
     return values[levels(0, 1, len(values) - 1, PROCESS_TARGETS)]
 
 
-def fixed_budget(solutions: Sequence[Solution]) -> Plot:
+def _budgets(solutions: Sequence[Solution]) -> tuple[Integers, Scale]:
     n = solutions[0].n
     finite = [_late_end(each) for each in solutions if math.isfinite(each.expected_time)]
     logarithmic = has_wide_times(solutions)
@@ -307,17 +320,28 @@ def fixed_budget(solutions: Sequence[Solution]) -> Plot:
     spread = (np.geomspace if logarithmic else np.linspace)(1, longest, POINTS // 4)
     budgets = np.unique((spread if logarithmic else np.r_[early, spread]).astype(np.int64))
     least = math.ceil(max(inner(each).setup().start_cost for each in solutions))
-    budgets = np.unique(np.maximum(budgets, least))
+    return np.unique(np.maximum(budgets, least)), "log" if logarithmic else "linear"
+
+
+def probability_done(solutions: Sequence[Solution]) -> Plot:
+    budgets, scale = _budgets(solutions)
+    curves = _series(
+        solutions, lambda name, s: Series(name, budgets, s.fixed_budget(budgets).probability_done)
+    )
+    return Plot("budget (evaluations)", "probability done", curves, x_scale=scale)
+
+
+def fixed_budget(solutions: Sequence[Solution], *, best: bool = False) -> Plot:
+    budgets, scale = _budgets(solutions)
 
     def series(name: str, solution: Solution) -> Series:
-        curve = solution.fixed_budget(budgets)
+        curve = solution.fixed_budget(budgets, best=best)
         return Series(name, budgets, curve.mean, curve.std)
 
     curves = _series(solutions, series)
     values, name = _values(solutions), value_name(solutions)
     limits = float(values.min()), float(values.max())
-    labels = "budget (evaluations)", f"mean {name}"
-    scale: Scale = "log" if logarithmic else "linear"
+    labels = "budget (evaluations)", f"mean best {name} so far" if best else f"mean {name}"
     return Plot(*labels, curves, x_scale=scale, unit=name, limits=limits)
 
 

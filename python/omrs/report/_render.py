@@ -6,19 +6,20 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from omrs._spec.values import parse_value
+from omrs._support.arrays import as_list
+from omrs._support.checks import is_number, show
 from omrs._support.errors import refusal
 from omrs._support.files import binary_file, text_file, writing
 from omrs._support.jobs import in_turn
 from omrs._support.sheets import rows_of, write_csv
-from omrs.report._contents import Figure
+from omrs.report._contents import FIGURE_WIDTH, Figure
 from omrs.report._draw import draw_curves, legend
 
-#: Inches. Narrow, so that the labels can still be read on a phone.
-FIGURE_WIDTH = 5.0
 _COLUMNS = ["panel", "quantity", "series", "x", "y", "std", "regret", "probability"]
 _MATPLOTLIB = {"font.size": 10, "svg.fonttype": "none", "svg.hashsalt": "omrs", "pdf.fonttype": 42}
 
@@ -93,30 +94,50 @@ def _named(place: float, names: Sequence[str] | None) -> float | str:
     return place if names is None else names[int(place)]
 
 
-def render(figure: Figure, form: str) -> bytes:
-    """The file of a figure, in omrs's own style."""
-    stream = io.BytesIO()
-    with _settings_lock:
-        _draw_into(stream, figure, form)
-    return stream.getvalue()
+def checked_size(size: Any) -> tuple[float, float | None]:
+    """The width in inches, and the height if one is given."""
+    parts = (
+        size.split(",")
+        if isinstance(size, str)
+        else as_list(FIGURE_WIDTH if size is None else size)
+    )
+    inches = [parse_value(part, 1) if isinstance(part, str) else part for part in parts]
+    if not (1 <= len(inches) <= 2 and all(is_number(x) and 1.5 <= x <= 30 for x in inches)):
+        raise refusal(
+            f"a size is a width, or a width and a height, from 1.5 to 30 inches, not {show(size)}"
+        )
+    return inches[0], inches[1] if inches[1:] else None
 
 
-def _draw_into(stream: BinaryIO, figure: Figure, form: str) -> None:
+@contextmanager
+def canvas_of(stream: BinaryIO, form: str, width: float, height: float) -> Iterator[Any]:
+    """A matplotlib figure in omrs's own style, which is written when it has been drawn."""
     import matplotlib.figure
     import matplotlib.style
 
-    first, last = figure.panels[0], figure.panels[-1]
-    longest = max(len(series.name) for series in first.series)
+    style = _MATPLOTLIB | {"font.size": 10 if width >= 4.5 else 8}
+    with _settings_lock, matplotlib.style.context(["default", style]), warnings.catch_warnings():
+        if form == "svg":  # the browser sets the text, with its own fonts
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas = matplotlib.figure.Figure((width, height), layout="constrained")
+        yield canvas
+        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
+        canvas.savefig(stream, format=form, dpi=200, metadata=undated)
+
+
+def render(figure: Figure, form: str) -> bytes:
+    """The file of a figure."""
+    first, last, (width, height) = figure.panels[0], figure.panels[-1], figure.size
+    longest = max(len(series.name) for series in first.series) * FIGURE_WIDTH / width
     columns = 3 if longest <= 13 else 2 if longest <= 24 else 1
-    is_difference = last.y_label != first.y_label
+    is_difference, stream = last.y_label != first.y_label, io.BytesIO()
     heights = (
         [2.4, 1.3 if is_difference else 2.0][: len(figure.panels)] if first is not last else [3.2]
     )
-    height = sum(heights) + 0.5 + 0.22 * -(-len(first.series) // columns)
-    with matplotlib.style.context(["default", _MATPLOTLIB]), warnings.catch_warnings():
-        if form == "svg":  # the browser sets the text, with its own fonts
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-        canvas = matplotlib.figure.Figure((FIGURE_WIDTH, height), layout="constrained")
+    usual = (
+        sum(heights) * (width / FIGURE_WIDTH) ** 0.7 + 0.5 + 0.22 * -(-len(first.series) // columns)
+    )
+    with canvas_of(stream, form, width, height or usual) as canvas:
         grid = canvas.subplots(
             len(heights), squeeze=False, sharex=is_difference, height_ratios=heights
         )
@@ -125,5 +146,4 @@ def _draw_into(stream: BinaryIO, figure: Figure, form: str) -> None:
             grid[0, 0].set_xlabel("")
         canvas.align_ylabels(grid[:, 0])
         legend(canvas, first, lines[0], loc="outside upper center", ncols=columns, frameon=False)
-        undated = {"Date": None} if form == "svg" else {"CreationDate": None}
-        canvas.savefig(stream, format=form, dpi=200, metadata=undated)
+    return stream.getvalue()

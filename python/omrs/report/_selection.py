@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from omrs._analysis.compare import Comparison, compare, costliest, losses, omissions_of, overview
-from omrs._analysis.sources import distinct_names, optimum_for
+from omrs._analysis.sources import distinct_names, optimum_for, shared_settings
 from omrs._domain.built_in import Rate
 from omrs._solution.solution import Solution, inner
 from omrs._solve.solve import solve
@@ -85,7 +85,7 @@ def _rows_over_n(solution: Solution, omissions: Omissions) -> list[Row]:
     if refused.causes:
         figure = f"time of {solution.name} at n = {', '.join(refused.causes)}"
         omissions.causes[figure] = next(iter(refused.causes.values()))
-    return list(table_of(each for each in found if each is not None))
+    return list(table_of((each for each in found if each is not None), inner(solution).label))
 
 
 def _with_optima(solutions: Sequence[Solution], omissions: Omissions) -> list[Solution]:
@@ -102,11 +102,17 @@ def _with_optima(solutions: Sequence[Solution], omissions: Omissions) -> list[So
 
 
 def _figures(
-    solutions: Sequence[Solution], comparisons: Sequence[Comparison], omissions: Omissions
+    solutions: Sequence[Solution],
+    comparisons: Sequence[Comparison],
+    omissions: Omissions,
+    window: Window | None,
 ) -> list[Figure]:
     """Those that omrs can compute. The first solution is the fastest."""
     settings = inner(solutions[0]).settings
-    middle, is_finite = parts.middle_of(settings), math.isfinite(solutions[0].expected_time)
+    middle, is_finite = (
+        window or parts.where_lost(settings, comparisons),
+        math.isfinite(solutions[0].expected_time),
+    )
     figures: list[Figure] = []
 
     def add(subject: str, make: Callable[[], list[Figure]]) -> None:
@@ -122,6 +128,8 @@ def _figures(
         close = parts.are_close(solutions)
         figures.append(parts.over_sizes("over-n", "Time over n", rows, close=close))
     add("the fitness by budget", lambda: [parts.budget_figure(solutions)])
+    if settings.is_by_ones:
+        add("the probability of being done", lambda: [parts.done_figure(solutions)])
     add("the time by target", lambda: [parts.target_figure(solutions)])
     if is_finite:
         figures.append(parts.remaining_figure(solutions))
@@ -135,9 +143,11 @@ def _figures(
     return figures
 
 
-def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bool) -> Contents:
+def of_selection(
+    solutions: Sequence[Solution], omissions: Omissions, *, gap: bool, window: Window | None = None
+) -> Contents:
     """The fastest comes first, and is what the others are set against."""
-    settings = inner(solutions[0]).settings
+    settings = shared_settings(solutions[::-1])
     for solution in solutions:
         inner(solution).engine()  # A missing plugin is an error, not a reason to leave figures out.
     with portion(0, 0.02):
@@ -152,7 +162,9 @@ def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bo
     processes = {
         s.mutation: inner(s).setup().mutation.summary for s in solutions if inner(s).states
     }
-    figures = (figures_by_state if processes else _figures)(solutions, comparisons, omissions)
+    figures = (figures_by_state if processes else partial(_figures, window=window))(
+        solutions, comparisons, omissions
+    )
 
     findings = [note for solution in solutions for note in inner(solution).why_infinite()]
     if is_finite:
@@ -171,4 +183,16 @@ def of_selection(solutions: Sequence[Solution], omissions: Omissions, *, gap: bo
     details = [losses(comparison) for comparison in comparisons[1:] if costliest(comparison)]
     missing = [*omissions, *(note for each in comparisons[1:] for note in omissions_of(each))]
     times = overview(solutions[::-1], notes=dict.fromkeys(missing))
-    return Contents(settings, findings, [times], main, others, details, mutations, processes)
+    strategies = (s.algorithm.split(":")[1].partition("=")[0] for s in solutions if s.algorithm)
+    return Contents(
+        settings,
+        findings,
+        [times],
+        main,
+        others,
+        details,
+        mutations,
+        processes,
+        strategies=frozenset(strategies),
+        selections=frozenset(s.selection for s in solutions),
+    )
