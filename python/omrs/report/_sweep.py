@@ -73,7 +73,12 @@ def draw(table: Table, ax: Axes) -> Axes:
     axes = list(ledger.places[rows[0][0]])
     if len({ledger.section(cell) for cell, _ in rows}) > 1:
         _check_axes(len(axes) + 1)
-        groups = {cell: str(ledger.section(cell)) for cell, _ in rows}
+        parts = {cell: str(ledger.section(cell)).split(", ") for cell, _ in rows}
+        shared = set.intersection(*map(set, parts.values()))
+        groups = {
+            cell: ", ".join(p for p in parts[cell] if p not in shared) or "as usual"
+            for cell in parts
+        }
     else:
         _check_axes(len(axes))
         groups = {cell: swept(ledger) for cell, _ in rows}
