@@ -138,7 +138,9 @@ def test_the_figures_of_jump():
     contents = of_selection(solutions, Omissions(), gap=True)
     figures = {figure.key: figure.panels for figure in contents.figures}
     assert "gradient" not in figures
-    assert {len(panels) for panels in figures.values()} == {1}
+    zoom = figures["policies"][1].series[0].x
+    assert 10 < zoom[0] < 16 < zoom[-1]
+    assert figures["probability-done"][0].series[0].y[-1] > 0.99
     (budget,) = figures["fixed-budget"]
     assert budget.x_scale == figures["time-over-n"][0].y_scale == "log"
     assert min(series.y[-1] for series in budget.series) > 23.9

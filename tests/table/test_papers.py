@@ -37,9 +37,11 @@ def test_rows_with_settings_of_their_own(cli):
     for command in ("table", "compare"):
         printed = cli(command, *ROWS.values(), "--n", "30", *flags).out
         assert all(label in printed for label in ROWS)
+    assert "The gap comes from the offspring and selection." in printed
     omrs.report.write("page.html", ROWS, n=12, size=3.4, window=(2, 9))
     page = Path("page.html").read_text()
     assert "(1,8) EA" in page and "<b>" not in page and "levels 2 to 9" in page
+    assert "1 offspring" not in page
     assert "<code>comma</code>" in page and "<code>drift</code>" not in page
 
 
@@ -92,7 +94,7 @@ def test_cells_without_a_time_are_marked(cli):
         ("sweep rls --n 9 --vary static=1 --figure a.txt", ".pdf, .png or .svg"),
         ("table rls --n 9 --label a --label b", "once for each"),
         ("table rls --n 9 --per n", "go with --wide"),
-        ("table rls --n 9 --wide --show median", "a quantile such as q0.5"),
+        ("table rls --n 9 --wide --show mode", "a quantile such as q0.5"),
         ("table rls:offspring=0 --n 9", "offspring must be"),
         ("solve rls --n 9 --best", "goes with --fixed-budget"),
         ("report rls --n 9 --window 5..2", "upward"),

@@ -324,7 +324,13 @@ def _where_different(comparison: Comparison) -> list[str]:
     if count == levels.count:
         return []
     if not found:
-        return ["The policies are the same."]
+        own, other = (inner(each).settings._asdict() for each in (comparison.a, comparison.b))
+        names = " and ".join(name for name in own if own[name] != other[name])
+        return [
+            f"The parameters are the same. The gap comes from the {names}."
+            if names
+            else "The policies are the same."
+        ]
     ranges = [levels.span(*ends) for ends in found[: MAX_RANGES + 1]]
     if len(found) > MAX_RANGES:
         ranges = [*ranges[: MAX_RANGES - 1], "...", levels.span(*found[-1])]

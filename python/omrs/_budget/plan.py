@@ -70,7 +70,7 @@ class Plan:
 
     @property
     def title(self) -> str:
-        return f"{self.name}, {self.settings}, budget {self.budget:,}"
+        return f"{self.name.replace(':opt', '', 1)}, {self.settings}, budget {self.budget:,}"
 
     def runs(self) -> tuple[Integers, Integers, NDArray[Any]]:
         """Each run of one parameter at one level: the level, the fewest iterations left, and it."""

@@ -13,6 +13,7 @@ from omrs._solution import stored
 from omrs._solution.solution import Solution
 from omrs._spec.arrays import wholes_at
 from omrs._support.arrays import Floats, read_only
+from omrs._support.errors import refusal
 from omrs._support.files import PathLike, text_file, write_json
 
 
@@ -72,6 +73,8 @@ class BudgetSolution:
 
     def save(self, path: PathLike) -> None:
         """Writes JSON that `omrs.load` reads back bit for bit. A failure leaves `path` alone."""
+        if str(path).lower().endswith(".csv"):
+            raise refusal("save writes JSON. For CSV, use omrs budget with --policy")
         with text_file(path) as stream:
             write_json(stream, to_document(self._plan))
 

@@ -30,7 +30,7 @@ class Layout(NamedTuple):
 
     @classmethod
     def checked(cls, show: str | None, per: str | None, sizes: list[int]) -> "Layout":
-        figures = [each.strip() for each in (show or "mean").split(",")]
+        figures = [each.strip() for each in (show or "mean").replace("median", "q0.5").split(",")]
         if figures not in (["mean"], ["mean", "std"]):
             if len(figures) > 1 or not re.fullmatch(r"q[\d.].*", figures[0]):
                 raise refusal(f"--show is mean, mean,std or a quantile such as q0.5, not {show!r}")
@@ -43,6 +43,7 @@ class Layout(NamedTuple):
     def title(self) -> str:
         first = self.figures[0]
         title = "Expected time" if first == "mean" else f"The {first[1:]} quantile of the time"
+        title = "Median time" if first == "q0.5" else title
         title += " ± standard deviation" * (len(self.figures) > 1)
         return title + (f", divided by {self.per}" if self.per else "")
 
@@ -93,7 +94,10 @@ def wide(table: Table, layout: Layout) -> Output:
             parse_value(layout.per or "1", row.n)
         )
         logs = [log10 if layout.figures[0] == "mean" else None, None]
-        return " ± ".join(filter(None, map(_text, figures, logs)))
+        texts = list(map(_text, figures, logs))
+        if len(texts) > 1 and "e" not in texts[0] and math.isfinite(sum(figures)):
+            texts[1] = f"{figures[1]:,.{len(texts[0].partition('.')[2])}f}"
+        return " ± ".join(filter(None, texts))
 
     def title(rows: dict[str, dict[int, tuple[Cell, Row, list[float]]]]) -> str:
         return _title_of(

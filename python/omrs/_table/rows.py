@@ -215,7 +215,8 @@ def _sheet_of_sweep(
         notes.append("CSV and JSON have the cause for each other cell without a time.")
     if moved := sum(row.exact_for is not None for _, row in rows):
         notes.append(
-            f"In {moved:,} cells a factor was moved a little, to keep the states finite. CSV and "
+            f"In {moved:,} cells success was moved within the tolerance, to keep the states "
+            "finite. CSV and "
             "JSON have it as exact_for."
         )
     columns = [

@@ -168,6 +168,16 @@ def _announce(tasks: Mapping[Cell, AnyTask]) -> None:
         tasks[cell].announce()
 
 
+def _with_most_states(tasks: Mapping[Cell, AnyTask]) -> dict[Cell, AnyTask]:
+    """The one cell that a sweep announces."""
+
+    def states(cell: Cell) -> int:
+        rule = getattr(tasks[cell], "rule", None)
+        return rule.count * cell.settings.n if rule else 0
+
+    return {(cell := max(tasks, key=states)): tasks[cell]}
+
+
 class Work(NamedTuple):
     """How the cells of a table or a sweep are computed and kept."""
 
@@ -208,8 +218,7 @@ class Work(NamedTuple):
             if log:
                 log.add(outcomes)
             if pending := {cell: task for cell, task in tasks.items() if cell not in outcomes}:
-                if not ledger.places:
-                    _announce(pending)
+                _announce(_with_most_states(pending) if ledger.places else pending)
                 spared = tasks if ledger.places else optima
                 refusals = runner.run(pending, self.executor, self.job, finished, spared)
                 for cell, cause in refusals.items():

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from omrs._analysis.compare import Comparison
+from omrs._analysis.sources import distinct_names
 from omrs._domain.built_in import EVERY_STRENGTH
 from omrs._domain.domain import MAP_ROWS
 from omrs._solution.solution import Solution, inner
@@ -213,7 +214,7 @@ def regret_figures(key: str, solutions: Sequence[Solution], middle: Window) -> l
     for name in names:
         caption = (
             f"What another value of {name} costs at one level, with the other three parameters "
-            f"and all higher levels as in {solutions[0].name}."
+            f"and all higher levels as in {distinct_names(solutions)[0]}."
         )
         with portion(0.85, 0.95):
             plot = regret(solutions, None, name)
@@ -226,7 +227,8 @@ def _regret_figure(key: str, solutions: Sequence[Solution], middle: Window) -> F
     windows = [None] if middle[0] == 0 and middle[1] >= solutions[0].target - 1 else [None, middle]
     with portion(0.85, 0.95):
         maps = [regret(solutions, window) for window in in_turn(windows)]
-    caption = f"What a parameter costs at one level, if {solutions[0].name} takes over from there."
+    first = distinct_names(solutions)[0]
+    caption = f"What a parameter costs at one level, if {first} takes over from there."
     caption += _colours(maps[0]) + about_rules(solutions)
     if solutions[0].mutation == "rls" and solutions[0].n > MAP_ROWS:
         caption += f" Above {EVERY_STRENGTH}, odd strengths are sampled."

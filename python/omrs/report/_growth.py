@@ -39,11 +39,12 @@ def times(rows: Iterable[Row]) -> Plot:
         raise refusal("the rows of one figure must have the same problem")
 
     # Offspring that follow n, with one number at each size, make one curve.
-    has_several = len({(row.n, row.offspring) for row in rows}) > len({row.n for row in rows})
+    plain = [row for row in rows if not settings_in(row.algorithm)]
+    has_several = len({(row.n, row.offspring) for row in plain}) > len({row.n for row in plain})
 
     def name_of(row: Row) -> str:
         offspring = [f"{row.offspring} offspring"] * has_several
-        selection = [row.selection] * (len({each.selection for each in rows}) > 1)
+        selection = [row.selection] * (len({each.selection for each in plain}) > 1)
         name = getattr(row, "label", row.algorithm)
         return name if settings_in(row.algorithm) else ", ".join([name, *offspring, *selection])
 
