@@ -4,6 +4,7 @@ import _thread
 import itertools
 import json
 import math
+import signal
 import threading
 
 import pytest
@@ -155,7 +156,10 @@ def test_an_exception_keeps_its_traceback(part):
     assert "process 'own' at n = 2, in the state 0" in caught.value.__notes__[0]
 
 
-def test_ctrl_c_stops_the_listing():
+def test_ctrl_c_stops_the_listing(request):
+    # A process that was started in the background ignores this signal.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     register(step=lambda s, k: itertools.repeat((0, 0.0)))
     threading.Timer(0.1, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):

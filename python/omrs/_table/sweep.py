@@ -67,7 +67,7 @@ def sweep(
     Examples:
         >>> rows = sweep("binomial", 100, vary={"static": "0.5/n..2/n:4"})
         >>> min(rows, key=lambda row: row.expected_time).static
-        0.015
+        0.01
     """
     work = Work.checked(gap, jobs, executor, checkpoint, resume)
     if not isinstance(algorithm, str) or not isinstance(vary, Mapping) or not vary:

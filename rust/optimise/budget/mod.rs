@@ -101,8 +101,8 @@ impl Budgeted<'_> {
             let chooser = Chooser::new(self, Query { state, cutoff, ticker }, rows)?;
             numbers += chooser.numbers();
             require(numbers <= MAX_NUMBERS, || {
-                "the rows of all parameters, at the levels that can reach each other, need over \
-                 1 GB. Take a smaller n or fewer choices"
+                "the rows of all parameters, at the states that can reach each other, need over \
+                 1 GB. Take a smaller size or fewer choices"
                     .into()
             })?;
             batch.push(chooser);
