@@ -66,7 +66,7 @@ def draw_policy(plan: Plan, window: Window | None, part: int, ax: Axes) -> Axes:
         chosen = np.vectorize({name: place for place, name in enumerate(names)}.get)(chosen)
     elif plan.domain.is_rate:
         chosen, label = plan.settings.n * chosen, plan.domain.flips_label
-    values = np.ma.masked_array(chosen, np.broadcast_to(plan.levels.is_final(x), chosen.shape))
+    values = np.ma.masked_array(chosen, np.tile(plan.levels.is_final(x), (len(left), 1)))
     is_wide = values.count() > 0 and values.min() > 0 and values.max() > WIDE / 4 * values.min()
     mesh = ax.pcolormesh(
         edges(x, logarithmic=False),
