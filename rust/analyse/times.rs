@@ -155,15 +155,25 @@ impl Times {
                 iterations.push_wide(state, solved.iterations[index]);
             }
             match solved.fine.get(index) {
-                Some(fine) if fine.pair().0.is_finite() => {
-                    self.remaining.push(state, Cost::new(fine.pair(), 0.0, 0.0));
-                }
-                Some(fine) => self.remaining.push_wide(state, fine.wide()),
+                Some(fine) => self.record_fine(state, fine.clone()),
                 None => self.remaining.push_wide(state, solved.times[index]),
             }
-            if let Some(fine) = solved.fine.get(index) {
-                self.fine[state.0] = Some(fine.clone());
-            }
+        }
+    }
+
+    fn record_fine(&mut self, state: State, time: Fine) {
+        match time.pair().0.is_finite() {
+            true => self.remaining.push(state, Cost::new(time.pair(), 0.0, 0.0)),
+            false => self.remaining.push_wide(state, time.wide()),
+        }
+        self.fine[state.0] = Some(time);
+    }
+
+    /// Adds a negative `excess` to the time of a state whose differences are known, until its block is
+    /// solved again.
+    pub fn lower(&mut self, state: State, excess: Wide) {
+        if let Some(time) = self.fine_at(state).filter(|_| excess < Wide::ZERO) {
+            self.record_fine(state, time.plus(&Fine::of(excess)));
         }
     }
 

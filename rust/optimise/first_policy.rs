@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use omrs_model::{Parameter, State};
-use omrs_numerics::{Accuracy, Cost};
+use omrs_numerics::{Accuracy, Choice, Cost};
 use omrs_runtime::Result;
 
 use crate::improve::Improver;
@@ -15,6 +15,8 @@ use crate::search::Goal;
 /// A state that has no way out of its block yet is first taken to be this many times slower than
 /// any other.
 const FIRST_PENALTY: f64 = 1e3;
+/// A state takes the parameter of the one before without a search, if that risks less of the penalty.
+const LIKELY: f64 = 0.25;
 const HIGHEST_PENALTY: f64 = Accuracy::LONGEST_FLOAT_TIME;
 
 /// Whether some state from `first` to `last` is in a block and marked there.
@@ -41,7 +43,7 @@ impl<T: Parameter> Improver<'_, '_, T> {
         }
     }
 
-    /// Gives states their likeliest way out, which the search finds if all states without one cost
+    /// Gives states a likely way out. The search finds the likeliest if all states without one cost
     /// a penalty. Returns the states that are left, but for those known to have an infinite time.
     fn likely_ways_out(&mut self, is_infinite: &[bool]) -> Result<Vec<State>> {
         let first = self.block.start;
@@ -51,12 +53,21 @@ impl<T: Parameter> Improver<'_, '_, T> {
         let mut penalty = (FIRST_PENALTY * longest).min(HIGHEST_PENALTY);
         loop {
             self.pretend_times(is_infinite, &rest, penalty);
-            let (before, mut left) = (rest.len(), vec![]);
+            let (before, mut left, mut last) = (rest.len(), vec![], None);
             for state in rest {
                 let objective =
                     &mut self.worker.objective(state, Goal::Time(&self.times.remaining));
-                let parameter = self.search.best(objective)?.parameter;
-                let best = objective.at(parameter)?;
+                let is_likely = |choice: &Choice<T>| choice.cost.high < LIKELY * penalty;
+                let best =
+                    match last.take().map(|last| objective.at(last)).transpose()?.filter(is_likely)
+                    {
+                        Some(likely) => likely,
+                        None => {
+                            let parameter = self.search.best(objective)?.parameter;
+                            objective.at(parameter)?
+                        }
+                    };
+                last = Some(best.parameter.clone());
                 self.policy[state.0] = best.parameter;
                 match best.cost.minus(Cost::of(penalty)) < 0.0 {
                     true => self.times.remaining.push(state, Cost::of(0.0)),

@@ -14,11 +14,14 @@ use omrs_runtime::{Result, Shortcut, require};
 use crate::search::{Goal, Objective, Search};
 use crate::solvable::Worker;
 
-/// A good parameter often spreads by one state in a round. Such rounds need only try the parameters
-/// of the states nearby.
+/// A gain often spreads from each state to the next. So a state's time is lowered at once, for the next
+/// to see. And most rounds try only the parameters of the states nearby, and those close to the best.
 pub const NEIGHBOUR_ROUNDS: Shortcut = Shortcut("neighbour-rounds");
 /// How far away those states are at most.
 const NEAR: usize = 2;
+
+/// A time is lowered by this share of what it has gained, so that it stays an upper bound.
+const SURE_SHARE: f64 = 1.0 - 1e-9;
 
 /// An advantage is sure beyond this many times its rounding noise.
 const CAUTION: f64 = 1.0;
@@ -59,7 +62,7 @@ impl<T: Parameter> Improver<'_, '_, T> {
         let (mut among, mut idle_rounds) = (after_progress, 0);
         loop {
             let before = self.block_times();
-            let is_changed = self.improve(&is_infinite, among)?;
+            let is_changed = self.improve(&is_infinite, among, has_neighbour_rounds)?;
             if is_changed {
                 self.solve(
                     &is_infinite,
@@ -101,21 +104,25 @@ impl<T: Parameter> Improver<'_, '_, T> {
     }
 
     /// Changes each parameter that another one beats. Returns whether there was any.
-    fn improve(&mut self, is_infinite: &[bool], among: Among) -> Result<bool> {
-        let (first, mut changes) = (self.block.start, vec![]);
+    fn improve(&mut self, is_infinite: &[bool], among: Among, spreads: bool) -> Result<bool> {
+        let (first, mut is_changed) = (self.block.start, false);
         self.times.remaining.caution = Some(CAUTION);
         for state in self.states().filter(|state| !is_infinite[state.0 - first]) {
-            let better = self.better(state, among)?.filter(|new| *new != self.policy[state.0]);
-            changes.extend(better.map(|parameter| (state, parameter)));
+            let better = self.better(state, among)?.filter(|new| new.0 != self.policy[state.0]);
+            if let Some((parameter, excess)) = better {
+                (self.policy[state.0], is_changed) = (parameter, true);
+                if spreads {
+                    self.times.lower(state, excess * SURE_SHARE.into());
+                }
+            }
         }
         self.times.remaining.caution = None;
-        let is_changed = !changes.is_empty();
-        changes.into_iter().for_each(|(state, parameter)| self.policy[state.0] = parameter);
         Ok(is_changed)
     }
 
-    /// The parameter with the largest sure advantage at a state, if any has one.
-    fn better(&mut self, state: State, among: Among) -> Result<Option<T>> {
+    /// The parameter with the largest sure advantage at a state, if any has one, and the excess of its
+    /// time over the state's own.
+    fn better(&mut self, state: State, among: Among) -> Result<Option<(T, Wide)>> {
         let Self { worker, search, policy, times, block } = self;
         let centring = times.centring(state, || worker.process.landings(state));
         times.remaining.centred(centring.as_ref(), |times| {
@@ -123,7 +130,9 @@ impl<T: Parameter> Improver<'_, '_, T> {
             let best = match among {
                 Among::Neighbours => {
                     let first = state.0.saturating_sub(NEAR).max(block.start);
-                    best_of(objective, &policy[first..block.end.min(state.0 + NEAR + 1)])?
+                    let best =
+                        best_of(objective, &policy[first..block.end.min(state.0 + NEAR + 1)])?;
+                    search.near(objective, best)?
                 }
                 Among::All => {
                     // A search's own sums may round otherwise than the rows that the times come from.
@@ -131,7 +140,9 @@ impl<T: Parameter> Improver<'_, '_, T> {
                     objective.at(parameter)?
                 }
             };
-            Ok(times.is_improved(state, best.cost).then_some(best.parameter))
+            Ok(times
+                .is_improved(state, best.cost)
+                .then(|| (best.parameter, times.excess(state, best.cost))))
         })
     }
 

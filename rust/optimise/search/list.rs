@@ -1,6 +1,8 @@
 //! Trying each of a list of parameters.
 
-use omrs_model::Parameter;
+use std::collections::BTreeMap;
+
+use omrs_model::{Parameter, State};
 use omrs_numerics::Choice;
 use omrs_runtime::Result;
 
@@ -12,11 +14,13 @@ pub struct List<'a, I: Iterator> {
     bounds: AnyBounds<'a, I::Item>,
     /// What was best at the state above. It lets the bounds rule out the others from the start.
     last: Option<I::Item>,
+    /// What was last found at each state of a block. That is the smallest of the best.
+    found: BTreeMap<State, I::Item>,
 }
 
 impl<'a, I: Iterator> List<'a, I> {
     pub fn new(parameters: I, bounds: AnyBounds<'a, I::Item>) -> Self {
-        Self { parameters, bounds, last: None }
+        Self { parameters, bounds, last: None, found: BTreeMap::new() }
     }
 }
 
@@ -34,7 +38,14 @@ impl<T: Parameter, I: Iterator<Item = T> + Clone> Search<T> for List<'_, I> {
             }
         }
         self.last = Some(best.parameter.clone());
+        if objective.process.states().block(objective.state).is_some() {
+            self.found.insert(objective.state, best.parameter.clone());
+        }
         objective.unstuck(best, self.parameters.clone())
+    }
+
+    fn preferred_to(&self, state: State, parameter: &T) -> Vec<T> {
+        self.found.get(&state).filter(|&found| found < parameter).into_iter().cloned().collect()
     }
 
     fn samples(&self) -> Vec<T> {

@@ -43,6 +43,11 @@ impl<'a> Goal<'a> {
 pub trait Search<T> {
     fn best(&mut self, objective: &mut Objective<T>) -> Result<Choice<T>>;
 
+    /// A choice that is no worse than this one, from a look around it that takes little work.
+    fn near(&mut self, _objective: &mut Objective<T>, choice: Choice<T>) -> Result<Choice<T>> {
+        Ok(choice)
+    }
+
     /// After a search: the state from which on down all must be searched again, if any.
     fn redo(&mut self) -> Option<State> {
         None

@@ -88,6 +88,35 @@ impl Search<f64> for LineScan<'_> {
         objective.unstuck(best, self.points.iter().map(|point| point.parameter))
     }
 
+    /// Walks down the grid to a local minimum, and refines that unless it is an end.
+    fn near(
+        &mut self,
+        objective: &mut Objective<f64>,
+        mut best: Choice<f64>,
+    ) -> Result<Choice<f64>> {
+        let points = &self.points;
+        let mut beside = |x: f64, is_above: bool| {
+            let index = match is_above {
+                true => points.partition_point(|point| point.parameter <= x),
+                false => points.partition_point(|point| point.parameter < x).wrapping_sub(1),
+            };
+            points.get(index).map(|point| objective.at(point.parameter)).transpose()
+        };
+        let mut sides = [beside(best.parameter, false)?, beside(best.parameter, true)?];
+        for side in 0..2 {
+            while let Some(next) = sides[side].filter(|next| next.cost.beats(best.cost)) {
+                (sides[1 - side], best) = (Some(best), next);
+                sides[side] = beside(best.parameter, side == 1)?;
+            }
+        }
+        match sides {
+            [Some(left), Some(right)] if best.cost.is_finite() => {
+                Ok(best.or_better(brent(&mut |x| objective.at(x), [left, best, right])?))
+            }
+            _ => Ok(best),
+        }
+    }
+
     /// All points strictly between the ends must be able to make the same moves.
     fn samples(&self) -> Vec<f64> {
         let last = self.points.len() - 1;
