@@ -6,12 +6,12 @@
 
 use omrs_analyse::Remaining;
 use omrs_model::{Gains, Row, State};
-use omrs_numerics::{Accuracy, Choice, Cost, TIE_SLACK};
+use omrs_numerics::{Accuracy, Choice, Cost, ROUNDING, TIE_SLACK};
 use omrs_optimise::{Goal, List, Objective, Search};
 use omrs_runtime::{Method, Result, Ticker};
 
 use super::rows::{Rows, Worth};
-use super::{Mixtures, Smooth, descend};
+use super::{Mixtures, Smooth, descend, descend_past};
 use crate::parameters::Distribution;
 use crate::problem::{ITERATION, Problem};
 use crate::shortcuts::{COARSE_SCAN, REACH_BOUNDS, WARM_START};
@@ -28,6 +28,8 @@ pub struct LevelSearch<'a> {
     space: &'a Mixtures,
     method: &'a Method,
     last: Option<Distribution>,
+    /// On a function of the ones: `ln C(n, l)` for each level.
+    log_binomials: Option<Vec<f64>>,
 }
 
 pub(super) struct AtLevel<'a> {
@@ -40,7 +42,13 @@ pub(super) struct AtLevel<'a> {
 
 impl<'a> LevelSearch<'a> {
     pub fn new(problem: &'a dyn Problem, space: &'a Mixtures, method: &'a Method) -> Self {
-        Self { problem, space, method, last: None }
+        let (levels, n) = (problem.levels(), problem.levels().settings.n);
+        let next = |log: &mut f64, ones: usize| {
+            Some(std::mem::replace(log, *log + ((n - ones) as f64 / (ones + 1) as f64).ln()))
+        };
+        let is_bounded = levels.values().is_some() && method.uses(REACH_BOUNDS);
+        let log_binomials = is_bounded.then(|| (0..=n).scan(0.0, next).collect());
+        Self { problem, space, method, last: None, log_binomials }
     }
 
     /// Whether few starts will do. On OneMax, further ones have never been seen to end lower.
@@ -108,23 +116,23 @@ impl Search<Distribution> for LevelSearch<'_> {
             return objective.at(Distribution::only(strength));
         }
         let last = self.last.take().filter(|_| self.method.uses(WARM_START));
-        let level = &mut self.level(state, goal, ticker);
+        let (level, passed) = (&mut self.level(state, goal, ticker), &mut vec![]);
         let mut best = Choice::untried(
             last.clone().unwrap_or_else(|| Distribution::only(self.space.0.ends().0)),
         );
         if level.tries() > 1 && last.is_some() {
-            best = descend(level, best.parameter)?.0;
+            best = descend_past(level, best.parameter, passed)?.0;
         }
         if level.tries() == 1 || !best.cost.is_finite() || !level.is_concave(best.cost) {
             let mut other = level.best_alone(&best.parameter)?;
             if level.tries() > 1 {
-                other = descend(level, other.parameter)?.0;
+                other = descend_past(level, other.parameter, passed)?.0;
             }
             best = if best.cost.beats(other.cost) { best } else { other };
         }
         if !self.is_coarse() && !level.is_concave(best.cost) {
             for strength in self.space.spread((START_BUDGET / self.problem.levels().count).max(2)) {
-                let other = descend(level, Distribution::only(strength))?.0;
+                let other = descend_past(level, Distribution::only(strength), passed)?.0;
                 best = if other.cost.beats(best.cost) { other } else { best };
             }
         }
@@ -159,13 +167,41 @@ impl<'a> AtLevel<'a> {
         }
     }
 
+    /// Whether the cost is concave, or so nearly that no local optimum can be told from the best.
+    ///
+    /// A step that loses `d`, and that one mutant makes with a probability of up to `q`, takes the
+    /// saving at most `d (offspring q)^2` from its tangent.
     fn is_concave(&self, own: Cost) -> bool {
+        if self.tries() == 1 {
+            return true;
+        }
         let (saving, slack) = (self.saving(own), TIE_SLACK * own.noise);
-        let mut savings = self.gains().map(saving);
-        self.tries() == 1
-            || savings
-                .try_fold(0f64, |most, next| (next >= most - slack).then(|| most.max(next)))
-                .is_some()
+        let fall = |most: &mut f64, gain| {
+            *most = most.max(saving(gain));
+            Some((gain, *most - slack - saving(gain)))
+        };
+        let mut losses = self.gains().scan(0.0, fall).filter(|&(_, loss)| loss > 0.0).peekable();
+        if losses.peek().is_none() {
+            return own.is_finite();
+        }
+        let Some(reach) = self.reach_bounds() else { return false };
+        let bend = |(gain, loss): (usize, f64)| loss * (self.tries() as f64 * reach[gain]).powi(2);
+        losses.map(bend).sum::<f64>()
+            <= ROUNDING * if self.times.is_some() { 1.0 } else { -own.high }
+    }
+
+    /// For each gain, a bound of the probability that any mutant gains so much or more. It moves from
+    /// `l` ones to `m` with a probability of at most `C(n, m) / C(n, l)`.
+    fn reach_bounds(&self) -> Option<Vec<f64>> {
+        let (levels, logs) = (self.search.problem.levels(), self.search.log_binomials.as_ref()?);
+        let log = |state: State| logs[levels.level(state).0];
+        let add = |sum: &mut f64, to: State| {
+            *sum = (*sum + (log(to) - log(self.state)).exp()).min(1.0);
+            Some(*sum)
+        };
+        let mut bounds = Vec::from_iter(self.state.up_to(levels.end()).rev().scan(0.0, add));
+        bounds.reverse();
+        Some(bounds)
     }
 
     fn is_trap(&self, strength: usize) -> bool {

@@ -68,7 +68,17 @@ trait Smooth {
 /// A distribution that no small change improves. Returns it with the most by which a derivative
 /// is below its own: if the cost is convex, none is better by more than that.
 fn descend(cost: &mut dyn Smooth, start: Distribution) -> Result<(Choice<Distribution>, f64)> {
-    let mut best = Choice { cost: cost.cost(&start)?, parameter: start };
+    descend_past(cost, start, &mut vec![])
+}
+
+/// The same, but it ends at a distribution that an earlier descent has `passed`, since it would only
+/// follow that one. It adds its own.
+fn descend_past(
+    cost: &mut dyn Smooth,
+    start: Distribution,
+    passed: &mut Vec<Choice<Distribution>>,
+) -> Result<(Choice<Distribution>, f64)> {
+    let (mut best, earlier) = (Choice { cost: cost.cost(&start)?, parameter: start }, passed.len());
     let mut gap = f64::INFINITY;
     for round in 0..MOST_ROUNDS {
         if !best.cost.is_finite() {
@@ -76,6 +86,14 @@ fn descend(cost: &mut dyn Smooth, start: Distribution) -> Result<(Choice<Distrib
         }
         let (before, previous) = (best.cost, gap);
         newton::weigh(cost, &mut best)?;
+        let is_same = |other: &Choice<Distribution>| {
+            let is_tied = !other.cost.beats(best.cost) && !best.cost.beats(other.cost);
+            is_tied && other.parameter.strengths() == best.parameter.strengths()
+        };
+        if passed[..earlier].iter().any(is_same) {
+            break;
+        }
+        passed.push(best.clone());
         let (own, slack) = (&best.parameter, JOINING * best.cost.noise);
         let slopes = cost.slopes(own, &own.strengths())?;
         let mean: f64 =

@@ -1,11 +1,11 @@
 //! What each strength does at one state, and what one more mutant of it would be worth.
 
-use std::collections::BTreeMap;
-use std::collections::btree_map::Entry;
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use omrs_model::{Gains, State};
 use omrs_runtime::{Result, Ticker};
+use rustc_hash::FxHashMap;
 
 use crate::parameters::Distribution;
 use crate::problem::Problem;
@@ -15,7 +15,7 @@ pub struct Rows<'a> {
     problem: &'a dyn Problem,
     state: State,
     cutoff: f64,
-    known: BTreeMap<usize, Gains>,
+    known: FxHashMap<usize, Gains>,
     spare: Gains,
 }
 
@@ -80,7 +80,8 @@ impl<'a> Rows<'a> {
         ticker: &Ticker,
     ) -> Result<Vec<f64>> {
         self.load(among.iter().copied(), ticker)?;
-        let rows = || among.iter().map(|&strength| self.of(strength));
+        let rows = Vec::from_iter(among.iter().map(|&strength| self.of(strength)));
+        let rows = || rows.iter().copied();
         let spans =
             rows().filter(|row| !row.probabilities.is_empty()).map(|row| row.first..row.end());
         let span = spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(1..1);
