@@ -1,26 +1,18 @@
 //! The cost of an iteration together with its gain, since the two are correlated.
 //!
 //! After `k` flips each of the `c` children is paid with probability `q`, and only a paid one can
-//! beat the parent and the best mutant. If one child does so by at least `j` with probability `t`,
-//! then `i` are paid and none does with probability `Bin(c, q)(i) (1 - t / q)^i`.
+//! beat the parent and the best mutant. This file finds the moments of the cost.
 
-use omrs_model::{CostMoments, Gains, Outcome, Query};
-use omrs_numerics::Accuracy;
+use omrs_model::{CostMoments, Gains, Query};
 use omrs_runtime::Result;
 
 use super::gains::BothPhases;
 use super::gains::Tally;
 use super::mutation::Column;
 use super::step::Step;
-use crate::transitions::probability::Binomial;
-
-/// `1 - (1 - t)^tries`.
-fn at_least_once(t: f64, tries: f64) -> f64 {
-    if tries <= 0.0 { 0.0 } else { -(tries * (-t.min(1.0)).ln_1p()).exp_m1() }
-}
 
 /// The cost of every iteration with this step, if they all cost the same.
-fn fixed_cost(step: Step) -> Option<f64> {
+pub(super) fn fixed_cost(step: Step) -> Option<f64> {
     (step.form.pays_copies || !step.mixes()).then(|| step.cost())
 }
 
@@ -77,59 +69,5 @@ impl BothPhases {
         let [ones, firsts, seconds] = stay.map(|sum| sum.max(0.0));
         let stay = (m * ones + firsts, m * m * ones + (2.0 * m + 1.0) * firsts + seconds);
         Ok(CostMoments { stay, by_move: moves.iter().map(cost).collect() })
-    }
-
-    /// `moves` must be the last that were asked for.
-    pub fn outcomes(&mut self, step: Step, moves: &Gains, query: Query) -> Result<Vec<Outcome>> {
-        if let Some(cost) = fixed_cost(step) {
-            let stay = (1.0 - moves.total()).max(0.0);
-            return Ok(vec![Outcome { cost: cost as usize, stay, lists: vec![moves.clone()] }]);
-        }
-        // For each `k`, the distribution of the number of paid children.
-        let strengths = self.mutants.strengths.clone();
-        let mut totals = vec![];
-        let counts = strengths.iter().map(|(k, weight)| {
-            let mut count = Binomial::default();
-            count.set(
-                step.children,
-                step.paid(k),
-                0,
-                Accuracy::CUTOFF * moves.total().min(1.0) / weight,
-            );
-            totals.resize(totals.len().max(count.end()), 0.0);
-            count.iter().for_each(|(paid, probability)| totals[paid] += weight * probability);
-            count
-        });
-        let counts: Vec<Binomial> = counts.collect();
-        let (mut tallies, mut best) = (vec![Tally::default(); totals.len()], vec![]);
-        self.visit(step, query, |Column { first, probabilities, .. }, tails, sure_gain| {
-            for (k, &probability) in (first..).zip(probabilities) {
-                let (count, row, q) = (&counts[k - strengths.first], tails.row(k), step.paid(k));
-                let row = if q > 0.0 { row } else { &[] };
-                best.clear();
-                best.extend(row.iter().map(|t| at_least_once(t / q, count.first as f64)));
-                for (paid, share) in count.iter() {
-                    tallies[paid].add(sure_gain(k), probability * share);
-                    let sums = tallies[paid].tails(row.len());
-                    for (sum, (best, t)) in sums.iter_mut().zip(best.iter_mut().zip(row)) {
-                        *sum += probability * share * *best;
-                        *best += t / q * (1.0 - *best);
-                    }
-                }
-            }
-        })?;
-        // They must add up to 1, or a long run would lose its mass.
-        let norm: f64 = totals.iter().sum();
-        let listed =
-            tallies.iter_mut().zip(totals).enumerate().filter(|(_, (_, total))| *total > 0.0);
-        let outcome = |(paid, (tally, total)): (usize, (&mut Tally, f64))| {
-            let moves = std::mem::take(tally.finish());
-            Outcome {
-                cost: step.mutants + paid,
-                stay: (total / norm - moves.total()).max(0.0),
-                lists: vec![moves],
-            }
-        };
-        Ok(listed.map(outcome).collect())
     }
 }

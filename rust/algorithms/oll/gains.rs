@@ -68,7 +68,8 @@ pub struct BothPhases {
     pub mutants: Mutants,
     tails: Tails,
     children: Children,
-    floor: f64,
+    /// Terms below it are left out.
+    pub floor: f64,
     tally: Tally,
     child: Gains,
     /// What the tally holds.

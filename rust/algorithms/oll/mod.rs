@@ -13,6 +13,7 @@ mod costs;
 mod crossover;
 mod gains;
 mod mutation;
+mod outcomes;
 mod process;
 mod ranks;
 mod search;
