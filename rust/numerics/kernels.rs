@@ -20,6 +20,14 @@ pub fn sum(lanes: Lanes) -> f64 {
     (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 }
 
+/// The sum of some probabilities. It is inlined, since most lists are short.
+#[inline(always)]
+pub fn total(probabilities: &[f64]) -> f64 {
+    let (blocks, rest) = probabilities.as_chunks::<LANES>();
+    let totals = blocks.iter().fold([0.0; LANES], |totals, p| lanes(|i| totals[i] + p[i]));
+    rest.iter().fold(sum(totals), |total, probability| total + probability)
+}
+
 /// `sum p`, `sum p x` and `sum p |x|`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Moments {
@@ -282,6 +290,26 @@ impl Kernels {
                     for (sum, value) in sums.iter_mut().zip(&values[from..]) {
                         *sum += weight * value;
                     }
+                }
+            },
+        );
+    }
+
+    /// [`Self::correlate`] for whole blocks of sums, which stay in registers. No value may be missing.
+    pub fn convolve(self, sums: &mut [f64], weights: &[f64], values: &[f64]) {
+        const BLOCK: usize = 8 * LANES;
+        self.run(
+            #[inline(always)]
+            || {
+                for (index, block) in sums.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
+                    let (mut local, values) =
+                        (*block, &values[BLOCK * index..][..weights.len() + BLOCK - 1]);
+                    for (weight, values) in weights.iter().zip(values.windows(BLOCK)) {
+                        for i in 0..BLOCK {
+                            local[i] += weight * values[i];
+                        }
+                    }
+                    *block = local;
                 }
             },
         );

@@ -12,9 +12,11 @@ mod wide;
 
 pub use accuracy::Accuracy;
 pub use cost::{Choice, Cost, ROUNDING, TIE_SLACK};
-pub use elimination::{Elimination, MAX_FILL, check_fill};
+pub use elimination::{
+    Edge, Elimination, MAX_FILL, Pattern, Probabilities, SideBySide, check_fill,
+};
 pub use fine::{Fine, LONGEST_PAIR};
 pub use jet::{Jet, Number};
-pub use kernels::{LANES, Lanes, Moments, kernels, lanes, sum};
+pub use kernels::{LANES, Lanes, Moments, kernels, lanes, sum, total};
 pub use line::{Line, Wides};
 pub use wide::{Real, Wide};

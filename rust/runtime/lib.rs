@@ -1,9 +1,11 @@
 //! What every computation runs under: its errors, its caller's watch, and its switches.
 
+mod ahead;
 mod error;
 mod shortcut;
 mod watch;
 
+pub use ahead::{Filler, in_order};
 pub use error::{Error, Result, require};
 pub use shortcut::{Method, Shortcut};
 pub use watch::{Ticker, Unwatched, Watch, in_parallel};

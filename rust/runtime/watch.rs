@@ -14,7 +14,7 @@ const WORK_PER_LOOK: usize = 1 << 16;
 /// What a call costs before its first term, in terms.
 const CALL_WORK: usize = 16;
 /// How long the calling thread sleeps between looks while workers run.
-const WAIT_SLICE: Duration = Duration::from_millis(20);
+pub(crate) const WAIT_SLICE: Duration = Duration::from_millis(20);
 
 /// The caller's hold on a running computation. Any thread may use it.
 pub trait Watch: Sync {

@@ -6,13 +6,17 @@
 //! *fill*: the numbers of its factors that are not zero.
 
 mod marks;
+mod pattern;
 mod returns;
+mod side_by_side;
 mod solving;
 
 use std::ops::Range;
 
 use marks::Marks;
 use omrs_runtime::{Result, Ticker, require};
+pub use pattern::{Edge, Pattern};
+pub use side_by_side::{Probabilities, SideBySide};
 
 use super::{Line, Real};
 
