@@ -170,6 +170,12 @@ impl Levels {
         state.0 < self.settings.n && self.value(state) == self.value(state + 1)
     }
 
+    /// Whether any two states have the same value.
+    pub fn has_ties(&self) -> bool {
+        self.values().is_some()
+            && State(0).up_to(self.end()).any(|state| self.ties_with_next(state))
+    }
+
     /// The most open states that share a value.
     pub fn most_tied(&self) -> usize {
         let open = if self.values().is_some() { self.first_final } else { State(0) };

@@ -45,7 +45,7 @@ pub use omrs_optimise::{Axis, Check, PROBE, Scope};
 pub use omrs_runtime::{Method, Result, Unwatched};
 pub use parameters::{Distribution, Numbers, Point};
 pub use rate_grid::rate_grid;
-pub use rule::{Live, MAX_RULED_STATES, Phase, Rule};
+pub use rule::{Live, MAX_RULED_STATES, MAX_STEPWISE_STATES, Phase, Rule};
 pub use selection::{Notation, SELECTIONS, Selection};
 pub use settings::{MAX_N, MAX_OFFSPRING, Settings};
 pub use shortcuts::SHORTCUTS;

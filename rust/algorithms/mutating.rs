@@ -103,7 +103,7 @@ impl<F: Mutable, T: Parameter> Process for Mutating<'_, F, T> {
 #[derive(Clone)]
 pub struct Mutator<'m, T> {
     pub mutation: &'m dyn Mutation<T>,
-    n: usize,
+    pub n: usize,
     /// The weights last asked for: a policy often keeps its parameter for many levels.
     weights: Option<(T, Weights)>,
     pub moves: Gains,

@@ -2,7 +2,7 @@
 //!
 //! `docs/methods.md` says which are proved, and where the others have been observed to hold.
 
-use omrs_analyse::LEAPS;
+use omrs_analyse::{LAYERS, LEAPS, STRETCHES};
 use omrs_optimise::{FOLLOWED_MINIMA, GIVING_UP, NEIGHBOUR_ROUNDS, RARE_STARTS, SIEVES};
 use omrs_runtime::Shortcut;
 
@@ -48,6 +48,7 @@ pub const SHORTCUTS: &[Shortcut] = &[
     FORMULA,
     GIVING_UP,
     INTERPOLATION,
+    LAYERS,
     LEAPS,
     LIVE_STATES,
     NEIGHBOUR_ROUNDS,
@@ -59,6 +60,7 @@ pub const SHORTCUTS: &[Shortcut] = &[
     ROUGH_SUMS,
     SHALLOW_MINIMA,
     SIEVES,
+    STRETCHES,
     TAIL_BOUNDS,
     TANGENTS,
     WARM_START,

@@ -4,6 +4,7 @@ use omrs_model::{Chain, CostMoments, Moves, Query, State, States};
 use omrs_numerics::{Accuracy, Real, Wide};
 use omrs_runtime::{Result, Ticker, Watch};
 
+use crate::layers::Layers;
 use crate::statistics::Runs;
 
 /// How long the remaining times of a chain are. That decides which moves can matter.
@@ -33,6 +34,8 @@ impl Magnitudes {
 /// A chain whose times are known, ready for the walks up from its start.
 pub struct Forward<'a> {
     pub(crate) chain: &'a mut dyn Chain,
+    /// The same chain, if its components are layers.
+    pub(crate) layers: Option<&'a Layers<'a>>,
     pub(crate) states: States,
     pub(crate) ticker: Ticker<'a>,
     pub(crate) magnitudes: Magnitudes,
@@ -98,6 +101,7 @@ impl<'a> Forward<'a> {
         let highest_power = if states.has_blocks() { 3 } else { 2 };
         Self {
             chain,
+            layers: None,
             states,
             ticker: Ticker::new(watch),
             magnitudes: Magnitudes { typical, ..times },
@@ -110,6 +114,15 @@ impl<'a> Forward<'a> {
                     || cutoff <= Accuracy::DEEPEST_CUTOFF),
             is_nearly_certain: false,
         }
+    }
+
+    pub fn with_layers(self, layers: Option<&'a Layers<'a>>) -> Self {
+        Self { layers, ..self }
+    }
+
+    /// Refuses a walk that holds figures for every state, if only layers can serve so many.
+    pub(crate) fn check_rows(&self) -> Result<()> {
+        self.layers.map_or(Ok(()), Layers::check_rows)
     }
 
     /// Reports that the walk has got to this state.
@@ -159,13 +172,14 @@ impl<'a> Forward<'a> {
     }
 
     /// The probability of starting in each state.
-    pub(crate) fn start<R: Real>(&self) -> Vec<R> {
+    pub(crate) fn start<R: Real>(&self) -> Result<Vec<R>> {
+        self.check_rows()?;
         let (labels, mut runs) = (&self.states.labels, vec![R::default(); self.states.count]);
         if self.needs_rare_moves {
             labels.rare_start().into_iter().for_each(|(at, p)| runs[at.0] = R::of(p));
         } else {
             labels.start().into_iter().for_each(|(at, p)| runs[at.0] = p.into());
         }
-        runs
+        Ok(runs)
     }
 }

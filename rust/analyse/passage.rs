@@ -29,6 +29,9 @@ impl Forward<'_> {
         require(targets.is_sorted() && targets.iter().all(|&target| target <= most), || {
             format!("targets must ascend, up to {most}")
         })?;
+        if let Some(times) = self.over_layers(|ascent| ascent.fixed_target(targets))? {
+            return Ok(times);
+        }
         let mut times = self.passages(targets)?;
         if let Some(last) = times.iter().rposition(|&time| self.seems_certain(time)) {
             self.take_more_care();
@@ -39,6 +42,9 @@ impl Forward<'_> {
 
     /// The time until a run is at a final state.
     pub fn whole_time(&mut self) -> Result<MeanAndDeviation> {
+        if let Some(times) = self.over_layers(|ascent| ascent.fixed_target(&[f64::INFINITY]))? {
+            return Ok(times[0]);
+        }
         let end = [self.states.first_final];
         let time = self.times_until(&end, true)?[0];
         if !self.seems_certain(time) {
@@ -77,7 +83,7 @@ impl Forward<'_> {
     fn passage_of_its_own(&mut self, target: f64) -> Result<MeanAndDeviation> {
         let (states, ticker) = (self.states.clone(), Ticker::new(self.ticker.watch()));
         let (chain, end) = (&mut Stopped::new(self.chain, target), states.first_final);
-        Ok(Forward { chain, states, ticker, ..*self }.times_until(&[end], false)?[0])
+        Ok(Forward { chain, layers: None, states, ticker, ..*self }.times_until(&[end], false)?[0])
     }
 
     /// The time until a run is at each of the ascending states `ends`, or beyond it.
@@ -88,8 +94,8 @@ impl Forward<'_> {
     ) -> Result<Vec<MeanAndDeviation>> {
         let may_drop_runs = may_drop_runs && !self.is_wide && !self.is_nearly_certain;
         match self.is_wide {
-            true => Passage::<Wide>::new(self).times_until(ends, may_drop_runs),
-            false => Passage::<f64>::new(self).times_until(ends, may_drop_runs),
+            true => Passage::<Wide>::new(self)?.times_until(ends, may_drop_runs),
+            false => Passage::<f64>::new(self)?.times_until(ends, may_drop_runs),
         }
     }
 }
@@ -113,10 +119,10 @@ struct Passage<'f, 'a, R: Real> {
 }
 
 impl<'f, 'a, R: Real> Passage<'f, 'a, R> {
-    fn new(forward: &'f mut Forward<'a>) -> Self {
-        let arrived: Vec<_> = forward.start().into_iter().map(|p: R| Runs::at(p, 0.0)).collect();
+    fn new(forward: &'f mut Forward<'a>) -> Result<Self> {
+        let arrived: Vec<_> = forward.start()?.into_iter().map(|p: R| Runs::at(p, 0.0)).collect();
         let last = arrived.iter().rposition(|runs| runs.mass.is_positive()).unwrap_or(0);
-        Self {
+        Ok(Self {
             reach: Reach::new(&forward.states),
             forward,
             arrived,
@@ -126,7 +132,7 @@ impl<'f, 'a, R: Real> Passage<'f, 'a, R> {
             is_lost: false,
             moves: vec![],
             block: None,
-        }
+        })
     }
 
     fn times_until(mut self, ends: &[State], may_drop_runs: bool) -> Result<Vec<MeanAndDeviation>> {

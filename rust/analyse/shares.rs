@@ -21,20 +21,23 @@ pub struct Rival<'a> {
 }
 
 impl Forward<'_> {
-    /// The share of each state that is not final, in the rival's unit. It is infinite where a run
-    /// can get stuck.
-    pub fn shares(&mut self, rival: &Rival) -> Result<Vec<f64>> {
+    /// The share of each group of `width` consecutive states that is not final, in the rival's unit.
+    /// It is infinite where a run can get stuck. The rival has one time in each group.
+    pub fn shares(&mut self, rival: &Rival, width: usize) -> Result<Vec<f64>> {
         let Magnitudes { typical, longest, .. } = rival.magnitudes;
         let smallest_difference = if rival.is_fine { 1.0 } else { typical };
         self.cutoff = self.cutoff.min(Accuracy::cutoff_for(smallest_difference, longest));
         self.depth = self.depth.min(Accuracy::depth_for_changes(longest));
+        if let Some(shares) = self.over_layers(|ascent| ascent.shares(rival))? {
+            return Ok(shares);
+        }
         let mut shares = self.counts(Count::Iterations)?;
         shares.truncate(self.states.first_final.0);
         for (state, share) in shares.iter_mut().enumerate().filter(|(_, count)| **count > 0.0) {
             *share *= self.loss(State(state), rival)?;
         }
         self.stuck_states()?.into_iter().for_each(|state| shares[state.0] = f64::INFINITY);
-        Ok(shares)
+        Ok(shares.chunks(width).map(|group| group.iter().sum()).collect())
     }
 
     /// What is lost in one iteration at a state of a block, or in a whole visit to a single state.

@@ -34,10 +34,23 @@ pub(crate) struct Traffic<R> {
     obscure: Option<State>,
 }
 
+/// Takes the number of a group of states, and a share for each of them.
+pub type ShowShares<'a> = &'a mut dyn FnMut(usize, &[f64]);
+
+fn show_shares<R: Real>(group: usize, counts: &[R], show: ShowShares) {
+    let total = R::sum(counts.iter().copied());
+    if total.is_positive() {
+        show(group, &Vec::from_iter(counts.iter().map(|&count| (count / total).float())));
+    }
+}
+
 impl Forward<'_> {
     /// The probability that a run is ever in each group of `width` consecutive states. Every
     /// component consists of whole groups.
     pub fn visits(&mut self, width: usize) -> Result<Vec<f64>> {
+        if let Some(visits) = self.over_layers(|ascent| ascent.visits())? {
+            return Ok(visits);
+        }
         let counts = self.counts(Count::FirstVisits(width))?;
         let (open, finals) = counts.split_at(self.states.first_final.0);
         let open = open.iter().step_by(width).copied();
@@ -45,20 +58,25 @@ impl Forward<'_> {
         Ok(open.chain(finals).map(|probability: f64| probability.min(1.0)).collect())
     }
 
-    /// For each state, its share of the iterations in its group of `width` consecutive states. That
-    /// is NaN in a group that no run gets to, that is final, or in which a run can stay for ever.
-    pub fn shares_of_iterations(&mut self, width: usize) -> Result<Vec<f64>> {
+    /// Shows groups of `width` consecutive states, each with the share of its iterations that runs
+    /// make at each state. It leaves out those that no run gets to, that are final, or in which a run
+    /// can stay for ever.
+    pub fn shares_of_iterations(&mut self, width: usize, show: ShowShares) -> Result<()> {
         // The rarest starts are what the lowest groups see.
         let labels = &self.states.labels;
         let has_rare_starts = labels.rare_start().len() > labels.start().len();
         self.needs_rare_moves |= has_rare_starts;
-        match self.is_wide || has_rare_starts {
-            true => self.shares_of_iterations_in::<Wide>(width),
-            false => self.shares_of_iterations_in::<f64>(width),
+        if self.is_wide || has_rare_starts {
+            return self.shares_of_iterations_in::<Wide>(width, show);
+        }
+        let of_layer = |layer, counts: &[f64]| show_shares(layer, counts, show);
+        match self.over_layers(|ascent| ascent.iterations(of_layer))? {
+            Some(()) => Ok(()),
+            None => self.shares_of_iterations_in::<f64>(width, show),
         }
     }
 
-    fn shares_of_iterations_in<R: Real>(&mut self, width: usize) -> Result<Vec<f64>> {
+    fn shares_of_iterations_in<R: Real>(&mut self, width: usize, show: ShowShares) -> Result<()> {
         let mut counts = self.known_traffic::<R>(Count::Iterations)?.counts;
         for State(stuck) in self.stuck_states()? {
             counts[stuck / width * width..][..width].fill(R::default());
@@ -71,14 +89,8 @@ impl Forward<'_> {
             *rows = *rows
                 * self.chain.iterations(Query { state, cutoff, ticker: &self.ticker }, &())?.into();
         }
-        let mut shares = Vec::with_capacity(counts.len());
-        for group in counts.chunks(width) {
-            let total = R::sum(group.iter().copied());
-            let share =
-                |&count: &R| if total.is_positive() { (count / total).float() } else { f64::NAN };
-            shares.extend(group.iter().map(share));
-        }
-        Ok(shares)
+        counts.chunks(width).enumerate().for_each(|(group, own)| show_shares(group, own, show));
+        Ok(())
     }
 
     pub fn fate(&mut self) -> Result<Fate> {
@@ -133,7 +145,8 @@ impl Forward<'_> {
 
     fn traffic<R: Real>(&mut self, count: Count) -> Result<Traffic<R>> {
         let (states, mut moves) = (self.states.clone(), Moves::new());
-        let mut traffic = Traffic { counts: self.start::<R>(), stuck: R::default(), obscure: None };
+        let mut traffic =
+            Traffic { counts: self.start::<R>()?, stuck: R::default(), obscure: None };
         for component in states.ascent() {
             self.report_progress(component.first());
             let entering = &traffic.counts[component.first().0..component.end().0];

@@ -1,6 +1,8 @@
 //! The chain of a policy or of a rule, and its times by level.
 
-use omrs_analyse::{Forward, Magnitudes, Remaining, Times, Wanted, stuck_states};
+use omrs_analyse::{
+    Forward, LayerTimes, Layers, Magnitudes, Remaining, Times, Wanted, stuck_states,
+};
 use omrs_model::{Chain, Component, State};
 use omrs_numerics::{Real, Wide};
 use omrs_runtime::{Method, Result, Ticker, Watch, require};
@@ -29,6 +31,8 @@ pub struct LevelTimes {
 
 pub struct LevelChain<'a> {
     pub chain: &'a mut dyn Chain,
+    /// The same with the phases of each state as a layer, if a rule's chain allows that.
+    pub layers: Option<&'a Layers<'a>>,
     /// That of the process. The chain has each of its states in each phase.
     pub listing: &'a Listing,
     pub phases: Phases,
@@ -43,7 +47,7 @@ impl<'a> LevelChain<'a> {
         listing: &'a Listing,
         method: &'a Method,
     ) -> Self {
-        Self { chain, listing, phases: Phases::ONE, initial: &[(0, 1.0)], method }
+        Self { chain, layers: None, listing, phases: Phases::ONE, initial: &[(0, 1.0)], method }
     }
 
     fn level(&self, state: State) -> Level {
@@ -60,8 +64,40 @@ impl<'a> LevelChain<'a> {
 
     pub fn times(self, watch: &dyn Watch) -> Result<LevelTimes> {
         let ticker = &Ticker::new(watch);
+        if let Some(layers) = self.layers
+            && let Some(times) = layers.times(self.initial, ticker)?
+        {
+            return Ok(self.listed_layers(times));
+        }
+        self.check_rows()?;
         let times = Times::of(self.chain, Wanted::Times, ticker)?;
         self.listed(times, ticker)
+    }
+
+    pub(crate) fn check_rows(&self) -> Result<()> {
+        self.layers.map_or(Ok(()), Layers::check_rows)
+    }
+
+    /// As [`Self::listed`], for the times of its layers.
+    fn listed_layers(self, LayerTimes { times, iterations, longest }: LayerTimes) -> LevelTimes {
+        let (listing, prices) = (self.listing, self.listing.prices);
+        let mean = |times: &[f64]| {
+            listing.labels.start().into_iter().map(|(at, p)| p * times[at.0]).sum::<f64>()
+        };
+        let iterations = iterations.or_else(|| prices.lists_evaluations.then(|| times.clone()));
+        let expected_iterations = mean(iterations.as_ref().unwrap_or(&times));
+        let listed = Vec::from_iter(times.into_iter().map(|time| time * prices.listed_unit()));
+        let expected = mean(&listed);
+        LevelTimes {
+            expected,
+            log_expected: expected.ln(),
+            expected_iterations,
+            log_expected_iterations: expected_iterations.ln(),
+            stuck_at: None,
+            longest: longest * prices.listed_unit(),
+            remaining: listing.by_level(listed),
+            iterations: iterations.map(|iterations| listing.by_level(iterations)),
+        }
     }
 
     /// The chain's own times, by level.
@@ -107,6 +143,7 @@ impl<'a> LevelChain<'a> {
 
     /// The evaluations left from each level: a float, and what that leaves out.
     pub fn fine_evaluations(self, watch: &dyn Watch) -> Result<(Vec<f64>, Vec<f64>)> {
+        self.check_rows()?;
         let times = Times::of(self.chain, Wanted::Differences, &Ticker::new(watch))?.remaining;
         let unit = self.listing.prices.unit;
         let highs = self.over_first_phases(|state| unit * times.get(state));
@@ -146,8 +183,9 @@ impl<'a> LevelChain<'a> {
             longest: longest.clamp(1.0, f64::MAX),
             are_finite: listed.are_finite && longest.is_finite(),
         };
-        let Self { chain, listing, phases, method, .. } = self;
-        Ok(LevelForward { forward: Forward::new(chain, times, watch), listing, phases, method })
+        let Self { chain, layers, listing, phases, method, .. } = self;
+        let forward = Forward::new(chain, times, watch).with_layers(layers);
+        Ok(LevelForward { forward, listing, phases, method })
     }
 }
 

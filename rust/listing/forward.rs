@@ -31,13 +31,34 @@ impl LevelForward<'_> {
         Ok(at_level.map(|(_, phase)| phase).collect())
     }
 
-    /// For each level of a policy and each phase of a rule: its share of the iterations at that
-    /// level. They are NaN where no run gets, or where one can stay for ever.
-    pub fn phase_shares(&mut self) -> Result<Vec<f64>> {
-        let (count, shares) =
-            (self.phases.count, self.forward.shares_of_iterations(self.phases.count)?);
-        let of_level = |level| &shares[self.listing.state(Level(level)).0 * count..][..count];
-        Ok((0..self.listing.policy_length).flat_map(of_level).copied().collect())
+    /// For each of some levels and each phase of a rule: its share of the iterations at that level.
+    /// They are NaN where no run gets, or where one can stay for ever.
+    pub fn phase_shares(&mut self, levels: &[Level]) -> Result<Vec<f64>> {
+        let (count, states) = (self.phases.count, self.listing.states_of(levels)?);
+        let mut shares = vec![f64::NAN; count * levels.len()];
+        self.forward.shares_of_iterations(count, &mut |state, own| {
+            let rows = shares.chunks_mut(count).zip(&states).filter(|(_, at)| at.0 == state);
+            rows.for_each(|(row, _)| row.copy_from_slice(own));
+        })?;
+        Ok(shares)
+    }
+
+    /// For each level of a policy, the means of some figures under those shares. Each phase has
+    /// `width` of the `figures`.
+    pub fn phase_means(&mut self, figures: &[f64], width: usize) -> Result<Vec<f64>> {
+        let Self { listing, phases, .. } = *self;
+        require(width > 0 && figures.len() == width * phases.count, || {
+            "each phase needs its figures".into()
+        })?;
+        let mut means = vec![f64::NAN; width * listing.policy_length];
+        self.forward.shares_of_iterations(phases.count, &mut |state, shares| {
+            let row = &mut means[width * listing.level(State(state)).0..][..width];
+            for (column, mean) in row.iter_mut().enumerate() {
+                *mean =
+                    shares.iter().zip(figures.chunks(width)).map(|(p, own)| p * own[column]).sum();
+            }
+        })?;
+        Ok(means)
     }
 
     /// Each level's share of the evaluations that this chain takes beyond a rival, whose remaining
@@ -50,14 +71,16 @@ impl LevelForward<'_> {
         require(are_whole, || "a rival needs a time for each level".into())?;
         let level = |state| listing.level(phases.split(state).0).0;
         let time = |state| (rival[level(state)], lows.map_or(0.0, |lows| lows[level(state)]));
-        let by_state = self.forward.shares(&Rival {
+        let rival = Rival {
             time: &time,
             magnitudes: Magnitudes::new(listing, |state| rival[listing.level(state).0], rival),
             is_fine: lows.is_some(),
             unit: listing.prices.unit,
-        })?;
+        };
         let mut shares = vec![0.0; listing.policy_length];
-        (0..).map(State).zip(by_state).for_each(|(state, share)| shares[level(state)] += share);
+        for (state, share) in (0..).map(State).zip(self.forward.shares(&rival, phases.count)?) {
+            shares[listing.level(state).0] += share;
+        }
         Ok(shares)
     }
 

@@ -34,6 +34,7 @@ impl Matrix {
 impl LevelChain<'_> {
     /// It leaves out the moves that are too rare to change a time of up to `longest`.
     pub fn matrix(self, longest: f64, ticker: &Ticker) -> Result<Matrix> {
+        self.check_rows()?;
         let Self { chain, listing, phases, .. } = self;
         let (states, size) = (chain.states().clone(), listing.length * phases.count);
         let cutoff = Accuracy::cutoff_for(1.0, longest / listing.prices.listed_unit());

@@ -128,7 +128,7 @@ impl Chain {
         if let Some(rule) = self.table() {
             return with_algorithm!(model, |algorithm| {
                 let parameters = &from_rows(&points)?;
-                model.run(py, |watch| {
+                model.run_tasks(py, model.is_plugin(), |watch| {
                     algorithm.with_rule(rule, parameters, live, |chain| work(chain, watch))
                 })
             });
@@ -193,7 +193,9 @@ impl Chain {
         let (model, Some(rule)) = (self.model.get(), self.table()) else { return Ok(None) };
         let live = with_algorithm!(model, |algorithm| {
             let parameters = &from_rows(&self.points.bind(py).readonly())?;
-            model.run(py, |watch| algorithm.live_states(rule, parameters, scope(whole), watch))?
+            let work =
+                |watch: &dyn Watch| algorithm.live_states(rule, parameters, scope(whole), watch);
+            model.run_tasks(py, model.is_plugin(), work)?
         });
         Ok(live.map(|live| Live::new(py, live)))
     }
@@ -220,8 +222,14 @@ impl Chain {
         self.forward(py, |chain| chain.stuck_phases(Level(level)))
     }
 
-    fn phase_shares<'py>(&self, py: Python<'py>) -> PyResult<Array<'py>> {
-        Ok(self.forward(py, |chain| chain.phase_shares())?.into_pyarray(py))
+    fn phase_shares<'py>(&self, levels: Indices<'py>) -> PyResult<Array<'py>> {
+        let (py, levels) = (levels.py(), &levels_of(&levels)?);
+        Ok(self.forward(py, |chain| chain.phase_shares(levels))?.into_pyarray(py))
+    }
+
+    fn phase_means<'py>(&self, figures: Points<'py>) -> PyResult<Array<'py>> {
+        let (py, width, figures) = (figures.py(), figures.shape()[1], figures.as_slice()?);
+        Ok(self.forward(py, |chain| chain.phase_means(figures, width))?.into_pyarray(py))
     }
 
     fn shares<'py>(&self, rival: Floats<'py>, lows: Option<Floats>) -> PyResult<Array<'py>> {

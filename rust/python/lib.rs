@@ -13,8 +13,8 @@ mod results;
 mod rows;
 
 use omrs_algorithms::{
-    Domain, MAX_N, MAX_OFFSPRING, MAX_OLL_N, MAX_RANKED_OLL_N, MAX_RULED_STATES, MUTATIONS, PROBE,
-    SHORTCUTS, VARIANTS, Variant,
+    Domain, MAX_N, MAX_OFFSPRING, MAX_OLL_N, MAX_RANKED_OLL_N, MAX_RULED_STATES,
+    MAX_STEPWISE_STATES, MUTATIONS, PROBE, SHORTCUTS, VARIANTS, Variant,
 };
 use omrs_runtime::MAX_NUMBERS;
 use pyo3::prelude::*;
@@ -46,6 +46,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("MAX_OLL_N", MAX_OLL_N)?;
     module.add("MAX_RANKED_OLL_N", MAX_RANKED_OLL_N)?;
     module.add("MAX_RULED_STATES", MAX_RULED_STATES)?;
+    module.add("MAX_STEPWISE_STATES", MAX_STEPWISE_STATES)?;
     module.add("PROBE", PROBE)?;
     module.add("SHORTCUTS", Vec::from_iter(SHORTCUTS.iter().map(|shortcut| shortcut.0)))?;
     module.add_function(wrap_pyfunction!(mutations, module)?)?;

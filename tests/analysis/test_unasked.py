@@ -127,7 +127,7 @@ def test_a_refused_split_leaves_the_gap(cli, monkeypatch):
 
 
 def test_a_refused_mean_parameter_is_left_out(cli, monkeypatch):
-    monkeypatch.setattr(Result, "row_shares", refuse)
+    monkeypatch.setattr(Result, "_find_means", refuse)
     assert "no mean parameter of oll:one-fifth" in words(cli("solve oll:one-fifth --n 5").out)
     with pytest.raises(ValueError, match="1 GB"):
         _ = omrs.solve("oll:one-fifth", 5).mean_parameter

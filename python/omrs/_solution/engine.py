@@ -15,7 +15,7 @@ from omrs._registry.setup import Setup
 from omrs._rules.counter import Counted, for_times
 from omrs._rules.table import RuleTable
 from omrs._solution.record import Means, Record
-from omrs._spec.method import Method
+from omrs._spec.method import FAST, Method
 from omrs._support.arrays import Floats
 from omrs._support.jobs import portion
 
@@ -56,16 +56,17 @@ class Engine(NamedTuple):
         *,
         at_any_magnitude: bool = False,
         counted: Counted | None = None,
+        method: Method = FAST,
     ) -> "Engine":
         """For a rule, the table that the engine takes may be given as `counted`."""
         setup, rule, draws = source.setup(record), None, None
         if record.rule:
             assert isinstance(setup, Setup)
-            model = setup.model(job, at_any_magnitude=at_any_magnitude, rule=record.rule)
+            model = setup.model(job, method, at_any_magnitude=at_any_magnitude, rule=record.rule)
             usual = for_times(record.rule, setup.levels) if counted is None else counted
             points, rule = usual.table.for_engine(record.settings)
         else:
-            model = setup.model(job, at_any_magnitude=at_any_magnitude)
+            model = setup.model(job, method, at_any_magnitude=at_any_magnitude)
             points = (
                 setup.domain.points_of_choices(record.random.choices)
                 if record.random

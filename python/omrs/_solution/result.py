@@ -23,6 +23,7 @@ from omrs._solution.engine import Engine, Source, means_of
 from omrs._solution.fate import Fate, why_stuck
 from omrs._solution.record import Means, Record
 from omrs._solution.reopening import process_source, source_of
+from omrs._spec.method import FAST, Method
 from omrs._support.arrays import Floats, Integers, read_only
 from omrs._support.errors import Omissions, locating, refusal
 from omrs._support.sheets import time_figure
@@ -58,13 +59,21 @@ class Result(Record):
         *,
         at_any_magnitude: bool = False,
         counted: Counted | None = None,
+        method: Method = FAST,
     ) -> Engine:
         """A new model and chain. For a loaded result, this is refused without its plugin."""
         if self.source is None or (self.states and self.source.listed is None):
             entry = self.source.mutation if self.source else None
             with locating(self.file or self.name):
                 self.source = process_source(self, entry) if self.states else source_of(self)
-        return Engine.of(self, self.source, job, at_any_magnitude=at_any_magnitude, counted=counted)
+        return Engine.of(
+            self,
+            self.source,
+            job,
+            at_any_magnitude=at_any_magnitude,
+            counted=counted,
+            method=method,
+        )
 
     def stepping_chain(self, budget: float) -> _core.Chain:
         """The engine's chain, for a figure that follows it step by step up to a budget."""
@@ -129,15 +138,24 @@ class Result(Record):
         return np.asarray(self.known_offspring)
 
     def _find_means(self, rule: RuleTable) -> None:
-        shares, by_row = self.row_shares(), rule.parameters.reshape(len(rule.parameters), -1)
-        self.policy = (shares @ by_row).reshape(-1, *rule.shape)
+        by_row = rule.parameters.reshape(len(rule.parameters), -1) * rule.probabilities[:, None]
+        by_state = np.add.reduceat(by_row, np.searchsorted(rule.owners, range(rule.count)))
+        figures = np.c_[by_state, rule.offspring or np.ones(rule.count)]
+        counted = for_times(rule, self.levels)
+        counts = np.diff(counted.firsts, append=counted.table.count)
+        means = self.engine().chain.phase_means(
+            np.ascontiguousarray(figures.repeat(counts, axis=0))
+        )
+        means = means.reshape(self.levels.count, -1)
+        self.policy = means[:, :-1].reshape(-1, *rule.shape)
         if rule.offspring:
-            self.known_offspring = shares @ np.array(rule.offspring, dtype=float)[rule.owners]
+            self.known_offspring = means[:, -1]
 
-    def row_shares(self) -> Floats:
-        """For each level and each row of a rule's parameters, its share of the iterations there."""
-        rule, shares = self.rule, self.engine().chain.phase_shares().reshape(self.levels.count, -1)
+    def row_shares(self, levels: Integers) -> Floats:
+        """At some levels, the share of the iterations for each row of a rule's parameters."""
+        rule = self.rule
         assert rule is not None
+        shares = self.engine().chain.phase_shares(levels.astype(np.uintp)).reshape(len(levels), -1)
         if shares.shape[1] > rule.count:
             shares = np.add.reduceat(shares, for_times(rule, self.levels).firsts, axis=1)
         return shares if rule.draws is None else shares[:, rule.owners] * rule.probabilities

@@ -209,7 +209,7 @@ def offspring(solutions: Sequence[Solution], window: Window | None) -> Plot:
         if not (rule and rule.offspring):
             return Series(name, x, result.mean_offspring()[x])
         return _spread(
-            name, x, result.row_shares()[x], np.array(rule.offspring, dtype=float)[rule.owners]
+            name, x, result.row_shares(x), np.array(rule.offspring, dtype=float)[rule.owners]
         )
 
     curves = _series(solutions, series)
@@ -252,7 +252,7 @@ def parameters(
                 rule.owners, None
             ]
             sizes = (counts + np.arange(rule.groups)) // rule.groups / counts
-            shares = (result.row_shares()[x, :, None] * sizes).reshape(len(x), -1)
+            shares = (result.row_shares(x)[:, :, None] * sizes).reshape(len(x), -1)
             return _spread(name, x, shares, y.astype(float))
         marks = domain.marks(policy, y)
         return Series(name, x[marks.rows], marks.y, steps=marks.steps, shades=marks.shades)

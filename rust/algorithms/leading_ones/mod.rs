@@ -3,6 +3,7 @@
 //! An iteration gains if it flips the first zero and none of the ones before it. The bits behind
 //! are uniform, since ties are accepted, so the gain is `j` with probability `2^-j`, cut at `n`.
 
+mod observed;
 mod portfolio;
 
 pub use portfolio::best_portfolio;
@@ -17,7 +18,6 @@ use crate::mutating::{Mutable, Mutating, Mutator};
 use crate::parts::parts;
 use crate::problem::Problem;
 use crate::problem::{ITERATION, RareLandings};
-use crate::rule::{LandingTest, Mutant, Observed};
 use crate::settings::Settings;
 use crate::shortcuts::FORMULA;
 use crate::spaces::Searched;
@@ -137,40 +137,6 @@ impl Mutable for LeadingOnes {
         let probability = self.extends(mutator, query.state, parameter, query.ticker)?;
         free_riders(self.parent(query.state), probability, query.cutoff, &mut mutator.moves);
         Ok(())
-    }
-}
-
-impl Observed for LeadingOnes {
-    fn vary<T: Parameter>(
-        &mut self,
-        mutator: &mut Mutator<T>,
-        query: Query,
-        parameter: &T,
-        mutant: &mut Mutant,
-    ) -> Result<()> {
-        let (n, Mutant { landings, worse, memory: spared, .. }) = (self.0.settings.n, mutant);
-        // The probabilities of sparing all bits, all but the last, and so on.
-        if spared.is_empty() {
-            let weights = mutator.weights(parameter)?;
-            spared.push(if weights.support().start == 0 { weights.of(0..1)[0] } else { 0.0 });
-        }
-        while spared.len() <= n - query.state.0 {
-            let gain = self.extends(mutator, State(n - spared.len()), parameter, query.ticker)?;
-            spared.push(spared[spared.len() - 1] + gain);
-        }
-        self.mutate(mutator, query, parameter)?;
-        landings.set_single(query.state.0, spared[n - query.state.0 - 1]);
-        landings.probabilities.extend(&mutator.moves.probabilities);
-        *worse =
-            if query.state == State(0) { 0.0 } else { (1.0 - spared[n - query.state.0]).max(0.0) };
-        Ok(())
-    }
-
-    fn can_flip_to(&self, state: State, k: usize, test: LandingTest) -> bool {
-        let zeros = self.parent(state).zeros();
-        self.lands(state, k, &mut |first, last| first.up_to(last + 1).any(|to| test(Some(to))))
-            || k < zeros && test(Some(state))
-            || k > 0 && state > State(0) && test(None)
     }
 }
 

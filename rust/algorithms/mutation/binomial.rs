@@ -6,7 +6,7 @@ use omrs_model::Gains;
 use omrs_numerics::{Jet, Number, Wide};
 use omrs_runtime::Result;
 
-use super::{Domain, Generator, Mutation, Plugin};
+use super::{Domain, Generator, Independent, Mutation, Plugin};
 use crate::transitions::probability::binomial;
 use crate::transitions::{Parent, Weights, bitwise, landings};
 use rand_distr::Distribution;
@@ -84,6 +84,12 @@ impl<F: Fallback> Mutation<f64> for Bitwise<F> {
     fn extends(&self, parent: Parent, &rate: &f64) -> Option<f64> {
         let (standard, single) = F::mixture(parent.n, rate);
         Some(standard * rate * binomial(parent.ones, rate, 0) + single / parent.n as f64)
+    }
+
+    fn independent(&self, n: usize, &rate: &f64) -> Option<Independent> {
+        let ((standard, single), log_keep) = (F::mixture(n, rate), (-rate).ln_1p());
+        let idle = if F::LEAST == 0 { (n as f64 * log_keep).exp() } else { 0.0 };
+        (rate < 1.0).then_some(Independent { rate, log_keep, standard, single, idle })
     }
 
     fn extends_best(&self, parent: Parent) -> Option<f64> {

@@ -19,6 +19,20 @@ use crate::transitions::{Parent, Weights};
 
 pub type Generator = rand_xoshiro::Xoshiro256PlusPlus;
 
+/// A mutation that is a blend of flipping each bit independently, of one flip, and of none.
+#[derive(Clone, Copy)]
+pub struct Independent {
+    /// The rate, which is below 1, and `ln(1 - rate)`.
+    pub rate: f64,
+    pub log_keep: f64,
+    /// A change of the string has `standard` times its probability in standard bit mutation, and
+    /// `single` times that with exactly one flip.
+    pub standard: f64,
+    pub single: f64,
+    /// The probability of no change.
+    pub idle: f64,
+}
+
 /// A family of distributions of the strength, with a parameter of type `T`.
 ///
 /// Only [`Self::weights`] is required. The other methods are faster ways to what follows from
@@ -57,7 +71,12 @@ pub trait Mutation<T>: Sync {
         None
     }
 
-    /// The least parameter that makes that probability largest, if it rises up to there and then
+    /// If it is such a blend, a rule gets its ties and losses from formulas.
+    fn independent(&self, _n: usize, _parameter: &T) -> Option<Independent> {
+        None
+    }
+
+    /// The least parameter that makes [`Self::extends`] largest, if that rises up to there and then
     /// falls.
     fn extends_best(&self, _parent: Parent) -> Option<T> {
         None

@@ -35,8 +35,7 @@ impl<T> Oll<T> {
     /// On the levels of any function of the ones.
     pub fn ranked(variant: fn(usize, &T) -> Step, levels: &Levels) -> Result<Self> {
         let Settings { n, offspring, selection, .. } = levels.settings;
-        let are_distinct = !State(0).up_to(levels.end()).any(|state| levels.ties_with_next(state));
-        require(offspring == 1 && selection.is_elitist() && are_distinct, || {
+        require(offspring == 1 && selection.is_elitist() && !levels.has_ties(), || {
             "the GA takes no offspring and no selection, and needs distinct values".into()
         })?;
         require(n <= MAX_RANKED_OLL_N, || {

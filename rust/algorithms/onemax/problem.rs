@@ -40,16 +40,8 @@ impl Problem for OneMax {
         if parent.is_upper() { parent.decay() } else { 1.0 }
     }
 
-    /// By Hoeffding's bound, `m` flips of the parent or of its complement gain `t` more than their
-    /// mean with a probability of at most `exp(-t^2 / 2m)`.
-    fn reaching(&self, State(ones): State, gain: usize, rarity: f64) -> RangeInclusive<usize> {
-        let n = self.0.settings.n;
-        let (loss, is_upper) = ((2 * ones).abs_diff(n) as f64 / n as f64, 2 * ones >= n);
-        // What is needed beyond the string that the flips start from.
-        let needed = gain as f64 - if is_upper { 0.0 } else { (n - 2 * ones) as f64 };
-        let root = (2.0 * rarity).sqrt() + (2.0 * rarity - 4.0 * loss * needed).max(0.0).sqrt();
-        let most = (root / (2.0 * loss)).powi(2).min(n as f64) as usize;
-        if is_upper { 1..=most } else { (n - most).max(1)..=n }
+    fn reaching(&self, state: State, gain: usize, rarity: f64) -> RangeInclusive<usize> {
+        flips::reaching(self.0.parent(state), gain, rarity)
     }
 
     /// Even if it flips every one-bit.

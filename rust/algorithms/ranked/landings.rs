@@ -1,7 +1,7 @@
 //! Where one mutant lands, by state. Losing ones is gaining them in the complement.
 
 use omrs_model::{Gains, Parameter, State};
-use omrs_numerics::Accuracy;
+use omrs_numerics::{Accuracy, total};
 use omrs_runtime::{Result, Ticker};
 
 use super::Ranked;
@@ -49,6 +49,18 @@ impl Direction {
     fn level(self, parent: Parent, gain: usize) -> Level {
         Level(if self == Self::Up { parent.ones + gain } else { parent.ones - gain })
     }
+
+    /// Writes some gains among the landings by level.
+    fn enter(self, parent: Parent, gains: &Gains, by_level: &mut Gains) {
+        let Some(last) = gains.probabilities.len().checked_sub(1) else { return };
+        let lowest = self.level(parent, gains.gain(if self == Self::Up { 0 } else { last })).0;
+        by_level.cover(lowest, lowest + gains.stride * last + 1);
+        let places = &mut by_level.probabilities[lowest - by_level.first..][..=gains.stride * last];
+        gains.spread(1.0, places);
+        if self == Self::Down {
+            places.reverse();
+        }
+    }
 }
 
 impl Ranked {
@@ -82,6 +94,10 @@ impl Ranked {
             let place =
                 |gain| self.levels.state(direction.level(parent, gain)).0.checked_sub(floor.0);
             rises(seen, cutoff, &mut |gains| {
+                if self.is_rising && floor == State(0) {
+                    away += total(&gains.probabilities);
+                    return direction.enter(parent, gains, moves);
+                }
                 let places = gains.iter().filter_map(|(gain, _)| place(gain));
                 let (first, last) =
                     places.fold((moves.first, 0), |ends, at| (ends.0.min(at), ends.1.max(at)));

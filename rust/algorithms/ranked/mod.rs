@@ -3,26 +3,27 @@
 
 mod bounds;
 mod landings;
+mod observed;
 mod statics;
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use omrs_analyse::Remaining;
 use omrs_model::{Gains, Parameter, Query, RangeTest, RareRow, State};
-use omrs_numerics::{Accuracy, Real, Wide, kernels};
+use omrs_numerics::{Accuracy, Real, Wide, kernels, total};
 use omrs_optimise::{AnyProof, AnySearch, Goal, Part, Searchable, Solvable};
 use omrs_runtime::{Method, Result, Ticker, require};
 
 use self::bounds::BenefitBounds;
-use self::landings::{LIKELY_SHARE, rises};
+use self::landings::rises;
 use self::statics::RareStates;
 pub use self::statics::exceeds;
 use crate::levels::{Layout, Level, Levels};
 use crate::mutating::{Mutable, Mutating, Mutator};
 use crate::parts::parts;
 use crate::problem::{ITERATION, Problem, RareLandings};
-use crate::rule::{LandingTest, Mutant, Observed};
+use crate::rule::{Mutant, Observed};
 use crate::selection::Selection;
 use crate::settings::Settings;
 use crate::shortcuts::BENEFIT_BOUNDS;
@@ -43,6 +44,9 @@ struct Better {
 pub struct Ranked {
     levels: Levels,
     better: Arc<[Better]>,
+    /// Whether each one more is better, as on OneMax.
+    is_rising: bool,
+    has_ties: bool,
     rare: Option<RareStates>,
     spare: Gains,
 }
@@ -103,8 +107,10 @@ impl Ranked {
         let levels = Levels::new(settings, layout);
         Ok(Self {
             rare: RareStates::of(&levels),
+            has_ties: levels.has_ties(),
             levels,
             better: better.into(),
+            is_rising: values.is_sorted_by(|a, b| a < b),
             spare: Gains::default(),
         })
     }
@@ -117,6 +123,12 @@ impl Ranked {
     /// The first state that selection may move to.
     fn least(&self, state: State) -> State {
         self.levels.block(state).map_or(self.better[state.0].first, |block| State(block.start))
+    }
+
+    /// The fewest ones of this state and of all later ones.
+    fn fewest_ones_from(&self, state: State) -> usize {
+        let tied = state.up_to(self.better[state.0].first).map(|at| self.levels.level(at).0);
+        tied.fold(self.better[state.0].fewest_ones, usize::min)
     }
 
     /// The states that so many flips can lead to.
@@ -140,6 +152,12 @@ impl Ranked {
         Ok(State(0).up_to(levels.end()).map(|to| by_level[levels.level(to).0]).collect())
     }
 
+    /// The probability that one mutant is below some landings from `first` on, whose sum is `listed`.
+    fn worse(&self, state: State, first: State, listed: impl FnOnce() -> f64) -> f64 {
+        let is_whole = first <= state && self.levels.floor(state) == State(0);
+        if is_whole { 0.0 } else { (1.0 - listed()).max(0.0) }
+    }
+
     /// Turns where one mutant lands, on the states from `first` on, into the moves of an iteration:
     /// where the best one lands and is taken, but for the state itself.
     fn keep_moves<R: Real>(
@@ -149,19 +167,35 @@ impl Ranked {
         landings: &mut [R],
         spare: &mut Vec<R>,
     ) {
-        let (levels, Settings { offspring, selection, .. }) = (&self.levels, self.levels.settings);
+        let offspring = self.levels.settings.offspring;
         if offspring > 1 {
-            let is_whole = first <= state && levels.floor(state) == State(0);
-            let listed = if is_whole { 1.0 } else { R::sum(landings.iter().copied()).float() };
+            let worse = self.worse(state, first, || R::sum(landings.iter().copied()).float());
             let is_tied = |index: usize| self.better[first.0 + index].first > first + index + 1;
-            offspring::keep_best_of(
-                landings,
-                (1.0 - listed).max(0.0).into(),
-                offspring,
-                is_tied,
-                spare,
-            );
+            offspring::keep_best_of(landings, worse.into(), offspring, is_tied, spare);
         }
+        self.keep_taken(state, first, landings);
+    }
+
+    /// The same for floats, which is quicker without ties.
+    fn keep_float_moves(
+        &self,
+        state: State,
+        first: State,
+        landings: &mut [f64],
+        spare: &mut Vec<f64>,
+    ) {
+        let offspring = self.levels.settings.offspring;
+        if offspring == 1 || self.has_ties {
+            return self.keep_moves(state, first, landings, spare);
+        }
+        let worse = self.worse(state, first, || total(landings));
+        offspring::keep_best_of_distinct(landings, worse, offspring, spare);
+        self.keep_taken(state, first, landings);
+    }
+
+    /// The last part of that, from where the best mutant lands.
+    fn keep_taken<R: Real>(&self, state: State, first: State, landings: &mut [R]) {
+        let (levels, selection) = (&self.levels, self.levels.settings.selection);
         let own = levels.value(state);
         selection.accept(landings, |index| levels.value(first + index) - own);
         if let Some(own) = state.0.checked_sub(first.0).and_then(|own| landings.get_mut(own)) {
@@ -184,11 +218,12 @@ impl Problem for Ranked {
             Ok(())
         });
         flipped.expect("the closure above never fails");
+        moves.trim(0.0);
     }
 
     fn select(&self, state: State, _cutoff: f64, moves: &mut Gains) {
         let first = self.levels.floor(state) + moves.first;
-        self.keep_moves(state, first, &mut moves.probabilities, &mut vec![]);
+        self.keep_float_moves(state, first, &mut moves.probabilities, &mut vec![]);
     }
 
     fn rare_row(&self, state: State, landings: RareLandings) -> Result<Option<RareRow>> {
@@ -207,6 +242,15 @@ impl Problem for Ranked {
 
     fn decay(&self, _state: State) -> f64 {
         1.0
+    }
+
+    /// Where all those states have more ones, that is as on OneMax.
+    fn reaching(&self, state: State, gain: usize, rarity: f64) -> RangeInclusive<usize> {
+        let (parent, fewest) = (self.levels.parent(state), self.fewest_ones_from(state + gain));
+        match fewest > parent.ones {
+            true => flips::reaching(parent, fewest - parent.ones, rarity),
+            false => 1..=parent.n,
+        }
     }
 }
 
@@ -227,7 +271,12 @@ impl Mutable for Ranked {
             rises(mutator, parameter, ticker),
         )?;
         let first = self.levels.floor(state) + moves.first;
-        self.keep_moves(state, first, &mut moves.probabilities, &mut mutator.moves.probabilities);
+        self.keep_float_moves(
+            state,
+            first,
+            &mut moves.probabilities,
+            &mut mutator.moves.probabilities,
+        );
         if first <= state {
             moves.trim(cutoff * kernels().largest(&moves.probabilities));
         }
@@ -251,41 +300,6 @@ impl Mutable for Ranked {
         offspring::keep_best_of(best, 0.0, offspring, is_tied, &mut vec![]);
         let refused = selection.accept(best, |index| levels.value(State(*first + index)) - own);
         Ok(Some(refused + best.get(query.state.0.wrapping_sub(*first)).unwrap_or(&0.0)))
-    }
-}
-
-impl Observed for Ranked {
-    fn vary_rarely<T: Parameter>(
-        &self,
-        mutator: &mut Mutator<T>,
-        Query { state, ticker, .. }: Query,
-        parameter: &T,
-    ) -> Result<Option<Vec<Wide>>> {
-        let mut mutant = self
-            .rare_mutant(state, &mut |parent| mutator.rare_landings(parent, parameter, ticker))?;
-        // A rule may act on a tie, so that must not be the rounding of a sum.
-        let (parent, weights) = (self.levels.parent(state), mutator.weights(parameter)?);
-        mutant[state.0] = flips::level(parent, weights, Accuracy::DEEPEST_CUTOFF).into();
-        Ok(Some(mutant))
-    }
-
-    fn vary<T: Parameter>(
-        &mut self,
-        mutator: &mut Mutator<T>,
-        Query { state, cutoff, ticker }: Query,
-        parameter: &T,
-        Mutant { landings, .. }: &mut Mutant,
-    ) -> Result<()> {
-        self.landings_from(State(0), state, cutoff, landings, rises(mutator, parameter, ticker))?;
-        // A rule may act on a tie, however rare.
-        landings.probabilities[state.0 - landings.first] =
-            flips::level(self.levels.parent(state), mutator.weights(parameter)?, cutoff);
-        landings.trim(LIKELY_SHARE * cutoff);
-        Ok(())
-    }
-
-    fn can_flip_to(&self, state: State, strength: usize, test: LandingTest) -> bool {
-        self.reached(state, strength).any(|to| test(Some(to)))
     }
 }
 

@@ -21,8 +21,6 @@ use crate::problem::ITERATION;
 use crate::transitions::groups::Group;
 use crate::transitions::{groups, offspring};
 
-/// The most levels times phases.
-pub const MAX_RULED_STATES: usize = 25_000_000;
 /// The likeliest landing of a mutant has at least about this probability.
 const LIKELY_SHARE: f64 = 1e-3;
 /// From this `n` on, so many mutants of the GA take longer than starting threads does.
@@ -44,15 +42,16 @@ pub struct RuleChain<'a> {
     pub(super) lists: Lists,
     spare: Vec<f64>,
     /// The most offspring of any phase. All phases share the mutants that are deep enough for it.
-    most_offspring: usize,
+    pub(super) most_offspring: usize,
+    has_ties: bool,
     is_cost_one: bool,
     /// The state of the last row, and its mean number of iterations.
     pub(super) last_row: (State, f64),
 }
 
 /// What the best mutant is beyond the landings that are listed for it.
-struct Best {
-    worse: f64,
+pub(super) struct Best {
+    pub worse: f64,
     cost: f64,
 }
 
@@ -70,11 +69,6 @@ impl<'a> RuleChain<'a> {
     pub fn new(rule: &'a Rule, variations: Variations<'a>) -> Result<Self> {
         let levels = variations[0].levels().clone();
         let (phases, settings) = (Phases { count: rule.phases.len() }, levels.settings);
-        require(levels.count * phases.count <= MAX_RULED_STATES, || {
-            format!(
-                "the levels times the states of a rule are above the limit of {MAX_RULED_STATES}"
-            )
-        })?;
         let offspring = (0..phases.count).map(|phase| rule.offspring(phase, &settings));
         require(offspring.clone().all(|count| rule.groups <= count), || {
             "each group needs an offspring".into()
@@ -102,6 +96,7 @@ impl<'a> RuleChain<'a> {
                 .zip(shares)
                 .map(|(v, share)| Source::new(v, share))
                 .collect(),
+            has_ties: levels.has_ties(),
             levels,
             live: None,
             best: vec![Gains::default(); rule.groups],
@@ -146,13 +141,13 @@ impl<'a> RuleChain<'a> {
     }
 
     /// Finds where the best mutant of a draw lands, and which group it is from.
-    fn find_best(&mut self, query: Query, phase: usize, draw: usize) -> Result<Best> {
+    pub(super) fn find_best(&mut self, query: Query, phase: usize, draw: usize) -> Result<Best> {
         let (rule, offspring) = (self.rule, self.rule.offspring(phase, &self.levels.settings));
         let cutoff = query.cutoff / self.most_offspring as f64;
         for group in rule.groups_of(draw, offspring) {
             self.sources[group.parameter].mutant_at(Query { cutoff, ..query })?;
         }
-        let is_tied = |state| self.levels.ties_with_next(State(state));
+        let is_tied = |state| self.has_ties && self.levels.ties_with_next(State(state));
         let mut mutants = rule
             .groups_of(draw, offspring)
             .map(|group| (&self.sources[group.parameter].mutant, group.size));

@@ -3,6 +3,7 @@
 mod chain;
 mod costs;
 mod following;
+mod layers;
 mod lists;
 mod live;
 mod patience;
@@ -12,7 +13,8 @@ mod sources;
 mod table;
 mod variation;
 
-pub use chain::{MAX_RULED_STATES, RuleChain};
+pub use chain::RuleChain;
+pub use following::{MAX_RULED_STATES, MAX_STEPWISE_STATES};
 pub use live::Live;
 use omrs_listing::Phases;
 pub use table::{Phase, Rule};

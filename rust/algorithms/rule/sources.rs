@@ -19,6 +19,8 @@ pub struct Source<'a> {
     pub variation: Box<dyn Variation + 'a>,
     /// A bound of the probability that a phase draws it. The less that is, the earlier it is cut.
     share: f64,
+    /// Whether its mutants come from [`Variation::vary_upward`].
+    pub is_upward: bool,
     pub mutant: Mutant,
     /// The state and the cutoff that the mutant is for.
     known: Option<(State, f64)>,
@@ -26,7 +28,7 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn new(variation: Box<dyn Variation + 'a>, share: f64) -> Self {
-        Self { variation, share, mutant: Mutant::default(), known: None }
+        Self { variation, share, is_upward: false, mutant: Mutant::default(), known: None }
     }
 
     /// What its variation is asked in place of this.
@@ -38,9 +40,13 @@ impl<'a> Source<'a> {
         self.known == Some((query.state, query.cutoff))
     }
 
+    #[inline]
     pub fn mutant_at(&mut self, query: Query) -> Result<&Mutant> {
         if self.known.take() != Some((query.state, query.cutoff)) {
-            self.variation.vary(self.own(query), &mut self.mutant)?;
+            match self.is_upward {
+                true => self.variation.vary_upward(self.own(query), &mut self.mutant)?,
+                false => self.variation.vary(self.own(query), &mut self.mutant)?,
+            }
         }
         self.known = Some((query.state, query.cutoff));
         Ok(&self.mutant)

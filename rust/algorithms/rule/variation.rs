@@ -7,6 +7,7 @@ use omrs_runtime::Result;
 
 use crate::levels::Levels;
 use crate::mutating::{Mutable, Mutating, Mutator};
+use crate::mutation::Independent;
 use crate::problem::ITERATION;
 use omrs_numerics::Wide;
 
@@ -18,8 +19,18 @@ pub struct Mutant {
     /// That of something worse than all these and the parent, which selection never takes.
     pub worse: f64,
     pub cost: f64,
-    /// What the problem keeps for later mutants with this parameter.
-    pub memory: Vec<f64>,
+    /// It is kept for later mutants, which have the same parameter.
+    independent: Option<Independent>,
+}
+
+impl Mutant {
+    /// As [`crate::Mutation::independent`].
+    #[inline]
+    pub fn independent<T>(&mut self, mutator: &Mutator<T>, parameter: &T) -> Option<Independent> {
+        self.independent =
+            self.independent.or_else(|| mutator.mutation.independent(mutator.n, parameter));
+        self.independent
+    }
 }
 
 /// A test of the state that a mutant is at. None stands for one that is only known to be worse.
@@ -31,6 +42,17 @@ pub trait Variation: Send {
 
     /// Probabilities below the cutoff may be left out.
     fn vary(&mut self, query: Query, mutant: &mut Mutant) -> Result<()>;
+
+    /// The same where no loss is taken. All losses may count as `worse`. If there is a `slide`, every
+    /// gain is listed as one of 1.
+    fn vary_upward(&mut self, query: Query, mutant: &mut Mutant) -> Result<()> {
+        self.vary(query, mutant)
+    }
+
+    /// If every gain is one state, and then one more for as long as a coin says so: its probability.
+    fn slide(&self) -> Option<f64> {
+        None
+    }
 
     /// The probability that a mutant is at each state, however small. Times of any magnitude need it.
     fn vary_rarely(&mut self, _query: Query) -> Result<Option<Vec<Wide>>> {
@@ -62,8 +84,20 @@ pub type Variations<'a> = Vec<Box<dyn Variation + 'a>>;
 
 /// A problem on which a tie can be told from a loss.
 pub trait Observed: Mutable {
+    /// As [`Variation::slide`].
+    const SLIDE: Option<f64> = None;
+
     /// Sets the landings of one mutant, and the probability of a worse one that they leave out.
     fn vary<T: Parameter>(
+        &mut self,
+        mutator: &mut Mutator<T>,
+        query: Query,
+        parameter: &T,
+        mutant: &mut Mutant,
+    ) -> Result<()>;
+
+    /// As [`Variation::vary_upward`].
+    fn vary_upward<T: Parameter>(
         &mut self,
         mutator: &mut Mutator<T>,
         query: Query,
@@ -101,6 +135,17 @@ impl<F: Observed, T: Parameter> Variation for FixedMutation<'_, F, T> {
         mutant.cost = ITERATION;
         problem.vary(mutator, query, &self.parameter, mutant)?;
         query.ticker.tick(mutant.landings.probabilities.len())
+    }
+
+    fn vary_upward(&mut self, query: Query, mutant: &mut Mutant) -> Result<()> {
+        let Mutating { problem, mutator } = &mut self.process;
+        mutant.cost = ITERATION;
+        problem.vary_upward(mutator, query, &self.parameter, mutant)?;
+        query.ticker.tick(mutant.landings.probabilities.len())
+    }
+
+    fn slide(&self) -> Option<f64> {
+        F::SLIDE
     }
 
     fn vary_rarely(&mut self, query: Query) -> Result<Option<Vec<Wide>>> {

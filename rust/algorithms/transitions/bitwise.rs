@@ -85,6 +85,43 @@ pub fn none_and_some<T: Number>(n: usize, rate: f64) -> (T, T) {
     )
 }
 
+/// The likeliest number `t` of pairs of flips that cancel. The ratio of their terms is 1 where
+/// `(1 - square) t^2 + linear t = constant`.
+#[inline(always)]
+fn peak_of_pairs(square: f64, linear: f64, constant: f64) -> f64 {
+    2.0 * constant / (linear + (linear * linear + 4.0 * (1.0 - square) * constant).sqrt())
+}
+
+/// The probability that some bits flip, as many ones as zeros. `log_keep` is `ln(1 - rate)`.
+pub fn cancelling(parent: Parent, rate: f64, log_keep: f64) -> f64 {
+    let (ones, zeros, n) = (real(parent.ones), real(parent.zeros()), real(parent.n));
+    let (square, most) = ((rate / (1.0 - rate)).powi(2), ones.min(zeros));
+    if most == 0.0 {
+        return 0.0;
+    }
+    // With `t` flips of each kind, the next term is `ratio(t)` times as large. That falls with `t`.
+    let ratio = |t: f64| (ones - t) * (zeros - t) * square / ((t + 1.0) * (t + 1.0));
+    let (peak, top) = if n * rate <= FEW_FLIPS && rate <= 0.5 {
+        (1.0, (n * log_keep).exp() * ratio(0.0))
+    } else {
+        let t =
+            count(peak_of_pairs(square, square * n, square * ones * zeros)).clamp(1, count(most));
+        (real(t), binomial(parent.ones, rate, t) * binomial(parent.zeros(), rate, t))
+    };
+    let (mut sum, floor) = (top, top * Accuracy::CUTOFF);
+    let (mut t, mut term) = (peak, top);
+    while term > floor {
+        (term, t) = (term * ratio(t), t + 1.0);
+        sum += term;
+    }
+    (t, term) = (peak, top);
+    while t > 1.0 && term > floor {
+        (term, t) = (term / ratio(t - 1.0), t - 1.0);
+        sum += term;
+    }
+    sum
+}
+
 impl Flipping {
     fn new(parent: Parent, rate: f64, cutoff: f64) -> Self {
         let (ones, rate, sign) = match rate > 0.5 {
@@ -213,10 +250,7 @@ impl Flipping {
             let ways = (0..shift).map(|i| real(pool - i) * self.odds / real(i + 1));
             (0.0, ways.product::<f64>() * binomial(n, self.rate, 0))
         } else {
-            // The ratio of terms is 1 at the root of a quadratic.
-            let (linear, constant) = (j + square * (a + b), square * a * b);
-            let root = (linear * linear + 4.0 * (1.0 - square) * constant).sqrt();
-            let t = (2.0 * constant / (linear + root)) as usize;
+            let t = peak_of_pairs(square, j + square * (a + b), square * a * b) as usize;
             (t as f64, binomial(pool, self.rate, t + shift) * binomial(n - pool, self.rate, t))
         };
         let (mut sum, floor) = (term(peak, top), top * self.cutoff.max(Accuracy::CUTOFF));

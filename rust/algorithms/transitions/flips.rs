@@ -1,5 +1,7 @@
 //! The gains of flipping exactly `k` bits.
 
+use std::ops::RangeInclusive;
+
 use omrs_model::Gains;
 use omrs_numerics::kernels;
 
@@ -16,6 +18,19 @@ pub fn landings(
     let (lowest, highest) = (fitness.abs_diff(k), n - (n - fitness).abs_diff(k));
     let first = lowest.max(bar + 1 + (bar + 1 + lowest) % 2);
     (first <= highest).then_some((first, highest))
+}
+
+/// The strengths outside of which gaining so many ones or more has a probability below `e^-rarity`.
+///
+/// By Hoeffding's bound, `m` flips of the parent or of its complement gain `t` more than their mean
+/// with a probability of at most `exp(-t^2 / 2m)`.
+pub fn reaching(Parent { n, ones }: Parent, gain: usize, rarity: f64) -> RangeInclusive<usize> {
+    let (loss, is_upper) = ((2 * ones).abs_diff(n) as f64 / n as f64, 2 * ones >= n);
+    // What is needed beyond the string that the flips start from.
+    let needed = gain as f64 - if is_upper { 0.0 } else { (n - 2 * ones) as f64 };
+    let root = (2.0 * rarity).sqrt() + (2.0 * rarity - 4.0 * loss * needed).max(0.0).sqrt();
+    let most = (root / (2.0 * loss)).powi(2).min(n as f64) as usize;
+    if is_upper { 1..=most } else { (n - most).max(1)..=n }
 }
 
 /// Flipping `k` bits of which `i` are zeros gains `2i - k`, and `i` is hypergeometric.

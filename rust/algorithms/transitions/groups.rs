@@ -5,13 +5,13 @@
 //! product of these over all the other mutants is integrated over `u`.
 
 use omrs_model::Gains;
-use omrs_numerics::{Real, Wide, kernels};
+use omrs_numerics::{Real, Wide, kernels, total};
 
-/// The Gauss-Legendre rule of 8 points on `[-1, 1]`: the positive nodes, and their weights.
-const NODES: [f64; 4] =
-    [0.1834346424956498, 0.525532409916329, 0.7966664774136267, 0.9602898564975363];
-const WEIGHTS: [f64; 4] =
-    [0.362683783378362, 0.3137066458778873, 0.2223810344533745, 0.1012285362903763];
+/// The Gauss-Legendre rule of 8 points on `[-1, 1]`: the nodes, and their weights.
+const NODES: Points =
+    mirrored([0.1834346424956498, 0.525532409916329, 0.7966664774136267, 0.9602898564975363], -1.0);
+const WEIGHTS: Points =
+    mirrored([0.362683783378362, 0.3137066458778873, 0.2223810344533745, 0.1012285362903763], 1.0);
 /// It integrates to `1e-15` where the logarithm of the integrand falls by at most this.
 const PANEL_FALL: f64 = 3.0;
 /// The integral ends where that logarithm has fallen by this.
@@ -22,6 +22,19 @@ const FIRST_ORDER: f64 = 3e-8;
 const MOST_MULTIPLIED: usize = 1000;
 
 type Points = [f64; 8];
+
+const fn mirrored([a, b, c, d]: [f64; 4], sign: f64) -> Points {
+    [sign * a, sign * b, sign * c, sign * d, a, b, c, d]
+}
+
+/// Here and below, a closure or `array::map` would not be inlined, and so not get vector instructions.
+#[inline(always)]
+fn multiplied(mut a: Points, b: Points) -> Points {
+    for point in 0..a.len() {
+        a[point] *= b[point];
+    }
+    a
+}
 
 pub struct Group<'a> {
     /// All landings of one mutant, from the worst to the best, with a stride of 1.
@@ -76,7 +89,9 @@ impl<'a> Group<'a> {
     /// Multiplies by the probabilities that all its mutants but one lose to `1 - u` at some points.
     #[inline(always)]
     fn all_but_one(&mut self, points: Points, product: &mut Points) {
-        self.losing = points.map(|v| (self.at_most - v * self.mass).max(0.0));
+        for (losing, v) in self.losing.iter_mut().zip(points) {
+            *losing = (self.at_most - v * self.mass).max(0.0);
+        }
         let (mut power, mut exponent) = (self.losing, self.size - 1);
         if exponent > MOST_MULTIPLIED && self.above < 0.5 {
             power = points.map(|v| {
@@ -86,9 +101,9 @@ impl<'a> Group<'a> {
         }
         while exponent > 0 {
             if exponent & 1 == 1 {
-                product.iter_mut().zip(power).for_each(|(product, power)| *product *= power);
+                *product = multiplied(*product, power);
             }
-            power.iter_mut().for_each(|power| *power *= *power);
+            power = multiplied(power, power);
             exponent >>= 1;
         }
     }
@@ -110,15 +125,21 @@ pub fn keep_best(
         #[inline(always)]
         || {
             while end > lowest {
-                let first =
-                    (0..end - 1).rev().find(|&state| !is_tied(state)).map_or(0, |state| state + 1);
-                groups.iter_mut().for_each(|group| group.descend(first, end));
+                let mut first = end - 1;
+                while first > 0 && is_tied(first - 1) {
+                    first -= 1;
+                }
+                for group in &mut groups {
+                    group.descend(first, end);
+                }
                 let left = integrate(&mut groups, &mut factors);
                 for ((group, list), factor) in groups.iter().zip(best.iter_mut()).zip(&factors) {
                     let (places, all) = (group.places(first, end), &group.landings.probabilities);
                     if !places.is_empty() {
                         list.first = group.landings.first + places.start;
-                        list.probabilities.extend(all[places].iter().rev().map(|p| p * factor));
+                        for probability in all[places].iter().rev() {
+                            list.probabilities.push(probability * factor);
+                        }
                     }
                 }
                 end = if left < cutoff { 0 } else { first };
@@ -137,7 +158,9 @@ fn integrate(groups: &mut [Group], factors: &mut [f64]) -> f64 {
     let beaten: f64 = groups.iter().map(|group| group.size as f64 * beats(group)).sum();
     if beaten < FIRST_ORDER {
         let factor = |group: &Group| group.size as f64 * (1.0 - (beaten - beats(group)));
-        factors.iter_mut().zip(groups).for_each(|(each, group)| *each = factor(group));
+        for (each, group) in factors.iter_mut().zip(groups) {
+            *each = factor(group);
+        }
         return 1.0;
     }
     factors.fill(0.0);
@@ -150,16 +173,20 @@ fn integrate(groups: &mut [Group], factors: &mut [f64]) -> f64 {
     for panel in 0..panels as usize {
         let (half, mut product) = (0.5 * length / panels, [1.0; 8]);
         let middle = half * (2 * panel + 1) as f64;
-        let points =
-            std::array::from_fn(|i| middle + half * if i < 4 { -NODES[i] } else { NODES[i - 4] });
-        groups.iter_mut().for_each(|group| group.all_but_one(points, &mut product));
+        let mut points = NODES;
+        for point in &mut points {
+            *point = middle + half * *point;
+        }
+        for group in &mut *groups {
+            group.all_but_one(points, &mut product);
+        }
         left = product[7];
         for (own, factor) in factors.iter_mut().enumerate() {
-            let mut terms: Points = std::array::from_fn(|i| WEIGHTS[i % 4] * product[i]);
+            let mut terms = multiplied(WEIGHTS, product);
             for (_, other) in groups.iter().enumerate().filter(|&(index, _)| index != own) {
-                terms.iter_mut().zip(other.losing).for_each(|(term, losing)| *term *= losing);
+                terms = multiplied(terms, other.losing);
             }
-            *factor += half * groups[own].size as f64 * terms.iter().sum::<f64>();
+            *factor += half * groups[own].size as f64 * total(&terms);
         }
     }
     left

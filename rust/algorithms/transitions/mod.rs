@@ -1,6 +1,7 @@
 //! From a fitness and a way to flip bits to the probabilities of each gain.
 
 pub mod bitwise;
+pub mod few_flips;
 pub mod flips;
 pub mod groups;
 pub mod landings;

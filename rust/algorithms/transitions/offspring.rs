@@ -69,6 +69,31 @@ pub fn keep_best_of<R: Real>(
     }
 }
 
+/// [`keep_best_of`] for floats of which none is tied.
+pub fn keep_best_of_distinct(
+    probabilities: &mut [f64],
+    worse: f64,
+    offspring: usize,
+    at_most: &mut Vec<f64>,
+) {
+    if offspring == 1 || offspring > MOST_POWERED {
+        return keep_best_of(probabilities, worse, offspring, |_| false, at_most);
+    }
+    // Each is summed from the nearer end.
+    at_most.resize(probabilities.len(), 0.0);
+    let (mut end, mut above, mut below) = (probabilities.len(), 0.0, worse);
+    while end > 0 && above < 0.5 {
+        end -= 1;
+        at_most[end] = 1.0 - above;
+        above += probabilities[end];
+    }
+    for (sum, probability) in at_most.iter_mut().zip(&probabilities[..end]) {
+        below += probability;
+        *sum = below;
+    }
+    kernels().best_of(probabilities, at_most, offspring);
+}
+
 /// How many times likelier the best offspring is in a class than one offspring is, given the
 /// probabilities of landing below, in and above it: `(F^tries - G^tries) / (F - G)`.
 #[inline]

@@ -1,24 +1,22 @@
-//! The distribution of the state after each number of *steps*. A step is one unit of cost.
+//! The course that serves every chain: step by step, over its rows.
 //!
 //! Only a window of states holds runs that matter, and only its rows are kept.
 
 use std::collections::VecDeque;
 
 use omrs_model::State;
-use omrs_numerics::{Real, Wide};
+use omrs_numerics::Wide;
 use omrs_runtime::{Method, Result, require};
 
-use super::Snapshot;
 use super::goal::Split;
 use super::kept_row::KeptRow;
 use super::leap::{LEAPS, Leap, SPAN};
+use super::{Course, MAX_WORK, Request, Snapshot};
 use crate::forward::Forward;
 use crate::statistics::Runs;
 
 /// After this work, a distribution that cannot leap is checked for taking too long.
 const WORK_BEFORE_CHECK: usize = 1 << 27;
-/// The most steps times states that are made one by one: hours of work.
-const MAX_WORK: f64 = 1e12;
 /// Leaps that leak, while the distribution has moved by fewer states than this, are of no help.
 const AT_REST: usize = SPAN / 8;
 /// Fewer steps than this are cheaper one by one.
@@ -60,19 +58,14 @@ pub(super) struct Flow<'f, 'a> {
 }
 
 impl<'f, 'a> Flow<'f, 'a> {
-    /// At the start. At most `until` steps will be asked for.
-    pub fn new(
-        forward: &'f mut Forward<'a>,
-        until: u128,
-        negligible: f64,
-        method: &Method,
-    ) -> Result<Self> {
-        let (probabilities, are_iterations) = (forward.start(), forward.chain.every_cost_is_one());
+    /// At the start.
+    pub fn new(forward: &'f mut Forward<'a>, request: Request, method: &Method) -> Result<Self> {
+        let (probabilities, are_iterations) = (forward.start()?, forward.chain.every_cost_is_one());
         let mut flow = Self {
             steps: 0,
-            spent: None,
-            negligible,
-            horizon: (1.3 * forward.magnitudes.typical).min(until as f64),
+            spent: request.tracks_spent.then_some(0.0),
+            negligible: request.negligible,
+            horizon: forward.horizon(request),
             low: 0,
             end: probabilities.len(),
             rows: VecDeque::new(),
@@ -169,10 +162,6 @@ impl<'f, 'a> Flow<'f, 'a> {
         }
     }
 
-    pub fn split(&self) -> Split {
-        self.split_with(self.low, &self.probabilities[self.low..self.end])
-    }
-
     /// Refuses a distribution that is too slow to be followed to the end, if `speed_up` steps take
     /// the work of one.
     fn check_feasible(&self, until: u128, speed_up: f64) -> Result<()> {
@@ -193,9 +182,10 @@ impl<'f, 'a> Flow<'f, 'a> {
             )
         })
     }
+}
 
-    /// Goes on until `until` steps, a probability `goal` of being done, or nothing moves any more.
-    pub fn advance(&mut self, until: u128, goal: Option<f64>) -> Result<()> {
+impl Course for Flow<'_, '_> {
+    fn advance(&mut self, until: u128, goal: Option<f64>) -> Result<()> {
         let goes_on =
             |flow: &Self| flow.steps < until && !(goal.is_some() && flow.split().reaches(goal));
         // Where the distribution was, and when, as the last leaps ended.
@@ -225,16 +215,20 @@ impl<'f, 'a> Flow<'f, 'a> {
         Ok(())
     }
 
-    pub fn snapshot(&self) -> Snapshot {
-        let window = || self.probabilities[self.low..self.end].iter().zip(&self.values);
-        let (mass, total) = window().fold((0.0, 0.0), |sum, (p, x)| (sum.0 + p, sum.1 + p * x));
-        let (mean, mut values) = (total / mass, self.settled.values);
-        // In units of the largest difference, the squares stay in range.
-        let unit = window().map(|(_, x)| (x - mean).abs()).fold(f64::MIN_POSITIVE, f64::max);
-        let square: f64 = window().map(|(p, x)| p * ((x - mean) / unit).powi(2)).sum();
-        let variance = Wide::from(square / mass) * unit.into() * unit.into();
-        values.absorb(Runs { variance, ..Runs::at(mass.into(), mean) });
-        let probability_done = (self.split().done / values.mass.float()).min(1.0);
-        Snapshot { value: values.mean_and_deviation(), probability_done }
+    fn steps(&self) -> u128 {
+        self.steps
+    }
+
+    fn spent(&self) -> f64 {
+        self.spent.unwrap_or_default()
+    }
+
+    fn split(&self) -> Split {
+        self.split_with(self.low, &self.probabilities[self.low..self.end])
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let window = self.probabilities[self.low..self.end].iter().zip(&self.values);
+        Snapshot::of(window.map(|(&p, &x)| (p, x)), self.settled.values, self.split().done)
     }
 }

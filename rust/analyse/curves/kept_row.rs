@@ -23,21 +23,29 @@ impl Forward<'_> {
         if self.states.is_final(state) {
             return Ok(KeptRow::default());
         }
-        let cutoff = match self.states.block(state) {
-            Some(_) => Accuracy::cutoff_for_steps(self.cutoff, self.depth),
-            None => self.cutoff,
-        };
-        let query = Query { state, cutoff, ticker: &self.ticker };
+        let query = Query { state, cutoff: self.cutoff_for_steps(state), ticker: &self.ticker };
         let row = self.chain.row(query, &())?;
         let (leave, lists) = (row.total().min(1.0), row.lists.to_vec());
         let (floor, mut delays) = (self.states.floor(state).0, None);
         if leave > 0.0 && !self.chain.every_cost_is_one() {
-            let outcomes = match self.chain.outcomes(query, &())? {
-                Some(outcomes) => outcomes,
-                None => vec![Outcome::of_certain_cost(self.chain, query, &())?],
-            };
-            delays = Some(Box::new(Delays::new(&outcomes, state.0 - floor)));
+            delays = Some(Box::new(Delays::new(&self.outcomes(state)?, state.0 - floor)));
         }
         Ok(KeptRow { leave, floor, lists, delays })
+    }
+
+    fn cutoff_for_steps(&self, state: State) -> f64 {
+        match self.states.block(state) {
+            Some(_) => Accuracy::cutoff_for_steps(self.cutoff, self.depth),
+            None => self.cutoff,
+        }
+    }
+
+    /// The moves of a state by their cost.
+    pub(super) fn outcomes(&mut self, state: State) -> Result<Vec<Outcome>> {
+        let query = Query { state, cutoff: self.cutoff_for_steps(state), ticker: &self.ticker };
+        match self.chain.outcomes(query, &())? {
+            Some(outcomes) => Ok(outcomes),
+            None => Ok(vec![Outcome::of_certain_cost(self.chain, query, &())?]),
+        }
     }
 }

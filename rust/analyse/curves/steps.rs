@@ -2,6 +2,7 @@
 
 use omrs_runtime::Result;
 
+use super::Course;
 use super::flow::Flow;
 use super::kept_row::KeptRow;
 
@@ -24,12 +25,7 @@ impl Flow<'_, '_> {
         };
         self.steps += 1;
         self.work += work;
-        let share = self.steps as f64 / self.horizon;
-        self.forward.ticker.report_progress(if share < 1.0 {
-            0.9 * share
-        } else {
-            1.0 - 0.1 / share
-        });
+        self.forward.report_steps(self.steps as f64 / self.horizon);
         self.forward.ticker.tick(work)?;
         self.trim(lowest)
     }

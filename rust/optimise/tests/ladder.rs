@@ -173,5 +173,5 @@ fn the_walks_from_the_start() {
     let timid = [6.0, 4.0, 2.0, 0.0];
     let time = &|state: State| (timid[state.0], 0.0);
     let rival = Rival { time, magnitudes: magnitudes(timid), is_fine: false, unit: 1.0 };
-    assert_eq!(forward.shares(&rival).unwrap(), [-1.0, -0.5, 0.0]);
+    assert_eq!(forward.shares(&rival, 1).unwrap(), [-1.0, -0.5, 0.0]);
 }

@@ -292,7 +292,7 @@ fn the_shares_of_a_gap() {
     let magnitudes = Magnitudes::new(case.process.states(), |at| rival[at.0], &rival);
     let rival = Rival { time: &|at| (rival[at.0], 0.0), magnitudes, is_fine: false, unit: 1.0 };
     let (chain, found) =
-        (case.chain(&policy), case.forward(&policy, |chain| chain.shares(&rival).unwrap()));
+        (case.chain(&policy), case.forward(&policy, |chain| chain.shares(&rival, 1).unwrap()));
     for (index, state) in case.open() {
         let loss = &chain.costs[index] + chain.next_mean(index, &best) - &best[index];
         let only_here = |at| if at == index { loss.clone() } else { Exact::zero() };
