@@ -19,6 +19,7 @@ import omrs
 from processes import LADDER, STEERED, WALK, Large
 
 NO_SLOWER = 1 / 1.05
+MULTIPLICATIVE = "conditional-binomial:multiplicative"
 _SIZES, _FACTORS = "1,2,4,8,16,32,64", "0.25,0.542,0.833,1.125,1.417,1.708,2"
 USUAL = f"oll-free:opt:mutants={_SIZES}:alpha={_FACTORS}:children={_SIZES}:beta={_FACTORS}"
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import cases  # noqa: F401  (registers numpy-binomial)
+from cases import MULTIPLICATIVE  # That module also registers numpy-binomial.
 
 from omrs import _core
 from omrs._budget.solve import plan_for
@@ -46,15 +46,18 @@ def median(algorithm: str, n: int, **settings: Any) -> Case:
     name, task = _task(algorithm, n, settings)
 
     def work(method: Method) -> object:
-        solution = task.solve(_core.Job(1))
-        model, points = task.setup.model(_core.Job(1), method), inner(solution).engine().points
-        return _core.Chain(model, points, remaining=inner(solution).times).quantiles([0.5])
+        result = inner(task.solve(_core.Job(1)))
+        return result.engine(_core.Job(1), method=method).chain.quantiles([0.5])
 
     return f"{name}, median", work
 
 
 CASES = {
-    "benefit-bounds": [solving("rls:opt", 1000, problem="jump=4")],
+    "benefit-bounds": [
+        solving("rls:opt", 1000, problem="jump=4"),
+        solving("rls:opt", 500, offspring=8, selection="comma"),
+        solving("binomial:opt", 1000, offspring=8, selection="comma"),
+    ],
     "coarse-scan": [
         solving("rls:opt", 2000, offspring=16),
         solving("binomial:opt", 2000, offspring=16),
@@ -76,6 +79,11 @@ CASES = {
         cell("fast-ga:static-opt", 300, problem="jump=4"),
     ],
     "interpolation": [solving("power-law:opt", 2000), solving("power-law:static=1.5", 4000)],
+    "layers": [
+        solving(f"{MULTIPLICATIVE}:success=1.3:failure=0.9", 100, problem="leadingones"),
+        cell(f"{MULTIPLICATIVE}:success=1.2:failure=0.85", 100),
+        median(f"{MULTIPLICATIVE}:success=1.2:failure=0.85", 50, problem="leadingones"),
+    ],
     "leaps": [median("binomial:static=1/n", 20, problem="jump=6")],
     "live-states": [cell("oll:one-fifth", 1000)],
     "neighbour-rounds": [
@@ -100,6 +108,7 @@ CASES = {
     ],
     "shallow-minima": [solving("numpy-binomial:opt", 2000)],
     "sieves": [budgeted("rls", 300, 3000), budgeted("binomial", 100, 500)],
+    "stretches": [median("oll:one-fifth", 1000)],
     "tail-bounds": [solving("rls:opt", 2000, offspring=16), solving("rls:opt", 5000, target=4500)],
     "tangents": [solving("power-law:opt", 500, offspring=8)],
     "warm-start": [solving("free-form:opt", 1000), solving("free-form:opt", 1000, offspring=16)],

@@ -6,7 +6,7 @@ use crate::settings::Settings;
 
 /// The spacing of the fast scan of rates, in the logit, and of the plain one.
 const RATE_STEP: f64 = 0.25;
-const PLAIN_RATE_STEP: f64 = RATE_STEP / 4.0;
+pub const PLAIN_RATE_STEP: f64 = RATE_STEP / 4.0;
 /// A bound on the rate can be a local minimum that hides another beside it, so the scan starts from
 /// there with so many steps of a quarter.
 const FINE_STEPS: u32 = 8;

@@ -29,8 +29,7 @@ def mean(algorithm, n, **settings):
 def median(algorithm, n, **settings):
     def work(job, method):
         asked = task(algorithm, n, **settings)
-        result, model = inner(asked.solve()), asked.setup.model(job, method)
-        return _core.Chain(model, result.engine().points, remaining=result.times).quantiles([0.5])
+        return inner(asked.solve()).engine(job, method=method).chain.quantiles([0.5])
 
     return work
 
@@ -49,7 +48,11 @@ FOUR = "oll-free:mutants=1,2,5:alpha=0.5,1:children=1,4:beta=1"
 
 #: A case for each mechanism that a switch governs.
 CASES = {
-    "benefit-bounds": [times("rls", 120, problem="jump=3")],
+    "benefit-bounds": [
+        times("rls", 120, problem="jump=3"),
+        times("rls", 100, offspring=8, selection="comma"),
+        times("binomial", 120, offspring=6, selection="comma"),
+    ],
     "coarse-scan": [
         times("rls", 300, offspring=9),
         times("shift-binomial:max=0.4", 200, offspring=3),
@@ -64,6 +67,10 @@ CASES = {
     "formula": [times("binomial", 40, problem="leadingones")],
     "giving-up": [mean("binomial:static-opt", 300, start=170)],
     "interpolation": [times("power-law", 600), times("power-law:static=1.5", 1500)],
+    "layers": [
+        times("binomial:multiplicative:success=1.5:failure=1.5^-0.4", 30),
+        median("conditional-binomial:multiplicative", 40, problem="leadingones"),
+    ],
     "leaps": [median("binomial:static=1/n", 60, problem="jump=4")],
     "live-states": [mean("oll:one-fifth", 150)],
     "neighbour-rounds": [times("rls", 100, offspring=8, selection="comma")],
@@ -73,11 +80,13 @@ CASES = {
     "rare-starts": [mean("rls", 2000), mean("binomial:static-opt", 400, problem="jump=2")],
     "reach-bounds": [
         times("free-form", 200, offspring=16),
+        times("free-form", 150, offspring=8, problem="cliff=3"),
         mean("free-form:static-opt", 100, offspring=4),
     ],
     "rough-sums": [times("normal", 100, offspring=2)],
     "shallow-minima": [times("counted", 150)],
     "sieves": [budgeted("rls", 80, 300), budgeted("binomial", 30, 60)],
+    "stretches": [median("oll:one-fifth", 60)],
     "tail-bounds": [times("rls", 300, offspring=9, target=280)],
     "tangents": [times("power-law", 130, offspring=5)],
     "warm-start": [times("free-form", 200)],
