@@ -9,13 +9,13 @@ from omrs._domain.declared import Point
 from omrs._domain.domain import Domain
 from omrs._registry.entry import Entry, keywords_of
 from omrs._rules.closure import Closure
-from omrs._rules.factors import noting_moves
+from omrs._rules.factors import Moves, making
 from omrs._rules.rule import Rule
 from omrs._rules.table import RuleTable
 from omrs._spec.settings import Settings
 from omrs._spec.values import parse_argument
 from omrs._support.checks import show
-from omrs._support.errors import blame_plugin, refusal, unknown, wrong_type
+from omrs._support.errors import blame_plugin, is_refusal, refusal, unknown, wrong_type
 
 #: What a rule can declare that it sets, and the mutations that have such a parameter.
 SETS = {
@@ -66,9 +66,20 @@ class Adjuster(Entry):
         }
         if is_point:
             values["parameter"] = self._parameter(options.get("parameter"), domain)
-        with noting_moves() as moved:
-            rule = self._made(settings.n, values)
-        return Closure(self.name, rule, domain, settings).table("; ".join(moved) or None)
+
+        def closed(moves: Moves) -> RuleTable:
+            with making(moves):
+                rule = self._made(settings.n, values)
+            return Closure(self.name, rule, domain, settings).table("; ".join(moves.notes) or None)
+
+        moves = Moves()
+        try:
+            return closed(moves)
+        except ValueError as error:
+            if not (is_refusal(error) and moves.can_be_forced):
+                raise
+        # The states may have been too many. Any other fault comes again.
+        return closed(Moves(are_forced=True))
 
     def _parameter(self, text: str | None, domain: Domain) -> float | Point:
         """The mutation's parameter, for a rule that does not set it."""

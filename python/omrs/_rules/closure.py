@@ -28,11 +28,15 @@ from omrs._support.checks import is_number, show
 from omrs._support.errors import blame_plugin, is_refusal, refusal
 
 State: TypeAlias = float | tuple[float, ...]
+#: The number of the next state, or some numbers with their probabilities.
+_Move: TypeAlias = int | dict[int, float]
 
 #: Floats that agree to this share are one number, and one is rounded to so many digits for use.
 SAME_STATE, STATE_DIGITS = 1e-9, 12
 #: A number below this that turns into 0 has underflowed. What a subtraction leaves is far larger.
 VANISHING = 1e-50
+
+_LARGEST = 2.0**1023
 
 _CLIP_BELOW = "Clip them to a min above 0, such as 1e-30"
 _CLIP_ABOVE = "Clip them to a max"
@@ -57,6 +61,10 @@ def _shown(state: State) -> str:
     return shown_state(_rounded(state))
 
 
+def _way(state: State, outcome: Outcome) -> str:
+    return f"from the state {_shown(state)} after {outcome}"
+
+
 class Closure:
     def __init__(self, name: str, rule: Rule, domain: Domain, settings: Settings) -> None:
         self.name, self.rule, self.domain, self.settings = name, rule, domain, settings
@@ -64,46 +72,58 @@ class Closure:
         self.states: dict[State, int] = {}
         #: The ascending numbers that those are made of.
         self.numbers: list[float] = []
+        #: The number of the state for each float that `update` has given.
+        self.floats: dict[float, int] = {}
+        self.outcomes: list[Outcome] = [GeneticOutcome(improved) for improved in (False, True)]
+        if domain.tells_ties:
+            groups = range(rule.groups)
+            self.outcomes = [Outcome(*verdict, group) for group in groups for verdict in VERDICTS]
 
     def table(self, exact_for: str | None) -> RuleTable:
-        initial, given = dict[int, float](), self.rule.initial
+        initial, given, states = dict[int, float](), self.rule.initial, list[State]()
         is_random = isinstance(given, Mapping)
         for state, share in (
             self._shares(given, lambda: "for its first state") if is_random else [(given, 1.0)]
         ):
-            first = self._number(state, lambda: "its first state is")
+            first = self._number(state, lambda: "its first state is", states)
             initial[first] = initial.get(first, 0.0) + share
-        states, moves, count = list(self.states), [], 0
+        moves, count = [], 0
         for state in states:
             moves.append(self._moves(state, states))
-            count += sum(map(len, moves[-1]))
+            count += sum([1 if isinstance(each, int) else len(each) for each in moves[-1]])
             if len(states) > MAX_RULE_STATES or count > MAX_RULE_MOVES:
                 raise self._open(
                     f"there are over {len(states) - 1:,}, such as {_shown(state)}",
                     "Clip them to a narrower range, and take two factors through "
                     "omrs.closing_factor, whose tolerance makes them fewer",
                 )
-        if len(states) * (self.domain.n + 1) > _core.MAX_RULED_STATES:
+        is_stepwise = self.settings.problem == "leadingones" and self.rule.patience is None
+        most = _core.MAX_STEPWISE_STATES if is_stepwise else _core.MAX_RULED_STATES
+        if len(states) * (self.domain.n + 1) > most:
             raise refusal(
                 f"the rule {self.name} has {len(states):,} states at n = {self.domain.n:,}, but "
-                f"the limit for the levels times the states is {_core.MAX_RULED_STATES:,}"
+                f"the limit for the levels times the states is {most:,}"
             )
         # In this order, states that lead to each other are close, which keeps the matrix banded.
         # For the offspring that is the order in which they were found: the values that come from a
         # far maximum would lie between the others, and runs almost never have them.
         order = list(range(len(states)))
         if self.rule.offspring is None:
-            order.sort(key=lambda index: np.ravel(states[index]).tolist())
+            order.sort(key=lambda index: _parts(states[index]))
         rank, ordered = (
             dict(zip(order, range(len(order)), strict=True)),
             [states[at] for at in order],
         )
 
-        def ranked(shares: dict[int, float]) -> Shares:
-            return sorted((rank[to], p) for to, p in shares.items())
+        certain = [[(rank[to], 1.0)] for to in range(len(states))]
 
-        parameters, draws = self._parameters(ordered)
+        def ranked(move: _Move) -> Shares:
+            if isinstance(move, int):
+                return certain[move]
+            return sorted((rank[to], p) for to, p in move.items())
+
         rounded = list(map(_rounded, ordered))
+        parameters, draws = self._parameters(rounded)
         parts = Parts(self.name, self.rule, self.domain, self.settings, rounded)
         return RuleTable(
             self.name,
@@ -121,7 +141,7 @@ class Closure:
     def _open(self, symptom: str, advice: str) -> ValueError:
         """The error of a rule with no end of states. It names a fault of one of them, too."""
         try:
-            self._parameters(list(self.states)[: MAX_RULE_STATES // 10])
+            self._parameters([_rounded(state) for state in self.states][: MAX_RULE_STATES // 10])
             fault = ""
         except ValueError as error:
             if not is_refusal(error):
@@ -138,35 +158,38 @@ class Closure:
             blame_plugin(error, f"rule {self.name!r} in the state {_shown(state)}")
             raise
 
-    def _moves(self, state: State, found: list[State]) -> list[dict[int, float]]:
+    def _moves(self, state: State, found: list[State]) -> tuple[_Move, ...]:
         """For each group and verdict. New states are appended to `found`."""
 
-        def after(outcome: Outcome) -> dict[int, float]:
-            def where() -> str:
-                return f"from the state {_shown(state)} after {outcome}"
+        moves = tuple([self._after(state, outcome, found) for outcome in self.outcomes])
+        return moves if self.domain.tells_ties else (moves[0], *moves)
 
-            try:
-                result = self._call(self.rule.update, state, outcome)
-            except OverflowError as error:
-                # Where a product gives inf, a power raises this. Both are states that do not close.
-                raise self._open(f"{where()} it overflows", _CLIP_ABOVE) from error
-            moves = dict[int, float]()
-            shares = self._shares(result, where) if isinstance(result, Mapping) else [(result, 1.0)]
-            for to, probability in shares:
-                index = self._number(to, lambda: f"{where()} it goes to", found)
-                if any(
-                    0 < abs(a) < VANISHING and b == 0
-                    for a, b in zip(_parts(state), _parts(to), strict=False)
-                ):
-                    raise self._open(f"{where()} it underflows to 0", _CLIP_BELOW)
-                moves[index] = moves.get(index, 0.0) + probability
-            return moves
+    def _after(self, state: State, outcome: Outcome, found: list[State]) -> _Move:
+        try:
+            result = self._call(self.rule.update, state, outcome)
+        except OverflowError as error:
+            # Where a product gives inf, a power raises this. Both are states that do not close.
+            raise self._open(f"{_way(state, outcome)} it overflows", _CLIP_ABOVE) from error
+        # Most rules have one ordinary float as their state, and it needs none of the checks.
+        if type(result) is float and VANISHING < result < _LARGEST:
+            if result not in self.floats:
+                self.floats[result] = self._index(self._known(result), found)
+            return self.floats[result]
 
-        if not self.domain.tells_ties:
-            failure = after(GeneticOutcome(improved=False))
-            return [failure, failure, after(GeneticOutcome(improved=True))]
-        groups = range(self.rule.groups)
-        return [after(Outcome(*verdict, group)) for group in groups for verdict in VERDICTS]
+        def where() -> str:
+            return _way(state, outcome)
+
+        moves = dict[int, float]()
+        shares = self._shares(result, where) if isinstance(result, Mapping) else [(result, 1.0)]
+        for to, probability in shares:
+            index = self._number(to, lambda: f"{where()} it goes to", found)
+            if any(
+                0 < abs(a) < VANISHING and b == 0
+                for a, b in zip(_parts(state), _parts(to), strict=False)
+            ):
+                raise self._open(f"{where()} it underflows to 0", _CLIP_BELOW)
+            moves[index] = moves.get(index, 0.0) + probability
+        return moves
 
     def _shares(
         self, result: Mapping[Any, Any], where: Callable[[], str]
@@ -186,7 +209,7 @@ class Closure:
             )
         return [(to, float(p) / total) for to, p in result.items() if p > 0]
 
-    def _number(self, state: Any, what: Callable[[], str], found: list[State] | None = None) -> int:
+    def _number(self, state: Any, what: Callable[[], str], found: list[State]) -> int:
         parts = _parts(state)
         if not parts or not all(isinstance(x, numbers.Real) and x == x for x in parts):
             shown = show(state).replace("nan", "NaN")
@@ -194,44 +217,49 @@ class Closure:
                 f"a state of the rule {self.name} must be a number or a tuple of numbers, but "
                 f"{what()} {shown}"
             )
-        if not all(abs(part) < 2**1023 for part in parts):
+        if not all(abs(part) < _LARGEST for part in parts):
             raise self._open(f"{what()} {show(state)}, and so overflows", _CLIP_ABOVE)
         if any(map(_is_subnormal, parts)):
             raise self._open(f"{what()} {show(state)}, and so underflows", _CLIP_BELOW)
-        known = tuple(map(self._known, parts))
-        key: State = known if isinstance(state, tuple) else known[0]
-        if key not in self.states:
-            self.states[key] = len(self.states)
-            if found is not None:
-                found.append(key)
-        return self.states[key]
+        known = tuple(
+            self._known(int(part) if isinstance(part, numbers.Integral) else float(part))
+            for part in parts
+        )
+        return self._index(known if isinstance(state, tuple) else known[0], found)
 
-    def _known(self, given: Any) -> float:
+    def _index(self, state: State, found: list[State]) -> int:
+        index = self.states.setdefault(state, len(found))
+        if index == len(found):
+            found.append(state)
+        return index
+
+    def _known(self, number: float) -> float:
         """The number as it was first seen. It keeps all digits, or products would drift."""
-        number: float = int(given) if isinstance(given, numbers.Integral) else float(given)
         place = bisect.bisect_left(self.numbers, number)
-        for near in self.numbers[max(place - 1, 0) : place + 1]:
+        for near in self.numbers[place - (place > 0) : place + 1]:
             if near == number:
                 return number
-            are_whole = isinstance(near, int) and isinstance(number, int)
-            if not are_whole and math.isclose(near, number, rel_tol=SAME_STATE):
+            if math.isclose(near, number, rel_tol=SAME_STATE) and not (
+                isinstance(near, int) and isinstance(number, int)
+            ):
                 return near
         self.numbers.insert(place, number)
         return number
 
     def _parameters(self, states: list[State]) -> tuple[Floats, Shares]:
-        """A row for each parameter that can be drawn, and the state and probability of each."""
-        rows, draws = list[Floats](), Shares()
+        """A row for each parameter that rounded states can draw, and its state and probability."""
+        rows, draws = list[float](), Shares()
         for number, state in enumerate(states):
             for given, probability in self._drawn(state):
-                rows.append(self._parameter(state, given))
+                rows += self._parameter(state, given)
                 draws.append((number, probability))
-            if len(rows) > MAX_RULE_MOVES:
+            if len(draws) > MAX_RULE_MOVES:
                 raise refusal(
                     f"the rule {self.name} draws among more than the limit of {MAX_RULE_MOVES:,} "
                     "parameters in all its states"
                 )
-        points, states = np.array(rows), [states[number] for number, _ in draws]
+        points = np.array(rows, dtype=np.float64).reshape(-1, self.rule.groups, self.domain.size)
+        states = [states[number] for number, _ in draws]
         flat, groups = points.reshape(-1, self.domain.size), self.rule.groups
         # Rounding must not take a parameter past a limit, or off a choice.
         for edge in {*np.ravel(self.domain.limits).tolist(), *self.domain.choices} - {math.inf}:
@@ -247,13 +275,15 @@ class Closure:
 
     def _drawn(self, state: State) -> list[tuple[Any, float]]:
         function = self.rule.parameter
-        given = self._call(function, _rounded(state)) if function else _rounded(state)
-        if not isinstance(given, Mapping):
+        given = self._call(function, state) if function else state
+        if type(given) is float or not isinstance(given, Mapping):
             return [(given, 1.0)]
         return self._shares(given, lambda: f"for its parameter in the state {_shown(state)}")
 
-    def _parameter(self, state: State, given: Any) -> Floats:
+    def _parameter(self, state: State, given: Any) -> list[float]:
         shape = self.rule.groups, self.domain.size
+        if type(given) is float and shape == (1, 1):
+            return [given]
         try:
             point = np.asarray(given)
         except ValueError:
@@ -265,4 +295,4 @@ class Closure:
                 f"the rule {self.name} does not suit {self.domain.name}, which takes {shape[1]} "
                 f"number(s){each}: in the state {_shown(state)} its parameter is {show(given)}"
             )
-        return point.astype(np.float64).reshape(shape)
+        return list(point.astype(np.float64).ravel())

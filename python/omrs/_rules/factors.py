@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from omrs._support.checks import is_number, show
@@ -17,7 +18,19 @@ DEFAULT_TOLERANCE = 1e-3
 #: The search for that move ends at this denominator, far beyond the states that a rule may have.
 LAST_DENOMINATOR = 10**6
 
-_notes: ContextVar[list[str]] = ContextVar("notes")
+
+@dataclass
+class Moves:
+    """What `closing_factor` does while a rule is made."""
+
+    #: Whether it also moves a factor that closes as it is, if that gives fewer states.
+    are_forced: bool = False
+    #: Whether it has kept such a factor.
+    can_be_forced: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+_moves: ContextVar[Moves] = ContextVar("moves")
 
 
 def closing_factor(
@@ -28,7 +41,8 @@ def closing_factor(
     That is `success` itself if the ratio of their logarithms is a fraction with a denominator of up
     to 100. Otherwise it is ``failure ** (p / q)``, with the smallest q that changes it by less than
     `tolerance`. The number of states grows with q. If a rule calls this while it is made, its
-    results say which factor they are exact for.
+    results say which factor they are exact for, and a `success` that would give the rule too many
+    states is moved as well.
 
     Args:
         success: The factor that may be moved. Like the others, it may be a value without n, such
@@ -52,13 +66,18 @@ def closing_factor(
     if failure == 1:
         return success
     ratio = math.log(success) / math.log(failure)
-    if abs(ratio - Fraction(ratio).limit_denominator(LARGEST_DENOMINATOR)) <= NEAR_FRACTION:
-        return success
-    for q in range(1, LAST_DENOMINATOR + 1):
+    near, moves = Fraction(ratio).limit_denominator(LARGEST_DENOMINATOR), _moves.get(Moves())
+    closes = abs(ratio - near) <= NEAR_FRACTION
+    for q in range(1, near.denominator if closes else LAST_DENOMINATOR + 1):
         moved = float(failure ** (round(ratio * q) / q))
         if abs(moved / success - 1) < tolerance:
-            _notes.get([]).append(f"success = {moved:.12g}, in place of {success:.12g}")
+            if closes and not moves.are_forced:
+                moves.can_be_forced = True
+                break
+            moves.notes.append(f"success = {moved:.12g}, in place of {success:.12g}")
             return moved
+    if closes:
+        return success
     raise refusal(
         f"no factor within the tolerance {show(tolerance)} of {show(success)} leads to few enough "
         "states: take a larger tolerance"
@@ -70,11 +89,9 @@ def _number(given: float | str) -> float:
 
 
 @contextmanager
-def noting_moves() -> Iterator[list[str]]:
-    """Collects the factors that are moved inside."""
-    notes: list[str] = []
-    token = _notes.set(notes)
+def making(moves: Moves) -> Iterator[None]:
+    token = _moves.set(moves)
     try:
-        yield notes
+        yield
     finally:
-        _notes.reset(token)
+        _moves.reset(token)

@@ -159,6 +159,12 @@ class RuleTable:
             **self._newer_parts(),
         }
 
+    def quick_digest(self) -> str:
+        """It tells tables apart while a program runs, and takes a tenth of the time of `digest`."""
+        moves = hash(tuple([hash(tuple(each)) for each in self.moves]))
+        text = repr((self.initial, self.parameters.shape, moves, self._newer_parts()))
+        return hashlib.sha256(text.encode() + self.parameters.tobytes()).hexdigest()[:16]
+
     def digest(self) -> str:
         """Checkpoints store it, so it must never change."""
 

@@ -184,7 +184,7 @@ class Task:
 
     def digests(self) -> Digests:
         """What the plugins have declared and returned so far."""
-        return self.setup.digests()._replace(rule=self.rule.digest() if self.rule else "")
+        return self.setup.digests()._replace(rule=self.rule.quick_digest() if self.rule else "")
 
     def confirms(self, digests: Digests) -> bool:
         """Whether the plugins, as they are now and here, return the same."""
