@@ -1,6 +1,7 @@
 """What is measured, and the goal for each."""
 
 import functools
+import itertools
 import os
 import random
 import subprocess
@@ -40,8 +41,11 @@ class Case:
     before: str | None = None
     #: The case with a tenth of the n, and the most that the time may grow by from there.
     smaller: tuple[str, float] | None = None
-    #: The least speed-up over release 9f33644, given by `--beside`; None if it lacks the feature.
+    #: The least speed-up over the release `baseline`; None if that lacks the feature.
     faster: float | None = NO_SLOWER
+    baseline: str = "9f33644"
+    #: The most that the memory may be of that release's.
+    memory_share: float | None = None
     #: Gives the part of the work that is the user's, and whose time does not count.
     users_part: Callable[[], Callable[[], Any]] | None = None
 
@@ -189,6 +193,30 @@ def budgeted(algorithm: str, n: int, budget: int, goal: str, seconds: float) -> 
     )
 
 
+def waited_for(name: str, faster: float, figures: Callable[[], Any]) -> Case:
+    """A case of a paper's size. It gives its figures, which the two commits must agree on."""
+    return Case(
+        name, lambda: np.ravel(figures()), faster=faster, baseline="c422fd9", memory_share=1.3
+    )
+
+
+def waited_solving(algorithm: str, n: int, faster: float, **settings: Any) -> Case:
+    name = _name(algorithm, n, settings)
+    return waited_for(name, faster, lambda: omrs.solve(algorithm, n, **settings).remaining_time)
+
+
+def waited_median(algorithm: str, n: int, faster: float, **settings: Any) -> Case:
+    name = f"{_name(algorithm, n, settings)}, median"
+    return waited_for(name, faster, lambda: omrs.solve(algorithm, n, **settings).quantiles(0.5))
+
+
+def _heat_map() -> list[float]:
+    """By `table`, since c422fd9 has no `sweep`."""
+    pairs = itertools.product(np.linspace(1.1, 2.5, 10), np.linspace(0.5, 0.95, 10))
+    specs = [f"{MULTIPLICATIVE}:success={a:.6g}:failure={b:.6g}" for a, b in pairs]
+    return [row.expected_time for row in omrs.table(100, specs)]
+
+
 def bare_import() -> None:
     code = "import numpy, scipy.optimize, rich.console, rich.table, importlib.metadata"
     environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
@@ -299,12 +327,37 @@ CASES = [
     adjusting("oll:one-fifth", 10**4, 15, is_cell=True),
     adjusting("oll:one-fifth", 1000, 5),
     adjusting(
-        "conditional-binomial:multiplicative:success=1.2:failure=0.85",
+        f"{MULTIPLICATIVE}:success=1.2:failure=0.85",
         1000,
         2,
         problem="leadingones",
     ),
-    adjusting("binomial:two-rate", 10**4, 5, offspring=100),
+    replace(
+        waited_solving("binomial:two-rate", 10**4, 3, offspring=100),
+        plain=adjusting("binomial:two-rate", 10**4, 5, offspring=100).plain,
+    ),
+    *(
+        waited_solving(f"{MULTIPLICATIVE}:success=1.3:failure=0.9", n, 20, problem="leadingones")
+        for n in (200, 500)
+    ),
+    newer(
+        f"{MULTIPLICATIVE}:success=1.02:failure=1.02^(-1/1.38)",
+        10**4,
+        None,
+        1000,
+        problem="leadingones",
+    ),
+    waited_for(f"{MULTIPLICATIVE}, n = 100, 10 by 10 factors", 10, _heat_map),
+    waited_median(f"{MULTIPLICATIVE}:success=1.2:failure=0.85", 100, 30, problem="leadingones"),
+    waited_median("oll:one-fifth", 1000, 5),
+    waited_for(
+        "oll:one-fifth, n = 1,000, fixed budget to 10,000",
+        5,
+        lambda: omrs.solve("oll:one-fifth", 1000).fixed_budget(np.arange(1, 10_001)).mean,
+    ),
+    waited_solving("rls:opt", 1000, 20, offspring=8, selection="comma"),
+    waited_solving("binomial:opt", 1000, 5, offspring=8, selection="comma"),
+    waited_solving("free-form:opt", 1000, 5, offspring=16, problem="cliff=5"),
     adjusting("binomial:adaptive-offspring", 1000, 2, is_cell=True, selection="comma"),
     *(
         replace(cell(algorithm, 1000, 2, 500, problem="jump=4"), faster=None)

@@ -4,8 +4,8 @@
         --beside COMMIT                     build that commit too, and let the two take turns
         --no-plain                          leave out the plain search
 
-Each case runs in a process of its own. The status is 1 if the two searches disagree or a command
-fails; a missed goal is only reported, since it depends on the machine.
+Each case runs in a process of its own. The status is 1 if two searches or commits disagree, or if a
+command fails. A missed goal is only reported, since it depends on the machine.
 """
 
 import argparse
@@ -21,9 +21,10 @@ import time
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from cases import CASES, Case
+import numpy as np
+from cases import CASES, NO_SLOWER, Case
 
 #: Work is repeated until it has taken this many seconds, and its median is reported.
 REPEAT_FOR = 5.0
@@ -39,7 +40,7 @@ def median_seconds(work: Callable[[], object], repeat_for: float) -> float:
     # The first call may import SciPy or write a file, so it counts only if it is long.
     start = time.perf_counter()
     work()
-    if (first := time.perf_counter() - start) > 4 * REPEAT_FOR:
+    if (first := time.perf_counter() - start) > REPEAT_FOR:
         return first
     while sum(times) < repeat_for:
         start = time.perf_counter()
@@ -54,15 +55,20 @@ def peak_megabytes(who: int) -> float:
 
 def measure(case: Case, repeat_for: float, plain: bool) -> dict[str, Any]:
     if callable(case.work):
-        seconds, megabytes = (
-            median_seconds(case.work, repeat_for),
-            peak_megabytes(resource.RUSAGE_SELF),
-        )
+        work, figures = case.work, list[float]()
+
+        def keeping_figures() -> None:
+            if isinstance(found := work(), np.ndarray) and case.memory_share:
+                figures[:] = found.tolist()
+
+        seconds = median_seconds(keeping_figures, repeat_for)
+        megabytes = peak_megabytes(resource.RUSAGE_SELF)
         if case.users_part:
             seconds -= median_seconds(case.users_part(), repeat_for / 2)
         return {
             "seconds": seconds,
             "megabytes": megabytes,
+            "figures": figures,
             "plain": plain and case.plain and case.plain(),
         }
     command = [sys.executable, "-m", "omrs", *case.work.split()]
@@ -78,6 +84,25 @@ def measure(case: Case, repeat_for: float, plain: bool) -> dict[str, Any]:
 
 def duration(seconds: float) -> str:
     return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+class Beside(NamedTuple):
+    """A case in turns with another commit."""
+
+    commit: str
+    seconds: float
+    speed_up: float
+    memory_share: float
+    agrees: bool
+
+    def goals(self, case: Case) -> list[tuple[str, bool]]:
+        least = case.faster if case.faster and self.commit.startswith(case.baseline) else NO_SLOWER
+        speed = f"speed-up x{self.speed_up:.3g} of x{least:.3g} from {duration(self.seconds)}"
+        goals = [(speed, self.speed_up >= least)]
+        if most := case.memory_share:
+            goals.append((f"memory x{self.memory_share:.2f} of x{most}", self.memory_share <= most))
+            goals.append(("equal results", self.agrees))
+        return goals
 
 
 def row(case: Case, results: dict[str, dict[str, Any]]) -> list[str]:
@@ -98,9 +123,8 @@ def row(case: Case, results: dict[str, dict[str, Any]]) -> list[str]:
         ):
             factor = result[key] / results[case.smaller[0]][key]
             goals.append((f"{word} x{factor:.1f} of x{most}", factor <= most))
-    if case.faster and "speed-up" in result:
-        factor = result["speed-up"]
-        goals.append((f"speed-up x{factor:.3g} of x{case.faster:.3g}", factor >= case.faster))
+    if beside := result.get("beside"):
+        goals += beside.goals(case)
     if result.get("plain"):
         seconds, estimated, agrees = result["plain"]
         rounded = float(f"{seconds / result['seconds']:.2g}")
@@ -137,13 +161,19 @@ def in_child(index: int, repeat_for: float, plain: bool, site: Path | None = Non
     return json.loads(subprocess.check_output(command, env=environment))
 
 
-def speed_up(index: int, site: Path) -> float:
-    """The median ratio over turns, which end early where one takes long."""
-    ratios, start = list[float](), time.perf_counter()
-    while len(ratios) < TURNS and time.perf_counter() - start < 2 * TURNS * REPEAT_FOR / 3:
-        old, new = (in_child(index, REPEAT_FOR / TURNS, False, each) for each in (site, None))
-        ratios.append(old["seconds"] / new["seconds"])
-    return statistics.median(ratios)
+def in_turns(index: int, commit: str, site: Path) -> Beside:
+    """The medians over turns, which end early where one takes long."""
+    turns, start = list[list[Any]](), time.perf_counter()
+    while len(turns) < TURNS and time.perf_counter() - start < 2 * TURNS * REPEAT_FOR / 3:
+        turns.append([in_child(index, REPEAT_FOR / TURNS, False, each) for each in (site, None)])
+    old_figures, new_figures = (each.get("figures", []) for each in turns[0])
+    return Beside(
+        commit,
+        statistics.median(old["seconds"] for old, _ in turns),
+        statistics.median(old["seconds"] / new["seconds"] for old, new in turns),
+        statistics.median(new["megabytes"] / old["megabytes"] for old, new in turns),
+        np.allclose(old_figures, new_figures, rtol=1e-10, atol=0),
+    )
 
 
 def main() -> int:
@@ -169,9 +199,11 @@ def main() -> int:
         if not arguments.texts or any(re.search(text, case.name) for text in arguments.texts):
             results[case.name] = in_child(index, REPEAT_FOR, not arguments.no_plain)
             if site and case.faster:
-                results[case.name]["speed-up"] = speed_up(index, site)
+                results[case.name]["beside"] = in_turns(index, arguments.beside, site)
             print("|", " | ".join(row(case, results)), "|", flush=True)
-    return int(any(result.get("plain") and not result["plain"][2] for result in results.values()))
+    agreements = [result["plain"][2] for result in results.values() if result.get("plain")]
+    agreements += [result["beside"].agrees for result in results.values() if "beside" in result]
+    return int(not all(agreements))
 
 
 if __name__ == "__main__":

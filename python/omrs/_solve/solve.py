@@ -39,6 +39,8 @@ from omrs._support.jobs import job_with, portion, running
 MAX_SEARCHED_BLOCK = 3_000
 #: A rule with so many states is announced, if they and the levels give work for about a second.
 MANY_RULE_STATES, LONG_RULE_WORK = 500, 250_000
+#: The layers of a mutation's rule take at most this share of that work.
+LAYERS_SHARE = 0.25
 
 
 def solve(
@@ -159,7 +161,8 @@ class Task:
         if self.rule is None:
             return
         states, levels = self.rule.count, self.setup.levels
-        work = states * levels.count * levels.largest_block
+        has_layers = levels.largest_block == 1 and not self.setup.domain.names
+        work = states * levels.count * (LAYERS_SHARE if has_layers else levels.largest_block)
         # A state with patience is left for few others, so many of them are quick.
         if states >= MANY_RULE_STATES and self.rule.patience is None and work >= LONG_RULE_WORK:
             ways = registered_rules()[self.spec.strategy].ways_to_fewer_states(self.rule)
