@@ -578,6 +578,23 @@ mod tests {
     }
 
     #[test]
+    fn convolution() {
+        // Whole blocks of sums, for which no value is missing.
+        let count = |p: &[f64]| p.len() / (8 * LANES) * 8 * LANES;
+        check(
+            |kernels, p, x, y| {
+                let mut sums = y[..count(p)].to_vec();
+                kernels.convolve(&mut sums, p, x);
+                [sums, vec![total(p)]].concat()
+            },
+            |p, x, y| {
+                let dot = |j: usize| p.iter().zip(&x[j..]).map(|(p, x)| p * x).sum::<f64>();
+                (0..count(p)).map(|j| y[j] + dot(j)).chain([p.iter().sum()]).collect()
+            },
+        );
+    }
+
+    #[test]
     fn products() {
         check(
             |kernels, p, x, y| {

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import random
 from collections import Counter
 from fractions import Fraction
 
@@ -344,3 +345,15 @@ def test_a_table_takes_several_selections(cli):
 )
 def test_bad_input(cli, command, message):
     assert message in " ".join(cli(f"solve {command}", status=2).err.split())
+
+
+def test_a_shallow_minimum_beside_the_rate_0_is_found():
+    values = list(range(81))
+    random.Random(42080).shuffle(values)
+    omrs.register_problem("shuffled")(lambda n, ones: values[ones])
+    settings = {"problem": "shuffled", "selection": "comma"}
+    best = omrs.solve("shift-binomial:opt", 80, **settings)
+    at_the_end = omrs.evaluate(
+        "shift-binomial", 80, best.policy * (np.arange(len(best.policy)) != 71), **settings
+    )
+    assert best.remaining[71] < at_the_end.remaining[71] * (1 - 1e-9)

@@ -193,3 +193,40 @@ def test_a_factor_that_closes_with_too_many_states_is_moved():
     assert many.exact_for == f"success = {1.05 ** (1.4 / 1.38):.12g}, in place of 1.05"
     with pytest.raises(ValueError, match="over 20,000"):
         omrs.solve(f"{rule}:tolerance=1e-9", 300, problem="leadingones")
+
+
+@pytest.mark.parametrize(
+    ("n", "settings"),
+    [(10**5, {"target": 40_000, "start": 0}), (50_000, {"problem": "leadingones"})],
+)
+def test_a_deviation_keeps_its_digits_over_many_layers(n, settings):
+    omrs.register_rule("constant")(lambda n: omrs.Rule(1 / n, lambda rate, outcome: rate))
+    rule, static = (
+        omrs.solve(f"binomial:{each}", n, **settings) for each in ("constant", "static=1/n")
+    )
+    assert rule.std_time == pytest.approx(static.std_time, rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("options", "n"), [("min=0.05:max=0.1", 260), ("min=0.4:success=1.02:failure=1/1.02", 38)]
+)
+def test_a_slow_rule_on_leading_ones_still_leaps(options, n):
+    result = inner(omrs.solve(f"binomial:multiplicative:{options}", n, problem="leadingones"))
+    job = _core.Job(1)
+    (median,) = result.engine(job).chain.quantiles([0.5])
+    assert median > 1e8
+    assert job.work < 20 * median
+
+
+def test_stretches_that_would_take_hours_are_refused():
+    def costly(n):
+        return omrs.Process(
+            start=0,
+            step=lambda state, _: {state + 1: 0.5, state: 0.5},
+            final=lambda state: state == n,
+            cost=lambda state, _: 5_000_000 + state % 2,
+        )
+
+    omrs.register_process("costly")(costly)
+    with pytest.raises(ValueError, match="would take hours"):
+        omrs.solve("costly", 10).quantiles(0.5)

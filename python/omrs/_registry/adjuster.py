@@ -15,7 +15,7 @@ from omrs._rules.table import RuleTable
 from omrs._spec.settings import Settings
 from omrs._spec.values import parse_argument
 from omrs._support.checks import show
-from omrs._support.errors import blame_plugin, is_refusal, refusal, unknown, wrong_type
+from omrs._support.errors import Omissions, blame_plugin, is_refusal, refusal, unknown, wrong_type
 
 #: What a rule can declare that it sets, and the mutations that have such a parameter.
 SETS = {
@@ -76,10 +76,12 @@ class Adjuster(Entry):
         try:
             return closed(moves)
         except ValueError as error:
-            if not (is_refusal(error) and moves.can_be_forced):
-                raise
-        # The states may have been too many. Any other fault comes again.
-        return closed(Moves(are_forced=True))
+            # The states may have been too many. If that was not all, the first refusal stands.
+            if is_refusal(error) and moves.can_be_forced:
+                forced = Omissions().attempt("rule", lambda: closed(Moves(are_forced=True)))
+                if forced:
+                    return forced
+            raise
 
     def _parameter(self, text: str | None, domain: Domain) -> float | Point:
         """The mutation's parameter, for a rule that does not set it."""

@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 
 use super::{Domain, Generator, MUTATIONS, Mutation};
 use crate::transitions::probability::hypergeometric;
-use crate::transitions::{Parent, Weights, flips};
+use crate::transitions::{Parent, Weights, bitwise, few_flips, flips};
 
 /// A registered mutation with one of its parameters.
 struct Case<T: 'static> {
@@ -87,6 +87,37 @@ fn gains_support_and_tail_bound_follow_from_the_weights() {
         let far: f64 = expected[parent.ones.max(parent.zeros())..].iter().sum();
         assert!(far <= mutation.tail_bound(parent, parameter) * (1.0 + 1e-12), "{case}");
     }
+}
+
+#[test]
+fn a_blend_of_independent_flips_has_the_ties_and_gains_of_the_weights() {
+    let mut listed = 0;
+    for_each_case(
+        |_| {},
+        |Case { name, mutation, parent, parameter: rate }| {
+            let Some(flips) = mutation.independent(parent.n, &rate) else { return };
+            let expected = landings(parent, &mutation.weights(parent.n, &rate).unwrap());
+            let is_near =
+                |found: f64, exact: f64, floor: f64| (found - exact).abs() <= 1e-11 * exact + floor;
+            let pairs = bitwise::cancelling(parent, rate, flips.log_keep);
+            assert!(
+                is_near(flips.idle + flips.standard * pairs, expected[parent.ones], 1e-290),
+                "{name}"
+            );
+            let mut found = Gains::default();
+            if few_flips::landings(parent, flips, 1e-25, &mut found) {
+                listed += 1;
+                assert!(found.end() <= parent.zeros() + 1, "{name}");
+                for (gain, &exact) in expected[parent.ones..].iter().enumerate() {
+                    assert!(
+                        is_near(*found.probabilities.get(gain).unwrap_or(&0.0), exact, 1e-24),
+                        "{name}"
+                    );
+                }
+            }
+        },
+    );
+    assert!(listed > 1000);
 }
 
 #[test]

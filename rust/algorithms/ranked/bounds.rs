@@ -44,9 +44,9 @@ impl<'a, T> BenefitBounds<'a, T> {
 
     /// Returns whether anything can be said.
     fn prepare(&mut self, state: State, goal: Goal, rival: Cost) -> bool {
-        // The times of a block change from round to round, but never between two looks at one state.
-        if self.known.replace((state, rival.high, rival.low)) != self.known {
-            self.floor = 0.0;
+        let asked = Some((state, rival.high, rival.low));
+        if self.known != asked {
+            (self.known, self.floor) = (asked, 0.0);
             self.find_excesses(state, goal, rival);
         }
         self.floor >= LOWEST_PRODUCT
@@ -59,6 +59,7 @@ impl<'a, T> BenefitBounds<'a, T> {
         if needed <= 0.0 || goal.remaining().is_some_and(|times| times.is_wide()) {
             return;
         }
+        // An infinite time reads as 0, which only raises the bound.
         let benefit = |to: State| match goal.remaining().map(|times| times.at(to)) {
             _ if to == state => 0.0,
             Some((high, low)) => {

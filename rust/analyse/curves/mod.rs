@@ -103,14 +103,9 @@ impl Forward<'_> {
             return work(&mut flow);
         }
         if method.uses(STRETCHES)
-            && !self.chain.every_cost_is_one()
-            && self.can_step_to(request.until)
+            && let Some(found) = Stretches::attempt(self, request, &work)?
         {
-            let mut stretches = Stretches::new(self, request)?;
-            let found = work(&mut stretches);
-            if !stretches.has_failed {
-                return found;
-            }
+            return Ok(found);
         }
         work(&mut Flow::new(self, request, method)?)
     }
@@ -135,10 +130,15 @@ impl Forward<'_> {
         (1.3 * self.magnitudes.typical).min(request.until as f64)
     }
 
+    /// About so many it will make if runs get to the slowest state.
+    pub(crate) fn most_steps(&self, request: Request) -> f64 {
+        (request.until as f64).min(self.magnitudes.longest)
+    }
+
     /// Whether every run ends, and following all states step by step takes less than hours.
-    pub(crate) fn can_step_to(&self, until: u128) -> bool {
-        let steps = (until as f64).min(self.magnitudes.longest);
-        self.magnitudes.are_finite && steps * self.states.count as f64 <= MAX_WORK
+    pub(crate) fn can_step(&self, request: Request) -> bool {
+        self.magnitudes.are_finite
+            && self.most_steps(request) * self.states.count as f64 <= MAX_WORK
     }
 
     /// The runs that are cut off at each of the ascending `budgets`.

@@ -9,7 +9,7 @@ use omrs_runtime::{Result, Shortcut};
 
 use super::goal::Split;
 use super::timing::Timing;
-use super::{Course, Request, Snapshot};
+use super::{Course, MAX_WORK, Request, Snapshot};
 use crate::forward::Forward;
 use crate::statistics::Runs;
 
@@ -21,6 +21,8 @@ type Series = [f64; STRETCH];
 
 /// A single term of a convolution is left out below this share of a negligible probability.
 const LEAST_TERM: f64 = 1e-3;
+/// The most steps times the steps of one iteration.
+const WORK_OF_A_STATE: f64 = 0.1 * MAX_WORK;
 /// With fewer runs done than a goal less this, no rounding can meet it.
 const SURELY_SHORT: f64 = 1e-6;
 
@@ -61,13 +63,29 @@ pub(super) struct Stretches<'f, 'a> {
     spent: Option<f64>,
     /// For the stretch that holds `steps`, once it has been asked for.
     occupancies: std::cell::OnceCell<Vec<Occupancy>>,
-    /// Whether a row has shown that runs can move down. All figures are then void.
-    pub has_failed: bool,
+    /// An iteration that can take more steps would make the course take hours.
+    longest_iteration: f64,
+    /// Whether a row has such an iteration, or moves down. All figures are then void.
+    has_failed: bool,
 }
 
 impl<'f, 'a> Stretches<'f, 'a> {
+    /// What `work` finds along them. None if the chain does not suit them, which may show late.
+    pub fn attempt<T>(
+        forward: &'f mut Forward<'a>,
+        request: Request,
+        work: impl Fn(&mut dyn Course) -> Result<T>,
+    ) -> Result<Option<T>> {
+        if forward.chain.every_cost_is_one() || !forward.can_step(request) {
+            return Ok(None);
+        }
+        let mut stretches = Self::new(forward, request)?;
+        let found = work(&mut stretches);
+        if stretches.has_failed { Ok(None) } else { found.map(Some) }
+    }
+
     /// At the start.
-    pub fn new(forward: &'f mut Forward<'a>, request: Request) -> Result<Self> {
+    fn new(forward: &'f mut Forward<'a>, request: Request) -> Result<Self> {
         forward.check_rows()?;
         let Request { negligible, tracks_spent, .. } = request;
         let (count, start) = (forward.states.count, forward.states.labels.start());
@@ -80,6 +98,7 @@ impl<'f, 'a> Stretches<'f, 'a> {
             steps: 0,
             spent: tracks_spent.then_some(0.0),
             occupancies: Default::default(),
+            longest_iteration: WORK_OF_A_STATE / forward.most_steps(request),
             has_failed: false,
             forward,
         };
@@ -125,7 +144,8 @@ impl<'f, 'a> Stretches<'f, 'a> {
         }
         if station.timing.is_none() {
             let timing = self.forward.timing(State(state))?;
-            self.has_failed |= timing.ways.first().is_some_and(|way| way.to < state);
+            self.has_failed |= timing.ways.first().is_some_and(|way| way.to < state)
+                || timing.longest() as f64 > self.longest_iteration;
             station.begun.splice(..0, std::iter::repeat_n(0.0, timing.longest()));
             station.timing = Some(timing);
         }

@@ -10,17 +10,19 @@ use crate::forward::{Forward, Magnitudes};
 use crate::shares::Rival;
 use crate::statistics::MeanAndDeviation;
 
-/// A variance below this share of the squared mean loses too many digits as a difference of moments.
-const CANCELLED: f64 = 1e-5;
+/// A variance below this share of the squares that were taken from it has lost too many digits.
+const CANCELLED: f64 = 1e-4;
+/// Times count from an origin, which is moved to their mean once in so many layers.
+const CENTRED_EVERY: usize = 16;
 
-/// Layers whose times are known to be finite floats.
+/// The walks up some layers whose times, and their cubes, are finite floats.
 pub(crate) struct Ascent<'f, 'a> {
     layers: &'a Layers<'a>,
     cutoff: f64,
     ticker: &'f Ticker<'a>,
 }
 
-/// For some runs, the sum of one power of the time that they have taken.
+/// For some runs, the sum of one power of their time since the origin.
 struct Power {
     /// For the runs that enter each later layer from below.
     entering: Window,
@@ -42,6 +44,9 @@ struct Climb<'a> {
     /// The probability of ever being in the layer in hand, and one past the last layer with runs.
     visiting: f64,
     end: usize,
+    /// The origin, and the sum of the squares of its moves.
+    origin: f64,
+    moved: f64,
     spare: Vec<f64>,
 }
 
@@ -59,7 +64,7 @@ impl<'a> Climb<'a> {
         let mut powers = Vec::from_iter((0..powers).map(power));
         starts.iter().for_each(|&(state, mass)| powers[0].waiting[state.0 / width] += mass);
         let end = starts.first().map_or(0, |(state, _)| state.0 / width + 1);
-        Self { layers, starts, powers, visiting: 0.0, end, spare: vec![] }
+        Self { layers, starts, powers, visiting: 0.0, end, origin: 0.0, moved: 0.0, spare: vec![] }
     }
 
     /// Takes in the runs that stop at a layer, and lets the others slide on.
@@ -72,11 +77,40 @@ impl<'a> Climb<'a> {
             }
             entering.drain(number, by_place, slide);
         }
-        let runs = &mut self.powers[0].by_place;
         while let Some((state, mass)) = self.starts.pop_if(|(state, _)| state.0 / width == number) {
-            runs[state.0 % width] += mass;
+            for (power, Power { by_place, .. }) in (0..).zip(&mut self.powers) {
+                by_place[state.0 % width] += mass * (-self.origin).powi(power);
+            }
         }
-        self.visiting = runs.iter().sum();
+        self.visiting = self.powers[0].by_place.iter().sum();
+    }
+
+    /// Over the runs that have left the layers below this one.
+    fn waiting(&self, power: usize, number: usize) -> f64 {
+        self.powers[power].waiting[number..self.end.max(number)].iter().sum()
+    }
+
+    /// Moves the origin to the mean time of those runs, so that the variance keeps its digits.
+    fn centre(&mut self, number: usize) {
+        let (by, later) = (self.waiting(1, number) / self.waiting(0, number), number..self.end);
+        let [masses, times, squares] = &mut self.powers[..] else { return };
+        let shift = |masses: &[f64], times: &mut [f64], squares: &mut [f64]| {
+            for ((mass, time), square) in masses.iter().zip(times).zip(squares) {
+                *square += by * (by * mass - 2.0 * *time);
+                *time -= by * mass;
+            }
+        };
+        shift(
+            &masses.waiting[later.clone()],
+            &mut times.waiting[later.clone()],
+            &mut squares.waiting[later.clone()],
+        );
+        shift(
+            masses.entering.rows(&later),
+            times.entering.rows(&later),
+            squares.entering.rows(&later),
+        );
+        (self.origin, self.moved) = (self.origin + by, self.moved + by * by);
     }
 
     /// What the cost of the iterations at a place adds to a power, given the lower ones as they begin.
@@ -93,6 +127,9 @@ impl<'a> Climb<'a> {
     /// Follows the runs through a layer, and sends them on.
     fn pass(&mut self, factored: &Factored) {
         let (shape, Factored { number, layer, .. }) = (&self.layers.shape, *factored);
+        if self.powers.len() > 1 && number % CENTRED_EVERY == 0 && number < self.end {
+            self.centre(number);
+        }
         self.enter(number);
         for power in 0..self.powers.len() {
             for (edge, probability) in shape.moves.iter().zip(&layer.moves).filter(|_| power > 0) {
@@ -117,12 +154,10 @@ impl<'a> Climb<'a> {
 
     /// The time until a run is in this layer or beyond, once those below are passed.
     fn time_until(&self, number: usize) -> Option<MeanAndDeviation> {
-        let sum = |power: usize| {
-            self.powers[power].waiting[number..self.end.max(number)].iter().sum::<f64>()
-        };
-        let (mean, square) = (sum(1) / sum(0), sum(2) / sum(0));
-        let variance = square - mean * mean;
-        (variance >= CANCELLED * mean * mean)
+        let [mass, time, square] = [0, 1, 2].map(|power| self.waiting(power, number));
+        let (mean, taken) = (self.origin + time / mass, (time / mass).powi(2));
+        let variance = square / mass - taken;
+        (variance >= CANCELLED * (taken + self.moved))
             .then(|| MeanAndDeviation { mean, deviation: variance.sqrt() })
     }
 }

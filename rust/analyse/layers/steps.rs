@@ -14,6 +14,11 @@ use crate::curves::{Course, Request, SPAN, Snapshot, Split};
 use crate::forward::Forward;
 use crate::statistics::Runs;
 
+/// With fewer places, the layers that hold runs are often within the span of a leap.
+const FEWEST_PLACES: usize = 8;
+/// So are they if the steps are this many times the square of the layers: a few layers take them all.
+const SLOW_STEPS: f64 = 10.0;
+
 /// Edges whose origins are neighbours, and whose targets are too.
 struct Diagonal {
     from: usize,
@@ -108,8 +113,10 @@ impl<'f, 'a> LayerFlow<'f, 'a> {
         request: Request,
     ) -> Result<Option<Self>> {
         let (negligible, width, open) = (request.negligible, layers.width(), layers.open());
+        let is_slow = forward.most_steps(request) > SLOW_STEPS * (open as f64).powi(2);
+        let may_leap = width < FEWEST_PLACES || width < SPAN && is_slow;
         let is_suited = layers.shape.is_stepwise && layers.every_cost_is_one();
-        if !(is_suited && layers.states.count >= SPAN && forward.can_step_to(request.until)) {
+        if may_leap || !is_suited || !forward.can_step(request) {
             return Ok(None);
         }
         forward.check_rows()?;

@@ -1,5 +1,7 @@
 //! A figure for each place of the layers that an exit can lead to.
 
+use std::ops::Range;
+
 use super::Layers;
 
 pub(super) struct Window {
@@ -18,6 +20,11 @@ impl Window {
 
     pub fn row(&mut self, layer: usize) -> &mut [f64] {
         &mut self.figures[layer * self.stride..][..self.width]
+    }
+
+    /// The rows of some layers, each once. There must be one.
+    pub fn rows(&mut self, layers: &Range<usize>) -> &mut [f64] {
+        &mut self.figures[layers.start * self.stride..(layers.end - 1) * self.stride + self.width]
     }
 
     /// Sets the row of a layer to its `own` figures, but for a share of those of the next.

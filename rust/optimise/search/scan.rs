@@ -7,6 +7,9 @@ use omrs_runtime::Result;
 use super::line::{PROBE, brent};
 use super::objective::{AnyBounds, Objective, Search};
 
+/// In a block, the margin for rounding can hide the slope at an end. So it is also probed further in.
+const FAR_PROBE: f64 = 0.05;
+
 /// Each point that beats its neighbours, between them. An end stands in for its missing neighbour.
 pub fn local_minima<T: Copy + PartialOrd>(
     points: &[Choice<T>],
@@ -58,7 +61,8 @@ impl<'a> LineScan<'a> {
 impl Search<f64> for LineScan<'_> {
     fn best(&mut self, objective: &mut Objective<f64>) -> Result<Choice<f64>> {
         let mut best = objective.scan(&mut self.points, Choice::NONE, &mut self.bounds)?;
-        let mut is_flat = false;
+        let (mut is_flat, is_in_block) =
+            (false, objective.process.states().block(objective.state).is_some());
         (self.inner, self.ends) = Default::default();
         if best.cost.is_certain() {
             self.ends.push((best.parameter, best.parameter));
@@ -71,7 +75,10 @@ impl Search<f64> for LineScan<'_> {
             }
             if here.parameter == left.parameter || here.parameter == right.parameter {
                 let inward = left.parameter + right.parameter - 2.0 * here.parameter;
-                let probe = objective.at(here.parameter + PROBE * inward)?;
+                let mut probe = objective.at(here.parameter + PROBE * inward)?;
+                if is_in_block && probe.cost.minus(here.cost) >= 0.0 {
+                    probe = objective.at(here.parameter + FAR_PROBE * inward)?;
+                }
                 if probe.cost.minus(here.cost) >= 0.0 {
                     self.ends.push((here.parameter, probe.parameter));
                     continue;
