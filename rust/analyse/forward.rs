@@ -4,6 +4,7 @@ use omrs_model::{Chain, CostMoments, Moves, Query, State, States};
 use omrs_numerics::{Accuracy, Real, Wide};
 use omrs_runtime::{Result, Ticker, Watch};
 
+use crate::curves::Twins;
 use crate::layers::Layers;
 use crate::statistics::Runs;
 
@@ -36,6 +37,7 @@ pub struct Forward<'a> {
     pub(crate) chain: &'a mut dyn Chain,
     /// The same chain, if its components are layers.
     pub(crate) layers: Option<&'a Layers<'a>>,
+    pub(crate) twins: Option<&'a dyn Twins>,
     pub(crate) states: States,
     pub(crate) ticker: Ticker<'a>,
     pub(crate) magnitudes: Magnitudes,
@@ -102,6 +104,7 @@ impl<'a> Forward<'a> {
         Self {
             chain,
             layers: None,
+            twins: None,
             states,
             ticker: Ticker::new(watch),
             magnitudes: Magnitudes { typical, ..times },
@@ -118,6 +121,10 @@ impl<'a> Forward<'a> {
 
     pub fn with_layers(self, layers: Option<&'a Layers<'a>>) -> Self {
         Self { layers, ..self }
+    }
+
+    pub fn with_twins(self, twins: Option<&'a dyn Twins>) -> Self {
+        Self { twins, ..self }
     }
 
     /// Refuses a walk that holds figures for every state, if only layers can serve so many.

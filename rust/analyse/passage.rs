@@ -83,7 +83,8 @@ impl Forward<'_> {
     fn passage_of_its_own(&mut self, target: f64) -> Result<MeanAndDeviation> {
         let (states, ticker) = (self.states.clone(), Ticker::new(self.ticker.watch()));
         let (chain, end) = (&mut Stopped::new(self.chain, target), states.first_final);
-        Ok(Forward { chain, layers: None, states, ticker, ..*self }.times_until(&[end], false)?[0])
+        Ok(Forward { chain, layers: None, twins: None, states, ticker, ..*self }
+            .times_until(&[end], false)?[0])
     }
 
     /// The time until a run is at each of the ascending states `ends`, or beyond it.

@@ -1,7 +1,7 @@
 //! The chain of a policy or of a rule, and its times by level.
 
 use omrs_analyse::{
-    Forward, LayerTimes, Layers, Magnitudes, Remaining, Times, Wanted, stuck_states,
+    Forward, LayerTimes, Layers, Magnitudes, Remaining, Times, Twins, Wanted, stuck_states,
 };
 use omrs_model::{Chain, Component, State};
 use omrs_numerics::{Real, Wide};
@@ -33,6 +33,7 @@ pub struct LevelChain<'a> {
     pub chain: &'a mut dyn Chain,
     /// The same with the phases of each state as a layer, if a rule's chain allows that.
     pub layers: Option<&'a Layers<'a>>,
+    pub twins: Option<&'a dyn Twins>,
     /// That of the process. The chain has each of its states in each phase.
     pub listing: &'a Listing,
     pub phases: Phases,
@@ -47,7 +48,15 @@ impl<'a> LevelChain<'a> {
         listing: &'a Listing,
         method: &'a Method,
     ) -> Self {
-        Self { chain, layers: None, listing, phases: Phases::ONE, initial: &[(0, 1.0)], method }
+        Self {
+            chain,
+            layers: None,
+            twins: None,
+            listing,
+            phases: Phases::ONE,
+            initial: &[(0, 1.0)],
+            method,
+        }
     }
 
     fn level(&self, state: State) -> Level {
@@ -183,8 +192,8 @@ impl<'a> LevelChain<'a> {
             longest: longest.clamp(1.0, f64::MAX),
             are_finite: listed.are_finite && longest.is_finite(),
         };
-        let Self { chain, layers, listing, phases, method, .. } = self;
-        let forward = Forward::new(chain, times, watch).with_layers(layers);
+        let Self { chain, layers, twins, listing, phases, method, .. } = self;
+        let forward = Forward::new(chain, times, watch).with_layers(layers).with_twins(twins);
         Ok(LevelForward { forward, listing, phases, method })
     }
 }

@@ -1,10 +1,11 @@
 //! Work that threads do ahead of a walk, which takes it in order.
 
+use std::ops::Range;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread;
 
 use crate::watch::WAIT_SLICE;
-use crate::{Error, Result, Ticker};
+use crate::{Error, Result, Ticker, Watch};
 
 /// Each thread fills one piece while the walk has its last.
 const PIECES_OF_A_THREAD: usize = 2;
@@ -12,32 +13,64 @@ const PIECES_OF_A_THREAD: usize = 2;
 /// Fills the piece with some number. The piece holds an earlier one, whose memory it can use.
 pub type Filler<'a, T> = Box<dyn FnMut(usize, &mut T, &Ticker) -> Result<()> + 'a>;
 
-/// Hands `take` the pieces `0..count` in turn, as long as it returns true. Returns whether it always
-/// has. Each of so many `threads` gets its own `filler`.
-pub fn in_order<'a, T: Default + Send>(
+/// Gives the next piece, or None after the last.
+pub trait Pieces<T> {
+    fn next(&mut self, ticker: &Ticker) -> Result<Option<&mut T>>;
+}
+
+/// Pieces that are filled when they are asked for.
+struct Here<'a, T> {
+    fill: Filler<'a, T>,
+    numbers: Range<usize>,
+    piece: T,
+}
+
+impl<T> Pieces<T> for Here<'_, T> {
+    fn next(&mut self, ticker: &Ticker) -> Result<Option<&mut T>> {
+        let Some(number) = self.numbers.next() else { return Ok(None) };
+        (self.fill)(number, &mut self.piece, ticker)?;
+        Ok(Some(&mut self.piece))
+    }
+}
+
+/// Pieces that threads fill in turn. A thread ends once its ends of the channels here are dropped.
+struct FromThreads<T> {
+    ends: Vec<(Sender<T>, Receiver<Result<T>>)>,
+    numbers: Range<usize>,
+    /// The last piece, with its thread.
+    lent: Option<(usize, T)>,
+}
+
+impl<T> Pieces<T> for FromThreads<T> {
+    fn next(&mut self, ticker: &Ticker) -> Result<Option<&mut T>> {
+        if let Some((thread, piece)) = self.lent.take() {
+            // That thread may be done.
+            _ = self.ends[thread].0.send(piece);
+        }
+        let Some(thread) = self.numbers.next().map(|number| number % self.ends.len()) else {
+            return Ok(None);
+        };
+        Ok(Some(&mut self.lent.insert((thread, wait_for(&self.ends[thread].1, ticker)?)).1))
+    }
+}
+
+/// Hands `walk` the pieces `0..count`. Each of so many `threads` gets its own `filler`.
+pub fn ahead<'a, T: Default + Send, R>(
     count: usize,
     threads: usize,
-    ticker: &Ticker,
+    watch: &dyn Watch,
     filler: &(dyn Fn() -> Result<Filler<'a, T>> + Sync),
-    take: &mut dyn FnMut(usize, &T) -> Result<bool>,
-) -> Result<bool> {
-    let (threads, watch) = (threads.min(count), ticker.watch());
+    walk: impl FnOnce(&mut dyn Pieces<T>) -> Result<R>,
+) -> Result<R> {
+    let threads = threads.min(count);
     if threads <= 1 {
-        let (mut fill, mut piece) = (filler()?, T::default());
-        for index in 0..count {
-            fill(index, &mut piece, ticker)?;
-            if !take(index, &piece)? {
-                return Ok(false);
-            }
-        }
-        return Ok(true);
+        return walk(&mut Here { fill: filler()?, numbers: 0..count, piece: T::default() });
     }
-    // A thread ends once the walk has dropped its ends of the channels.
     let work = |first: usize, used: Receiver<T>, filled: Sender<Result<T>>| {
         let (mut fill, ticker) = (filler()?, Ticker::new(watch));
         let pieces = std::iter::repeat_with(T::default).take(PIECES_OF_A_THREAD).chain(used);
-        for (index, mut piece) in (first..count).step_by(threads).zip(pieces) {
-            fill(index, &mut piece, &ticker)?;
+        for (number, mut piece) in (first..count).step_by(threads).zip(pieces) {
+            fill(number, &mut piece, &ticker)?;
             if filled.send(Ok(piece)).is_err() {
                 break;
             }
@@ -54,15 +87,7 @@ pub fn in_order<'a, T: Default + Send>(
             })?;
             ends.push((give_back, receive));
         }
-        for (index, (give_back, receive)) in (0..count).zip(ends.iter().cycle()) {
-            let piece = wait_for(receive, ticker)?;
-            if !take(index, &piece)? {
-                return Ok(false);
-            }
-            // Its thread may be done.
-            _ = give_back.send(piece);
-        }
-        Ok(true)
+        walk(&mut FromThreads { ends, numbers: 0..count, lent: None })
     })
 }
 
@@ -89,11 +114,16 @@ mod tests {
             require(index != failing, || "it fails".into())
         };
         let (mut taken, ticker) = (vec![], Ticker::new(&Unwatched(1)));
-        let mut take = |index, piece: &usize| {
-            taken.push(*piece);
-            Ok(index < last)
-        };
-        (in_order(40, threads, &ticker, &|| Ok(Box::new(fill) as _), &mut take), taken)
+        let result = ahead(40, threads, ticker.watch(), &|| Ok(Box::new(fill) as _), |pieces| {
+            while let Some(piece) = pieces.next(&ticker)? {
+                taken.push(*piece);
+                if taken.len() > last {
+                    return Ok(false);
+                }
+            }
+            Ok(true)
+        });
+        (result, taken)
     }
 
     #[test]

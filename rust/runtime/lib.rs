@@ -5,7 +5,7 @@ mod error;
 mod shortcut;
 mod watch;
 
-pub use ahead::{Filler, in_order};
+pub use ahead::{Filler, Pieces, ahead};
 pub use error::{Error, Result, require};
 pub use shortcut::{Method, Shortcut};
 pub use watch::{Ticker, Unwatched, Watch, in_parallel};

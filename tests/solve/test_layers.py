@@ -124,6 +124,7 @@ def test_the_shipped_rules_do_so_too(algorithm, n, settings):
     [
         ("binomial:multiplicative:success=1.2:failure=0.85", {"problem": "leadingones"}),
         ("binomial:two-rate:min=1e-9", {"offspring": 8}),
+        ("oll:one-fifth", {}),
     ],
 )
 def test_no_figure_depends_on_the_threads(algorithm, settings):

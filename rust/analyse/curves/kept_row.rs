@@ -1,6 +1,6 @@
 //! The row of one state, as it is kept to be used in many steps.
 
-use omrs_model::{Gains, Outcome, Query, State};
+use omrs_model::{Chain, Gains, Outcome, Query, State};
 use omrs_numerics::Accuracy;
 use omrs_runtime::Result;
 
@@ -28,24 +28,23 @@ impl Forward<'_> {
         let (leave, lists) = (row.total().min(1.0), row.lists.to_vec());
         let (floor, mut delays) = (self.states.floor(state).0, None);
         if leave > 0.0 && !self.chain.every_cost_is_one() {
-            delays = Some(Box::new(Delays::new(&self.outcomes(state)?, state.0 - floor)));
+            delays = Some(Box::new(Delays::new(&outcomes(self.chain, query)?, state.0 - floor)));
         }
         Ok(KeptRow { leave, floor, lists, delays })
     }
 
-    fn cutoff_for_steps(&self, state: State) -> f64 {
+    pub(super) fn cutoff_for_steps(&self, state: State) -> f64 {
         match self.states.block(state) {
             Some(_) => Accuracy::cutoff_for_steps(self.cutoff, self.depth),
             None => self.cutoff,
         }
     }
+}
 
-    /// The moves of a state by their cost.
-    pub(super) fn outcomes(&mut self, state: State) -> Result<Vec<Outcome>> {
-        let query = Query { state, cutoff: self.cutoff_for_steps(state), ticker: &self.ticker };
-        match self.chain.outcomes(query, &())? {
-            Some(outcomes) => Ok(outcomes),
-            None => Ok(vec![Outcome::of_certain_cost(self.chain, query, &())?]),
-        }
+/// The moves of a state by their cost.
+pub fn outcomes(chain: &mut dyn Chain, query: Query) -> Result<Vec<Outcome>> {
+    match chain.outcomes(query, &())? {
+        Some(outcomes) => Ok(outcomes),
+        None => Ok(vec![Outcome::of_certain_cost(chain, query, &())?]),
     }
 }

@@ -9,6 +9,7 @@ mod linger;
 mod steps;
 mod stretches;
 mod timing;
+mod twins;
 
 use flow::Flow;
 pub(crate) use goal::Split;
@@ -18,7 +19,7 @@ use omrs_numerics::{Accuracy, Real, Wide};
 use omrs_runtime::{Method, Result, require};
 
 pub use stretches::STRETCHES;
-use stretches::Stretches;
+pub use twins::Twins;
 
 use crate::forward::Forward;
 use crate::layers::LayerFlow;
@@ -103,7 +104,7 @@ impl Forward<'_> {
             return work(&mut flow);
         }
         if method.uses(STRETCHES)
-            && let Some(found) = Stretches::attempt(self, request, &work)?
+            && let Some(found) = stretches::attempt(self, request, &work)?
         {
             return Ok(found);
         }

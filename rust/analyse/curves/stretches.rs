@@ -3,12 +3,15 @@
 //! The runs that arrive at a state over a *stretch* of steps then depend on the lower states alone.
 //! They are a convolution of the runs that began there with the probabilities of the costs.
 
-use omrs_model::State;
+use std::cell::OnceCell;
+
+use omrs_model::{Query, State};
 use omrs_numerics::{kernels, total};
 use omrs_runtime::{Result, Shortcut};
 
 use super::goal::Split;
 use super::timing::Timing;
+use super::twins::Supply;
 use super::{Course, MAX_WORK, Request, Snapshot};
 use crate::forward::Forward;
 use crate::statistics::Runs;
@@ -51,8 +54,9 @@ struct Occupancy {
     runs: Series,
 }
 
-pub(super) struct Stretches<'f, 'a> {
+struct Stretches<'f, 'a, 's> {
     forward: &'f mut Forward<'a>,
+    supply: Supply<'s>,
     negligible: f64,
     horizon: f64,
     /// By state. There is none outside the window `low..end`.
@@ -62,30 +66,32 @@ pub(super) struct Stretches<'f, 'a> {
     steps: u128,
     spent: Option<f64>,
     /// For the stretch that holds `steps`, once it has been asked for.
-    occupancies: std::cell::OnceCell<Vec<Occupancy>>,
+    occupancies: OnceCell<Vec<Occupancy>>,
     /// An iteration that can take more steps would make the course take hours.
     longest_iteration: f64,
     /// Whether a row has such an iteration, or moves down. All figures are then void.
     has_failed: bool,
 }
 
-impl<'f, 'a> Stretches<'f, 'a> {
-    /// What `work` finds along them. None if the chain does not suit them, which may show late.
-    pub fn attempt<T>(
-        forward: &'f mut Forward<'a>,
-        request: Request,
-        work: impl Fn(&mut dyn Course) -> Result<T>,
-    ) -> Result<Option<T>> {
-        if forward.chain.every_cost_is_one() || !forward.can_step(request) {
-            return Ok(None);
-        }
-        let mut stretches = Self::new(forward, request)?;
+/// What `work` finds along stretches. None if the chain does not suit them, which may show late.
+pub(super) fn attempt<T>(
+    forward: &mut Forward,
+    request: Request,
+    work: impl Fn(&mut dyn Course) -> Result<T>,
+) -> Result<Option<T>> {
+    if forward.chain.every_cost_is_one() || !forward.can_step(request) {
+        return Ok(None);
+    }
+    forward.with_supply(request.negligible, |forward, supply| {
+        let mut stretches = Stretches::new(forward, supply, request)?;
         let found = work(&mut stretches);
         if stretches.has_failed { Ok(None) } else { found.map(Some) }
-    }
+    })
+}
 
+impl<'f, 'a, 's> Stretches<'f, 'a, 's> {
     /// At the start.
-    fn new(forward: &'f mut Forward<'a>, request: Request) -> Result<Self> {
+    fn new(forward: &'f mut Forward<'a>, supply: Supply<'s>, request: Request) -> Result<Self> {
         forward.check_rows()?;
         let Request { negligible, tracks_spent, .. } = request;
         let (count, start) = (forward.states.count, forward.states.labels.start());
@@ -101,6 +107,7 @@ impl<'f, 'a> Stretches<'f, 'a> {
             longest_iteration: WORK_OF_A_STATE / forward.most_steps(request),
             has_failed: false,
             forward,
+            supply,
         };
         for (State(state), mass) in start.into_iter().filter(|start| start.1 >= negligible) {
             flow.low = flow.low.min(state);
@@ -137,13 +144,20 @@ impl<'f, 'a> Stretches<'f, 'a> {
         Ok(())
     }
 
+    fn timing(&mut self, state: State) -> Result<Timing> {
+        let (cutoff, Forward { chain, ticker, .. }) =
+            (self.forward.cutoff_for_steps(state), &mut *self.forward);
+        let supplied = self.supply.take(state, State(self.low), ticker)?;
+        supplied.map_or_else(|| Timing::of(*chain, Query { state, cutoff, ticker }), Ok)
+    }
+
     fn send_from(&mut self, state: usize, station: &mut Station) -> Result<()> {
         station.is_busy = total(&station.begun) >= self.negligible;
         if !station.is_busy {
             return Ok(());
         }
         if station.timing.is_none() {
-            let timing = self.forward.timing(State(state))?;
+            let timing = self.timing(State(state))?;
             self.has_failed |= timing.ways.first().is_some_and(|way| way.to < state)
                 || timing.longest() as f64 > self.longest_iteration;
             station.begun.splice(..0, std::iter::repeat_n(0.0, timing.longest()));
@@ -229,7 +243,7 @@ impl<'f, 'a> Stretches<'f, 'a> {
     }
 }
 
-impl Course for Stretches<'_, '_> {
+impl Course for Stretches<'_, '_, '_> {
     fn advance(&mut self, until: u128, goal: Option<f64>) -> Result<()> {
         while self.steps < until && self.low < self.forward.states.first_final.0 && !self.has_failed
         {

@@ -1,10 +1,10 @@
 //! How long an iteration at one state takes, by where it leads.
 
-use omrs_model::{Gains, State};
+use omrs_model::{Chain, Gains, Outcome, Query};
 use omrs_numerics::kernels;
 use omrs_runtime::Result;
 
-use crate::forward::Forward;
+use super::kept_row::outcomes;
 
 /// The iterations that lead to one state.
 pub struct Way {
@@ -16,6 +16,13 @@ pub struct Way {
 }
 
 impl Way {
+    /// Without the zeros at either end, and with its largest probability.
+    fn trimmed(mut self) -> Option<Self> {
+        self.largest = kernels().largest(&self.by_age);
+        let (oldest, by_age) = self.above(f64::MIN_POSITIVE)?;
+        Some(Self { oldest, by_age: by_age.to_vec(), ..self })
+    }
+
     /// Its `oldest` and `by_age` without the probabilities below `least` at either end, if any is left.
     pub fn above(&self, least: f64) -> Option<(usize, &[f64])> {
         if self.largest < least {
@@ -39,30 +46,30 @@ impl Timing {
     pub fn longest(&self) -> usize {
         self.lasts.len()
     }
-}
 
-impl Forward<'_> {
-    pub(super) fn timing(&mut self, state: State) -> Result<Timing> {
-        let floor = self.states.floor(state).0;
-        // Each is a state, a cost and a probability.
-        let mut terms = vec![];
-        for outcome in self.outcomes(state)? {
-            let moves =
-                outcome.lists.iter().flat_map(Gains::iter).map(|(gain, p)| (floor + gain, p));
-            let possible = moves.chain([(state.0, outcome.stay)]).filter(|each| each.1 > 0.0);
-            terms.extend(possible.map(|(to, p)| (to, outcome.cost, p)));
+    pub fn of(chain: &mut dyn Chain, query: Query) -> Result<Self> {
+        let (state, outcomes) = (query.state, outcomes(chain, query)?);
+        let floor = chain.states().floor(state).0;
+        let costs = || outcomes.iter().map(|outcome| outcome.cost);
+        let (shortest, longest) = (costs().min().unwrap_or(1), costs().max().unwrap_or(1));
+        let (mut ways, mut lasts, mut next) = (Vec::<Way>::new(), vec![0.0; longest], 0);
+        for Outcome { cost, stay, lists } in &outcomes {
+            let moves = lists.iter().flat_map(Gains::iter).map(|(gain, p)| (floor + gain, p));
+            for (to, probability) in moves.chain([(state.0, *stay)]).filter(|each| each.1 > 0.0) {
+                // Most moves come in the order of the ways.
+                if ways.get(next).is_none_or(|way| way.to != to) {
+                    next = ways.partition_point(|way| way.to < to);
+                }
+                if ways.get(next).is_none_or(|way| way.to != to) {
+                    let by_age = vec![0.0; longest + 1 - shortest];
+                    ways.insert(next, Way { to, oldest: longest, by_age, largest: 0.0 });
+                }
+                ways[next].by_age[longest - cost] += probability;
+                lasts[longest - cost] += probability;
+                next += 1;
+            }
         }
-        terms.sort_unstable_by_key(|&(to, cost, _)| (to, cost));
-        let longest = terms.iter().map(|term| term.1).max().unwrap_or(1);
-        let mut lasts = vec![0.0; longest];
-        terms.iter().for_each(|&(_, cost, p)| lasts[longest - cost] += p);
         (1..longest).for_each(|age| lasts[age] += lasts[age - 1]);
-        let way = |terms: &[(usize, usize, f64)]| {
-            let ((to, youngest, _), (_, oldest, _)) = (terms[0], terms[terms.len() - 1]);
-            let mut by_age = vec![0.0; oldest + 1 - youngest];
-            terms.iter().for_each(|&(_, cost, p)| by_age[oldest - cost] += p);
-            Way { to, oldest, largest: kernels().largest(&by_age), by_age }
-        };
-        Ok(Timing { ways: terms.chunk_by(|a, b| a.0 == b.0).map(way).collect(), lasts })
+        Ok(Self { ways: ways.into_iter().filter_map(Way::trimmed).collect(), lasts })
     }
 }

@@ -14,7 +14,7 @@ mod window;
 
 use omrs_model::{Query, State, States};
 use omrs_numerics::{Edge, LANES, MAX_FILL, Pattern, Probabilities, SideBySide, total};
-use omrs_runtime::{Filler, Result, Shortcut, Ticker, in_order, require};
+use omrs_runtime::{Filler, Result, Shortcut, Ticker, ahead, require};
 pub(crate) use steps::LayerFlow;
 pub use times::LayerTimes;
 
@@ -207,16 +207,19 @@ impl<'a> Layers<'a> {
         let is_threaded =
             count * self.width() >= THREADED_STATES && self.width() >= THREADED_PLACES;
         let threads = if is_threaded { ticker.watch().threads() } else { 1 };
-        in_order(count.div_ceil(LANES), threads, ticker, &filler, &mut |index, sheaf| {
-            ticker.report_progress((LANES * index) as f64 / count as f64);
-            let Sheaf { layers, factors } = sheaf;
-            for (lane, (number, layer)) in numbers(index).zip(layers).enumerate() {
-                ticker.tick(pattern.fill() + layer.gains.len())?;
-                if !(factors.is_left(lane)
-                    && take(Factored { number, layer, pattern, factors, lane }))
-                {
-                    return Ok(false);
+        ahead(count.div_ceil(LANES), threads, ticker.watch(), &filler, |sheaves| {
+            let mut index = 0;
+            while let Some(Sheaf { layers, factors }) = sheaves.next(ticker)? {
+                ticker.report_progress((LANES * index) as f64 / count as f64);
+                for (lane, (number, layer)) in numbers(index).zip(&*layers).enumerate() {
+                    ticker.tick(pattern.fill() + layer.gains.len())?;
+                    if !(factors.is_left(lane)
+                        && take(Factored { number, layer, pattern, factors, lane }))
+                    {
+                        return Ok(false);
+                    }
                 }
+                index += 1;
             }
             Ok(true)
         })

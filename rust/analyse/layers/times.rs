@@ -49,7 +49,9 @@ impl Layers<'_> {
     ///
     /// As for any block, the walk is made again with rarer moves if its times call for that.
     pub fn times(&self, places: &[(usize, f64)], ticker: &Ticker) -> Result<Option<LayerTimes>> {
-        let (open, mut depth) = (self.open(), Wide::from(Accuracy::FIRST_DEPTH));
+        // Rare moves cost time only where exits can gain many layers.
+        let first = if self.shape.is_stepwise { Accuracy::FIRST_DEPTH } else { Accuracy::CUTOFF };
+        let (open, mut depth) = (self.open(), Wide::from(first));
         while depth >= Accuracy::DEEPEST_CUTOFF.into() {
             let mut times = Totals::new(self, self.shape.costs.clone());
             let mut iterations =
