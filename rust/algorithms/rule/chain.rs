@@ -170,7 +170,13 @@ impl<'a> RuleChain<'a> {
             return Ok(Best { worse: worse.powi(offspring as i32), cost });
         }
         let groups = mutants.map(|(mutant, size)| Group::new(&mutant.landings, size)).collect();
-        groups::keep_best(groups, is_tied, cutoff, &mut self.best);
+        groups::keep_best(
+            groups,
+            self.has_ties.then_some(is_tied),
+            cutoff,
+            &mut self.best,
+            &mut self.spare,
+        );
         query.ticker.tick(30 * self.best[0].probabilities.len())?;
         Ok(Best { worse: 0.0, cost: ITERATION })
     }

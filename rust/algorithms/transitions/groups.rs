@@ -7,6 +7,8 @@
 use omrs_model::Gains;
 use omrs_numerics::{Real, Wide, kernels, total};
 
+use super::offspring::keep_best_of_distinct;
+
 /// The Gauss-Legendre rule of 8 points on `[-1, 1]`: the nodes, and their weights.
 const NODES: Points =
     mirrored([0.1834346424956498, 0.525532409916329, 0.7966664774136267, 0.9602898564975363], -1.0);
@@ -109,24 +111,49 @@ impl<'a> Group<'a> {
     }
 }
 
+/// Passes the states that one group alone can land on, of which none is tied. There its mutants
+/// compete only with each other. Returns the end of the states that are left to do.
+fn pass_lead(groups: &mut [Group], cutoff: f64, best: &mut [Gains], spare: &mut Vec<f64>) -> usize {
+    let end_of = |index: usize| groups[index].landings.end();
+    let leader = (0..groups.len()).max_by_key(|&index| end_of(index)).unwrap_or(0);
+    let rest = (0..groups.len()).filter(|&index| index != leader).map(end_of).max().unwrap_or(0);
+    let (group, list) = (&mut groups[leader], &mut best[leader]);
+    let (lower, lead) = group.landings.probabilities.split_at(group.places(rest, rest).start);
+    let below = total(lower);
+    list.first = group.landings.first + lower.len();
+    list.probabilities.extend(lead);
+    keep_best_of_distinct(&mut list.probabilities, below, group.size, spare);
+    group.above = total(lead);
+    let is_done = below.powi(group.size as i32) < cutoff;
+    if is_done {
+        list.trim(cutoff / lead.len() as f64);
+    }
+    list.probabilities.reverse();
+    if is_done { 0 } else { rest }
+}
+
 /// Sets `best` to the probability that the best mutant is from each group and lands on each state.
-/// `is_tied(i)` says that state `i` is as good as the next. It ends where `cutoff` is left.
+/// If there are ties, `is_tied(i)` says that state `i` is as good as the next. It ends where `cutoff` is left.
 pub fn keep_best(
     mut groups: Vec<Group>,
-    is_tied: impl Fn(usize) -> bool,
+    is_tied: Option<impl Fn(usize) -> bool>,
     cutoff: f64,
     best: &mut [Gains],
+    spare: &mut Vec<f64>,
 ) {
     let lowest = groups.iter().map(|group| group.landings.first).max().unwrap_or(0);
     let mut end = groups.iter().map(|group| group.landings.end()).max().unwrap_or(0);
     let mut factors = vec![0.0; groups.len()];
     best.iter_mut().for_each(|list| list.reset(0, 1));
+    if is_tied.is_none() {
+        end = pass_lead(&mut groups, cutoff, best, spare);
+    }
     kernels().run(
         #[inline(always)]
         || {
             while end > lowest {
                 let mut first = end - 1;
-                while first > 0 && is_tied(first - 1) {
+                while first > 0 && is_tied.as_ref().is_some_and(|is_tied| is_tied(first - 1)) {
                     first -= 1;
                 }
                 for group in &mut groups {
@@ -240,9 +267,10 @@ mod tests {
             let (mut best, all) = ([Gains::default(), Gains::default()], sizes[0] + sizes[1]);
             keep_best(
                 sizes.map(|size| Group::new(&landings, size)).into(),
-                is_tied,
+                Some(is_tied),
                 0.0,
                 &mut best,
+                &mut vec![],
             );
             let mut whole = landings.probabilities.clone();
             keep_best_of(&mut whole, 0.0, all, |index| is_tied(index + 2), &mut vec![]);
