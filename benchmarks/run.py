@@ -40,7 +40,7 @@ def median_seconds(work: Callable[[], object], repeat_for: float) -> float:
     # The first call may import SciPy or write a file, so it counts only if it is long.
     start = time.perf_counter()
     work()
-    if (first := time.perf_counter() - start) > REPEAT_FOR:
+    if (first := time.perf_counter() - start) > 4 * REPEAT_FOR:
         return first
     while sum(times) < repeat_for:
         start = time.perf_counter()

@@ -15,6 +15,7 @@ from pathlib import Path
 import stormpy
 
 import omrs
+from omrs._solution.solution import inner
 from processes import LADDER, STEERED, WALK, Large
 
 PATIENCE = 60
@@ -80,8 +81,19 @@ def beside(path: Path, method: str, has_choices: bool, exact: float) -> str:
     return f"{seconds:.3g} s, off by {abs(value / exact - 1):.0e}"
 
 
+def own_seconds(solution: omrs.Solution, has_choices: bool) -> float:
+    """The time that omrs takes once the rows are listed."""
+    engine, start = inner(solution).engine(), time.perf_counter()
+    if has_choices:
+        engine.model.optimise(None, whole=True)
+    else:
+        engine.model.evaluate(engine.points, whole=True)
+    return time.perf_counter() - start
+
+
 def main() -> None:
-    print(f"| case | Storm {stormpy.__version__}, sound | by elimination |\n| --- | --- | --- |")
+    print(f"| case | omrs | Storm {stormpy.__version__}, sound | by elimination |")
+    print("| --- | --- | --- | --- |")
     for large in (LADDER, WALK, STEERED):
         solution, has_choices = large.solved(), large is STEERED
         with tempfile.TemporaryDirectory() as folder:
@@ -95,7 +107,8 @@ def main() -> None:
             found = (
                 beside(path, method, has_choices, exact) for method in ("sound", "elimination")
             )
-            print(f"| {large.name} | {' | '.join(found)} |", flush=True)
+            own = own_seconds(solution, has_choices)
+            print(f"| {large.name} | {own:.3g} s | {' | '.join(found)} |", flush=True)
 
 
 if __name__ == "__main__":
