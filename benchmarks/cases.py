@@ -341,7 +341,7 @@ CASES = [
         for n in (200, 500)
     ),
     newer(
-        f"{MULTIPLICATIVE}:success=1.02:failure=1.02^(-1/1.38)",
+        f"{MULTIPLICATIVE}:success=1.02^1.285:failure=1/1.02",
         10**4,
         None,
         1000,

@@ -173,6 +173,13 @@ def test_many_states_on_leading_ones_agree_with_a_sparse_solver():
     assert found.fixed_budget(evaluations).mean == pytest.approx(mean, rel=1e-12)
 
 
+def test_the_runs_of_doerr_doerr_and_lengler():
+    # Their update strength is 1.05, and their success ratio 1.285.
+    rule = "conditional-binomial:multiplicative:success=1.05^1.285:failure=1/1.05"
+    found = omrs.solve(rule, 1000, problem="leadingones")
+    assert found.expected_time / 1000**2 == pytest.approx(0.40526, abs=5e-6)
+
+
 def test_leading_ones_may_have_more_states_than_can_be_held():
     rule = "conditional-binomial:multiplicative:success=1.03:failure=1/1.03"
     found = omrs.solve(rule, 20_000, problem="leadingones")
