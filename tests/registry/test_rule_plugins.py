@@ -281,7 +281,7 @@ def test_many_states_are_announced_before_the_work(cli, interrupted, command):
 def test_the_advice_on_many_states_is_one_that_helps(interrupted, caplog):
     for spec in (f"{SLOW}:tolerance=0.01", "binomial:multiplicative:success=1.01:failure=1/1.01"):
         with pytest.raises(KeyboardInterrupt):
-            omrs.solve(spec, 200)
+            omrs.solve(spec, 1000)
     (record,) = caplog.records
     assert record.levelname == "WARNING"
     assert record.getMessage().endswith("It has fewer with a narrower range by min and max")
