@@ -4,7 +4,6 @@ use omrs_model::{Chain, CostMoments, Moves, Query, State, States};
 use omrs_numerics::{Accuracy, Real, Wide};
 use omrs_runtime::{Result, Ticker, Watch};
 
-use crate::curves::Twins;
 use crate::layers::Layers;
 use crate::statistics::Runs;
 
@@ -30,6 +29,13 @@ impl Magnitudes {
             are_finite: all.iter().all(|time| time.is_finite()),
         }
     }
+}
+
+/// Copies of a chain whose rows are costly, and of which it is known where its runs go.
+pub trait Twins: Sync {
+    /// Ascending.
+    fn likely_states(&self) -> Vec<State>;
+    fn twin(&self) -> Result<Box<dyn Chain + '_>>;
 }
 
 /// A chain whose times are known, ready for the walks up from its start.

@@ -19,8 +19,8 @@ mod times;
 mod visits;
 
 pub use block::Wanted;
-pub use curves::{LEAPS, STRETCHES, Snapshot, Truncated, Twins};
-pub use forward::{Forward, Magnitudes};
+pub use curves::{LEAPS, STRETCHES, Snapshot, Truncated};
+pub use forward::{Forward, Magnitudes, Twins};
 pub use iteration::{Iteration, iterations};
 pub use layers::{LAYERS, Layer, LayerTimes, Layers, MAX_HELD_STATES, Reader, Readers, Shape};
 pub use outlook::Outlook;

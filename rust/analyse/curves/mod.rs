@@ -8,8 +8,8 @@ mod leap;
 mod linger;
 mod steps;
 mod stretches;
+mod supply;
 mod timing;
-mod twins;
 
 use flow::Flow;
 pub(crate) use goal::Split;
@@ -19,7 +19,6 @@ use omrs_numerics::{Accuracy, Real, Wide};
 use omrs_runtime::{Method, Result, require};
 
 pub use stretches::STRETCHES;
-pub use twins::Twins;
 
 use crate::forward::Forward;
 use crate::layers::LayerFlow;

@@ -10,8 +10,8 @@ use omrs_numerics::{kernels, total};
 use omrs_runtime::{Result, Shortcut};
 
 use super::goal::Split;
+use super::supply::Supply;
 use super::timing::Timing;
-use super::twins::Supply;
 use super::{Course, MAX_WORK, Request, Snapshot};
 use crate::forward::Forward;
 use crate::statistics::Runs;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use omrs_model::{Chain, Query, State};
+use omrs_model::{Query, State};
 use omrs_runtime::{Filler, Pieces, Result, Ticker, ahead};
 
 use super::timing::Timing;
@@ -10,13 +10,6 @@ use crate::forward::Forward;
 
 /// A thread finds so many timings at a time.
 const BATCH: usize = 64;
-
-/// Copies of a chain whose rows are costly, and of which it is known where its runs go.
-pub trait Twins: Sync {
-    /// Ascending.
-    fn likely_states(&self) -> Vec<State>;
-    fn twin(&self) -> Result<Box<dyn Chain + '_>>;
-}
 
 type Batch = Vec<(State, Timing)>;
 
