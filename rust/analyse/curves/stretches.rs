@@ -11,7 +11,7 @@ use omrs_runtime::{Result, Shortcut};
 
 use super::goal::Split;
 use super::supply::Supply;
-use super::timing::Timing;
+use super::timing::{Timing, Way};
 use super::{Course, MAX_WORK, Request, Snapshot};
 use crate::forward::Forward;
 use crate::statistics::Runs;
@@ -158,22 +158,22 @@ impl<'f, 'a, 's> Stretches<'f, 'a, 's> {
         }
         if station.timing.is_none() {
             let timing = self.timing(State(state))?;
-            self.has_failed |= timing.ways.first().is_some_and(|way| way.to < state)
+            self.has_failed |= timing.ways().next().is_some_and(|way| way.to < state)
                 || timing.longest() as f64 > self.longest_iteration;
             station.begun.splice(..0, std::iter::repeat_n(0.0, timing.longest()));
             station.timing = Some(timing);
         }
         let Station { begun, timing: Some(timing), .. } = station else { return Ok(()) };
         let mut work = begun.len();
-        for way in timing.ways.iter().filter(|way| way.to == state) {
+        for way in timing.ways().filter(|way| way.to == state) {
             for step in timing.longest()..begun.len() {
-                begun[step] += kernels().sum_and_dot(&way.by_age, &begun[step - way.oldest..]).1;
+                begun[step] += kernels().sum_and_dot(way.by_age, &begun[step - way.oldest..]).1;
             }
             work += STRETCH * way.by_age.len();
         }
         let least = LEAST_TERM * self.negligible / kernels().largest(begun);
-        for way in timing.ways.iter().filter(|way| way.to > state) {
-            if let Some((oldest, by_age)) = way.above(least) {
+        for way in timing.ways().filter(|way| way.to > state) {
+            if let Some(Way { oldest, by_age, .. }) = way.above(least) {
                 kernels().convolve(
                     self.arrivals(way.to),
                     by_age,

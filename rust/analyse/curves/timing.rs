@@ -1,5 +1,7 @@
 //! How long an iteration at one state takes, by where it leads.
 
+use std::ops::Range;
+
 use omrs_model::{Chain, Gains, Outcome, Query};
 use omrs_numerics::kernels;
 use omrs_runtime::Result;
@@ -7,37 +9,41 @@ use omrs_runtime::Result;
 use super::kept_row::outcomes;
 
 /// The iterations that lead to one state.
-pub struct Way {
+#[derive(Clone, Copy)]
+pub struct Way<'a> {
     pub to: usize,
     /// The probabilities that they take `oldest, oldest - 1, ...` steps.
     pub oldest: usize,
-    pub by_age: Vec<f64>,
+    pub by_age: &'a [f64],
     largest: f64,
 }
 
-impl Way {
-    /// Without the zeros at either end, and with its largest probability.
-    fn trimmed(mut self) -> Option<Self> {
-        self.largest = kernels().largest(&self.by_age);
-        let (oldest, by_age) = self.above(f64::MIN_POSITIVE)?;
-        Some(Self { oldest, by_age: by_age.to_vec(), ..self })
-    }
-
-    /// Its `oldest` and `by_age` without the probabilities below `least` at either end, if any is left.
-    pub fn above(&self, least: f64) -> Option<(usize, &[f64])> {
+impl Way<'_> {
+    /// Without the probabilities below `least` at either end, if any is left.
+    #[inline]
+    pub fn above(self, least: f64) -> Option<Self> {
         if self.largest < least {
             return None;
         }
         let counts = |probability: &f64| *probability >= least;
         let (first, last) =
             (self.by_age.iter().position(counts)?, self.by_age.iter().rposition(counts)?);
-        Some((self.oldest - first, &self.by_age[first..=last]))
+        Some(Self { oldest: self.oldest - first, by_age: &self.by_age[first..=last], ..self })
     }
 }
 
+/// A way whose probabilities lie among those of all ways. Apart, most of the time of a stretch
+/// would go into fetching them.
+struct KeptWay {
+    to: usize,
+    oldest: usize,
+    by_age: Range<usize>,
+    largest: f64,
+}
+
 pub struct Timing {
-    /// By ascending states.
-    pub ways: Vec<Way>,
+    ways: Vec<KeptWay>,
+    probabilities: Vec<f64>,
     /// The probabilities that an iteration takes more than `..., 2, 1, 0` steps.
     pub lasts: Vec<f64>,
 }
@@ -47,29 +53,56 @@ impl Timing {
         self.lasts.len()
     }
 
+    /// By ascending states.
+    pub fn ways(&self) -> impl Iterator<Item = Way<'_>> {
+        self.ways.iter().map(|&KeptWay { to, oldest, ref by_age, largest }| Way {
+            to,
+            oldest,
+            by_age: &self.probabilities[by_age.clone()],
+            largest,
+        })
+    }
+
     pub fn of(chain: &mut dyn Chain, query: Query) -> Result<Self> {
         let (state, outcomes) = (query.state, outcomes(chain, query)?);
         let floor = chain.states().floor(state).0;
         let costs = || outcomes.iter().map(|outcome| outcome.cost);
         let (shortest, longest) = (costs().min().unwrap_or(1), costs().max().unwrap_or(1));
-        let (mut ways, mut lasts, mut next) = (Vec::<Way>::new(), vec![0.0; longest], 0);
+        let (ages, mut lasts) = (longest + 1 - shortest, vec![0.0; longest]);
+        // Each state that is moved to, and where its line of `table` begins.
+        let (mut lines, mut table, mut next) = (Vec::<(usize, usize)>::new(), vec![], 0);
         for Outcome { cost, stay, lists } in &outcomes {
             let moves = lists.iter().flat_map(Gains::iter).map(|(gain, p)| (floor + gain, p));
             for (to, probability) in moves.chain([(state.0, *stay)]).filter(|each| each.1 > 0.0) {
-                // Most moves come in the order of the ways.
-                if ways.get(next).is_none_or(|way| way.to != to) {
-                    next = ways.partition_point(|way| way.to < to);
+                // Most moves come in the order of the lines.
+                if lines.get(next).is_none_or(|line| line.0 != to) {
+                    next = lines.partition_point(|line| line.0 < to);
                 }
-                if ways.get(next).is_none_or(|way| way.to != to) {
-                    let by_age = vec![0.0; longest + 1 - shortest];
-                    ways.insert(next, Way { to, oldest: longest, by_age, largest: 0.0 });
+                if lines.get(next).is_none_or(|line| line.0 != to) {
+                    lines.insert(next, (to, table.len()));
+                    table.resize(table.len() + ages, 0.0);
                 }
-                ways[next].by_age[longest - cost] += probability;
+                table[lines[next].1 + longest - cost] += probability;
                 lasts[longest - cost] += probability;
                 next += 1;
             }
         }
         (1..longest).for_each(|age| lasts[age] += lasts[age - 1]);
-        Ok(Self { ways: ways.into_iter().filter_map(Way::trimmed).collect(), lasts })
+        let ways = lines.into_iter().filter_map(|(to, start)| {
+            let by_age = &table[start..][..ages];
+            Way { to, oldest: longest, by_age, largest: kernels().largest(by_age) }
+                .above(f64::MIN_POSITIVE)
+        });
+        Ok(Self::keeping(&Vec::from_iter(ways), lasts))
+    }
+
+    fn keeping(ways: &[Way], lasts: Vec<f64>) -> Self {
+        let mut probabilities = Vec::with_capacity(ways.iter().map(|way| way.by_age.len()).sum());
+        let keep = |&Way { to, oldest, by_age, largest }: &Way| {
+            let start = probabilities.len();
+            probabilities.extend(by_age);
+            KeptWay { to, oldest, by_age: start..probabilities.len(), largest }
+        };
+        Self { ways: ways.iter().map(keep).collect(), probabilities, lasts }
     }
 }
