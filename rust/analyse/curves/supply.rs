@@ -8,8 +8,8 @@ use omrs_runtime::{Filler, Pieces, Result, Ticker, ahead};
 use super::timing::Timing;
 use crate::forward::Forward;
 
-/// A thread finds so many timings at a time.
-const BATCH: usize = 64;
+/// The threads share so many timings at a time. That keeps them busy while a stretch is made.
+const TIMINGS_OF_A_TURN: usize = 512;
 
 type Batch = Vec<(State, Timing)>;
 
@@ -51,17 +51,18 @@ impl Forward<'_> {
         let lowest = starts.map(|(state, _)| state).min().unwrap_or_default();
         let states = twins.likely_states().into_iter().filter(|&state| state >= lowest);
         let asked = &Vec::from_iter(states.map(|state| (state, self.cutoff_for_steps(state))));
+        let length = TIMINGS_OF_A_TURN.div_ceil(watch.threads());
         let filler = || {
             let mut chain = twins.twin()?;
             let fill = move |number: usize, batch: &mut Batch, ticker: &Ticker| {
-                for &(state, cutoff) in asked[BATCH * number..].iter().take(BATCH) {
+                for &(state, cutoff) in asked[length * number..].iter().take(length) {
                     batch.push((state, Timing::of(&mut *chain, Query { state, cutoff, ticker })?));
                 }
                 Ok(())
             };
             Ok(Box::new(fill) as Filler<Batch>)
         };
-        ahead(asked.len().div_ceil(BATCH), watch.threads(), watch, &filler, |batches| {
+        ahead(asked.len().div_ceil(length), watch.threads(), watch, &filler, |batches| {
             work(self, Supply { batches: Some(batches), ..Supply::default() })
         })
     }
