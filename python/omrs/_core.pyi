@@ -274,11 +274,11 @@ class Draws:
 class Rule:
     def __new__(
         cls,
-        initial: list[tuple[int, float]],
+        initial: Sequence[tuple[int, float]],
         phases: Sequence[tuple[int, int | None, Selection | None, float]],
         probabilities: list[float],
         uses: _Indices,
-        next: list[list[tuple[int, float]]],
+        next: Sequence[Sequence[tuple[int, float]]],
         parameters: int,
         lists_evaluations: bool,
     ) -> Rule: ...

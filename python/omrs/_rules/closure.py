@@ -90,7 +90,8 @@ class Closure:
         moves, count = [], 0
         for state in states:
             moves.append(self._moves(state, states))
-            count += sum([1 if isinstance(each, int) else len(each) for each in moves[-1]])
+            for move in moves[-1]:
+                count += 1 if isinstance(move, int) else len(move)
             if len(states) > MAX_RULE_STATES or count > MAX_RULE_MOVES:
                 raise self._open(
                     f"there are over {len(states) - 1:,}, such as {_shown(state)}",
@@ -115,12 +116,11 @@ class Closure:
             [states[at] for at in order],
         )
 
-        certain = [[(rank[to], 1.0)] for to in range(len(states))]
+        # Lists would keep the garbage collector busy.
+        certain = [((rank[to], 1.0),) for to in range(len(states))]
 
-        def ranked(move: _Move) -> Shares:
-            if isinstance(move, int):
-                return certain[move]
-            return sorted((rank[to], p) for to, p in move.items())
+        def ranked(shares: dict[int, float]) -> Shares:
+            return sorted((rank[to], p) for to, p in shares.items())
 
         rounded = list(map(_rounded, ordered))
         parameters, draws = self._parameters(rounded)
@@ -129,7 +129,11 @@ class Closure:
             self.name,
             ranked(initial),
             parameters,
-            [ranked(each) for at in order for each in moves[at]],
+            [
+                certain[to] if isinstance(to, int) else ranked(to)
+                for at in order
+                for to in moves[at]
+            ],
             exact_for,
             rounded,
             draws=draws if len(draws) > len(states) else None,
@@ -160,7 +164,6 @@ class Closure:
 
     def _moves(self, state: State, found: list[State]) -> tuple[_Move, ...]:
         """For each group and verdict. New states are appended to `found`."""
-
         moves = tuple([self._after(state, outcome, found) for outcome in self.outcomes])
         return moves if self.domain.tells_ties else (moves[0], *moves)
 
@@ -172,10 +175,15 @@ class Closure:
             raise self._open(f"{_way(state, outcome)} it overflows", _CLIP_ABOVE) from error
         # Most rules have one ordinary float as their state, and it needs none of the checks.
         if type(result) is float and VANISHING < result < _LARGEST:
-            if result not in self.floats:
-                self.floats[result] = self._index(self._known(result), found)
-            return self.floats[result]
+            index = self.floats.get(result)
+            if index is None:
+                index = self.floats[result] = self._index(self._known(result), found)
+            return index
+        return self._checked_move(state, outcome, result, found)
 
+    def _checked_move(
+        self, state: State, outcome: Outcome, result: Any, found: list[State]
+    ) -> _Move:
         def where() -> str:
             return _way(state, outcome)
 
@@ -248,7 +256,7 @@ class Closure:
 
     def _parameters(self, states: list[State]) -> tuple[Floats, Shares]:
         """A row for each parameter that rounded states can draw, and its state and probability."""
-        rows, draws = list[float](), Shares()
+        rows, draws = list[float](), list[tuple[int, float]]()
         for number, state in enumerate(states):
             for given, probability in self._drawn(state):
                 rows += self._parameter(state, given)

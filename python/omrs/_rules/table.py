@@ -16,7 +16,7 @@ from omrs._support.checks import show
 from omrs._support.files import to_json
 
 #: Some numbered things, each with its probability.
-Shares: TypeAlias = list[tuple[int, float]]
+Shares: TypeAlias = Sequence[tuple[int, float]]
 
 #: Whether the best mutant improved and whether it tied, in the engine's order.
 VERDICTS = ((False, False), (False, True), (True, False))
