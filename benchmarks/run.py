@@ -10,6 +10,7 @@ command fails. A missed goal is only reported, since it depends on the machine.
 
 import argparse
 import json
+import logging
 import os
 import re
 import resource
@@ -184,6 +185,8 @@ def main() -> int:
     parser.add_argument("--measure", type=json.loads, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.measure:
+        # Each repeat would announce a rule's many states again.
+        logging.getLogger("omrs").setLevel(logging.ERROR)
         print(json.dumps(measure(CASES[arguments.measure[0]], *arguments.measure[1:])))
         return 0
     site = arguments.beside and built(arguments.beside)
