@@ -99,8 +99,11 @@ impl RuleChain<'_> {
                 self.best[0] = outcome.lists.pop().unwrap_or_default();
                 self.best[0].first += narrowed.state.0;
                 self.select(narrowed.state, phase, draw, 0, outcome.stay);
-                outcome.lists.extend_from_slice(self.lists.used());
-                all.push(Outcome { stay: 0.0, ..outcome });
+                all.push(Outcome {
+                    cost: outcome.cost,
+                    stay: 0.0,
+                    lists: self.lists.used().to_vec(),
+                });
             }
         }
         Ok(Some(all))
