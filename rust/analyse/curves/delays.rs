@@ -1,7 +1,8 @@
 //! The runs at one state whose iterations take several steps, each of one unit of cost.
 
-use omrs_model::{Gains, Outcome};
 use omrs_numerics::{LANES, kernels};
+
+use super::timing::Timing;
 
 pub struct Delays {
     /// Where an iteration can lead, ascending and counted from the floor.
@@ -18,30 +19,17 @@ pub struct Delays {
 }
 
 impl Delays {
-    /// `own` is the place of the state itself.
-    pub fn new(outcomes: &[Outcome], own: usize) -> Self {
-        fn all(outcome: &Outcome, own: usize) -> impl Iterator<Item = (usize, f64)> {
-            outcome.lists.iter().flat_map(Gains::iter).chain([(own, outcome.stay)])
-        }
-        let moves = |outcome| all(outcome, own).filter(|each| each.1 > 0.0);
-        let mut places: Vec<usize> =
-            outcomes.iter().flat_map(moves).map(|(place, _)| place).collect();
-        places.sort_unstable();
-        places.dedup();
-        let costs = || outcomes.iter().map(|outcome| outcome.cost);
-        let (least, longest) = (costs().min().unwrap_or(1), costs().max().unwrap_or(1));
+    pub fn new(timing: &Timing, floor: usize) -> Self {
+        let places = Vec::from_iter(timing.ways().map(|way| way.to - floor));
+        let (least, longest) = (timing.shortest, timing.longest());
         let width = places.len().next_multiple_of(LANES);
-        let (mut rows, mut lasts) = (vec![0.0; (longest + 1 - least) * width], vec![0.0; longest]);
-        for outcome in outcomes {
-            for (place, probability) in moves(outcome) {
-                rows[(outcome.cost - least) * width + places.partition_point(|&at| at < place)] +=
-                    probability;
-                if outcome.cost > 1 {
-                    lasts[outcome.cost - 2] += probability;
-                }
+        let mut rows = vec![0.0; (longest + 1 - least) * width];
+        for (column, way) in timing.ways().enumerate() {
+            for (cost, &probability) in (least..=way.oldest).rev().zip(way.by_age) {
+                rows[(cost - least) * width + column] = probability;
             }
         }
-        (1..longest).rev().for_each(|age| lasts[age - 1] += lasts[age]);
+        let lasts = timing.lasts.iter().rev().skip(1).copied().chain([0.0]).collect();
         Self { places, least, rows, lasts, begun: vec![0.0; 2 * longest], newest: 0 }
     }
 

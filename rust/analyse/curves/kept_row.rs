@@ -1,10 +1,11 @@
 //! The row of one state, as it is kept to be used in many steps.
 
-use omrs_model::{Chain, Gains, Outcome, Query, State};
+use omrs_model::{Gains, Query, State};
 use omrs_numerics::Accuracy;
 use omrs_runtime::Result;
 
 use super::delays::Delays;
+use super::timing::Timing;
 use crate::forward::Forward;
 
 #[derive(Default)]
@@ -28,7 +29,7 @@ impl Forward<'_> {
         let (leave, lists) = (row.total().min(1.0), row.lists.to_vec());
         let (floor, mut delays) = (self.states.floor(state).0, None);
         if leave > 0.0 && !self.chain.every_cost_is_one() {
-            delays = Some(Box::new(Delays::new(&outcomes(self.chain, query)?, state.0 - floor)));
+            delays = Some(Box::new(Delays::new(&Timing::of(self.chain, query)?, floor)));
         }
         Ok(KeptRow { leave, floor, lists, delays })
     }
@@ -38,13 +39,5 @@ impl Forward<'_> {
             Some(_) => Accuracy::cutoff_for_steps(self.cutoff, self.depth),
             None => self.cutoff,
         }
-    }
-}
-
-/// The moves of a state by their cost.
-pub fn outcomes(chain: &mut dyn Chain, query: Query) -> Result<Vec<Outcome>> {
-    match chain.outcomes(query, &())? {
-        Some(outcomes) => Ok(outcomes),
-        None => Ok(vec![Outcome::of_certain_cost(chain, query, &())?]),
     }
 }

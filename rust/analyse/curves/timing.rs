@@ -6,8 +6,6 @@ use omrs_model::{Chain, Gains, Outcome, Query};
 use omrs_numerics::kernels;
 use omrs_runtime::Result;
 
-use super::kept_row::outcomes;
-
 /// The iterations that lead to one state.
 #[derive(Clone, Copy)]
 pub struct Way<'a> {
@@ -32,7 +30,7 @@ impl Way<'_> {
     }
 }
 
-/// A way whose probabilities lie among those of all ways. Apart, most of the time of a stretch
+/// A way whose probabilities lie among those of all ways. Apart, much of the time of a stretch
 /// would go into fetching them.
 struct KeptWay {
     to: usize,
@@ -44,6 +42,8 @@ struct KeptWay {
 pub struct Timing {
     ways: Vec<KeptWay>,
     probabilities: Vec<f64>,
+    /// No iteration takes fewer steps.
+    pub shortest: usize,
     /// The probabilities that an iteration takes more than `..., 2, 1, 0` steps.
     pub lasts: Vec<f64>,
 }
@@ -91,18 +91,26 @@ impl Timing {
         let ways = lines.into_iter().filter_map(|(to, start)| {
             let by_age = &table[start..][..ages];
             Way { to, oldest: longest, by_age, largest: kernels().largest(by_age) }
-                .above(f64::MIN_POSITIVE)
+                .above(0f64.next_up())
         });
-        Ok(Self::keeping(&Vec::from_iter(ways), lasts))
+        Ok(Self::keeping(&Vec::from_iter(ways), shortest, lasts))
     }
 
-    fn keeping(ways: &[Way], lasts: Vec<f64>) -> Self {
+    fn keeping(ways: &[Way], shortest: usize, lasts: Vec<f64>) -> Self {
         let mut probabilities = Vec::with_capacity(ways.iter().map(|way| way.by_age.len()).sum());
         let keep = |&Way { to, oldest, by_age, largest }: &Way| {
             let start = probabilities.len();
             probabilities.extend(by_age);
             KeptWay { to, oldest, by_age: start..probabilities.len(), largest }
         };
-        Self { ways: ways.iter().map(keep).collect(), probabilities, lasts }
+        Self { ways: ways.iter().map(keep).collect(), probabilities, shortest, lasts }
+    }
+}
+
+/// The moves of a state by their cost.
+fn outcomes(chain: &mut dyn Chain, query: Query) -> Result<Vec<Outcome>> {
+    match chain.outcomes(query, &())? {
+        Some(outcomes) => Ok(outcomes),
+        None => Ok(vec![Outcome::of_certain_cost(chain, query, &())?]),
     }
 }
