@@ -18,6 +18,8 @@ use crate::statistics::Runs;
 const FEWEST_PLACES: usize = 8;
 /// So are they if the steps are this many times the square of the layers: a few layers take them all.
 const SLOW_STEPS: f64 = 10.0;
+/// A layer makes so many steps while it is in the cache, which is too small for all layers.
+const STRETCH: usize = 8;
 
 /// Edges whose origins are neighbours, and whose targets are too.
 struct Diagonal {
@@ -75,9 +77,11 @@ impl Diagonals {
 
 /// A layer that holds runs.
 struct Held {
-    /// By place, and their sum.
+    /// By place, at the end of the stretch.
     runs: Vec<f64>,
+    /// Their sum now, and after each step of the stretch.
     mass: f64,
+    masses: [f64; STRETCH],
     /// The sorted probabilities of the moves and of the exits.
     moving: Vec<f64>,
     leaving: Vec<f64>,
@@ -99,8 +103,10 @@ pub(crate) struct LayerFlow<'f, 'a> {
     held: VecDeque<Held>,
     /// The runs in each final layer.
     finals: Vec<f64>,
-    /// By place: the runs that enter the next layer, and those of the layer in hand after a step.
+    /// For each step of the stretch and each place, the runs that enter the next layer. Between
+    /// stretches that is the first final one.
     entering: Vec<f64>,
+    /// By place, the runs of the layer in hand after a step.
     next: Vec<f64>,
 }
 
@@ -134,7 +140,7 @@ impl<'f, 'a> LayerFlow<'f, 'a> {
             low: starts.iter().map(|(state, _)| state.0 / width).fold(open, usize::min),
             held: Default::default(),
             finals: vec![0.0; layers.count() - open],
-            entering: vec![0.0; width],
+            entering: vec![0.0; STRETCH * width],
             next: vec![0.0; width],
         };
         for (State(state), mass) in starts.into_iter().filter(|start| start.1 >= negligible) {
@@ -163,37 +169,38 @@ impl<'f, 'a> LayerFlow<'f, 'a> {
         self.held.push_back(Held {
             runs: vec![0.0; self.layers.width()],
             mass: 0.0,
+            masses: [0.0; STRETCH],
             moving: self.moves.sorted(layer.moves.iter().copied()),
             leaving: self.exits.sorted(layer.exits().map(|(_, gains)| gains.iter().sum())),
         });
         Ok(())
     }
 
-    /// One iteration in a layer, which also takes in the runs that enter it.
-    fn step_in(&mut self, number: usize) {
+    /// The steps of a stretch in a layer, which also takes in the runs that enter it.
+    fn stretch_in(&mut self, number: usize) {
         let Self { moves, exits, entering, next, negligible, .. } = self;
         let (held, slide) = (&mut self.held[number - self.low], self.layers.slide(number));
-        kernels().run(
-            #[inline(always)]
-            || {
-                for (stopping, mass) in next.iter_mut().zip(entering.iter_mut()) {
-                    (*stopping, *mass) = ((1.0 - slide) * *mass, slide * *mass);
-                }
-                moves.spread(&held.moving, &held.runs, next);
-                exits.spread(&held.leaving, &held.runs, entering);
-                for (mass, &new) in held.runs.iter_mut().zip(next.iter()) {
-                    *mass = if new < *negligible { 0.0 } else { new };
-                }
-            },
-        );
-        held.mass = total(&held.runs);
+        for (step, entering) in entering.chunks_mut(next.len()).enumerate() {
+            kernels().run(
+                #[inline(always)]
+                || {
+                    for (stopping, mass) in next.iter_mut().zip(entering.iter_mut()) {
+                        (*stopping, *mass) = ((1.0 - slide) * *mass, slide * *mass);
+                    }
+                    moves.spread(&held.moving, &held.runs, next);
+                    exits.spread(&held.leaving, &held.runs, entering);
+                    for (mass, &new) in held.runs.iter_mut().zip(next.iter()) {
+                        *mass = if new < *negligible { 0.0 } else { new };
+                    }
+                },
+            );
+            held.masses[step] = total(&held.runs);
+        }
     }
 
-    fn step(&mut self) -> Result<()> {
-        self.spent += self.split().not_done;
+    fn next_stretch(&mut self) -> Result<()> {
         self.entering.fill(0.0);
-        let open = self.layers.open();
-        for number in self.low..open {
+        for number in self.low..self.layers.open() {
             if number == self.end() {
                 if kernels().largest(&self.entering) < self.negligible {
                     self.entering.fill(0.0);
@@ -201,10 +208,21 @@ impl<'f, 'a> LayerFlow<'f, 'a> {
                 }
                 self.hold_next()?;
             }
-            self.step_in(number);
+            self.stretch_in(number);
+            self.forward.ticker.tick(self.entering.len())?;
         }
-        let mut done = total(&self.entering);
-        for (number, mass) in (open..).zip(&mut self.finals) {
+        Ok(())
+    }
+
+    fn step(&mut self) -> Result<()> {
+        self.spent += self.split().not_done;
+        let (step, width) = ((self.steps % STRETCH as u128) as usize, self.layers.width());
+        if step == 0 {
+            self.next_stretch()?;
+        }
+        self.held.iter_mut().for_each(|held| held.mass = held.masses[step]);
+        let mut done = total(&self.entering[step * width..][..width]);
+        for (number, mass) in (self.layers.open()..).zip(&mut self.finals) {
             *mass += (1.0 - self.layers.slide(number)) * done;
             done *= self.layers.slide(number);
             if done < self.negligible * Accuracy::CUTOFF {
@@ -217,7 +235,7 @@ impl<'f, 'a> LayerFlow<'f, 'a> {
         }
         self.steps += 1;
         self.forward.report_steps(self.steps as f64 / self.horizon);
-        self.forward.ticker.tick(self.held.len() * self.layers.width())
+        Ok(())
     }
 }
 
